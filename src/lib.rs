@@ -1,0 +1,4 @@
+//! Counts SAM flags.
+
+pub mod pospopcnt;
+mod simd;

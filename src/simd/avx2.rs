@@ -1,0 +1,119 @@
+//! 256-bit vectors: Intel since Haswell, AMD since Excavator.
+
+use std::arch::x86_64::*;
+
+use super::Simd;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub(crate) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+fn with_avx2<R>(code: impl FnOnce() -> R) -> R {
+    code()
+}
+
+/// Folds each of four vectors into one 64-bit lane of the result, adding bytewise.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn fold_to_lanes(a: __m256i, b: __m256i, c: __m256i, d: __m256i) -> __m256i {
+    let ab = _mm256_add_epi8(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+    let cd = _mm256_add_epi8(_mm256_unpacklo_epi64(c, d), _mm256_unpackhi_epi64(c, d));
+    _mm256_add_epi8(
+        _mm256_permute2x128_si256::<0x20>(ab, cd),
+        _mm256_permute2x128_si256::<0x31>(ab, cd),
+    )
+}
+
+impl Simd for Avx2 {
+    type Vector = __m256i;
+    const WORDS: usize = 16;
+
+    #[inline(always)]
+    fn vectorize<R>(self, code: impl FnOnce() -> R) -> R {
+        // SAFETY: `detect` found every feature that `with_avx2` enables.
+        unsafe { with_avx2(code) }
+    }
+
+    #[inline(always)]
+    fn load(self, words: &[u16]) -> __m256i {
+        // SAFETY: `self` proves AVX2, and the slicing proves that 32 bytes are there.
+        unsafe { _mm256_loadu_si256(words[..Self::WORDS].as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u16) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_set1_epi16(word as i16) }
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_and_si256(a, b) }
+    }
+
+    #[inline(always)]
+    fn or(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_or_si256(a, b) }
+    }
+
+    #[inline(always)]
+    fn xor(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_xor_si256(a, b) }
+    }
+
+    #[inline(always)]
+    fn shift_left(self, a: __m256i, bits: i32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sll_epi16(a, _mm_cvtsi32_si128(bits)) }
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: __m256i, bits: i32) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_srl_epi16(a, _mm_cvtsi32_si128(bits)) }
+    }
+
+    #[inline(always)]
+    fn sum_bytes(self, bytes: [__m256i; 8]) -> [u64; 16] {
+        let (zero, low_byte) = (self.splat(0), self.splat(0xff));
+        // SAFETY: `self` proves AVX2, and any 128 bytes are sixteen `u64`s.
+        unsafe {
+            let first = fold_to_lanes(bytes[0], bytes[1], bytes[2], bytes[3]);
+            let second = fold_to_lanes(bytes[4], bytes[5], bytes[6], bytes[7]);
+            std::mem::transmute([
+                _mm256_sad_epu8(self.and(first, low_byte), zero),
+                _mm256_sad_epu8(self.and(second, low_byte), zero),
+                _mm256_sad_epu8(self.shift_right(first, 8), zero),
+                _mm256_sad_epu8(self.shift_right(second, 8), zero),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+        let mut mask = 0;
+        for half in bytes.as_chunks::<32>().0.iter().rev() {
+            // SAFETY: `self` proves AVX2, and `half` is the 32 bytes that are loaded.
+            let found = unsafe {
+                let half = _mm256_loadu_si256(half.as_ptr().cast());
+                let capped = _mm256_min_epu8(half, _mm256_set1_epi8(b'\n' as i8));
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, capped))
+            };
+            mask = mask << 32 | u64::from(found as u32);
+        }
+        mask
+    }
+}

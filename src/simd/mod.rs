@@ -1,0 +1,175 @@
+//! The vector operations that the rest of the crate is written over, and all of its `unsafe`.
+//!
+//! Each instruction set is a zero-sized token that can only be had from a successful CPU check,
+//! so holding one proves that its instructions are safe to run.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use self::{avx2::Avx2, avx512::Avx512};
+#[cfg(target_arch = "aarch64")]
+pub(crate) use neon::Neon;
+pub(crate) use portable::Portable;
+
+/// An instruction set's vector of 16-bit words.
+///
+/// Every method must be inlined into [`Simd::vectorize`] to be compiled for the instruction set.
+pub(crate) trait Simd: Copy {
+    type Vector: Copy;
+    const WORDS: usize;
+
+    /// Runs `code`, an `#[inline(always)]` closure, compiled for this instruction set.
+    #[inline(always)]
+    fn vectorize<R>(self, code: impl FnOnce() -> R) -> R {
+        code()
+    }
+
+    fn splat(self, word: u16) -> Self::Vector;
+    /// Loads the first [`Self::WORDS`] words, which must be there.
+    fn load(self, words: &[u16]) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Bits may cross between words in either shift; callers mask them off.
+    fn shift_left(self, a: Self::Vector, bits: i32) -> Self::Vector;
+    fn shift_right(self, a: Self::Vector, bits: i32) -> Self::Vector;
+
+    /// Sums the low bytes of `bytes[k]` into element `k` and its high bytes into element `k + 8`.
+    /// No byte may exceed 15.
+    fn sum_bytes(self, bytes: [Self::Vector; 8]) -> [u64; 16];
+
+    /// Loads as many words as there are, up to [`Self::WORDS`], and zeroes the other lanes.
+    #[inline(always)]
+    fn load_partial(self, words: &[u16]) -> Self::Vector {
+        if words.len() >= Self::WORDS {
+            return self.load(words);
+        }
+        if words.is_empty() {
+            return self.splat(0);
+        }
+        let mut padded = [0; 32];
+        padded[..words.len()].copy_from_slice(words);
+        self.load(&padded)
+    }
+
+    /// The carry-save adder: the carry and the sum of three bits, at every position.
+    #[inline(always)]
+    fn full_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> [Self::Vector; 2] {
+        let odd = self.xor(b, c);
+        [self.or(self.and(b, c), self.and(odd, a)), self.xor(odd, a)]
+    }
+
+    /// The positional popcount of four vectors whose bits weigh 1, 2, 4 and 8.
+    #[inline(always)]
+    fn count_planes(self, planes: [Self::Vector; 4]) -> [u64; 16] {
+        count_planes_as_nibbles(self, planes)
+    }
+
+    /// A bit for each byte that is a tab, a line feed or a lower control character.
+    fn separator_mask(self, bytes: &[u8; 64]) -> u64;
+
+    /// Writes `base` plus the index of each set bit of `mask` to the front of `out`.
+    /// The rest of `out` may be overwritten.
+    #[inline(always)]
+    fn write_positions(self, mask: u64, base: u16, out: &mut [u16; 64]) {
+        write_positions_by_fours(mask, base, out);
+    }
+}
+
+/// Transposes the planes into one 4-bit count per bit position, then adds those up.
+#[inline(always)]
+fn count_planes_as_nibbles<S: Simd>(simd: S, planes: [S::Vector; 4]) -> [u64; 16] {
+    let [even_low, odd_low] = interleave(simd, planes[0], planes[1], 1, 0x5555);
+    let [even_high, odd_high] = interleave(simd, planes[2], planes[3], 1, 0x5555);
+    let [bit0, bit2] = interleave(simd, even_low, even_high, 2, 0x3333);
+    let [bit1, bit3] = interleave(simd, odd_low, odd_high, 2, 0x3333);
+    let zero = simd.splat(0);
+    let [bit0, bit4] = interleave(simd, bit0, zero, 4, 0x0f0f);
+    let [bit1, bit5] = interleave(simd, bit1, zero, 4, 0x0f0f);
+    let [bit2, bit6] = interleave(simd, bit2, zero, 4, 0x0f0f);
+    let [bit3, bit7] = interleave(simd, bit3, zero, 4, 0x0f0f);
+    simd.sum_bytes([bit0, bit1, bit2, bit3, bit4, bit5, bit6, bit7])
+}
+
+/// Joins the `width`-bit fields of `low` and `high` into fields twice as wide: first the
+/// even-numbered fields, which `even` selects, then the odd-numbered.
+#[inline(always)]
+fn interleave<S: Simd>(
+    simd: S,
+    low: S::Vector,
+    high: S::Vector,
+    width: i32,
+    even: u16,
+) -> [S::Vector; 2] {
+    let (even, odd) = (simd.splat(even), simd.splat(!even));
+    let raised = simd.shift_left(high, width);
+    let lowered = simd.shift_right(low, width);
+    [
+        simd.or(simd.and(low, even), simd.and(raised, odd)),
+        simd.or(simd.and(lowered, even), simd.and(high, odd)),
+    ]
+}
+
+/// Four at a time, wanted or not: spare writes are cheaper than mispredicted branches.
+#[inline(always)]
+fn write_positions_by_fours(mut mask: u64, base: u16, out: &mut [u16; 64]) {
+    for four in out.as_chunks_mut::<4>().0 {
+        for position in four {
+            *position = base + mask.trailing_zeros() as u16;
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            break;
+        }
+    }
+}
+
+/// One of the instruction sets that this CPU has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512Gfni(Avx512<true>),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(Avx512<false>),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
+    Portable(Portable),
+}
+
+/// Evaluates `$code`, compiled for the instruction set `$isa`, with `$simd` as its token.
+macro_rules! dispatch {
+    ($isa:expr, $simd:pat => $code:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx512Gfni(token) => $crate::simd::dispatch!(@ token, $simd, $code),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx512(token) => $crate::simd::dispatch!(@ token, $simd, $code),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx2(token) => $crate::simd::dispatch!(@ token, $simd, $code),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon(token) => $crate::simd::dispatch!(@ token, $simd, $code),
+            $crate::simd::Isa::Portable(token) => $crate::simd::dispatch!(@ token, $simd, $code),
+        }
+    };
+    (@ $token:ident, $simd:pat, $code:expr) => {
+        $crate::simd::Simd::vectorize(
+            $token,
+            #[inline(always)]
+            || {
+                let $simd = $token;
+                $code
+            },
+        )
+    };
+}
+pub(crate) use dispatch;

@@ -1,0 +1,92 @@
+//! 128-bit vectors on 64-bit Arm.
+
+use std::arch::aarch64::*;
+
+use super::Simd;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Neon(());
+
+impl Neon {
+    pub(crate) fn detect() -> Option<Self> {
+        std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
+    }
+}
+
+impl Simd for Neon {
+    type Vector = uint16x8_t;
+    const WORDS: usize = 8;
+
+    #[inline(always)]
+    fn load(self, words: &[u16]) -> uint16x8_t {
+        // SAFETY: `self` proves NEON, and the slicing proves that 16 bytes are there.
+        unsafe { vld1q_u16(words[..Self::WORDS].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u16) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vdupq_n_u16(word) }
+    }
+
+    #[inline(always)]
+    fn and(self, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vandq_u16(a, b) }
+    }
+
+    #[inline(always)]
+    fn or(self, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vorrq_u16(a, b) }
+    }
+
+    #[inline(always)]
+    fn xor(self, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { veorq_u16(a, b) }
+    }
+
+    #[inline(always)]
+    fn shift_left(self, a: uint16x8_t, bits: i32) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vshlq_u16(a, vdupq_n_s16(bits as i16)) }
+    }
+
+    #[inline(always)]
+    fn shift_right(self, a: uint16x8_t, bits: i32) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vshlq_u16(a, vdupq_n_s16(-bits as i16)) }
+    }
+
+    #[inline(always)]
+    fn full_add(self, a: uint16x8_t, b: uint16x8_t, c: uint16x8_t) -> [uint16x8_t; 2] {
+        let odd = self.xor(b, c);
+        // SAFETY: `self` proves NEON.
+        [unsafe { vbslq_u16(odd, a, b) }, self.xor(odd, a)]
+    }
+
+    #[inline(always)]
+    fn sum_bytes(self, bytes: [uint16x8_t; 8]) -> [u64; 16] {
+        let mut sums = [0; 16];
+        for (bit, vector) in bytes.into_iter().enumerate() {
+            // At most 8 * 15, so the low bytes do not carry into the high.
+            // SAFETY: `self` proves NEON.
+            let sum = u64::from(unsafe { vaddvq_u16(vector) });
+            (sums[bit], sums[bit + 8]) = (sum & 0xff, sum >> 8);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+        // SAFETY: `self` proves NEON, and `bytes` is the 64 bytes that are loaded.
+        unsafe {
+            let uint8x16x4_t(a, b, c, d) = vld1q_u8_x4(bytes.as_ptr());
+            let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let bits = |quarter| vandq_u8(vcleq_u8(quarter, vdupq_n_u8(b'\n')), weights);
+            let nibbles = vpaddq_u8(vpaddq_u8(bits(a), bits(b)), vpaddq_u8(bits(c), bits(d)));
+            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(nibbles, nibbles)))
+        }
+    }
+}
