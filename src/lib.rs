@@ -1,4 +1,41 @@
-//! Counts SAM flags.
+//! Counts the records of BAM, CRAM and SAM files by FLAG, exactly as `samtools flagstat` does.
+//!
+//! ```
+//! use flagcount::Row;
+//!
+//! let stats = flagcount::count_path("testdata/sample.bam")?;
+//! assert_eq!(stats.to_string(), include_str!("../testdata/sample.flagstat"));
+//!
+//! let twice = stats.clone() + stats.clone();
+//! assert_eq!(twice.passed(Row::Mapped), 2 * stats.passed(Row::Mapped));
+//! # Ok::<(), flagcount::Error>(())
+//! ```
+//!
+//! [`Counter`] sets the number of threads and gives access to warnings. [`pospopcnt`] is the
+//! kernel that does the counting, and is useful on its own.
 
+mod batch;
+mod cli;
+mod counter;
+mod error;
+mod flag;
+mod format;
+mod input;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+mod limits;
+mod name;
+mod names;
+mod parallel;
 pub mod pospopcnt;
+mod report;
 mod simd;
+mod stats;
+
+/// The whole of the `flagcount` binary. Not part of the library's interface.
+#[doc(hidden)]
+pub use cli::main as __main;
+pub use counter::{Counter, Outcome, count_path, count_reader};
+pub use error::{Error, ErrorKind, Warning};
+pub use stats::{Row, Stats};

@@ -1,0 +1,91 @@
+//! Records as columns: all that counting needs to know of them.
+
+/// A record's MAPQ in the low byte and, above it, whether its mate is on another reference.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(transparent)]
+pub(crate) struct Placement(u16);
+
+impl Placement {
+    #[inline(always)]
+    pub(crate) fn new(mate_elsewhere: bool, mapq: u8) -> Self {
+        Self(u16::from(mate_elsewhere) << 8 | u16::from(mapq))
+    }
+
+    #[inline(always)]
+    pub(crate) fn mapq(self) -> u8 {
+        self.0 as u8
+    }
+
+    #[inline(always)]
+    pub(crate) fn mate_elsewhere_with_mapq(self, least: u8) -> bool {
+        self.0 >= Self::new(true, least).0
+    }
+}
+
+/// A record's reference or read group, packed so that the codes in use are small numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Group(pub(crate) u32);
+
+pub(crate) enum GroupKey {
+    None,
+    /// A position in the header.
+    Declared(u32),
+    /// A position among the names that the records themselves gave.
+    Named(u32),
+}
+
+impl Group {
+    pub(crate) const NONE: Self = Self(0);
+
+    /// From a position in the header, or -1 for none.
+    #[inline(always)]
+    pub(crate) fn declared(id: i32) -> Self {
+        Self(id.wrapping_add(1) as u32 * 2)
+    }
+
+    pub(crate) fn named(index: u32) -> Self {
+        Self(index * 2 + 1)
+    }
+
+    pub(crate) fn key(self) -> GroupKey {
+        match self.0 {
+            0 => GroupKey::None,
+            code if code % 2 == 0 => GroupKey::Declared(code / 2 - 1),
+            code => GroupKey::Named(code / 2),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub(crate) flags: Vec<u16>,
+    pub(crate) placements: Vec<Placement>,
+    /// Empty unless groups are asked for.
+    pub(crate) groups: Vec<Group>,
+}
+
+impl Batch {
+    pub(crate) fn len(&self) -> usize {
+        self.flags.len()
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.flags.truncate(len);
+        self.placements.truncate(len);
+        self.groups.truncate(len);
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl Fn(u16, Placement) -> bool) {
+        let mut kept = 0;
+        for index in 0..self.len() {
+            let (flag, placement) = (self.flags[index], self.placements[index]);
+            // Copying every record is cheaper than a branch on each.
+            (self.flags[kept], self.placements[kept]) = (flag, placement);
+            if let Some(&group) = self.groups.get(index) {
+                self.groups[kept] = group;
+            }
+            kept += usize::from(keep(flag, placement));
+        }
+        self.truncate(kept);
+    }
+}

@@ -1,0 +1,203 @@
+//! The command line. Help, the man page and completions all derive from it.
+
+use std::{ffi::OsString, path::PathBuf};
+
+use clap::{Parser, ValueEnum, ValueHint, builder::PossibleValue};
+use clap_complete::Shell;
+
+use crate::{
+    flag,
+    pospopcnt::Kernel,
+    report::{Format, Gate},
+    stats::{Filter, GroupBy, Query},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  flagcount sample.bam                          the report of samtools flagstat
+  flagcount -O table *.cram > cohort.tsv        one row a file
+  flagcount --by read-group --bits sample.bam   per lane, with a table of the FLAG bits
+  flagcount --sum lane*.flagstat                merge saved reports
+  flagcount --assert 'mapped_pct>=95' s.bam     exit 3 unless 95% are mapped
+  bwa mem ref.fa r1.fq r2.fq | flagcount --tee -o s.flagstat | samtools sort -o s.bam
+
+Exit status: 0 success, 1 bad input or I/O, 2 usage, 3 a failed assertion.";
+
+/// Counts the records of BAM, CRAM and SAM files by FLAG: a fast drop-in for samtools flagstat
+#[derive(Parser)]
+#[command(name = "flagcount", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+pub(super) struct Args {
+    /// BAM, CRAM or SAM files, saved reports, or http(s):// and s3:// URLs; - or nothing for standard input
+    #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    pub(super) inputs: Vec<OsString>,
+
+    /// Additional threads, as in samtools: 0 is one thread [default: the cores allowed, up to 32]
+    #[arg(short = '@', long, value_name = "N")]
+    pub(super) threads: Option<usize>,
+
+    /// Output format; the first three are samtools' own
+    #[arg(
+        short = 'O',
+        long,
+        value_name = "FORMAT",
+        default_value = "text",
+        ignore_case = true,
+        help_heading = "Output"
+    )]
+    pub(super) output_fmt: Format,
+
+    /// Write the report to FILE, whole or not at all
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    pub(super) output: Option<PathBuf>,
+
+    /// Write one NAME.flagstat for each input or group, as MultiQC needs
+    #[arg(long, value_name = "DIR", conflicts_with = "output", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub(super) output_dir: Option<PathBuf>,
+
+    /// Copy the input to standard output unchanged; needs -o or --output-dir
+    #[arg(long, help_heading = "Output")]
+    pub(super) tee: bool,
+
+    /// When to show a progress bar; auto is on a terminal, after a short delay
+    #[arg(long, value_name = "WHEN", default_value = "auto", help_heading = "Output")]
+    pub(super) progress: When,
+
+    /// Below 3, warnings are silenced
+    #[arg(long, value_name = "LEVEL", default_value_t = 3, help_heading = "Output")]
+    pub(super) verbosity: u32,
+
+    /// Add a table of the records with each FLAG bit
+    #[arg(long, help_heading = "Counting")]
+    bits: bool,
+
+    /// Add each distinct FLAG value with its count, most frequent first
+    #[arg(long, help_heading = "Counting")]
+    histogram: bool,
+
+    /// Give a report for each group of records; those in none go under *
+    #[arg(long, value_name = "GROUP", help_heading = "Counting")]
+    pub(super) by: Option<GroupBy>,
+
+    /// Add all inputs into one report
+    #[arg(long, help_heading = "Counting")]
+    pub(super) sum: bool,
+
+    /// Count only records with all of these bits: 3, 0x3 or PAIRED,PROPER_PAIR
+    #[arg(short = 'f', long, value_name = "FLAGS", value_parser = parse_flags, help_heading = "Counting")]
+    require_flags: Vec<u16>,
+
+    /// Count only records with none of these bits
+    #[arg(short = 'F', long, alias = "excl-flags", value_name = "FLAGS", value_parser = parse_flags, help_heading = "Counting")]
+    exclude_flags: Vec<u16>,
+
+    /// Count only records with at least this mapping quality
+    #[arg(
+        short = 'q',
+        long = "min-MQ",
+        alias = "min-mq",
+        value_name = "MAPQ",
+        help_heading = "Counting"
+    )]
+    min_mapq: Option<u8>,
+
+    /// Exit 3 unless this holds for the QC-passed records of each report, e.g. 'primary_mapped_pct>=95'; repeatable
+    #[arg(long = "assert", value_name = "TEST", help_heading = "Checks")]
+    pub(super) gates: Vec<Gate>,
+
+    /// Checksum every CRAM block, and make a missing EOF marker an error
+    #[arg(long, help_heading = "Checks")]
+    pub(super) verify: bool,
+
+    /// Retry a URL after this long without an answer
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Other")]
+    pub(super) timeout: u32,
+
+    /// Accepted for samtools' sake, and ignored: counting needs no reference
+    #[arg(long, value_name = "OPT[=VAL]", help_heading = "Other")]
+    input_fmt_option: Vec<OsString>,
+
+    /// Count with this kernel, not the fastest
+    #[arg(long, value_name = "NAME", help_heading = "Other")]
+    kernel: Option<Kernel>,
+
+    /// Print the kernels that this CPU can run, the default first
+    #[arg(long, help_heading = "Other")]
+    pub(super) list_kernels: bool,
+
+    /// Print a completion script
+    #[arg(long, value_name = "SHELL", help_heading = "Other")]
+    pub(super) completions: Option<Shell>,
+
+    /// Print the man page
+    #[arg(long, help_heading = "Other")]
+    pub(super) man: bool,
+}
+
+impl Args {
+    pub(super) fn query(&self) -> Query {
+        let union = |flags: &[u16]| flags.iter().fold(0, |all, flag| all | flag);
+        let filter = Filter {
+            required: union(&self.require_flags),
+            excluded: union(&self.exclude_flags),
+            min_mapq: self.min_mapq.unwrap_or(0),
+        };
+        let kernel = self.kernel.unwrap_or(*Kernel::best());
+        Query {
+            filter,
+            kernel,
+            group_by: self.by,
+            bits: self.bits,
+            histogram: self.histogram,
+            ..Query::default()
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum When {
+    Auto,
+    Always,
+    Never,
+}
+
+impl ValueEnum for Format {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Text, Self::Json, Self::Tsv, Self::Table, Self::JsonLines]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Text => PossibleValue::new("text").alias("default"),
+            Self::Json => "json".into(),
+            Self::Tsv => "tsv".into(),
+            Self::Table => "table".into(),
+            Self::JsonLines => "jsonl".into(),
+        })
+    }
+}
+
+impl ValueEnum for GroupBy {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::ReadGroup, Self::Library, Self::Sample, Self::Reference]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Self::ReadGroup => "read-group",
+            Self::Library => "library",
+            Self::Sample => "sample",
+            Self::Reference => "reference",
+        }))
+    }
+}
+
+fn parse_flags(text: &str) -> Result<u16, String> {
+    let parse_one = |part: &str| {
+        flag::parse_number(part.as_bytes()).or(flag::bit_named(part).map(|bit| 1 << bit))
+    };
+    let flags = text.split(',').try_fold(0, |all, part| Some(all | parse_one(part.trim())?));
+    let defined = (1 << flag::DEFINED_BITS) - 1;
+    flags.ok_or_else(|| {
+        format!("expected a number up to 65535, or names from {}", flag::names(defined))
+    })
+}

@@ -1,0 +1,70 @@
+//! Arguments, messages and exit status: the only code that touches the terminal.
+
+mod args;
+mod destination;
+mod file_names;
+mod progress;
+mod run;
+mod usage;
+
+use std::{
+    fmt::Display,
+    io::{self, IsTerminal, Write},
+    process::ExitCode,
+};
+
+use clap::{CommandFactory, Parser};
+
+use self::args::Args;
+use crate::{error::Result, pospopcnt::Kernel};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Success = 0,
+    Failure = 1,
+    Usage = 2,
+    AssertionFailed = 3,
+}
+
+/// Runs the command.
+pub fn main() -> ExitCode {
+    let status = match Args::try_parse() {
+        Ok(args) => act(&args),
+        Err(error) => usage::explain(&error),
+    };
+    let status = status.unwrap_or_else(|error| {
+        say(error);
+        Status::Failure
+    });
+    ExitCode::from(status as u8)
+}
+
+fn act(args: &Args) -> Result<Status> {
+    if args.list_kernels {
+        print(|out| Kernel::available().try_for_each(|kernel| writeln!(out, "{}", kernel.name())))
+    } else if let Some(shell) = args.completions {
+        // clap_complete panics if a write fails.
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Args::command(), "flagcount", &mut script);
+        print(|out| out.write_all(&script))
+    } else if args.man {
+        print(|out| clap_mangen::Man::new(Args::command()).render(out))
+    } else if args.inputs.is_empty() && io::stdin().is_terminal() {
+        print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(Status::Usage))
+    } else {
+        let locations = run::locations(args);
+        match usage::check(args, &locations) {
+            Ok(()) => run::run(args, &locations),
+            Err(error) => usage::explain(&error),
+        }
+    }
+}
+
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {
+    destination::write_stdout(write).and(Ok(Status::Success))
+}
+
+/// If standard error is gone too, there is nobody left to tell.
+fn say(message: impl Display) {
+    let _ = io::stderr().write_all(format!("flagcount: {message}\n").as_bytes());
+}

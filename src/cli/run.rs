@@ -1,0 +1,124 @@
+//! The main job: count each input, write the reports, check the gates.
+
+use std::{
+    io::{self, IsTerminal},
+    time::Duration,
+};
+
+use super::{Status, args::Args, destination::Destination, progress::Display, say};
+use crate::{
+    Counter,
+    error::{Result, Warning},
+    input::{Location, Source, Tee, duplicate},
+    report::{self, Report, Style},
+};
+
+/// htslib's level for warnings.
+const WARNING_VERBOSITY: u32 = 3;
+
+pub(super) fn locations(args: &Args) -> Vec<Location> {
+    if args.inputs.is_empty() {
+        vec![Location::Stdin]
+    } else {
+        args.inputs.iter().map(|input| Location::new(input)).collect()
+    }
+}
+
+pub(super) fn run(args: &Args, locations: &[Location]) -> Result<Status> {
+    let destination = Destination::prepare(args)?;
+    let mut counter = Counter::new().verify(args.verify);
+    if let Some(additional) = args.threads {
+        counter = counter.threads(additional.saturating_add(1));
+    }
+    counter.query = args.query();
+
+    let (mut reports, all_counted) = Display::during(args.progress, locations, |display| {
+        count_all(args, locations, &counter, display)
+    });
+    let is_list = locations.len() > 1 && !args.sum;
+    if !all_counted && !is_list {
+        return Ok(Status::Failure);
+    }
+    if args.sum {
+        reports = report::sum(reports, &counter.query)?;
+    }
+
+    let style = Style {
+        format: args.output_fmt,
+        labelled: is_list
+            || reports.len() > 1
+            || reports.iter().any(|report| report.group.is_some()),
+        bars: matches!(destination, Destination::Stdout) && io::stdout().is_terminal(),
+    };
+    destination.write(&reports, style, locations)?;
+
+    let gates_hold = check_gates(args, &reports);
+    Ok(match (all_counted, gates_hold) {
+        (false, _) => Status::Failure,
+        (true, false) => Status::AssertionFailed,
+        (true, true) => Status::Success,
+    })
+}
+
+/// One input at a time, each with all the threads, so that only one is ever open.
+fn count_all(
+    args: &Args,
+    locations: &[Location],
+    counter: &Counter,
+    display: &Display,
+) -> (Vec<Report>, bool) {
+    let (mut reports, mut all_counted) = (Vec::new(), true);
+    for (index, location) in locations.iter().enumerate() {
+        display.begin(index, location);
+        match count_one(args, location, counter, display) {
+            Ok((more, warnings)) => {
+                if reports.is_empty() {
+                    reports = more
+                } else {
+                    reports.extend(more)
+                }
+                for warning in warnings.iter().filter(|_| args.verbosity >= WARNING_VERBOSITY) {
+                    display.interrupt(|| {
+                        say(format_args!("{}: warning: {warning}", location.describe()))
+                    });
+                }
+            }
+            Err(error) => {
+                all_counted = false;
+                display.interrupt(|| say(error.at(location.describe())));
+            }
+        }
+    }
+    (reports, all_counted)
+}
+
+fn count_one(
+    args: &Args,
+    location: &Location,
+    counter: &Counter,
+    display: &Display,
+) -> Result<(Vec<Report>, Vec<Warning>)> {
+    let mut opened = location.open(Duration::from_secs(args.timeout.into()))?;
+    display.learn_size(opened.remote_size());
+    let mut source = opened.source()?;
+    if args.tee {
+        // Not `Stdout`, which would search every write for line ends.
+        let copy = duplicate(io::stdout())?;
+        source = Source::stream(Tee::new(source, copy));
+    }
+    counter.read(source.reporting_to(&display.progress), &location.name())
+}
+
+fn check_gates(args: &Args, reports: &[Report]) -> bool {
+    let mut all_hold = true;
+    for Report { file, group, counts } in reports {
+        for failure in args.gates.iter().filter_map(|gate| gate.failure(&counts.stats)) {
+            all_hold = false;
+            match group {
+                Some(group) => say(format_args!("{file}: group {group}: {failure}")),
+                None => say(format_args!("{file}: {failure}")),
+            }
+        }
+    }
+    all_hold
+}

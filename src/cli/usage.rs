@@ -1,0 +1,63 @@
+//! Mistakes on the command line, all found before any input is read.
+
+use std::io::{self, Write};
+
+use clap::{CommandFactory, error::ErrorKind};
+
+use super::{Status, args::Args, destination, print};
+use crate::{
+    error::Result,
+    input::{FileId, Location},
+    name::{Name, is_unsafe_to_show},
+};
+
+/// Checks what clap's own rules cannot express.
+pub(super) fn check(args: &Args, locations: &[Location]) -> Result<(), clap::Error> {
+    let refuse = |message: &str| Err(Args::command().error(ErrorKind::ArgumentConflict, message));
+    let is_input = |id: Option<FileId>| {
+        id.is_some() && locations.iter().any(|location| location.regular_file_id() == id)
+    };
+    let report_file = destination::report_file(args);
+
+    if locations.iter().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
+        return refuse("standard input can be read only once");
+    }
+    if let Some(path) = report_file.filter(|path| is_input(FileId::of_path(path))) {
+        return refuse(&format!("-o {} would overwrite an input", Name::of_path(path)));
+    }
+    if args.tee {
+        if locations.len() > 1 {
+            return refuse("--tee takes one input");
+        }
+        if args.output_dir.is_none() && report_file.is_none_or(destination::is_stdout) {
+            return refuse(
+                "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
+            );
+        }
+        if is_input(FileId::of_descriptor(io::stdout())) {
+            return refuse("--tee would copy the input onto itself");
+        }
+    }
+    Ok(())
+}
+
+/// Prints help, the version or a usage error.
+pub(super) fn explain(error: &clap::Error) -> Result<Status> {
+    let mut text = error.render().to_string();
+    if !error.use_stderr() {
+        return print(|out| out.write_all(text.as_bytes()));
+    }
+    // clap quotes arguments as they came: with a URL's secrets, or a file name's control codes.
+    for argument in std::env::args_os() {
+        let argument = argument.to_string_lossy();
+        let value = argument
+            .strip_prefix('-')
+            .map_or(&*argument, |option| option.split_once('=').map_or(option, |(_, value)| value));
+        if let url @ Location::Url(_) = Location::new(value.as_ref()) {
+            text = text.replace(value, &url.name().to_string());
+        }
+    }
+    let text = text.replace(|c| c != '\n' && is_unsafe_to_show(c), "?");
+    let _ = io::stderr().write_all(text.as_bytes());
+    Ok(Status::Usage)
+}

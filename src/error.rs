@@ -1,0 +1,135 @@
+//! What can go wrong, and what is only worth a mention.
+
+use std::{fmt, io};
+
+use crate::name::Name;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an input gave no counts. It prints as the file, the place in it, and the cause.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The broad class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Opening or reading failed.
+    Io(io::ErrorKind),
+    /// The input is cut short or corrupt.
+    Damaged,
+    /// The input is of another format or version, or is beyond a documented limit.
+    Unsupported,
+}
+
+impl Error {
+    /// The broad class of this error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    #[cold]
+    fn new(kind: ErrorKind, message: String) -> Self {
+        Self(Box::new(Details { kind, message }))
+    }
+
+    #[cold]
+    pub(crate) fn damaged(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Damaged, cause.into())
+    }
+
+    #[cold]
+    pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause.into())
+    }
+
+    #[cold]
+    pub(crate) fn cut_short() -> Self {
+        Self::damaged("the file ends here; it is cut short")
+    }
+
+    /// Puts the offending text after the message.
+    #[cold]
+    pub(crate) fn with_detail(mut self, detail: impl fmt::Display) -> Self {
+        self.0.message = format!("{}: {detail}", self.0.message);
+        self
+    }
+
+    /// Puts a wider place in front of the message.
+    #[cold]
+    pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+}
+
+/// Returns an [`ErrorKind::Damaged`] error with the formatted cause unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($cause:tt)+) => {
+        if !$condition {
+            return Err($crate::error::Error::damaged(format!($($cause)+)));
+        }
+    };
+}
+pub(crate) use ensure;
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        // Our own errors pass through `Read` implementations and come out unchanged.
+        let wrap = |error: io::Error| Self::new(ErrorKind::Io(error.kind()), error.to_string());
+        error.downcast().unwrap_or_else(wrap)
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Io(kind) => kind,
+            ErrorKind::Damaged | ErrorKind::Unsupported => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// Something odd about an input that was counted all the same.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The BGZF or CRAM end-of-file marker is absent, so the file may be cut short.
+    MissingEofMarker,
+    /// This many lines of other text stood above the SAM header or saved report.
+    SkippedLines(u64),
+    /// A SAM record names this reference, which its header lacks. Only the first is given.
+    UnknownReference(Vec<u8>),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::MissingEofMarker => {
+                f.write_str("the EOF marker is absent; the file is probably cut short")
+            }
+            Self::SkippedLines(1) => f.write_str("skipped 1 line of other text at the top"),
+            Self::SkippedLines(n) => write!(f, "skipped {n} lines of other text at the top"),
+            Self::UnknownReference(name) => write!(
+                f,
+                "reference {} is not in the header; as in samtools, it counts as no reference",
+                Name::excerpt(name)
+            ),
+        }
+    }
+}

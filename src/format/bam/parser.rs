@@ -1,0 +1,170 @@
+//! Walks the chain of BAM records. Whole records are read in place; of one that is split
+//! between pieces, only the fixed fields, name and CIGAR are ever held.
+
+use std::mem;
+
+use super::{
+    record::{FIXED_BYTES, Fixed, looks_like_record, query_length},
+    tags::TagScanner,
+};
+use crate::{
+    batch::Group,
+    error::{Error, Result, ensure},
+    flag,
+    format::chunked::RecordParser,
+    stats::{Collector, Query},
+};
+
+pub(super) struct Parser<'a> {
+    reference_count: usize,
+    query: &'a Query,
+    records: u64,
+    /// The split record's bytes, up to the end of its CIGAR.
+    front: Vec<u8>,
+    /// How many bytes of the split record have passed.
+    passed: usize,
+    tags: TagScanner,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(reference_count: usize, query: &'a Query) -> Self {
+        Self {
+            reference_count,
+            query,
+            records: 0,
+            front: Vec::new(),
+            passed: 0,
+            tags: TagScanner::default(),
+        }
+    }
+
+    fn parse(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
+        if !self.is_between_records() {
+            bytes = self.continue_split_record(bytes, collector)?;
+        }
+        while let Some(fixed) = bytes.first_chunk().map(Fixed)
+            && let Some((record, rest)) = bytes.split_at_checked(fixed.end())
+        {
+            self.check(fixed)?;
+            let cigar = &record[fixed.cigar()];
+            self.start_tags(fixed, cigar);
+            if self.tags.is_searching() {
+                self.tags.feed(&record[fixed.tags_start() as usize..])?;
+            }
+            self.accept(fixed, cigar, collector)?;
+            bytes = rest;
+        }
+        self.continue_split_record(bytes, collector).map(drop)
+    }
+
+    /// Returns the bytes that follow the record.
+    fn continue_split_record<'b>(
+        &mut self,
+        mut bytes: &'b [u8],
+        collector: &mut Collector,
+    ) -> Result<&'b [u8]> {
+        self.extend_front(&mut bytes, FIXED_BYTES);
+        let Some(&fixed) = self.front.first_chunk() else { return Ok(bytes) };
+        let fixed = Fixed(&fixed);
+        self.check(fixed)?;
+
+        let had_cigar = self.front.len() == fixed.cigar().end;
+        self.extend_front(&mut bytes, fixed.cigar().end);
+        if self.front.len() < fixed.cigar().end {
+            return Ok(bytes);
+        }
+        let front = mem::take(&mut self.front);
+        let cigar = &front[fixed.cigar()];
+        if !had_cigar {
+            self.start_tags(fixed, cigar);
+        }
+
+        let (ours, rest) = bytes.split_at(bytes.len().min(fixed.end() - self.passed));
+        let before_tags = (fixed.tags_start() as usize).saturating_sub(self.passed);
+        self.tags.feed(ours.get(before_tags..).unwrap_or_default())?;
+        self.passed += ours.len();
+        if self.passed == fixed.end() {
+            self.accept(fixed, cigar, collector)?;
+            self.passed = 0;
+        }
+        self.front = front;
+        self.front.truncate(self.passed);
+        Ok(rest)
+    }
+
+    fn extend_front(&mut self, bytes: &mut &[u8], length: usize) {
+        let (more, rest) = bytes.split_at(bytes.len().min(length.saturating_sub(self.passed)));
+        self.front.extend_from_slice(more);
+        self.passed += more.len();
+        *bytes = rest;
+    }
+
+    #[inline(always)]
+    fn check(&self, fixed: Fixed) -> Result<()> {
+        if fixed.is_sound(self.reference_count) {
+            Ok(())
+        } else {
+            Err(fixed.fault(self.reference_count))
+        }
+    }
+
+    #[inline(always)]
+    fn start_tags(&mut self, fixed: Fixed, cigar: &[u8]) {
+        self.tags.reset(self.query.needs_read_groups(), fixed.may_have_long_cigar(cigar));
+    }
+
+    /// Makes the last checks, once the tags have been fed, and counts the record.
+    #[inline(always)]
+    fn accept(&mut self, fixed: Fixed, cigar: &[u8], collector: &mut Collector) -> Result<()> {
+        self.tags.finish()?;
+        let (flag, bases) = (fixed.flag(), fixed.bases());
+        if !cigar.is_empty() && bases > 0 && flag & flag::UNMAP == 0 {
+            let covered = match self.tags.long_cigar() {
+                Some(long) if long.operations as usize >= cigar.len() / 4 => long.query_length,
+                _ => query_length(cigar, self.query.kernel.isa()),
+            };
+            ensure!(
+                covered == bases,
+                "its CIGAR covers {covered} bases but its sequence has {bases}"
+            );
+        }
+        let group = match self.tags.read_group() {
+            Some(name) => collector.group_named(name)?,
+            None if self.query.needs_references() => Group::declared(fixed.reference()),
+            None => Group::NONE,
+        };
+        collector.push(flag, fixed.placement(), group);
+        self.records += 1;
+        Ok(())
+    }
+
+    fn at_record(&self, error: Error) -> Error {
+        error.at(format_args!("record {}", self.records + 1))
+    }
+}
+
+impl RecordParser for Parser<'_> {
+    fn fresh(&self) -> Self {
+        Self::new(self.reference_count, self.query)
+    }
+
+    fn guess_record_start(&self, bytes: &[u8]) -> Option<usize> {
+        (0..bytes.len()).find(|&start| looks_like_record(&bytes[start..], self.reference_count))
+    }
+
+    fn feed(&mut self, bytes: &[u8], collector: &mut Collector) -> Result<()> {
+        self.parse(bytes, collector).map_err(|error| self.at_record(error))
+    }
+
+    fn is_between_records(&self) -> bool {
+        self.passed == 0
+    }
+
+    fn append(&mut self, later: Self) {
+        *self = Self { records: self.records + later.records, ..later };
+    }
+
+    fn finish(&mut self, _: &mut Collector) -> Result<()> {
+        if self.is_between_records() { Ok(()) } else { Err(self.at_record(Error::cut_short())) }
+    }
+}

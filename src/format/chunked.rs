@@ -1,0 +1,187 @@
+//! Parses BAM or SAM records in parallel, from chunks that are cut without regard to them.
+//!
+//! A worker guesses where its chunk's first record starts and counts from there. The merge feeds
+//! the bytes before the guess to the parser that has followed the file from its start. If that
+//! parser ends up between two records, the guess is proved and the worker's counts are taken.
+//! If not, or if the worker met a fault, the merge parses the chunk itself.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{
+    Context,
+    bgzf::{Blocks, Ending, Framer, Inflater},
+    decoded::{Decoded, Rest, gunzip},
+};
+use crate::{
+    error::{Error, Result},
+    input::{Extent, Input, SpareBuffers},
+    parallel::Turnstile,
+    stats::{Collector, Tally},
+};
+
+/// A worker that finds no record in this many decompressed bytes leaves the chunk to the merge.
+const MOST_BYTES_BEFORE_GUESS: usize = 2 << 20;
+
+/// A parser that takes its bytes in pieces of any size, in constant memory.
+pub(super) trait RecordParser: Send + Sync + Sized {
+    /// A parser for the same file that stands between two records and has seen none.
+    fn fresh(&self) -> Self;
+    /// Where in `bytes` a record probably starts.
+    fn guess_record_start(&self, bytes: &[u8]) -> Option<usize>;
+    fn feed(&mut self, bytes: &[u8], collector: &mut Collector) -> Result<()>;
+    fn is_between_records(&self) -> bool;
+    /// Goes on from where `later`, which began where this one stands, has stopped.
+    fn append(&mut self, later: Self);
+    /// Ends the input.
+    fn finish(&mut self, collector: &mut Collector) -> Result<()>;
+}
+
+/// Counts all that is left of `decoded`, which stands between two records.
+pub(super) fn count(
+    decoded: Decoded,
+    parser: &mut impl RecordParser,
+    context: &Context,
+) -> Result<Tally> {
+    let mut chain =
+        Chain { parser, collector: Collector::new(context.query), inflater: Inflater::new() };
+    let (ahead, rest) = decoded.into_rest();
+    chain.parser.feed(&ahead, &mut chain.collector)?;
+    match rest {
+        Rest::Plain(mut input) => chain.run(&mut input, None, context)?,
+        Rest::Bgzf { mut input, after_eof_marker } => {
+            let framer = Turnstile::new(Framer::new(input.position(), after_eof_marker));
+            chain.run(&mut input, Some(&framer), context)?;
+            match framer.into_state().finish()? {
+                Ending::EofMarker => {}
+                Ending::NoEofMarker { offset } => context.eof_marker_missing_at(offset)?,
+                Ending::OtherGzip(start) => {
+                    input.unread(&start);
+                    chain.run(&mut gunzip(input), None, context)?;
+                }
+            }
+        }
+    }
+    chain.parser.finish(&mut chain.collector)?;
+    Ok(chain.collector.take())
+}
+
+struct Chunk {
+    bytes: Vec<u8>,
+    /// `None` if `bytes` are not compressed.
+    blocks: Option<Blocks>,
+}
+
+impl Chunk {
+    fn for_each_piece(
+        &self,
+        inflater: &mut Inflater,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        match &self.blocks {
+            Some(blocks) => blocks.inflate(&self.bytes, inflater, visit),
+            None => visit(&self.bytes),
+        }
+    }
+}
+
+/// A worker's reading of a chunk, still to be proved.
+struct Guess<P> {
+    /// The bytes before the guessed start.
+    before: Vec<u8>,
+    /// The outcome from there on, if a start was found.
+    after: Option<(P, Tally)>,
+}
+
+impl<P: RecordParser> Guess<P> {
+    fn make(
+        chunk: &Chunk,
+        model: &P,
+        inflater: &mut Inflater,
+        collector: &mut Collector,
+    ) -> Option<Self> {
+        let (mut before, mut parser) = (Vec::new(), None::<P>);
+        let outcome = chunk.for_each_piece(inflater, |piece| {
+            if let Some(parser) = &mut parser {
+                return parser.feed(piece, collector);
+            }
+            let start = model.guess_record_start(piece);
+            before.extend_from_slice(&piece[..start.unwrap_or(piece.len())]);
+            match start {
+                Some(start) => parser.insert(model.fresh()).feed(&piece[start..], collector),
+                None if before.len() > MOST_BYTES_BEFORE_GUESS => {
+                    Err(Error::unsupported("no guess"))
+                }
+                None => Ok(()),
+            }
+        });
+        let tally = collector.take();
+        outcome.ok().map(|()| Self { before, after: parser.zip(Some(tally)) })
+    }
+}
+
+/// The parser that has followed the file from its start, and what it has accepted.
+struct Chain<'a, P> {
+    parser: &'a mut P,
+    collector: Collector<'a>,
+    inflater: Inflater,
+}
+
+impl<P: RecordParser> Chain<'_, P> {
+    fn run(
+        &mut self,
+        input: &mut Input,
+        framer: Option<&Turnstile<Framer>>,
+        context: &Context,
+    ) -> Result<()> {
+        let spares = SpareBuffers::default();
+        let model = self.parser.fresh();
+        let bgzf_ended = AtomicBool::new(false);
+
+        let next = || {
+            if bgzf_ended.load(Relaxed) {
+                return Ok(None);
+            }
+            let extent = input.take_extent(context.chunk_bytes, &spares)?;
+            Ok(Some(extent).filter(|extent| extent.len() > 0))
+        };
+        let new_worker = || (Inflater::new(), Collector::new(context.query));
+        let work = |(inflater, collector): &mut (Inflater, Collector), number, extent: Extent| {
+            let loaded = extent.load(&spares);
+            let frame = |framer: &mut Framer| {
+                let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
+                bgzf_ended.store(framer.met_other_gzip(), Relaxed);
+                blocks
+            };
+            let blocks = framer.map(|framer| framer.pass(number, frame));
+            let chunk = Chunk { bytes: loaded?, blocks };
+            let is_alone = context.pool.threads() == 1;
+            let guess =
+                if is_alone { None } else { Guess::make(&chunk, &model, inflater, collector) };
+            Ok((chunk, guess))
+        };
+        let merge = |(chunk, guess): (Chunk, _)| {
+            self.merge(&chunk, guess)?;
+            spares.give(chunk.bytes);
+            chunk.blocks.and_then(|blocks| blocks.fault).map_or(Ok(()), Err)
+        };
+        context.pool.run(next, new_worker, work, merge)
+    }
+
+    fn merge(&mut self, chunk: &Chunk, guess: Option<Guess<P>>) -> Result<()> {
+        let mut already_fed = 0;
+        if let Some(Guess { before, after }) = guess {
+            self.parser.feed(&before, &mut self.collector)?;
+            let Some((parser, tally)) = after else { return Ok(()) };
+            if self.parser.is_between_records() {
+                self.parser.append(parser);
+                return self.collector.add(&tally);
+            }
+            already_fed = before.len();
+        }
+        chunk.for_each_piece(&mut self.inflater, |piece| {
+            let skipped = already_fed.min(piece.len());
+            already_fed -= skipped;
+            self.parser.feed(&piece[skipped..], &mut self.collector)
+        })
+    }
+}

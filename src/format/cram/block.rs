@@ -1,0 +1,64 @@
+//! A block's header and checksum.
+
+use super::{bytes::Bytes, codec::Method, file_header::Version};
+use crate::{
+    error::{Result, ensure},
+    format::crc_matches,
+};
+
+/// Two bytes and three ITF8s.
+pub(super) const MOST_HEADER_BYTES: usize = 17;
+
+pub(super) const FILE_HEADER: u8 = 0;
+pub(super) const COMPRESSION_HEADER: u8 = 1;
+pub(super) const SLICE_HEADER: u8 = 2;
+pub(super) const EXTERNAL_DATA: u8 = 4;
+pub(super) const CORE_DATA: u8 = 5;
+
+#[derive(Clone, Copy)]
+pub(super) struct BlockHeader {
+    method: u8,
+    pub(super) content_type: u8,
+    pub(super) content_id: i32,
+    pub(super) raw_size: usize,
+    data_start: usize,
+    data_end: usize,
+    has_checksum: bool,
+}
+
+impl BlockHeader {
+    pub(super) fn parse(start: &[u8], version: Version) -> Result<Self> {
+        let mut bytes = Bytes::new(start);
+        let (method, content_type, content_id) = (bytes.byte()?, bytes.byte()?, bytes.itf8()?);
+        let (size, raw_size) = (bytes.size()?, bytes.size()?);
+        let data_start = start.len() - bytes.rest.len();
+        let (data_end, has_checksum) = (data_start + size, version.has_checksums());
+        Ok(Self { method, content_type, content_id, raw_size, data_start, data_end, has_checksum })
+    }
+
+    /// Of the whole block: header, data and checksum.
+    pub(super) fn length(&self) -> usize {
+        self.data_end + if self.has_checksum { 4 } else { 0 }
+    }
+
+    pub(super) fn method(&self) -> Result<Method> {
+        Method::from_id(self.method)
+    }
+
+    pub(super) fn expect(&self, content_type: u8, what: &str) -> Result<()> {
+        ensure!(
+            self.content_type == content_type,
+            "a block of type {} stands in place of {what}",
+            self.content_type
+        );
+        Ok(())
+    }
+
+    /// The compressed data within `block`, which is the whole of this block.
+    pub(super) fn checked_data<'a>(&self, block: &'a [u8]) -> Result<&'a [u8]> {
+        let (covered, checksum) = block.split_at(self.data_end);
+        let is_sound = !self.has_checksum || crc_matches(covered, Bytes::new(checksum).u32()?);
+        ensure!(is_sound, "its CRC32 checksum does not match");
+        Ok(&covered[self.data_start..])
+    }
+}

@@ -1,0 +1,108 @@
+//! The methods that CRAM blocks are compressed with.
+//!
+//! gzip, bzip2 and xz come from crates. rANS and the arithmetic coder are written here, from the
+//! CRAM codecs specification: noodles keeps its own private, and the other implementation is a C
+//! library, which would put `unsafe` code in the path of untrusted input.
+
+mod arithmetic;
+mod rans;
+mod rans_4x8;
+mod rans_nx16;
+mod transform;
+
+use std::io::Read;
+
+use libdeflater::Decompressor;
+
+use crate::error::{Error, Result, ensure};
+
+/// Deflate cannot shrink data further than this.
+const MOST_DEFLATE_RATIO: usize = 1032;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Method {
+    Raw,
+    Gzip,
+    Bzip2,
+    Xz,
+    Rans4x8,
+    RansNx16,
+    Arithmetic,
+}
+
+impl Method {
+    pub(crate) fn from_id(id: u8) -> Result<Self> {
+        let misplaced = |codec| format!("flags share a block that is compressed with {codec}");
+        match id {
+            0 => Ok(Self::Raw),
+            1 => Ok(Self::Gzip),
+            2 => Ok(Self::Bzip2),
+            3 => Ok(Self::Xz),
+            4 => Ok(Self::Rans4x8),
+            5 => Ok(Self::RansNx16),
+            6 => Ok(Self::Arithmetic),
+            7 => Err(Error::unsupported(misplaced("fqzcomp, which is for quality scores"))),
+            8 => Err(Error::unsupported(misplaced("the name tokeniser, which is for names"))),
+            _ => Err(Error::damaged(format!("unknown compression method {id}"))),
+        }
+    }
+}
+
+/// One thread's decompressors, whose tables are worth keeping between blocks.
+pub(crate) struct Codecs {
+    deflate: Decompressor,
+    rans: rans::Tables,
+}
+
+impl Codecs {
+    pub(crate) fn new() -> Self {
+        Self { deflate: Decompressor::new(), rans: rans::Tables::default() }
+    }
+
+    /// Gives exactly `size` bytes, a size that the caller has bounded, or an error.
+    pub(crate) fn decompress(
+        &mut self,
+        method: Method,
+        data: &[u8],
+        size: usize,
+    ) -> Result<Vec<u8>> {
+        let out = match method {
+            Method::Raw => data.to_vec(),
+            Method::Gzip => self.gunzip(data, size)?,
+            Method::Bzip2 => bunzip2(data, size)?,
+            Method::Xz => read_up_to(lzma_rust2::XzReader::new(data, false), size, "xz")?,
+            Method::Rans4x8 => rans_4x8::decode(data, size, &mut self.rans)?,
+            Method::RansNx16 => rans_nx16::decode(data, size, &mut self.rans)?,
+            Method::Arithmetic => arithmetic::decode(data, size)?,
+        };
+        check_size(out.len(), size)?;
+        Ok(out)
+    }
+
+    fn gunzip(&mut self, data: &[u8], size: usize) -> Result<Vec<u8>> {
+        let mut out = vec![0; size.min(data.len().saturating_mul(MOST_DEFLATE_RATIO))];
+        let inflated = self.deflate.gzip_decompress(data, &mut out);
+        out.truncate(inflated.map_err(|_| Error::damaged("its gzip data is corrupt"))?);
+        Ok(out)
+    }
+}
+
+fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {
+    read_up_to(bzip2::bufread::BzDecoder::new(data), size, "bzip2")
+}
+
+/// Reads one byte past `size`, which reaches the stream's own checksum or shows an excess.
+fn read_up_to(decoder: impl Read, size: usize, method: &str) -> Result<Vec<u8>> {
+    let mut out = Vec::new();
+    let read = decoder.take(size as u64 + 1).read_to_end(&mut out);
+    read.map_err(|error| Error::damaged(format!("its {method} data is corrupt ({error})")))?;
+    Ok(out)
+}
+
+fn check_size(found: usize, expected: usize) -> Result<()> {
+    ensure!(
+        found == expected,
+        "it decompresses to {found} bytes, not the {expected} that it claims"
+    );
+    Ok(())
+}

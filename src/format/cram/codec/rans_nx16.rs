@@ -1,0 +1,154 @@
+//! The rANS format of CRAM 3.1: 4 or 32 states, refilled 16 bits at a time.
+
+use std::hint::select_unpredictable;
+
+use super::{
+    check_size,
+    rans::{MOST_BITS, Refill, Tables, for_each_symbol},
+    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
+};
+use crate::{
+    error::{Result, ensure},
+    format::cram::bytes::Bytes,
+};
+
+const THIRTY_TWO_STATES: u8 = 4;
+/// Well above 256 frequencies of two bytes in each of 256 contexts.
+const MOST_TABLE_BYTES: usize = 1 << 18;
+
+struct ByWords;
+
+impl Refill for ByWords {
+    const LOWER_BOUND: u32 = 1 << 15;
+
+    #[inline(always)]
+    fn window(bytes: [u8; 8]) -> u64 {
+        u64::from_le_bytes(bytes)
+    }
+
+    #[inline(always)]
+    fn refill(state: u32, window: &mut u64) -> (u32, usize) {
+        let is_low = state < Self::LOWER_BOUND;
+        let state = select_unpredictable(is_low, state << 16 | u32::from(*window as u16), state);
+        *window = select_unpredictable(is_low, *window >> 16, *window);
+        (state, 2 * usize::from(is_low))
+    }
+}
+
+pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Vec<u8>> {
+    transform::decode(data, size, &mut |flags, mut bytes, size| {
+        if flags & RUN_LENGTHS == 0 {
+            return decode_symbols(flags, bytes, size, tables);
+        }
+        let (described, literal_count) = (bytes.uint7()?, bytes.uint7()?);
+        let (runs_size, runs_are_raw) = (described / 2, described % 2 == 1);
+        ensure!(
+            literal_count <= size && runs_size <= 5 * size + 257,
+            "its run lengths are too many for its size"
+        );
+        let stored_size = if runs_are_raw { runs_size } else { bytes.uint7()? };
+        let runs_flags = if runs_are_raw { CAT } else { flags & THIRTY_TWO_STATES };
+        let runs =
+            decode_symbols(runs_flags, Bytes::new(bytes.take(stored_size)?), runs_size, tables)?;
+        expand_runs(&decode_symbols(flags, bytes, literal_count, tables)?, Bytes::new(&runs), size)
+    })
+}
+
+fn decode_symbols(
+    flags: u8,
+    mut bytes: Bytes,
+    size: usize,
+    tables: &mut Tables,
+) -> Result<Vec<u8>> {
+    if flags & CAT != 0 || size == 0 {
+        return Ok(bytes.take(size)?.to_vec());
+    }
+    let is_order_1 = flags & ORDER_1 != 0;
+    let bits = if is_order_1 {
+        read_order_1_tables(&mut bytes, tables)?
+    } else {
+        read_order_0_table(&mut bytes, tables)?
+    };
+    match flags & THIRTY_TWO_STATES {
+        0 => tables.decode::<ByWords, 4>(bytes, size, is_order_1, bits),
+        _ => tables.decode::<ByWords, 32>(bytes, size, is_order_1, bits),
+    }
+}
+
+/// The symbols, each with a frequency of zero.
+fn read_alphabet(bytes: &mut Bytes) -> Result<Vec<(u8, usize)>> {
+    let mut alphabet = Vec::with_capacity(32);
+    for_each_symbol(bytes, |symbol, _| {
+        alphabet.push((symbol, 0));
+        Ok(())
+    })?;
+    Ok(alphabet)
+}
+
+fn read_order_0_table(bytes: &mut Bytes, tables: &mut Tables) -> Result<u32> {
+    let mut frequencies = read_alphabet(bytes)?;
+    for (_, frequency) in &mut frequencies {
+        *frequency = bytes.uint7()?;
+    }
+    scale_and_set(tables, 0, &mut frequencies, MOST_BITS)?;
+    Ok(MOST_BITS)
+}
+
+fn read_order_1_tables(bytes: &mut Bytes, tables: &mut Tables) -> Result<u32> {
+    let format = bytes.byte()?;
+    let (bits, is_compressed) = (u32::from(format >> 4), format & 1 != 0);
+    ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
+    if is_compressed {
+        let (size, stored_size) = (bytes.uint7()?, bytes.uint7()?);
+        ensure!(size <= MOST_TABLE_BYTES, "its rANS tables claim {size} bytes");
+        let table_bytes = decode_symbols(0, Bytes::new(bytes.take(stored_size)?), size, tables)?;
+        read_contexts(&mut Bytes::new(&table_bytes), tables, bits)?;
+    } else {
+        read_contexts(bytes, tables, bits)?;
+    }
+    Ok(bits)
+}
+
+fn read_contexts(bytes: &mut Bytes, tables: &mut Tables, bits: u32) -> Result<()> {
+    let mut frequencies = read_alphabet(bytes)?;
+    for index in 0..frequencies.len() {
+        let mut zeros = 0;
+        for (_, frequency) in &mut frequencies {
+            *frequency = if zeros > 0 { 0 } else { bytes.uint7()? };
+            zeros = match (zeros, *frequency) {
+                (0, 0) => bytes.byte()?,
+                _ => zeros.saturating_sub(1),
+            };
+        }
+        scale_and_set(tables, frequencies[index].0, &mut frequencies, bits)?;
+    }
+    Ok(())
+}
+
+/// Frequencies are stored with any power of two as their sum.
+fn scale_and_set(
+    tables: &mut Tables,
+    context: u8,
+    frequencies: &mut [(u8, usize)],
+    bits: u32,
+) -> Result<()> {
+    let total: usize = frequencies.iter().map(|(_, frequency)| frequency).sum();
+    let shift = bits.saturating_sub(total.max(1).ilog2());
+    frequencies.iter_mut().for_each(|(_, frequency)| *frequency <<= shift);
+    tables.set(context, frequencies, bits)
+}
+
+/// `runs` lists the symbols that have run lengths, then the lengths.
+fn expand_runs(literals: &[u8], mut runs: Bytes, size: usize) -> Result<Vec<u8>> {
+    let mut has_runs = [false; 256];
+    let symbols = transform::symbol_count(runs.byte()?);
+    runs.take(symbols)?.iter().for_each(|&symbol| has_runs[usize::from(symbol)] = true);
+
+    let mut out = Vec::with_capacity(size);
+    for &symbol in literals {
+        let repeats = if has_runs[usize::from(symbol)] { runs.uint7()? } else { 0 };
+        transform::push_run(&mut out, symbol, repeats, size)?;
+    }
+    check_size(out.len(), size)?;
+    Ok(out)
+}

@@ -1,0 +1,103 @@
+//! The wrapping that rANS Nx16 and the arithmetic coder share: size, striping and bit packing.
+
+use super::check_size;
+use crate::{
+    error::{Result, ensure},
+    format::cram::bytes::Bytes,
+};
+
+pub(super) const ORDER_1: u8 = 1;
+const STRIPE: u8 = 8;
+const NO_SIZE: u8 = 16;
+pub(super) const CAT: u8 = 32;
+pub(super) const RUN_LENGTHS: u8 = 64;
+const PACK: u8 = 128;
+
+/// Writers do not stripe a stripe; a hostile file could without end.
+const MOST_STRIPE_DEPTH: usize = 2;
+
+/// Decodes the innermost data, given the flags, the bytes and the size to produce.
+pub(super) type Entropy<'a> = dyn FnMut(u8, Bytes, usize) -> Result<Vec<u8>> + 'a;
+
+pub(super) fn decode(data: &[u8], size: usize, entropy: &mut Entropy) -> Result<Vec<u8>> {
+    decode_at_depth(data, size, entropy, 0)
+}
+
+fn decode_at_depth(
+    data: &[u8],
+    size: usize,
+    entropy: &mut Entropy,
+    depth: usize,
+) -> Result<Vec<u8>> {
+    let mut bytes = Bytes::new(data);
+    let flags = bytes.byte()?;
+    if flags & NO_SIZE == 0 {
+        check_size(bytes.uint7()?, size)?;
+    }
+    let out = if flags & STRIPE != 0 {
+        unstripe(bytes, size, entropy, depth + 1)?
+    } else if flags & PACK != 0 {
+        let count = usize::from(bytes.byte()?);
+        ensure!((1..=16).contains(&count), "it packs {count} symbols");
+        let (symbols, packed_size) = (bytes.take(count)?, bytes.uint7()?);
+        ensure!(packed_size <= size, "its packed data is larger than the whole");
+        unpack(&entropy(flags, bytes, packed_size)?, symbols, size)
+    } else {
+        entropy(flags, bytes, size)?
+    };
+    check_size(out.len(), size)?;
+    Ok(out)
+}
+
+/// Stripe `j` of `n` holds the bytes at `j`, `j + n`, `j + 2n` and so on.
+fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) -> Result<Vec<u8>> {
+    let count = usize::from(bytes.byte()?);
+    ensure!(count > 0 && depth <= MOST_STRIPE_DEPTH, "its stripes are none or nested too deep");
+    let stored_sizes: Vec<_> = (0..count).map(|_| bytes.uint7()).collect::<Result<_>>()?;
+    let mut out = vec![0; size];
+    for (index, stored_size) in stored_sizes.into_iter().enumerate() {
+        let stripe_size = size / count + usize::from(index < size % count);
+        let stripe = decode_at_depth(bytes.take(stored_size)?, stripe_size, entropy, depth)?;
+        out.iter_mut()
+            .skip(index)
+            .step_by(count)
+            .zip(stripe)
+            .for_each(|(place, byte)| *place = byte);
+    }
+    Ok(out)
+}
+
+fn unpack(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
+    let mut out = match symbols.len() {
+        1 => vec![symbols[0]; size],
+        2 => unpack_by_table::<8>(packed, symbols, size),
+        3..=4 => unpack_by_table::<4>(packed, symbols, size),
+        _ => unpack_by_table::<2>(packed, symbols, size),
+    };
+    out.truncate(size);
+    out
+}
+
+/// A byte holds `N` indexes into `symbols`, the first in its lowest bits.
+fn unpack_by_table<const N: usize>(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
+    let bits = 8 / N;
+    let symbol = |index: usize| symbols.get(index % (1 << bits)).copied().unwrap_or(0);
+    let table: [[u8; N]; 256] =
+        std::array::from_fn(|byte| std::array::from_fn(|place| symbol(byte >> (place * bits))));
+    let groups: Vec<_> =
+        packed.iter().take(size.div_ceil(N)).map(|&byte| table[usize::from(byte)]).collect();
+    groups.into_flattened()
+}
+
+/// A count of symbols in one byte, where 0 stands for 256.
+pub(super) fn symbol_count(byte: u8) -> usize {
+    usize::from(byte.wrapping_sub(1)) + 1
+}
+
+/// Appends `symbol` and `repeats` more of it, if that leaves `out` within `size`.
+#[inline]
+pub(super) fn push_run(out: &mut Vec<u8>, symbol: u8, repeats: usize, size: usize) -> Result<()> {
+    ensure!(repeats < size - out.len(), "a run goes past its size");
+    out.resize(out.len() + 1 + repeats, symbol);
+    Ok(())
+}

@@ -1,0 +1,102 @@
+//! A container's compression header: how each data series and tag is encoded, and where.
+
+use super::{
+    bytes::Bytes,
+    encoding::{Encoding, StreamIds},
+};
+use crate::{error::Result, limits};
+
+macro_rules! series {
+    ($($series:ident $key:literal,)+) => {
+        /// The data series, by the specification's names for what they hold.
+        #[derive(Clone, Copy, PartialEq)]
+        pub(super) enum Series { $($series,)+ }
+
+        impl Series {
+            pub(super) const ALL: &[Self] = &[$(Self::$series),+];
+
+            pub(super) fn key(self) -> &'static str {
+                match self { $(Self::$series => $key,)+ }
+            }
+        }
+    };
+}
+
+series! {
+    BamFlags "BF", CramFlags "CF", Reference "RI", ReadLength "RL", Position "AP",
+    ReadGroup "RG", Name "RN", MateFlags "MF", MateReference "NS", MatePosition "NP",
+    TemplateSize "TS", MateDistance "NF", TagLine "TL", FeatureCount "FN", FeatureCode "FC",
+    FeaturePosition "FP", Deletion "DL", Bases "BB", Scores "QQ", Substitution "BS",
+    Insertion "IN", ReferenceSkip "RS", Padding "PD", HardClip "HC", SoftClip "SC",
+    MappingQuality "MQ", Base "BA", Score "QS",
+}
+
+/// A tag's two letters and its type.
+pub(super) type TagKey = [u8; 3];
+
+pub(super) struct CompressionHeader {
+    pub(super) names_included: bool,
+    /// Lists of tag keys, each ended by a NUL. A record's TL picks one.
+    pub(super) tag_lines: Vec<u8>,
+    series: [Encoding; Series::ALL.len()],
+    pub(super) tags: Vec<(TagKey, Encoding)>,
+    pub(super) streams: StreamIds,
+}
+
+impl CompressionHeader {
+    pub(super) fn parse(data: &[u8]) -> Result<Self> {
+        let mut header = Self {
+            names_included: true,
+            tag_lines: Vec::new(),
+            series: [const { Encoding::Absent }; _],
+            tags: Vec::new(),
+            streams: StreamIds::default(),
+        };
+        let mut bytes = Bytes::new(data);
+        header.parse_preservation_map(bytes.sized()?)?;
+        header.parse_series_map(bytes.sized()?)?;
+        header.parse_tag_map(bytes.sized()?)?;
+        Ok(header)
+    }
+
+    #[inline]
+    pub(super) fn encoding(&self, series: Series) -> &Encoding {
+        &self.series[series as usize]
+    }
+
+    fn parse_preservation_map(&mut self, mut map: Bytes) -> Result<()> {
+        for _ in 0..map.size()? {
+            match map.take(2)? {
+                b"RN" => self.names_included = map.byte()? != 0,
+                b"TD" => self.tag_lines = map.sized()?.rest.to_vec(),
+                b"SM" => _ = map.take(5)?,
+                _ => _ = map.byte()?,
+            }
+        }
+        Ok(())
+    }
+
+    fn parse_series_map(&mut self, mut map: Bytes) -> Result<()> {
+        for _ in 0..map.size()? {
+            let key = map.take(2)?;
+            match Series::ALL.iter().find(|series| series.key().as_bytes() == key) {
+                Some(&series) => {
+                    let encoding = Encoding::parse(&mut map, &mut self.streams);
+                    self.series[series as usize] =
+                        encoding.map_err(|error| error.at(series.key()))?;
+                }
+                // Writers leave in series of version 1, which hold no values.
+                None => _ = (map.itf8()?, map.sized()?),
+            }
+        }
+        Ok(())
+    }
+
+    fn parse_tag_map(&mut self, mut map: Bytes) -> Result<()> {
+        for _ in 0..limits::CRAM_TAGS.check(map.size()?)? {
+            let [_, key @ ..] = map.itf8()?.to_be_bytes();
+            self.tags.push((key, Encoding::parse(&mut map, &mut self.streams)?));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! The file definition, and the first container, which holds the SAM header.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use flate2::bufread::GzDecoder;
+
+use super::{
+    block::{self, BlockHeader},
+    bytes::Bytes,
+    codec::{self, Method},
+    container::ContainerHeader,
+};
+use crate::{
+    error::{Error, Result, ensure},
+    format::{Context, header::Header},
+    input::{Input, SpareBuffers},
+    limits,
+};
+
+const DEFINITION_BYTES: usize = 26;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) struct Version(u8, u8);
+
+impl Version {
+    pub(super) fn has_eof_marker(self) -> bool {
+        self >= Self(2, 1)
+    }
+
+    pub(super) fn has_checksums(self) -> bool {
+        self >= Self(3, 0)
+    }
+}
+
+pub(super) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
+    let offset = input.position();
+    let mut read = || {
+        let version = read_definition(input)?;
+        Ok((version, read_container(input, version, context)?))
+    };
+    read().map_err(|error: Error| error.at(format_args!("CRAM header at byte {offset}")))
+}
+
+fn read_definition(input: &mut Input) -> Result<Version> {
+    let definition: &[u8; DEFINITION_BYTES] =
+        input.peek(DEFINITION_BYTES)?.first_chunk().ok_or_else(Error::cut_short)?;
+    let (major, minor) = (definition[4], definition[5]);
+    if !matches!((major, minor), (2 | 3, 0 | 1)) {
+        let known = "the versions read are 2.0, 2.1, 3.0 and 3.1";
+        return Err(Error::unsupported(format!("this is CRAM version {major}.{minor}; {known}")));
+    }
+    input.consume(DEFINITION_BYTES);
+    Ok(Version(major, minor))
+}
+
+fn read_container(input: &mut Input, version: Version, context: &Context) -> Result<Header> {
+    let container = ContainerHeader::read(input, version)?;
+    let end = input.position() + limits::HEADER.check(container.length)? as u64;
+    let spares = SpareBuffers::default();
+    let mut header = None;
+    // Some writers of version 2 understate this container's length, so the blocks decide.
+    for _ in 0..container.blocks {
+        let block = BlockHeader::parse(input.peek(block::MOST_HEADER_BYTES)?, version)?;
+        let bytes =
+            input.take_extent(limits::HEADER.check(block.length())?, &spares)?.load(&spares)?;
+        if bytes.len() < block.length() {
+            return Err(Error::cut_short());
+        }
+        let data = block.checked_data(&bytes)?;
+        if header.is_none() {
+            block.expect(block::FILE_HEADER, "the SAM header")?;
+            header = Some(read_text(&block, data, context)?);
+        }
+    }
+    let padding = end.saturating_sub(input.position());
+    if io::copy(&mut input.take(padding), &mut io::sink())? < padding {
+        return Err(Error::cut_short());
+    }
+    header.ok_or_else(|| Error::damaged("it has no blocks"))
+}
+
+fn read_text(block: &BlockHeader, data: &[u8], context: &Context) -> Result<Header> {
+    // The two methods that the specification allows here are streamed: a header can be huge.
+    let mut text: Box<dyn BufRead> = match block.method()? {
+        Method::Raw => Box::new(data),
+        Method::Gzip => Box::new(BufReader::new(GzDecoder::new(data))),
+        method => {
+            let size = limits::CRAM_METADATA.check(block.raw_size)?;
+            Box::new(io::Cursor::new(codec::Codecs::new().decompress(method, data, size)?))
+        }
+    };
+    let mut length = [0; 4];
+    text.read_exact(&mut length).map_err(|error| Error::damaged(error.to_string()))?;
+    let length = limits::HEADER.check(Bytes::new(&length).u32()? as usize)?;
+    let mut text = text.take(length as u64);
+    let header = Header::from_text(&mut text, context.query)?;
+    ensure!(text.limit() == 0, "its text is shorter than its length says");
+    Ok(header)
+}

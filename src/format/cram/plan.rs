@@ -1,0 +1,111 @@
+//! Works out the least that must be decoded of a slice.
+
+use super::{
+    compression_header::{CompressionHeader, Series, Series::*, TagKey},
+    encoding::Encoding,
+};
+use crate::stats::Query;
+
+/// A read group that the header lacks is stored as an ordinary tag.
+pub(super) const READ_GROUP_TAG: TagKey = *b"RGZ";
+
+/// The series that read features are made of.
+pub(super) const FEATURE_SERIES: [Series; 13] = [
+    FeatureCode,
+    FeaturePosition,
+    Deletion,
+    Bases,
+    Scores,
+    Substitution,
+    Insertion,
+    ReferenceSkip,
+    Padding,
+    HardClip,
+    SoftClip,
+    Base,
+    Score,
+];
+
+/// What must be decoded: the values that count, and all that is interleaved with them.
+pub(super) struct Plan {
+    series: [bool; Series::ALL.len()],
+    pub(super) tags: Vec<bool>,
+    pub(super) streams: Vec<bool>,
+    /// Whether each series is constant or alone in its block, and can be decoded in one go.
+    pub(super) is_columnar: bool,
+}
+
+impl Plan {
+    pub(super) fn new(header: &CompressionHeader, many_references: bool, query: &Query) -> Self {
+        let is_wanted_tag =
+            |(key, _): &(TagKey, _)| query.needs_read_groups() && *key == READ_GROUP_TAG;
+        let mut plan = Self {
+            series: [false; _],
+            tags: header.tags.iter().map(is_wanted_tag).collect(),
+            streams: vec![false; header.streams.len()],
+            is_columnar: false,
+        };
+        for series in [BamFlags, CramFlags, MateFlags, MateReference, MateDistance, MappingQuality]
+        {
+            plan.series[series as usize] = true;
+        }
+        plan.series[Reference as usize] = many_references;
+        plan.series[ReadGroup as usize] = query.needs_read_groups();
+
+        let wanted = plan.series;
+        while plan.widen(header) {}
+
+        let encodings = || plan.needed_encodings(header);
+        let stream_uses = encodings().flat_map(Encoding::streams).count();
+        plan.is_columnar = plan.series == wanted
+            && encodings().all(|encoding| {
+                matches!(encoding, Encoding::Absent | Encoding::Constant(_) | Encoding::External(_))
+            })
+            && stream_uses == plan.streams.iter().filter(|&&is_needed| is_needed).count();
+        plan
+    }
+
+    #[inline]
+    pub(super) fn needs(&self, series: Series) -> bool {
+        self.series[series as usize]
+    }
+
+    fn needed_encodings<'a>(
+        &'a self,
+        header: &'a CompressionHeader,
+    ) -> impl Iterator<Item = &'a Encoding> {
+        let is_needed = self.series.iter().chain(&self.tags);
+        all_encodings(header)
+            .zip(is_needed)
+            .filter_map(|(encoding, &is_needed)| is_needed.then_some(encoding))
+    }
+
+    /// Takes one step towards a closed set, and returns whether that changed anything.
+    fn widen(&mut self, header: &CompressionHeader) -> bool {
+        let mut changed = false;
+        let mut need = |flag: &mut bool, condition: bool| {
+            changed |= condition && !*flag;
+            *flag |= condition;
+        };
+        for (encoding, is_needed) in
+            all_encodings(header).zip(self.series.iter_mut().chain(&mut self.tags))
+        {
+            need(is_needed, encoding.streams().any(|stream| self.streams[stream.0]));
+            encoding.streams().for_each(|stream| need(&mut self.streams[stream.0], *is_needed));
+        }
+
+        // Some series say how many values of others a record has.
+        let in_features = FEATURE_SERIES.iter().any(|&series| self.needs(series));
+        let per_base = self.needs(Base) || self.needs(Score);
+        need(&mut self.series[FeatureCount as usize], in_features);
+        need(&mut self.series[FeatureCode as usize], in_features);
+        need(&mut self.series[ReadLength as usize], per_base);
+        need(&mut self.series[TagLine as usize], self.tags.contains(&true));
+        changed
+    }
+}
+
+fn all_encodings(header: &CompressionHeader) -> impl Iterator<Item = &Encoding> {
+    let series = Series::ALL.iter().map(|&series| header.encoding(series));
+    series.chain(header.tags.iter().map(|(_, encoding)| encoding))
+}

@@ -1,0 +1,104 @@
+//! A slice: its header, and the blocks of it that are needed.
+
+use super::{
+    block,
+    body::{Block, Body},
+    bytes::Bytes,
+    codec::Codecs,
+    compression_header::CompressionHeader,
+    encoding::Stream,
+    plan::Plan,
+};
+use crate::{
+    error::{Result, ensure},
+    limits,
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct SliceHeader {
+    pub(super) reference: i32,
+    pub(super) records: usize,
+    blocks: usize,
+}
+
+impl SliceHeader {
+    pub(super) fn parse(data: &[u8]) -> Result<Self> {
+        let mut bytes = Bytes::new(data);
+        let (reference, _start, _span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
+        let records = limits::CRAM_SLICE_RECORDS.check(bytes.size()?)?;
+        bytes.skip_ltf8()?;
+        Ok(Self { reference, records, blocks: bytes.size()? })
+    }
+
+    pub(super) fn has_many_references(&self) -> bool {
+        self.reference == -2
+    }
+}
+
+pub(super) struct Slice<'a, 'file> {
+    pub(super) header: SliceHeader,
+    pub(super) compression: &'a CompressionHeader,
+    body: &'a mut Body<'file>,
+    codecs: &'a mut Codecs,
+    /// By stream. A stream with no values needs no block.
+    blocks: Vec<Option<Block>>,
+}
+
+impl<'a, 'file> Slice<'a, 'file> {
+    pub(super) fn new(
+        header: SliceHeader,
+        compression: &'a CompressionHeader,
+        body: &'a mut Body<'file>,
+        codecs: &'a mut Codecs,
+    ) -> Self {
+        Self { header, compression, body, codecs, blocks: vec![None; compression.streams.len()] }
+    }
+
+    /// Walks the block headers from `offset` and returns where it stopped: at the slice's end,
+    /// or in a container's last slice as soon as nothing more is needed.
+    pub(super) fn find_blocks(
+        &mut self,
+        mut offset: usize,
+        plan: &Plan,
+        is_last: bool,
+    ) -> Result<usize> {
+        let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count();
+        let mut needed_bytes = 0;
+        for _ in 0..self.header.blocks {
+            if is_last && missing == 0 {
+                break;
+            }
+            let block = self.body.block_at(offset)?;
+            offset = block.end();
+            let stream = match block.header.content_type {
+                block::CORE_DATA => Some(Stream::CORE),
+                _ => {
+                    block.header.expect(block::EXTERNAL_DATA, "the slice's data")?;
+                    self.compression.streams.find(block.header.content_id)
+                }
+            };
+            if let Some(Stream(stream)) = stream
+                && plan.streams[stream]
+                && self.blocks[stream].is_none()
+            {
+                needed_bytes += block.header.raw_size.max(block.header.length());
+                limits::CRAM_SLICE_DATA.check(needed_bytes)?;
+                self.blocks[stream] = Some(block);
+                missing -= 1;
+            }
+        }
+        Ok(offset)
+    }
+
+    /// The stream's bytes, of which the records can use `most_bytes` at most.
+    pub(super) fn load(&mut self, Stream(stream): Stream, most_bytes: usize) -> Result<Vec<u8>> {
+        let Some(block) = &self.blocks[stream] else { return Ok(Vec::new()) };
+        let size = block.header.raw_size;
+        ensure!(
+            size <= most_bytes,
+            "its block claims {size} bytes, too many for {} records",
+            self.header.records
+        );
+        self.body.decompress(block, self.codecs)
+    }
+}

@@ -1,0 +1,117 @@
+//! The little that counting needs from SAM header text, in any of the three formats.
+//!
+//! noodles' header parser is not used: it refuses headers that samtools takes, such as those
+//! with repeated IDs or empty values, and it keeps far more than is needed of a million contigs.
+
+use std::io::{BufRead, Read};
+
+use crate::{
+    error::{Error, Result},
+    limits,
+    name::Name,
+    names::{NameList, NameSet},
+    stats::Query,
+};
+
+#[derive(Default)]
+pub(super) struct Header {
+    pub(super) reference_count: usize,
+    /// Filled only when grouping by reference.
+    pub(super) references: NameList,
+    /// Filled only when grouping by read group, library or sample.
+    pub(super) read_groups: NameSet,
+    /// What the header says of each of `read_groups`.
+    pub(super) origins: Vec<Origin>,
+}
+
+pub(super) struct Origin {
+    pub(super) library: Option<Name>,
+    pub(super) sample: Option<Name>,
+}
+
+impl Header {
+    /// Takes references and read groups from the whole of `text`.
+    pub(super) fn from_text(mut text: impl BufRead, query: &Query) -> Result<Self> {
+        let mut header = Self::default();
+        let mut line = Line::default();
+        while line.read(&mut text)? > 0 {
+            if line.is(b"@SQ") {
+                header.reference_count += 1;
+                if query.needs_references() {
+                    header.references.push(line.tag(b"SN").unwrap_or(b"*"))?;
+                }
+            }
+            header.note_read_group(&line, query)?;
+        }
+        Ok(header)
+    }
+
+    /// Takes `line` if it declares a read group. The first with each ID wins, as in samtools.
+    pub(super) fn note_read_group(&mut self, line: &Line, query: &Query) -> Result<()> {
+        if query.needs_read_groups()
+            && line.is(b"@RG")
+            && let Some(id) = line.tag(b"ID")
+            && self.read_groups.intern(id)? as usize == self.origins.len()
+        {
+            let value = |tag| line.tag(tag).filter(|value| !value.is_empty()).map(Name::new);
+            self.origins.push(Origin { library: value(b"LB"), sample: value(b"SM") });
+        }
+        Ok(())
+    }
+}
+
+/// Checks a record's reference or read-group id against the `count` that the header declares.
+#[inline(always)]
+pub(super) fn check_id(id: i32, count: usize, what: &str) -> Result<()> {
+    #[cold]
+    fn undeclared(id: i32, count: usize, what: &str) -> Error {
+        Error::damaged(format!("{what} id {id} is not among the {count} in the header"))
+    }
+    if is_valid_id(id, count) { Ok(()) } else { Err(undeclared(id, count, what)) }
+}
+
+/// -1 stands for none.
+#[inline(always)]
+pub(super) fn is_valid_id(id: i32, count: usize) -> bool {
+    id.wrapping_add(1) as u32 as usize <= count
+}
+
+/// A header line without its ending. Of a huge comment or command line, only the start.
+#[derive(Default)]
+pub(super) struct Line(Vec<u8>);
+
+impl Line {
+    /// Reads the next line and returns the bytes consumed: 0 at the end.
+    pub(super) fn read(&mut self, text: &mut impl BufRead) -> Result<usize> {
+        self.0.clear();
+        let most = limits::HEADER_LINE.most;
+        let mut consumed = text.take(most as u64).read_until(b'\n', &mut self.0)?;
+        if consumed == most && !self.0.ends_with(b"\n") {
+            if self.is(b"@SQ") || self.is(b"@RG") {
+                return Err(limits::HEADER_LINE.exceeded());
+            }
+            consumed += text.take(limits::HEADER.most as u64).skip_until(b'\n')?;
+        }
+        while self.0.pop_if(|byte| b"\n\r\0".contains(byte)).is_some() {}
+        Ok(consumed)
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    pub(super) fn is(&self, kind: &[u8; 3]) -> bool {
+        self.0.starts_with(kind)
+    }
+
+    pub(super) fn tag(&self, key: &[u8; 2]) -> Option<&[u8]> {
+        // An editor may have turned the tabs into spaces.
+        let separator = if self.0.get(3) == Some(&b' ') && !self.0[4..].starts_with(b"\t") {
+            b' '
+        } else {
+            b'\t'
+        };
+        let mut fields = self.0.split(|&byte| byte == separator || byte == b'\t');
+        fields.find_map(|field| field.strip_prefix(key)?.strip_prefix(b":"))
+    }
+}

@@ -1,0 +1,63 @@
+//! From bytes to batches. Nothing here knows of reports.
+
+mod bam;
+mod bgzf;
+mod chunked;
+mod context;
+pub(crate) mod cram;
+mod decoded;
+mod groups;
+mod header;
+mod sam;
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use self::decoded::Decoded;
+pub(crate) use self::{context::Context, groups::Groups};
+use crate::{
+    error::{Error, Result},
+    input::{Input, Source, sniff, sniff::Format},
+};
+
+/// Enough for UTF-16 in gzip, or a BAM that was gzipped again; a gzip can also contain itself.
+const MOST_WRAPPINGS: usize = 4;
+
+pub(crate) enum Content<'a> {
+    Counted(Groups),
+    SavedReport(Input<'a>),
+}
+
+/// Unwraps the input down to its format and, if it holds records, counts them.
+pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Result<Content<'a>> {
+    for _ in 0..MOST_WRAPPINGS {
+        let mut input = Input::new(source);
+        source = match sniff::format(&mut input)? {
+            Format::Bam => return bam::count(Decoded::plain(input), context).map(Content::Counted),
+            Format::Sam => return sam::count(Decoded::plain(input), context).map(Content::Counted),
+            Format::Cram => return cram::count(input, context).map(Content::Counted),
+            Format::SavedReport => return Ok(Content::SavedReport(input)),
+            Format::Gzip => {
+                let mut decoded = Decoded::gzip(input, context);
+                match sniff::format(&mut decoded)? {
+                    Format::Bam => return bam::count(decoded, context).map(Content::Counted),
+                    Format::Sam => return sam::count(decoded, context).map(Content::Counted),
+                    _ => Source::stream(decoded),
+                }
+            }
+            Format::Utf16 { big_endian } => {
+                let encoding = if big_endian { UTF_16BE } else { UTF_16LE };
+                Source::stream(
+                    DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(input),
+                )
+            }
+        };
+    }
+    Err(Error::unsupported("the input is compressed several times over; decompress it first"))
+}
+
+/// The checksum of gzip and CRAM.
+fn crc_matches(bytes: &[u8], stored: u32) -> bool {
+    // A fuzzer cannot guess checksums, and must get past them.
+    libdeflater::crc32(bytes) == stored || cfg!(fuzzing)
+}

@@ -1,0 +1,26 @@
+//! SAM text.
+//!
+//! noodles' reader is not used: it works line by line on one thread, and lacks samtools' rules
+//! for hexadecimal flags, unknown references and records that count as unmapped.
+
+mod cigar;
+mod header;
+mod line_index;
+mod parser;
+mod piecewise;
+mod record;
+
+use self::parser::Parser;
+use super::{Context, Groups, chunked, decoded::Decoded};
+use crate::error::{Result, Warning};
+
+pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
+    let (mut header, references, lines) = header::read(&mut decoded, context)?;
+    let mut parser = Parser::new(&references, context.query, lines);
+    let tally = chunked::count(decoded, &mut parser, context)?;
+    if let Some(name) = parser.into_unknown_reference() {
+        context.warn(Warning::UnknownReference(name));
+    }
+    header.references = references.into_names();
+    Ok(Groups::new(tally, &header, context.query))
+}

@@ -1,0 +1,133 @@
+//! Walks SAM lines: by the index where it can, and piecewise where it cannot.
+
+use super::{
+    header::References,
+    line_index::{LineIndex, WINDOW_BYTES},
+    piecewise::PiecewiseLine,
+    record::Interpreter,
+};
+use crate::{
+    error::{Error, Result},
+    format::chunked::RecordParser,
+    stats::{Collector, Query},
+};
+
+/// Fewer bytes than this are not worth indexing.
+const LEAST_INDEXED_BYTES: usize = 1024;
+
+pub(super) struct Parser<'a> {
+    interpreter: Interpreter<'a>,
+    /// The number of complete lines.
+    lines: u64,
+    line: PiecewiseLine,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(references: &'a References, query: &'a Query, lines: u64) -> Self {
+        Self {
+            interpreter: Interpreter::new(references, query),
+            lines,
+            line: PiecewiseLine::default(),
+        }
+    }
+
+    pub(super) fn into_unknown_reference(self) -> Option<Vec<u8>> {
+        self.interpreter.unknown_reference
+    }
+
+    /// Counts sound, whole records from the front of `bytes` and returns the rest.
+    fn feed_indexed<'b>(
+        &mut self,
+        mut bytes: &'b [u8],
+        index: &mut LineIndex,
+        collector: &mut Collector,
+    ) -> &'b [u8] {
+        let query = self.interpreter.query;
+        loop {
+            let mut lines =
+                index.lines(&bytes[..bytes.len().min(WINDOW_BYTES)], query.kernel.isa());
+            let mut accepted = 0;
+            while let Some(fields) = lines.next_record(query.needs_read_groups())
+                && self.interpreter.accept(&fields, collector).is_ok()
+            {
+                accepted = lines.position();
+                self.lines += 1;
+            }
+            bytes = &bytes[accepted..];
+            // Little progress means long or unusual lines, which a new index would not help.
+            if accepted < WINDOW_BYTES / 2 {
+                return bytes;
+            }
+        }
+    }
+
+    /// Takes bytes up to the end of one line and returns the rest.
+    fn feed_piecewise<'b>(
+        &mut self,
+        bytes: &'b [u8],
+        collector: &mut Collector,
+    ) -> Result<&'b [u8]> {
+        let end = memchr::memchr(b'\n', bytes);
+        let wants_read_group = self.interpreter.query.needs_read_groups();
+        let fed = self.line.feed(&bytes[..end.unwrap_or(bytes.len())], wants_read_group);
+        fed.map_err(|error| self.at_line(error))?;
+        let Some(end) = end else { return Ok(&[]) };
+        self.finish(collector)?;
+        Ok(&bytes[end + 1..])
+    }
+
+    fn at_line(&self, error: Error) -> Error {
+        error.with_detail(self.line.excerpt()).at(format_args!("line {}", self.lines + 1))
+    }
+}
+
+impl RecordParser for Parser<'_> {
+    fn fresh(&self) -> Self {
+        Self { interpreter: self.interpreter.fresh(), lines: 0, line: PiecewiseLine::default() }
+    }
+
+    fn guess_record_start(&self, bytes: &[u8]) -> Option<usize> {
+        memchr::memchr(b'\n', bytes).map(|end| end + 1)
+    }
+
+    fn feed(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
+        let mut index = None;
+        while !bytes.is_empty() {
+            // A blank line is passed at once: there may be millions, each costing an index.
+            if self.line.is_empty()
+                && bytes.len() >= LEAST_INDEXED_BYTES
+                && !bytes[0].is_ascii_whitespace()
+            {
+                bytes =
+                    self.feed_indexed(bytes, index.get_or_insert_with(LineIndex::new), collector);
+            }
+            bytes = self.feed_piecewise(bytes, collector)?;
+        }
+        Ok(())
+    }
+
+    fn is_between_records(&self) -> bool {
+        self.line.is_empty()
+    }
+
+    fn append(&mut self, later: Self) {
+        self.lines += later.lines;
+        self.line = later.line;
+        let unknown = &mut self.interpreter.unknown_reference;
+        *unknown = unknown.take().or(later.interpreter.unknown_reference);
+    }
+
+    /// Ends the current line; the last need not have a line feed.
+    fn finish(&mut self, collector: &mut Collector) -> Result<()> {
+        if !self.line.is_empty() {
+            let fields = self.line.finish(self.interpreter.query.needs_read_groups());
+            let accept = |fields: Option<_>| {
+                fields.map_or(Ok(()), |fields| self.interpreter.accept(&fields, collector))
+            };
+            fields.and_then(accept).map_err(|error| self.at_line(error))?;
+            self.line = PiecewiseLine::default();
+        }
+        self.lines += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! The general way to split SAM: one line, in pieces, of any length and in any state of repair.
+//!
+//! Long fields are measured as they pass and not kept, so memory does not grow with the line.
+
+use super::{
+    cigar::CigarSum,
+    record::{Fields, READ_GROUP_PREFIX, is_tag},
+};
+use crate::{
+    error::{Error, Result, ensure},
+    limits,
+    name::Name,
+};
+
+const CIGAR: usize = 5;
+const SEQ: usize = 9;
+const QUAL: usize = 10;
+/// Enough to show the line in a message and to guess what went wrong with it.
+const START_BYTES: usize = 256;
+
+#[derive(Default)]
+pub(super) struct PiecewiseLine {
+    length: usize,
+    start: Vec<u8>,
+    has_text: bool,
+    has_control_character: bool,
+    has_bad_tag: bool,
+    /// The number of complete fields.
+    fields: usize,
+    /// The fields before SEQ, but for CIGAR.
+    short_fields: [Vec<u8>; SEQ],
+    cigar: CigarSum,
+    bases: Option<usize>,
+    qualities: Option<usize>,
+    read_group: Option<Vec<u8>>,
+    current: LongField,
+}
+
+/// A field from SEQ on.
+#[derive(Default)]
+struct LongField {
+    length: usize,
+    start: Vec<u8>,
+    ends_in_cr: bool,
+}
+
+impl PiecewiseLine {
+    pub(super) fn is_empty(&self) -> bool {
+        self.length == 0
+    }
+
+    pub(super) fn excerpt(&self) -> String {
+        Name::excerpt(&self.start)
+    }
+
+    /// Takes more of the line. `text` has no line feed.
+    pub(super) fn feed(&mut self, text: &[u8], wants_read_group: bool) -> Result<()> {
+        extend_up_to(&mut self.start, text, START_BYTES);
+        self.length = limits::RECORD.check(self.length + text.len())?;
+        self.has_text = self.has_text || !text.trim_ascii_start().is_empty();
+        self.has_control_character |=
+            text.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < b'\t';
+        let mut start = 0;
+        for tab in memchr::memchr_iter(b'\t', text) {
+            self.extend_field(&text[start..tab], wants_read_group)?;
+            self.end_field(wants_read_group)?;
+            start = tab + 1;
+        }
+        self.extend_field(&text[start..], wants_read_group)
+    }
+
+    /// Ends the line, and returns its fields unless it is blank.
+    pub(super) fn finish(&mut self, wants_read_group: bool) -> Result<Option<Fields<'_>>> {
+        if !self.has_text {
+            return Ok(None);
+        }
+        if self.current.ends_in_cr {
+            self.current.length -= 1;
+            self.current.start.truncate(self.current.length);
+        }
+        self.end_field(wants_read_group)?;
+        ensure!(!self.has_control_character, "it has binary data in it");
+        if self.fields <= QUAL {
+            return Err(Error::damaged(explain_too_few_fields(&self.start)));
+        }
+        ensure!(!self.has_bad_tag, "a field after QUAL is not a tag of the form XX:T:value");
+        let [_, flag, reference, position, mapq, _, mate_reference, mate_position, template_length] =
+            &self.short_fields;
+        Ok(Some(Fields {
+            flag,
+            reference,
+            position,
+            mapq,
+            cigar: self.cigar.finish(),
+            mate_reference,
+            mate_position,
+            template_length,
+            bases: self.bases,
+            qualities: self.qualities,
+            read_group: self.read_group.as_deref(),
+        }))
+    }
+
+    fn extend_field(&mut self, text: &[u8], wants_read_group: bool) -> Result<()> {
+        match self.fields {
+            CIGAR => self.cigar.feed(text),
+            index @ ..SEQ => {
+                limits::NAME.check(self.short_fields[index].len() + text.len())?;
+                self.short_fields[index].extend_from_slice(text);
+            }
+            index => {
+                let name_bytes =
+                    if wants_read_group && index > QUAL { limits::NAME.most + 1 } else { 0 };
+                extend_up_to(&mut self.current.start, text, READ_GROUP_PREFIX.len() + name_bytes);
+                self.current.length += text.len();
+                self.current.ends_in_cr =
+                    text.last().map_or(self.current.ends_in_cr, |&last| last == b'\r');
+            }
+        }
+        Ok(())
+    }
+
+    fn end_field(&mut self, wants_read_group: bool) -> Result<()> {
+        let field = &mut self.current;
+        let length = (field.start != b"*").then_some(field.length);
+        match self.fields {
+            ..SEQ => {}
+            SEQ => self.bases = length,
+            QUAL => self.qualities = length,
+            _ => {
+                self.has_bad_tag |= !is_tag(&field.start);
+                if wants_read_group
+                    && self.read_group.is_none()
+                    && let Some(name) = field.start.strip_prefix(READ_GROUP_PREFIX)
+                {
+                    limits::NAME.check(name.len())?;
+                    self.read_group = Some(name.to_vec());
+                }
+            }
+        }
+        field.start.clear();
+        (field.length, field.ends_in_cr) = (0, false);
+        self.fields += 1;
+        Ok(())
+    }
+}
+
+fn extend_up_to(kept: &mut Vec<u8>, more: &[u8], most: usize) {
+    kept.extend_from_slice(&more[..more.len().min(most.saturating_sub(kept.len()))]);
+}
+
+/// The likeliest reason why a line that starts so is not a record.
+pub(super) fn explain_too_few_fields(start: &[u8]) -> &'static str {
+    let words: Vec<_> =
+        start.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+    let is_number =
+        |index: usize| words.get(index).is_some_and(|word| word.iter().all(u8::is_ascii_digit));
+    let starts_as_record = is_number(1) && is_number(3) && is_number(4);
+    if crate::input::sniff::is_header_line(start) {
+        "a header line among the records; give joined files separately, with --sum"
+    } else if starts_as_record && start.contains(&b' ') && !start.contains(&b'\t') {
+        "its fields are separated by spaces, not tabs; get the original file, or restore the tabs with tr -s ' ' '\\t'"
+    } else if starts_as_record {
+        "the record has fewer than 11 fields; is it cut short?"
+    } else {
+        "not a SAM record, which has 11 or more fields separated by tabs"
+    }
+}

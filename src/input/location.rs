@@ -1,0 +1,135 @@
+//! What a command-line argument names: standard input, a path or a URL.
+
+use std::{
+    ffi::OsStr,
+    fs::{self, File, Metadata},
+    io,
+    os::{fd::AsFd, unix::fs::MetadataExt},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+#[cfg(feature = "remote")]
+use super::remote::Download;
+use super::{Source, url::Url};
+use crate::{error::Result, name::Name};
+
+pub(crate) enum Location {
+    Stdin,
+    Path(PathBuf),
+    Url(Url),
+}
+
+impl Location {
+    pub(crate) fn new(argument: &OsStr) -> Self {
+        let text = argument.to_string_lossy();
+        match (text.strip_prefix("file://"), Url::new(&text)) {
+            _ if text == "-" => Self::Stdin,
+            (Some(path), _) => Self::Path(path.into()),
+            (None, Some(url)) => Self::Url(url),
+            (None, None) => Self::Path(argument.into()),
+        }
+    }
+
+    /// For reports. It holds no secrets.
+    pub(crate) fn name(&self) -> Name {
+        match self {
+            Self::Stdin => Name::new("-"),
+            Self::Path(path) => Name::of_path(path),
+            Self::Url(url) => Name::new(url.without_secrets()),
+        }
+    }
+
+    /// For messages.
+    pub(crate) fn describe(&self) -> String {
+        if matches!(self, Self::Stdin) { "standard input".into() } else { self.name().to_string() }
+    }
+
+    /// The size, if it can be known without opening anything. A missing file has none to read.
+    pub(crate) fn size(&self) -> Option<u64> {
+        match self.metadata() {
+            Some(metadata) => metadata.is_file().then_some(metadata.len()),
+            None => matches!(self, Self::Path(_)).then_some(0),
+        }
+    }
+
+    pub(crate) fn regular_file_id(&self) -> Option<FileId> {
+        self.metadata().filter(Metadata::is_file).map(FileId::from)
+    }
+
+    /// `timeout` bounds each wait for a server.
+    pub(crate) fn open(&self, timeout: Duration) -> Result<Opened> {
+        match self {
+            Self::Stdin => Ok(Opened::File(duplicate(io::stdin())?)),
+            Self::Path(path) => Ok(Opened::File(File::open(path)?)),
+            Self::Url(url) => open_url(url, timeout),
+        }
+    }
+
+    fn metadata(&self) -> Option<Metadata> {
+        match self {
+            Self::Stdin => duplicate(io::stdin()).ok()?.metadata().ok(),
+            Self::Path(path) => fs::metadata(path).ok(),
+            Self::Url(_) => None,
+        }
+    }
+}
+
+#[cfg(feature = "remote")]
+fn open_url(url: &Url, timeout: Duration) -> Result<Opened> {
+    Ok(Opened::Download(Box::new(Download::start(url, timeout)?)))
+}
+
+#[cfg(not(feature = "remote"))]
+fn open_url(_: &Url, _: Duration) -> Result<Opened> {
+    Err(crate::Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
+}
+
+pub(crate) enum Opened {
+    File(File),
+    #[cfg(feature = "remote")]
+    Download(Box<Download>),
+}
+
+impl Opened {
+    pub(crate) fn source(&mut self) -> Result<Source<'_>> {
+        match self {
+            Self::File(file) => Source::file(file),
+            #[cfg(feature = "remote")]
+            Self::Download(download) => Ok(Source::stream(download)),
+        }
+    }
+
+    pub(crate) fn remote_size(&self) -> Option<u64> {
+        match self {
+            Self::File(_) => None,
+            #[cfg(feature = "remote")]
+            Self::Download(download) => download.size(),
+        }
+    }
+}
+
+/// The same for all the names and descriptors of one file.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct FileId(u64, u64);
+
+impl FileId {
+    pub(crate) fn of_path(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().map(Self::from)
+    }
+
+    pub(crate) fn of_descriptor(descriptor: impl AsFd) -> Option<Self> {
+        duplicate(descriptor).ok()?.metadata().ok().map(Self::from)
+    }
+}
+
+impl From<Metadata> for FileId {
+    fn from(metadata: Metadata) -> Self {
+        Self(metadata.dev(), metadata.ino())
+    }
+}
+
+/// The same open file, without the standard streams' buffering.
+pub(crate) fn duplicate(descriptor: impl AsFd) -> io::Result<File> {
+    descriptor.as_fd().try_clone_to_owned().map(File::from)
+}

@@ -1,0 +1,132 @@
+//! Tells a format from its first bytes; a file's name plays no part.
+
+use std::io::Read;
+
+use super::Lookahead;
+use crate::error::{Error, Result};
+
+/// Room for log lines above a saved report.
+const TEXT_BYTES: usize = 16 << 10;
+pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Bam,
+    Cram,
+    Sam,
+    SavedReport,
+    Gzip,
+    Utf16 { big_endian: bool },
+}
+
+/// The format of what `reader` has next, or an error that names what it is instead.
+pub(crate) fn format(reader: &mut Lookahead<impl Read>) -> Result<Format> {
+    let utf16 = |big_endian| Ok(Format::Utf16 { big_endian });
+    match reader.peek(8)? {
+        [b'B', b'A', b'M', 1, ..] => Ok(Format::Bam),
+        start if is_cram(start) => Ok(Format::Cram),
+        [0x1f, 0x8b, ..] => Ok(Format::Gzip),
+        [0xff, 0xfe, 0, 0, ..] => Err(foreign("UTF-32 text", "save it as UTF-8")),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0] => utf16(false),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f] => utf16(true),
+        _ => text_format(reader.peek(TEXT_BYTES)?),
+    }
+}
+
+pub(crate) fn is_cram(start: &[u8]) -> bool {
+    // A higher version byte could be the tab after a read named CRAM.
+    matches!(start, [b'C', b'R', b'A', b'M', ..b'\t', ..])
+}
+
+fn text_format(start: &[u8]) -> Result<Format> {
+    let text = start.strip_prefix(UTF8_BOM).unwrap_or(start).trim_ascii_start();
+    if text.is_empty() && start.len() < TEXT_BYTES {
+        return Err(Error::unsupported("the input is empty"));
+    }
+    if !text.contains(&b'\n') && text.trim_ascii_end().contains(&b'\r') && !text.contains(&0) {
+        return Err(foreign("text whose lines end in CR alone", r"convert it with tr '\r' '\n'"));
+    }
+    let mut lines = text.split(|&byte| byte == b'\n');
+    let is_sam = |line: &[u8]| is_header_line(line) || is_record(line);
+    if !lines.clone().take(1).any(is_sam) {
+        refuse_foreign(text)?;
+    }
+    // Log lines may stand above either, and may themselves be JSON. Text that is neither goes to
+    // the SAM reader, which looks further and can say what is wrong with which line.
+    let is_report = !lines.clone().any(is_sam) && lines.any(is_report_start);
+    Ok(if is_report { Format::SavedReport } else { Format::Sam })
+}
+
+pub(crate) fn is_header_line(line: &[u8]) -> bool {
+    let kinds = [b"@HD", b"@SQ", b"@RG", b"@PG", b"@CO"];
+    let rest = kinds.iter().find_map(|kind| line.strip_prefix(&kind[..]));
+    rest.is_some_and(|rest| rest.first().is_none_or(u8::is_ascii_whitespace))
+}
+
+/// Whether `line`, or its first few hundred bytes, is meant as a SAM record.
+pub(crate) fn is_record(line: &[u8]) -> bool {
+    let fields: Vec<_> = line.splitn(7, |&byte| byte == b'\t').collect();
+    let is_number = |field: &[u8]| crate::flag::parse_number(field).is_some();
+    let is_digits = |field: &[u8]| field.iter().all(u8::is_ascii_digit);
+    let is_cigar = |field: &[u8]| matches!(field, b"*" | [b'0'..=b'9', ..]) && !is_digits(field);
+    fields.len() >= 6 && is_number(fields[1]) && is_number(fields[4]) && is_cigar(fields[5])
+}
+
+pub(crate) fn is_report_start(line: &[u8]) -> bool {
+    let line = line.trim_ascii();
+    let starts_with_count = line.first().is_some_and(|&byte| byte.is_ascii_digit() || byte == b'"');
+    let is_total =
+        starts_with_count && (contains(line, "(QC-passed") || line.ends_with(b" in total"));
+    let within_array = line.strip_prefix(b"[").unwrap_or(line).trim_ascii_start();
+    let is_json = line == b"[" || within_array.starts_with(b"{");
+    is_total || is_json || line.starts_with(b"# file: ") || is_table_header(line)
+}
+
+pub(crate) fn is_table_header(line: &[u8]) -> bool {
+    contains(line, "mate_on_other_chr_mapq5_failed")
+}
+
+fn contains(line: &[u8], text: &str) -> bool {
+    memchr::memmem::find(line, text.as_bytes()).is_some()
+}
+
+fn refuse_foreign(start: &[u8]) -> Result<()> {
+    const INDEXED: &str = "give the file that it indexes";
+    const ALIGN: &str = "it has no flags to count";
+    const MAGICS: [(&[u8], &str, &str); 12] = [
+        (b"BAI\x01", "a BAM index (.bai)", INDEXED),
+        (b"CSI\x01", "an index (.csi)", INDEXED),
+        (b"TBI\x01", "a tabix index (.tbi)", INDEXED),
+        (b"##fileformat=VCF", "a VCF file", ALIGN),
+        (b"BCF\x02", "a BCF file", ALIGN),
+        (b">", "a FASTA file", ALIGN),
+        (b"BZh", "bzip2-compressed", "pipe it in with bzip2 -dc FILE | flagcount"),
+        (b"\xfd7zXZ", "xz-compressed", "pipe it in with xz -dc FILE | flagcount"),
+        (b"\x28\xb5\x2f\xfd", "zstd-compressed", "pipe it in with zstd -dc FILE | flagcount"),
+        (b"PK\x03\x04", "a zip archive", "pipe it in with unzip -p FILE | flagcount"),
+        (b"crypt4gh", "Crypt4GH-encrypted", "decrypt it and pipe it in"),
+        (b"version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
+    ];
+    if let Some((_, what, advice)) = MAGICS.iter().find(|(magic, ..)| start.starts_with(magic)) {
+        return Err(foreign(what, advice));
+    }
+    let mut lines = start.split(|&byte| byte == b'\n');
+    let first = lines.next().unwrap_or_default();
+    let is_bases = |line: &[u8]| line.len() > 3 && line.iter().all(u8::is_ascii_alphabetic);
+    let (second, third) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
+    if first.starts_with(b"@") && (third.starts_with(b"+") || is_bases(second)) {
+        return Err(foreign("a FASTQ file", ALIGN));
+    }
+    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b"\t-".contains(byte);
+    if first.iter().all(is_numeric) && first.split(|&byte| byte == b'\t').count() == 6 {
+        return Err(foreign("a CRAM index (.crai)", INDEXED));
+    }
+    if start.contains(&0) {
+        return Err(Error::unsupported("this is binary data, but not BAM or CRAM"));
+    }
+    Ok(())
+}
+
+fn foreign(what: &str, advice: &str) -> Error {
+    Error::unsupported(format!("this is {what}, not BAM, CRAM or SAM; {advice}"))
+}

@@ -1,0 +1,89 @@
+//! Hooks for this repository's tests, benchmarks and fuzzers. Any release may change them.
+
+use std::{
+    io::Read,
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use crate::{
+    Counter, Error, Stats,
+    batch::{Batch, Placement},
+    format::cram::codec::{Codecs, Method},
+    input::Source,
+    name::Name,
+    pospopcnt::Kernel,
+    report::{self, Style},
+    stats::{Collector, GroupBy, Query},
+};
+
+/// Sets the sizes that no result may depend on.
+pub fn with_sizes(mut counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {
+    (counter.chunk_bytes, counter.query.batch_records) = (chunk_bytes, batch_records);
+    counter
+}
+
+/// As `--kernel`.
+pub fn with_kernel(mut counter: Counter, kernel: Kernel) -> Counter {
+    counter.query.kernel = kernel;
+    counter
+}
+
+/// As `--by read-group --histogram`, or with `by_reference` as `--by reference --histogram`.
+pub fn with_groups(mut counter: Counter, by_reference: bool) -> Counter {
+    counter.query.group_by =
+        Some(if by_reference { GroupBy::Reference } else { GroupBy::ReadGroup });
+    counter.query.histogram = true;
+    counter
+}
+
+/// All that `counter` finds, as JSON Lines.
+pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
+    let (reports, _) = counter.read(Source::stream(reader), &Name::new("-"))?;
+    let style = Style { format: report::Format::JsonLines, labelled: true, bars: false };
+    let mut text = Vec::new();
+    report::write(&mut text, &reports, style)?;
+    Ok(String::from_utf8_lossy(&text).into())
+}
+
+/// Decodes one CRAM block's data.
+pub fn decompress_cram_block(method: u8, data: &[u8], size: usize) -> Result<Vec<u8>, Error> {
+    Codecs::new().decompress(Method::from_id(method)?, data, size)
+}
+
+/// Maps and counts one batch of (FLAG, mate is elsewhere, MAPQ), `times` times over.
+pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) -> Stats {
+    let mut batch = Batch {
+        flags: records.iter().map(|record| record.0).collect(),
+        placements: records
+            .iter()
+            .map(|&(_, elsewhere, mapq)| Placement::new(elsewhere, mapq))
+            .collect(),
+        groups: Vec::new(),
+    };
+    let query = Query { kernel, ..Query::default() };
+    let mut collector = Collector::new(&query);
+    (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
+    collector.take().groups.into_iter().map(|(_, counts)| counts.stats).sum()
+}
+
+static SERIAL_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
+
+/// The time spent, since the last call, on work that only one thread can do at once.
+pub fn take_serial_time() -> Duration {
+    Duration::from_nanos(SERIAL_NANOSECONDS.swap(0, Relaxed))
+}
+
+pub(crate) struct SerialTimer(Instant);
+
+impl SerialTimer {
+    pub(crate) fn start() -> Self {
+        Self(Instant::now())
+    }
+}
+
+impl Drop for SerialTimer {
+    fn drop(&mut self) {
+        SERIAL_NANOSECONDS.fetch_add(self.0.elapsed().as_nanos() as u64, Relaxed);
+    }
+}

@@ -1,0 +1,70 @@
+//! Compact tables of names: a header may hold millions.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use crate::{error::Result, limits};
+
+/// Names by position, end to end in one buffer.
+#[derive(Default)]
+pub(crate) struct NameList {
+    bytes: Vec<u8>,
+    ends: Vec<u32>,
+}
+
+impl NameList {
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn get(&self, index: u32) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
+        &self.bytes[start as usize..self.ends[index as usize] as usize]
+    }
+
+    pub(crate) fn push(&mut self, name: &[u8]) -> Result<u32> {
+        limits::NAME.check(name.len())?;
+        let end = limits::ALL_NAMES.check(self.bytes.len() + name.len())?;
+        self.bytes.extend_from_slice(name);
+        self.ends.push(end as u32);
+        Ok(self.ends.len() as u32 - 1)
+    }
+}
+
+/// Distinct names, numbered in order of arrival.
+#[derive(Default)]
+pub(crate) struct NameSet {
+    list: NameList,
+    indexes: HashTable<u32>,
+    hasher: RandomState,
+}
+
+impl NameSet {
+    pub(crate) fn list(&self) -> &NameList {
+        &self.list
+    }
+
+    pub(crate) fn into_list(self) -> NameList {
+        self.list
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, name: &[u8]) -> Option<u32> {
+        let hash = self.hasher.hash_one(name);
+        self.indexes.find(hash, |&index| self.list.get(index) == name).copied()
+    }
+
+    /// The number of `name`, which is added if it is new.
+    #[inline]
+    pub(crate) fn intern(&mut self, name: &[u8]) -> Result<u32> {
+        if let Some(index) = self.find(name) {
+            return Ok(index);
+        }
+        let index = self.list.push(name)?;
+        let hash = |&index: &u32| self.hasher.hash_one(self.list.get(index));
+        self.indexes.insert_unique(hash(&index), index, hash);
+        Ok(index)
+    }
+}

@@ -1,0 +1,250 @@
+//! The worker pool that every format and every input shares.
+//!
+//! Jobs are handed out in file order, worked on in any order, and merged in file order again.
+//! So the result, or the error, is the one that a single thread would reach.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError},
+};
+
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
+
+/// Inputs of fewer jobs than this are not worth waking other threads for.
+const JOBS_BEFORE_HELP: usize = 2;
+/// Bounds memory: this many jobs a thread may be between handing out and merging.
+const JOBS_PER_THREAD: usize = 3;
+
+#[derive(Debug)]
+pub(crate) struct Pool {
+    threads: usize,
+    /// Started on first need. The caller works too, and alone if the system refuses threads.
+    helpers: OnceLock<Option<ThreadPool>>,
+}
+
+impl Pool {
+    pub(crate) fn new(threads: usize) -> Self {
+        Self { threads: threads.max(1), helpers: OnceLock::new() }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Runs `work` on each job that `next` gives, and `merge` on the results in the jobs' order.
+    /// `work` also gets its thread's state, from `new_worker`, and the job's number.
+    pub(crate) fn run<Job, Worker, Done: Send>(
+        &self,
+        next: impl FnMut() -> Result<Option<Job>> + Send,
+        new_worker: impl Fn() -> Worker + Sync,
+        work: impl Fn(&mut Worker, usize, Job) -> Result<Done> + Sync,
+        merge: impl FnMut(Done) -> Result<()> + Send,
+    ) -> Result<()> {
+        let line = Line {
+            intake: Mutex::new(Intake { next, issued: 0, exhausted: false }),
+            outlet: Mutex::new(Outlet {
+                merge,
+                merged: 0,
+                waiting: BTreeMap::new(),
+                stopped: false,
+                error: None,
+            }),
+            advanced: Condvar::new(),
+            window: self.threads * JOBS_PER_THREAD,
+        };
+        let work_on = |most_jobs: usize| {
+            let _stop = OnDrop(|| line.stop_if_panicking());
+            let mut worker = new_worker();
+            (0..most_jobs).all(|_| {
+                let Some((number, job)) = line.take() else { return false };
+                line.finish(number, job.and_then(|job| work(&mut worker, number, job)));
+                true
+            })
+        };
+        if work_on(JOBS_BEFORE_HELP) {
+            match self.helpers() {
+                Some(helpers) => helpers.in_place_scope(|scope| {
+                    for _ in 1..self.threads {
+                        scope.spawn(|_| _ = work_on(usize::MAX));
+                    }
+                    work_on(usize::MAX);
+                }),
+                None => _ = work_on(usize::MAX),
+            }
+        }
+        lock(&line.outlet).error.take().map_or(Ok(()), Err)
+    }
+
+    fn helpers(&self) -> Option<&ThreadPool> {
+        let start = || ThreadPoolBuilder::new().num_threads(self.threads - 1).build().ok();
+        if self.threads == 1 { None } else { self.helpers.get_or_init(start).as_ref() }
+    }
+}
+
+/// One run's shared state.
+struct Line<Next, Merge, Done> {
+    intake: Mutex<Intake<Next>>,
+    outlet: Mutex<Outlet<Merge, Done>>,
+    advanced: Condvar,
+    window: usize,
+}
+
+struct Intake<Next> {
+    next: Next,
+    issued: usize,
+    exhausted: bool,
+}
+
+struct Outlet<Merge, Done> {
+    merge: Merge,
+    merged: usize,
+    waiting: BTreeMap<usize, Result<Done>>,
+    stopped: bool,
+    error: Option<Error>,
+}
+
+impl<Job, Done, Next, Merge> Line<Next, Merge, Done>
+where
+    Next: FnMut() -> Result<Option<Job>>,
+    Merge: FnMut(Done) -> Result<()>,
+{
+    fn take(&self) -> Option<(usize, Result<Job>)> {
+        let mut intake = lock(&self.intake);
+        let number = intake.issued;
+        let is_full =
+            |outlet: &mut Outlet<_, _>| !outlet.stopped && number >= outlet.merged + self.window;
+        if intake.exhausted || self.advanced.wait_while(lock(&self.outlet), is_full).ok()?.stopped {
+            return None;
+        }
+        let job = serially(&mut intake.next).transpose();
+        intake.exhausted = !matches!(job, Some(Ok(_)));
+        intake.issued += 1;
+        Some((number, job?))
+    }
+
+    fn finish(&self, number: usize, result: Result<Done>) {
+        let mut guard = lock(&self.outlet);
+        let outlet = &mut *guard;
+        outlet.stopped |= result.is_err();
+        outlet.waiting.insert(number, result);
+        while let Some(result) = outlet.waiting.remove(&outlet.merged) {
+            match result.and_then(|done| serially(|| (outlet.merge)(done))) {
+                Ok(()) => outlet.merged += 1,
+                // `merged` stays put, so that no later job is merged.
+                Err(error) => (outlet.error, outlet.stopped) = (Some(error), true),
+            }
+        }
+        drop(guard);
+        self.advanced.notify_all();
+    }
+
+    /// A panic must reach the caller, not leave the others waiting for its job.
+    fn stop_if_panicking(&self) {
+        if std::thread::panicking() {
+            lock(&self.outlet).stopped = true;
+            self.advanced.notify_all();
+        }
+    }
+}
+
+/// State that each job must use briefly, in the jobs' order, in the middle of its work.
+pub(crate) struct Turnstile<T> {
+    turn_and_state: Mutex<(usize, T)>,
+    turned: Condvar,
+}
+
+impl<T> Turnstile<T> {
+    pub(crate) fn new(state: T) -> Self {
+        Self { turn_and_state: Mutex::new((0, state)), turned: Condvar::new() }
+    }
+
+    /// Every job must pass exactly once, even a failed one.
+    pub(crate) fn pass<R>(&self, job_number: usize, step: impl FnOnce(&mut T) -> R) -> R {
+        let _wake = OnDrop(|| self.turned.notify_all());
+        let is_early = |(turn, _): &mut (usize, T)| *turn < job_number;
+        let waited = self.turned.wait_while(lock(&self.turn_and_state), is_early);
+        let mut guard = waited.unwrap_or_else(PoisonError::into_inner);
+        guard.0 += 1;
+        serially(|| step(&mut guard.1))
+    }
+
+    pub(crate) fn into_state(self) -> T {
+        self.turn_and_state.into_inner().unwrap_or_else(PoisonError::into_inner).1
+    }
+}
+
+/// Ignores poison: the panic that caused it is on its way to the caller.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct OnDrop<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        (self.0)();
+    }
+}
+
+/// Marks work that only one thread can do at a time, for the benchmark to time.
+fn serially<R>(step: impl FnOnce() -> R) -> R {
+    #[cfg(feature = "internals")]
+    let _timer = crate::internals::SerialTimer::start();
+    step()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        panic::{AssertUnwindSafe, catch_unwind},
+        sync::atomic::{AtomicUsize, Ordering::Relaxed},
+        thread::sleep,
+        time::Duration,
+    };
+
+    use super::*;
+
+    /// Runs endless jobs, of which number 5 is slow, and returns the order of merging.
+    fn run(work: impl Fn(usize) -> Result<usize> + Sync) -> (Vec<usize>, Error) {
+        let mut merged = Vec::new();
+        let work = |_: &mut (), number, ()| {
+            sleep(Duration::from_millis(if number == 5 { 50 } else { 0 }));
+            work(number)
+        };
+        let merge = |number| {
+            merged.push(number);
+            Ok(())
+        };
+        let error = Pool::new(4).run(|| Ok(Some(())), || (), work, merge).unwrap_err();
+        (merged, error)
+    }
+
+    fn fail_from(first: usize, number: usize) -> Result<usize> {
+        if number < first { Ok(number) } else { Err(Error::damaged(number.to_string())) }
+    }
+
+    #[test]
+    fn the_first_error_in_order_wins_even_if_it_comes_last() {
+        let (merged, error) = run(|number| fail_from(5, number));
+        assert_eq!((merged, error.to_string()), (vec![0, 1, 2, 3, 4], "5".into()));
+    }
+
+    #[test]
+    fn a_slow_job_holds_the_others_back() {
+        let highest = AtomicUsize::new(0);
+        let (merged, _) = run(|number| {
+            let highest = highest.fetch_max(number, Relaxed);
+            assert!(highest < number + 4 * JOBS_PER_THREAD);
+            fail_from(100, number)
+        });
+        assert_eq!(merged, Vec::from_iter(0..100));
+    }
+
+    #[test]
+    fn a_panic_reaches_the_caller() {
+        let work = |number| if number == 5 { panic!("planned") } else { Ok(number) };
+        assert!(catch_unwind(AssertUnwindSafe(|| run(work))).is_err());
+    }
+}

@@ -1,0 +1,96 @@
+//! Counts as text, one file for each format, and saved text back as counts.
+
+mod gate;
+mod json;
+mod json_lines;
+mod percent;
+pub(crate) mod saved;
+mod table;
+mod text;
+mod tsv;
+
+use std::io::{self, Write};
+
+pub(crate) use gate::Gate;
+
+use crate::{
+    error::{Error, Result},
+    flag,
+    format::Groups,
+    name::Name,
+    stats::{Counts, Query},
+};
+
+/// The most records that a report may hold, so that no sum overflows.
+const MOST_RECORDS: u64 = i64::MAX as u64;
+
+/// The counts of one input, or of one group within it.
+pub(crate) struct Report {
+    pub(crate) file: Name,
+    pub(crate) group: Option<Name>,
+    pub(crate) counts: Counts,
+}
+
+impl Report {
+    pub(crate) fn for_each(groups: Groups, file: &Name, query: &Query) -> Vec<Self> {
+        let report = |(group, counts)| Self {
+            file: file.clone(),
+            group: query.group_by.and(Some(group)),
+            counts,
+        };
+        groups.into_list(query).into_iter().map(report).collect()
+    }
+
+    /// The bits to show and their counts: the defined ones, and any other that is set.
+    fn shown_bits(&self) -> impl Iterator<Item = (usize, u64)> {
+        let bits = self.counts.bits.iter().flat_map(|bits| bits.iter().copied().enumerate());
+        bits.filter(|&(bit, count)| bit < flag::DEFINED_BITS || count > 0)
+    }
+
+    fn histogram(&self) -> Vec<(u16, u64)> {
+        self.counts.histogram.as_ref().map_or(Vec::new(), |histogram| histogram.by_frequency())
+    }
+}
+
+/// Adds reports into one or, if `query` has groups, into one for each group.
+pub(crate) fn sum(reports: Vec<Report>, query: &Query) -> Result<Vec<Report>> {
+    let (mut groups, mut records) = (Groups::default(), 0);
+    for Report { group, counts, .. } in reports {
+        records += counts.stats.records();
+        if records > MOST_RECORDS {
+            return Err(Error::unsupported("the sum is too large for 64-bit counters"));
+        }
+        groups.add(query.group_by.and(group), counts);
+    }
+    Ok(Report::for_each(groups, &Name::new("sum"), query))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Json,
+    Tsv,
+    Table,
+    JsonLines,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    pub(crate) format: Format,
+    /// Whether samtools' three formats, which name no file, are extended to name each report.
+    pub(crate) labelled: bool,
+    pub(crate) bars: bool,
+}
+
+/// Writes one document. Unless it is labelled, there is one report.
+pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
+    match style.format {
+        Format::Text => text::write(out, reports, style),
+        Format::Json => json::write(out, reports, style.labelled),
+        Format::Tsv => {
+            reports.iter().try_for_each(|report| tsv::write(out, report, style.labelled))
+        }
+        Format::Table => table::write(out, reports),
+        Format::JsonLines => reports.iter().try_for_each(|report| json_lines::write(out, report)),
+    }
+}

@@ -1,0 +1,68 @@
+//! Percentages, rounded as samtools rounds them.
+
+use crate::stats::Row;
+
+#[derive(Clone, Copy)]
+pub(super) struct Percent {
+    pub(super) part: u64,
+    pub(super) whole: u64,
+}
+
+impl Percent {
+    /// The percentage that samtools gives beside `row`, if it gives one.
+    pub(super) fn of(row: Row, column: &[u64; 16]) -> Option<Self> {
+        Some(Self { part: column[row as usize], whole: column[row.percent_base()? as usize] })
+    }
+
+    /// With two decimals. samtools divides in single precision, so 3 of 4000 is 0.08, not 0.07.
+    pub(super) fn rounded(self) -> Option<String> {
+        (self.whole > 0)
+            .then(|| format!("{:.2}", f64::from(self.part as f32 / self.whole as f32) * 100.0))
+    }
+
+    pub(super) fn with_sign(self) -> String {
+        self.rounded().map_or("N/A".into(), |number| number + "%")
+    }
+
+    pub(super) fn exact(self) -> Option<f64> {
+        (self.whole > 0).then(|| 100.0 * self.part as f64 / self.whole as f64)
+    }
+}
+
+/// A percentage of QC-passed records that tables and assertions know by name.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rate {
+    pub(super) row: Row,
+    pub(super) base: Row,
+}
+
+impl Rate {
+    /// samtools' four, and the duplicate rate.
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        let samtools =
+            Row::ALL.iter().filter_map(|&row| Some(Self { row, base: row.percent_base()? }));
+        samtools.chain([Self { row: Row::PrimaryDuplicates, base: Row::Primary }])
+    }
+
+    pub(super) fn key(self) -> String {
+        format!("{}_pct", self.row.key())
+    }
+
+    pub(super) fn of(self, stats: &crate::Stats) -> Percent {
+        Percent { part: stats.passed(self.row), whole: stats.passed(self.base) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_as_samtools_does() {
+        let shown = |part, whole| Percent { part, whole }.with_sign();
+        assert_eq!(shown(3, 4000), "0.08%");
+        assert_eq!(shown(1, 32), "3.12%");
+        assert_eq!(shown(3, 32), "9.38%");
+        assert_eq!(shown(0, 0), "N/A");
+    }
+}

@@ -1,0 +1,86 @@
+//! samtools' JSON, an array of it, or JSON Lines: one object at a time, so that memory is bounded.
+
+use std::io::{BufRead, Read};
+
+use serde_json::{Deserializer, Value};
+
+use super::draft::{Draft, Keep, not_a};
+use crate::{
+    error::{Error, Result, ensure},
+    input::{Input, sniff::UTF8_BOM},
+    limits,
+    name::Name,
+    report::{json, json_lines},
+    stats::Row,
+};
+
+pub(super) fn read(mut input: Input, keep: &mut Keep) -> Result<()> {
+    let (mut in_array, mut number) = (false, 0);
+    while let Some(&byte) = input.fill_buf()?.first() {
+        match byte {
+            b'[' | b']' if in_array == (byte == b']') => in_array = !in_array,
+            b',' if in_array => {}
+            _ if byte.is_ascii_whitespace() || UTF8_BOM.contains(&byte) || byte == 0x1a => {}
+            _ => {
+                number += 1;
+                let kept = read_object(&mut input).and_then(|object| keep(to_draft(&object)?));
+                kept.map_err(|error| error.at(format_args!("report {number}")))?;
+                continue;
+            }
+        }
+        input.consume(1);
+    }
+    ensure!(!in_array, "the JSON array is not closed; the file is cut short");
+    Ok(())
+}
+
+fn read_object(input: &mut Input) -> Result<Value> {
+    let mut text = input.take(limits::SAVED_ITEM.most as u64);
+    let parsed = Deserializer::from_reader(&mut text).into_iter().next();
+    match parsed {
+        Some(Ok(object)) => Ok(object),
+        _ if text.limit() == 0 => Err(limits::SAVED_ITEM.exceeded()),
+        Some(Err(error)) if error.is_io() => Err(std::io::Error::from(error).into()),
+        Some(Err(error)) if !error.is_eof() => {
+            Err(Error::damaged(format!("not valid JSON: {error}")))
+        }
+        _ => Err(Error::cut_short()),
+    }
+}
+
+fn to_draft(object: &Value) -> Result<Draft> {
+    let is_ours = match object.get("schema") {
+        Some(schema) if *schema != json_lines::SCHEMA => {
+            let schema = Name::excerpt(schema.to_string().as_bytes());
+            return Err(Error::unsupported(format!(
+                "its schema is {schema}; it needs a newer flagcount"
+            )));
+        }
+        schema => schema.is_some(),
+    };
+    let mut draft = Draft::default();
+    let name = |key: &str| match &object[key] {
+        Value::Null => Ok(None),
+        Value::String(text) => Ok(Some(Name::new(text))),
+        other => Err(not_a("a name", &other.to_string())),
+    };
+    (draft.file, draft.group) = (name("file")?, name("group")?);
+
+    for (cells, column) in
+        draft.columns.iter_mut().zip(if is_ours { json_lines::COLUMNS } else { json::COLUMNS })
+    {
+        ensure!(object[column].is_object(), "not a flagstat report: it has no \"{column}\"");
+        for &row in Row::ALL {
+            let key = if is_ours { row.key().into() } else { json::key(row) };
+            cells[row as usize] = object[column].get(key).map(count).transpose()?;
+        }
+    }
+    let members = |key: &str| object[key].as_object().into_iter().flatten();
+    members("bits").try_for_each(|(name, value)| draft.set_bit(name, count(value)?))?;
+    members("histogram").try_for_each(|(flag, value)| draft.set_flag(flag, count(value)?))?;
+    Ok(draft)
+}
+
+fn count(value: &Value) -> Result<u64> {
+    value.as_u64().ok_or_else(|| not_a("a count", &value.to_string()))
+}

@@ -1,0 +1,42 @@
+//! samtools' `-O tsv`: QC-passed, QC-failed and label. Labelled, it gains file and group.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+};
+
+use super::{Report, percent::Percent, table::cell, text::TOTAL_NOTE};
+use crate::{flag, stats::Row};
+
+pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io::Result<()> {
+    let ending = match labelled {
+        true => format!(
+            "\t{}\t{}",
+            cell(&report.file),
+            report.group.as_ref().map_or(String::new(), cell)
+        ),
+        false => String::new(),
+    };
+    let mut line = |first: &dyn Display, second: &dyn Display, label: &dyn Display| {
+        writeln!(out, "{first}\t{second}\t{label}{ending}")
+    };
+
+    let stats = &report.counts.stats;
+    for &row in Row::ALL {
+        let (label, note) = (row.label(), if row == Row::Total { TOTAL_NOTE } else { "" });
+        line(&stats.passed(row), &stats.failed(row), &format_args!("{label}{note}"))?;
+        if let [Some(passed), Some(failed)] =
+            stats.columns.each_ref().map(|column| Percent::of(row, column))
+        {
+            line(&passed.with_sign(), &failed.with_sign(), &format_args!("{label} %"))?;
+        }
+    }
+    let share = |part| Percent { part, whole: stats.records() }.with_sign();
+    for (bit, count) in report.shown_bits() {
+        line(&count, &share(count), &format_args!("bit {}", flag::BITS[bit].0))?;
+    }
+    for (value, count) in report.histogram() {
+        line(&count, &share(count), &format_args!("flag {value} {}", flag::names(value)))?;
+    }
+    Ok(())
+}

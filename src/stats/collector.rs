@@ -1,0 +1,95 @@
+//! Gathers records into batches and counts each batch with the positional popcount.
+
+use std::mem;
+
+use super::{Query, Tally, partition::Partition, rules::RowColumns};
+use crate::{
+    batch::{Batch, Group, Placement},
+    error::Result,
+};
+
+pub(crate) struct Collector<'a> {
+    query: &'a Query,
+    batch: Batch,
+    partition: Partition,
+    rows: RowColumns,
+    tally: Tally,
+}
+
+impl<'a> Collector<'a> {
+    pub(crate) fn new(query: &'a Query) -> Self {
+        Self {
+            query,
+            batch: Batch::default(),
+            partition: Partition::default(),
+            rows: RowColumns::default(),
+            tally: Tally::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, flag: u16, placement: Placement, group: Group) {
+        self.batch.flags.push(flag);
+        self.batch.placements.push(placement);
+        if self.query.group_by.is_some() {
+            self.batch.groups.push(group);
+        }
+        if self.batch.len() >= self.query.batch_records {
+            self.flush();
+        }
+    }
+
+    /// The group for a name that a record spells out. It is good until the next [`Self::take`].
+    #[inline]
+    pub(crate) fn group_named(&mut self, name: &[u8]) -> Result<Group> {
+        self.tally.names.intern(name).map(Group::named)
+    }
+
+    /// Counts a batch that the caller built, and may reorder or filter it in doing so.
+    pub(crate) fn count(&mut self, batch: &mut Batch) {
+        let Query { filter, kernel, bits, .. } = *self.query;
+        if filter.is_active() {
+            batch.retain(|flag, placement| filter.keeps(flag, placement));
+        }
+        if batch.flags.is_empty() {
+            return;
+        }
+        let runs = self.partition.split(batch);
+        self.rows.fill(kernel.isa(), &batch.flags, &batch.placements);
+        for (group, run) in runs {
+            let counts = self.tally.counts_mut(*group, self.query);
+            let all = kernel.count(&self.rows.all[run.clone()]);
+            let failed =
+                self.rows.failed.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
+            for row in 0..16 {
+                counts.stats.columns[0][row] += all[row] - failed[row];
+                counts.stats.columns[1][row] += failed[row];
+            }
+            let flags = &batch.flags[run.clone()];
+            if bits {
+                counts.add_bits(&kernel.count(flags));
+            }
+            if let Some(histogram) = &mut counts.histogram {
+                flags.iter().for_each(|&flag| histogram.add(flag, 1));
+            }
+        }
+    }
+
+    pub(crate) fn add(&mut self, tally: &Tally) -> Result<()> {
+        self.tally.add(tally, self.query)
+    }
+
+    /// Everything counted since the last call.
+    pub(crate) fn take(&mut self) -> Tally {
+        self.flush();
+        mem::take(&mut self.tally)
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) {
+        let mut batch = mem::take(&mut self.batch);
+        self.count(&mut batch);
+        batch.truncate(0);
+        self.batch = batch;
+    }
+}

@@ -1,0 +1,71 @@
+//! Everything that is counted for one set of records.
+
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
+
+use super::{Query, Stats};
+
+/// The optional parts are boxed because there may be a million groups.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    pub(crate) stats: Stats,
+    /// Records with each FLAG bit, QC-passed and QC-failed together.
+    pub(crate) bits: Option<Box<[u64; 16]>>,
+    pub(crate) histogram: Option<Box<Histogram>>,
+}
+
+impl Counts {
+    /// Zeros, in each part that `query` asks for.
+    pub(crate) fn empty(query: &Query) -> Self {
+        Self {
+            stats: Stats::default(),
+            bits: query.bits.then(Box::default),
+            histogram: query.histogram.then(Box::default),
+        }
+    }
+
+    /// Both must answer the same query.
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.stats += &other.stats;
+        if let Some(bits) = &other.bits {
+            self.add_bits(bits);
+        }
+        if let (Some(ours), Some(theirs)) = (&mut self.histogram, &other.histogram) {
+            theirs.0.iter().for_each(|(&flag, &count)| ours.add(flag, count));
+        }
+    }
+
+    pub(super) fn add_bits(&mut self, more: &[u64; 16]) {
+        let bits = self.bits.iter_mut().flat_map(|bits| bits.iter_mut());
+        bits.zip(more).for_each(|(count, more)| *count += more);
+    }
+}
+
+/// Records with each FLAG value.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Histogram(HashMap<u16, u64>);
+
+impl Histogram {
+    #[inline]
+    pub(crate) fn add(&mut self, flag: u16, count: u64) {
+        let total = self.0.entry(flag).or_default();
+        *total = total.saturating_add(count);
+    }
+
+    pub(crate) fn get(&self, flag: u16) -> u64 {
+        self.0.get(&flag).copied().unwrap_or(0)
+    }
+
+    /// Most frequent first, ties in order of FLAG.
+    pub(crate) fn by_frequency(&self) -> Vec<(u16, u64)> {
+        let mut entries: Vec<_> = self.0.iter().map(|(&flag, &count)| (flag, count)).collect();
+        entries.sort_unstable_by_key(|&(flag, count)| (Reverse(count), flag));
+        entries
+    }
+
+    pub(crate) fn bits(&self) -> [u64; 16] {
+        let with_bit = |bit| self.0.iter().filter(move |&(flag, _)| flag >> bit & 1 != 0);
+        std::array::from_fn(|bit: usize| with_bit(bit).map(|(_, count)| count).sum())
+    }
+}

@@ -1,0 +1,17 @@
+//! From batches to counts. Counts add, so threads, files and machines merge the same way.
+
+mod collector;
+mod counts;
+mod partition;
+mod query;
+mod row;
+mod rules;
+mod table;
+mod tally;
+
+pub(crate) use collector::Collector;
+pub(crate) use counts::{Counts, Histogram};
+pub(crate) use query::{Filter, GroupBy, Query};
+pub use row::Row;
+pub use table::Stats;
+pub(crate) use tally::Tally;

@@ -1,0 +1,72 @@
+//! Reorders a batch so that each group's records are adjacent and can be counted as one slice.
+
+use std::{mem, ops::Range};
+
+use crate::batch::{Batch, Group, Placement};
+
+#[derive(Default)]
+pub(super) struct Partition {
+    runs: Vec<(Group, Range<usize>)>,
+    cursors: Vec<u32>,
+    spare: Batch,
+}
+
+impl Partition {
+    /// Returns where each group lies. The batch's own `groups` column is left out of date.
+    pub(super) fn split(&mut self, batch: &mut Batch) -> &[(Group, Range<usize>)] {
+        self.runs.clear();
+        let first = batch.groups.first().copied().unwrap_or(Group::NONE);
+        // The codes agree in all higher bits, so these low ones tell the groups apart.
+        let differing = batch.groups.iter().fold(0, |bits, group| bits | (group.0 ^ first.0));
+        match u32::MAX.checked_shr(differing.leading_zeros()) {
+            None => self.runs.push((first, 0..batch.len())),
+            Some(mask) if mask as usize <= batch.len() => {
+                self.count_sort(batch, first.0 & !mask, mask)
+            }
+            Some(_) => self.compare_sort(batch),
+        }
+        &self.runs
+    }
+
+    fn count_sort(&mut self, batch: &mut Batch, high_bits: u32, mask: u32) {
+        self.cursors.clear();
+        self.cursors.resize(mask as usize + 1, 0);
+        for group in &batch.groups {
+            self.cursors[(group.0 & mask) as usize] += 1;
+        }
+        let mut start = 0;
+        for (low_bits, cursor) in self.cursors.iter_mut().enumerate() {
+            let end = start + mem::replace(cursor, start);
+            if end > start {
+                self.runs.push((Group(high_bits | low_bits as u32), start as usize..end as usize));
+            }
+            start = end;
+        }
+        self.spare.flags.resize(batch.len(), 0);
+        self.spare.placements.resize(batch.len(), Placement::default());
+        let (flags, placements) = (&mut self.spare.flags[..], &mut self.spare.placements[..]);
+        for ((group, &flag), &placement) in
+            batch.groups.iter().zip(&batch.flags).zip(&batch.placements)
+        {
+            let cursor = &mut self.cursors[(group.0 & mask) as usize];
+            (flags[*cursor as usize], placements[*cursor as usize]) = (flag, placement);
+            *cursor += 1;
+        }
+        mem::swap(&mut batch.flags, &mut self.spare.flags);
+        mem::swap(&mut batch.placements, &mut self.spare.placements);
+    }
+
+    fn compare_sort(&mut self, batch: &mut Batch) {
+        let record =
+            |index: usize| (batch.groups[index], batch.flags[index], batch.placements[index]);
+        let mut records: Vec<_> = (0..batch.len()).map(record).collect();
+        records.sort_unstable_by_key(|(group, ..)| group.0);
+        for (index, (group, flag, placement)) in records.into_iter().enumerate() {
+            (batch.flags[index], batch.placements[index]) = (flag, placement);
+            match self.runs.last_mut() {
+                Some((last, run)) if *last == group => run.end += 1,
+                _ => self.runs.push((group, index..index + 1)),
+            }
+        }
+    }
+}
