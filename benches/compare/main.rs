@@ -1,0 +1,68 @@
+//! flagcount against samtools, sambamba and the inflate floor; prints docs/performance.md's tables.
+//!
+//!     cargo bench --bench compare -- DIR [SECTION...]
+//!
+//! The corpus is built in DIR if it is not there. Without sections, all are run.
+
+mod floor;
+mod race;
+mod resources;
+mod speed;
+
+use std::{
+    env,
+    path::Path,
+    process::{Command, ExitCode},
+};
+
+const COMPRESSED_BAMS: [&str; 5] =
+    ["wgs.bam", "hiseqx.bam", "nextseq.bam", "rnaseq.bam", "long.bam"];
+const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
+const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
+
+const SECTIONS: [(&str, fn()); 7] = [
+    ("bam", speed::bam),
+    ("cram", speed::cram),
+    ("uncompressed", speed::uncompressed),
+    ("options", speed::options),
+    ("serial", resources::serial_share),
+    ("cold", resources::cold_cram),
+    ("memory", resources::memory),
+];
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let is_section = |name: &String| SECTIONS.iter().any(|(section, _)| section == name);
+    match &arguments[..] {
+        [option, file] if option == "--floor" => floor::inflate_and_checksum(file),
+        [directory, wanted @ ..] if wanted.iter().all(is_section) => {
+            enter_corpus(directory.as_ref());
+            for (name, run) in SECTIONS {
+                if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+                    println!("\n{name}:\n");
+                    run();
+                }
+            }
+        }
+        _ => {
+            let sections = SECTIONS.map(|(name, _)| name).join("|");
+            eprintln!("usage: cargo bench --bench compare -- DIR [{sections}]...");
+            return ExitCode::from(2);
+        }
+    }
+    ExitCode::SUCCESS
+}
+
+fn enter_corpus(directory: &Path) {
+    let mut files = COMPRESSED_BAMS.iter().chain(&CRAMS).chain(&UNCOMPRESSED);
+    if !files.all(|file| directory.join(file).exists()) {
+        let recipe = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/make-corpus");
+        assert!(Command::new(recipe).arg(directory).status().unwrap().success());
+    }
+    env::set_current_dir(directory).unwrap();
+}
+
+/// Starts a Markdown table whose columns are separated by ` | ` in `header`.
+fn print_header(header: &str) {
+    println!("| {header} |\n|{}", " --- |".repeat(header.split(" | ").count()));
+}

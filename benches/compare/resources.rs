@@ -1,0 +1,63 @@
+//! What a run uses besides time: the serial share, bytes read and memory. Linux only.
+
+use std::{fs, time::Instant};
+
+use flagcount::{Counter, internals::take_serial_time};
+
+use crate::{
+    COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header,
+    race::{race, shell},
+    speed::DEFAULT,
+};
+
+/// Time under the pool's locks with two threads, as a share of one thread's whole time.
+pub fn serial_share() {
+    print_header("file | serial share");
+    for file in COMPRESSED_BAMS.into_iter().chain(CRAMS).chain(UNCOMPRESSED) {
+        let measure = |threads| {
+            take_serial_time();
+            let start = Instant::now();
+            Counter::new().threads(threads).count_path(file).unwrap();
+            (start.elapsed(), take_serial_time())
+        };
+        let serial = (0..3).map(|_| measure(2).1).min().unwrap();
+        println!("| {file} | {:.2}% |", 100.0 * serial.div_duration_f64(measure(1).0));
+    }
+}
+
+pub fn cold_cram() {
+    print_header("file | bytes read | cold: `cat` | cold: flagcount | vs `cat`");
+    for file in CRAMS {
+        let before = bytes_read();
+        Counter::new().count_path(file).unwrap();
+        let share =
+            100.0 * (bytes_read() - before) as f64 / fs::metadata(file).unwrap().len() as f64;
+        let evict = || _ = shell(r#"sync "$file"; dd if="$file" iflag=nocache count=0"#, file);
+        let ([cat, ours], _) = race(file, [r#"cat "$file" >/dev/null"#, DEFAULT], 7, evict);
+        println!("| {file} | {share:.1}% | {cat:.3} | {ours:.3} | {:.2}x |", cat / ours);
+    }
+}
+
+fn bytes_read() -> u64 {
+    let counters = fs::read_to_string("/proc/self/io").unwrap();
+    counters.lines().find_map(|line| line.strip_prefix("rchar: ")).unwrap().parse().unwrap()
+}
+
+pub fn memory() {
+    const JOIN: &str = r#"samtools cat -o tenfold $(yes "$file" | head -n 10)"#;
+    const JOIN_TEXT: &str =
+        r#"(cat "$file"; for _ in $(seq 9); do grep -v ^@ "$file"; done) >tenfold"#;
+    const PEAK: &str = r#"/usr/bin/time -f %M "$flagcount" -@ 1 2>&1 >/dev/null"#;
+    let megabytes =
+        |command: String, file| shell(&command, file).trim().parse::<f64>().unwrap() * 1024.0 / 1e6;
+
+    print_header("file | MB | MB, ten times the size | MB, the same from a pipe");
+    for (file, join) in [("hiseqx.bam", JOIN), ("wgs.3.1.cram", JOIN), ("wgs.sam", JOIN_TEXT)] {
+        shell(join, file);
+        let [once, tenfold] =
+            [file, "tenfold"].map(|file| megabytes(format!(r#"{PEAK} "$file""#), file));
+        let piped = megabytes(format!(r#"cat "$file" | {PEAK}"#), "tenfold");
+        println!("| {file} | {once:.1} | {tenfold:.1} | {piped:.1} |");
+        fs::remove_file("tenfold").unwrap();
+    }
+}
