@@ -1,14 +1,16 @@
 //! Records as columns: all that counting needs to know of them.
 
-/// A record's MAPQ in the low byte and, above it, whether its mate is on another reference.
+/// A record's MAPQ, and whether its mate is on another reference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(transparent)]
-pub(crate) struct Placement(u16);
+pub(crate) struct Placement(pub(crate) u16);
 
 impl Placement {
+    /// MAPQ is the low byte, and the bit between them is left free for a carry out of it.
+    pub(crate) const MATE_ELSEWHERE: u16 = 0x200;
+
     #[inline(always)]
     pub(crate) fn new(mate_elsewhere: bool, mapq: u8) -> Self {
-        Self(u16::from(mate_elsewhere) << 8 | u16::from(mapq))
+        Self(u16::from(mate_elsewhere) * Self::MATE_ELSEWHERE + u16::from(mapq))
     }
 
     #[inline(always)]
@@ -17,8 +19,8 @@ impl Placement {
     }
 
     #[inline(always)]
-    pub(crate) fn mate_elsewhere_with_mapq(self, least: u8) -> bool {
-        self.0 >= Self::new(true, least).0
+    pub(crate) fn mate_elsewhere(self) -> bool {
+        self.0 & Self::MATE_ELSEWHERE != 0
     }
 }
 

@@ -81,8 +81,8 @@ impl<'a> Input<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct FileRange<'a> {
-    file: &'a File,
-    start: u64,
+    pub(super) file: &'a File,
+    pub(super) start: u64,
     end: u64,
 }
 

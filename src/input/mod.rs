@@ -3,6 +3,8 @@
 mod extent;
 mod location;
 mod lookahead;
+#[cfg(target_os = "linux")]
+pub(crate) mod prefetch;
 #[cfg(feature = "remote")]
 mod remote;
 pub(crate) mod sniff;

@@ -28,7 +28,7 @@ fn count_blocks<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> [u64
                 _ => circuit.add_16(block),
             };
             for counter in &mut counters {
-                *counter = simd.add_words(*counter, simd.and(carry, simd.splat(1)));
+                *counter = simd.add(*counter, simd.and(carry, simd.splat(1)));
                 carry = simd.shift_right(carry, 1);
             }
         }

@@ -57,6 +57,34 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn store(self, vector: __m256i, words: &mut [u16]) {
+        // SAFETY: `self` proves AVX2, and the slicing proves that 32 bytes are there.
+        unsafe { _mm256_storeu_si256(words[..Self::WORDS].as_mut_ptr().cast(), vector) }
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[u16; 16], indexes: __m256i) -> __m256i {
+        let (table, indexes) = (self.load(table), self.and(indexes, self.splat(15)));
+        // The table's low bytes and its high bytes are shuffled apart, sixteen each.
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let packed =
+                _mm256_packus_epi16(self.and(table, self.splat(0xff)), self.shift_right(table, 8));
+            let low =
+                _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0b10_00_10_00>(packed), indexes);
+            let high =
+                _mm256_shuffle_epi8(_mm256_permute4x64_epi64::<0b11_01_11_01>(packed), indexes);
+            self.or(self.and(low, self.splat(0xff)), self.shift_left(high, 8))
+        }
+    }
+
+    #[inline(always)]
+    fn add(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_add_epi16(a, b) }
+    }
+
+    #[inline(always)]
     fn and(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_and_si256(a, b) }
@@ -103,14 +131,33 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
+        let mut mask = 0;
+        for half in values.as_chunks::<8>().0.iter().rev() {
+            // SAFETY: `self` proves AVX2, and `half` is the 32 bytes that are loaded.
+            let matches = unsafe {
+                let kept =
+                    self.and(_mm256_loadu_si256(half.as_ptr().cast()), _mm256_set1_epi32(bits));
+                _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(
+                    kept,
+                    _mm256_set1_epi32(expected),
+                )))
+            };
+            mask = mask << 8 | matches as u16;
+        }
+        mask
+    }
+
+    #[inline(always)]
+    fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         let mut mask = 0;
         for half in bytes.as_chunks::<32>().0.iter().rev() {
             // SAFETY: `self` proves AVX2, and `half` is the 32 bytes that are loaded.
             let found = unsafe {
                 let half = _mm256_loadu_si256(half.as_ptr().cast());
-                let capped = _mm256_min_epu8(half, _mm256_set1_epi8(b'\n' as i8));
-                _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, capped))
+                let above = _mm256_sub_epi8(half, _mm256_set1_epi8(least as i8));
+                let capped = _mm256_min_epu8(above, _mm256_set1_epi8((most - least) as i8));
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(above, capped))
             };
             mask = mask << 32 | u64::from(found as u32);
         }

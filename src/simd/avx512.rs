@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Simd, count_planes_as_nibbles, write_positions_by_fours};
+use super::{Simd, count_planes_as_nibbles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512<const GFNI: bool>(());
@@ -16,15 +16,8 @@ impl<const GFNI: bool> Avx512<GFNI> {
             && is_x86_feature_detected!("avx512vl");
         let extensions = is_x86_feature_detected!("gfni")
             && is_x86_feature_detected!("avx512vbmi")
-            && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512bitalg");
         (base && (extensions || !GFNI)).then_some(Self(()))
-    }
-
-    #[inline(always)]
-    pub(crate) fn add_words(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512BW.
-        unsafe { _mm512_add_epi16(a, b) }
     }
 
     #[inline(always)]
@@ -40,7 +33,7 @@ fn with_avx512<R>(code: impl FnOnce() -> R) -> R {
 }
 
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,bmi1,bmi2,popcnt")]
-#[target_feature(enable = "gfni,avx512vbmi,avx512vbmi2,avx512bitalg")]
+#[target_feature(enable = "gfni,avx512vbmi,avx512bitalg")]
 fn with_gfni<R>(code: impl FnOnce() -> R) -> R {
     code()
 }
@@ -59,7 +52,6 @@ macro_rules! byte_pattern {
     }};
 }
 
-const BYTE_INDEXES: __m512i = byte_pattern!(i => i);
 const LOW_BYTES_THEN_HIGH: __m512i = byte_pattern!(i => i % 32 * 2 + i / 32);
 const IDENTITY_MATRICES: __m512i = byte_pattern!(i => 1 << (i % 8));
 const TRANSPOSE_BYTES: __m512i = byte_pattern!(i => i % 8 * 8 + i / 8);
@@ -106,23 +98,6 @@ fn fold_128(a: __m512i, b: __m512i) -> __m512i {
     )
 }
 
-#[inline]
-#[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
-fn write_positions_compressed(mask: u64, base: u16, out: &mut [u16; 64]) {
-    let indexes = _mm512_maskz_compress_epi8(mask, BYTE_INDEXES);
-    let base = _mm512_set1_epi16(base as i16);
-    let first = _mm512_add_epi16(base, _mm512_cvtepu8_epi16(_mm512_castsi512_si256(indexes)));
-    // SAFETY: the store covers the first half of `out`.
-    unsafe { _mm512_storeu_si512(out.as_mut_ptr().cast(), first) };
-    if mask.count_ones() > 32 {
-        let second = _mm512_cvtepu8_epi16(_mm512_extracti64x4_epi64::<1>(indexes));
-        // SAFETY: the store covers the second half of `out`.
-        unsafe {
-            _mm512_storeu_si512(out[32..].as_mut_ptr().cast(), _mm512_add_epi16(base, second))
-        };
-    }
-}
-
 impl<const GFNI: bool> Simd for Avx512<GFNI> {
     type Vector = __m512i;
     const WORDS: usize = 32;
@@ -151,6 +126,30 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     fn splat(self, word: u16) -> __m512i {
         // SAFETY: `self` proves AVX-512BW.
         unsafe { _mm512_set1_epi16(word as i16) }
+    }
+
+    #[inline(always)]
+    fn store(self, vector: __m512i, words: &mut [u16]) {
+        // SAFETY: `self` proves AVX-512BW, and the slicing proves that 64 bytes are there.
+        unsafe { _mm512_storeu_si512(words[..Self::WORDS].as_mut_ptr().cast(), vector) }
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[u16; 16], indexes: __m512i) -> __m512i {
+        // The instruction takes five bits of index, so it is given the table twice.
+        // SAFETY: `self` proves AVX-512BW, and `table` is the 32 bytes that are loaded.
+        unsafe {
+            _mm512_permutexvar_epi16(
+                indexes,
+                _mm512_broadcast_i64x4(_mm256_loadu_si256(table.as_ptr().cast())),
+            )
+        }
+    }
+
+    #[inline(always)]
+    fn add(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512BW.
+        unsafe { _mm512_add_epi16(a, b) }
     }
 
     #[inline(always)]
@@ -223,21 +222,42 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
-    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+    fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         // SAFETY: `self` proves AVX-512BW, and `bytes` is the 64 bytes that are loaded.
         unsafe {
             let bytes = _mm512_loadu_si512(bytes.as_ptr().cast());
-            _mm512_cmple_epu8_mask(bytes, _mm512_set1_epi8(b'\n' as i8))
+            let above = _mm512_sub_epi8(bytes, _mm512_set1_epi8(least as i8));
+            _mm512_cmple_epu8_mask(above, _mm512_set1_epi8((most - least) as i8))
         }
     }
 
     #[inline(always)]
-    fn write_positions(self, mask: u64, base: u16, out: &mut [u16; 64]) {
-        if GFNI {
-            // SAFETY: with `GFNI`, `self` proves the extensions.
-            unsafe { write_positions_compressed(mask, base, out) }
-        } else {
-            write_positions_by_fours(mask, base, out);
+    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
+        // SAFETY: `self` proves AVX-512F, and `values` is the 64 bytes that are loaded.
+        unsafe {
+            let kept = self.and(_mm512_loadu_epi32(values.as_ptr()), _mm512_set1_epi32(bits));
+            _mm512_cmpeq_epi32_mask(kept, _mm512_set1_epi32(expected))
+        }
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u16, values: &[i32; 16], out: &mut [i32; 16]) {
+        // SAFETY: `self` proves AVX-512F, and each array is the 64 bytes that are accessed.
+        unsafe {
+            let front = _mm512_maskz_compress_epi32(mask, _mm512_loadu_epi32(values.as_ptr()));
+            _mm512_storeu_epi32(out.as_mut_ptr(), front);
+        }
+    }
+
+    #[inline(always)]
+    fn expand(self, mask: u16, values: &[i32; 16], filler: i32, out: &mut [i32; 16]) {
+        // SAFETY: `self` proves AVX-512F, and each array is the 64 bytes that are accessed.
+        unsafe {
+            let values = _mm512_loadu_epi32(values.as_ptr());
+            _mm512_storeu_epi32(
+                out.as_mut_ptr(),
+                _mm512_mask_expand_epi32(_mm512_set1_epi32(filler), mask, values),
+            );
         }
     }
 }

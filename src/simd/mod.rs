@@ -35,6 +35,12 @@ pub(crate) trait Simd: Copy {
     fn splat(self, word: u16) -> Self::Vector;
     /// Loads the first [`Self::WORDS`] words, which must be there.
     fn load(self, words: &[u16]) -> Self::Vector;
+    /// Overwrites the first [`Self::WORDS`] words, which must be there.
+    fn store(self, vector: Self::Vector, words: &mut [u16]);
+    /// Replaces each word with the entry of `table` that its low four bits select.
+    fn look_up(self, table: &[u16; 16], indexes: Self::Vector) -> Self::Vector;
+    /// No sum may overflow its word.
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -73,14 +79,35 @@ pub(crate) trait Simd: Copy {
         count_planes_as_nibbles(self, planes)
     }
 
-    /// A bit for each byte that is a tab, a line feed or a lower control character.
-    fn separator_mask(self, bytes: &[u8; 64]) -> u64;
+    /// A bit for each byte from `least` to `most`, which are ASCII.
+    fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 
-    /// Writes `base` plus the index of each set bit of `mask` to the front of `out`.
-    /// The rest of `out` may be overwritten.
+    /// A bit for each value that, with only `bits` kept, equals `expected`.
     #[inline(always)]
-    fn write_positions(self, mask: u64, base: u16, out: &mut [u16; 64]) {
-        write_positions_by_fours(mask, base, out);
+    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
+        let matches = values.iter().rev().map(|value| value & bits == expected);
+        matches.fold(0, |mask, is_match| mask << 1 | u16::from(is_match))
+    }
+
+    /// Moves the values that `mask` selects to the front of `out`. The rest may be overwritten.
+    #[inline(always)]
+    fn compress(self, mask: u16, values: &[i32; 16], out: &mut [i32; 16]) {
+        let mut count = 0;
+        for (lane, &value) in values.iter().enumerate() {
+            out[count % 16] = value;
+            count += usize::from(mask >> lane & 1);
+        }
+    }
+
+    /// The inverse of [`Self::compress`]; the lanes that `mask` leaves out get `filler`.
+    #[inline(always)]
+    fn expand(self, mask: u16, values: &[i32; 16], filler: i32, out: &mut [i32; 16]) {
+        let mut count = 0;
+        for (lane, out) in out.iter_mut().enumerate() {
+            let is_selected = mask >> lane & 1 != 0;
+            *out = std::hint::select_unpredictable(is_selected, values[count % 16], filler);
+            count += usize::from(is_selected);
+        }
     }
 }
 
@@ -116,20 +143,6 @@ fn interleave<S: Simd>(
         simd.or(simd.and(low, even), simd.and(raised, odd)),
         simd.or(simd.and(lowered, even), simd.and(high, odd)),
     ]
-}
-
-/// Four at a time, wanted or not: spare writes are cheaper than mispredicted branches.
-#[inline(always)]
-fn write_positions_by_fours(mut mask: u64, base: u16, out: &mut [u16; 64]) {
-    for four in out.as_chunks_mut::<4>().0 {
-        for position in four {
-            *position = base + mask.trailing_zeros() as u16;
-            mask &= mask.wrapping_sub(1);
-        }
-        if mask == 0 {
-            break;
-        }
-    }
 }
 
 /// One of the instruction sets that this CPU has.

@@ -30,6 +30,31 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn store(self, vector: uint16x8_t, words: &mut [u16]) {
+        // SAFETY: `self` proves NEON, and the slicing proves that 16 bytes are there.
+        unsafe { vst1q_u16(words[..Self::WORDS].as_mut_ptr(), vector) }
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[u16; 16], indexes: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON, and `table` is the 32 bytes that are loaded.
+        unsafe {
+            // Word `i` is bytes `2i` and `2i + 1`.
+            let bytes = vmlaq_n_u16(self.splat(0x0100), self.and(indexes, self.splat(15)), 0x0202);
+            vreinterpretq_u16_u8(vqtbl2q_u8(
+                vld1q_u8_x2(table.as_ptr().cast()),
+                vreinterpretq_u8_u16(bytes),
+            ))
+        }
+    }
+
+    #[inline(always)]
+    fn add(self, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vaddq_u16(a, b) }
+    }
+
+    #[inline(always)]
     fn and(self, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
         // SAFETY: `self` proves NEON.
         unsafe { vandq_u16(a, b) }
@@ -79,12 +104,17 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+    fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         // SAFETY: `self` proves NEON, and `bytes` is the 64 bytes that are loaded.
         unsafe {
             let uint8x16x4_t(a, b, c, d) = vld1q_u8_x4(bytes.as_ptr());
             let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
-            let bits = |quarter| vandq_u8(vcleq_u8(quarter, vdupq_n_u8(b'\n')), weights);
+            let bits = |quarter| {
+                vandq_u8(
+                    vcleq_u8(vsubq_u8(quarter, vdupq_n_u8(least)), vdupq_n_u8(most - least)),
+                    weights,
+                )
+            };
             let nibbles = vpaddq_u8(vpaddq_u8(bits(a), bits(b)), vpaddq_u8(bits(c), bits(d)));
             vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(nibbles, nibbles)))
         }

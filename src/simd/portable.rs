@@ -24,6 +24,22 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn store(self, vector: u64, words: &mut [u16]) {
+        words[..Self::WORDS]
+            .copy_from_slice(&[0, 16, 32, 48].map(|shift| (vector >> shift) as u16));
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: &[u16; 16], indexes: u64) -> u64 {
+        self.load(&[0, 16, 32, 48].map(|shift| table[(indexes >> shift) as usize % 16]))
+    }
+
+    #[inline(always)]
+    fn add(self, a: u64, b: u64) -> u64 {
+        a + b
+    }
+
+    #[inline(always)]
     fn and(self, a: u64, b: u64) -> u64 {
         a & b
     }
@@ -60,13 +76,14 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
-    fn separator_mask(self, bytes: &[u8; 64]) -> u64 {
+    fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         let eights = bytes.as_chunks::<8>().0.iter().rev();
         eights.fold(0, |mask, &eight| {
             let eight = u64::from_le_bytes(eight);
-            // The addition carries into a byte's top bit if its low seven exceed a line feed.
-            let above = (eight & (0x7f * EACH_BYTE)) + u64::from(0x7f - b'\n') * EACH_BYTE;
-            let found = (!(above | eight) >> 7) & EACH_BYTE;
+            // The addition carries into a byte's top bit if its low seven reach `bound`.
+            let reaches =
+                |bound: u8| (eight & (0x7f * EACH_BYTE)) + u64::from(0x80 - bound) * EACH_BYTE;
+            let found = ((reaches(least) & !reaches(most + 1) & !eight) >> 7) & EACH_BYTE;
             // The product's top byte gathers the eight bits.
             mask << 8 | found.wrapping_mul(0x0102_0408_1020_4080) >> 56
         })

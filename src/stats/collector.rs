@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{Query, Tally, partition::Partition, rules::RowColumns};
+use super::{Query, Tally, partition::Partition, row_columns::RowColumns};
 use crate::{
     batch::{Batch, Group, Placement},
     error::Result,

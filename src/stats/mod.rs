@@ -5,6 +5,7 @@ mod counts;
 mod partition;
 mod query;
 mod row;
+mod row_columns;
 mod rules;
 mod table;
 mod tally;

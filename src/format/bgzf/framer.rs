@@ -91,6 +91,7 @@ impl Framer {
                 }
                 start => {
                     self.met_other_gzip = matches!(start, Start::OtherGzip);
+                    self.carry.reserve(if let Start::Block(size) = start { size } else { 0 });
                     self.carry.extend_from_slice(rest);
                     return Ok(());
                 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::{
     bytes::to_size,
-    columns::{Columns, is_detached, is_mapped, links_forward},
+    columns::{Columns, DETACHED, LINKS_FORWARD, MAPPED},
     compression_header::{CompressionHeader, Series, Series::*},
     encoding::{Encoding, Stream},
     plan::{Plan, READ_GROUP_TAG},
@@ -110,7 +110,7 @@ impl<'a> Walk<'a, '_> {
         }
         self.mate(cram_flags, columns)?;
         self.tags(tag_lines, columns)?;
-        if is_mapped(bam_flags) {
+        if MAPPED.includes(bam_flags) {
             self.features()?;
             columns.mapping_qualities.push(self.integer(MappingQuality)?);
         } else {
@@ -125,7 +125,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn mate(&mut self, cram_flags: i32, columns: &mut Columns) -> Result<()> {
-        if is_detached(cram_flags) {
+        if DETACHED.includes(cram_flags) {
             columns.mate_flags.push(self.integer(MateFlags)?);
             if !self.header.names_included {
                 self.skip_array(Series::Name)?;
@@ -133,7 +133,7 @@ impl<'a> Walk<'a, '_> {
             columns.mate_references.push(self.integer(MateReference)?);
             self.integer(MatePosition)?;
             self.integer(TemplateSize)?;
-        } else if links_forward(cram_flags) {
+        } else if LINKS_FORWARD.includes(cram_flags) {
             columns.mate_distances.push(self.integer(MateDistance)?);
         }
         Ok(())

@@ -15,6 +15,7 @@ mod container;
 mod encoding;
 mod file_header;
 mod interleaved;
+mod itf8_column;
 mod plan;
 mod records;
 mod slice;
@@ -51,8 +52,14 @@ fn count_containers(
     let spares = SpareBuffers::default();
     let mut after_eof_marker = false;
     let mut total = Tally::default();
+    #[cfg(target_os = "linux")]
+    let mut prefetcher = crate::input::prefetch::Prefetcher::new();
 
     let next = || {
+        #[cfg(target_os = "linux")]
+        if !context.verify {
+            prefetcher.stop_at(input);
+        }
         let offset = input.position();
         let start = input.peek(5)?;
         if start.is_empty() || sniff::is_cram(start) {

@@ -1,23 +1,22 @@
 //! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
 
 use super::{
-    columns::{Columns, is_detached, is_mapped, links_forward},
+    columns::{Columns, DETACHED, LINKS_FORWARD, MAPPED},
     interleaved,
     plan::Plan,
     slice::Slice,
 };
 use crate::{
     batch::{Batch, Group, Placement},
-    error::{Result, ensure},
+    error::{Error, Result, ensure},
     flag::{MREVERSE, MUNMAP, PAIRED, REVERSE, UNMAP},
     format::header::{Header, check_id},
-    simd::dispatch,
+    simd::{Simd, dispatch},
     stats::{Collector, Query},
 };
 
-/// MF: the mate is on the reverse strand.
+/// The bits of MF.
 const MATE_REVERSE: i32 = 0x1;
-/// MF: the mate is unmapped.
 const MATE_UNMAPPED: i32 = 0x2;
 
 const UNLINKED: u32 = u32::MAX;
@@ -29,7 +28,7 @@ pub(super) struct Records<'a> {
     batch: Batch,
     /// The index of each record's mate within the slice.
     mates: Vec<u32>,
-    selected: Vec<u32>,
+    spare: Vec<i32>,
 }
 
 impl<'a> Records<'a> {
@@ -40,7 +39,7 @@ impl<'a> Records<'a> {
             columns: Columns::default(),
             batch: Batch::default(),
             mates: Vec::new(),
-            selected: Vec::new(),
+            spare: Vec::new(),
         }
     }
 
@@ -54,36 +53,29 @@ impl<'a> Records<'a> {
             let collector = Some(&mut *collector).filter(|_| self.query.needs_read_groups());
             interleaved::decode(slice, plan, &mut self.columns, collector)?;
         }
-        dispatch!(self.query.kernel.isa(), _ => self.build_batch(slice, plan.is_columnar))?;
+        dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan.is_columnar))?;
         collector.count(&mut self.batch);
         Ok(())
     }
 
     #[inline(always)]
-    fn build_batch(&mut self, slice: &mut Slice, is_columnar: bool) -> Result<()> {
+    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, is_columnar: bool) -> Result<()> {
         if is_columnar {
-            self.columns.decode(slice, self.query.needs_read_groups())?;
+            self.columns.decode(simd, slice, self.query.needs_read_groups())?;
         }
         if !slice.header.has_many_references() {
             self.columns.references.resize(slice.header.records, slice.header.reference);
         }
         self.check_ranges()?;
 
-        // A record with no mate facts has the mate reference -1.
-        let Self { columns, batch, .. } = self;
-        batch.truncate(0);
-        batch.flags.extend(columns.bam_flags.iter().map(|&flag| flag as u16));
-        batch
-            .placements
-            .extend(columns.references.iter().map(|&reference| Placement::new(reference != -1, 0)));
-        self.link_mates()?;
-        self.apply_detached_mates();
+        self.take_stored_facts(simd);
+        self.link_mates(simd)?;
 
         if self.needs_mapping_qualities() {
             if is_columnar {
-                self.columns.decode_mapping_qualities(slice)?;
+                self.columns.decode_mapping_qualities(simd, slice)?;
             }
-            self.apply_mapping_qualities();
+            self.apply_mapping_qualities(simd);
         }
         self.assign_groups();
         Ok(())
@@ -98,60 +90,62 @@ impl<'a> Records<'a> {
         check_ids(&self.columns.read_groups, self.header.origins.len(), "read group")
     }
 
+    /// Starts the batch from what each record stores itself. Only a detached one has mate facts.
+    #[inline(always)]
+    fn take_stored_facts(&mut self, simd: impl Simd) {
+        let Self { columns, batch, spare, .. } = self;
+        DETACHED.spread(simd, &columns.cram_flags, &mut columns.mate_flags, 0, spare);
+        DETACHED.spread(simd, &columns.cram_flags, &mut columns.mate_references, -1, spare);
+        let records = columns.bam_flags.len();
+        batch.flags.resize(records, 0);
+        batch.placements.resize(records, Placement::default());
+        for ((flag, &stored), &mate_flags) in
+            batch.flags.iter_mut().zip(&columns.bam_flags).zip(&columns.mate_flags)
+        {
+            *flag = stored as u16
+                | if mate_flags & MATE_REVERSE != 0 { PAIRED | MREVERSE } else { 0 }
+                | if mate_flags & MATE_UNMAPPED != 0 { MUNMAP } else { 0 };
+        }
+        for ((placement, reference), mate_reference) in
+            batch.placements.iter_mut().zip(&columns.references).zip(&columns.mate_references)
+        {
+            *placement = Placement::new(reference != mate_reference, 0);
+        }
+    }
+
     /// Each record of a chain takes the next as its mate, and the last takes the first.
     #[inline(always)]
-    fn link_mates(&mut self) -> Result<()> {
-        let Self { columns, batch, mates, selected, .. } = self;
-        mates.clear();
-        mates.resize(batch.len(), UNLINKED);
+    fn link_mates(&mut self, simd: impl Simd) -> Result<()> {
+        let Self { columns, batch, mates, spare, .. } = self;
         if columns.mate_distances.is_empty() {
             return Ok(());
         }
-        let (flags, placements) = (&mut batch.flags[..], &mut batch.placements[..]);
-        let mut adopt = |record: usize, mate: usize| {
-            let mate_flag = columns.bam_flags[mate] as u16;
-            flags[record] =
-                columns.bam_flags[record] as u16 | PAIRED | (mate_flag & (UNMAP | REVERSE)) << 1;
-            placements[record] =
-                Placement::new(columns.references[record] != columns.references[mate], 0);
-        };
-        for (&record, &distance) in
-            select(&columns.cram_flags, links_forward, selected).iter().zip(&columns.mate_distances)
-        {
-            let next = record as usize + 1 + distance as u32 as usize;
-            ensure!(
-                mates.get(next) == Some(&UNLINKED),
-                "record {} links to a mate that is missing or taken",
-                record + 1
-            );
-            // Until a record links on, it is the last of its chain and points at the first.
-            let first = mates[record as usize].min(record);
-            (mates[record as usize], mates[next]) = (next as u32, first);
-            adopt(record as usize, next);
-            adopt(next, first as usize);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn apply_detached_mates(&mut self) {
-        let Self { columns, batch, mates, selected, .. } = self;
-        if columns.mate_flags.is_empty() {
-            return;
-        }
-        let facts = columns.mate_flags.iter().zip(&columns.mate_references);
-        for (&record, (&mate_flags, &mate_reference)) in
-            select(&columns.cram_flags, is_detached, selected).iter().zip(facts)
-        {
+        mates.clear();
+        mates.resize(batch.len(), UNLINKED);
+        let linking = LINKS_FORWARD.select(simd, &columns.cram_flags, spare);
+        // Slices of one length need only one bounds check between them.
+        let mates = &mut mates[..];
+        let (flags, placements) =
+            (&mut batch.flags[..mates.len()], &mut batch.placements[..mates.len()]);
+        let (stored, references) =
+            (&columns.bam_flags[..mates.len()], &columns.references[..mates.len()]);
+        for (&record, &distance) in linking.iter().zip(&columns.mate_distances) {
             let record = record as usize;
-            if mates[record] == UNLINKED {
-                batch.flags[record] |=
-                    if mate_flags & MATE_REVERSE != 0 { PAIRED | MREVERSE } else { 0 }
-                        | if mate_flags & MATE_UNMAPPED != 0 { MUNMAP } else { 0 };
-                batch.placements[record] =
-                    Placement::new(columns.references[record] != mate_reference, 0);
+            let next = record + 1 + distance as u32 as usize;
+            if mates.get(next) != Some(&UNLINKED) {
+                return Err(bad_link(record));
+            }
+            // Until a record links on, it is the last of its chain and points at the first.
+            let first = mates[record].min(record as u32);
+            (mates[record], mates[next]) = (next as u32, first);
+            for (record, mate) in [(record, next), (next, first as usize)] {
+                // Each bit about the mate is just above the mate's own.
+                flags[record] =
+                    stored[record] as u16 | PAIRED | (stored[mate] as u16 & (UNMAP | REVERSE)) << 1;
+                placements[record] = Placement::new(references[record] != references[mate], 0);
             }
         }
+        Ok(())
     }
 
     /// Unless a filter asks, MAPQ matters only where a mapped pair lies on two references.
@@ -159,29 +153,18 @@ impl<'a> Records<'a> {
     fn needs_mapping_qualities(&self) -> bool {
         let records = self.batch.flags.iter().zip(&self.batch.placements);
         let is_split_pair = |flag: u16, placement: Placement| {
-            (flag & (PAIRED | UNMAP | MUNMAP) == PAIRED) & placement.mate_elsewhere_with_mapq(0)
+            (flag & (PAIRED | UNMAP | MUNMAP) == PAIRED) & placement.mate_elsewhere()
         };
         self.query.filter.min_mapq > 0
             || records.fold(false, |any, (&flag, &placement)| any | is_split_pair(flag, placement))
     }
 
     #[inline(always)]
-    fn apply_mapping_qualities(&mut self) {
-        let Self { columns, batch, selected, .. } = self;
-        let with_mapq = |placement: Placement, mapq: i32| {
-            Placement::new(placement.mate_elsewhere_with_mapq(0), mapq as u8)
-        };
-        if columns.mapping_qualities.len() == batch.len() {
-            for (placement, &mapq) in batch.placements.iter_mut().zip(&columns.mapping_qualities) {
-                *placement = with_mapq(*placement, mapq);
-            }
-            return;
-        }
-        for (&record, &mapq) in
-            select(&columns.bam_flags, is_mapped, selected).iter().zip(&columns.mapping_qualities)
-        {
-            let placement = &mut batch.placements[record as usize];
-            *placement = with_mapq(*placement, mapq);
+    fn apply_mapping_qualities(&mut self, simd: impl Simd) {
+        let Self { columns, batch, spare, .. } = self;
+        MAPPED.spread(simd, &columns.bam_flags, &mut columns.mapping_qualities, 0, spare);
+        for (placement, &mapq) in batch.placements.iter_mut().zip(&columns.mapping_qualities) {
+            *placement = Placement::new(placement.mate_elsewhere(), mapq as u8);
         }
     }
 
@@ -189,6 +172,7 @@ impl<'a> Records<'a> {
     fn assign_groups(&mut self) {
         let Self { columns, batch, query, .. } = self;
         let ids = if query.needs_references() { &columns.references } else { &columns.read_groups };
+        batch.groups.clear();
         batch.groups.extend(ids.iter().map(|&id| Group::declared(id)));
         // In reverse, so that the first of two RG tags wins, as in the other formats.
         for &(record, group) in columns.tagged_groups.iter().rev() {
@@ -204,14 +188,7 @@ fn check_ids(ids: &[i32], count: usize, what: &str) -> Result<()> {
     check_id(highest, count, what)
 }
 
-/// The indexes of the values that pass `test`, found without a branch on each.
-#[inline(always)]
-fn select<'a>(column: &[i32], test: impl Fn(i32) -> bool, indexes: &'a mut Vec<u32>) -> &'a [u32] {
-    indexes.resize(column.len(), 0);
-    let mut count = 0;
-    for (index, &value) in column.iter().enumerate() {
-        indexes[count] = index as u32;
-        count += usize::from(test(value));
-    }
-    &indexes[..count]
+#[cold]
+fn bad_link(record: usize) -> Error {
+    Error::damaged(format!("record {} links to a mate that is missing or taken", record + 1))
 }

@@ -1,5 +1,7 @@
 //! Sums a CIGAR string, which may arrive in pieces.
 
+use super::number;
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct CigarSum {
     query_length: u64,
@@ -26,7 +28,20 @@ pub(super) enum Cigar {
 }
 
 impl CigarSum {
+    /// Of a whole string.
     #[inline(always)]
+    pub(super) fn of(text: &[u8]) -> Cigar {
+        // Most short reads match from end to end.
+        if let [digits @ .., b'M'] = text
+            && let Some(bases) = number::up_to_three_digits(digits)
+        {
+            return Cigar::Covers(bases);
+        }
+        let mut sum = Self::default();
+        sum.feed(text);
+        sum.finish()
+    }
+
     pub(super) fn feed(&mut self, text: &[u8]) {
         for &byte in text {
             self.state = match (self.state, byte) {

@@ -1,43 +1,100 @@
-//! The fast way to split SAM: find every tab and line feed of a window at once, with vectors.
+//! The fast way to split SAM: mark every separator of a window at once, with vectors, and then
+//! hop from mark to mark.
 
 use super::{
     cigar::CigarSum,
-    record::{Fields, READ_GROUP_PREFIX, is_tag},
+    record::{Fields, READ_GROUP_PREFIX},
 };
 use crate::simd::{Isa, Simd, dispatch};
 
-/// The window and its index stay in the first-level cache.
+/// The window and its marks stay in the first-level cache.
 pub(super) const WINDOW_BYTES: usize = 16 << 10;
+const WORDS: usize = WINDOW_BYTES / 64;
+/// The marks that one unaligned load is sure to bring.
+const HOP_BITS: usize = 56;
 
-pub(super) struct LineIndex([u16; WINDOW_BYTES + 64]);
+/// A bit for each byte of a window, and spare words for loads that start near its end.
+type Marks = [[u8; 8]; WORDS + 2];
+
+pub(super) struct LineIndex {
+    /// Tabs, line feeds, and the control characters below them, which only damage leaves.
+    separators: Marks,
+    /// The separators, less each tab that the `XX:T:` of a tag follows.
+    stops: Marks,
+}
 
 impl LineIndex {
     pub(super) fn new() -> Self {
-        Self([0; _])
+        Self { separators: [[0; 8]; _], stops: [[0; 8]; _] }
     }
 
-    /// Indexes the whole 64-byte groups of `window`, which starts at the start of a line.
+    /// Marks the whole 64-byte groups of `window`, which starts at the start of a line.
     pub(super) fn lines<'a>(&'a mut self, window: &'a [u8], isa: Isa) -> Lines<'a> {
-        let count = dispatch!(isa, simd => self.find_separators(simd, window));
-        Lines { window, separators: &self.0[..count], start: 0 }
+        let groups = window.as_chunks().0;
+        dispatch!(isa, simd => self.mark(simd, groups));
+        Lines { index: self, window: groups.as_flattened(), start: 0 }
     }
 
     #[inline(always)]
-    fn find_separators(&mut self, simd: impl Simd, window: &[u8]) -> usize {
-        let mut count = 0;
-        for (index, group) in window.as_chunks().0.iter().enumerate() {
-            let mask = simd.separator_mask(group);
-            let out = self.0[count..].first_chunk_mut().expect("the index has a group to spare");
-            simd.write_positions(mask, index as u16 * 64, out);
-            count += mask.count_ones() as usize;
+    fn mark(&mut self, simd: impl Simd, groups: &[[u8; 64]]) {
+        let mut colons: Marks = [[0; 8]; _];
+        let groups = &groups[..groups.len().min(WORDS)];
+        for (word, group) in groups.iter().enumerate() {
+            self.separators[word] = simd.bytes_between(group, 0, b'\n').to_le_bytes();
+            self.stops[word] = simd.bytes_between(group, b'\t', b'\t').to_le_bytes();
+            colons[word] = simd.bytes_between(group, b':', b':').to_le_bytes();
         }
-        count
+        // A mark just past the end stops every search.
+        let end = 1u64.to_le_bytes();
+        (self.separators[groups.len()], self.stops[groups.len()]) = (end, end);
+        for word in 0..groups.len() {
+            let ahead = |marks: &Marks, bytes: u32| {
+                u64::from_le_bytes(marks[word]) >> bytes
+                    | u64::from_le_bytes(marks[word + 1]) << (64 - bytes)
+            };
+            let is_cut = ahead(&self.separators, 1)
+                | ahead(&self.separators, 2)
+                | ahead(&self.separators, 4);
+            let tag_tabs = u64::from_le_bytes(self.stops[word])
+                & ahead(&colons, 3)
+                & ahead(&colons, 5)
+                & !is_cut;
+            self.stops[word] =
+                (u64::from_le_bytes(self.separators[word]) & !tag_tabs).to_le_bytes();
+        }
+    }
+}
+
+/// Gives the marks from some position on. The caller stops at the one past the end.
+struct Hops<'a> {
+    marks: &'a Marks,
+    base: usize,
+    bits: u64,
+}
+
+impl<'a> Hops<'a> {
+    /// Loads from the position itself, not from an aligned word: lines of one shape then take
+    /// the same branches.
+    #[inline(always)]
+    fn from(marks: &'a Marks, base: usize) -> Self {
+        let word = marks.as_flattened()[base / 8..].first_chunk().expect("there are spare words");
+        Self { marks, base, bits: u64::from_le_bytes(*word) >> (base % 8) & ((1 << HOP_BITS) - 1) }
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> usize {
+        while self.bits == 0 {
+            *self = Self::from(self.marks, self.base + HOP_BITS);
+        }
+        let position = self.base + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        position
     }
 }
 
 pub(super) struct Lines<'a> {
+    index: &'a LineIndex,
     window: &'a [u8],
-    separators: &'a [u16],
     start: usize,
 }
 
@@ -50,50 +107,59 @@ impl<'a> Lines<'a> {
     /// Splits the next line, or stays put if it is incomplete or unusual in any way.
     #[inline(always)]
     pub(super) fn next_record(&mut self, wants_read_group: bool) -> Option<Fields<'a>> {
-        let window = self.window;
-        let (ends, mut separators) = self.separators.split_first_chunk::<11>()?;
-        let ends = ends.map(usize::from);
-        if ends[..10].iter().any(|&end| window[end] != b'\t') {
-            return None;
-        }
-        let field = |index: usize| &window[ends[index - 1] + 1..ends[index]];
-        let without_cr = |field: &'a [u8], end: usize| match field {
-            [rest @ .., b'\r'] if window[end] == b'\n' => rest,
-            _ => field,
+        let (window, separators) = (self.window, &self.index.separators);
+        let mut start = self.start;
+        let mut field = |hops: &mut Hops| {
+            let end = hops.next();
+            let field = (window.get(end) == Some(&b'\t')).then(|| window.get(start..end))??;
+            start = end + 1;
+            Some((field, start))
         };
+        let (_, after_name) = field(&mut Hops::from(separators, self.start))?;
+        let hops = &mut Hops::from(separators, after_name);
+        let (flag, reference, position, mapq) =
+            (field(hops)?.0, field(hops)?.0, field(hops)?.0, field(hops)?.0);
+        let (cigar, mate_reference, mate_position) =
+            (field(hops)?.0, field(hops)?.0, field(hops)?.0);
+        let (template_length, bases_start) = field(hops)?;
+        let (bases, qualities_start) = field(&mut Hops::from(separators, bases_start))?;
 
-        let (mut end, mut read_group) = (ends[10], None);
-        while window[end] == b'\t' {
-            let (&next, rest) = separators.split_first()?;
-            let tag = &window[end + 1..usize::from(next)];
-            if !is_tag(tag) {
-                return None;
-            }
-            (end, separators) = (usize::from(next), rest);
-            if wants_read_group && read_group.is_none() {
-                read_group = without_cr(tag, end).strip_prefix(READ_GROUP_PREFIX);
-            }
-        }
-        if window[end] != b'\n' {
+        let tags_start = Hops::from(separators, qualities_start).next();
+        let line_feed = Hops::from(&self.index.stops, tags_start).next();
+        if window.get(line_feed) != Some(&b'\n') {
             return None;
         }
-        (self.start, self.separators) = (end + 1, separators);
+        let end = line_feed - usize::from(window[line_feed - 1] == b'\r');
+        let read_group = if wants_read_group { self.read_group(tags_start, end) } else { None };
+        self.start = line_feed + 1;
 
-        let mut cigar = CigarSum::default();
-        cigar.feed(field(5));
         let length = |field: &[u8]| (field != b"*").then_some(field.len());
         Some(Fields {
-            flag: field(1),
-            reference: field(2),
-            position: field(3),
-            mapq: field(4),
-            cigar: cigar.finish(),
-            mate_reference: field(6),
-            mate_position: field(7),
-            template_length: field(8),
-            bases: length(field(9)),
-            qualities: length(without_cr(field(10), ends[10])),
+            flag,
+            reference,
+            position,
+            mapq,
+            cigar: CigarSum::of(cigar),
+            mate_reference,
+            mate_position,
+            template_length,
+            bases: length(bases),
+            qualities: length(&window[qualities_start..tags_start.min(end)]),
             read_group,
         })
+    }
+
+    /// `tab` starts the tags, unless it is at or past their `end`.
+    fn read_group(&self, mut tab: usize, end: usize) -> Option<&'a [u8]> {
+        let mut hops = Hops::from(&self.index.separators, tab + 1);
+        while tab < end {
+            let next = hops.next();
+            if let Some(name) = self.window[tab + 1..next.min(end)].strip_prefix(READ_GROUP_PREFIX)
+            {
+                return Some(name);
+            }
+            tab = next;
+        }
+        None
     }
 }

@@ -6,6 +6,7 @@
 mod cigar;
 mod header;
 mod line_index;
+mod number;
 mod parser;
 mod piecewise;
 mod record;

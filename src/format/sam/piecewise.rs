@@ -4,7 +4,7 @@
 
 use super::{
     cigar::CigarSum,
-    record::{Fields, READ_GROUP_PREFIX, is_tag},
+    record::{Fields, READ_GROUP_PREFIX},
 };
 use crate::{
     error::{Error, Result, ensure},
@@ -143,6 +143,11 @@ impl PiecewiseLine {
         self.fields += 1;
         Ok(())
     }
+}
+
+/// Whether `field` starts as a tag does. A lost line ending leaves fields that do not.
+fn is_tag(field: &[u8]) -> bool {
+    matches!(field, [_, _, b':', _, b':', ..] | [])
 }
 
 fn extend_up_to(kept: &mut Vec<u8>, more: &[u8], most: usize) {

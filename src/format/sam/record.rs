@@ -1,6 +1,6 @@
 //! samtools' rules for a SAM record whose fields have been found.
 
-use super::{cigar::Cigar, header::References};
+use super::{cigar::Cigar, header::References, number};
 use crate::{
     batch::{Group, Placement},
     error::{Error, Result},
@@ -21,12 +21,6 @@ pub(super) struct Fields<'a> {
     pub(super) bases: Option<usize>,
     pub(super) qualities: Option<usize>,
     pub(super) read_group: Option<&'a [u8]>,
-}
-
-/// Whether `field` starts as a tag does. A lost line ending leaves fields that do not.
-#[inline(always)]
-pub(super) fn is_tag(field: &[u8]) -> bool {
-    matches!(field, [_, _, b':', _, b':', ..] | [])
 }
 
 pub(super) const READ_GROUP_PREFIX: &[u8] = b"RG:Z:";
@@ -53,12 +47,15 @@ impl<'a> Interpreter<'a> {
     pub(super) fn accept(&mut self, fields: &Fields, collector: &mut Collector) -> Result<()> {
         let bad = |cause: &'static str| move || Error::damaged(cause);
         let mut flag =
-            parse_flag(fields.flag).ok_or_else(bad("FLAG is not a number from 0 to 65535"))?;
-        let has_position = is_nonzero(fields.position).ok_or_else(bad("POS is not a number"))?;
-        let mapq = parse_mapq(fields.mapq).ok_or_else(bad("MAPQ is not a number from 0 to 255"))?;
+            number::flag(fields.flag).ok_or_else(bad("FLAG is not a number from 0 to 65535"))?;
+        let has_position =
+            number::is_nonzero(fields.position).ok_or_else(bad("POS is not a number"))?;
+        let mapq =
+            number::mapq(fields.mapq).ok_or_else(bad("MAPQ is not a number from 0 to 255"))?;
         let mate_has_position =
-            is_nonzero(fields.mate_position).ok_or_else(bad("PNEXT is not a number"))?;
-        is_nonzero(without_minus(fields.template_length))
+            number::is_nonzero(fields.mate_position).ok_or_else(bad("PNEXT is not a number"))?;
+        number::is_signed_number(fields.template_length)
+            .then_some(())
             .ok_or_else(bad("TLEN is not a number"))?;
         match (fields.cigar, fields.bases) {
             (Cigar::Malformed, _) => return Err(Error::damaged("CIGAR is malformed")),
@@ -120,41 +117,4 @@ impl<'a> Interpreter<'a> {
         }
         id
     }
-}
-
-#[inline(always)]
-fn parse_flag(text: &[u8]) -> Option<u16> {
-    match text {
-        [b'0', _, ..] => flag::parse_number(text),
-        _ => parse_decimal(text)?.try_into().ok(),
-    }
-}
-
-#[inline(always)]
-fn parse_mapq(text: &[u8]) -> Option<u8> {
-    parse_decimal(text)?.try_into().ok()
-}
-
-#[inline(always)]
-fn is_nonzero(text: &[u8]) -> Option<bool> {
-    parse_decimal(text).map(|value| value != 0)
-}
-
-#[inline(always)]
-fn without_minus(text: &[u8]) -> &[u8] {
-    &text[usize::from(text.first() == Some(&b'-'))..]
-}
-
-#[inline(always)]
-fn parse_decimal(text: &[u8]) -> Option<u64> {
-    let digits = text.strip_prefix(b"+").unwrap_or(text);
-    let mut value = 0u64;
-    for &byte in digits {
-        let digit = byte.wrapping_sub(b'0');
-        if digit > 9 || value >= 1 << 59 {
-            return None;
-        }
-        value = value * 10 + u64::from(digit);
-    }
-    (!digits.is_empty()).then_some(value)
 }

@@ -7,6 +7,7 @@
 mod arithmetic;
 mod rans;
 mod rans_4x8;
+mod rans_model;
 mod rans_nx16;
 mod transform;
 

@@ -1,22 +1,26 @@
-//! What the two rANS formats share: symbol lists, lookup tables and the decoding loops.
+//! What the two rANS formats share: symbol lists and the decoding loops.
 
+use std::array::from_mut;
+
+use super::rans_model::{Context, Found, MOST_BITS, Order0, Order1};
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
 };
 
-pub(super) const MOST_BITS: u32 = 12;
-const SLOTS: usize = 1 << MOST_BITS;
+/// 32 bits would do, but the compiler then packs four states into a vector, at half the speed.
+pub(super) type State = u64;
+
+/// The next bytes of input: enough for four states.
+pub(super) type Window = [u8; 8];
 
 /// How a format keeps its states above their lower bound.
 pub(super) trait Refill {
     /// The least state, which is also where the encoder starts and so where decoding must end.
-    const LOWER_BOUND: u32;
+    const LOWER_BOUND: State;
 
-    /// Prepares the next eight bytes, enough for four states.
-    fn window(bytes: [u8; 8]) -> u64;
-    /// Tops `state` up from `window`, and returns it with the number of bytes taken.
-    fn refill(state: u32, window: &mut u64) -> (u32, usize);
+    /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
+    fn refill(state: State, window: &Window, used: &mut usize) -> State;
 }
 
 /// Calls `visit` on each symbol of a list in which runs are abbreviated and 0 ends the list.
@@ -46,46 +50,33 @@ pub(super) fn for_each_symbol(
     }
 }
 
-/// The model for the symbols that follow one symbol.
-struct Context {
-    symbols: [u8; SLOTS],
-    /// Each symbol's frequency and first slot.
-    ranges: [[u16; 2]; 256],
+/// The models of both orders, made on first need and kept between blocks.
+#[derive(Default)]
+pub(super) struct Tables {
+    order_0: Option<Box<Order0>>,
+    order_1: Option<Order1>,
 }
 
-/// A context left from an earlier block is reached only by a corrupt one, which then fails the
-/// check of its final states.
-#[derive(Default)]
-pub(super) struct Tables(Option<Box<[Context; 256]>>);
-
 impl Tables {
-    fn contexts(&mut self) -> &mut [Context; 256] {
-        self.0.get_or_insert_with(|| {
-            let blank = |_| Context { symbols: [0; SLOTS], ranges: [[0; 2]; 256] };
-            let contexts: Box<[Context]> = (0..256).map(blank).collect();
-            contexts.try_into().ok().expect("there are 256")
-        })
+    fn order_0(&mut self) -> &mut Order0 {
+        self.order_0.get_or_insert_with(|| Box::new(Order0::new()))
     }
 
-    /// `frequencies` holds symbols in rising order. Order 0 uses context 0 alone.
+    fn order_1(&mut self) -> &mut Order1 {
+        self.order_1.get_or_insert_with(Order1::new)
+    }
+
+    /// Sets the frequencies of the symbols that follow `previous`, or with `None` those of order 0.
     pub(super) fn set(
         &mut self,
-        context: u8,
+        previous: Option<u8>,
         frequencies: &[(u8, usize)],
         bits: u32,
     ) -> Result<()> {
-        let context = &mut self.contexts()[usize::from(context)];
-        let mut start = 0;
-        for &(symbol, frequency) in frequencies {
-            ensure!(
-                frequency <= (1 << bits) - start,
-                "the frequencies of a rANS table add up to too much"
-            );
-            context.symbols[start..start + frequency].fill(symbol);
-            context.ranges[usize::from(symbol)] = [frequency as u16, start as u16];
-            start += frequency;
+        match previous {
+            None => self.order_0().set(frequencies),
+            Some(previous) => self.order_1().set(previous, frequencies, bits),
         }
-        Ok(())
     }
 
     /// Decodes `size` symbols with `N` interleaved states, a multiple of four.
@@ -100,113 +91,108 @@ impl Tables {
         for state in &mut states {
             *state = bytes.u32()?;
         }
-        let mut input = Input { bytes: bytes.rest, position: 0, bits };
+        // With the padding, there is a whole window until the data is overrun.
+        let input = &[bytes.rest, &Window::default()].concat();
         let mut out = vec![0; size];
-        match is_order_1 {
-            false => input.order_0::<R, N>(&self.contexts()[0], &mut states, &mut out),
-            true => input.order_1::<R, N>(self.contexts(), &mut states, &mut out),
-        }
-        ensure!(
-            input.position <= input.bytes.len() && states == [R::LOWER_BOUND; N],
-            "its rANS data is corrupt"
-        );
+        let ending = match (is_order_1, bits) {
+            (false, _) => order_0::<R, N>(self.order_0(), &states, input, &mut out),
+            (true, 10) => order_1::<R, N, 10>(self.order_1(), &states, input, &mut out),
+            (true, _) => order_1::<R, N, MOST_BITS>(self.order_1(), &states, input, &mut out),
+        };
+        let is_sound = ending.is_some_and(|(states, rest)| {
+            states == [R::LOWER_BOUND; N] && rest >= size_of::<Window>()
+        });
+        ensure!(is_sound, "its rANS data is corrupt");
         Ok(out)
     }
 }
 
-struct Input<'a> {
-    bytes: &'a [u8],
-    position: usize,
-    bits: u32,
+/// The final states and the number of bytes left, unless the input ran out.
+type Ending<const N: usize> = Option<([State; N], usize)>;
+
+/// The states take turns, a symbol each.
+#[inline(never)]
+fn order_0<R: Refill, const N: usize>(
+    model: &Order0,
+    states: &[u32; N],
+    mut input: &[u8],
+    out: &mut [u8],
+) -> Ending<N> {
+    let mut states = states.map(State::from);
+    let find = |_, slot| model.find(slot);
+    let (rounds, rest) = out.as_chunks_mut::<N>();
+    for round in rounds {
+        for (symbols, states) in
+            round.as_chunks_mut().0.iter_mut().zip(states.as_chunks_mut::<4>().0)
+        {
+            step::<R, _, _, MOST_BITS>(states, symbols, &mut input, find)?;
+        }
+    }
+    let mut last_states = states;
+    for (symbol, state) in rest.iter_mut().zip(&mut last_states) {
+        step::<R, _, _, MOST_BITS>(from_mut(state), from_mut(symbol), &mut input, find)?;
+    }
+    Some((last_states, input.len()))
 }
 
-impl Input<'_> {
-    /// The states take turns, a symbol each.
-    #[inline(never)]
-    fn order_0<R: Refill, const N: usize>(
-        &mut self,
-        context: &Context,
-        saved: &mut [u32; N],
-        out: &mut [u8],
-    ) {
-        let (mut input, mut states) = (Self { bits: MOST_BITS, ..*self }, *saved);
-        let (rounds, rest) = out.as_chunks_mut::<N>();
-        for round in rounds {
-            for (symbols, states) in
-                round.as_chunks_mut::<4>().0.iter_mut().zip(states.as_chunks_mut::<4>().0)
-            {
-                let mut window = input.window::<R>();
-                for lane in 0..4 {
-                    symbols[lane] = input.step::<R>(context, &mut states[lane], &mut window);
-                }
-            }
+/// Each state has its own part of the output; the last also takes the remainder.
+#[inline(never)]
+fn order_1<R: Refill, const N: usize, const BITS: u32>(
+    model: &Order1,
+    states: &[u32; N],
+    mut input: &[u8],
+    out: &mut [u8],
+) -> Ending<N> {
+    let mut states = states.map(State::from);
+    let part = out.len() / N;
+    // Writing the lanes side by side, and sorting them out later, leaves the states their registers.
+    let mut rounds = vec![[Context::default(); N]; part + 1];
+    for index in 0..part {
+        let [before, round] = &mut rounds[index..index + 2] else {
+            unreachable!("the range has two")
+        };
+        for (four, states) in states.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            step::<R, _, _, BITS>(
+                states,
+                &mut round.as_chunks_mut().0[four],
+                &mut input,
+                |lane, slot| model.find(before[4 * four + lane], slot, BITS),
+            )?;
         }
-        *saved = states;
-        for (symbol, state) in rest.iter_mut().zip(saved) {
-            *symbol = input.step::<R>(context, state, &mut input.window::<R>());
-        }
-        self.position = input.position;
     }
+    for lane in 0..N {
+        out[lane * part..]
+            .iter_mut()
+            .zip(&rounds[1..])
+            .for_each(|(symbol, round)| *symbol = round[lane].symbol());
+    }
+    let (mut last, mut state) = (rounds[part][N - 1], [states[N - 1]]);
+    for symbol in &mut out[N * part..] {
+        let before = last;
+        step::<R, _, _, BITS>(&mut state, from_mut(&mut last), &mut input, |_, slot| {
+            model.find(before, slot, BITS)
+        })?;
+        *symbol = last.symbol();
+    }
+    [states[N - 1]] = state;
+    Some((states, input.len()))
+}
 
-    /// Each state has its own part of the output; the last also takes the remainder.
-    #[inline(never)]
-    fn order_1<R: Refill, const N: usize>(
-        &mut self,
-        contexts: &[Context; 256],
-        saved: &mut [u32; N],
-        out: &mut [u8],
-    ) {
-        let (mut input, mut states) = (Self { ..*self }, *saved);
-        let part = out.len() / N;
-        let mut previous = [0u8; N];
-        for index in 0..part {
-            for first in (0..N).step_by(4) {
-                let mut window = input.window::<R>();
-                for lane in first..first + 4 {
-                    previous[lane] = input.step::<R>(
-                        &contexts[usize::from(previous[lane])],
-                        &mut states[lane],
-                        &mut window,
-                    );
-                    out[lane * part + index] = previous[lane];
-                }
-            }
-        }
-        let mut last = previous[N - 1];
-        for symbol in &mut out[N * part..] {
-            last = input.step::<R>(
-                &contexts[usize::from(last)],
-                &mut states[N - 1],
-                &mut input.window::<R>(),
-            );
-            *symbol = last;
-        }
-        (self.position, *saved) = (input.position, states);
+/// Takes one symbol from each of up to four states.
+#[inline(always)]
+fn step<R: Refill, Symbol, const LANES: usize, const BITS: u32>(
+    states: &mut [State; LANES],
+    symbols: &mut [Symbol; LANES],
+    input: &mut &[u8],
+    find: impl Fn(usize, usize) -> Found<Symbol>,
+) -> Option<()> {
+    let (window, mut used) = (input.first_chunk()?, 0);
+    for lane in 0..LANES {
+        let slot = states[lane] & ((1 << BITS) - 1);
+        let (symbol, frequency, offset) = find(lane, slot as usize);
+        let advanced = frequency * (states[lane] >> BITS) + offset;
+        (symbols[lane], states[lane]) = (symbol, R::refill(advanced, window, &mut used));
     }
-
-    /// Past the end it reads zeros; the caller checks the position afterwards.
-    #[inline(always)]
-    fn window<R: Refill>(&self) -> u64 {
-        #[cold]
-        fn padded(bytes: &[u8], position: usize) -> [u8; 8] {
-            std::array::from_fn(|index| bytes.get(position + index).copied().unwrap_or(0))
-        }
-        R::window(match self.bytes.get(self.position..self.position + 8) {
-            Some(bytes) => bytes.as_chunks().0[0],
-            None => padded(self.bytes, self.position),
-        })
-    }
-
-    #[inline(always)]
-    fn step<R: Refill>(&mut self, context: &Context, state: &mut u32, window: &mut u64) -> u8 {
-        let slot = *state & ((1 << self.bits) - 1) & (SLOTS as u32 - 1);
-        let symbol = context.symbols[slot as usize];
-        let [frequency, start] = context.ranges[usize::from(symbol)].map(u32::from);
-        let advanced =
-            frequency.wrapping_mul(*state >> self.bits).wrapping_add(slot.wrapping_sub(start));
-        let (refilled, taken) = R::refill(advanced, window);
-        *state = refilled;
-        self.position += taken;
-        symbol
-    }
+    *input = &input[used..];
+    Some(())
 }

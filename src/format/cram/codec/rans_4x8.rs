@@ -1,8 +1,11 @@
 //! The rANS format of CRAM 3.0: four states, refilled a byte at a time.
 
+use std::hint::select_unpredictable;
+
 use super::{
     check_size,
-    rans::{MOST_BITS, Refill, Tables, for_each_symbol},
+    rans::{Refill, State, Tables, Window, for_each_symbol},
+    rans_model::MOST_BITS,
 };
 use crate::{
     error::{Result, ensure},
@@ -12,20 +15,21 @@ use crate::{
 struct ByBytes;
 
 impl Refill for ByBytes {
-    const LOWER_BOUND: u32 = 1 << 23;
+    const LOWER_BOUND: State = 1 << 23;
 
     #[inline(always)]
-    fn window(bytes: [u8; 8]) -> u64 {
-        u64::from_be_bytes(bytes)
-    }
-
-    #[inline(always)]
-    fn refill(state: u32, window: &mut u64) -> (u32, usize) {
-        let bytes =
-            u32::from(state < Self::LOWER_BOUND) + u32::from(state < Self::LOWER_BOUND >> 8);
-        let joined = u64::from(state) << 32 | *window >> 32;
-        *window <<= 8 * bytes;
-        ((joined << (8 * bytes) >> 32) as u32, bytes as usize)
+    fn refill(state: State, window: &Window, used: &mut usize) -> State {
+        // Only a symbol rarer than 1 in 256 needs two bytes.
+        if state < Self::LOWER_BOUND >> 8 {
+            std::hint::cold_path();
+            *used += 2;
+            return state << 16
+                | State::from(u16::from_be_bytes([window[*used - 2], window[*used - 1]]));
+        }
+        let (is_low, refilled) =
+            (state < Self::LOWER_BOUND, state << 8 | State::from(window[*used]));
+        *used += usize::from(is_low);
+        select_unpredictable(is_low, refilled, state)
     }
 }
 
@@ -36,7 +40,7 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
     check_size(bytes.u32()? as usize, size)?;
 
     let mut frequencies = Vec::new();
-    let mut read_table = |context: u8, bytes: &mut Bytes| {
+    let mut read_table = |context: Option<u8>, bytes: &mut Bytes| {
         frequencies.clear();
         for_each_symbol(bytes, |symbol, bytes| {
             frequencies.push((symbol, bytes.size()?));
@@ -45,8 +49,8 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
         tables.set(context, &frequencies, MOST_BITS)
     };
     match order {
-        0 => read_table(0, &mut bytes)?,
-        _ => for_each_symbol(&mut bytes, read_table)?,
+        0 => read_table(None, &mut bytes)?,
+        _ => for_each_symbol(&mut bytes, |context, bytes| read_table(Some(context), bytes))?,
     }
     tables.decode::<ByBytes, 4>(bytes, size, order == 1, MOST_BITS)
 }

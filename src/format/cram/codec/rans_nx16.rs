@@ -4,7 +4,8 @@ use std::hint::select_unpredictable;
 
 use super::{
     check_size,
-    rans::{MOST_BITS, Refill, Tables, for_each_symbol},
+    rans::{Refill, State, Tables, Window, for_each_symbol},
+    rans_model::MOST_BITS,
     transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
 use crate::{
@@ -19,19 +20,14 @@ const MOST_TABLE_BYTES: usize = 1 << 18;
 struct ByWords;
 
 impl Refill for ByWords {
-    const LOWER_BOUND: u32 = 1 << 15;
+    const LOWER_BOUND: State = 1 << 15;
 
     #[inline(always)]
-    fn window(bytes: [u8; 8]) -> u64 {
-        u64::from_le_bytes(bytes)
-    }
-
-    #[inline(always)]
-    fn refill(state: u32, window: &mut u64) -> (u32, usize) {
-        let is_low = state < Self::LOWER_BOUND;
-        let state = select_unpredictable(is_low, state << 16 | u32::from(*window as u16), state);
-        *window = select_unpredictable(is_low, *window >> 16, *window);
-        (state, 2 * usize::from(is_low))
+    fn refill(state: State, window: &Window, used: &mut usize) -> State {
+        let (is_low, word) =
+            (state < Self::LOWER_BOUND, u16::from_le_bytes([window[*used], window[*used + 1]]));
+        *used += 2 * usize::from(is_low);
+        select_unpredictable(is_low, state << 16 | State::from(word), state)
     }
 }
 
@@ -90,7 +86,7 @@ fn read_order_0_table(bytes: &mut Bytes, tables: &mut Tables) -> Result<u32> {
     for (_, frequency) in &mut frequencies {
         *frequency = bytes.uint7()?;
     }
-    scale_and_set(tables, 0, &mut frequencies, MOST_BITS)?;
+    scale_and_set(tables, None, &mut frequencies, MOST_BITS)?;
     Ok(MOST_BITS)
 }
 
@@ -120,7 +116,7 @@ fn read_contexts(bytes: &mut Bytes, tables: &mut Tables, bits: u32) -> Result<()
                 _ => zeros.saturating_sub(1),
             };
         }
-        scale_and_set(tables, frequencies[index].0, &mut frequencies, bits)?;
+        scale_and_set(tables, Some(frequencies[index].0), &mut frequencies, bits)?;
     }
     Ok(())
 }
@@ -128,7 +124,7 @@ fn read_contexts(bytes: &mut Bytes, tables: &mut Tables, bits: u32) -> Result<()
 /// Frequencies are stored with any power of two as their sum.
 fn scale_and_set(
     tables: &mut Tables,
-    context: u8,
+    context: Option<u8>,
     frequencies: &mut [(u8, usize)],
     bits: u32,
 ) -> Result<()> {

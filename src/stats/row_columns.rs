@@ -1,0 +1,118 @@
+//! The vector pass that gives each record one bit for each row that it counts in.
+//!
+//! The rules read twelve bits, and every rule is a conjunction. So the bits are taken four at a
+//! time, each nibble looks up the rows that it allows, and the three answers are intersected.
+
+use std::sync::LazyLock;
+
+use super::rules::{CONFIDENT_MAPQ, rows_of};
+use crate::{
+    batch::Placement,
+    flag::{QCFAIL, READ1, READ2},
+    simd::{Isa, Simd, dispatch},
+};
+
+/// A multiple of every vector's length.
+const GROUP: usize = 32;
+
+/// By FLAG bits 0 to 3; by bits 6 and 7, a confident MAPQ and a mate elsewhere; by bits 8 to 11.
+static ALLOWED_ROWS: LazyLock<[[u16; 16]; 3]> = LazyLock::new(|| {
+    let mut tables = [[0; 16]; 3];
+    for nibbles in 0..1u16 << 12 {
+        let [low, middle, high] = [0, 4, 8].map(|shift| nibbles >> shift & 15);
+        let placement =
+            Placement::new(middle & 8 != 0, if middle & 4 != 0 { CONFIDENT_MAPQ } else { 0 });
+        let rows = rows_of(low | (middle & 3) << 6 | high << 8, placement);
+        for (table, index) in tables.iter_mut().zip([low, middle, high]) {
+            table[usize::from(index)] |= rows;
+        }
+    }
+    tables
+});
+
+/// A batch's rows, ready for the positional popcount.
+#[derive(Default)]
+pub(super) struct RowColumns {
+    /// Padded at the end.
+    pub(super) all: Vec<u16>,
+    /// Zero for each QC-passed record; empty if they all passed.
+    pub(super) failed: Vec<u16>,
+}
+
+impl RowColumns {
+    pub(super) fn fill(&mut self, isa: Isa, flags: &[u16], placements: &[Placement]) {
+        self.all.resize(flags.len().next_multiple_of(GROUP), 0);
+        let any_flag = dispatch!(isa, simd => map_all(simd, flags, placements, &mut self.all));
+        self.failed.resize(if any_flag & QCFAIL == 0 { 0 } else { flags.len() }, 0);
+        dispatch!(isa, _ => keep_failed(flags, &self.all, &mut self.failed));
+    }
+}
+
+/// Returns the union of the flags.
+#[inline(always)]
+fn map_all(simd: impl Simd, flags: &[u16], placements: &[Placement], rows: &mut [u16]) -> u16 {
+    let tables = *ALLOWED_ROWS;
+    let ((flags, last_flags), (placements, last_placements)) =
+        (flags.as_chunks(), placements.as_chunks());
+    let (rows, last_rows) = rows.as_chunks_mut().0.split_at_mut(flags.len());
+    let mut any_flag = simd.splat(0);
+    for ((flags, placements), rows) in flags.iter().zip(placements).zip(rows) {
+        map_group(simd, &tables, flags, placements, rows, &mut any_flag);
+    }
+    if let [rows] = last_rows {
+        map_group(
+            simd,
+            &tables,
+            &padded(last_flags),
+            &padded(last_placements),
+            rows,
+            &mut any_flag,
+        );
+    }
+    let mut words = [0; GROUP];
+    simd.store(any_flag, &mut words);
+    words.into_iter().fold(0, |any, flag| any | flag)
+}
+
+#[inline(always)]
+fn map_group<S: Simd>(
+    simd: S,
+    [by_low, by_middle, by_high]: &[[u16; 16]; 3],
+    flags: &[u16; GROUP],
+    placements: &[Placement; GROUP],
+    rows: &mut [u16; GROUP],
+    any_flag: &mut S::Vector,
+) {
+    let placements = placements.map(|placement| placement.0);
+    for vector in 0..GROUP / S::WORDS {
+        let start = vector * S::WORDS;
+        let flags = simd.load(&flags[start..]);
+        // A confident MAPQ carries into bit 8, between READ2 and the mate's bit.
+        let facts = simd
+            .add(simd.load(&placements[start..]), simd.splat(0x100 - u16::from(CONFIDENT_MAPQ)));
+        let middle = simd.or(
+            simd.and(flags, simd.splat(READ1 | READ2)),
+            simd.and(facts, simd.splat(!(READ1 | READ2))),
+        );
+        let allowed = simd
+            .and(simd.look_up(by_low, flags), simd.look_up(by_middle, simd.shift_right(middle, 6)));
+        simd.store(
+            simd.and(allowed, simd.look_up(by_high, simd.shift_right(flags, 8))),
+            &mut rows[start..],
+        );
+        *any_flag = simd.or(*any_flag, flags);
+    }
+}
+
+fn padded<T: Copy + Default>(values: &[T]) -> [T; GROUP] {
+    let mut padded = [T::default(); GROUP];
+    padded[..values.len()].copy_from_slice(values);
+    padded
+}
+
+#[inline(always)]
+fn keep_failed(flags: &[u16], all: &[u16], failed: &mut [u16]) {
+    for ((failed, &flag), &rows) in failed.iter_mut().zip(flags).zip(all) {
+        *failed = if flag & QCFAIL != 0 { rows } else { 0 };
+    }
+}
