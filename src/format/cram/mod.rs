@@ -12,6 +12,7 @@ pub(crate) mod codec;
 mod columns;
 mod compression_header;
 mod container;
+mod decoder;
 mod encoding;
 mod file_header;
 mod interleaved;
@@ -22,7 +23,8 @@ mod slice;
 mod streams;
 
 use self::{
-    container::{ContainerHeader, Decoder},
+    container::ContainerHeader,
+    decoder::{Decoder, Shared},
     file_header::Version,
 };
 use super::{Context, Groups, header::Header};
@@ -73,7 +75,8 @@ fn count_containers(
         after_eof_marker = container.is_eof_marker;
         Ok(Some((offset, container, body)))
     };
-    let new_worker = || Decoder::new(version, header, context);
+    let shared = Shared::new(version, header, context);
+    let new_worker = || Decoder::new(&shared);
     let work =
         |decoder: &mut Decoder, _, (offset, container, body): (u64, ContainerHeader, Extent)| {
             decoder.count(&container, body, &spares).map_err(|error| at_container(error, offset))

@@ -33,26 +33,34 @@ pub(super) struct Plan {
     pub(super) streams: Vec<bool>,
     /// Whether each series is constant or alone in its block, and can be decoded in one go.
     pub(super) is_columnar: bool,
+    /// `samtools flagstat` reads MF only where it is interleaved with what it needs.
+    pub(super) samtools_reads_mate_flags: bool,
 }
 
 impl Plan {
     pub(super) fn new(header: &CompressionHeader, many_references: bool, query: &Query) -> Self {
-        let is_wanted_tag =
-            |(key, _): &(TagKey, _)| query.needs_read_groups() && *key == READ_GROUP_TAG;
         let mut plan = Self {
             series: [false; _],
-            tags: header.tags.iter().map(is_wanted_tag).collect(),
+            tags: vec![false; header.tags.len()],
             streams: vec![false; header.streams.len()],
             is_columnar: false,
+            samtools_reads_mate_flags: false,
         };
-        for series in [BamFlags, CramFlags, MateFlags, MateReference, MateDistance, MappingQuality]
-        {
+        for series in [BamFlags, CramFlags, MateReference, MateDistance, MappingQuality] {
             plan.series[series as usize] = true;
         }
         plan.series[Reference as usize] = many_references;
-        plan.series[ReadGroup as usize] = query.needs_read_groups();
+        let mut wanted = plan.series;
+        while plan.widen(header) {}
+        plan.samtools_reads_mate_flags = plan.needs(MateFlags);
 
-        let wanted = plan.series;
+        for series in [MateFlags].into_iter().chain(query.needs_read_groups().then_some(ReadGroup))
+        {
+            (plan.series[series as usize], wanted[series as usize]) = (true, true);
+        }
+        for (is_needed, (key, _)) in plan.tags.iter_mut().zip(&header.tags) {
+            *is_needed |= query.needs_read_groups() && *key == READ_GROUP_TAG;
+        }
         while plan.widen(header) {}
 
         let encodings = || plan.needed_encodings(header);

@@ -53,14 +53,14 @@ impl<'a> Records<'a> {
             let collector = Some(&mut *collector).filter(|_| self.query.needs_read_groups());
             interleaved::decode(slice, plan, &mut self.columns, collector)?;
         }
-        dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan.is_columnar))?;
+        dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan))?;
         collector.count(&mut self.batch);
         Ok(())
     }
 
     #[inline(always)]
-    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, is_columnar: bool) -> Result<()> {
-        if is_columnar {
+    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, plan: &Plan) -> Result<()> {
+        if plan.is_columnar {
             self.columns.decode(simd, slice, self.query.needs_read_groups())?;
         }
         if !slice.header.has_many_references() {
@@ -68,11 +68,11 @@ impl<'a> Records<'a> {
         }
         self.check_ranges()?;
 
-        self.take_stored_facts(simd);
+        self.take_stored_facts(simd, plan);
         self.link_mates(simd)?;
 
         if self.needs_mapping_qualities() {
-            if is_columnar {
+            if plan.is_columnar {
                 self.columns.decode_mapping_qualities(simd, slice)?;
             }
             self.apply_mapping_qualities(simd);
@@ -92,10 +92,13 @@ impl<'a> Records<'a> {
 
     /// Starts the batch from what each record stores itself. Only a detached one has mate facts.
     #[inline(always)]
-    fn take_stored_facts(&mut self, simd: impl Simd) {
+    fn take_stored_facts(&mut self, simd: impl Simd, plan: &Plan) {
         let Self { columns, batch, spare, .. } = self;
         DETACHED.spread(simd, &columns.cram_flags, &mut columns.mate_flags, 0, spare);
         DETACHED.spread(simd, &columns.cram_flags, &mut columns.mate_references, -1, spare);
+        // htslib repeats 0x20 in MF even for an unpaired read. Where `samtools flagstat` leaves MF
+        // unread, such a read stays unpaired, as it was before it was written.
+        let repeated = if plan.samtools_reads_mate_flags { 0 } else { MREVERSE };
         let records = columns.bam_flags.len();
         batch.flags.resize(records, 0);
         batch.placements.resize(records, Placement::default());
@@ -103,7 +106,11 @@ impl<'a> Records<'a> {
             batch.flags.iter_mut().zip(&columns.bam_flags).zip(&columns.mate_flags)
         {
             *flag = stored as u16
-                | if mate_flags & MATE_REVERSE != 0 { PAIRED | MREVERSE } else { 0 }
+                | if (mate_flags & MATE_REVERSE != 0) & (stored as u16 & repeated == 0) {
+                    PAIRED | MREVERSE
+                } else {
+                    0
+                }
                 | if mate_flags & MATE_UNMAPPED != 0 { MUNMAP } else { 0 };
         }
         for ((placement, reference), mate_reference) in

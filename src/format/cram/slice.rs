@@ -14,6 +14,9 @@ use crate::{
     limits,
 };
 
+/// Over all the columns that a record passes through.
+const BYTES_PER_RECORD: usize = 56;
+
 #[derive(Clone, Copy)]
 pub(super) struct SliceHeader {
     pub(super) reference: i32,
@@ -42,6 +45,7 @@ pub(super) struct Slice<'a, 'file> {
     codecs: &'a mut Codecs,
     /// By stream. A stream with no values needs no block.
     blocks: Vec<Option<Block>>,
+    needed_bytes: usize,
 }
 
 impl<'a, 'file> Slice<'a, 'file> {
@@ -51,7 +55,14 @@ impl<'a, 'file> Slice<'a, 'file> {
         body: &'a mut Body<'file>,
         codecs: &'a mut Codecs,
     ) -> Self {
-        Self { header, compression, body, codecs, blocks: vec![None; compression.streams.len()] }
+        Self {
+            header,
+            compression,
+            body,
+            codecs,
+            blocks: vec![None; compression.streams.len()],
+            needed_bytes: 0,
+        }
     }
 
     /// Walks the block headers from `offset` and returns where it stopped: at the slice's end,
@@ -63,7 +74,6 @@ impl<'a, 'file> Slice<'a, 'file> {
         is_last: bool,
     ) -> Result<usize> {
         let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count();
-        let mut needed_bytes = 0;
         for _ in 0..self.header.blocks {
             if is_last && missing == 0 {
                 break;
@@ -81,13 +91,18 @@ impl<'a, 'file> Slice<'a, 'file> {
                 && plan.streams[stream]
                 && self.blocks[stream].is_none()
             {
-                needed_bytes += block.header.raw_size.max(block.header.length());
-                limits::CRAM_SLICE_DATA.check(needed_bytes)?;
+                self.needed_bytes += block.header.raw_size.max(block.header.length());
+                limits::CRAM_SLICE_DATA.check(self.needed_bytes)?;
                 self.blocks[stream] = Some(block);
                 missing -= 1;
             }
         }
         Ok(offset)
+    }
+
+    /// About how much memory decoding takes, once the blocks are found.
+    pub(super) fn working_bytes(&self) -> usize {
+        self.needed_bytes + self.header.records * BYTES_PER_RECORD
     }
 
     /// The stream's bytes, of which the records can use `most_bytes` at most.

@@ -72,7 +72,7 @@ pub(super) fn read(decoded: &mut Decoded, context: &Context) -> Result<(Header, 
             if line.is(b"@SQ") {
                 references.declare(&line)?;
             }
-            ensure!(!hides_reference(&line), "an @SQ line is joined to the end of another line");
+            check_is_one_line(&line)?;
             header.note_read_group(&line, context.query)
         };
         take_line().map_err(|error| error.at(format_args!("line {lines}")))?;
@@ -84,10 +84,16 @@ fn is_header_line(start: &[u8]) -> bool {
     start.starts_with(b"@") && (sniff::is_header_line(start) || !sniff::is_record(start))
 }
 
-/// Comments and command lines may quote anything.
-fn hides_reference(line: &Line) -> bool {
-    let rest = line.bytes().get(1..).unwrap_or_default();
-    !line.is(b"@CO") && !line.is(b"@PG") && memchr::memmem::find(rest, b"@SQ\t").is_some()
+/// A lost line ending would hide a reference or a record, and so change the counts.
+fn check_is_one_line(line: &Line) -> Result<()> {
+    // A comment may quote anything, and a command line may quote a header.
+    let text = if line.is(b"@CO") { &[] } else { line.bytes().get(1..).unwrap_or_default() };
+    let hides_reference = !line.is(b"@PG") && memchr::memmem::find(text, b"@SQ\t").is_some();
+    ensure!(!hides_reference, "an @SQ line is joined to the end of another line");
+    let tabs = || memchr::memchr_iter(b'\t', text);
+    let hides_record = tabs().count() >= 10 && tabs().any(|tab| sniff::is_record(&text[tab..]));
+    ensure!(!hides_record, "a record is joined to the end of a header line");
+    Ok(())
 }
 
 /// Skips what a redirect put above the header and returns the number of lines. With no header

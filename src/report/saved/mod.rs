@@ -38,9 +38,7 @@ pub(crate) fn read(mut input: Input, file: &Name, context: &Context) -> Result<V
     }
     let mut reports = Vec::new();
     let mut keep = |draft: draft::Draft| {
-        let mut report = draft.finish(file)?;
-        answer(query, &mut report)?;
-        reports.push(report);
+        reports.push(draft.finish(file)?);
         Ok(())
     };
     match lines.peek_start()? {
@@ -53,6 +51,7 @@ pub(crate) fn read(mut input: Input, file: &Name, context: &Context) -> Result<V
     if reports.is_empty() {
         return Err(Error::damaged("it holds no report"));
     }
+    reports.iter_mut().try_for_each(|report| answer(query, report))?;
     Ok(reports)
 }
 

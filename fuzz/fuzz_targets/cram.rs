@@ -1,0 +1,5 @@
+//! CRAM containers, slices and encodings.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| flagcount_fuzz::count_as(b"CRAM", data));

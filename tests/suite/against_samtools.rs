@@ -1,0 +1,153 @@
+//! Differential tests against the samtools on the path.
+
+use crate::{
+    cram::LAYOUTS,
+    support::{
+        command::Sandbox,
+        cram::Writer,
+        records::{Dice, REFERENCE_LENGTH, REFERENCES, Record, by_position, sam, templates},
+    },
+};
+
+#[track_caller]
+fn assert_same(sandbox: &Sandbox, ours: &str, theirs: &str) {
+    // samtools warns of the read group that the header lacks.
+    assert_eq!(sandbox.output(ours), sandbox.output(&format!("({theirs}) 2>/dev/null")), "{ours}");
+}
+
+#[test]
+#[ignore = "needs samtools"]
+fn random_crams_written_by_samtools() {
+    let (sandbox, mut dice) = (Sandbox::new(), Dice::new(40));
+    let fasta = REFERENCES
+        .map(|name| format!(">{name}\n{}\n", "ACGT".repeat(REFERENCE_LENGTH / 4)))
+        .concat();
+    for seed in 0..100 {
+        let records = templates(seed, dice.pick(&[1, 30, 400, 2000, 2000, 20_000]));
+        let is_sorted = dice.below(2) == 0;
+        sandbox.write("in.sam", sam(&if is_sorted { by_position(records) } else { records }));
+        sandbox.write("ref.fa", &fasta);
+        let options = [
+            dice.pick(&[
+                "version=2.1",
+                "version=3.0",
+                "version=3.0",
+                "version=3.1",
+                "version=3.1",
+                "version=3.1,use_arith,use_rans=0",
+            ]),
+            dice.pick(&["fast", "normal", "small", "archive", "use_bzip2,use_lzma", "level=0"]),
+            dice.pick(&["seqs_per_slice=77", "seqs_per_slice=1000", "seqs_per_slice=100000"]),
+            dice.pick(&["slices_per_container=1", "slices_per_container=3"]),
+            dice.pick(&["multi_seq_per_slice=1", "multi_seq_per_slice=-1"]),
+            dice.pick(&["no_ref", "lossy_names", "store_md"]),
+        ]
+        .join(",");
+        println!("seed {seed}: {options}");
+        sandbox.output(&format!("samtools view -T ref.fa -O cram,{options} -o in.cram in.sam 2>/dev/null && samtools view -T ref.fa -u -o back.bam in.cram && rm ref.fa*"));
+        assert_same(&sandbox, "flagcount in.cram", "samtools flagstat in.cram");
+        assert_same(
+            &sandbox,
+            "cat in.cram | flagcount --verify -O json",
+            "samtools flagstat -O json in.cram",
+        );
+        for by in ["read-group", "reference"] {
+            assert_same(
+                &sandbox,
+                &format!("flagcount -q 1 --histogram --by {by} <in.cram"),
+                &format!("flagcount -q 1 --histogram --by {by} <back.bam"),
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs samtools"]
+fn every_defined_flag_value_in_cram() {
+    let sandbox = Sandbox::new();
+    let record = |flag: u16| Record {
+        name: flag.to_string(),
+        mate_reference: i32::from(flag % 3) - 1,
+        ..Record::with_flag(flag)
+    };
+    sandbox.write("in.sam", sam(&(0..0x1000).map(record).collect::<Vec<_>>()));
+    for version in ["2.1", "3.0", "3.1"] {
+        sandbox.output(&format!(
+            "samtools view -O cram,no_ref,version={version} -o in.cram in.sam 2>/dev/null"
+        ));
+        assert_same(&sandbox, "flagcount in.cram", "samtools flagstat in.cram");
+    }
+}
+
+/// This vouches for the tests' own CRAM writer, and so for the general path that it exercises.
+#[test]
+#[ignore = "needs samtools"]
+fn samtools_reads_our_old_style_crams_alike() {
+    let sandbox = Sandbox::new();
+    for (index, &layout) in LAYOUTS[..LAYOUTS.len() - 2].iter().enumerate() {
+        for version in [[2, 0], [2, 1], [3, 0]] {
+            println!("layout {index}, {version:?}");
+            sandbox.write(
+                "in.cram",
+                Writer { layout, version, names_included: index % 2 == 0, ..Writer::default() }
+                    .write(&templates(41, 300)),
+            );
+            // Plain flagstat decodes in part, and loses its way or some MF bits in these files.
+            assert_same(
+                &sandbox,
+                "flagcount in.cram",
+                "samtools view -u in.cram | samtools flagstat -",
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs samtools"]
+fn filters_groups_and_flags_match_samtools_view() {
+    let sandbox = Sandbox::new();
+    sandbox.output("samtools view -h -o sample.sam sample.bam; samtools view -O cram,no_ref -o sample.cram sample.bam 2>/dev/null");
+    for file in ["sample.bam", "sample.sam", "sample.cram"] {
+        let viewed =
+            |options: &str| format!("samtools view -u {options} {file} | samtools flagstat -");
+        for filter in ["-f 3", "-F SECONDARY,0x800", "-q 5", "-f PAIRED -F 0x404 -q 31"] {
+            assert_same(
+                &sandbox,
+                &format!("flagcount {filter} {file}"),
+                &viewed(&filter.replace("SECONDARY,0x800", "0x900")),
+            );
+        }
+        for (by, group, selection) in [
+            ("read-group", "lane1", "-r lane1 -d RG"),
+            ("read-group", "stray", "-r stray -d RG"),
+            ("read-group", "unassigned", "-e '![RG]'"),
+            ("library", "libA", "-l libA"),
+            ("sample", "bob", "-r lane3 -r lane4 -d RG"),
+            ("reference", "chr2", "-e 'rname==\"chr2\"'"),
+        ] {
+            assert_same(
+                &sandbox,
+                &format!(
+                    "flagcount --by {by} --output-dir qc {file}; cat qc/sample_{group}.flagstat"
+                ),
+                &viewed(selection),
+            );
+        }
+        let counted = format!(
+            "samtools view {file} | cut -f 2 | sort | uniq -c | sort -k1,1nr -k2,2n | awk '{{print $2, $1}}'"
+        );
+        assert_same(
+            &sandbox,
+            &format!("flagcount --histogram {file} | awk 'NR > 18 {{print $1, $2}}'"),
+            &counted,
+        );
+        let per_bit = format!(
+            "for bit in {{0..11}}; do name=$(samtools flags $((1 << bit)) | cut -f 3); echo $(samtools view -c -f $name {file}) $name; done"
+        );
+        assert_same(
+            &sandbox,
+            &format!("flagcount --bits -O tsv {file} | awk '$3 == \"bit\" {{print $1, $4}}'"),
+            &per_bit,
+        );
+    }
+}

@@ -1,0 +1,152 @@
+//! The block codecs, against noodles' encoders and the specification's own streams.
+
+use std::{env, fs, path::Path};
+
+use flagcount::internals::decompress_cram_block;
+use noodles::{
+    cram::{
+        self,
+        codecs::{Encoder, aac, rans_4x8, rans_nx16},
+        container::BlockContentEncoderMap,
+    },
+    fasta,
+    sam::{self, alignment::io::Write},
+};
+
+use crate::support::{
+    assert_counts,
+    records::{self, Dice, REFERENCE_LENGTH, REFERENCES, Record, templates},
+};
+
+fn encoders() -> Vec<Encoder> {
+    let mut encoders = vec![
+        Encoder::Gzip(Default::default()),
+        Encoder::Bzip2(Default::default()),
+        Encoder::Lzma(1),
+        Encoder::Rans4x8(rans_4x8::Order::Zero),
+        Encoder::Rans4x8(rans_4x8::Order::One),
+    ];
+    // Order 1, 32 states or bzip2, stripe, cat, run lengths and packing.
+    for flags in [0, 1, 4, 5, 8, 32, 64, 65, 128, 129, 193] {
+        // noodles does not interleave the states of order 1; samtools refuses such streams too.
+        encoders.push(Encoder::RansNx16(rans_nx16::Flags::from_bits_retain(flags & !1)));
+        encoders.push(Encoder::AdaptiveArithmeticCoding(aac::Flags::from_bits_retain(flags)));
+    }
+    encoders
+}
+
+/// noodles takes only read groups that the header has, links mates by its own rules, and cannot
+/// arithmetic-code the byte 255.
+fn plain_pairs(count: usize) -> Vec<Record> {
+    let all = templates(16, count);
+    let is_plain = |record: &&Record| {
+        all.iter().filter(|other| other.name == record.name).count() <= 2 && !record.has(0x900)
+    };
+    all.iter()
+        .filter(is_plain)
+        .map(|record| Record { read_group: None, mapq: record.mapq.min(60), ..record.clone() })
+        .collect()
+}
+
+fn write_with_noodles(records: &[Record], encoder: Encoder) -> Vec<u8> {
+    let sequence = |name| {
+        fasta::Record::new(
+            fasta::record::Definition::new(name, None),
+            b"ACGT".repeat(REFERENCE_LENGTH / 4).into(),
+        )
+    };
+    let mut encoders = BlockContentEncoderMap::builder();
+    use cram::container::compression_header::data_series_encodings::DataSeries::*;
+    for series in [BamFlags, CramFlags, MappingQualities] {
+        encoders = encoders.set_data_series_encoder(series, Some(encoder.clone()));
+    }
+    let mut writer = cram::io::writer::Builder::default()
+        .set_reference_sequence_repository(fasta::Repository::new(Vec::from(
+            REFERENCES.map(sequence),
+        )))
+        .set_block_content_encoder_map(encoders.build())
+        .build_from_writer(Vec::new());
+    let text = records::sam(records);
+    let mut reader = sam::io::Reader::new(text.as_bytes());
+    let header = reader.read_header().unwrap();
+    writer.write_header(&header).unwrap();
+    for record in reader.record_bufs(&header) {
+        writer.write_alignment_record(&header, &record.unwrap()).unwrap();
+    }
+    writer.try_finish(&header).unwrap();
+    writer.get_ref().clone()
+}
+
+#[test]
+fn every_method_as_noodles_writes_it() {
+    let records = plain_pairs(400);
+    for encoder in encoders() {
+        println!("{encoder:?}");
+        assert_counts(&write_with_noodles(&records, encoder), &records);
+    }
+}
+
+/// A stream of each method, as its method, its size in 16 bits, and its bytes.
+pub fn streams() -> Vec<Vec<u8>> {
+    let records = plain_pairs(100);
+    let size = (records.len() as u16).to_le_bytes();
+    assert!((128..1 << 14).contains(&records.len()));
+    let find_cf_block = |file: Vec<u8>| {
+        // An external block with content id 2, then its two sizes, of which the second is known.
+        let stream = |start: usize| match file[start..] {
+            [method @ 1..=6, 4, 2, stored @ ..0x80, high, low, ..]
+                if [low, high ^ 0x80] == size =>
+            {
+                Some([&[method, size[0], size[1]], &file[start + 6..][..stored.into()]].concat())
+            }
+            [method @ 1..=6, 4, 2, 0x80, stored, high, low, ..] if [low, high ^ 0x80] == size => {
+                Some([&[method, size[0], size[1]], &file[start + 7..][..stored.into()]].concat())
+            }
+            _ => None,
+        };
+        (0..file.len()).find_map(stream).unwrap()
+    };
+    encoders()
+        .into_iter()
+        .map(|encoder| find_cf_block(write_with_noodles(&records, encoder)))
+        .collect()
+}
+
+#[test]
+fn a_mangled_stream_gives_an_error_or_the_size_asked_for() {
+    let mut dice = Dice::new(17);
+    for stream in streams() {
+        let (method, size, data) =
+            (stream[0], usize::from(u16::from_le_bytes([stream[1], stream[2]])), &stream[3..]);
+        assert!(decompress_cram_block(method, data, size).is_ok());
+        assert!(decompress_cram_block(method, data, size - 1).is_err());
+        assert!(decompress_cram_block(method, &data[..data.len() / 2], size).is_err());
+        for _ in 0..200 {
+            let mut data = data.to_vec();
+            let place = dice.below(data.len());
+            data[place] = dice.below(256) as u8;
+            assert!(
+                decompress_cram_block(method, &data, size).ok().is_none_or(|out| out.len() == size)
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the hts-specs codec streams in CODEC_STREAMS"]
+fn the_specifications_streams() {
+    let root = env::var("CODEC_STREAMS").unwrap();
+    for (method, directory) in [(4, "rans4x8"), (5, "ransNx16"), (6, "range")] {
+        let paths: Vec<_> = fs::read_dir(Path::new(&root).join(directory))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+            .collect();
+        assert!(!paths.is_empty());
+        for path in paths {
+            let plain =
+                fs::read(Path::new(&root).join("plain").join(path.file_stem().unwrap())).unwrap();
+            let decoded = decompress_cram_block(method, &fs::read(&path).unwrap(), plain.len());
+            assert!(decoded.unwrap() == plain, "{}", path.display());
+        }
+    }
+}

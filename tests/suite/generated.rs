@@ -1,0 +1,82 @@
+//! The files that this project generates: the sample in `testdata`, and the fuzzers' seeds.
+
+use std::{env, fs, io::Read, path::PathBuf};
+
+use crate::{
+    cram::LAYOUTS,
+    support::{
+        bam,
+        command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
+        cram::Writer,
+        gzip, oracle,
+        records::{Record, by_position, sam, templates},
+    },
+};
+
+pub fn sample_records() -> Vec<Record> {
+    by_position(templates(2026, 1000))
+}
+
+#[test]
+fn the_sample_is_the_generators_and_fills_every_cell() {
+    let mut inflated = Vec::new();
+    flate2::read::MultiGzDecoder::new(SAMPLE_BAM).read_to_end(&mut inflated).unwrap();
+    assert!(inflated == bam::raw(&sample_records()), "run testdata/regenerate");
+    assert_eq!(oracle::expected(&sample_records()).len(), 32);
+    for file in ["sample.bam", "sample.cram"] {
+        let stats =
+            flagcount::count_path(format!("{}/testdata/{file}", env!("CARGO_MANIFEST_DIR")))
+                .unwrap();
+        assert_eq!(stats.to_string(), SAMPLE_REPORT);
+        assert_eq!(oracle::cells(&stats), oracle::expected(&sample_records()));
+    }
+}
+
+#[test]
+#[ignore = "a generator, run by testdata/regenerate"]
+fn write_sample() {
+    let bytes = bam::bgzf(bam::raw(&sample_records()).chunks(60_000));
+    fs::write(env::var("SAMPLE_PATH").unwrap(), bytes).unwrap();
+}
+
+#[test]
+#[ignore = "a generator, run by fuzz/run"]
+fn write_fuzz_seeds() {
+    let mut count = 0;
+    let mut seed = |target: &str, bytes: &[u8]| {
+        let directory = PathBuf::from(env::var("SEED_DIR").unwrap()).join(target);
+        fs::create_dir_all(&directory).unwrap();
+        count += 1;
+        fs::write(directory.join(format!("seed-{count}")), bytes).unwrap();
+    };
+    let records = templates(1, 8);
+    let (raw, text) = (bam::raw(&records), sam(&records));
+    seed("bam", &raw);
+    seed("bam", &bam::raw_with(&crate::bam::with_long_cigar(40)));
+    seed("sam", text.as_bytes());
+    for content in [&raw, text.as_bytes()] {
+        seed("bgzf", &bam::bgzf(content.chunks(300)));
+        seed("bgzf", &[bam::bgzf([&content[..900]]), gzip(&content[900..])].concat());
+    }
+    for (layout, version) in LAYOUTS.into_iter().zip([[2, 1], [3, 0]].into_iter().cycle()) {
+        seed(
+            "cram",
+            &Writer { layout, version, slice_records: 6, compressed: false, ..Writer::default() }
+                .write(&records),
+        );
+    }
+    let sandbox = Sandbox::new();
+    for version in ["3.0", "3.1", "3.1,archive"] {
+        sandbox.output(&format!("samtools view --subsample 0.05 -O cram,no_ref,version={version} -o small.cram sample.bam 2>/dev/null"));
+        seed("cram", &fs::read(sandbox.path("small.cram")).unwrap());
+    }
+    crate::cram_codecs::streams().iter().for_each(|stream| seed("codecs", stream));
+    for format in ["text", "json", "tsv", "table", "jsonl"] {
+        for options in ["", "--bits --histogram -f 0x63 --by sample"] {
+            seed(
+                "saved",
+                sandbox.output(&format!("flagcount -O {format} {options} sample.bam")).as_bytes(),
+            );
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! The integration tests, as one program so that they share their support code and one link.
+//!
+//! Tests marked `ignore` need samtools or data from outside the repository; `.ci/run` runs them.
+
+mod against_samtools;
+mod bam;
+mod command_line;
+mod cram;
+mod cram_codecs;
+mod damage;
+mod generated;
+mod many_inputs;
+mod memory;
+mod output_files;
+mod pospopcnt;
+mod questions;
+#[cfg(feature = "remote")]
+mod remote;
+mod rules;
+mod sam;
+mod saved_reports;
+mod support;
+mod terminal;

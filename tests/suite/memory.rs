@@ -1,0 +1,101 @@
+//! Memory stays within its bound, whatever a small file expands to.
+
+#![cfg(target_os = "linux")]
+
+use crate::support::{
+    bam::{self, EOF_MARKER_BYTES, bgzf},
+    command::Sandbox,
+    cram::{Slice, Writer},
+    cram_codes::Method,
+    gzip,
+    records::{Record, header},
+};
+
+const MEGABYTE: usize = 1 << 20;
+
+/// The first line printed by a two-thread run that may allocate only so much.
+fn first_line_within(megabytes: usize, bytes: &[u8], options: &str) -> String {
+    let sandbox = Sandbox::new();
+    sandbox.write("input", bytes);
+    // An emulator needs far more for itself.
+    let limit = if std::env::var_os("FLAGCOUNT_RUNNER").is_some() {
+        "unlimited".into()
+    } else {
+        (megabytes << 10).to_string()
+    };
+    let ran = sandbox.run(&format!("ulimit -d {limit}; flagcount -@ 1 {options} input"));
+    assert!(ran.status <= 1, "{ran:?}");
+    (ran.stdout + &ran.stderr).lines().next().unwrap().into()
+}
+
+/// BGZF of `start`, then 200 MB of `filler`, then `end`.
+fn bomb(start: &[u8], filler: &[u8], end: &[u8]) -> Vec<u8> {
+    let megabyte = bgzf([&filler.repeat(MEGABYTE / filler.len())[..]]);
+    [bgzf([start]), megabyte[..megabyte.len() - EOF_MARKER_BYTES].repeat(200), bgzf([end])].concat()
+}
+
+#[test]
+fn a_huge_bam_record() {
+    let mut record = bam::raw_record(&Record::with_flag(0), b"");
+    let end = b"\0RGZlane1\0";
+    let size = record.len() - 4 + 3 + 200 * MEGABYTE + end.len();
+    record[..4].copy_from_slice(&(size as u32).to_le_bytes());
+    let file = bomb(&bam::raw_with(&[&record[..], b"XZZ"].concat()), b"x", end);
+    assert!(
+        first_line_within(32, &file, "--by read-group -O jsonl")
+            .contains(r#""group":"lane1","passed":{"total":1,"#)
+    );
+}
+
+#[test]
+fn a_huge_sam_line_or_header() {
+    let start = format!("{}r\t4\t*\t0\t0\t*\t*\t0\t0\t", header());
+    assert!(
+        first_line_within(32, &bomb(start.as_bytes(), b"A", b"\t*\n"), "")
+            .starts_with("1 + 0 in total")
+    );
+    assert!(first_line_within(32, &bomb(b"@CO\t", b"x", b"\n"), "").starts_with("0 + 0 in total"));
+    assert!(
+        first_line_within(32, &bomb(header().as_bytes(), b"x", b""), "").contains("over the limit")
+    );
+    assert!(
+        first_line_within(32, &gzip(&b"x".repeat(100 * MEGABYTE)), "").contains("not a SAM record")
+    );
+}
+
+#[test]
+fn a_million_records_from_a_few_kilobytes() {
+    let record =
+        bam::raw_record(&Record { bases: 20, cigar: Vec::new(), ..Record::with_flag(0x4) }, b"");
+    let expected = 200 * (MEGABYTE / record.len());
+    assert!(
+        first_line_within(32, &bomb(&bam::raw(&[]), &record, b""), "")
+            .starts_with(&format!("{expected} + 0"))
+    );
+}
+
+#[test]
+fn cram_slices_of_constant_records() {
+    let writer = Writer { layout: |_| Method::Huffman, ..Writer::default() };
+    for (records, megabytes, options) in [(250_000, 48, ""), (1 << 22, 256, "-@ 5")] {
+        let container =
+            writer.container(&[Slice { records, ..writer.slice(0, &[Record::with_flag(0)]) }]);
+        let first_line = first_line_within(megabytes, &writer.file(&container.repeat(9)), options);
+        assert!(first_line.starts_with(&format!("{} + 0", 9 * records)));
+    }
+}
+
+#[test]
+fn a_million_contigs_by_reference() {
+    let names: Vec<_> = (0..1_000_000).map(|index| format!("contig{index}")).collect();
+    let record = Record { reference: 999_999, ..Record::with_flag(0) };
+    let bam = [bam::raw_header("", &names), bam::raw_record(&record, b"")].concat();
+    let sam = names.iter().map(|name| format!("@SQ\tSN:{name}\tLN:9\n")).collect::<String>()
+        + "r\t0\tcontig999999\t1\t0\t1M\t*\t0\t0\tA\t*\n";
+    for file in [bam, sam.into()] {
+        assert!(
+            first_line_within(64, &file, "--by reference -O jsonl")
+                .contains(r#""group":"contig999999""#)
+        );
+    }
+}

@@ -1,0 +1,132 @@
+//! `-o`, `--output-dir` and `--tee`.
+
+use std::fs;
+
+use crate::support::{
+    bam,
+    command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
+    cram::Writer,
+    gzip,
+    records::{Record, sam, templates},
+    utf16,
+};
+
+#[test]
+fn the_report_file_is_whole_or_untouched() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.output("umask 022; flagcount sample.bam -o report; ls -l report | cut -c 1-10"),
+        "-rw-r--r--\n"
+    );
+    sandbox.fails("head -c 999 sample.bam | flagcount -o report", 1, "cut short");
+    sandbox.fails(
+        "trap '' XFSZ; ulimit -f 1; flagcount --histogram sample.bam -o report",
+        1,
+        "cannot write",
+    );
+    sandbox.fails("flagcount absent.bam -o absent/report", 1, "its directory does not exist");
+    assert_eq!(sandbox.read("report"), SAMPLE_REPORT);
+    assert_eq!(sandbox.list(""), ["report", "sample.bam"]);
+}
+
+#[test]
+fn links_and_descriptors_are_written_through() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.output(
+            "touch real; ln -s real link; flagcount sample.bam -o link; test -L link; cat real"
+        ),
+        SAMPLE_REPORT
+    );
+    assert_eq!(
+        sandbox.output("echo top >log; flagcount sample.bam -o /dev/stdout >>log; cat log"),
+        format!("top\n{SAMPLE_REPORT}")
+    );
+    assert_eq!(sandbox.output("flagcount sample.bam -o -"), SAMPLE_REPORT);
+}
+
+#[test]
+fn no_input_is_overwritten() {
+    let sandbox = Sandbox::new();
+    sandbox.output(
+        "ln sample.bam hard; ln -s sample.bam soft; flagcount sample.bam -o sample.flagstat",
+    );
+    for arguments in [
+        "sample.bam -o ./sample.bam",
+        "sample.bam -o hard",
+        "sample.bam -o soft",
+        "-o sample.bam <sample.bam",
+    ] {
+        sandbox.fails(&format!("flagcount {arguments}"), 2, "would overwrite an input");
+    }
+    sandbox.fails("flagcount --tee -o report sample.bam >>sample.bam", 2, "onto itself");
+    sandbox.fails("flagcount --output-dir . sample.flagstat", 1, "it is an input");
+    assert_eq!(fs::read(sandbox.path("sample.bam")).unwrap(), SAMPLE_BAM);
+}
+
+#[test]
+fn the_directory_gets_one_plain_report_for_each_input() {
+    let sandbox = Sandbox::new();
+    sandbox.output("mkdir a; cp sample.bam a/Sample.bam; cp sample.bam sample-2.bam; flagcount --output-dir qc/new sample.bam a/* sample-2.bam - <sample.bam");
+    let names = sandbox.list("qc/new");
+    assert_eq!(
+        names,
+        ["Sample-2.flagstat", "sample-2-2.flagstat", "sample.flagstat", "stdin.flagstat"]
+    );
+    names
+        .iter()
+        .for_each(|name| assert_eq!(sandbox.read(&format!("qc/new/{name}")), SAMPLE_REPORT));
+}
+
+#[test]
+fn no_group_name_leaves_the_directory() {
+    let (sandbox, long) = (Sandbox::new(), "x".repeat(400));
+    let groups = [Some("../../up"), Some("/etc/x"), Some("a b"), Some("a/b"), Some(&long), None];
+    sandbox.write(
+        "in.sorted.bam",
+        bam::write(
+            &groups
+                .map(|name| Record { read_group: name.map(String::from), ..Record::with_flag(0) }),
+        ),
+    );
+    sandbox.output("mkdir qc; ln -s ../sample.bam qc/in_sorted_a_b.flagstat; flagcount --by read-group --output-dir qc in.sorted.bam");
+    let expected = ["______up", "_etc_x", "a_b-2", "a_b", "unassigned", &long[..100]]
+        .map(|group| format!("in_sorted_{group}.flagstat"));
+    assert_eq!(sandbox.list("qc"), expected);
+    assert_eq!(sandbox.list(""), ["in.sorted.bam", "qc", "sample.bam"]);
+    assert_eq!(fs::read(sandbox.path("sample.bam")).unwrap(), SAMPLE_BAM);
+}
+
+#[test]
+fn tee_passes_every_byte_in_every_format() {
+    let (sandbox, records) = (Sandbox::new(), templates(36, 3000));
+    let text = sam(&records);
+    for bytes in [
+        bam::write(&records),
+        Writer::default().write(&records),
+        gzip(text.as_bytes()),
+        utf16(&text),
+        text.into(),
+        SAMPLE_REPORT.into(),
+    ] {
+        sandbox.write("input", bytes);
+        for script in ["flagcount --tee -o report input", "cat input | flagcount --tee -o report"] {
+            sandbox.output(&format!(
+                "set -e; rm -f report; {script} | cmp - input; flagcount input | cmp - report"
+            ));
+        }
+    }
+}
+
+#[test]
+fn tee_leaves_no_report_after_damage_or_an_early_quit() {
+    let sandbox = Sandbox::new();
+    sandbox.write("big.sam", Record::with_flag(0).to_sam().repeat(50_000));
+    sandbox.fails("head -c 9000 sample.bam | flagcount --tee -o report >/dev/null", 1, "cut short");
+    sandbox.fails(
+        "flagcount --tee -o report big.sam | head -c 1 >/dev/null",
+        1,
+        "cannot pass the input on",
+    );
+    assert_eq!(sandbox.list(""), ["big.sam", "sample.bam"]);
+}

@@ -1,0 +1,145 @@
+//! Reports as input.
+
+use flagcount::Row;
+
+use crate::support::{
+    assert_refused, bam,
+    command::{SAMPLE_REPORT, Sandbox},
+    count, gzip,
+    records::Record,
+    utf16,
+};
+
+const SAMTOOLS_REPORTS: [&str; 3] = [
+    SAMPLE_REPORT,
+    include_str!("../../testdata/sample.flagstat.json"),
+    include_str!("../../testdata/sample.flagstat.tsv"),
+];
+const FORMATS: [&str; 5] = ["text", "json", "tsv", "table", "jsonl"];
+
+#[test]
+fn samtools_reports_after_an_editor_or_windows() {
+    for text in SAMTOOLS_REPORTS {
+        for bytes in [
+            text.into(),
+            text.trim_end().into(),
+            text.replace('\n', " \r\n\r\n").into(),
+            text.replace('\t', "   ").into(),
+            format!("\u{feff}{text}").into(),
+            format!("[W::bam_hdr_read] EOF marker is absent\n\n{text}").into(),
+            utf16(text),
+            gzip(text.as_bytes()),
+        ] {
+            assert_eq!(count(&bytes).unwrap().stats.to_string(), SAMPLE_REPORT);
+        }
+        assert_eq!(
+            count(text.repeat(2).as_bytes()).unwrap().stats.passed(Row::Total),
+            2 * count(text.as_bytes()).unwrap().stats.passed(Row::Total)
+        );
+    }
+}
+
+#[test]
+fn every_format_reads_back_whole() {
+    let (sandbox, name) = (Sandbox::new(), " ='é\t\"\\n ");
+    sandbox.write(
+        "-odd name",
+        bam::write(&[Record { read_group: Some(name.into()), ..Record::with_flag(0x8001) }]),
+    );
+    sandbox.write("empty.bam", bam::write(&[]));
+    let inputs = "--bits --histogram --by read-group -- sample.bam '-odd name' empty.bam";
+    let expected = sandbox.json_lines(inputs);
+    for format in FORMATS {
+        sandbox.output(&format!("flagcount -O {format} -o saved {inputs}"));
+        assert_eq!(sandbox.json_lines("--bits --histogram saved"), expected, "{format}");
+    }
+}
+
+/// These files stand for what users have stored. They are never regenerated.
+#[test]
+fn reports_saved_by_release_0_1_still_open() {
+    let (sandbox, directory) =
+        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/saved-by-0.1"));
+    for format in FORMATS {
+        let read = sandbox.output(&format!(
+            "flagcount --bits --histogram -O jsonl '{directory}/report.{format}'"
+        ));
+        assert_eq!(read, include_str!("../../testdata/saved-by-0.1/report.jsonl"), "{format}");
+    }
+}
+
+#[test]
+fn saved_reports_merge_and_tabulate() {
+    let sandbox = Sandbox::new();
+    sandbox.output(
+        "flagcount sample.bam -o a.flagstat; flagcount --by sample -O jsonl sample.bam -o b.jsonl",
+    );
+    assert_eq!(
+        sandbox.output("flagcount --sum a.flagstat b.jsonl sample.bam"),
+        sandbox.output("flagcount --sum sample.bam{,,}")
+    );
+    assert_eq!(
+        sandbox.output("flagcount -O table a.flagstat b.jsonl | cut -f 1,2"),
+        "file\tgroup\na.flagstat\t\nsample.bam\tann\nsample.bam\tbob\nsample.bam\t*\n"
+    );
+}
+
+#[test]
+fn what_a_report_does_not_hold_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("saved", SAMPLE_REPORT);
+    for option in ["--bits", "--histogram", "-F 4", "-q 1", "--by sample"] {
+        sandbox.fails(&format!("flagcount {option} saved"), 1, "saved: this saved report holds no");
+    }
+    assert_eq!(
+        sandbox.output("flagcount --histogram sample.bam | flagcount --bits"),
+        sandbox.output("flagcount --bits sample.bam")
+    );
+}
+
+#[test]
+fn a_cut_report_is_refused_unless_only_decoration_is_lost() {
+    let sandbox = Sandbox::new();
+    for format in FORMATS {
+        let text = sandbox.output(&format!("flagcount -O {format} sample.bam"));
+        for length in 0..text.len() {
+            if let Ok(stats) = flagcount::count_reader(&text.as_bytes()[..length]) {
+                assert!(
+                    text.len() - length < 8 && stats.to_string() == SAMPLE_REPORT,
+                    "{format} cut at {length}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn old_edited_and_future_reports_are_refused_by_name() {
+    for text in SAMTOOLS_REPORTS {
+        let old: String =
+            text.split_inclusive('\n').filter(|line| !line.contains("primary")).collect();
+        assert_refused(old.as_bytes(), "samtools before 1.13");
+    }
+    assert_refused(format!("9{SAMPLE_REPORT}").as_bytes(), "do not add up to the total");
+    assert_refused(format!("1,{SAMPLE_REPORT}").as_bytes(), "line 1: not the row \"total\"");
+    assert_refused(br#"{"schema": 2}"#, "needs a newer flagcount");
+    assert_refused(br#"{"other": 2}"#, "not a flagstat report");
+}
+
+#[test]
+fn counts_and_sums_use_64_bits() {
+    let report = |total: u64| {
+        let rows = flagcount::Stats::default().to_string();
+        rows.replacen("0 + 0 in total", &format!("{total} + 0 in total"), 1).replacen(
+            "0 + 0 primary",
+            &format!("{total} + 0 primary"),
+            1,
+        )
+    };
+    assert_eq!(
+        count(report(5 << 32).repeat(3).as_bytes()).unwrap().stats.passed(Row::Primary),
+        15 << 32
+    );
+    assert_refused(report(1 << 61).repeat(9).as_bytes(), "the sum is too large");
+    assert_refused(report(u64::MAX).as_bytes(), "too large to be a count");
+}
