@@ -2,6 +2,8 @@
 //!
 //!     cargo bench --bench kernels [-- --plot docs/kernels.svg]
 
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod instructions;
 mod plot;
 mod probes;
 
@@ -50,6 +52,8 @@ fn main() {
     });
     print_ratios(&speeds);
     print_mapping(words);
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    instructions::print_table(words);
     if let Some(path) = env::args().skip_while(|argument| argument != "--plot").nth(1) {
         fs::write(path, plot::svg(&speeds)).unwrap();
     }

@@ -15,7 +15,7 @@ pub(super) fn count<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> 
 fn count_blocks<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> [u64; 16] {
     let block_words = Avx512::<false>::WORDS << PLANES;
     let (blocks, residue) = words.split_at(words.len() - words.len() % block_words);
-    let mut totals = shift_mask_add(residue);
+    let mut totals = shift_mask_add(residue.iter().copied());
     let mut circuit = Circuit::new(simd);
 
     // The vector counters have 16 bits, and a block adds one at most.
@@ -39,7 +39,7 @@ fn count_blocks<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> [u64
     }
 
     for (weight_log2, &plane) in circuit.planes[..PLANES].iter().enumerate() {
-        let counts = shift_mask_add(&simd.to_words(plane));
+        let counts = shift_mask_add(simd.to_words(plane));
         add_weighted(&mut totals, counts, weight_log2);
     }
     totals

@@ -1,15 +1,18 @@
 //! The paper's baseline: shift, mask and add, one bit at a time.
 
-/// Never inlined, so that `benches/instructions` can find it and check that it stayed scalar.
+use std::hint::black_box;
+
+/// Left alone, the compiler vectorises this, and it would be no scalar baseline. The benchmark
+/// counts its instructions to check.
 #[inline(never)]
 pub(super) fn count(words: &[u16]) -> [u64; 16] {
-    shift_mask_add(words)
+    shift_mask_add(words.iter().map(|&word| black_box(word)))
 }
 
 #[inline(always)]
-pub(super) fn shift_mask_add(words: &[u16]) -> [u64; 16] {
+pub(super) fn shift_mask_add(words: impl IntoIterator<Item = u16>) -> [u64; 16] {
     let mut counts = [0; 16];
-    for &word in words {
+    for word in words {
         for (bit, count) in counts.iter_mut().enumerate() {
             *count += u64::from(word >> bit & 1);
         }
