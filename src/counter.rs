@@ -121,7 +121,7 @@ impl Counter {
         let (verify, chunk_bytes) = (self.verify, self.chunk_bytes);
         let context = Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() };
         let reports = match format::read(source, &context)? {
-            Content::Counted(groups) => Report::for_each(groups, file, query),
+            Content::Counted(groups) => Report::for_each(*groups, file, query),
             Content::SavedReport(input) => report::saved::read(input, file, &context)?,
         };
         let warnings = std::mem::take(&mut *lock(&context.warnings));

@@ -50,7 +50,9 @@ fn act(args: &Args) -> Result<Status> {
     } else if args.man {
         print(|out| clap_mangen::Man::new(Args::command()).render(out))
     } else if args.inputs.is_empty() && io::stdin().is_terminal() {
-        print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(Status::Usage))
+        // The bare name asks for help, as with samtools; options without an input are a mistake.
+        let status = if std::env::args_os().len() == 1 { Status::Success } else { Status::Usage };
+        print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(status))
     } else {
         let locations = run::locations(args);
         match usage::check(args, &locations) {

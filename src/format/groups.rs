@@ -52,6 +52,10 @@ impl Groups {
     }
 
     pub(super) fn extend(&mut self, other: Self) {
+        if self.named.is_empty() && self.unnamed.is_none() {
+            *self = other;
+            return;
+        }
         other.named.into_iter().for_each(|(name, counts)| self.add(Some(name), counts));
         other.unnamed.into_iter().for_each(|counts| self.add(None, counts));
     }

@@ -24,24 +24,25 @@ use crate::{
 const MOST_WRAPPINGS: usize = 4;
 
 pub(crate) enum Content<'a> {
-    Counted(Groups),
+    Counted(Box<Groups>),
     SavedReport(Input<'a>),
 }
 
 /// Unwraps the input down to its format and, if it holds records, counts them.
 pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Result<Content<'a>> {
+    let counted = |groups| Content::Counted(Box::new(groups));
     for _ in 0..MOST_WRAPPINGS {
         let mut input = Input::new(source);
         source = match sniff::format(&mut input)? {
-            Format::Bam => return bam::count(Decoded::plain(input), context).map(Content::Counted),
-            Format::Sam => return sam::count(Decoded::plain(input), context).map(Content::Counted),
-            Format::Cram => return cram::count(input, context).map(Content::Counted),
+            Format::Bam => return bam::count(Decoded::plain(input), context).map(counted),
+            Format::Sam => return sam::count(Decoded::plain(input), context).map(counted),
+            Format::Cram => return cram::count(input, context).map(counted),
             Format::SavedReport => return Ok(Content::SavedReport(input)),
             Format::Gzip => {
                 let mut decoded = Decoded::gzip(input, context);
                 match sniff::format(&mut decoded)? {
-                    Format::Bam => return bam::count(decoded, context).map(Content::Counted),
-                    Format::Sam => return sam::count(decoded, context).map(Content::Counted),
+                    Format::Bam => return bam::count(decoded, context).map(counted),
+                    Format::Sam => return sam::count(decoded, context).map(counted),
                     _ => Source::stream(decoded),
                 }
             }

@@ -83,7 +83,7 @@ pub(crate) fn is_report_start(line: &[u8]) -> bool {
 }
 
 pub(crate) fn is_table_header(line: &[u8]) -> bool {
-    contains(line, "mate_on_other_chr_mapq5_failed")
+    contains(&line.to_ascii_lowercase(), "mate_on_other_chr_mapq5_failed")
 }
 
 fn contains(line: &[u8], text: &str) -> bool {

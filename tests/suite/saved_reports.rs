@@ -85,6 +85,16 @@ fn saved_reports_merge_and_tabulate() {
 }
 
 #[test]
+fn a_table_after_a_spreadsheet() {
+    let sandbox = Sandbox::new();
+    let table = sandbox.output("flagcount -O table --by sample sample.bam");
+    assert_eq!(count(table.to_uppercase().as_bytes()).unwrap().stats.to_string(), SAMPLE_REPORT);
+    let totals =
+        sandbox.output("flagcount -O table sample.bam | tail -n 1").replace("sample.bam", "Total");
+    assert_refused((table + &totals).as_bytes(), "line 5: this row adds up those above");
+}
+
+#[test]
 fn what_a_report_does_not_hold_is_an_error() {
     let sandbox = Sandbox::new();
     sandbox.write("saved", SAMPLE_REPORT);

@@ -3,7 +3,7 @@
 //! noodles reads the text. The dictionary is read here, because noodles refuses repeated names
 //! and allocates whatever a name's length claims.
 
-use std::io::{self, BufRead};
+use std::io::BufRead;
 
 use noodles::bam;
 
@@ -58,6 +58,6 @@ fn length(four_bytes: &[u8]) -> usize {
     u32::from_le_bytes(four_bytes.as_chunks().0[0]) as usize
 }
 
-fn peek_exact(decoded: &mut crate::input::Lookahead<impl io::Read>, count: usize) -> Result<&[u8]> {
+fn peek_exact<'a>(decoded: &'a mut Decoded, count: usize) -> Result<&'a [u8]> {
     Some(decoded.peek(count)?).filter(|bytes| bytes.len() == count).ok_or_else(Error::cut_short)
 }

@@ -49,14 +49,17 @@ fn read_object(input: &mut Input) -> Result<Value> {
 }
 
 fn to_draft(object: &Value) -> Result<Draft> {
-    let is_ours = match object.get("schema") {
-        Some(schema) if *schema != json_lines::SCHEMA => {
-            let schema = Name::excerpt(schema.to_string().as_bytes());
+    let schema = object
+        .get("schema")
+        .map(|schema| schema.as_u64().ok_or_else(|| not_a("a schema number", &schema.to_string())));
+    let is_ours = match schema.transpose()? {
+        Some(json_lines::SCHEMA) => true,
+        Some(other) => {
             return Err(Error::unsupported(format!(
-                "its schema is {schema}; it needs a newer flagcount"
+                "its schema is {other}; it needs a newer flagcount"
             )));
         }
-        schema => schema.is_some(),
+        None => false,
     };
     let mut draft = Draft::default();
     let name = |key: &str| match &object[key] {

@@ -16,8 +16,10 @@ pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
         header.contains('\t'),
         "the table's columns are not separated by tabs; save it as tab-separated text"
     );
+    let lower_case = header.to_ascii_lowercase();
     let columns: Vec<_> =
-        header.trim_end().split('\t').map(|name| name.trim_matches([' ', '"'])).collect();
+        lower_case.trim_end().split('\t').map(|name| name.trim_matches([' ', '"'])).collect();
+    let mut total_above = 0u64;
     while let Some(line) = lines.next()? {
         if line == header {
             continue;
@@ -31,9 +33,23 @@ pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
         );
         let mut draft = Draft::default();
         columns.iter().zip(cells).try_for_each(|(column, cell)| store(column, cell, &mut draft))?;
+        let total = draft.columns[0][Row::Total as usize].unwrap_or(0);
+        ensure!(
+            total != total_above || names_an_input(&draft),
+            "this row adds up those above and would count them twice; delete it"
+        );
+        total_above = total_above.saturating_add(total);
         keep(draft)?;
     }
     Ok(())
+}
+
+/// The row of totals that people add in a spreadsheet does not.
+fn names_an_input(draft: &Draft) -> bool {
+    draft.file.as_ref().is_some_and(|file| {
+        !file.as_bytes().to_ascii_lowercase().starts_with(b"total")
+            || file.as_bytes().contains(&b'.')
+    })
 }
 
 /// Ignores the percentages, and any column that a user has added.
