@@ -125,13 +125,15 @@ impl<'a> Lines<'a> {
         let (bases, qualities_start) = field(&mut Hops::from(separators, bases_start))?;
 
         let tags_start = Hops::from(separators, qualities_start).next();
-        let line_feed = Hops::from(&self.index.stops, tags_start).next();
-        if window.get(line_feed) != Some(&b'\n') {
-            return None;
-        }
-        let end = line_feed - usize::from(window[line_feed - 1] == b'\r');
+        let stop = Hops::from(&self.index.stops, tags_start).next();
+        // Some aligners leave a tab at the end of each line.
+        let (end, next_line) = match window.get(stop..)? {
+            [b'\n', ..] => (stop - usize::from(window[stop - 1] == b'\r'), stop + 1),
+            [b'\t', b'\n', ..] => (stop, stop + 2),
+            _ => return None,
+        };
         let read_group = if wants_read_group { self.read_group(tags_start, end) } else { None };
-        self.start = line_feed + 1;
+        self.start = next_line;
 
         let length = |field: &[u8]| (field != b"*").then_some(field.len());
         Some(Fields {

@@ -2,7 +2,7 @@
 
 use std::array::from_mut;
 
-use super::rans_model::{Context, Found, MOST_BITS, Order0, Order1};
+use super::rans_model::{Found, MOST_BITS, Order0, Order1, symbol_of};
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
@@ -18,9 +18,31 @@ pub(super) type Window = [u8; 8];
 pub(super) trait Refill {
     /// The least state, which is also where the encoder starts and so where decoding must end.
     const LOWER_BOUND: State;
+    /// The bytes that a refill usually takes.
+    const BYTES: usize;
 
     /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
     fn refill(state: State, window: &Window, used: &mut usize) -> State;
+}
+
+/// Where refills are rare, branching around them beats the work of never branching.
+struct Rarely<R>(R);
+
+/// The least symbols for each refill at which they count as rare.
+const RARE_REFILLS: usize = 11;
+
+impl<R: Refill> Refill for Rarely<R> {
+    const LOWER_BOUND: State = R::LOWER_BOUND;
+    const BYTES: usize = R::BYTES;
+
+    #[inline(always)]
+    fn refill(state: State, window: &Window, used: &mut usize) -> State {
+        if state >= Self::LOWER_BOUND {
+            return state;
+        }
+        std::hint::cold_path();
+        R::refill(state, window, used)
+    }
 }
 
 /// Calls `visit` on each symbol of a list in which runs are abbreviated and 0 ends the list.
@@ -81,6 +103,20 @@ impl Tables {
 
     /// Decodes `size` symbols with `N` interleaved states, a multiple of four.
     pub(super) fn decode<R: Refill, const N: usize>(
+        &mut self,
+        bytes: Bytes,
+        size: usize,
+        is_order_1: bool,
+        bits: u32,
+    ) -> Result<Vec<u8>> {
+        if bytes.rest.len() / R::BYTES * RARE_REFILLS < size {
+            self.decode_with::<Rarely<R>, N>(bytes, size, is_order_1, bits)
+        } else {
+            self.decode_with::<R, N>(bytes, size, is_order_1, bits)
+        }
+    }
+
+    fn decode_with<R: Refill, const N: usize>(
         &mut self,
         mut bytes: Bytes,
         size: usize,
@@ -146,7 +182,7 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
     let mut states = states.map(State::from);
     let part = out.len() / N;
     // Writing the lanes side by side, and sorting them out later, leaves the states their registers.
-    let mut rounds = vec![[Context::default(); N]; part + 1];
+    let mut rounds = vec![[0; N]; part + 1];
     for index in 0..part {
         let [before, round] = &mut rounds[index..index + 2] else {
             unreachable!("the range has two")
@@ -164,7 +200,7 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
         out[lane * part..]
             .iter_mut()
             .zip(&rounds[1..])
-            .for_each(|(symbol, round)| *symbol = round[lane].symbol());
+            .for_each(|(symbol, round)| *symbol = symbol_of(round[lane]));
     }
     let (mut last, mut state) = (rounds[part][N - 1], [states[N - 1]]);
     for symbol in &mut out[N * part..] {
@@ -172,7 +208,7 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
         step::<R, _, _, BITS>(&mut state, from_mut(&mut last), &mut input, |_, slot| {
             model.find(before, slot, BITS)
         })?;
-        *symbol = last.symbol();
+        *symbol = symbol_of(last);
     }
     [states[N - 1]] = state;
     Some((states, input.len()))

@@ -80,18 +80,15 @@ pub(super) struct Order1 {
 }
 
 /// A symbol as the index of the first bucket for the symbols that follow it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Context(u16);
+type Context = u16;
 
-impl Context {
-    fn after(symbol: u8) -> Self {
-        Self(u16::from(symbol) << 8)
-    }
+fn context_after(symbol: u8) -> Context {
+    Context::from(symbol) << 8
+}
 
-    #[inline(always)]
-    pub(super) fn symbol(self) -> u8 {
-        (self.0 >> 8) as u8
-    }
+#[inline(always)]
+pub(super) fn symbol_of(context: Context) -> u8 {
+    (context >> 8) as u8
 }
 
 impl Order1 {
@@ -106,12 +103,12 @@ impl Order1 {
         frequencies: &[(u8, usize)],
         bits: u32,
     ) -> Result<()> {
-        let buckets = &mut self.buckets[Context::after(previous).0.into()..][..256];
+        let buckets = &mut self.buckets[context_after(previous).into()..][..256];
         let owners = &mut self.owners[usize::from(previous)];
         let first_bucket_from = |slot: usize| (slot + (1 << (bits - 9)) - 1) >> (bits - 8);
         owners.clear();
         let owned = share_out(frequencies, bits, |symbol, share| {
-            let entry = [share.start, share.frequency, Context::after(symbol).0, 0];
+            let entry = [share.start, share.frequency, context_after(symbol), 0];
             buckets[first_bucket_from(share.start.into())..first_bucket_from(share.end())]
                 .fill(entry);
             owners.push((symbol, share));
@@ -122,17 +119,16 @@ impl Order1 {
 
     #[inline(always)]
     pub(super) fn find(&self, context: Context, slot: usize, bits: u32) -> Found<Context> {
-        let [start, frequency, next, _] =
-            &self.buckets[usize::from(context.0) | slot >> (bits - 8)];
+        let [start, frequency, next, _] = &self.buckets[usize::from(context) | slot >> (bits - 8)];
         let (frequency, offset) =
             (u64::from(*frequency), (slot as u64).wrapping_sub((*start).into()));
         if offset < frequency {
-            return (Context(*next), frequency, offset);
+            return (*next, frequency, offset);
         }
         std::hint::cold_path();
-        let mut owners = self.owners[usize::from(context.symbol())].iter();
+        let mut owners = self.owners[usize::from(symbol_of(context))].iter();
         let (symbol, share) =
             owners.find(|(_, share)| share.end() > slot).copied().unwrap_or_default();
-        (Context::after(symbol), share.frequency.into(), slot as u64 - u64::from(share.start))
+        (context_after(symbol), share.frequency.into(), slot as u64 - u64::from(share.start))
     }
 }
