@@ -86,7 +86,9 @@ fn measure(words: &[u16]) -> Vec<Speeds> {
             for (((_, run), (passes, spent)), (_, best)) in
                 contenders.iter_mut().zip(&mut turns).zip(&mut speeds)
             {
-                while *spent < PATIENCE {
+                // The first sample of a turn pays for what the last contender left in the caches.
+                let mut samples = 0;
+                while samples < 2 && *spent < PATIENCE {
                     let start = Instant::now();
                     run(&words[..bytes / 2], *passes);
                     let elapsed = start.elapsed();
@@ -94,9 +96,10 @@ fn measure(words: &[u16]) -> Vec<Speeds> {
                     if elapsed >= SAMPLE {
                         best[column] = best[column]
                             .max(bytes as f64 * f64::from(*passes) / elapsed.as_nanos() as f64);
-                        break;
+                        samples += 1;
+                    } else {
+                        *passes *= 2;
                     }
-                    *passes *= 2;
                 }
             }
         }
@@ -144,14 +147,14 @@ fn print_ratios(speeds: &[Speeds]) {
 
 /// Billions of records a second, from FLAG words to the finished table, on one cached batch.
 fn print_mapping(words: &[u16]) {
-    const TIMES: usize = 5000;
+    const TIMES: usize = 10_000;
     println!("\n| billion records/s | all pass QC | some fail QC |\n| --- | --- | --- |");
     for kernel in Kernel::available()
         .take_while(|kernel| !kernel.name().starts_with("paper") && kernel.name() != "scalar")
     {
         let rates = [!0x200, !0].map(|mask: u16| {
             let record = |&[flag, other]: &[u16; 2]| (flag & mask, other >> 15 == 1, other as u8);
-            let records: Vec<_> = words.as_chunks().0[..4096].iter().map(record).collect();
+            let records: Vec<_> = words.as_chunks().0[..2048].iter().map(record).collect();
             let time = |_| {
                 let start = Instant::now();
                 black_box(count_records(kernel, &records, TIMES));

@@ -1,6 +1,6 @@
 //! The paper's three AVX-512 algorithms, as reference points for the benchmark.
 
-use super::{add_weighted, circuit::Circuit, scalar::shift_mask_add};
+use super::{add_weighted, circuit::Circuit, scalar::count_unhindered};
 use crate::simd::{Avx512, Simd};
 
 /// Counts in blocks of `1 << PLANES` vectors: 256 B, 512 B or 1 kB for 2, 3 or 4 planes.
@@ -15,7 +15,7 @@ pub(super) fn count<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> 
 fn count_blocks<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> [u64; 16] {
     let block_words = Avx512::<false>::WORDS << PLANES;
     let (blocks, residue) = words.split_at(words.len() - words.len() % block_words);
-    let mut totals = shift_mask_add(residue.iter().copied());
+    let mut totals = count_unhindered(residue);
     let mut circuit = Circuit::new(simd);
 
     // The vector counters have 16 bits, and a block adds one at most.
@@ -39,7 +39,7 @@ fn count_blocks<const PLANES: usize>(simd: Avx512<false>, words: &[u16]) -> [u64
     }
 
     for (weight_log2, &plane) in circuit.planes[..PLANES].iter().enumerate() {
-        let counts = shift_mask_add(simd.to_words(plane));
+        let counts = count_unhindered(&simd.to_words(plane));
         add_weighted(&mut totals, counts, weight_log2);
     }
     totals

@@ -55,12 +55,11 @@ impl<'a> Collector<'a> {
             return;
         }
         let runs = self.partition.split(batch);
-        self.rows.fill(kernel.isa(), &batch.flags, &batch.placements);
+        let [all_rows, failed_rows] = self.rows.fill(kernel.isa(), &batch.flags, &batch.placements);
         for (group, run) in runs {
             let counts = self.tally.counts_mut(*group, self.query);
-            let all = kernel.count(&self.rows.all[run.clone()]);
-            let failed =
-                self.rows.failed.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
+            let all = kernel.count(&all_rows[run.clone()]);
+            let failed = failed_rows.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
             for row in 0..16 {
                 counts.stats.columns[0][row] += all[row] - failed[row];
                 counts.stats.columns[1][row] += failed[row];

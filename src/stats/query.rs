@@ -21,7 +21,7 @@ impl Default for Query {
             bits: false,
             histogram: false,
             kernel: *Kernel::best(),
-            batch_records: 4096,
+            batch_records: 2048,
         }
     }
 }

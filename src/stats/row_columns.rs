@@ -30,21 +30,29 @@ static ALLOWED_ROWS: LazyLock<[[u16; 16]; 3]> = LazyLock::new(|| {
     tables
 });
 
-/// A batch's rows, ready for the positional popcount.
+/// Room for a batch's rows.
 #[derive(Default)]
-pub(super) struct RowColumns {
-    /// Padded at the end.
-    pub(super) all: Vec<u16>,
-    /// Zero for each QC-passed record; empty if they all passed.
-    pub(super) failed: Vec<u16>,
-}
+pub(super) struct RowColumns(Vec<u16>);
 
 impl RowColumns {
-    pub(super) fn fill(&mut self, isa: Isa, flags: &[u16], placements: &[Placement]) {
-        self.all.resize(flags.len().next_multiple_of(GROUP), 0);
-        let any_flag = dispatch!(isa, simd => map_all(simd, flags, placements, &mut self.all));
-        self.failed.resize(if any_flag & QCFAIL == 0 { 0 } else { flags.len() }, 0);
-        dispatch!(isa, _ => keep_failed(flags, &self.all, &mut self.failed));
+    /// The rows of all records, and the same with a zero for each that passed QC. The second is
+    /// empty if they all did.
+    pub(super) fn fill(
+        &mut self,
+        isa: Isa,
+        flags: &[u16],
+        placements: &[Placement],
+    ) -> [&[u16]; 2] {
+        // A vector that straddles two cache lines takes twice as long to store.
+        let padded_length = flags.len().next_multiple_of(GROUP);
+        self.0.resize(self.0.len().max(2 * padded_length + GROUP), 0);
+        let aligned = self.0.as_ptr().addr().wrapping_neg() / 2 % GROUP;
+        let (all, failed) = self.0[aligned..].split_at_mut(padded_length);
+
+        let any_flag = dispatch!(isa, simd => map_all(simd, flags, placements, all));
+        let failed = &mut failed[..if any_flag & QCFAIL == 0 { 0 } else { flags.len() }];
+        dispatch!(isa, _ => keep_failed(flags, all, failed));
+        [all, failed]
     }
 }
 

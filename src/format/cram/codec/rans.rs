@@ -18,31 +18,9 @@ pub(super) type Window = [u8; 8];
 pub(super) trait Refill {
     /// The least state, which is also where the encoder starts and so where decoding must end.
     const LOWER_BOUND: State;
-    /// The bytes that a refill usually takes.
-    const BYTES: usize;
 
     /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
     fn refill(state: State, window: &Window, used: &mut usize) -> State;
-}
-
-/// Where refills are rare, branching around them beats the work of never branching.
-struct Rarely<R>(R);
-
-/// The least symbols for each refill at which they count as rare.
-const RARE_REFILLS: usize = 11;
-
-impl<R: Refill> Refill for Rarely<R> {
-    const LOWER_BOUND: State = R::LOWER_BOUND;
-    const BYTES: usize = R::BYTES;
-
-    #[inline(always)]
-    fn refill(state: State, window: &Window, used: &mut usize) -> State {
-        if state >= Self::LOWER_BOUND {
-            return state;
-        }
-        std::hint::cold_path();
-        R::refill(state, window, used)
-    }
 }
 
 /// Calls `visit` on each symbol of a list in which runs are abbreviated and 0 ends the list.
@@ -103,20 +81,6 @@ impl Tables {
 
     /// Decodes `size` symbols with `N` interleaved states, a multiple of four.
     pub(super) fn decode<R: Refill, const N: usize>(
-        &mut self,
-        bytes: Bytes,
-        size: usize,
-        is_order_1: bool,
-        bits: u32,
-    ) -> Result<Vec<u8>> {
-        if bytes.rest.len() / R::BYTES * RARE_REFILLS < size {
-            self.decode_with::<Rarely<R>, N>(bytes, size, is_order_1, bits)
-        } else {
-            self.decode_with::<R, N>(bytes, size, is_order_1, bits)
-        }
-    }
-
-    fn decode_with<R: Refill, const N: usize>(
         &mut self,
         mut bytes: Bytes,
         size: usize,

@@ -16,7 +16,6 @@ struct ByBytes;
 
 impl Refill for ByBytes {
     const LOWER_BOUND: State = 1 << 23;
-    const BYTES: usize = 1;
 
     #[inline(always)]
     fn refill(state: State, window: &Window, used: &mut usize) -> State {

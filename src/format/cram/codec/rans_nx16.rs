@@ -21,7 +21,6 @@ struct ByWords;
 
 impl Refill for ByWords {
     const LOWER_BOUND: State = 1 << 15;
-    const BYTES: usize = 2;
 
     #[inline(always)]
     fn refill(state: State, window: &Window, used: &mut usize) -> State {
