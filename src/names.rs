@@ -19,6 +19,7 @@ impl NameList {
         self.ends.len()
     }
 
+    #[inline]
     pub(crate) fn get(&self, index: u32) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
         &self.bytes[start as usize..self.ends[index as usize] as usize]

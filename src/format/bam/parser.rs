@@ -48,10 +48,11 @@ impl<'a> Parser<'a> {
             self.check(fixed)?;
             let cigar = &record[fixed.cigar()];
             self.start_tags(fixed, cigar);
-            if self.tags.is_searching() {
-                self.tags.feed(&record[fixed.tags_start() as usize..])?;
-            }
-            self.accept(fixed, cigar, collector)?;
+            let read_group = match self.tags.is_searching() {
+                true => self.tags.feed_whole(&record[fixed.tags_start() as usize..])?,
+                false => None,
+            };
+            self.accept(fixed, cigar, read_group, collector)?;
             bytes = rest;
         }
         self.continue_split_record(bytes, collector).map(drop)
@@ -84,7 +85,7 @@ impl<'a> Parser<'a> {
         self.tags.feed(ours.get(before_tags..).unwrap_or_default())?;
         self.passed += ours.len();
         if self.passed == fixed.end() {
-            self.accept(fixed, cigar, collector)?;
+            self.accept(fixed, cigar, None, collector)?;
             self.passed = 0;
         }
         self.front = front;
@@ -115,7 +116,13 @@ impl<'a> Parser<'a> {
 
     /// Makes the last checks, once the tags have been fed, and counts the record.
     #[inline(always)]
-    fn accept(&mut self, fixed: Fixed, cigar: &[u8], collector: &mut Collector) -> Result<()> {
+    fn accept(
+        &mut self,
+        fixed: Fixed,
+        cigar: &[u8],
+        read_group: Option<&[u8]>,
+        collector: &mut Collector,
+    ) -> Result<()> {
         self.tags.finish()?;
         let (flag, bases) = (fixed.flag(), fixed.bases());
         if !cigar.is_empty() && bases > 0 && flag & flag::UNMAP == 0 {
@@ -128,7 +135,7 @@ impl<'a> Parser<'a> {
                 "its CIGAR covers {covered} bases but its sequence has {bases}"
             );
         }
-        let group = match self.tags.read_group() {
+        let group = match read_group.or(self.tags.read_group()) {
             Some(name) => collector.group_named(name)?,
             None if self.query.needs_references() => Group::declared(fixed.reference()),
             None => Group::NONE,

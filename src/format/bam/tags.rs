@@ -2,7 +2,7 @@
 
 use super::record::query_length;
 use crate::{
-    error::{Error, Result, ensure},
+    error::{Result, ensure},
     limits,
     simd::{Isa, Portable},
 };
@@ -67,6 +67,20 @@ impl TagScanner {
             "its last tag runs past its end"
         );
         Ok(())
+    }
+
+    /// Takes all of a record's tags at once. In the usual case it returns the read group in
+    /// place, which spares a copy; otherwise it is [`Self::feed`].
+    #[inline(always)]
+    pub(super) fn feed_whole<'a>(&mut self, tags: &'a [u8]) -> Result<Option<&'a [u8]>> {
+        let rest = skip_plain_tags(tags);
+        if !self.wants_cigar
+            && let Some(value) = rest.strip_prefix(b"RGZ")
+            && let Some(size) = text_size(value)
+        {
+            return Ok(Some(&value[..size - 1]));
+        }
+        self.feed(rest).and(Ok(None))
     }
 
     pub(super) fn feed(&mut self, mut bytes: &[u8]) -> Result<()> {
@@ -147,20 +161,62 @@ fn skip(bytes: &mut &[u8], count: u64) -> Part {
     if skipped == count { Part::Key } else { Part::Bytes(count - skipped) }
 }
 
+/// The quick way past whole tags that are neither a read group nor an array.
 #[inline(always)]
-fn skip_text(bytes: &mut &[u8]) -> Part {
-    let end = memchr::memchr(0, bytes);
-    *bytes = &bytes[end.map_or(bytes.len(), |end| end + 1)..];
-    if end.is_some() { Part::Key } else { Part::Text }
+fn skip_plain_tags(mut bytes: &[u8]) -> &[u8] {
+    while let [a, b, kind, value @ ..] = bytes {
+        let size = match VALUE_SIZES[usize::from(*kind)] {
+            0 if *kind == b'Z' && [*a, *b] != *b"RG" => text_size(value),
+            0 => None,
+            size => Some(size.into()),
+        };
+        let Some(rest) = size.and_then(|size| value.get(size..)) else { break };
+        bytes = rest;
+    }
+    bytes
 }
 
 #[inline(always)]
-fn value_size(kind: u8) -> Result<u64> {
-    match kind {
-        b'A' | b'c' | b'C' => Ok(1),
-        b's' | b'S' => Ok(2),
-        b'i' | b'I' | b'f' => Ok(4),
-        b'd' => Ok(8),
-        _ => Err(Error::damaged(format!("a tag has the unknown type {kind:#04x}"))),
+fn skip_text(bytes: &mut &[u8]) -> Part {
+    let size = text_size(bytes);
+    *bytes = &bytes[size.unwrap_or(bytes.len())..];
+    if size.is_some() { Part::Key } else { Part::Text }
+}
+
+/// With its NUL. Most values are too short to be worth a call to memchr.
+#[inline(always)]
+fn text_size(bytes: &[u8]) -> Option<usize> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    for (index, &eight) in bytes.as_chunks().0.iter().take(4).enumerate() {
+        let eight = u64::from_le_bytes(eight);
+        // The lowest bit of this is in the first byte that is zero.
+        let zeros = eight.wrapping_sub(EACH_BYTE) & !eight & (0x80 * EACH_BYTE);
+        if zeros != 0 {
+            return Some(8 * index + zeros.trailing_zeros() as usize / 8 + 1);
+        }
     }
+    memchr::memchr(0, bytes).map(|end| end + 1)
+}
+
+/// By type; 0 where there is no fixed size.
+const VALUE_SIZES: [u8; 256] = {
+    let (mut sizes, mut kind) = ([0; 256], 0);
+    while kind < 256 {
+        sizes[kind] = match kind as u8 {
+            b'A' | b'c' | b'C' => 1,
+            b's' | b'S' => 2,
+            b'i' | b'I' | b'f' => 4,
+            b'd' => 8,
+            _ => 0,
+        };
+        kind += 1;
+    }
+    sizes
+};
+
+#[inline(always)]
+fn value_size(kind: u8) -> Result<u64> {
+    let size = VALUE_SIZES[usize::from(kind)];
+    ensure!(size > 0, "a tag has the unknown type {kind:#04x}");
+    Ok(size.into())
 }
