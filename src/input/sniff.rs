@@ -1,6 +1,6 @@
 //! Tells a format from its first bytes; a file's name plays no part.
 
-use std::io::Read;
+use std::io::{BufRead, Read};
 
 use super::Lookahead;
 use crate::error::{Error, Result};
@@ -31,6 +31,13 @@ pub(crate) fn format(reader: &mut Lookahead<impl Read>) -> Result<Format> {
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f] => utf16(true),
         _ => text_format(reader.peek(TEXT_BYTES)?),
     }
+}
+
+pub(crate) fn skip_utf8_bom(reader: &mut Lookahead<impl Read>) -> Result<()> {
+    if reader.peek(UTF8_BOM.len())? == UTF8_BOM {
+        reader.consume(UTF8_BOM.len());
+    }
+    Ok(())
 }
 
 pub(crate) fn is_cram(start: &[u8]) -> bool {
@@ -86,7 +93,7 @@ pub(crate) fn is_table_header(line: &[u8]) -> bool {
     contains(&line.to_ascii_lowercase(), "mate_on_other_chr_mapq5_failed")
 }
 
-fn contains(line: &[u8], text: &str) -> bool {
+pub(crate) fn contains(line: &[u8], text: &str) -> bool {
     memchr::memmem::find(line, text.as_bytes()).is_some()
 }
 

@@ -10,7 +10,7 @@ use crate::stats::Query;
 pub(super) const READ_GROUP_TAG: TagKey = *b"RGZ";
 
 /// The series that read features are made of.
-pub(super) const FEATURE_SERIES: [Series; 13] = [
+const FEATURE_SERIES: [Series; 13] = [
     FeatureCode,
     FeaturePosition,
     Deletion,

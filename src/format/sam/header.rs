@@ -1,7 +1,5 @@
 //! The top of a SAM file: stray log lines, then the header.
 
-use std::io::BufRead;
-
 use super::piecewise::explain_too_few_fields;
 use crate::{
     error::{Error, Result, Warning, ensure},
@@ -10,7 +8,7 @@ use crate::{
         decoded::Decoded,
         header::{Header, Line},
     },
-    input::sniff::{self, UTF8_BOM},
+    input::sniff,
     limits,
     name::Name,
     names::{NameList, NameSet},
@@ -56,9 +54,7 @@ impl References {
 
 /// Reads up to the first record, and also returns the number of lines before it.
 pub(super) fn read(decoded: &mut Decoded, context: &Context) -> Result<(Header, References, u64)> {
-    if decoded.peek(UTF8_BOM.len())? == UTF8_BOM {
-        decoded.consume(UTF8_BOM.len());
-    }
+    sniff::skip_utf8_bom(decoded)?;
     let mut lines = skip_log_lines(decoded, context)?;
     let (mut header, mut references) = (Header::default(), References::default());
     let mut line = Line::default();
@@ -88,7 +84,7 @@ fn is_header_line(start: &[u8]) -> bool {
 fn check_is_one_line(line: &Line) -> Result<()> {
     // A comment may quote anything, and a command line may quote a header.
     let text = if line.is(b"@CO") { &[] } else { line.bytes().get(1..).unwrap_or_default() };
-    let hides_reference = !line.is(b"@PG") && memchr::memmem::find(text, b"@SQ\t").is_some();
+    let hides_reference = !line.is(b"@PG") && sniff::contains(text, "@SQ\t");
     ensure!(!hides_reference, "an @SQ line is joined to the end of another line");
     let tabs = || memchr::memchr_iter(b'\t', text);
     let hides_record = tabs().count() >= 10 && tabs().any(|tab| sniff::is_record(&text[tab..]));
@@ -122,7 +118,7 @@ fn skip_log_lines(decoded: &mut Decoded, context: &Context) -> Result<u64> {
                 let error = Error::damaged(explain_too_few_fields(text));
                 error.with_detail(Name::excerpt(text)).at(format_args!("line {lines}"))
             };
-            if memchr::memmem::find(text, b"\tSN:").is_some() {
+            if sniff::contains(text, "\tSN:") {
                 return Err(fault());
             }
             first_fault.get_or_insert_with(fault);

@@ -6,8 +6,6 @@ mod lines;
 mod rows;
 mod table;
 
-use std::io::BufRead;
-
 use self::lines::Lines;
 use super::Report;
 use crate::{
@@ -27,9 +25,7 @@ pub(crate) fn read(mut input: Input, file: &Name, context: &Context) -> Result<V
     if query.group_by.is_some() {
         return Err(not_held("records to group (any groups in it are shown without --by)"));
     }
-    if input.peek(sniff::UTF8_BOM.len())? == sniff::UTF8_BOM {
-        input.consume(sniff::UTF8_BOM.len());
-    }
+    sniff::skip_utf8_bom(&mut input)?;
 
     let mut lines = Lines::new(input);
     let skipped = lines.skip_to_report()?;
