@@ -10,7 +10,7 @@ use std::{
 use foldhash::HashSet;
 use tempfile::NamedTempFile;
 
-use super::{args::Args, file_names::FileNames};
+use super::{args::Args, file_names::FileNames, overwrite};
 use crate::{
     error::{Error, Result},
     input::{FileId, Location},
@@ -45,18 +45,20 @@ impl<'a> Destination<'a> {
                 .map_err(|error| cannot_write(directory, error));
         }
         let Some(path) = report_file(args) else { return Ok(Self::Stdout) };
-        let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
-            .iter()
-            .any(|start| path.starts_with(start));
+        Self::for_file(path).map_err(|error| cannot_write(path, error))
+    }
+
+    fn for_file(path: &'a Path) -> io::Result<Self> {
+        let is_standard = path == "/dev/stdout" || path == "/dev/stderr";
+        let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
         match fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => {
-                Err(cannot_write(path, io::ErrorKind::IsADirectory.into()))
-            }
-            Ok(metadata) if is_descriptor || !metadata.is_file() => Ok(Self::Special(path)),
+            Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            Ok(metadata) if is_standard || !metadata.is_file() => Ok(Self::Special(path)),
+            Ok(_) if is_descriptor => overwrite::check_content(path).and(Ok(Self::Special(path))),
             _ => {
-                // Writing through a symbolic link must not replace the link.
-                let target = fs::canonicalize(path).unwrap_or(path.into());
-                temporary_in(parent(&target)).map_err(|error| cannot_write(path, error))?;
+                let target = follow_links(path)?;
+                overwrite::check(&target)?;
+                temporary_in(parent(&target))?;
                 Ok(Self::File(target))
             }
         }
@@ -105,6 +107,9 @@ fn write_each(
             io::Error::other("it is an input; choose another --output-dir"),
         ));
     }
+    for path in &paths {
+        overwrite::check(path).map_err(|error| cannot_write(path, error))?;
+    }
     paths
         .iter()
         .zip(reports.chunks(1))
@@ -128,9 +133,22 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         write_buffered(file, write)?;
         // A network file system may report a full disk only now.
         file.sync_data()?;
+        // Another stage of the pipeline may have made the file in the meantime.
+        overwrite::check(path)?;
         temporary.persist(path).map(drop).map_err(|failure| failure.error)
     };
     attempt().map_err(|error| cannot_write(path, error))
+}
+
+/// The file that the shell would write for `path`. It need not exist.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path = parent(&path).join(target);
+    }
+    Err(rustix::io::Errno::LOOP.into())
 }
 
 fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {

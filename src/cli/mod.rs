@@ -3,6 +3,7 @@
 mod args;
 mod destination;
 mod file_names;
+mod overwrite;
 mod progress;
 mod run;
 mod usage;

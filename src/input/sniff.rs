@@ -8,6 +8,8 @@ use crate::error::{Error, Result};
 /// Room for log lines above a saved report.
 const TEXT_BYTES: usize = 16 << 10;
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+pub(crate) const BAM_MAGIC: &[u8] = b"BAM\x01";
+pub(crate) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -23,9 +25,9 @@ pub(crate) enum Format {
 pub(crate) fn format(reader: &mut Lookahead<impl Read>) -> Result<Format> {
     let utf16 = |big_endian| Ok(Format::Utf16 { big_endian });
     match reader.peek(8)? {
-        [b'B', b'A', b'M', 1, ..] => Ok(Format::Bam),
+        start if start.starts_with(BAM_MAGIC) => Ok(Format::Bam),
         start if is_cram(start) => Ok(Format::Cram),
-        [0x1f, 0x8b, ..] => Ok(Format::Gzip),
+        start if start.starts_with(GZIP_MAGIC) => Ok(Format::Gzip),
         [0xff, 0xfe, 0, 0, ..] => Err(foreign("UTF-32 text", "save it as UTF-8")),
         [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0] => utf16(false),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f] => utf16(true),
@@ -97,13 +99,22 @@ pub(crate) fn contains(line: &[u8], text: &str) -> bool {
     memchr::memmem::find(line, text.as_bytes()).is_some()
 }
 
+/// The kind of index that starts so, once decompressed.
+pub(crate) fn index_kind(start: &[u8]) -> Option<&'static str> {
+    let first = start.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b"\t-".contains(byte);
+    match start.first_chunk() {
+        Some(b"BAI\x01") => Some("a BAM index (.bai)"),
+        Some(b"CSI\x01") => Some("an index (.csi)"),
+        Some(b"TBI\x01") => Some("a tabix index (.tbi)"),
+        _ => (first.iter().all(is_numeric) && first.split(|&byte| byte == b'\t').count() == 6)
+            .then_some("a CRAM index (.crai)"),
+    }
+}
+
 fn refuse_foreign(start: &[u8]) -> Result<()> {
-    const INDEXED: &str = "give the file that it indexes";
     const ALIGN: &str = "it has no flags to count";
-    const MAGICS: [(&[u8], &str, &str); 12] = [
-        (b"BAI\x01", "a BAM index (.bai)", INDEXED),
-        (b"CSI\x01", "an index (.csi)", INDEXED),
-        (b"TBI\x01", "a tabix index (.tbi)", INDEXED),
+    const MAGICS: [(&[u8], &str, &str); 9] = [
         (b"##fileformat=VCF", "a VCF file", ALIGN),
         (b"BCF\x02", "a BCF file", ALIGN),
         (b">", "a FASTA file", ALIGN),
@@ -124,9 +135,8 @@ fn refuse_foreign(start: &[u8]) -> Result<()> {
     if first.starts_with(b"@") && (third.starts_with(b"+") || is_bases(second)) {
         return Err(foreign("a FASTQ file", ALIGN));
     }
-    let is_numeric = |byte: &u8| byte.is_ascii_digit() || b"\t-".contains(byte);
-    if first.iter().all(is_numeric) && first.split(|&byte| byte == b'\t').count() == 6 {
-        return Err(foreign("a CRAM index (.crai)", INDEXED));
+    if let Some(index) = index_kind(start) {
+        return Err(foreign(index, "give the file that it indexes"));
     }
     if start.contains(&0) {
         return Err(Error::unsupported("this is binary data, but not BAM or CRAM"));

@@ -43,6 +43,11 @@ fn links_and_descriptors_are_written_through() {
         format!("top\n{SAMPLE_REPORT}")
     );
     assert_eq!(sandbox.output("flagcount sample.bam -o -"), SAMPLE_REPORT);
+    assert_eq!(
+        sandbox.output("set -e; mkdir d; ln -s d/next first; ln -s new d/next; flagcount sample.bam -o first; test -L first; cat d/new"),
+        SAMPLE_REPORT
+    );
+    sandbox.fails("ln -s loop loop; flagcount sample.bam -o loop", 1, "symbolic links");
 }
 
 #[test]
@@ -129,4 +134,67 @@ fn tee_leaves_no_report_after_damage_or_an_early_quit() {
         "cannot pass the input on",
     );
     assert_eq!(sandbox.list(""), ["big.sam", "sample.bam"]);
+}
+
+#[test]
+fn alignments_and_indexes_are_never_replaced() {
+    let (sandbox, records) = (Sandbox::new(), templates(37, 5));
+    let text = sam(&records);
+    sandbox.output("mkdir qc; ln -s kept link");
+    for (bytes, what) in [
+        (bam::write(&records), "alignments"),
+        (bam::raw(&records), "alignments"),
+        (Writer::default().write(&records), "alignments"),
+        (gzip(text.as_bytes()), "alignments"),
+        (utf16(&text), "alignments"),
+        (format!("[main] started\n{}", records[0].to_sam()).into(), "alignments"),
+        (b"BAI\x01\0\0\0\0".into(), "an index"),
+        (bam::bgzf([&b"CSI\x01\x0e\0\0\0"[..]]), "an index"),
+        (gzip(b"0\t1\t4000\t300\t100\t9000\n"), "an index"),
+        (b"chr1\t5000\t6\t60\t61\n".into(), "an index"),
+        ([b"log\n", SAMPLE_BAM].concat(), "binary data"),
+    ] {
+        for (path, options) in [
+            ("kept", "-o kept sample.bam"),
+            ("kept", "--tee -o link <sample.bam"),
+            ("kept", "-o /dev/fd/3 sample.bam 3>>kept"),
+            ("qc/sample.flagstat", "--output-dir qc sample.bam"),
+        ] {
+            sandbox.write(path, &bytes);
+            sandbox.fails(&format!("flagcount {options}"), 1, &format!("it holds {what}"));
+            assert_eq!(fs::read(sandbox.path(path)).unwrap(), bytes);
+        }
+    }
+    // The file appears only while the input is being read.
+    sandbox.write("big.sam", records[0].to_sam().repeat(50_000));
+    sandbox.fails(
+        "(cat big.sam; cp sample.bam late) | flagcount -o late",
+        1,
+        "it holds alignments",
+    );
+}
+
+#[test]
+fn earlier_reports_and_notes_are_replaced() {
+    let sandbox = Sandbox::new();
+    let formats = ["text", "json", "tsv", "table", "jsonl"];
+    let reports = formats.map(|format| {
+        sandbox.output(&format!("flagcount -O {format} --by sample --bits --histogram sample.bam"))
+    });
+    let others = [vec![], vec![0; 99], utf16(SAMPLE_REPORT), b">> notes\n".into()];
+    for bytes in reports.map(Vec::from).into_iter().chain(others) {
+        sandbox.write("report", bytes);
+        assert_eq!(sandbox.output("flagcount -o report sample.bam; cat report"), SAMPLE_REPORT);
+    }
+}
+
+#[test]
+fn a_read_only_file_is_kept() {
+    let sandbox = Sandbox::new();
+    sandbox.output("mkdir qc; echo old | tee report >qc/sample.flagstat; chmod 444 report qc/*");
+    for options in ["-o report", "--output-dir qc"] {
+        let script = sandbox.without_root(&format!("flagcount {options} sample.bam"));
+        sandbox.fails(&script, 1, "Permission denied");
+    }
+    assert_eq!(sandbox.output("cat report qc/*"), "old\nold\n");
 }

@@ -86,3 +86,11 @@ fn bits_get_bars_on_a_terminal_only() {
     assert!(screen("flagcount --bits sample.bam >$TTY", "").contains("% █"));
     assert!(!Sandbox::new().output("flagcount --bits sample.bam").contains('█'));
 }
+
+#[test]
+fn tee_shows_text_but_no_binary_data() {
+    let shown = screen("flagcount --tee -o report sample.bam >$TTY", "");
+    assert!(shown.starts_with("flagcount: sample.bam: --tee would write binary data"), "{shown:?}");
+    let shown = screen(r"printf '@CO\thello\n' | flagcount --tee -o report >$TTY", "");
+    assert_eq!(shown, "@CO\thello\n");
+}

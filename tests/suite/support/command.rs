@@ -66,6 +66,19 @@ impl Sandbox {
         bash
     }
 
+    /// Wraps `script` so that it runs as an ordinary user even if the tests run as root, whom
+    /// neither permissions nor the limit on threads bind.
+    pub fn without_root(&self, script: &str) -> String {
+        if !rustix::process::geteuid().is_root() {
+            return script.into();
+        }
+        self.write("script", script);
+        // The build directory may be closed to others.
+        "cp \"$BINARY\" binary; export BINARY=./binary; export -f flagcount; chown -R 54321 .; \
+         setpriv --reuid 54321 --regid 54321 --clear-groups bash -o pipefail script"
+            .into()
+    }
+
     pub fn run(&self, script: &str) -> Ran {
         let output = self.command(script).output().unwrap();
         let [stdout, stderr] =

@@ -1,0 +1,67 @@
+//! What a report may replace. `-o *.bam` and `--tee -o s.bam` are easy slips to make.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    path::Path,
+};
+
+use encoding_rs::Encoding;
+use flate2::read::MultiGzDecoder;
+use rustix::fs::{Access, AtFlags, CWD, accessat};
+
+use crate::input::sniff;
+
+const EXAMINED_BYTES: u64 = 1 << 20;
+
+/// Fails if `path` is a regular file that must be kept. Renaming over it would heed neither its
+/// content nor its permissions.
+pub(super) fn check(path: &Path) -> io::Result<()> {
+    if !fs::symlink_metadata(path).is_ok_and(|metadata| metadata.is_file()) {
+        return Ok(());
+    }
+    accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS)?;
+    check_content(path)
+}
+
+pub(super) fn check_content(path: &Path) -> io::Result<()> {
+    let mut start = Vec::new();
+    File::open(path)?.take(EXAMINED_BYTES).read_to_end(&mut start)?;
+    match precious_content(&start) {
+        Some(what) => Err(io::Error::other(format!(
+            "it holds {what}; give the report another name, or remove the file first"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn precious_content(start: &[u8]) -> Option<&'static str> {
+    if start.starts_with(sniff::GZIP_MAGIC) {
+        let mut inflated = Vec::new();
+        // The start of the data is enough, so its being cut off does not matter.
+        let _ = MultiGzDecoder::new(start).take(EXAMINED_BYTES).read_to_end(&mut inflated);
+        return alignments_or_index(&inflated).or(Some("compressed data"));
+    }
+    let decoded = Encoding::for_bom(start).map(|(encoding, _)| encoding.decode(start).0);
+    let start = decoded.as_deref().map_or(start, str::as_bytes);
+    // A crash can leave a report as nothing but zeros.
+    let is_binary = start.contains(&0) && start.iter().any(|&byte| byte != 0);
+    alignments_or_index(start).or(is_binary.then_some("binary data"))
+}
+
+fn alignments_or_index(start: &[u8]) -> Option<&'static str> {
+    let mut lines = start.split(|&byte| byte == b'\n');
+    let is_sam = |line| sniff::is_header_line(line) || sniff::is_record(line);
+    if sniff::index_kind(start).is_some() || lines.clone().take(1).any(is_fasta_index_line) {
+        Some("an index")
+    } else {
+        (start.starts_with(sniff::BAM_MAGIC) || sniff::is_cram(start) || lines.any(is_sam))
+            .then_some("alignments")
+    }
+}
+
+/// A name and four numbers.
+fn is_fasta_index_line(line: &[u8]) -> bool {
+    let numbers: Vec<_> = line.split(|&byte| byte == b'\t').skip(1).collect();
+    numbers.len() == 4 && numbers.iter().all(|field| matches!(field, [b'0'..=b'9', ..]))
+}
