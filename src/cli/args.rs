@@ -2,15 +2,22 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use clap::{Parser, ValueEnum, ValueHint, builder::PossibleValue};
+use clap::{
+    Parser, ValueEnum, ValueHint,
+    builder::{OsStringValueParser, PossibleValue, TypedValueParser},
+};
 use clap_complete::Shell;
 
+use super::samtools::{self, InputOption, abbreviations};
 use crate::{
     flag,
     pospopcnt::Kernel,
     report::{Format, Gate},
     stats::{Filter, GroupBy, Query},
 };
+
+/// htslib's level for warnings.
+const WARNING_VERBOSITY: usize = 3;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,8 +39,8 @@ pub(super) struct Args {
     pub(super) inputs: Vec<OsString>,
 
     /// Additional threads, as in samtools: 0 is one thread [default: the cores allowed, up to 32]
-    #[arg(short = '@', long, value_name = "N")]
-    pub(super) threads: Option<usize>,
+    #[arg(short = '@', long, aliases = abbreviations("threads", 1), value_name = "N", value_parser = samtools::count, allow_negative_numbers = true)]
+    threads: Option<usize>,
 
     /// Output format; the first three are samtools' own
     #[arg(
@@ -63,8 +70,8 @@ pub(super) struct Args {
     pub(super) progress: When,
 
     /// Below 3, warnings are silenced
-    #[arg(long, value_name = "LEVEL", default_value_t = 3, help_heading = "Output")]
-    pub(super) verbosity: u32,
+    #[arg(long, aliases = abbreviations("verbosity", 1), value_name = "LEVEL", default_value_t = WARNING_VERBOSITY, value_parser = samtools::count, allow_negative_numbers = true, help_heading = "Output")]
+    verbosity: usize,
 
     /// Add a table of the records with each FLAG bit
     #[arg(long, help_heading = "Counting")]
@@ -112,9 +119,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Other")]
     pub(super) timeout: u32,
 
-    /// Accepted for samtools' sake, and ignored: counting needs no reference
-    #[arg(long, value_name = "OPT[=VAL]", help_heading = "Other")]
-    input_fmt_option: Vec<OsString>,
+    /// As in samtools; a filter is refused, and counting needs no reference
+    #[arg(long, aliases = abbreviations("input-fmt-option", "input-fmt-".len()), value_name = "OPT[=VAL]", value_parser = OsStringValueParser::new().try_map(InputOption::parse), help_heading = "Other")]
+    pub(super) input_fmt_option: Vec<InputOption>,
 
     /// Count with this kernel, not the fastest
     #[arg(long, value_name = "NAME", help_heading = "Other")]
@@ -134,6 +141,18 @@ pub(super) struct Args {
 }
 
 impl Args {
+    pub(super) fn shows_warnings(&self) -> bool {
+        self.verbosity >= WARNING_VERBOSITY
+    }
+
+    pub(super) fn additional_threads(&self) -> Option<usize> {
+        let from_option = |option: &InputOption| match option {
+            InputOption::Threads(threads) => Some(*threads),
+            _ => None,
+        };
+        self.threads.or(self.input_fmt_option.iter().rev().find_map(from_option))
+    }
+
     pub(super) fn query(&self) -> Query {
         let union = |flags: &[u16]| flags.iter().fold(0, |all, flag| all | flag);
         let filter = Filter {

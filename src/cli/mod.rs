@@ -6,6 +6,7 @@ mod file_names;
 mod overwrite;
 mod progress;
 mod run;
+mod samtools;
 mod usage;
 
 use std::{
@@ -30,7 +31,7 @@ enum Status {
 /// Runs the command.
 pub fn main() -> ExitCode {
     let status = match Args::try_parse() {
-        Ok(args) => act(&args),
+        Ok(args) => act(args),
         Err(error) => usage::explain(&error),
     };
     let status = status.unwrap_or_else(|error| {
@@ -40,7 +41,9 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn act(args: &Args) -> Result<Status> {
+fn act(mut args: Args) -> Result<Status> {
+    let command_words = 1 + usize::from(samtools::take_subcommand(&mut args.inputs));
+    let args = &args;
     if args.list_kernels {
         print(|out| Kernel::available().try_for_each(|kernel| writeln!(out, "{}", kernel.name())))
     } else if let Some(shell) = args.completions {
@@ -52,12 +55,23 @@ fn act(args: &Args) -> Result<Status> {
         print(|out| clap_mangen::Man::new(Args::command()).render(out))
     } else if args.inputs.is_empty() && io::stdin().is_terminal() {
         // The bare name asks for help, as with samtools; options without an input are a mistake.
-        let status = if std::env::args_os().len() == 1 { Status::Success } else { Status::Usage };
+        let status = if std::env::args_os().len() == command_words {
+            Status::Success
+        } else {
+            Status::Usage
+        };
         print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(status))
     } else {
         let locations = run::locations(args);
         match usage::check(args, &locations) {
-            Ok(()) => run::run(args, &locations),
+            Ok(()) => {
+                for doubt in
+                    usage::doubts(args, &locations).iter().filter(|_| args.shows_warnings())
+                {
+                    say(format_args!("warning: {doubt}"));
+                }
+                run::run(args, &locations)
+            }
             Err(error) => usage::explain(&error),
         }
     }

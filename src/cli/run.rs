@@ -5,16 +5,13 @@ use std::{
     time::Duration,
 };
 
-use super::{Status, args::Args, destination::Destination, progress::Display, say};
+use super::{Status, args::Args, destination::Destination, progress::Display, samtools, say};
 use crate::{
     Counter,
-    error::{Result, Warning},
+    error::{Error, ErrorKind, Result, Warning},
     input::{Location, Source, Tee, duplicate},
     report::{self, Report, Style},
 };
-
-/// htslib's level for warnings.
-const WARNING_VERBOSITY: u32 = 3;
 
 pub(super) fn locations(args: &Args) -> Vec<Location> {
     if args.inputs.is_empty() {
@@ -27,7 +24,7 @@ pub(super) fn locations(args: &Args) -> Vec<Location> {
 pub(super) fn run(args: &Args, locations: &[Location]) -> Result<Status> {
     let destination = Destination::prepare(args)?;
     let mut counter = Counter::new().verify(args.verify);
-    if let Some(additional) = args.threads {
+    if let Some(additional) = args.additional_threads() {
         counter = counter.threads(additional.saturating_add(1));
     }
     counter.query = args.query();
@@ -77,7 +74,7 @@ fn count_all(
                 } else {
                     reports.extend(more)
                 }
-                for warning in warnings.iter().filter(|_| args.verbosity >= WARNING_VERBOSITY) {
+                for warning in warnings.iter().filter(|_| args.shows_warnings()) {
                     display.interrupt(|| {
                         say(format_args!("{}: warning: {warning}", location.describe()))
                     });
@@ -85,11 +82,23 @@ fn count_all(
             }
             Err(error) => {
                 all_counted = false;
+                let error = if index > 0 { hint_at_region(error, location) } else { error };
                 display.interrupt(|| say(error.at(location.describe())));
             }
         }
     }
     (reports, all_counted)
+}
+
+fn hint_at_region(error: Error, location: &Location) -> Error {
+    let name = location.describe();
+    if error.kind() != ErrorKind::Io(io::ErrorKind::NotFound) || !samtools::looks_like_region(&name)
+    {
+        return error;
+    }
+    error.with_detail(format_args!(
+        "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
+    ))
 }
 
 fn count_one(

@@ -3,12 +3,14 @@
 use std::io::{self, Write};
 
 use clap::{CommandFactory, error::ErrorKind};
+use foldhash::HashMap;
 
-use super::{Status, args::Args, destination, print};
+use super::{Status, args::Args, destination, print, samtools::InputOption};
 use crate::{
     error::Result,
     input::{FileId, Location},
     name::{Name, is_unsafe_to_show},
+    report::Gate,
 };
 
 /// Checks what clap's own rules cannot express.
@@ -39,6 +41,24 @@ pub(super) fn check(args: &Args, locations: &[Location]) -> Result<(), clap::Err
         }
     }
     Ok(())
+}
+
+/// What is allowed, but probably not meant.
+pub(super) fn doubts(args: &Args, locations: &[Location]) -> Vec<String> {
+    let mut doubts: Vec<_> = args.gates.iter().filter_map(Gate::doubt).collect();
+    for option in &args.input_fmt_option {
+        if let InputOption::Unknown(key) = option {
+            doubts.push(format!("--input-fmt-option {key} is not known, and is ignored"));
+        }
+    }
+    let mut seen = HashMap::default();
+    for location in locations.iter().filter(|_| args.sum) {
+        if let Some(earlier) = location.identity().and_then(|id| seen.insert(id, location)) {
+            let [earlier, later] = [earlier, location].map(Location::describe);
+            doubts.push(format!("{earlier} and {later} are the same file; --sum counts it twice"));
+        }
+    }
+    doubts
 }
 
 /// Prints help, the version or a usage error.

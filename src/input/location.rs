@@ -4,7 +4,10 @@ use std::{
     ffi::OsStr,
     fs::{self, File, Metadata},
     io,
-    os::{fd::AsFd, unix::fs::MetadataExt},
+    os::{
+        fd::AsFd,
+        unix::{ffi::OsStrExt, fs::MetadataExt},
+    },
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -22,12 +25,24 @@ pub(crate) enum Location {
 
 impl Location {
     pub(crate) fn new(argument: &OsStr) -> Self {
-        let text = argument.to_string_lossy();
-        match (text.strip_prefix("file://"), Url::new(&text)) {
-            _ if text == "-" => Self::Stdin,
-            (Some(path), _) => Self::Path(path.into()),
-            (None, Some(url)) => Self::Url(url),
-            (None, None) => Self::Path(argument.into()),
+        let argument = argument.as_bytes();
+        // htslib's ways to name the index, and to load a file whole. Counting needs neither.
+        let index = memchr::memmem::find(argument, b"##idx##");
+        let bare = &argument[..index.unwrap_or(argument.len())];
+        let bare = bare.strip_prefix(b"preload:").unwrap_or(bare);
+        let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
+        if bare != argument && path(argument).exists() {
+            return Self::Path(path(argument));
+        }
+        match Url::new(&String::from_utf8_lossy(bare)) {
+            _ if bare == b"-" => Self::Stdin,
+            Some(url) if url.scheme == "file" => {
+                let rest = &bare["file://".len()..];
+                let local = rest.strip_prefix(b"localhost").filter(|rest| rest.starts_with(b"/"));
+                Self::Path(path(local.unwrap_or(rest)))
+            }
+            Some(url) => Self::Url(url),
+            None => Self::Path(path(bare)),
         }
     }
 
@@ -55,6 +70,14 @@ impl Location {
 
     pub(crate) fn regular_file_id(&self) -> Option<FileId> {
         self.metadata().filter(Metadata::is_file).map(FileId::from)
+    }
+
+    /// `None` for a pipe or a missing file.
+    pub(crate) fn identity(&self) -> Option<Identity<'_>> {
+        match self {
+            Self::Url(url) => Some(Identity::Url(url)),
+            _ => self.regular_file_id().map(Identity::File),
+        }
     }
 
     /// `timeout` bounds each wait for a server.
@@ -107,6 +130,13 @@ impl Opened {
             Self::Download(download) => download.size(),
         }
     }
+}
+
+/// Equal for two inputs that are known to be the same.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Identity<'a> {
+    File(FileId),
+    Url(&'a Url),
 }
 
 /// The same for all the names and descriptors of one file.

@@ -1,5 +1,6 @@
 //! A URL as it was typed. It may hold secrets, so it has no `Display` or `Debug`.
 
+#[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Url {
     /// In lower case.
     pub(super) scheme: String,

@@ -46,6 +46,16 @@ impl Metric {
 }
 
 impl Gate {
+    /// Says so if a percentage seems to be given as a fraction, which nearly any file would pass.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let Self { text, threshold, .. } = self;
+        let is_fraction =
+            (0.0 < *threshold && *threshold < 1.0) || (*threshold == 1.0 && text.contains('.'));
+        (matches!(self.metric, Metric::Rate(_)) && is_fraction && !text.ends_with('%')).then(|| {
+            format!("{text} compares with {threshold}%, as percentages run to 100; if that is meant, write {text}%")
+        })
+    }
+
     /// Says how `stats` fail this gate, if they do.
     pub(crate) fn failure(&self, stats: &Stats) -> Option<String> {
         let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));

@@ -16,6 +16,10 @@ fn samtools_formats_byte_for_byte() {
             "--threads 4 --verbosity 8 --input-fmt-option reference=x --input-fmt-option decode_md=0",
             SAMPLE_REPORT,
         ),
+        ("-@ -1", SAMPLE_REPORT),
+        ("-@ '' --verbosity -1", SAMPLE_REPORT),
+        ("--t 2 --thread=1.5 --ver 3 --input-fmt-o REQUIRED_FIELDS=0x2", SAMPLE_REPORT),
+        ("--input-fmt-option nthreads=2", SAMPLE_REPORT),
         ("-O json", json),
         ("-O tsv --output-fmt JSON", json),
         ("--output-fmt=Tsv -@ 99999", tsv),
@@ -39,6 +43,14 @@ fn every_kind_of_input() {
         "mkfifo fifo; cat sample.bam >fifo & flagcount fifo",
         "cp sample.bam misnamed.sam; flagcount misnamed.sam",
         "flagcount file://$PWD/sample.bam",
+        "flagcount file://localhost$PWD/sample.bam",
+        "flagcount 'sample.bam##idx##sample.bai'",
+        "flagcount preload:FILE://$PWD/'sample.bam##idx##http://host/sample.bai'",
+        "flagcount preload:- <sample.bam",
+        "cp sample.bam 'preload:a##idx##b'; flagcount 'preload:a##idx##b'",
+        "flagcount flagstat -@ 2 sample.bam",
+        "mkdir flagstats; flagcount flagstats <sample.bam",
+        "cp sample.bam flagstat; flagcount flagstat",
         "(echo first line; cat sample.bam) >both; (read -r; flagcount) <both",
     ] {
         assert_eq!(sandbox.output(script), SAMPLE_REPORT, "{script}");
@@ -78,6 +90,10 @@ fn usage_errors_exit_2() {
     for (arguments, message) in [
         ("-O xml", "possible values"),
         ("-@ many", "--threads"),
+        ("--input-fmt-option 'filter=mapq>=30'", "use -f, -F and -q, or samtools view"),
+        ("--input-fmt-opt 'FILTER=mapq>=30'", "would change the counts"),
+        ("--input-fmt-option 'decode_md=0,filter=mapq>=30'", "would change the counts"),
+        ("--output-f json", "unexpected argument"),
         ("-f PAIRD", "PAIRED,PROPER_PAIR"),
         ("--kernel mmx", "usable here"),
         ("- -", "only once"),
@@ -133,4 +149,41 @@ fn it_describes_itself() {
             .output("source <(flagcount --completions bash); complete -p flagcount")
             .contains("_flagcount")
     );
+}
+
+#[test]
+fn what_is_probably_a_slip_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.output("ln sample.bam hard; ln -s sample.bam soft; cp sample.bam copy");
+    for (arguments, warning) in [
+        ("--sum sample.bam copy hard", "sample.bam and hard are the same file"),
+        ("--sum soft - <sample.bam", "soft and standard input are the same file"),
+        ("--assert 'mapped_pct>=0.95' copy", "mapped_pct>=0.95 compares with 0.95%"),
+        ("--assert 'mapped_pct>1.0' copy", "mapped_pct>1.0 compares with 1%"),
+        ("--input-fmt-option filtr=1 copy", "--input-fmt-option filtr is not known"),
+    ] {
+        let ran = sandbox.run(&format!("flagcount {arguments}"));
+        assert!(ran.status == 0 && ran.stderr.contains(&format!("warning: {warning}")), "{ran:?}");
+        assert_eq!(sandbox.output(&format!("flagcount --verbosity 2 {arguments}")), ran.stdout);
+    }
+    sandbox.output("flagcount copy copy; flagcount --sum copy hard");
+    sandbox.output(
+        "flagcount copy --assert 'mapped_pct>0.5%' --assert 'mapped_pct>1' --assert 'mapped>0.5'",
+    );
+}
+
+#[test]
+fn a_region_is_told_from_a_missing_file() {
+    let sandbox = Sandbox::new();
+    for (name, is_region) in [
+        ("chr1", true),
+        ("NC_000001.11", true),
+        ("GL000192.1:1,000-2,000", true),
+        ("absent.bam", false),
+        ("lanes/1", false),
+    ] {
+        let ran = sandbox.run(&format!("flagcount sample.bam {name}"));
+        let hint = format!("regions are not taken; for one, use samtools view -u FILE {name} |");
+        assert_eq!((ran.status, ran.stderr.contains(&hint)), (1, is_region), "{ran:?}");
+    }
 }

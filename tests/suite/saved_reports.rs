@@ -76,7 +76,7 @@ fn saved_reports_merge_and_tabulate() {
     );
     assert_eq!(
         sandbox.output("flagcount --sum a.flagstat b.jsonl sample.bam"),
-        sandbox.output("flagcount --sum sample.bam{,,}")
+        sandbox.output("flagcount --verbosity 0 --sum sample.bam{,,}")
     );
     assert_eq!(
         sandbox.output("flagcount -O table a.flagstat b.jsonl | cut -f 1,2"),

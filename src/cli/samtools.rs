@@ -1,0 +1,81 @@
+//! samtools' ways of spelling a command line.
+
+use std::{ffi::OsString, path::Path};
+
+use crate::name::Name;
+
+/// htslib's input options that cannot change a count. flagstat overrides `required_fields`, and
+/// the rest concern writing, FASTQ, or fields that are not counted.
+const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size decode_md embed_ref \
+    fast fastq_aux fastq_barcode fastq_casava fastq_name2 fastq_rnum fastq_umi fastq_umi_regex \
+    ignore_md5 level lossy_names multi_seq_per_slice name_prefix no_ref normal pos_delta reference \
+    required_fields seqs_per_slice slices_per_container small store_md store_nm use_arith \
+    use_bzip2 use_fqz use_lzma use_rans use_tok verbosity version";
+
+/// The value of an `--input-fmt-option`.
+#[derive(Clone)]
+pub(super) enum InputOption {
+    Harmless,
+    Threads(usize),
+    Unknown(Name),
+}
+
+impl InputOption {
+    pub(super) fn parse(option: OsString) -> Result<Self, String> {
+        let option = option.to_string_lossy().to_ascii_lowercase();
+        let (key, value) = option.split_once('=').unwrap_or((&option, "1"));
+        // htslib splits no list here, but whoever writes one means its filter to apply.
+        if key.trim() == "filter" || option.contains(",filter=") {
+            return Err("a filter expression would change the counts; use -f, -F and -q, or \
+                samtools view -u -e EXPRESSION FILE | flagcount"
+                .into());
+        }
+        Ok(match key {
+            "nthreads" => Self::Threads(count(value)?),
+            _ if HARMLESS_OPTIONS.split(' ').any(|known| known == key) => Self::Harmless,
+            _ => Self::Unknown(Name::new(key)),
+        })
+    }
+}
+
+/// The number that `text` starts with. A negative or empty one, as workflows compute, is zero.
+pub(super) fn count(text: &str) -> Result<usize, String> {
+    let text = text.trim();
+    let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
+    let digits = unsigned.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();
+    match digits {
+        "" if text.is_empty() => Ok(0),
+        "" => Err("expected a number".into()),
+        _ if text.starts_with('-') => Ok(0),
+        _ => Ok(digits.parse().unwrap_or(usize::MAX)),
+    }
+}
+
+/// The starts of `option` from `shortest` letters on, which samtools takes for the whole.
+pub(super) fn abbreviations(
+    option: &'static str,
+    shortest: usize,
+) -> impl Iterator<Item = &'static str> {
+    (shortest..option.len()).map(|length| &option[..length])
+}
+
+/// Takes samtools' subcommand off the front of `inputs`, and returns whether it was there.
+pub(super) fn take_subcommand(inputs: &mut Vec<OsString>) -> bool {
+    let is_subcommand = inputs.first().is_some_and(|first| {
+        (first == "flagstat" || first == "flagstats") && !Path::new(first).is_file()
+    });
+    if is_subcommand {
+        inputs.remove(0);
+    }
+    is_subcommand
+}
+
+/// Whether a name that is no file reads as a reference, or as a range of one.
+pub(super) fn looks_like_region(name: &str) -> bool {
+    let is_digits_after = |mark: char| {
+        name.rsplit_once(mark).is_some_and(|(_, end)| {
+            !end.is_empty() && end.chars().all(|c| c.is_ascii_digit() || ",-".contains(c))
+        })
+    };
+    !name.contains('/') && (!name.contains('.') || is_digits_after('.') || is_digits_after(':'))
+}
