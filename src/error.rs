@@ -115,6 +115,12 @@ pub enum Warning {
     SkippedLines(u64),
     /// A SAM record names this reference, which its header lacks. Only the first is given.
     UnknownReference(Vec<u8>),
+    /// White space follows the end of a BAM, CRAM or gzip file.
+    TrailingWhiteSpace,
+    /// A CRAM header repeats this read group's ID, so that records may be in the wrong group.
+    RepeatedReadGroup(Vec<u8>),
+    /// A CRAM keeps FLAG bits where `samtools flagstat` does not look, so that its counts differ.
+    MateFlagsStoredApart,
 }
 
 impl fmt::Display for Warning {
@@ -129,6 +135,18 @@ impl fmt::Display for Warning {
                 f,
                 "reference {} is not in the header; as in samtools, it counts as no reference",
                 Name::excerpt(name)
+            ),
+            Self::TrailingWhiteSpace => f.write_str("skipped white space after the end of the data"),
+            Self::RepeatedReadGroup(id) => write!(
+                f,
+                "the header declares read group {} more than once, and CRAM writers number such \
+                 lines differently; records may be in the wrong group, but the total is right",
+                Name::excerpt(id)
+            ),
+            Self::MateFlagsStoredApart => f.write_str(
+                "samtools flagstat gives other counts for pairs in this CRAM, since its writer stored \
+                 facts about the mates where flagstat does not look; these counts are those of \
+                 samtools view -u FILE | samtools flagstat -",
             ),
         }
     }

@@ -10,7 +10,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::{
     Context,
     bgzf::{Blocks, Ending, Framer, Inflater},
-    decoded::{Decoded, Rest, gunzip},
+    decoded::{Decoded, Rest},
+    gzip::gunzip,
 };
 use crate::{
     error::{Error, Result},
@@ -51,13 +52,10 @@ pub(super) fn count(
         Rest::Bgzf { mut input, after_eof_marker } => {
             let framer = Turnstile::new(Framer::new(input.position(), after_eof_marker));
             chain.run(&mut input, Some(&framer), context)?;
-            match framer.into_state().finish()? {
-                Ending::EofMarker => {}
-                Ending::NoEofMarker { offset } => context.eof_marker_missing_at(offset)?,
-                Ending::OtherGzip(start) => {
-                    input.unread(&start);
-                    chain.run(&mut gunzip(input), None, context)?;
-                }
+            let (unframed, after_eof_marker) = framer.into_state().finish();
+            input.unread(&unframed);
+            if let Ending::OtherGzip = Ending::of(&mut input, after_eof_marker, context)? {
+                chain.run(&mut gunzip(input, context), None, context)?;
             }
         }
     }
@@ -149,7 +147,7 @@ impl<P: RecordParser> Chain<'_, P> {
             let loaded = extent.load(&spares);
             let frame = |framer: &mut Framer| {
                 let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
-                bgzf_ended.store(framer.met_other_gzip(), Relaxed);
+                bgzf_ended.store(framer.has_ended(), Relaxed);
                 blocks
             };
             let blocks = framer.map(|framer| framer.pass(number, frame));
@@ -162,7 +160,7 @@ impl<P: RecordParser> Chain<'_, P> {
         let merge = |(chunk, guess): (Chunk, _)| {
             self.merge(&chunk, guess)?;
             spares.give(chunk.bytes);
-            chunk.blocks.and_then(|blocks| blocks.fault).map_or(Ok(()), Err)
+            Ok(())
         };
         context.pool.run(next, new_worker, work, merge)
     }

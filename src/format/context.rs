@@ -1,9 +1,11 @@
 //! What the readers of all formats are given, and where they leave warnings.
 
-use std::sync::Mutex;
+use std::{io::BufRead, sync::Mutex};
 
 use crate::{
     error::{Error, Result, Warning},
+    input::Input,
+    name::Name,
     parallel::{Pool, lock},
     stats::Query,
 };
@@ -23,6 +25,24 @@ impl Context<'_> {
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
+    }
+
+    /// Consumes what follows the `end` of the data. An editor or `echo` may have added white space.
+    pub(super) fn pass_trailing_bytes(&self, input: &mut Input, end: &str) -> Result<()> {
+        let offset = input.position();
+        while let bytes @ [first, ..] = input.fill_buf()? {
+            if !first.is_ascii_whitespace() {
+                let excerpt = Name::excerpt(input.peek(Name::EXCERPT_BYTES + 1)?);
+                let error = Error::damaged(format!("there are bytes after the {end}"));
+                return Err(error.with_detail(excerpt).at(format_args!("byte {offset}")));
+            }
+            let blank = bytes.len() - bytes.trim_ascii_start().len();
+            input.consume(blank);
+        }
+        if input.position() > offset {
+            self.warn(Warning::TrailingWhiteSpace);
+        }
+        Ok(())
     }
 
     pub(super) fn eof_marker_missing_at(&self, offset: u64) -> Result<()> {

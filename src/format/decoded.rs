@@ -2,14 +2,13 @@
 
 use std::io::{self, BufRead, Cursor, Read};
 
-use flate2::bufread::MultiGzDecoder;
-
 use super::{
     Context,
-    bgzf::{self, Inflater, Start},
+    bgzf::{self, Ending, Inflater, Start},
+    gzip::gunzip,
 };
 use crate::{
-    error::{Error, Result},
+    error::Result,
     input::{Input, Lookahead, Source},
 };
 
@@ -62,26 +61,22 @@ impl Layer<'_> {
                 return Ok(bgzf.data.read(out)?);
             }
             let offset = self.input.position();
-            let header = self.input.peek(bgzf::HEADER_BYTES)?;
-            match Start::of(header, offset)? {
-                Start::Block(size) => {
-                    let block = self.input.peek(size)?;
-                    if block.len() < size {
-                        return Err(bgzf::cut_short_at(offset));
-                    }
-                    bgzf.data = Cursor::new(bgzf.inflater.inflate(block, offset)?.to_vec());
-                    bgzf.after_eof_marker = bgzf::is_eof_marker(block);
-                    self.input.consume(size);
-                }
-                Start::OtherGzip => {
-                    let nothing = Input::new(Source::stream(io::empty()));
-                    self.input = gunzip(std::mem::replace(&mut self.input, nothing));
-                    self.bgzf = None;
-                }
-                Start::Incomplete if !header.is_empty() => return Err(bgzf::cut_short_at(offset)),
-                Start::Incomplete if bgzf.after_eof_marker => return Ok(0),
-                Start::Incomplete => return bgzf.context.eof_marker_missing_at(offset).map(|()| 0),
+            if let Start::Block(size) = Start::peek(&mut self.input)?
+                && let Some(block) = self.input.peek(size)?.get(..size)
+            {
+                bgzf.data = Cursor::new(bgzf.inflater.inflate(block, offset)?.to_vec());
+                bgzf.after_eof_marker = bgzf::is_eof_marker(block);
+                self.input.consume(size);
+                continue;
             }
+            if let Ending::OfData =
+                Ending::of(&mut self.input, bgzf.after_eof_marker, bgzf.context)?
+            {
+                return Ok(0);
+            }
+            let nothing = Input::new(Source::stream(io::empty()));
+            self.input = gunzip(std::mem::replace(&mut self.input, nothing), bgzf.context);
+            self.bgzf = None;
         }
         Ok(self.input.read(out)?)
     }
@@ -90,48 +85,5 @@ impl Layer<'_> {
 impl Read for Layer<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         Ok(self.read_decoded(out)?)
-    }
-}
-
-/// Inflates ordinary gzip members, which only one thread can do.
-pub(super) fn gunzip(input: Input) -> Input {
-    Input::new(Source::stream(Gunzip(MultiGzDecoder::new(Watched { input, failed: false }))))
-}
-
-struct Gunzip<'a>(MultiGzDecoder<Watched<'a>>);
-
-impl Read for Gunzip<'_> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(out).map_err(|error| {
-            let Watched { input, failed } = self.0.get_ref();
-            let damage = match error.kind() {
-                _ if *failed => return error,
-                io::ErrorKind::UnexpectedEof => Error::cut_short(),
-                _ => Error::damaged(error.to_string()),
-            };
-            damage.at(format_args!("gzip data at byte {}", input.position())).into()
-        })
-    }
-}
-
-/// Notes a failure to read, which flate2 would pass on like damage.
-struct Watched<'a> {
-    input: Input<'a>,
-    failed: bool,
-}
-
-impl Read for Watched<'_> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.input.read(out).inspect_err(|_| self.failed = true)
-    }
-}
-
-impl BufRead for Watched<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.input.fill_buf().inspect_err(|_| self.failed = true)
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.input.consume(count);
     }
 }

@@ -7,6 +7,7 @@ mod context;
 pub(crate) mod cram;
 mod decoded;
 mod groups;
+mod gzip;
 mod header;
 mod sam;
 

@@ -2,6 +2,7 @@
 
 mod extent;
 mod location;
+pub(crate) mod log_text;
 mod lookahead;
 #[cfg(target_os = "linux")]
 pub(crate) mod prefetch;

@@ -2,12 +2,16 @@
 
 use std::io::{BufRead, Read};
 
-use super::Lookahead;
-use crate::error::{Error, Result};
+use super::{Lookahead, log_text};
+use crate::{
+    error::{Error, Result},
+    name::Name,
+};
 
 /// Room for log lines above a saved report.
 const TEXT_BYTES: usize = 16 << 10;
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
+pub(crate) const FAILED_DOWNLOAD: &str = "a download has probably failed";
 pub(crate) const BAM_MAGIC: &[u8] = b"BAM\x01";
 pub(crate) const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
@@ -55,6 +59,7 @@ fn text_format(start: &[u8]) -> Result<Format> {
     if !text.contains(&b'\n') && text.trim_ascii_end().contains(&b'\r') && !text.contains(&0) {
         return Err(foreign("text whose lines end in CR alone", r"convert it with tr '\r' '\n'"));
     }
+    refuse_text_above_binary(start)?;
     let mut lines = text.split(|&byte| byte == b'\n');
     let is_sam = |line: &[u8]| is_header_line(line) || is_record(line);
     if !lines.clone().take(1).any(is_sam) {
@@ -63,6 +68,9 @@ fn text_format(start: &[u8]) -> Result<Format> {
     // Log lines may stand above either, and may themselves be JSON. Text that is neither goes to
     // the SAM reader, which looks further and can say what is wrong with which line.
     let is_report = !lines.clone().any(is_sam) && lines.any(is_report_start);
+    if !is_report && !text.split(|&byte| byte == b'\n').any(is_sam) {
+        refuse_web_page(text)?;
+    }
     Ok(if is_report { Format::SavedReport } else { Format::Sam })
 }
 
@@ -144,6 +152,38 @@ fn refuse_foreign(start: &[u8]) -> Result<()> {
     Ok(())
 }
 
-fn foreign(what: &str, advice: &str) -> Error {
+fn refuse_text_above_binary(start: &[u8]) -> Result<()> {
+    let is_text = |byte: &u8| !byte.is_ascii_control() || b"\t\n\r\x1b".contains(byte);
+    let Some(first_binary) = start.iter().position(|byte| !is_text(byte)) else { return Ok(()) };
+    let magics = [(0, &b"\x1f\x8b\x08"[..], "compressed data"), (3, BAM_MAGIC, "BAM data")];
+    let crams = [(4, &b"CRAM\x02"[..], "CRAM data"), (4, b"CRAM\x03", "CRAM data")];
+    for (letters, magic, what) in magics.into_iter().chain(crams) {
+        let (above, data) = start.split_at(first_binary.saturating_sub(letters));
+        if !above.is_empty() && data.starts_with(magic) {
+            return Err(Error::damaged(format!(
+                "{} bytes of text stand above the {what} ({}); {}, or cut it off with tail -c +{}",
+                above.len(),
+                Name::excerpt(above),
+                log_text::ADVICE,
+                above.len() + 1
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// A failed download often leaves the server's answer under the file's name.
+fn refuse_web_page(text: &[u8]) -> Result<()> {
+    let starts_with = |start: &&str| {
+        text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start.as_bytes()))
+    };
+    if ["<!doctype", "<html", "<?xml", "<error"].iter().any(starts_with) {
+        let error = foreign("an HTML or XML page", FAILED_DOWNLOAD);
+        return Err(error.with_detail(Name::excerpt(text)));
+    }
+    Ok(())
+}
+
+pub(crate) fn foreign(what: &str, advice: &str) -> Error {
     Error::unsupported(format!("this is {what}, not BAM, CRAM or SAM; {advice}"))
 }

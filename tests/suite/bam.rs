@@ -177,3 +177,24 @@ fn a_missing_eof_marker_warns_unless_verifying() {
         );
     }
 }
+
+#[test]
+fn blocks_with_further_subfields_are_bgzf() {
+    let records = templates(38, 200);
+    let long = [b"LL\x00\x04", &[7; 1024][..]].concat();
+    for (before, after) in [(&b"XY\x03\0BC\x02"[..], &b""[..]), (b"", b"ZZ\0\0"), (&long, &long)] {
+        let block = |data: &[u8]| {
+            let plain = bgzf([data]);
+            let body =
+                &plain[18..18 + usize::from(u16::from_le_bytes([plain[16], plain[17]])) - 17];
+            let extra = before.len() + 6 + after.len();
+            let [extra, size] = [extra, 11 + extra + body.len()].map(|n| (n as u16).to_le_bytes());
+            [&plain[..10], &extra, before, b"BC\x02\0", &size, after, body].concat()
+        };
+        let cut: Vec<_> = raw(&records).chunks(3000).flat_map(block).collect();
+        assert_counts(&[cut.clone(), block(b"")].concat(), &records);
+        assert_eq!(count(&cut).unwrap().warnings, [Warning::MissingEofMarker]);
+        assert!(Counter::new().verify(true).count_reader(&cut[..]).is_err());
+        assert_refused(&[&cut[..], &block(b"")[..19]].concat(), "cut short");
+    }
+}

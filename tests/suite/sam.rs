@@ -31,6 +31,9 @@ fn every_way_of_saving_gives_the_clean_counts() {
         text.trim_end().into(),
         format!("\n{}\n", text.replace('\n', "\n \t\r\n\n")).into(),
         text.replace("7\n", "7\t\n").into(),
+        text.replace("7\n", "7\t\r\n").into(),
+        text.replace("7\n", "7\t\t\t\n").replace("\tXA:", "\t\tXA:").into(),
+        text.replace("\tXI:", "\t\tXI:").replace('\n', "\r\n\r\n").into(),
         format!("\u{feff}{text}").into(),
         utf16(&text),
         utf16(&text)[2..].into(),
@@ -124,6 +127,16 @@ fn a_damaged_line_is_named_and_quoted() {
         (with_field(1, "65536"), "FLAG is not a number"),
         (with_field(1, "09"), "FLAG is not a number"),
         (with_field(3, "1e3"), "POS is not a number"),
+        (with_field(3, "-1"), "POS is negative"),
+        (with_field(7, "-20"), "PNEXT is negative"),
+        (
+            with_field(12, "NM=3"),
+            r#"a field after QUAL is not a tag of the form XX:T:value: "NM=3""#,
+        ),
+        (
+            with_field(12, "\t\tNM"),
+            r#"a field after QUAL is not a tag of the form XX:T:value: "NM""#,
+        ),
         (with_field(4, "256"), "MAPQ is not a number"),
         (with_field(5, "40"), "CIGAR is malformed"),
         (with_field(5, "39M"), "CIGAR and SEQ are of different lengths"),
@@ -141,7 +154,10 @@ fn a_damaged_line_is_named_and_quoted() {
             r#"not a SAM record, which has 11 or more fields separated by tabs: "\x1b[31mwarning""#,
         ),
     ] {
-        assert_refused(amid_others(&line).as_bytes(), &format!("line {LINE_AMID_OTHERS}: {cause}"));
+        let text = amid_others(&line);
+        assert_refused(text.as_bytes(), &format!("line {LINE_AMID_OTHERS}: {cause}"));
+        let spaced = text.replace('\n', "\n \r\n");
+        assert_refused(spaced.as_bytes(), &format!("line {}: {cause}", 2 * LINE_AMID_OTHERS - 1));
     }
 }
 
@@ -169,6 +185,11 @@ fn other_things_are_named_for_what_they_are() {
         (b">chr1\nACGT\n", "a FASTA file"),
         (&gzip(b"##fileformat=VCFv4.2\n#CHROM\n"), "a VCF file"),
         (b"\x28\xb5\x2f\xfd\0\0", "zstd -dc"),
+        (br#"{"htsget": {"format": "BAM", "urls": [{"url": "x"}]}}"#, "an htsget ticket"),
+        (br#"{"htsget": {"error": "NotFound"}}"#, "a server's error message in JSON"),
+        (b"{\n\"error\": {\"code\": 403, \"message\": \"No access\"}}", r#"failed: "No access""#),
+        (b"<?xml version=\"1.0\"?>\n<Error><Code>AccessDenied", "an HTML or XML page"),
+        (b"<!DOCTYPE html>\n<title>404</title>", "an HTML or XML page"),
         (b"\x7fELF\x02\x01\x01\0\0\0", "binary data"),
         (sam(&templates(22, 9)).replace('\n', "\r").as_bytes(), "lines end in CR alone"),
         (

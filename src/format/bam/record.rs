@@ -12,6 +12,7 @@ use crate::{
     batch::Placement,
     error::{Error, ensure},
     format::header::{check_id, is_valid_id},
+    input::log_text,
     limits,
     simd::{Isa, dispatch},
 };
@@ -103,6 +104,11 @@ impl Fixed<'_> {
             ensure!(
                 !self.0.starts_with(b"BAM\x01"),
                 "a second BAM header; give the files separately with --sum, or join them with samtools cat"
+            );
+            ensure!(
+                !self.0[..16].iter().all(|byte| matches!(byte, b' '..=b'~')),
+                "{}",
+                log_text::cause(self.0)
             );
             let (size, needed) = (limits::RECORD.check(self.end())? - 4, self.tags_start() - 4);
             ensure!(needed <= size as u64, "its size is {size} bytes but its fields need {needed}");

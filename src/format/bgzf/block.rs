@@ -5,37 +5,74 @@ use libdeflater::Decompressor;
 use crate::{
     error::{Error, Result, ensure},
     format::crc_matches,
+    input::{Input, log_text},
 };
 
-pub(crate) const HEADER_BYTES: usize = 18;
+/// The gzip header up to its subfields.
+const FIXED_BYTES: usize = 12;
+/// With no subfield but the size.
+pub(crate) const USUAL_HEADER_BYTES: usize = 18;
 const TRAILER_BYTES: usize = 8;
 const MOST_DATA_BYTES: usize = 1 << 16;
+const HAS_SUBFIELDS: u8 = 4;
 
 /// What some bytes begin with.
 pub(crate) enum Start {
     /// A block of this size.
     Block(usize),
-    /// Too few bytes to tell.
-    Incomplete,
+    /// It takes this many bytes to tell more.
+    Incomplete(usize),
     /// A gzip member that does not state its size.
     OtherGzip,
+    NoGzip,
+    /// A block that claims to be smaller than its header and trailer.
+    Undersized,
 }
 
 impl Start {
-    /// `offset` is the place of `bytes` in the file.
-    pub(crate) fn of(bytes: &[u8], offset: u64) -> Result<Self> {
-        let cause = match bytes.first_chunk::<HEADER_BYTES>() {
-            Some(&[0x1f, 0x8b, 8, 4, .., 6, 0, b'B', b'C', 2, 0, low, high]) => {
-                match usize::from(u16::from_le_bytes([low, high])) + 1 {
-                    size if size >= HEADER_BYTES + TRAILER_BYTES => return Ok(Self::Block(size)),
-                    _ => "its size is less than its header's",
-                }
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        if bytes.iter().zip([0x1f, 0x8b, 8]).any(|(&found, magic)| found != magic) {
+            return Self::NoGzip;
+        }
+        if bytes.len() < USUAL_HEADER_BYTES {
+            return Self::Incomplete(USUAL_HEADER_BYTES);
+        }
+        if bytes[3] != HAS_SUBFIELDS {
+            return Self::OtherGzip;
+        }
+        let header_bytes = header_length(bytes);
+        match bytes.get(FIXED_BYTES..header_bytes).map(stated_size) {
+            None => Self::Incomplete(header_bytes),
+            Some(None) => Self::OtherGzip,
+            Some(Some(size)) if size < header_bytes + TRAILER_BYTES => Self::Undersized,
+            Some(Some(size)) => Self::Block(size),
+        }
+    }
+
+    pub(crate) fn peek(input: &mut Input) -> Result<Self> {
+        let mut wanted = USUAL_HEADER_BYTES;
+        loop {
+            match Self::of(input.peek(wanted)?) {
+                Self::Incomplete(needed) if needed > wanted => wanted = needed,
+                start => return Ok(start),
             }
-            Some([0x1f, 0x8b, 8, ..]) => return Ok(Self::OtherGzip),
-            Some(_) => "it does not start with the gzip magic number",
-            None => return Ok(Self::Incomplete),
-        };
-        Err(at_block(Error::damaged(cause), offset))
+        }
+    }
+}
+
+fn header_length(block: &[u8]) -> usize {
+    FIXED_BYTES + usize::from(u16::from_le_bytes([block[10], block[11]]))
+}
+
+/// From the `BC` subfield, which may stand among others.
+fn stated_size(mut subfields: &[u8]) -> Option<usize> {
+    loop {
+        let (&[a, b, low, high], rest) = subfields.split_first_chunk()?;
+        let (value, rest) = rest.split_at_checked(u16::from_le_bytes([low, high]).into())?;
+        if let (b"BC", &[low, high]) = (&[a, b], value) {
+            return Some(usize::from(u16::from_le_bytes([low, high])) + 1);
+        }
+        subfields = rest;
     }
 }
 
@@ -44,11 +81,7 @@ pub(crate) fn is_eof_marker(block: &[u8]) -> bool {
     block.ends_with(&[0; 4])
 }
 
-pub(crate) fn cut_short_at(offset: u64) -> Error {
-    at_block(Error::cut_short(), offset)
-}
-
-fn at_block(error: Error, offset: u64) -> Error {
+pub(super) fn at_block(error: Error, offset: u64) -> Error {
     error.at(format_args!("BGZF block at byte {offset}"))
 }
 
@@ -64,12 +97,13 @@ impl Inflater {
 
     /// The checked data of `block`, which is as long as [`Start::Block`] said.
     pub(crate) fn inflate<'a>(&'a mut self, block: &'a [u8], offset: u64) -> Result<&'a [u8]> {
-        self.inflate_and_check(block).map_err(|error| at_block(error, offset))
+        self.inflate_and_check(block)
+            .map_err(|error| at_block(log_text::explain(error, block), offset))
     }
 
     fn inflate_and_check<'a>(&'a mut self, block: &'a [u8]) -> Result<&'a [u8]> {
-        let (deflated, trailer) =
-            block[HEADER_BYTES..].split_at(block.len() - HEADER_BYTES - TRAILER_BYTES);
+        let (deflated, trailer) = block.split_at(block.len() - TRAILER_BYTES);
+        let deflated = &deflated[header_length(block)..];
         let word = |index: usize| u32::from_le_bytes(trailer.as_chunks().0[index]);
         let (crc, size) = (word(0), word(1) as usize);
 

@@ -2,16 +2,16 @@
 
 use std::{mem, ops::Range};
 
-use super::{HEADER_BYTES, Inflater, Start, cut_short_at, is_eof_marker};
-use crate::error::{Error, Result};
+use super::{Inflater, Start, is_eof_marker};
+use crate::error::Result;
 
 pub(crate) struct Framer {
-    /// The start of a block that a later chunk completes; after `OtherGzip`, all that follows.
+    /// The start of a block that a later chunk completes; once blocks have ended, all that follows.
     carry: Vec<u8>,
     /// The place of `carry` in the file.
     offset: u64,
     after_eof_marker: bool,
-    met_other_gzip: bool,
+    has_ended: bool,
 }
 
 /// The blocks that end within one chunk.
@@ -21,61 +21,41 @@ pub(crate) struct Blocks {
     /// A block that began in an earlier chunk, or nothing.
     joined: Vec<u8>,
     within_chunk: Vec<Range<usize>>,
-    /// What is wrong with the header after the last block.
-    pub(crate) fault: Option<Error>,
-}
-
-pub(crate) enum Ending {
-    EofMarker,
-    NoEofMarker {
-        offset: u64,
-    },
-    /// Plain gzip goes on from these bytes.
-    OtherGzip(Vec<u8>),
 }
 
 impl Framer {
     pub(crate) fn new(offset: u64, after_eof_marker: bool) -> Self {
-        Self { carry: Vec::new(), offset, after_eof_marker, met_other_gzip: false }
+        Self { carry: Vec::new(), offset, after_eof_marker, has_ended: false }
     }
 
-    pub(crate) fn met_other_gzip(&self) -> bool {
-        self.met_other_gzip
+    /// Whether something other than a block was met.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    /// The bytes after the last whole block, and whether that block was the EOF marker.
+    pub(crate) fn finish(self) -> (Vec<u8>, bool) {
+        (self.carry, self.after_eof_marker)
     }
 
     pub(crate) fn frame(&mut self, chunk: &[u8]) -> Blocks {
         let mut blocks = Blocks { offset: self.offset, ..Blocks::default() };
-        blocks.fault = self.find_blocks(chunk, &mut blocks).err();
-        blocks
-    }
-
-    pub(crate) fn finish(self) -> Result<Ending> {
-        match self {
-            Self { met_other_gzip: true, .. } => Ok(Ending::OtherGzip(self.carry)),
-            _ if !self.carry.is_empty() => Err(cut_short_at(self.offset)),
-            Self { after_eof_marker: true, .. } => Ok(Ending::EofMarker),
-            Self { offset, .. } => Ok(Ending::NoEofMarker { offset }),
-        }
-    }
-
-    fn find_blocks(&mut self, chunk: &[u8], blocks: &mut Blocks) -> Result<()> {
         let mut position = 0;
         while !self.carry.is_empty() {
-            let wanted = match Start::of(&self.carry, self.offset)? {
+            let wanted = match Start::of(&self.carry) {
                 Start::Block(size) if size == self.carry.len() => {
                     blocks.joined = mem::take(&mut self.carry);
                     self.pass(&blocks.joined);
                     break;
                 }
-                Start::Block(size) => size - self.carry.len(),
-                Start::Incomplete => HEADER_BYTES - self.carry.len(),
-                Start::OtherGzip => {
-                    self.met_other_gzip = true;
+                Start::Block(size) | Start::Incomplete(size) => size - self.carry.len(),
+                _ => {
+                    self.has_ended = true;
                     chunk.len()
                 }
             };
             if position == chunk.len() {
-                return Ok(());
+                return blocks;
             }
             let end = chunk.len().min(position + wanted);
             self.carry.extend_from_slice(&chunk[position..end]);
@@ -83,19 +63,18 @@ impl Framer {
         }
         loop {
             let rest = &chunk[position..];
-            match Start::of(rest, self.offset)? {
+            match Start::of(rest) {
                 Start::Block(size) if size <= rest.len() => {
                     self.pass(&rest[..size]);
                     blocks.within_chunk.push(position..position + size);
                     position += size;
+                    continue;
                 }
-                start => {
-                    self.met_other_gzip = matches!(start, Start::OtherGzip);
-                    self.carry.reserve(if let Start::Block(size) = start { size } else { 0 });
-                    self.carry.extend_from_slice(rest);
-                    return Ok(());
-                }
+                Start::Block(size) | Start::Incomplete(size) => self.carry.reserve(size),
+                _ => self.has_ended = true,
             }
+            self.carry.extend_from_slice(rest);
+            return blocks;
         }
     }
 

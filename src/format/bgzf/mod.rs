@@ -5,7 +5,9 @@
 //! it hands the data to another thread than the one whose cache holds it.
 
 mod block;
+mod ending;
 mod framer;
 
-pub(super) use block::{HEADER_BYTES, Inflater, Start, cut_short_at, is_eof_marker};
-pub(super) use framer::{Blocks, Ending, Framer};
+pub(super) use block::{Inflater, Start, is_eof_marker};
+pub(super) use ending::Ending;
+pub(super) use framer::{Blocks, Framer};

@@ -126,11 +126,9 @@ impl<'a> Lines<'a> {
 
         let tags_start = Hops::from(separators, qualities_start).next();
         let stop = Hops::from(&self.index.stops, tags_start).next();
-        // Some aligners leave a tab at the end of each line.
         let (end, next_line) = match window.get(stop..)? {
             [b'\n', ..] => (stop - usize::from(window[stop - 1] == b'\r'), stop + 1),
-            [b'\t', b'\n', ..] => (stop, stop + 2),
-            _ => return None,
+            _ => self.end_after_empty_fields(stop)?,
         };
         let read_group = if wants_read_group { self.read_group(tags_start, end) } else { None };
         self.start = next_line;
@@ -149,6 +147,35 @@ impl<'a> Lines<'a> {
             qualities: length(&window[qualities_start..tags_start.min(end)]),
             read_group,
         })
+    }
+
+    /// Where the line's fields end and the next line starts. Some aligners leave a tab at the end
+    /// of each line, or two between tags.
+    fn end_after_empty_fields(&self, mut stop: usize) -> Option<(usize, usize)> {
+        loop {
+            match self.window.get(stop..)? {
+                [b'\t', b'\n', ..] => return Some((stop, stop + 2)),
+                [b'\t', b'\r', b'\n', ..] => return Some((stop, stop + 3)),
+                [b'\t', b'\t', ..] => stop = Hops::from(&self.index.stops, stop + 1).next(),
+                [b'\n', ..] => {
+                    return Some((stop - usize::from(self.window[stop - 1] == b'\r'), stop + 1));
+                }
+                _ => return None,
+            }
+        }
+    }
+
+    /// Passes any blank lines, and returns their number.
+    #[inline(always)]
+    pub(super) fn skip_blank_lines(&mut self) -> u64 {
+        let (mut lines, mut position) = (0, self.start);
+        while let Some(byte) = self.window.get(position).filter(|byte| byte.is_ascii_whitespace()) {
+            position += 1;
+            if *byte == b'\n' {
+                (lines, self.start) = (lines + 1, position);
+            }
+        }
+        lines
     }
 
     /// `tab` starts the tags, unless it is at or past their `end`.

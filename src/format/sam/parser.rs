@@ -46,12 +46,13 @@ impl<'a> Parser<'a> {
         loop {
             let mut lines =
                 index.lines(&bytes[..bytes.len().min(WINDOW_BYTES)], query.kernel.isa());
-            let mut accepted = 0;
+            self.lines += lines.skip_blank_lines();
+            let mut accepted = lines.position();
             while let Some(fields) = lines.next_record(query.needs_read_groups())
                 && self.interpreter.accept(&fields, collector).is_ok()
             {
+                self.lines += 1 + lines.skip_blank_lines();
                 accepted = lines.position();
-                self.lines += 1;
             }
             bytes = &bytes[accepted..];
             // Little progress means long or unusual lines, which a new index would not help.
@@ -93,11 +94,7 @@ impl RecordParser for Parser<'_> {
     fn feed(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
         let mut index = None;
         while !bytes.is_empty() {
-            // A blank line is passed at once: there may be millions, each costing an index.
-            if self.line.is_empty()
-                && bytes.len() >= LEAST_INDEXED_BYTES
-                && !bytes[0].is_ascii_whitespace()
-            {
+            if self.line.is_empty() && bytes.len() >= LEAST_INDEXED_BYTES {
                 bytes =
                     self.feed_indexed(bytes, index.get_or_insert_with(LineIndex::new), collector);
             }

@@ -21,10 +21,12 @@ const START_BYTES: usize = 256;
 #[derive(Default)]
 pub(super) struct PiecewiseLine {
     length: usize,
+    /// What a message quotes.
     start: Vec<u8>,
     has_text: bool,
     has_control_character: bool,
-    has_bad_tag: bool,
+    /// The start of the first field after QUAL that is no tag.
+    bad_tag: Option<Vec<u8>>,
     /// The number of complete fields.
     fields: usize,
     /// The fields before SEQ, but for CIGAR.
@@ -83,7 +85,10 @@ impl PiecewiseLine {
         if self.fields <= QUAL {
             return Err(Error::damaged(explain_too_few_fields(&self.start)));
         }
-        ensure!(!self.has_bad_tag, "a field after QUAL is not a tag of the form XX:T:value");
+        if let Some(tag) = self.bad_tag.take() {
+            self.start = tag;
+            return Err(Error::damaged("a field after QUAL is not a tag of the form XX:T:value"));
+        }
         let [_, flag, reference, position, mapq, _, mate_reference, mate_position, template_length] =
             &self.short_fields;
         Ok(Some(Fields {
@@ -109,8 +114,11 @@ impl PiecewiseLine {
                 self.short_fields[index].extend_from_slice(text);
             }
             index => {
-                let name_bytes =
-                    if wants_read_group && index > QUAL { limits::NAME.most + 1 } else { 0 };
+                let name_bytes = if wants_read_group && index > QUAL {
+                    limits::NAME.most + 1
+                } else {
+                    Name::EXCERPT_BYTES
+                };
                 extend_up_to(&mut self.current.start, text, READ_GROUP_PREFIX.len() + name_bytes);
                 self.current.length += text.len();
                 self.current.ends_in_cr =
@@ -128,7 +136,9 @@ impl PiecewiseLine {
             SEQ => self.bases = length,
             QUAL => self.qualities = length,
             _ => {
-                self.has_bad_tag |= !is_tag(&field.start);
+                if !is_tag(&field.start) && self.bad_tag.is_none() {
+                    self.bad_tag = Some(field.start.clone());
+                }
                 if wants_read_group
                     && self.read_group.is_none()
                     && let Some(name) = field.start.strip_prefix(READ_GROUP_PREFIX)

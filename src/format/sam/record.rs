@@ -48,12 +48,12 @@ impl<'a> Interpreter<'a> {
         let bad = |cause: &'static str| move || Error::damaged(cause);
         let mut flag =
             number::flag(fields.flag).ok_or_else(bad("FLAG is not a number from 0 to 65535"))?;
-        let has_position =
-            number::is_nonzero(fields.position).ok_or_else(bad("POS is not a number"))?;
+        let has_position = number::is_nonzero(fields.position)
+            .ok_or_else(|| bad_position("POS", fields.position))?;
         let mapq =
             number::mapq(fields.mapq).ok_or_else(bad("MAPQ is not a number from 0 to 255"))?;
-        let mate_has_position =
-            number::is_nonzero(fields.mate_position).ok_or_else(bad("PNEXT is not a number"))?;
+        let mate_has_position = number::is_nonzero(fields.mate_position)
+            .ok_or_else(|| bad_position("PNEXT", fields.mate_position))?;
         number::is_signed_number(fields.template_length)
             .then_some(())
             .ok_or_else(bad("TLEN is not a number"))?;
@@ -117,4 +117,10 @@ impl<'a> Interpreter<'a> {
         }
         id
     }
+}
+
+#[cold]
+fn bad_position(field: &str, text: &[u8]) -> Error {
+    let is_negative = text.starts_with(b"-") && number::is_signed_number(text);
+    Error::damaged(format!("{field} is {}", if is_negative { "negative" } else { "not a number" }))
 }

@@ -7,7 +7,10 @@ use serde_json::{Deserializer, Value};
 use super::draft::{Draft, Keep, not_a};
 use crate::{
     error::{Error, Result, ensure},
-    input::{Input, sniff::UTF8_BOM},
+    input::{
+        Input,
+        sniff::{self, UTF8_BOM},
+    },
     limits,
     name::Name,
     report::{json, json_lines},
@@ -48,7 +51,34 @@ fn read_object(input: &mut Input) -> Result<Value> {
     }
 }
 
+/// Names what a server sends in place of a file.
+fn refuse_servers_answer(object: &Value) -> Result<()> {
+    const ERROR_KEYS: [&str; 7] =
+        ["error", "errors", "errormessage", "message", "msg", "detail", "status_code"];
+    let answer = object.get("htsget").unwrap_or(object);
+    if answer["urls"].is_array() {
+        // Its URLs and headers hold secrets, so nothing is quoted.
+        return Err(sniff::foreign(
+            "an htsget ticket",
+            "pipe the data in with samtools view -u URL | flagcount",
+        ));
+    }
+    let mut members = answer.as_object().into_iter().flatten();
+    let is_report =
+        json::COLUMNS.iter().chain(&json_lines::COLUMNS).any(|key| object.get(key).is_some());
+    match members.find(|(key, _)| ERROR_KEYS.contains(&&*key.to_lowercase())) {
+        Some((_, value)) if !is_report => {
+            let text = value.get("message").unwrap_or(value);
+            let text = text.as_str().map_or_else(|| text.to_string(), String::from);
+            let error = sniff::foreign("a server's error message in JSON", sniff::FAILED_DOWNLOAD);
+            Err(error.with_detail(Name::excerpt(text.as_bytes())))
+        }
+        _ => Ok(()),
+    }
+}
+
 fn to_draft(object: &Value) -> Result<Draft> {
+    refuse_servers_answer(object)?;
     let schema = object
         .get("schema")
         .map(|schema| schema.as_u64().ok_or_else(|| not_a("a schema number", &schema.to_string())));
