@@ -1,6 +1,6 @@
 //! The way in: from an input to its counts.
 
-use std::{fs::File, io::Read, num::NonZero, path::Path, sync::Mutex, thread};
+use std::{fs::File, io::Read, path::Path, sync::Mutex};
 
 use crate::{
     error::{Error, Result, Warning},
@@ -10,10 +10,9 @@ use crate::{
     parallel::{Pool, lock},
     report::{self, Report},
     stats::{Query, Stats},
+    threads,
 };
 
-/// More threads than this outrun most storage, and crowd a shared machine.
-const MOST_DEFAULT_THREADS: usize = 32;
 const MOST_THREADS: usize = 256;
 
 /// Counts the BAM, CRAM or SAM file at `path` with [`Counter::new`], and drops any warnings.
@@ -69,14 +68,15 @@ pub struct Outcome {
 }
 
 impl Counter {
-    /// Uses every core that the process is allowed, up to 32.
+    /// Uses every core that the process is allowed, up to 32, and no more than a cluster's
+    /// scheduler has granted in `SLURM_CPUS_PER_TASK`, `NSLOTS`, `LSB_DJOB_NUMPROC` or `NCPUS`.
     pub fn new() -> Self {
-        let cores = thread::available_parallelism().map_or(1, NonZero::get);
-        let pool = Pool::new(cores.min(MOST_DEFAULT_THREADS));
+        let pool = Pool::new(threads::default_count());
         Self { query: Query::default(), chunk_bytes: 256 << 10, pool, verify: false }
     }
 
     /// Uses this many threads in all, the caller's among them: at least 1 and at most 256.
+    /// It uses fewer if the process's limits leave no room for more.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { pool: Pool::new(threads.min(MOST_THREADS)), ..self }

@@ -32,6 +32,7 @@ pub mod pospopcnt;
 mod report;
 mod simd;
 mod stats;
+mod threads;
 
 /// The whole of the `flagcount` binary. Not part of the library's interface.
 #[doc(hidden)]

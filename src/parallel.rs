@@ -5,12 +5,16 @@
 
 use std::{
     collections::BTreeMap,
+    iter,
     sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    threads,
+};
 
 /// Inputs of fewer jobs than this are not worth waking other threads for.
 const JOBS_BEFORE_HELP: usize = 2;
@@ -26,7 +30,10 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(crate) fn new(threads: usize) -> Self {
-        Self { threads: threads.max(1), helpers: OnceLock::new() }
+        Self {
+            threads: 1 + threads.saturating_sub(1).min(threads::room()),
+            helpers: OnceLock::new(),
+        }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -66,7 +73,7 @@ impl Pool {
         if work_on(JOBS_BEFORE_HELP) {
             match self.helpers() {
                 Some(helpers) => helpers.in_place_scope(|scope| {
-                    for _ in 1..self.threads {
+                    for _ in 0..helpers.current_num_threads() {
                         scope.spawn(|_| _ = work_on(usize::MAX));
                     }
                     work_on(usize::MAX);
@@ -78,8 +85,13 @@ impl Pool {
     }
 
     fn helpers(&self) -> Option<&ThreadPool> {
-        let start = || ThreadPoolBuilder::new().num_threads(self.threads - 1).build().ok();
-        if self.threads == 1 { None } else { self.helpers.get_or_init(start).as_ref() }
+        let start = || {
+            // `ulimit -u` counts all of a user's threads, so only trying shows what is left.
+            let counts = iter::successors(Some(self.threads - 1), |count| Some(count / 2));
+            let mut counts = counts.take_while(|&count| count > 0);
+            counts.find_map(|count| ThreadPoolBuilder::new().num_threads(count).build().ok())
+        };
+        self.helpers.get_or_init(start).as_ref()
     }
 }
 

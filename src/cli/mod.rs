@@ -13,9 +13,12 @@ use std::{
     fmt::Display,
     io::{self, IsTerminal, Write},
     process::ExitCode,
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use clap::{CommandFactory, Parser};
+use rustix::process::{Resource, getrlimit};
+use signal_hook::consts::SIGABRT;
 
 use self::args::Args;
 use crate::{error::Result, pospopcnt::Kernel};
@@ -30,6 +33,7 @@ enum Status {
 
 /// Runs the command.
 pub fn main() -> ExitCode {
+    fail_when_out_of_addresses();
     let status = match Args::try_parse() {
         Ok(args) => act(args),
         Err(error) => usage::explain(&error),
@@ -39,6 +43,19 @@ pub fn main() -> ExitCode {
         Status::Failure
     });
     ExitCode::from(status as u8)
+}
+
+/// Rust says "memory allocation failed" and aborts. Under a scheduler's `ulimit -v` that is a job
+/// that was given too little, not a crash that needs a core dump.
+fn fail_when_out_of_addresses() {
+    if getrlimit(Resource::As).current.is_some() {
+        let always = Arc::new(AtomicBool::new(true));
+        let _ = signal_hook::flag::register_conditional_shutdown(
+            SIGABRT,
+            Status::Failure as i32,
+            always,
+        );
+    }
 }
 
 fn act(mut args: Args) -> Result<Status> {

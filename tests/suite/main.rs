@@ -13,6 +13,7 @@ mod many_inputs;
 mod memory;
 mod output_files;
 mod pospopcnt;
+mod process_limits;
 mod questions;
 #[cfg(feature = "remote")]
 mod remote;

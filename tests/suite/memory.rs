@@ -4,7 +4,7 @@
 
 use crate::support::{
     bam::{self, EOF_MARKER_BYTES, bgzf},
-    command::Sandbox,
+    command::{Sandbox, is_emulated},
     cram::{Slice, Writer},
     cram_codes::Method,
     gzip,
@@ -18,11 +18,7 @@ fn first_line_within(megabytes: usize, bytes: &[u8], options: &str) -> String {
     let sandbox = Sandbox::new();
     sandbox.write("input", bytes);
     // An emulator needs far more for itself.
-    let limit = if std::env::var_os("FLAGCOUNT_RUNNER").is_some() {
-        "unlimited".into()
-    } else {
-        (megabytes << 10).to_string()
-    };
+    let limit = if is_emulated() { "unlimited".into() } else { (megabytes << 10).to_string() };
     let ran = sandbox.run(&format!("ulimit -d {limit}; flagcount -@ 1 {options} input"));
     assert!(ran.status <= 1, "{ran:?}");
     (ran.stdout + &ran.stderr).lines().next().unwrap().into()

@@ -12,6 +12,10 @@ use tempfile::TempDir;
 pub const SAMPLE_BAM: &[u8] = include_bytes!("../../../testdata/sample.bam");
 pub const SAMPLE_REPORT: &str = include_str!("../../../testdata/sample.flagstat");
 
+pub fn is_emulated() -> bool {
+    env::var_os("FLAGCOUNT_RUNNER").is_some()
+}
+
 /// Holds `sample.bam` from the start.
 pub struct Sandbox(TempDir);
 

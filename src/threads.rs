@@ -1,0 +1,54 @@
+//! How many threads the process should start, by its cores, its scheduler and its limits.
+
+use std::{env, fs, num::NonZero, sync::LazyLock, thread};
+
+use rustix::process::{Resource, getrlimit};
+
+/// More threads than this outrun most storage, and crowd a shared machine.
+const MOST_BY_DEFAULT: usize = 32;
+/// The cores that Slurm, Grid Engine, LSF and PBS grant a job. They do not always enforce them.
+const SCHEDULER_VARIABLES: [&str; 4] =
+    ["SLURM_CPUS_PER_TASK", "NSLOTS", "LSB_DJOB_NUMPROC", "NCPUS"];
+
+const MEGABYTE: u64 = 1 << 20;
+/// A stack and buffers.
+const DATA_PER_THREAD: u64 = 8 * MEGABYTE;
+/// glibc also reserves 64 MB of addresses for each thread that allocates.
+const ADDRESSES_PER_THREAD: u64 = DATA_PER_THREAD + 64 * MEGABYTE;
+/// For the caller's buffers, the progress bar's thread and the HTTP client's.
+const RESERVED_ADDRESSES: u64 = 4 * ADDRESSES_PER_THREAD;
+
+pub(crate) fn default_count() -> usize {
+    let granted = |name| env::var(name).ok()?.trim().parse::<NonZero<usize>>().ok();
+    let cores = thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN);
+    SCHEDULER_VARIABLES
+        .into_iter()
+        .filter_map(granted)
+        .fold(cores, Ord::min)
+        .get()
+        .min(MOST_BY_DEFAULT)
+}
+
+/// The further threads that `ulimit -v` and `ulimit -d` leave room for. Beyond these, starting a
+/// thread may succeed and a later allocation abort the process.
+pub(crate) fn room() -> usize {
+    static ROOM: LazyLock<u64> = LazyLock::new(|| {
+        let within = |resource, reserved: u64, each: u64| {
+            getrlimit(resource)
+                .current
+                .map_or(u64::MAX, |limit| limit.saturating_sub(reserved) / each)
+        };
+        let by_data = within(Resource::Data, 2 * DATA_PER_THREAD, DATA_PER_THREAD);
+        by_data.min(within(
+            Resource::As,
+            RESERVED_ADDRESSES + addresses_in_use(),
+            ADDRESSES_PER_THREAD,
+        ))
+    });
+    usize::try_from(*ROOM).unwrap_or(usize::MAX)
+}
+
+fn addresses_in_use() -> u64 {
+    let pages = || fs::read_to_string("/proc/self/statm").ok()?.split(' ').next()?.parse().ok();
+    pages().map_or(0, |pages: u64| pages * rustix::param::page_size() as u64)
+}

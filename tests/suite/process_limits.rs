@@ -1,0 +1,97 @@
+//! A scheduler's limits and grants.
+
+#![cfg(target_os = "linux")]
+
+use std::{fs, io::Write, process::Stdio, thread};
+
+use crate::support::{
+    bam,
+    command::{Sandbox, is_emulated},
+    cram::{Slice, Writer},
+    cram_codes::Method,
+    records::{Record, templates},
+};
+
+/// Writes files that keep 64 threads busy, and returns their report.
+fn write_inputs(sandbox: &Sandbox) -> String {
+    let records = templates(42, 500);
+    let lines: Vec<_> = records.iter().flat_map(|record| bam::raw_record(record, b"")).collect();
+    sandbox.write("in.bam", bam::raw_with(&lines.repeat(120)));
+    let writer = Writer { slice_records: 600, ..Writer::default() };
+    sandbox.write("in.cram", writer.file(&writer.containers(&records).concat().repeat(120)));
+    sandbox.output("flagcount -@ 0 --sum in.bam in.cram")
+}
+
+#[test]
+fn few_addresses_mean_few_threads() {
+    // An emulator needs far more for itself.
+    if is_emulated() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let report = write_inputs(&sandbox);
+    for megabytes in [200, 300, 500, 700, 1000, 1500, 2000, 3000, 4000] {
+        for threads in [0, 1, 7, 31, 63] {
+            // As on a large node, where each thread gets an arena.
+            let script = format!(
+                "ulimit -v {megabytes}000; MALLOC_ARENA_MAX=512 flagcount -@ {threads} --sum in.bam in.cram"
+            );
+            assert_eq!(sandbox.output(&script), report);
+        }
+    }
+}
+
+#[test]
+fn too_few_addresses_end_in_a_message() {
+    if is_emulated() {
+        return;
+    }
+    let (sandbox, writer) =
+        (Sandbox::new(), Writer { layout: |_| Method::Huffman, ..Writer::default() });
+    let slice = Slice { records: 1 << 22, ..writer.slice(0, &[Record::with_flag(0)]) };
+    sandbox.write("in.cram", writer.file(&writer.container(&[slice])));
+    sandbox.fails("ulimit -v 90000; flagcount in.cram", 1, "memory allocation");
+}
+
+#[test]
+fn refused_threads_are_done_without() {
+    if is_emulated() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let report = write_inputs(&sandbox);
+    for most in [1, 2, 3, 9, 40] {
+        for threads in [1, 7, 63] {
+            let script =
+                format!("ulimit -u {most}; exec $BINARY -@ {threads} --sum in.bam in.cram");
+            assert_eq!(sandbox.output(&sandbox.without_root(&script)), report);
+        }
+    }
+}
+
+#[test]
+fn the_default_is_what_the_scheduler_grants() {
+    if is_emulated() {
+        return;
+    }
+    let (sandbox, lines) = (Sandbox::new(), Record::with_flag(0).to_sam().repeat(40_000));
+    let threads = |setting: &str, options: &str| {
+        let mut command = sandbox.command(&format!("{setting} exec $BINARY {options}"));
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+        // Once this much has gone in, the pool has started.
+        child.stdin.as_ref().unwrap().write_all(lines.as_bytes()).unwrap();
+        let threads = fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count();
+        assert!(child.wait().unwrap().success());
+        threads
+    };
+    for name in ["SLURM_CPUS_PER_TASK", "NSLOTS", "LSB_DJOB_NUMPROC", "NCPUS"] {
+        assert_eq!(threads(&format!("{name}=1"), ""), 1);
+    }
+    let cores = thread::available_parallelism().unwrap().get().min(32);
+    for setting in ["", "NSLOTS=0", "NSLOTS=many", "NCPUS=9999"] {
+        assert_eq!(threads(setting, ""), cores);
+    }
+    assert_eq!(threads("NSLOTS=1", "-@ 4"), 5);
+    assert_eq!(threads("", "-@ -1"), 1);
+    assert_eq!(threads("", "--input-fmt-option nthreads=2"), 3);
+}
