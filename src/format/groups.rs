@@ -71,7 +71,7 @@ impl Groups {
 }
 
 /// The group's position in the header, or one beyond any, and its name.
-fn describe<'a>(
+pub(super) fn describe<'a>(
     group: Group,
     names: &'a NameSet,
     header: &'a Header,

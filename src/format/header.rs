@@ -22,6 +22,8 @@ pub(super) struct Header {
     pub(super) read_groups: NameSet,
     /// What the header says of each of `read_groups`.
     pub(super) origins: Vec<Origin>,
+    /// For each `@RG` line, its place in `read_groups`.
+    pub(super) read_group_lines: Vec<u32>,
 }
 
 pub(super) struct Origin {
@@ -51,10 +53,13 @@ impl Header {
         if query.needs_read_groups()
             && line.is(b"@RG")
             && let Some(id) = line.tag(b"ID")
-            && self.read_groups.intern(id)? as usize == self.origins.len()
         {
-            let value = |tag| line.tag(tag).filter(|value| !value.is_empty()).map(Name::new);
-            self.origins.push(Origin { library: value(b"LB"), sample: value(b"SM") });
+            let position = self.read_groups.intern(id)?;
+            self.read_group_lines.push(position);
+            if position as usize == self.origins.len() {
+                let value = |tag| line.tag(tag).filter(|value| !value.is_empty()).map(Name::new);
+                self.origins.push(Origin { library: value(b"LB"), sample: value(b"SM") });
+            }
         }
         Ok(())
     }

@@ -23,6 +23,7 @@ use crate::{
 
 /// Enough for UTF-16 in gzip, or a BAM that was gzipped again; a gzip can also contain itself.
 const MOST_WRAPPINGS: usize = 4;
+const UTF16_BUFFER_BYTES: usize = 128 << 10;
 
 pub(crate) enum Content<'a> {
     Counted(Box<Groups>),
@@ -49,9 +50,9 @@ pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Resu
             }
             Format::Utf16 { big_endian } => {
                 let encoding = if big_endian { UTF_16BE } else { UTF_16LE };
-                Source::stream(
-                    DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(input),
-                )
+                let mut builder = DecodeReaderBytesBuilder::new();
+                let buffer = vec![0; UTF16_BUFFER_BYTES];
+                Source::stream(builder.encoding(Some(encoding)).build_with_buffer(input, buffer)?)
             }
         };
     }

@@ -77,6 +77,18 @@ impl<'a> Input<'a> {
         bytes.truncate(filled);
         Ok(Extent::Memory(bytes))
     }
+
+    /// Undoes the last [`Self::take_extent`].
+    pub(crate) fn put_back(&mut self, extent: Extent<'a>) {
+        match extent {
+            Extent::Memory(bytes) => self.unread(&bytes),
+            Extent::File(range) => {
+                let read_ahead = self.discard_buffer();
+                self.position -= range.len() as u64;
+                self.inner.rewind(range.len() + read_ahead);
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -52,6 +52,13 @@ impl<R: Read> Lookahead<R> {
         (self.buffer, self.inner)
     }
 
+    /// For when the reader is to be moved. Returns the number of bytes that were read ahead.
+    pub(super) fn discard_buffer(&mut self) -> usize {
+        let discarded = self.buffered().len();
+        (self.start, self.ended) = (self.buffer.len(), false);
+        discarded
+    }
+
     pub(super) fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..]
     }

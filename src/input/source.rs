@@ -58,6 +58,16 @@ impl<'a> Source<'a> {
         Self { progress: Some(progress), ..self }
     }
 
+    /// Steps back in a file.
+    pub(super) fn rewind(&mut self, bytes: usize) {
+        if let Bytes::File(rest) = &mut self.bytes {
+            rest.start -= bytes as u64;
+        }
+        if let Some(progress) = self.progress {
+            progress.0.fetch_sub(bytes as u64, Relaxed);
+        }
+    }
+
     pub(super) fn report(&self, bytes: usize) {
         if let Some(progress) = self.progress {
             progress.0.fetch_add(bytes as u64, Relaxed);

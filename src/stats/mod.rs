@@ -14,5 +14,6 @@ pub(crate) use collector::Collector;
 pub(crate) use counts::{Counts, Histogram};
 pub(crate) use query::{Filter, GroupBy, Query};
 pub use row::Row;
+pub(crate) use rules::rows_of;
 pub use table::Stats;
 pub(crate) use tally::Tally;

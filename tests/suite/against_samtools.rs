@@ -15,18 +15,19 @@ fn assert_same(sandbox: &Sandbox, ours: &str, theirs: &str) {
     assert_eq!(sandbox.output(ours), sandbox.output(&format!("({theirs}) 2>/dev/null")), "{ours}");
 }
 
+fn fasta() -> String {
+    REFERENCES.map(|name| format!(">{name}\n{}\n", "ACGT".repeat(REFERENCE_LENGTH / 4))).concat()
+}
+
 #[test]
 #[ignore = "needs samtools"]
 fn random_crams_written_by_samtools() {
     let (sandbox, mut dice) = (Sandbox::new(), Dice::new(40));
-    let fasta = REFERENCES
-        .map(|name| format!(">{name}\n{}\n", "ACGT".repeat(REFERENCE_LENGTH / 4)))
-        .concat();
     for seed in 0..100 {
         let records = templates(seed, dice.pick(&[1, 30, 400, 2000, 2000, 20_000]));
         let is_sorted = dice.below(2) == 0;
         sandbox.write("in.sam", sam(&if is_sorted { by_position(records) } else { records }));
-        sandbox.write("ref.fa", &fasta);
+        sandbox.write("ref.fa", fasta());
         let options = [
             dice.pick(&[
                 "version=2.1",
@@ -89,13 +90,19 @@ fn samtools_reads_our_old_style_crams_alike() {
             println!("layout {index}, {version:?}");
             sandbox.write(
                 "in.cram",
-                Writer { layout, version, names_included: index % 2 == 0, ..Writer::default() }
-                    .write(&templates(41, 300)),
+                Writer {
+                    layout,
+                    version,
+                    names_included: index % 2 == 0,
+                    strips_mate_bits: true,
+                    ..Writer::default()
+                }
+                .write(&templates(41, 300)),
             );
             // Plain flagstat decodes in part, and loses its way or some MF bits in these files.
             assert_same(
                 &sandbox,
-                "flagcount in.cram",
+                "flagcount --verbosity 0 in.cram",
                 "samtools view -u in.cram | samtools flagstat -",
             );
         }
@@ -149,5 +156,54 @@ fn filters_groups_and_flags_match_samtools_view() {
             &format!("flagcount --bits -O tsv {file} | awk '$3 == \"bit\" {{print $1, $4}}'"),
             &per_bit,
         );
+    }
+}
+
+#[test]
+#[ignore = "needs samtools, scramble and htsjdk"]
+fn crams_of_other_writers() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ref.fa", fasta());
+    sandbox.write("WriteCram.java", include_str!("support/WriteCram.java"));
+    sandbox.output("samtools faidx ref.fa; samtools dict ref.fa -o ref.dict");
+    let scramble = |options| format!("scramble -r ref.fa {options} in.sam in.cram");
+    let rewritten = |version, rewrite| {
+        format!(
+            "samtools view -T ref.fa -O cram,version={version},seqs_per_slice=500 -o in.cram in.sam && {rewrite}"
+        )
+    };
+    let reheader = "samtools reheader header.sam in.cram >new.cram && mv new.cram in.cram";
+    let writers = [
+        scramble("-V 2.1 -s 700"),
+        scramble("-V 3.0 -s 300 -S 3"),
+        scramble("-V 3.0 -M -j -Z -n"),
+        scramble("-V 3.1 -e"),
+        scramble("-V 3.1 -X archive"),
+        "java -cp /usr/share/java/htsjdk.jar WriteCram.java in.sam ref.fa in.cram".into(),
+        rewritten("2.1", reheader),
+        rewritten("3.1", reheader),
+        rewritten("2.1", "samtools cat -o new.cram in.cram && mv new.cram in.cram"),
+        rewritten("2.1", "samtools reheader -i header.sam in.cram"),
+        rewritten("3.0", "samtools reheader -i header.sam in.cram"),
+    ];
+    sandbox.write("header.sam", sam(&[]));
+    for seed in 0..4 {
+        let mut records = templates(seed, [3, 6000][seed as usize / 2]);
+        // htsjdk takes only the read groups of the header.
+        records.retain(|record| record.read_group.as_deref() != Some("stray"));
+        sandbox.write("in.sam", sam(&if seed % 2 == 0 { by_position(records) } else { records }));
+        for writer in &writers {
+            println!("seed {seed}: {writer}");
+            sandbox.output(&format!(
+                "({writer} && samtools view -T ref.fa -u -o back.bam in.cram) 2>log || cat log >&2"
+            ));
+            let ours = sandbox.run("flagcount --verify in.cram");
+            assert_eq!(ours.stdout, sandbox.output("samtools flagstat back.bam"), "{ours:?}");
+            let is_same = ours.stdout == sandbox.output("samtools flagstat in.cram 2>/dev/null");
+            assert_eq!(ours.stderr.contains("samtools flagstat gives other counts"), !is_same);
+            let by_group =
+                |file| format!("flagcount --verbosity 0 --histogram --by read-group <{file}");
+            assert_same(&sandbox, &by_group("in.cram"), &by_group("back.bam"));
+        }
     }
 }

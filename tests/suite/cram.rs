@@ -43,10 +43,10 @@ fn every_layout_and_version_gives_the_records_back() {
         for (index, layout) in LAYOUTS.into_iter().enumerate() {
             let version = [[2, 0], [2, 1], [3, 0], [3, 1]][index % 4];
             for (names_included, slice_records) in [(true, 17), (false, 200)] {
-                let file =
-                    Writer { layout, version, names_included, slice_records, ..Writer::default() }
-                        .write(&records);
-                assert_counts(&file, &records);
+                let writer =
+                    Writer { layout, version, names_included, slice_records, ..Writer::default() };
+                assert_counts(&writer.write(&records), &records);
+                let file = Writer { strips_mate_bits: true, ..writer }.write(&records);
                 // The histogram shows every bit of every FLAG, also those that no row counts.
                 for by_reference in [false, true] {
                     let counter = internals::with_groups(Counter::new(), by_reference);
@@ -72,15 +72,31 @@ fn a_chain_of_three_closes_on_its_first() {
 }
 
 #[test]
+fn mate_bits_in_mf_alone_count_and_warn_where_flagstat_would_differ() {
+    let apart = Writer { strips_mate_bits: true, ..Writer::default() };
+    let interleaved = Writer { layout: |_| External(1), ..apart };
+    for (flag, counted, differs) in [
+        (0x09, 0x09, true),
+        (0x20, 0x21, true),
+        (0x21, 0x21, false),
+        (0x0d, 0x0d, false),
+        (0x109, 0x109, false),
+    ] {
+        let (stored, counted) = ([Record::with_flag(flag)], [Record::with_flag(counted)]);
+        let outcome = count(&apart.write(&stored)).unwrap();
+        assert_eq!(oracle::cells(&outcome.stats), oracle::expected(&counted));
+        assert_eq!(
+            outcome.warnings,
+            Vec::from_iter(differs.then_some(Warning::MateFlagsStoredApart))
+        );
+        assert_counts(&interleaved.write(&stored), &counted);
+    }
+}
+
+#[test]
 fn an_unpaired_read_stays_so_when_mf_only_repeats_its_flag() {
-    let (writer, stored) = (Writer::default(), [Record::with_flag(0x20)]);
-    let mut slice = writer.slice(0, &stored);
-    assert_counts(
-        &writer.file(&writer.container(std::slice::from_ref(&slice))),
-        &[Record::with_flag(0x21)],
-    );
-    slice.values[0] = ("BF".into(), 0x20);
-    assert_counts(&writer.file(&writer.container(&[slice])), &stored);
+    let stored = [Record::with_flag(0x20)];
+    assert_counts(&Writer::default().write(&stored), &stored);
 }
 
 #[test]

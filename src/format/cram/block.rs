@@ -1,6 +1,6 @@
 //! A block's header and checksum.
 
-use super::{bytes::Bytes, codec::Method, file_header::Version};
+use super::{bytes::Bytes, codec::Method, version::Version};
 use crate::{
     error::{Result, ensure},
     format::crc_matches,

@@ -5,11 +5,12 @@ use std::ops::Range;
 use super::{
     block::{self, BlockHeader},
     codec::Codecs,
-    file_header::Version,
+    version::Version,
 };
 use crate::{
     error::{Error, Result, ensure},
     input::{Extent, FileRange},
+    limits,
 };
 
 /// Small blocks come in runs, so a read for one header often brings the next few.
@@ -37,8 +38,8 @@ fn at_offset(error: Error, offset: usize) -> Error {
 }
 
 pub(super) struct Body<'a> {
-    version: Version,
-    length: usize,
+    pub(super) version: Version,
+    pub(super) length: usize,
     /// `None` if the window is the whole body.
     file: Option<FileRange<'a>>,
     window: Vec<u8>,
@@ -55,9 +56,8 @@ impl<'a> Body<'a> {
         Self { version, length, file, window, window_start: 0 }
     }
 
-    /// The buffer that held the whole body, if one did.
-    pub(super) fn into_buffer(self) -> Option<Vec<u8>> {
-        self.file.is_none().then_some(self.window)
+    pub(super) fn into_extent(self) -> Extent<'a> {
+        self.file.map_or(Extent::Memory(self.window), Extent::File)
     }
 
     /// Reads only the header, and makes sure that the block lies within the container.
@@ -82,6 +82,20 @@ impl<'a> Body<'a> {
         decompress().map_err(|error| block.at(error))
     }
 
+    /// The block at `offset`, which must be `what`, and its data.
+    pub(super) fn metadata_at(
+        &mut self,
+        offset: usize,
+        content_type: u8,
+        what: &str,
+        codecs: &mut Codecs,
+    ) -> Result<(Block, Vec<u8>)> {
+        let block = self.block_at(offset)?;
+        block.header.expect(content_type, what)?;
+        limits::CRAM_METADATA.check(block.header.raw_size.max(block.header.length()))?;
+        Ok((block, self.decompress(&block, codecs)?))
+    }
+
     pub(super) fn verify_all_blocks(&mut self) -> Result<()> {
         let mut offset = 0;
         while offset < self.length {
@@ -98,7 +112,7 @@ impl<'a> Body<'a> {
     }
 
     /// `range` lies within the body.
-    fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
+    pub(super) fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
         let is_held =
             range.start >= self.window_start && range.end <= self.window_start + self.window.len();
         if let Some(file) = self.file.filter(|_| !is_held) {

@@ -3,43 +3,87 @@
 use std::io::BufRead;
 
 use super::{
+    block::{self, BlockHeader},
     bytes::{Bytes, to_size},
-    file_header::Version,
+    version::Version,
 };
 use crate::{
     error::{Error, Result, ensure},
     format::crc_matches,
-    input::Input,
+    input::{Input, log_text},
     limits,
 };
 
 /// "EOF" in ASCII, as the alignment start of the marker.
 const EOF_START: i32 = 0x45_4f_46;
 
+/// Room for a line of log text.
+const TEXT_BYTES: usize = 1024;
+
+#[derive(PartialEq)]
+pub(super) enum Likelihood {
+    No,
+    Possible,
+    Certain,
+}
+
 pub(super) struct ContainerHeader {
+    own_length: usize,
     /// Of the body that follows.
     pub(super) length: usize,
     pub(super) blocks: usize,
     pub(super) is_eof_marker: bool,
     pub(super) records: usize,
     pub(super) slices: usize,
+    first_landmark: Option<i32>,
 }
 
 impl ContainerHeader {
     pub(super) fn read(input: &mut Input, version: Version) -> Result<Self> {
-        let mut wanted = 64;
-        loop {
-            let start = input.peek(limits::CRAM_METADATA.check(wanted)?)?;
-            let mut bytes = Bytes::new(start);
-            match Self::parse(&mut bytes, version) {
-                Err(_) if bytes.ran_out && start.len() < wanted => return Err(Error::cut_short()),
-                Err(_) if bytes.ran_out => wanted *= 8,
-                result => {
-                    let consumed = start.len() - bytes.rest.len();
-                    input.consume(consumed);
-                    return result;
+        let header = match Self::peek(input, version)? {
+            Ok(header) => header,
+            Err(error) => return Err(log_text::explain(error, input.peek(TEXT_BYTES)?)),
+        };
+        input.consume(header.own_length);
+        Ok(header)
+    }
+
+    /// Whether a container starts here, as far as its first bytes can show.
+    pub(super) fn is_next(input: &mut Input, version: Version) -> Result<Likelihood> {
+        let Ok(header) = Self::peek(input, version)? else { return Ok(Likelihood::No) };
+        let start = input.peek(header.own_length + block::MOST_HEADER_BYTES)?;
+        Ok(header.likelihood(&start[header.own_length..], version))
+    }
+
+    /// With no checksum to go by, the body must start with a compression header.
+    fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
+        match BlockHeader::parse(body, version) {
+            _ if version.has_checksums() => Likelihood::Certain,
+            Ok(block) if block.content_type == block::COMPRESSION_HEADER && block.raw_size > 0 => {
+                match self.first_landmark == Some(block.length() as i32) {
+                    true => Likelihood::Certain,
+                    false => Likelihood::Possible,
                 }
             }
+            _ => Likelihood::No,
+        }
+    }
+
+    /// The outer error is a failure to read.
+    fn peek(input: &mut Input, version: Version) -> Result<Result<Self>> {
+        let mut wanted = 64;
+        loop {
+            let start = input.peek(wanted)?;
+            let mut bytes = Bytes::new(start);
+            return Ok(match Self::parse(&mut bytes, version) {
+                Err(_) if bytes.ran_out && start.len() < wanted => Err(Error::cut_short()),
+                Err(_) if bytes.ran_out && wanted < limits::CRAM_METADATA.most => {
+                    wanted *= 8;
+                    continue;
+                }
+                Err(_) if bytes.ran_out => Err(limits::CRAM_METADATA.exceeded()),
+                result => result,
+            });
         }
     }
 
@@ -48,12 +92,13 @@ impl ContainerHeader {
         let length = to_size(bytes.u32()? as i32)?;
         let (reference, start, _span, records) =
             (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?, bytes.size()?);
-        // The record counter and the number of bases.
-        bytes.skip_ltf8()?;
+        version.skip_record_counter(bytes)?;
+        // The number of bases.
         bytes.skip_ltf8()?;
         let (blocks, slices) = (bytes.size()?, bytes.size()?);
+        let mut first_landmark = None;
         for _ in 0..slices {
-            bytes.itf8()?;
+            first_landmark.get_or_insert(bytes.itf8()?);
         }
         if version.has_checksums() {
             let covered = &whole[..whole.len() - bytes.rest.len()];
@@ -63,6 +108,14 @@ impl ContainerHeader {
             );
         }
         let is_eof_marker = (reference, start, records) == (-1, EOF_START, 0);
-        Ok(Self { length, blocks, is_eof_marker, records, slices })
+        Ok(Self {
+            own_length: whole.len() - bytes.rest.len(),
+            length,
+            blocks,
+            is_eof_marker,
+            records,
+            slices,
+            first_landmark,
+        })
     }
 }

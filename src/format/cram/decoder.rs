@@ -1,23 +1,25 @@
 //! Walks a container's slices and counts them.
 
-use std::sync::Mutex;
+use std::sync::{
+    Mutex,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use super::{
     block,
-    body::{Block, Body},
+    body::Body,
     codec::Codecs,
     compression_header::CompressionHeader,
     container::ContainerHeader,
-    file_header::Version,
     plan::Plan,
-    records::Records,
-    slice::{Slice, SliceHeader},
+    records::{Agreement, Records},
+    slice::{self, Slice, SliceHeader},
+    version::Version,
 };
 use crate::{
     error::{Result, ensure},
     format::{Context, header::Header},
     input::{Extent, SpareBuffers},
-    limits,
     parallel::lock,
     stats::{Collector, Tally},
 };
@@ -32,13 +34,24 @@ pub(super) struct Shared<'a> {
     header: &'a Header,
     context: &'a Context<'a>,
     large_slices: Mutex<(Records<'a>, Collector<'a>)>,
+    differs_from_flagstat: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
     pub(super) fn new(version: Version, header: &'a Header, context: &'a Context) -> Self {
         let large_slices =
             Mutex::new((Records::new(header, context.query), Collector::new(context.query)));
-        Self { version, header, context, large_slices }
+        Self {
+            version,
+            header,
+            context,
+            large_slices,
+            differs_from_flagstat: AtomicBool::new(false),
+        }
+    }
+
+    pub(super) fn differs_from_flagstat(&self) -> bool {
+        self.differs_from_flagstat.load(Relaxed)
     }
 }
 
@@ -77,56 +90,59 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
         let records =
             if container.slices > 0 { self.count_slices(container.slices, &mut body)? } else { 0 };
         ensure!(
-            records == container.records,
+            records == container.records || self.is_miscounted_but_whole(container, &mut body),
             "it claims {} records but its slices hold {records}",
             container.records
         );
-        body.into_buffer().into_iter().for_each(|buffer| spares.give(buffer));
+        if let Extent::Memory(buffer) = body.into_extent() {
+            spares.give(buffer);
+        }
         Ok(self.collector.take())
+    }
+
+    /// htslib goes by the slices. Checksums show that the difference is the writer's own.
+    fn is_miscounted_but_whole(&mut self, container: &ContainerHeader, body: &mut Body) -> bool {
+        let end = slice::end_of_blocks(body, container.slices, &mut self.codecs);
+        body.version.has_checksums()
+            && container.slices > 0
+            && end.is_ok_and(|end| end == body.length)
     }
 
     /// Follows the chain of blocks, as samtools does, not the header's landmarks.
     fn count_slices(&mut self, slices: usize, body: &mut Body) -> Result<usize> {
-        let (block, data) =
-            self.read_metadata(body, 0, block::COMPRESSION_HEADER, "the compression header")?;
+        let (block, data) = body.metadata_at(
+            0,
+            block::COMPRESSION_HEADER,
+            "the compression header",
+            &mut self.codecs,
+        )?;
         let compression =
             CompressionHeader::parse(&data).map_err(|error| error.at("compression header"))?;
         let (mut offset, mut records) = (block.end(), 0);
         let mut plans = [None, None];
         for number in 1..=slices {
             let mut count_slice = || {
-                let (block, data) =
-                    self.read_metadata(body, offset, block::SLICE_HEADER, "the slice header")?;
-                let header = SliceHeader::parse(&data)?;
+                let (header, start) = SliceHeader::read(body, offset, &mut self.codecs)?;
                 let is_mixed = header.has_many_references();
                 let plan = plans[usize::from(is_mixed)].get_or_insert_with(|| {
                     Plan::new(&compression, is_mixed, self.shared.context.query)
                 });
                 let mut slice = Slice::new(header, &compression, body, &mut self.codecs);
-                offset = slice.find_blocks(block.end(), plan, number == slices)?;
+                offset = slice.find_blocks(start, plan, number == slices)?;
                 records += header.records;
                 if slice.working_bytes() <= LARGE_SLICE_BYTES {
                     return self.records.count(&mut slice, plan, &mut self.collector);
                 }
                 let (records, collector) = &mut *lock(&self.shared.large_slices);
                 let counted = records.count(&mut slice, plan, collector);
-                counted.and(self.collector.add(&collector.take()))
+                self.collector.add(&collector.take()).and(counted)
             };
-            count_slice().map_err(|error| error.at(format_args!("slice {number}")))?;
+            let agreement =
+                count_slice().map_err(|error| error.at(format_args!("slice {number}")))?;
+            if agreement == Agreement::DiffersFromFlagstat {
+                self.shared.differs_from_flagstat.store(true, Relaxed);
+            }
         }
         Ok(records)
-    }
-
-    fn read_metadata(
-        &mut self,
-        body: &mut Body,
-        offset: usize,
-        content_type: u8,
-        what: &str,
-    ) -> Result<(Block, Vec<u8>)> {
-        let block = body.block_at(offset)?;
-        block.header.expect(content_type, what)?;
-        limits::CRAM_METADATA.check(block.header.raw_size.max(block.header.length()))?;
-        Ok((block, body.decompress(&block, &mut self.codecs)?))
     }
 }

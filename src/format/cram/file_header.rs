@@ -2,35 +2,23 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::bufread::GzDecoder;
+use flate2::bufread::{GzDecoder, ZlibDecoder};
 
 use super::{
     block::{self, BlockHeader},
     bytes::Bytes,
     codec::{self, Method},
     container::ContainerHeader,
+    version::Version,
 };
 use crate::{
     error::{Error, Result, ensure},
     format::{Context, header::Header},
-    input::{Input, SpareBuffers},
+    input::{Input, SpareBuffers, log_text},
     limits,
 };
 
 const DEFINITION_BYTES: usize = 26;
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) struct Version(u8, u8);
-
-impl Version {
-    pub(super) fn has_eof_marker(self) -> bool {
-        self >= Self(2, 1)
-    }
-
-    pub(super) fn has_checksums(self) -> bool {
-        self >= Self(3, 0)
-    }
-}
 
 pub(super) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
     let offset = input.position();
@@ -44,13 +32,9 @@ pub(super) fn read(input: &mut Input, context: &Context) -> Result<(Version, Hea
 fn read_definition(input: &mut Input) -> Result<Version> {
     let definition: &[u8; DEFINITION_BYTES] =
         input.peek(DEFINITION_BYTES)?.first_chunk().ok_or_else(Error::cut_short)?;
-    let (major, minor) = (definition[4], definition[5]);
-    if !matches!((major, minor), (2 | 3, 0 | 1)) {
-        let known = "the versions read are 2.0, 2.1, 3.0 and 3.1";
-        return Err(Error::unsupported(format!("this is CRAM version {major}.{minor}; {known}")));
-    }
+    let version = Version::new(definition[4], definition[5])?;
     input.consume(DEFINITION_BYTES);
-    Ok(Version(major, minor))
+    Ok(version)
 }
 
 fn read_container(input: &mut Input, version: Version, context: &Context) -> Result<Header> {
@@ -66,7 +50,11 @@ fn read_container(input: &mut Input, version: Version, context: &Context) -> Res
         if bytes.len() < block.length() {
             return Err(Error::cut_short());
         }
-        let data = block.checked_data(&bytes)?;
+        // The later blocks are room to grow, which htslib does not check either.
+        if header.is_some() && !context.verify {
+            continue;
+        }
+        let data = block.checked_data(&bytes).map_err(|error| log_text::explain(error, &bytes))?;
         if header.is_none() {
             block.expect(block::FILE_HEADER, "the SAM header")?;
             header = Some(read_text(&block, data, context)?);
@@ -83,6 +71,7 @@ fn read_text(block: &BlockHeader, data: &[u8], context: &Context) -> Result<Head
     // The two methods that the specification allows here are streamed: a header can be huge.
     let mut text: Box<dyn BufRead> = match block.method()? {
         Method::Raw => Box::new(data),
+        Method::Gzip if codec::is_zlib(data) => Box::new(BufReader::new(ZlibDecoder::new(data))),
         Method::Gzip => Box::new(BufReader::new(GzDecoder::new(data))),
         method => {
             let size = limits::CRAM_METADATA.check(block.raw_size)?;

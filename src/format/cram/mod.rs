@@ -15,22 +15,25 @@ mod container;
 mod decoder;
 mod encoding;
 mod file_header;
+mod framer;
 mod interleaved;
 mod itf8_column;
 mod plan;
+mod read_groups;
 mod records;
 mod slice;
 mod streams;
+mod version;
 
 use self::{
-    container::ContainerHeader,
     decoder::{Decoder, Shared},
-    file_header::Version,
+    framer::{Container, Framer, at_container},
+    version::Version,
 };
 use super::{Context, Groups, header::Header};
 use crate::{
-    error::{Error, Result},
-    input::{Extent, Input, SpareBuffers, sniff},
+    error::{Result, Warning},
+    input::{Input, SpareBuffers},
     stats::Tally,
 };
 
@@ -39,7 +42,8 @@ pub(super) fn count(mut input: Input, context: &Context) -> Result<Groups> {
     let mut groups = Groups::default();
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
-        let tally = count_containers(&mut input, version, &header, context)?;
+        let mut tally = count_containers(&mut input, version, &header, context)?;
+        read_groups::resolve(&mut tally, &header, context);
         groups.extend(Groups::new(tally, &header, context.query));
     }
     Ok(groups)
@@ -52,7 +56,7 @@ fn count_containers(
     context: &Context,
 ) -> Result<Tally> {
     let spares = SpareBuffers::default();
-    let mut after_eof_marker = false;
+    let mut framer = Framer::new(version, context, &spares);
     let mut total = Tally::default();
     #[cfg(target_os = "linux")]
     let mut prefetcher = crate::input::prefetch::Prefetcher::new();
@@ -62,42 +66,16 @@ fn count_containers(
         if !context.verify {
             prefetcher.stop_at(input);
         }
-        let offset = input.position();
-        let start = input.peek(5)?;
-        if start.is_empty() || sniff::is_cram(start) {
-            if !after_eof_marker && version.has_eof_marker() {
-                context.eof_marker_missing_at(offset)?;
-            }
-            return Ok(None);
-        }
-        let (container, body) =
-            take_container(input, version, &spares).map_err(|error| at_container(error, offset))?;
-        after_eof_marker = container.is_eof_marker;
-        Ok(Some((offset, container, body)))
+        framer.next(input)
     };
     let shared = Shared::new(version, header, context);
     let new_worker = || Decoder::new(&shared);
-    let work =
-        |decoder: &mut Decoder, _, (offset, container, body): (u64, ContainerHeader, Extent)| {
-            decoder.count(&container, body, &spares).map_err(|error| at_container(error, offset))
-        };
+    let work = |decoder: &mut Decoder, _, Container { offset, header, body }| {
+        decoder.count(&header, body, &spares).map_err(|error| at_container(error, offset))
+    };
     context.pool.run(next, new_worker, work, |tally| total.add(&tally, context.query))?;
-    Ok(total)
-}
-
-fn take_container<'a>(
-    input: &mut Input<'a>,
-    version: Version,
-    spares: &SpareBuffers,
-) -> Result<(ContainerHeader, Extent<'a>)> {
-    let container = ContainerHeader::read(input, version)?;
-    let body = input.take_extent(container.length, spares)?;
-    if body.len() < container.length {
-        return Err(Error::cut_short());
+    if shared.differs_from_flagstat() {
+        context.warn(Warning::MateFlagsStoredApart);
     }
-    Ok((container, body))
-}
-
-fn at_container(error: Error, offset: u64) -> Error {
-    error.at(format_args!("CRAM container at byte {offset}"))
+    Ok(total)
 }

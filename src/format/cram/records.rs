@@ -12,7 +12,7 @@ use crate::{
     flag::{MREVERSE, MUNMAP, PAIRED, REVERSE, UNMAP},
     format::header::{Header, check_id},
     simd::{Simd, dispatch},
-    stats::{Collector, Query},
+    stats::{Collector, Query, rows_of},
 };
 
 /// The bits of MF.
@@ -20,6 +20,12 @@ const MATE_REVERSE: i32 = 0x1;
 const MATE_UNMAPPED: i32 = 0x2;
 
 const UNLINKED: u32 = u32::MAX;
+
+#[derive(PartialEq)]
+pub(super) enum Agreement {
+    WithFlagstat,
+    DiffersFromFlagstat,
+}
 
 pub(super) struct Records<'a> {
     header: &'a Header,
@@ -48,18 +54,33 @@ impl<'a> Records<'a> {
         slice: &mut Slice,
         plan: &Plan,
         collector: &mut Collector,
-    ) -> Result<()> {
+    ) -> Result<Agreement> {
         if !plan.is_columnar {
             let collector = Some(&mut *collector).filter(|_| self.query.needs_read_groups());
             interleaved::decode(slice, plan, &mut self.columns, collector)?;
         }
-        dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan))?;
+        let uses_mate_flags =
+            dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan))?;
+        let differs =
+            uses_mate_flags && !plan.samtools_reads_mate_flags && self.mate_flags_change_a_row();
         collector.count(&mut self.batch);
-        Ok(())
+        Ok(if differs { Agreement::DiffersFromFlagstat } else { Agreement::WithFlagstat })
     }
 
+    fn mate_flags_change_a_row(&self) -> bool {
+        let is_linked = |record: usize| {
+            !self.columns.mate_distances.is_empty() && self.mates[record] != UNLINKED
+        };
+        let rows = |flag| rows_of(flag, Placement::default());
+        let mut flags = self.batch.flags.iter().zip(&self.columns.bam_flags).enumerate();
+        flags.any(|(record, (&flag, &stored))| {
+            flag != stored as u16 && !is_linked(record) && rows(flag) != rows(stored as u16)
+        })
+    }
+
+    /// Returns whether MF added a bit to any FLAG.
     #[inline(always)]
-    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, plan: &Plan) -> Result<()> {
+    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, plan: &Plan) -> Result<bool> {
         if plan.is_columnar {
             self.columns.decode(simd, slice, self.query.needs_read_groups())?;
         }
@@ -69,6 +90,8 @@ impl<'a> Records<'a> {
         self.check_ranges()?;
 
         self.take_stored_facts(simd, plan);
+        let flags = self.batch.flags.iter().zip(&self.columns.bam_flags);
+        let added_bits = flags.fold(0, |bits, (&flag, &stored)| bits | (flag ^ stored as u16));
         self.link_mates(simd)?;
 
         if self.needs_mapping_qualities() {
@@ -78,7 +101,7 @@ impl<'a> Records<'a> {
             self.apply_mapping_qualities(simd);
         }
         self.assign_groups();
-        Ok(())
+        Ok(added_bits != 0)
     }
 
     #[inline(always)]
@@ -87,7 +110,7 @@ impl<'a> Records<'a> {
         ensure!(all_bits >> 16 == 0, "a FLAG does not fit 16 bits");
         check_ids(&self.columns.references, self.header.reference_count, "reference")?;
         check_ids(&self.columns.mate_references, self.header.reference_count, "mate reference")?;
-        check_ids(&self.columns.read_groups, self.header.origins.len(), "read group")
+        check_ids(&self.columns.read_groups, self.header.read_group_lines.len(), "read group")
     }
 
     /// Starts the batch from what each record stores itself. Only a detached one has mate facts.

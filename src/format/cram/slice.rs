@@ -8,6 +8,7 @@ use super::{
     compression_header::CompressionHeader,
     encoding::Stream,
     plan::Plan,
+    version::Version,
 };
 use crate::{
     error::{Result, ensure},
@@ -25,17 +26,39 @@ pub(super) struct SliceHeader {
 }
 
 impl SliceHeader {
-    pub(super) fn parse(data: &[u8]) -> Result<Self> {
+    /// Also returns the offset of the slice's first data block.
+    pub(super) fn read(
+        body: &mut Body,
+        offset: usize,
+        codecs: &mut Codecs,
+    ) -> Result<(Self, usize)> {
+        let (block, data) =
+            body.metadata_at(offset, block::SLICE_HEADER, "the slice header", codecs)?;
+        Ok((Self::parse(&data, body.version)?, block.end()))
+    }
+
+    fn parse(data: &[u8], version: Version) -> Result<Self> {
         let mut bytes = Bytes::new(data);
         let (reference, _start, _span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
         let records = limits::CRAM_SLICE_RECORDS.check(bytes.size()?)?;
-        bytes.skip_ltf8()?;
+        version.skip_record_counter(&mut bytes)?;
         Ok(Self { reference, records, blocks: bytes.size()? })
     }
 
     pub(super) fn has_many_references(&self) -> bool {
         self.reference == -2
     }
+}
+
+/// Where a container of this many slices ends, by its chain of blocks alone.
+pub(super) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs) -> Result<usize> {
+    let mut offset = body.block_at(0)?.end();
+    for _ in 0..slices {
+        let (header, start) = SliceHeader::read(body, offset, codecs)?;
+        offset = (0..header.blocks)
+            .try_fold(start, |offset, _| body.block_at(offset).map(|block| block.end()))?;
+    }
+    Ok(offset)
 }
 
 pub(super) struct Slice<'a, 'file> {

@@ -37,6 +37,13 @@ pub struct Writer {
     pub container_slices: usize,
     pub names_included: bool,
     pub compressed: bool,
+    /// Whether a detached record's mate bits are kept out of BF, and so are in MF alone.
+    pub strips_mate_bits: bool,
+    pub more_header_lines: &'static str,
+    pub record_counter: i32,
+    /// Added to the length and the records that each container after the first states.
+    pub length_error: i32,
+    pub records_error: i32,
 }
 
 impl Default for Writer {
@@ -48,6 +55,11 @@ impl Default for Writer {
             container_slices: 2,
             names_included: true,
             compressed: true,
+            strips_mate_bits: false,
+            more_header_lines: "",
+            record_counter: 0,
+            length_error: 0,
+            records_error: 0,
         }
     }
 }
@@ -81,14 +93,14 @@ impl Writer {
     }
 
     pub fn file(&self, containers: &[u8]) -> Vec<u8> {
-        let text = header();
+        let text = header() + self.more_header_lines;
         let block =
             self.block(0, 0, &[&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat());
         [
             b"CRAM",
             &self.version[..],
             &[0; 20],
-            &self.frame([0, 0, 0, 1], &[], &block),
+            &Self { length_error: 0, ..*self }.frame([0, 0, 0, 1], &[], &block),
             containers,
             &self.eof_marker(),
         ]
@@ -117,7 +129,7 @@ impl Writer {
             READ_GROUPS.iter().position(|(id, ..)| Some(*id) == record.read_group.as_deref());
         let stray = record.read_group.as_ref().filter(|_| declared.is_none());
         let (derived, cram_flags) = match linkage {
-            Linkage::Detached => (0x28, 0x2),
+            Linkage::Detached => (if self.strips_mate_bits { 0x28 } else { 0 }, 0x2),
             Linkage::Forward(_) => (0x29, 0x4),
             Linkage::Last => (0x29, 0),
         };
@@ -223,7 +235,12 @@ impl Writer {
         }
         let records: usize = slices.iter().map(|slice| slice.records).sum();
         self.frame(
-            [slices.first().map_or(-1, |slice| slice.reference), 0, records as i32, block_count],
+            [
+                slices.first().map_or(-1, |slice| slice.reference),
+                0,
+                records as i32 + self.records_error,
+                block_count,
+            ],
             &landmarks,
             &body,
         )
@@ -282,10 +299,11 @@ impl Writer {
             })
             .collect();
         let count = external.len() as i32;
-        let fields = [slice.reference, 0, 0, slice.records as i32, 0, count + 1, count]
-            .into_iter()
-            .chain(external.keys().copied())
-            .chain([-1]);
+        let fields =
+            [slice.reference, 0, 0, slice.records as i32, self.record_counter, count + 1, count]
+                .into_iter()
+                .chain(external.keys().copied())
+                .chain([-1]);
         let header =
             Self { compressed: false, ..*self }.block(2, 0, &[itf8s(fields), vec![0; 16]].concat());
         [header, self.block(5, 0, &core)]
@@ -314,12 +332,17 @@ impl Writer {
         body: &[u8],
     ) -> Vec<u8> {
         let fields = itf8s(
-            [reference, start, 0, records, 0, 0, blocks, landmarks.len() as i32]
+            [reference, start, 0, records, self.record_counter, 0, blocks, landmarks.len() as i32]
                 .into_iter()
                 .chain(landmarks.to_vec()),
         );
-        [&self.checksummed([&(body.len() as u32).to_le_bytes(), &fields[..]].concat()), body]
-            .concat()
+        [
+            &self.checksummed(
+                [&(body.len() as i32 + self.length_error).to_le_bytes(), &fields[..]].concat(),
+            ),
+            body,
+        ]
+        .concat()
     }
 
     fn checksummed(&self, mut bytes: Vec<u8>) -> Vec<u8> {

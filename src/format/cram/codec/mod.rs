@@ -82,10 +82,18 @@ impl Codecs {
 
     fn gunzip(&mut self, data: &[u8], size: usize) -> Result<Vec<u8>> {
         let mut out = vec![0; size.min(data.len().saturating_mul(MOST_DEFLATE_RATIO))];
-        let inflated = self.deflate.gzip_decompress(data, &mut out);
+        let inflated = match is_zlib(data) {
+            true => self.deflate.zlib_decompress(data, &mut out),
+            false => self.deflate.gzip_decompress(data, &mut out),
+        };
         out.truncate(inflated.map_err(|_| Error::damaged("its gzip data is corrupt"))?);
         Ok(out)
     }
+}
+
+/// htslib, when built with zlib, takes zlib's wrapping in place of gzip's.
+pub(super) fn is_zlib(data: &[u8]) -> bool {
+    data.first().is_some_and(|method| method & 0xf == 8)
 }
 
 fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {

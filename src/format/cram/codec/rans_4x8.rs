@@ -46,6 +46,10 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
             frequencies.push((symbol, bytes.size()?));
             Ok(())
         })?;
+        // As in htslib, zero stands for all the slots.
+        if let (Some(_), [(_, frequency @ 0)]) = (context, &mut frequencies[..]) {
+            *frequency = 1 << MOST_BITS;
+        }
         tables.set(context, &frequencies, MOST_BITS)
     };
     match order {

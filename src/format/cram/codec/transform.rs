@@ -13,6 +13,7 @@ pub(super) const CAT: u8 = 32;
 pub(super) const RUN_LENGTHS: u8 = 64;
 const PACK: u8 = 128;
 
+const MOST_PACKED_SYMBOLS: usize = 16;
 /// Writers do not stripe a stripe; a hostile file could without end.
 const MOST_STRIPE_DEPTH: usize = 2;
 
@@ -37,9 +38,9 @@ fn decode_at_depth(
     let out = if flags & STRIPE != 0 {
         unstripe(bytes, size, entropy, depth + 1)?
     } else if flags & PACK != 0 {
-        let count = usize::from(bytes.byte()?);
-        ensure!((1..=16).contains(&count), "it packs {count} symbols");
-        let (symbols, packed_size) = (bytes.take(count)?, bytes.uint7()?);
+        // samtools 1.16 may leave the flag set on data that has too many symbols to pack.
+        let count = Some(symbol_count(bytes.byte()?)).filter(|&count| count <= MOST_PACKED_SYMBOLS);
+        let (symbols, packed_size) = (bytes.take(count.unwrap_or(0))?, bytes.uint7()?);
         ensure!(packed_size <= size, "its packed data is larger than the whole");
         unpack(&entropy(flags, bytes, packed_size)?, symbols, size)
     } else {
@@ -69,6 +70,7 @@ fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) 
 
 fn unpack(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
     let mut out = match symbols.len() {
+        0 => packed.to_vec(),
         1 => vec![symbols[0]; size],
         2 => unpack_by_table::<8>(packed, symbols, size),
         3..=4 => unpack_by_table::<4>(packed, symbols, size),

@@ -1,0 +1,137 @@
+//! Cuts a file into its containers.
+
+use super::{
+    body::Body,
+    codec::Codecs,
+    container::{ContainerHeader, Likelihood},
+    slice,
+    version::Version,
+};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    format::Context,
+    input::{Extent, Input, SpareBuffers, log_text, sniff},
+};
+
+/// How far a container's blocks may run past the length that it states.
+const MOST_UNDERSTATED_BYTES: usize = 64 << 10;
+const SEARCHED_BYTES: usize = 1 << 20;
+
+pub(super) struct Container<'a> {
+    pub(super) offset: u64,
+    pub(super) header: ContainerHeader,
+    pub(super) body: Extent<'a>,
+}
+
+pub(super) struct Framer<'a> {
+    version: Version,
+    context: &'a Context<'a>,
+    spares: &'a SpareBuffers,
+    after_eof_marker: bool,
+}
+
+impl<'a> Framer<'a> {
+    pub(super) fn new(version: Version, context: &'a Context, spares: &'a SpareBuffers) -> Self {
+        Self { version, context, spares, after_eof_marker: false }
+    }
+
+    /// `None` at the end of the input, or of one of several files that were joined.
+    pub(super) fn next<'file>(
+        &mut self,
+        input: &mut Input<'file>,
+    ) -> Result<Option<Container<'file>>> {
+        let offset = input.position();
+        if is_at_end(input)? {
+            if !self.after_eof_marker && self.version.has_eof_marker() {
+                self.context.eof_marker_missing_at(offset)?;
+            }
+            return Ok(None);
+        }
+        if self.after_eof_marker && self.boundary(input)? == Likelihood::No {
+            return self.context.pass_trailing_bytes(input, "EOF marker").and(Ok(None));
+        }
+        let mut take = || {
+            let header = ContainerHeader::read(input, self.version)?;
+            let body = self.take_body(input, &header)?;
+            Ok(Container { offset, header, body })
+        };
+        let container = take().map_err(|error| at_container(error, offset))?;
+        self.after_eof_marker = container.header.is_eof_marker;
+        Ok(Some(container))
+    }
+
+    /// htslib follows the blocks and not the length, which `samtools reheader` 1.16 leaves stale
+    /// in a CRAM 2. The length is trusted only if the next container starts there.
+    fn take_body<'file>(
+        &self,
+        input: &mut Input<'file>,
+        header: &ContainerHeader,
+    ) -> Result<Extent<'file>> {
+        let stated = input.take_extent(header.length, self.spares)?;
+        if stated.len() == header.length && self.boundary(input)? == Likelihood::Certain {
+            return Ok(stated);
+        }
+        input.put_back(stated);
+        let by_blocks = self.length_of_blocks(input, header)?;
+        for length in by_blocks.into_iter().chain([header.length]) {
+            let body = input.take_extent(length, self.spares)?;
+            if body.len() == length
+                && (header.is_eof_marker || self.boundary(input)? != Likelihood::No)
+            {
+                return Ok(body);
+            }
+            input.put_back(body);
+        }
+
+        // The damage is in this container or in the header of the next.
+        let length = by_blocks.unwrap_or(header.length);
+        let mut body = Body::new(input.take_extent(length, self.spares)?, self.version);
+        refuse_log_text(&mut body)?;
+        if body.length == length { Ok(body.into_extent()) } else { Err(Error::cut_short()) }
+    }
+
+    /// `None` if the chain of blocks is broken.
+    fn length_of_blocks(
+        &self,
+        input: &mut Input,
+        header: &ContainerHeader,
+    ) -> Result<Option<usize>> {
+        let widened = input.take_extent(header.length + MOST_UNDERSTATED_BYTES, self.spares)?;
+        let mut widened = Body::new(widened, self.version);
+        let length = slice::end_of_blocks(&mut widened, header.slices, &mut Codecs::new());
+        input.put_back(widened.into_extent());
+        match length {
+            Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => Err(error),
+            length => Ok(length.ok()),
+        }
+    }
+
+    fn boundary(&self, input: &mut Input) -> Result<Likelihood> {
+        if is_at_end(input)? {
+            Ok(Likelihood::Certain)
+        } else {
+            ContainerHeader::is_next(input, self.version)
+        }
+    }
+}
+
+fn is_at_end(input: &mut Input) -> Result<bool> {
+    let start = input.peek(5)?;
+    Ok(start.is_empty() || sniff::is_cram(start))
+}
+
+/// Text within a container pushes the next from its place.
+fn refuse_log_text(body: &mut Body) -> Result<()> {
+    // The windows overlap, so that each line is whole in one.
+    for start in (0..body.length).step_by(SEARCHED_BYTES - 1024) {
+        let window = body.read(start..body.length.min(start + SEARCHED_BYTES))?;
+        if let Some(line) = log_text::find(window) {
+            return Err(Error::damaged(log_text::cause(line).to_string()));
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn at_container(error: Error, offset: u64) -> Error {
+    error.at(format_args!("CRAM container at byte {offset}"))
+}
