@@ -95,7 +95,7 @@ impl Counter {
     /// If the file cannot be read, is damaged, or is of another format.
     pub fn count_path(&self, path: impl AsRef<Path>) -> Result<Outcome, Error> {
         let path = path.as_ref();
-        let count = || self.count(Source::file(&File::open(path)?)?);
+        let count = || self.count(Source::file(File::open(path)?)?);
         count().map_err(|error| error.at(Name::of_path(path)))
     }
 
@@ -108,7 +108,7 @@ impl Counter {
         self.count(Source::stream(reader))
     }
 
-    fn count(&self, source: Source) -> Result<Outcome> {
+    pub(crate) fn count(&self, source: Source) -> Result<Outcome> {
         let (reports, warnings) = self.read(source, &Name::default())?;
         let stats =
             report::sum(reports, &self.query)?.into_iter().map(|sum| sum.counts.stats).sum();

@@ -31,7 +31,7 @@ pub(crate) struct Pool {
 impl Pool {
     pub(crate) fn new(threads: usize) -> Self {
         Self {
-            threads: 1 + threads.saturating_sub(1).min(threads::room()),
+            threads: 1 + threads.saturating_sub(1).min(threads::room_for_counting()),
             helpers: OnceLock::new(),
         }
     }
@@ -192,7 +192,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-struct OnDrop<F: FnMut()>(F);
+pub(crate) struct OnDrop<F: FnMut()>(pub(crate) F);
 
 impl<F: FnMut()> Drop for OnDrop<F> {
     fn drop(&mut self) {

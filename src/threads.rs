@@ -29,9 +29,17 @@ pub(crate) fn default_count() -> usize {
         .min(MOST_BY_DEFAULT)
 }
 
+pub(crate) fn room_for_counting() -> usize {
+    room() - room_for_reading()
+}
+
+pub(crate) fn room_for_reading() -> usize {
+    room() / 4
+}
+
 /// The further threads that `ulimit -v` and `ulimit -d` leave room for. Beyond these, starting a
 /// thread may succeed and a later allocation abort the process.
-pub(crate) fn room() -> usize {
+fn room() -> usize {
     static ROOM: LazyLock<u64> = LazyLock::new(|| {
         let within = |resource, reserved: u64, each: u64| {
             getrlimit(resource)

@@ -1,6 +1,6 @@
 //! The command line. Help, the man page and completions all derive from it.
 
-use std::{ffi::OsString, path::PathBuf};
+use std::{ffi::OsString, path::PathBuf, time::Duration};
 
 use clap::{
     Parser, ValueEnum, ValueHint,
@@ -11,6 +11,7 @@ use clap_complete::Shell;
 use super::samtools::{self, InputOption, abbreviations};
 use crate::{
     flag,
+    input::UrlOptions,
     pospopcnt::Kernel,
     report::{Format, Gate},
     stats::{Filter, GroupBy, Query},
@@ -117,7 +118,7 @@ pub(super) struct Args {
 
     /// Retry a URL after this long without an answer
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Other")]
-    pub(super) timeout: u32,
+    timeout: u32,
 
     /// As in samtools; a filter is refused, and counting needs no reference
     #[arg(long, aliases = abbreviations("input-fmt-option", "input-fmt-".len()), value_name = "OPT[=VAL]", value_parser = OsStringValueParser::new().try_map(InputOption::parse), help_heading = "Other")]
@@ -151,6 +152,12 @@ impl Args {
             _ => None,
         };
         self.threads.or(self.input_fmt_option.iter().rev().find_map(from_option))
+    }
+
+    pub(super) fn url_options(&self) -> UrlOptions {
+        UrlOptions {
+            timeout: Duration::from_secs(self.timeout.into()),
+        }
     }
 
     pub(super) fn query(&self) -> Query {

@@ -1,9 +1,6 @@
 //! The main job: count each input, write the reports, check the gates.
 
-use std::{
-    io::{self, IsTerminal},
-    time::Duration,
-};
+use std::io::{self, IsTerminal};
 
 use super::{Status, args::Args, destination::Destination, progress::Display, samtools, say};
 use crate::{
@@ -107,15 +104,15 @@ fn count_one(
     counter: &Counter,
     display: &Display,
 ) -> Result<(Vec<Report>, Vec<Warning>)> {
-    let mut opened = location.open(Duration::from_secs(args.timeout.into()))?;
-    display.learn_size(opened.remote_size());
-    let mut source = opened.source()?;
+    let (source, remote_size) = location.open(args.url_options())?;
+    display.learn_size(remote_size);
+    let mut source = source.reporting_to(&display.progress);
     if args.tee {
         // Not `Stdout`, which would search every write for line ends.
         let copy = duplicate(io::stdout())?;
         source = Source::stream(Tee::new(source, copy));
     }
-    counter.read(source.reporting_to(&display.progress), &location.name())
+    counter.read(source, &location.name())
 }
 
 fn check_gates(args: &Args, reports: &[Report]) -> bool {

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    input::{Extent, Input, SpareBuffers},
+    input::{Extent, Input, SpareBuffers, Window},
     parallel::Turnstile,
     stats::{Collector, Tally},
 };

@@ -1,66 +1,70 @@
-//! A run of input that is handed to a worker. From a file it is only a place, so that workers
-//! read in parallel and may skip what they do not need.
+//! A run of input that is handed to a worker. From storage it is a place, so that workers read in
+//! parallel and may skip what they do not need.
 
 use std::{
-    fs::File,
-    io::{self, BufRead, Read},
-    os::unix::fs::FileExt,
-    sync::Mutex,
+    io::{BufRead, Read},
+    ops::Range,
+    sync::Arc,
 };
 
-use super::{Input, source::Bytes};
-use crate::{
-    error::{Error, Result},
-    parallel::lock,
-};
+use super::{Input, Route, SpareBuffers, read_ahead::Span, source::Bytes};
+use crate::error::{Error, Result};
 
 /// A buffer for a stream grows from this size as bytes arrive, never to what a length claims.
 const FIRST_BUFFER_BYTES: usize = 1 << 20;
 
-pub(crate) enum Extent<'a> {
-    File(FileRange<'a>),
+/// Bytes of which only some are wanted. Every range must lie within them.
+pub(crate) trait Window {
+    fn len(&self) -> usize;
+
+    fn read(&mut self, range: Range<usize>) -> Result<&[u8]>;
+
+    /// Says that `range` may be read later.
+    fn need(&mut self, _range: Range<usize>) -> Result<()> {
+        Ok(())
+    }
+}
+
+pub(crate) enum Extent {
+    Stored(Span),
     Memory(Vec<u8>),
 }
 
-impl Extent<'_> {
-    pub(crate) fn len(&self) -> usize {
-        match self {
-            Self::File(range) => range.len(),
-            Self::Memory(bytes) => bytes.len(),
-        }
-    }
-
+impl Extent {
     pub(crate) fn load(self, spares: &SpareBuffers) -> Result<Vec<u8>> {
         match self {
-            Self::File(range) => {
+            Self::Stored(span) => {
                 let mut bytes = spares.take();
-                range.read_into(0, range.len(), &mut bytes)?;
-                Ok(bytes)
+                bytes.resize(span.len(), 0);
+                span.fill(&mut bytes).and(Ok(bytes))
             }
             Self::Memory(bytes) => Ok(bytes),
         }
     }
 }
 
-impl<'a> Input<'a> {
-    /// Consumes the next `count` bytes, or all that are left.
-    pub(crate) fn take_extent(
-        &mut self,
-        count: usize,
-        spares: &SpareBuffers,
-    ) -> Result<Extent<'a>> {
-        let buffered = self.buffered().len().min(count);
-        if let Bytes::File(rest) = &mut self.inner.bytes {
-            let (mut range, read_ahead) = (*rest, rest.len().min(count - buffered));
-            rest.start += read_ahead as u64;
-            range.start -= self.buffered().len() as u64;
-            range.end = range.start + (buffered + read_ahead) as u64;
-            self.consume(buffered);
-            self.position += read_ahead as u64;
-            self.inner.report(read_ahead);
-            return Ok(Extent::File(range));
+impl Window for Extent {
+    fn len(&self) -> usize {
+        match self {
+            Self::Stored(span) => span.len(),
+            Self::Memory(bytes) => bytes.len(),
         }
+    }
 
+    fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
+        match self {
+            Self::Stored(span) => span.read(range),
+            Self::Memory(bytes) => Ok(&bytes[range]),
+        }
+    }
+}
+
+impl Input<'_> {
+    /// Consumes the next `count` bytes, or all that are left.
+    pub(crate) fn take_extent(&mut self, count: usize, spares: &SpareBuffers) -> Result<Extent> {
+        if let Bytes::Stored(_) = self.inner.bytes {
+            return self.take_span(count);
+        }
         let mut bytes = spares.take();
         let mut filled = 0;
         while filled < count {
@@ -78,76 +82,39 @@ impl<'a> Input<'a> {
         Ok(Extent::Memory(bytes))
     }
 
+    fn take_span(&mut self, count: usize) -> Result<Extent> {
+        if let Some(bytes) = self.buffered().get(..count) {
+            let bytes = bytes.to_vec();
+            self.consume(count);
+            return Ok(Extent::Memory(bytes));
+        }
+        let peeked = self.take_buffer();
+        let Bytes::Stored(stored) = &mut self.inner.bytes else {
+            unreachable!("the caller has looked")
+        };
+        let span = stored.take_unit(peeked, count)?;
+        self.position += span.len() as u64;
+        Ok(Extent::Stored(span))
+    }
+
     /// Undoes the last [`Self::take_extent`].
-    pub(crate) fn put_back(&mut self, extent: Extent<'a>) {
+    pub(crate) fn put_back(&mut self, extent: Extent) {
         match extent {
             Extent::Memory(bytes) => self.unread(&bytes),
-            Extent::File(range) => {
-                let read_ahead = self.discard_buffer();
-                self.position -= range.len() as u64;
-                self.inner.rewind(range.len() + read_ahead);
+            Extent::Stored(span) => {
+                self.position -= span.len() as u64;
+                let peeked = self.take_buffer();
+                if let Bytes::Stored(stored) = &mut self.inner.bytes {
+                    stored.put_back(span, peeked);
+                }
             }
         }
     }
-}
 
-#[derive(Clone, Copy)]
-pub(crate) struct FileRange<'a> {
-    pub(super) file: &'a File,
-    pub(super) start: u64,
-    end: u64,
-}
-
-impl<'a> FileRange<'a> {
-    pub(super) fn new(file: &'a File, start: u64, end: u64) -> Self {
-        Self { file, start, end: end.max(start) }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        usize::try_from(self.end - self.start).unwrap_or(usize::MAX)
-    }
-
-    /// Replaces `out` with `count` bytes from `offset` within this range.
-    pub(crate) fn read_into(
-        mut self,
-        offset: usize,
-        count: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<()> {
-        self.start += offset as u64;
-        out.resize(count, 0);
-        Ok(self.read_exact(out)?)
-    }
-}
-
-impl Read for FileRange<'_> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let wanted = out.len().min(self.len());
-        if wanted == 0 {
-            return Ok(0);
+    /// Lets reading ahead skip along `route` or, with `None`, makes it read everything.
+    pub(crate) fn set_route(&self, route: Option<Arc<dyn Route>>) {
+        if let Bytes::Stored(stored) = &self.inner.bytes {
+            stored.set_route(route);
         }
-        let error = match self.file.read_at(&mut out[..wanted], self.start) {
-            Ok(0) => Error::damaged("the file shrank while it was being read"),
-            Ok(count) => {
-                self.start += count as u64;
-                return Ok(count);
-            }
-            Err(error) => error.into(),
-        };
-        Err(error.at(format_args!("byte {}", self.start)).into())
-    }
-}
-
-/// Used buffers, kept because fresh ones cost page faults.
-#[derive(Default)]
-pub(crate) struct SpareBuffers(Mutex<Vec<Vec<u8>>>);
-
-impl SpareBuffers {
-    fn take(&self) -> Vec<u8> {
-        lock(&self.0).pop().unwrap_or_default()
-    }
-
-    pub(crate) fn give(&self, buffer: Vec<u8>) {
-        lock(&self.0).push(buffer);
     }
 }

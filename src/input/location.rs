@@ -13,7 +13,7 @@ use std::{
 };
 
 #[cfg(feature = "remote")]
-use super::remote::Download;
+use super::remote::open as open_url;
 use super::{Source, url::Url};
 use crate::{error::Result, name::Name};
 
@@ -80,12 +80,12 @@ impl Location {
         }
     }
 
-    /// `timeout` bounds each wait for a server.
-    pub(crate) fn open(&self, timeout: Duration) -> Result<Opened> {
+    /// Also returns the size of a remote object, which only opening it can tell.
+    pub(crate) fn open(&self, options: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
         match self {
-            Self::Stdin => Ok(Opened::File(duplicate(io::stdin())?)),
-            Self::Path(path) => Ok(Opened::File(File::open(path)?)),
-            Self::Url(url) => open_url(url, timeout),
+            Self::Stdin => Ok((Source::file(duplicate(io::stdin())?)?, None)),
+            Self::Path(path) => Ok((Source::file(File::open(path)?)?, None)),
+            Self::Url(url) => open_url(url, options),
         }
     }
 
@@ -98,38 +98,16 @@ impl Location {
     }
 }
 
-#[cfg(feature = "remote")]
-fn open_url(url: &Url, timeout: Duration) -> Result<Opened> {
-    Ok(Opened::Download(Box::new(Download::start(url, timeout)?)))
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "remote"), allow(dead_code))]
+pub(crate) struct UrlOptions {
+    /// Bounds each wait for a server.
+    pub(crate) timeout: Duration,
 }
 
 #[cfg(not(feature = "remote"))]
-fn open_url(_: &Url, _: Duration) -> Result<Opened> {
+fn open_url(_: &Url, _: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
     Err(crate::Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
-}
-
-pub(crate) enum Opened {
-    File(File),
-    #[cfg(feature = "remote")]
-    Download(Box<Download>),
-}
-
-impl Opened {
-    pub(crate) fn source(&mut self) -> Result<Source<'_>> {
-        match self {
-            Self::File(file) => Source::file(file),
-            #[cfg(feature = "remote")]
-            Self::Download(download) => Ok(Source::stream(download)),
-        }
-    }
-
-    pub(crate) fn remote_size(&self) -> Option<u64> {
-        match self {
-            Self::File(_) => None,
-            #[cfg(feature = "remote")]
-            Self::Download(download) => download.size(),
-        }
-    }
 }
 
 /// Equal for two inputs that are known to be the same.

@@ -52,11 +52,11 @@ impl<R: Read> Lookahead<R> {
         (self.buffer, self.inner)
     }
 
-    /// For when the reader is to be moved. Returns the number of bytes that were read ahead.
-    pub(super) fn discard_buffer(&mut self) -> usize {
-        let discarded = self.buffered().len();
+    /// What was read ahead, for a reader that can take it back.
+    pub(super) fn take_buffer(&mut self) -> Vec<u8> {
+        let buffered = self.buffered().to_vec();
         (self.start, self.ended) = (self.buffer.len(), false);
-        discarded
+        buffered
     }
 
     pub(super) fn buffered(&self) -> &[u8] {

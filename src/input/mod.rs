@@ -4,18 +4,19 @@ mod extent;
 mod location;
 pub(crate) mod log_text;
 mod lookahead;
-#[cfg(target_os = "linux")]
-pub(crate) mod prefetch;
+mod read_ahead;
 #[cfg(feature = "remote")]
 mod remote;
 pub(crate) mod sniff;
 mod source;
+pub(crate) mod storage;
 mod tee;
 mod url;
 
-pub(crate) use extent::{Extent, FileRange, SpareBuffers};
-pub(crate) use location::{FileId, Location, duplicate};
+pub(crate) use extent::{Extent, Window};
+pub(crate) use location::{FileId, Location, UrlOptions, duplicate};
 pub(crate) use lookahead::Lookahead;
+pub(crate) use read_ahead::{Route, SpareBuffers};
 pub(crate) use source::{Progress, Source};
 pub(crate) use tee::Tee;
 

@@ -1,17 +1,23 @@
-//! Where bytes come from: a file that can be read anywhere, or a stream that cannot.
+//! Where bytes come from: storage that can be read anywhere, or a stream that cannot.
 
 use std::{
     fs::File,
     io::{self, Read, Seek},
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
 };
 
-use super::FileRange;
+use super::{
+    read_ahead::ReadAhead,
+    storage::{Storage, StoredFile},
+};
 use crate::error::{Error, Result};
 
-/// Bytes of input consumed, for a progress bar on another thread.
-#[derive(Debug, Default)]
-pub(crate) struct Progress(AtomicU64);
+/// Bytes of input dealt with, for a progress bar on another thread.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Progress(Arc<AtomicU64>);
 
 impl Progress {
     pub(crate) fn bytes(&self) -> u64 {
@@ -21,68 +27,65 @@ impl Progress {
     pub(crate) fn set(&self, bytes: u64) {
         self.0.store(bytes, Relaxed);
     }
+
+    pub(super) fn add(&self, bytes: u64) {
+        self.0.fetch_add(bytes, Relaxed);
+    }
 }
 
 pub(crate) struct Source<'a> {
     pub(super) bytes: Bytes<'a>,
-    progress: Option<&'a Progress>,
 }
 
 pub(super) enum Bytes<'a> {
-    File(FileRange<'a>),
-    Stream(Box<dyn Read + Send + 'a>),
+    Stored(ReadAhead),
+    Stream(Box<dyn Read + Send + 'a>, Option<Progress>),
 }
 
 impl<'a> Source<'a> {
     pub(crate) fn stream(reader: impl Read + Send + 'a) -> Self {
-        Self { bytes: Bytes::Stream(Box::new(reader)), progress: None }
+        Self { bytes: Bytes::Stream(Box::new(reader), None) }
+    }
+
+    pub(crate) fn stored(storage: impl Storage + 'static, start: u64) -> Self {
+        Self { bytes: Bytes::Stored(ReadAhead::new(Box::new(storage), start)) }
     }
 
     /// Reads a regular file from its present position to its present end, and anything else as
     /// a stream.
-    pub(crate) fn file(mut file: &'a File) -> Result<Self> {
+    pub(crate) fn file(mut file: File) -> Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(Error::unsupported("this is a directory, not a BAM, CRAM or SAM file"));
         }
         // Some virtual file systems give every file a length of zero.
         if metadata.is_file() && metadata.len() > 0 {
-            let range = FileRange::new(file, file.stream_position()?, metadata.len());
-            return Ok(Self { bytes: Bytes::File(range), progress: None });
+            let start = file.stream_position()?;
+            return Ok(Self::stored(StoredFile { file, size: metadata.len() }, start));
         }
-        enlarge_pipe(file);
+        enlarge_pipe(&file);
         Ok(Self::stream(file))
     }
 
-    pub(crate) fn reporting_to(self, progress: &'a Progress) -> Self {
-        Self { progress: Some(progress), ..self }
-    }
-
-    /// Steps back in a file.
-    pub(super) fn rewind(&mut self, bytes: usize) {
-        if let Bytes::File(rest) = &mut self.bytes {
-            rest.start -= bytes as u64;
+    pub(crate) fn reporting_to(mut self, progress: &Progress) -> Self {
+        match &mut self.bytes {
+            Bytes::Stored(stored) => stored.report_to(progress.clone()),
+            Bytes::Stream(_, told) => *told = Some(progress.clone()),
         }
-        if let Some(progress) = self.progress {
-            progress.0.fetch_sub(bytes as u64, Relaxed);
-        }
-    }
-
-    pub(super) fn report(&self, bytes: usize) {
-        if let Some(progress) = self.progress {
-            progress.0.fetch_add(bytes as u64, Relaxed);
-        }
+        self
     }
 }
 
 impl Read for Source<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = match &mut self.bytes {
-            Bytes::File(range) => range.read(out)?,
-            Bytes::Stream(stream) => stream.read(out)?,
-        };
-        self.report(count);
-        Ok(count)
+        match &mut self.bytes {
+            Bytes::Stored(stored) => Ok(stored.read(out)?),
+            Bytes::Stream(stream, progress) => {
+                let count = stream.read(out)?;
+                progress.iter().for_each(|progress| progress.add(count as u64));
+                Ok(count)
+            }
+        }
     }
 }
 

@@ -45,6 +45,15 @@ impl BlockHeader {
         Method::from_id(self.method)
     }
 
+    /// Whether the block at `start` looks raw or gzipped, as all writers' compression headers are.
+    pub(super) fn is_plain(&self, start: &[u8]) -> bool {
+        match self.method {
+            0 => self.data_end - self.data_start == self.raw_size,
+            1 => start[self.data_start..].starts_with(&[0x1f, 0x8b]),
+            _ => false,
+        }
+    }
+
     pub(super) fn expect(&self, content_type: u8, what: &str) -> Result<()> {
         ensure!(
             self.content_type == content_type,

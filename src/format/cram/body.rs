@@ -1,4 +1,4 @@
-//! Reads single blocks of a container, from memory or straight from their place in the file.
+//! Reads single blocks of a container, without reading what lies between them.
 
 use std::ops::Range;
 
@@ -9,12 +9,9 @@ use super::{
 };
 use crate::{
     error::{Error, Result, ensure},
-    input::{Extent, FileRange},
+    input::Window,
     limits,
 };
-
-/// Small blocks come in runs, so a read for one header often brings the next few.
-const READ_AHEAD_BYTES: usize = 768;
 
 /// A block, and its offset in the container's body.
 #[derive(Clone, Copy)]
@@ -40,24 +37,27 @@ fn at_offset(error: Error, offset: usize) -> Error {
 pub(super) struct Body<'a> {
     pub(super) version: Version,
     pub(super) length: usize,
-    /// `None` if the window is the whole body.
-    file: Option<FileRange<'a>>,
-    window: Vec<u8>,
-    window_start: usize,
+    window: &'a mut dyn Window,
+    /// Where in `window` the body starts.
+    start: usize,
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn new(extent: Extent<'a>, version: Version) -> Self {
-        let length = extent.len();
-        let (file, window) = match extent {
-            Extent::File(range) => (Some(range), Vec::new()),
-            Extent::Memory(bytes) => (None, bytes),
-        };
-        Self { version, length, file, window, window_start: 0 }
+    pub(super) fn new(window: &'a mut dyn Window, version: Version) -> Self {
+        Self::within(0..window.len(), window, version)
     }
 
-    pub(super) fn into_extent(self) -> Extent<'a> {
-        self.file.map_or(Extent::Memory(self.window), Extent::File)
+    pub(super) fn within(
+        range: Range<usize>,
+        window: &'a mut dyn Window,
+        version: Version,
+    ) -> Self {
+        Self { version, length: range.len(), window, start: range.start }
+    }
+
+    /// Says that the block's data may be read later.
+    pub(super) fn need(&mut self, block: &Block) -> Result<()> {
+        self.window.need(self.start + block.offset..self.start + block.end())
     }
 
     /// Reads only the header, and makes sure that the block lies within the container.
@@ -112,14 +112,7 @@ impl<'a> Body<'a> {
     }
 
     /// `range` lies within the body.
-    pub(super) fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
-        let is_held =
-            range.start >= self.window_start && range.end <= self.window_start + self.window.len();
-        if let Some(file) = self.file.filter(|_| !is_held) {
-            let end = self.length.min(range.end + READ_AHEAD_BYTES);
-            file.read_into(range.start, end - range.start, &mut self.window)?;
-            self.window_start = range.start;
-        }
-        Ok(&self.window[range.start - self.window_start..][..range.len()])
+    fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
+        self.window.read(self.start + range.start..self.start + range.end)
     }
 }

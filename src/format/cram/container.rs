@@ -28,7 +28,7 @@ pub(super) enum Likelihood {
 }
 
 pub(super) struct ContainerHeader {
-    own_length: usize,
+    pub(super) own_length: usize,
     /// Of the body that follows.
     pub(super) length: usize,
     pub(super) blocks: usize,
@@ -56,7 +56,7 @@ impl ContainerHeader {
     }
 
     /// With no checksum to go by, the body must start with a compression header.
-    fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
+    pub(super) fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
         match BlockHeader::parse(body, version) {
             _ if version.has_checksums() => Likelihood::Certain,
             Ok(block) if block.content_type == block::COMPRESSION_HEADER && block.raw_size > 0 => {
@@ -87,7 +87,7 @@ impl ContainerHeader {
         }
     }
 
-    fn parse(bytes: &mut Bytes, version: Version) -> Result<Self> {
+    pub(super) fn parse(bytes: &mut Bytes, version: Version) -> Result<Self> {
         let whole = bytes.rest;
         let length = to_size(bytes.u32()? as i32)?;
         let (reference, start, _span, records) =

@@ -6,14 +6,11 @@ use std::sync::{
 };
 
 use super::{
-    block,
     body::Body,
     codec::Codecs,
-    compression_header::CompressionHeader,
     container::ContainerHeader,
-    plan::Plan,
     records::{Agreement, Records},
-    slice::{self, Slice, SliceHeader},
+    slice,
     version::Version,
 };
 use crate::{
@@ -83,18 +80,17 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
         if self.shared.context.verify {
             extent = Extent::Memory(extent.load(spares)?);
         }
-        let mut body = Body::new(extent, self.shared.version);
+        let mut body = Body::new(&mut extent, self.shared.version);
         if self.shared.context.verify {
             body.verify_all_blocks()?;
         }
-        let records =
-            if container.slices > 0 { self.count_slices(container.slices, &mut body)? } else { 0 };
+        let records = self.count_slices(container.slices, &mut body)?;
         ensure!(
             records == container.records || self.is_miscounted_but_whole(container, &mut body),
             "it claims {} records but its slices hold {records}",
             container.records
         );
-        if let Extent::Memory(buffer) = body.into_extent() {
+        if let Extent::Memory(buffer) = extent {
             spares.give(buffer);
         }
         Ok(self.collector.take())
@@ -108,41 +104,22 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
             && end.is_ok_and(|end| end == body.length)
     }
 
-    /// Follows the chain of blocks, as samtools does, not the header's landmarks.
     fn count_slices(&mut self, slices: usize, body: &mut Body) -> Result<usize> {
-        let (block, data) = body.metadata_at(
-            0,
-            block::COMPRESSION_HEADER,
-            "the compression header",
-            &mut self.codecs,
-        )?;
-        let compression =
-            CompressionHeader::parse(&data).map_err(|error| error.at("compression header"))?;
-        let (mut offset, mut records) = (block.end(), 0);
-        let mut plans = [None, None];
-        for number in 1..=slices {
-            let mut count_slice = || {
-                let (header, start) = SliceHeader::read(body, offset, &mut self.codecs)?;
-                let is_mixed = header.has_many_references();
-                let plan = plans[usize::from(is_mixed)].get_or_insert_with(|| {
-                    Plan::new(&compression, is_mixed, self.shared.context.query)
-                });
-                let mut slice = Slice::new(header, &compression, body, &mut self.codecs);
-                offset = slice.find_blocks(start, plan, number == slices)?;
-                records += header.records;
-                if slice.working_bytes() <= LARGE_SLICE_BYTES {
-                    return self.records.count(&mut slice, plan, &mut self.collector);
-                }
-                let (records, collector) = &mut *lock(&self.shared.large_slices);
-                let counted = records.count(&mut slice, plan, collector);
-                self.collector.add(&collector.take()).and(counted)
+        let (Self { shared, codecs, records, collector }, mut total) = (self, 0);
+        slice::for_each(body, slices, shared.context.query, codecs, |slice, plan| {
+            total += slice.header.records;
+            let agreement = if slice.working_bytes() <= LARGE_SLICE_BYTES {
+                records.count(slice, plan, collector)?
+            } else {
+                let (records, large) = &mut *lock(&shared.large_slices);
+                let counted = records.count(slice, plan, large);
+                collector.add(&large.take()).and(counted)?
             };
-            let agreement =
-                count_slice().map_err(|error| error.at(format_args!("slice {number}")))?;
             if agreement == Agreement::DiffersFromFlagstat {
-                self.shared.differs_from_flagstat.store(true, Relaxed);
+                shared.differs_from_flagstat.store(true, Relaxed);
             }
-        }
-        Ok(records)
+            Ok(())
+        })?;
+        Ok(total)
     }
 }

@@ -10,17 +10,17 @@ use super::{
 use crate::{
     error::{Error, ErrorKind, Result},
     format::Context,
-    input::{Extent, Input, SpareBuffers, log_text, sniff},
+    input::{Extent, Input, SpareBuffers, Window, log_text, sniff},
 };
 
 /// How far a container's blocks may run past the length that it states.
 const MOST_UNDERSTATED_BYTES: usize = 64 << 10;
 const SEARCHED_BYTES: usize = 1 << 20;
 
-pub(super) struct Container<'a> {
+pub(super) struct Container {
     pub(super) offset: u64,
     pub(super) header: ContainerHeader,
-    pub(super) body: Extent<'a>,
+    pub(super) body: Extent,
 }
 
 pub(super) struct Framer<'a> {
@@ -36,10 +36,7 @@ impl<'a> Framer<'a> {
     }
 
     /// `None` at the end of the input, or of one of several files that were joined.
-    pub(super) fn next<'file>(
-        &mut self,
-        input: &mut Input<'file>,
-    ) -> Result<Option<Container<'file>>> {
+    pub(super) fn next(&mut self, input: &mut Input) -> Result<Option<Container>> {
         let offset = input.position();
         if is_at_end(input)? {
             if !self.after_eof_marker && self.version.has_eof_marker() {
@@ -62,16 +59,14 @@ impl<'a> Framer<'a> {
 
     /// htslib follows the blocks and not the length, which `samtools reheader` 1.16 leaves stale
     /// in a CRAM 2. The length is trusted only if the next container starts there.
-    fn take_body<'file>(
-        &self,
-        input: &mut Input<'file>,
-        header: &ContainerHeader,
-    ) -> Result<Extent<'file>> {
+    fn take_body(&self, input: &mut Input, header: &ContainerHeader) -> Result<Extent> {
         let stated = input.take_extent(header.length, self.spares)?;
         if stated.len() == header.length && self.boundary(input)? == Likelihood::Certain {
             return Ok(stated);
         }
         input.put_back(stated);
+        // Reading ahead would skip the blocks that must now be followed.
+        input.set_route(None);
         let by_blocks = self.length_of_blocks(input, header)?;
         for length in by_blocks.into_iter().chain([header.length]) {
             let body = input.take_extent(length, self.spares)?;
@@ -85,9 +80,9 @@ impl<'a> Framer<'a> {
 
         // The damage is in this container or in the header of the next.
         let length = by_blocks.unwrap_or(header.length);
-        let mut body = Body::new(input.take_extent(length, self.spares)?, self.version);
+        let mut body = input.take_extent(length, self.spares)?;
         refuse_log_text(&mut body)?;
-        if body.length == length { Ok(body.into_extent()) } else { Err(Error::cut_short()) }
+        if body.len() == length { Ok(body) } else { Err(Error::cut_short()) }
     }
 
     /// `None` if the chain of blocks is broken.
@@ -96,10 +91,10 @@ impl<'a> Framer<'a> {
         input: &mut Input,
         header: &ContainerHeader,
     ) -> Result<Option<usize>> {
-        let widened = input.take_extent(header.length + MOST_UNDERSTATED_BYTES, self.spares)?;
-        let mut widened = Body::new(widened, self.version);
-        let length = slice::end_of_blocks(&mut widened, header.slices, &mut Codecs::new());
-        input.put_back(widened.into_extent());
+        let mut widened = input.take_extent(header.length + MOST_UNDERSTATED_BYTES, self.spares)?;
+        let mut body = Body::new(&mut widened, self.version);
+        let length = slice::end_of_blocks(&mut body, header.slices, &mut Codecs::new());
+        input.put_back(widened);
         match length {
             Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => Err(error),
             length => Ok(length.ok()),
@@ -121,10 +116,10 @@ fn is_at_end(input: &mut Input) -> Result<bool> {
 }
 
 /// Text within a container pushes the next from its place.
-fn refuse_log_text(body: &mut Body) -> Result<()> {
+fn refuse_log_text(body: &mut Extent) -> Result<()> {
     // The windows overlap, so that each line is whole in one.
-    for start in (0..body.length).step_by(SEARCHED_BYTES - 1024) {
-        let window = body.read(start..body.length.min(start + SEARCHED_BYTES))?;
+    for start in (0..body.len()).step_by(SEARCHED_BYTES - 1024) {
+        let window = body.read(start..body.len().min(start + SEARCHED_BYTES))?;
         if let Some(line) = log_text::find(window) {
             return Err(Error::damaged(log_text::cause(line).to_string()));
         }

@@ -21,13 +21,17 @@ mod itf8_column;
 mod plan;
 mod read_groups;
 mod records;
+mod route;
 mod slice;
 mod streams;
 mod version;
 
+use std::sync::Arc;
+
 use self::{
     decoder::{Decoder, Shared},
     framer::{Container, Framer, at_container},
+    route::ContainerRoute,
     version::Version,
 };
 use super::{Context, Groups, header::Header};
@@ -58,22 +62,17 @@ fn count_containers(
     let spares = SpareBuffers::default();
     let mut framer = Framer::new(version, context, &spares);
     let mut total = Tally::default();
-    #[cfg(target_os = "linux")]
-    let mut prefetcher = crate::input::prefetch::Prefetcher::new();
-
-    let next = || {
-        #[cfg(target_os = "linux")]
-        if !context.verify {
-            prefetcher.stop_at(input);
-        }
-        framer.next(input)
-    };
+    if !context.verify {
+        input.set_route(Some(Arc::new(ContainerRoute { version, query: context.query.clone() })));
+    }
     let shared = Shared::new(version, header, context);
     let new_worker = || Decoder::new(&shared);
     let work = |decoder: &mut Decoder, _, Container { offset, header, body }| {
         decoder.count(&header, body, &spares).map_err(|error| at_container(error, offset))
     };
-    context.pool.run(next, new_worker, work, |tally| total.add(&tally, context.query))?;
+    let merge = |tally| total.add(&tally, context.query);
+    context.pool.run(|| framer.next(input), new_worker, work, merge)?;
+    input.set_route(None);
     if shared.differs_from_flagstat() {
         context.warn(Warning::MateFlagsStoredApart);
     }

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     error::{Result, ensure},
     limits,
+    stats::Query,
 };
 
 /// Over all the columns that a record passes through.
@@ -27,11 +28,7 @@ pub(super) struct SliceHeader {
 
 impl SliceHeader {
     /// Also returns the offset of the slice's first data block.
-    pub(super) fn read(
-        body: &mut Body,
-        offset: usize,
-        codecs: &mut Codecs,
-    ) -> Result<(Self, usize)> {
+    fn read(body: &mut Body, offset: usize, codecs: &mut Codecs) -> Result<(Self, usize)> {
         let (block, data) =
             body.metadata_at(offset, block::SLICE_HEADER, "the slice header", codecs)?;
         Ok((Self::parse(&data, body.version)?, block.end()))
@@ -61,6 +58,38 @@ pub(super) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs)
     Ok(offset)
 }
 
+/// Calls `visit` on each slice of a container, once its blocks are found. It follows the chain of
+/// blocks, as samtools does, not the header's landmarks.
+pub(super) fn for_each(
+    body: &mut Body,
+    slices: usize,
+    query: &Query,
+    codecs: &mut Codecs,
+    mut visit: impl FnMut(&mut Slice, &Plan) -> Result<()>,
+) -> Result<()> {
+    if slices == 0 {
+        return Ok(());
+    }
+    let (block, data) =
+        body.metadata_at(0, block::COMPRESSION_HEADER, "the compression header", codecs)?;
+    let compression =
+        CompressionHeader::parse(&data).map_err(|error| error.at("compression header"))?;
+    let (mut offset, mut plans) = (block.end(), [None, None]);
+    for number in 1..=slices {
+        let mut visit_next = || {
+            let (header, start) = SliceHeader::read(body, offset, codecs)?;
+            let is_mixed = header.has_many_references();
+            let plan = plans[usize::from(is_mixed)]
+                .get_or_insert_with(|| Plan::new(&compression, is_mixed, query));
+            let mut slice = Slice::new(header, &compression, body, codecs);
+            offset = slice.find_blocks(start, plan, number == slices)?;
+            visit(&mut slice, plan)
+        };
+        visit_next().map_err(|error| error.at(format_args!("slice {number}")))?;
+    }
+    Ok(())
+}
+
 pub(super) struct Slice<'a, 'file> {
     pub(super) header: SliceHeader,
     pub(super) compression: &'a CompressionHeader,
@@ -72,7 +101,7 @@ pub(super) struct Slice<'a, 'file> {
 }
 
 impl<'a, 'file> Slice<'a, 'file> {
-    pub(super) fn new(
+    fn new(
         header: SliceHeader,
         compression: &'a CompressionHeader,
         body: &'a mut Body<'file>,
@@ -90,12 +119,7 @@ impl<'a, 'file> Slice<'a, 'file> {
 
     /// Walks the block headers from `offset` and returns where it stopped: at the slice's end,
     /// or in a container's last slice as soon as nothing more is needed.
-    pub(super) fn find_blocks(
-        &mut self,
-        mut offset: usize,
-        plan: &Plan,
-        is_last: bool,
-    ) -> Result<usize> {
+    fn find_blocks(&mut self, mut offset: usize, plan: &Plan, is_last: bool) -> Result<usize> {
         let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count();
         for _ in 0..self.header.blocks {
             if is_last && missing == 0 {
@@ -116,6 +140,7 @@ impl<'a, 'file> Slice<'a, 'file> {
             {
                 self.needed_bytes += block.header.raw_size.max(block.header.length());
                 limits::CRAM_SLICE_DATA.check(self.needed_bytes)?;
+                self.body.need(&block)?;
                 self.blocks[stream] = Some(block);
                 missing -= 1;
             }

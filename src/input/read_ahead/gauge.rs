@@ -1,0 +1,84 @@
+//! Tells a file in the page cache from one on slow storage, by timing its reads.
+
+use std::{
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+const PERIOD: Duration = Duration::from_millis(100);
+const FIRST_THRESHOLD: Duration = Duration::from_millis(1);
+/// Reading ahead ends when cached reads lead by this many. A slow one counts eight times.
+const CACHED_LEAD: u32 = 64;
+
+/// How much longer a read took than a copy out of the page cache would have.
+pub(super) fn wait_in(bytes: usize, took: Duration) -> Duration {
+    took.saturating_sub(Duration::from_nanos(40_000 + bytes as u64 / 2))
+}
+
+/// The time that the counting threads' own reads have waited.
+#[derive(Default)]
+pub(super) struct Waits {
+    nanoseconds: AtomicU64,
+    reads: AtomicU64,
+}
+
+impl Waits {
+    pub(super) fn note(&self, bytes: usize, took: Duration) {
+        let wait = wait_in(bytes, took);
+        if !wait.is_zero() {
+            self.nanoseconds.fetch_add(wait.as_nanos() as u64, Relaxed);
+            self.reads.fetch_add(1, Relaxed);
+        }
+    }
+}
+
+pub(super) struct Gauge {
+    pub(super) is_slow: bool,
+    period_start: Instant,
+    /// Doubles with each false alarm, which a busy machine raises by pausing a thread in a read.
+    threshold: Duration,
+    cached_lead: u32,
+    /// The offset at which the lead was last nil.
+    lead_start: u64,
+}
+
+impl Gauge {
+    pub(super) fn new(is_slow: bool) -> Self {
+        Self {
+            is_slow,
+            period_start: Instant::now(),
+            threshold: FIRST_THRESHOLD,
+            cached_lead: 0,
+            lead_start: 0,
+        }
+    }
+
+    pub(super) fn review(&mut self, waits: &Waits) {
+        if self.is_slow || waits.reads.load(Relaxed) < 3 {
+            return;
+        }
+        let waited = Duration::from_nanos(waits.nanoseconds.load(Relaxed));
+        let elapsed = self.period_start.elapsed();
+        self.is_slow = waited >= self.threshold.max(elapsed / 20);
+        if self.is_slow || elapsed > PERIOD {
+            waits.nanoseconds.store(0, Relaxed);
+            waits.reads.store(0, Relaxed);
+            (self.period_start, self.cached_lead) = (Instant::now(), 0);
+        }
+    }
+
+    /// The lead must last for `reach` bytes, since the kernel's own read-ahead also makes one.
+    pub(super) fn note_read_ahead(&mut self, offset: u64, has_waited: bool, reach: u64) {
+        if self.cached_lead == 0 {
+            self.lead_start = offset;
+        }
+        self.cached_lead = match has_waited {
+            true => self.cached_lead.min(CACHED_LEAD).saturating_sub(8),
+            false => self.cached_lead + 1,
+        };
+        if self.is_slow && self.cached_lead >= CACHED_LEAD && offset > self.lead_start + reach {
+            (self.is_slow, self.period_start) = (false, Instant::now());
+            self.threshold = (2 * self.threshold).min(PERIOD / 4);
+        }
+    }
+}

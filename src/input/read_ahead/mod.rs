@@ -1,0 +1,314 @@
+//! Keeps many reads in flight ahead of the one reader that goes through a [`Storage`] in order.
+//!
+//! Scouts take the parts ahead in turn. One reads its part whole or, given a [`Route`], searches
+//! for a container and hops on from there. All that they do is put bytes in memory: the reader
+//! takes what it finds, and reads the rest itself. So a wrong guess or a failed read ahead can cost
+//! time, but cannot change a count or an error.
+
+mod gauge;
+mod pace;
+mod parts;
+mod pieces;
+mod probe;
+mod scout;
+mod span;
+
+use std::{
+    ops::Range,
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
+    time::{Duration, Instant},
+};
+
+use self::{
+    gauge::{Gauge, Waits},
+    pace::{Pace, Way},
+    parts::Parts,
+    pieces::{Piece, Pieces},
+};
+pub(crate) use self::{pieces::SpareBuffers, probe::Route, span::Span};
+use super::{
+    Progress,
+    storage::{Profile, Storage},
+};
+use crate::{error::Result, parallel::lock, threads};
+
+/// A server that holds a request this long, or for 20 round trips, is taken to have no room for it.
+const LEAST_PATIENCE: Duration = Duration::from_secs(2);
+/// How often a waiting reader looks whether anything has hung.
+const WATCH_PERIOD: Duration = Duration::from_millis(200);
+/// What the reader fetches of a remote object at least, when it must do so itself, in pieces.
+const OWN_READ_PIECES: usize = 8;
+
+pub(super) struct ReadAhead {
+    shared: Arc<Shared>,
+    position: u64,
+    /// What the reader has fetched itself, or put back.
+    own: Pieces,
+}
+
+struct Shared {
+    storage: Box<dyn Storage>,
+    profile: Profile,
+    state: Mutex<State>,
+    arrived: Condvar,
+    part_free: Condvar,
+    room_made: Condvar,
+    waits: Waits,
+    spares: Arc<SpareBuffers>,
+    this: Weak<Self>,
+}
+
+struct State {
+    parts: Parts,
+    pace: Pace,
+    gauge: Gauge,
+    route: Option<Arc<dyn Route>>,
+    /// What a scout last learnt of the containers.
+    expected_runs: Vec<u64>,
+    scouts: usize,
+    idle_scouts: usize,
+    most_scouts: usize,
+    reads_exactly: bool,
+    is_over: bool,
+    /// And the offset that it has been told of.
+    progress: Option<(Progress, u64)>,
+}
+
+impl ReadAhead {
+    pub(super) fn new(storage: Box<dyn Storage>, position: u64) -> Self {
+        let (profile, size) = (storage.profile(), storage.size());
+        let position = position.min(size);
+        let state = State {
+            parts: Parts::new(position, size, profile),
+            pace: Pace::new(Instant::now()),
+            gauge: Gauge::new(profile.is_remote || profile.always_skips),
+            route: None,
+            expected_runs: Vec::new(),
+            scouts: 0,
+            idle_scouts: 0,
+            most_scouts: threads::room_for_reading(),
+            reads_exactly: false,
+            is_over: false,
+            progress: None,
+        };
+        let shared = Arc::new_cyclic(|this| Shared {
+            storage,
+            profile,
+            state: Mutex::new(state),
+            arrived: Condvar::new(),
+            part_free: Condvar::new(),
+            room_made: Condvar::new(),
+            waits: Waits::default(),
+            spares: Arc::default(),
+            this: this.clone(),
+        });
+        Self { shared, position, own: Pieces::default() }
+    }
+
+    pub(super) fn report_to(&self, progress: Progress) {
+        lock(&self.shared.state).progress = Some((progress, self.position));
+    }
+
+    /// Allows skipping from here on or, with `None`, ends it.
+    pub(super) fn set_route(&self, route: Option<Arc<dyn Route>>) {
+        let mut state = lock(&self.shared.state);
+        if route.is_none() {
+            state.pace.switch_to(Way::Whole);
+        } else if self.shared.profile.always_skips {
+            state.pace.switch_to(Way::Skipping);
+        }
+        state.route = route;
+    }
+
+    /// The next `count` bytes or all that are left, as a unit of the format. They start with
+    /// `peeked`, which was the last to be read.
+    pub(super) fn take_unit(&mut self, peeked: Vec<u8>, count: usize) -> Result<Span> {
+        self.unread(peeked);
+        self.take(count, true)
+    }
+
+    /// Undoes the last [`Self::take_unit`], after which `peeked` was read.
+    pub(super) fn put_back(&mut self, span: Span, peeked: Vec<u8>) {
+        self.unread(peeked);
+        self.position = span.range.start;
+        self.own.0.extend(span.pieces.0);
+    }
+
+    fn unread(&mut self, bytes: Vec<u8>) {
+        self.position -= bytes.len() as u64;
+        self.own.0.push(Arc::new(Piece { start: self.position, bytes, spares: None }));
+    }
+
+    pub(super) fn read(&mut self, out: &mut [u8]) -> Result<usize> {
+        let span = self.take(out.len(), false)?;
+        span.fill(&mut out[..span.len()])?;
+        Ok(span.len())
+    }
+
+    fn take(&mut self, count: usize, is_unit: bool) -> Result<Span> {
+        let shared = &*self.shared;
+        let wanted = self.position..shared.storage.size().min(self.position + count as u64);
+        self.own.0.retain(|piece| piece.end() > wanted.start);
+        let mut pieces = Pieces::default();
+
+        let mut state = lock(&shared.state);
+        state.parts.advance(wanted.clone());
+        if is_unit {
+            state.parts.note_unit(wanted.end - wanted.start);
+        }
+        state.gauge.review(&shared.waits);
+        let is_too_long = count > shared.profile.budget / 4 && state.pace.way == Way::Whole;
+        if is_too_long {
+            state.parts.frontier = state.parts.frontier.max(wanted.end);
+        }
+        shared.start_scouts(&mut state);
+        let mut state = shared.await_scouts(state);
+        state.parts.gather(&mut pieces);
+        state.parts.frontier = state.parts.frontier.max(wanted.end);
+        state.report_progress();
+        let is_picked_out = state.route.is_some()
+            && (state.parts.is_skipped_through(wanted.start)
+                && pieces.from(wanted.start).is_some()
+                || is_too_long && state.scouts > 0 && shared.storage.most_reads() > 0);
+        let is_in_order = state.scouts == 0 || shared.storage.most_reads() == 0;
+        drop(state);
+        pieces.0.extend(self.own.0.iter().filter(|piece| piece.overlaps(&wanted)).cloned());
+
+        // Workers would fetch the gaps in small reads and out of order.
+        if shared.profile.is_remote && !is_picked_out {
+            self.fetch_gaps(&wanted, &mut pieces, if is_in_order { 1 } else { OWN_READ_PIECES })?;
+        }
+        self.position = wanted.end;
+        Ok(Span::new(self.shared.clone(), wanted, pieces))
+    }
+
+    fn fetch_gaps(
+        &mut self,
+        wanted: &Range<u64>,
+        pieces: &mut Pieces,
+        read_pieces: usize,
+    ) -> Result<()> {
+        let Shared { storage, profile, .. } = &*self.shared;
+        let mut start = pieces.first_gap(wanted.start);
+        while start < wanted.end {
+            let length = (storage.size() - start).min((read_pieces * profile.piece_bytes) as u64);
+            let mut bytes = vec![0; length as usize];
+            storage.read_at(start, &mut bytes)?;
+            let piece = Arc::new(Piece { start, bytes, spares: None });
+            pieces.0.push(piece.clone());
+            self.own.0.push(piece);
+            start = pieces.first_gap(start);
+        }
+        let mut state = lock(&self.shared.state);
+        let own_end = self.own.first_gap(state.parts.frontier);
+        state.parts.frontier = own_end;
+        Ok(())
+    }
+}
+
+impl Drop for ReadAhead {
+    fn drop(&mut self) {
+        let mut state = lock(&self.shared.state);
+        state.is_over = true;
+        state.parts.list.clear();
+        self.shared.set_reads_exactly(&mut state, false);
+        self.shared.part_free.notify_all();
+        self.shared.room_made.notify_all();
+    }
+}
+
+impl Shared {
+    /// A read that a counting thread waits for.
+    fn read_now(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        if !out.is_empty() {
+            let began = Instant::now();
+            self.storage.read_at(offset, out)?;
+            self.waits.note(out.len(), began.elapsed());
+        }
+        Ok(())
+    }
+
+    fn set_reads_exactly(&self, state: &mut State, exactly: bool) {
+        if std::mem::replace(&mut state.reads_exactly, exactly) != exactly {
+            self.storage.set_reads_exactly(exactly);
+        }
+    }
+
+    /// Wakes or starts a scout for each part that can begin.
+    fn start_scouts(&self, state: &mut State) {
+        let is_skipping = state.gauge.is_slow && state.pace.way == Way::Skipping && !state.is_over;
+        self.set_reads_exactly(state, is_skipping);
+        let vacancies = state.vacancies(self);
+        (0..vacancies.min(state.idle_scouts)).for_each(|_| self.part_free.notify_one());
+        while state.idle_scouts < vacancies
+            && state.scouts < state.most_scouts.min(self.storage.most_reads())
+        {
+            match self.this.upgrade().map(|shared| scout::spawn(&shared)) {
+                Some(Ok(())) => {
+                    (state.scouts, state.idle_scouts) = (state.scouts + 1, state.idle_scouts + 1)
+                }
+                _ => state.most_scouts = state.scouts,
+            }
+        }
+    }
+
+    /// Waits until no scout has more to bring of what the reader wants.
+    fn await_scouts<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+        if state.parts.has_room() {
+            self.room_made.notify_all();
+        }
+        let mut waiting_since = None;
+        while state.is_awaiting(self) {
+            let since = *waiting_since.get_or_insert_with(Instant::now);
+            state.pace.is_starving = true;
+            self.room_made.notify_all();
+            state = self
+                .arrived
+                .wait_timeout(state, WATCH_PERIOD)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
+            if let Some(latency) = self.storage.latency() {
+                state.abandon_hung_parts(since, LEAST_PATIENCE.max(20 * latency));
+            }
+            self.start_scouts(&mut state);
+        }
+        state
+    }
+}
+
+impl State {
+    fn vacancies(&self, shared: &Shared) -> usize {
+        if !self.gauge.is_slow || self.is_over {
+            return 0;
+        }
+        self.parts.vacancies(self.pace.way, self.pace.width.min(shared.storage.most_reads()))
+    }
+
+    fn is_awaiting(&self, shared: &Shared) -> bool {
+        let Parts { list, frontier, wanted, .. } = &self.parts;
+        list.iter().any(|part| part.is_awaited(wanted))
+            || (*frontier < wanted.end && self.idle_scouts > 0 && self.vacancies(shared) > 0)
+    }
+
+    /// Some servers accept more connections than they serve.
+    fn abandon_hung_parts(&mut self, waiting_since: Instant, patience: Duration) {
+        if waiting_since.elapsed() > patience {
+            for part in self
+                .parts
+                .list
+                .iter_mut()
+                .filter(|part| part.is_open && part.heard.0.elapsed() > patience)
+            {
+                part.is_open = false;
+                self.pace.back_off(part.heard.1, Instant::now());
+            }
+        }
+    }
+
+    fn report_progress(&mut self) {
+        if let Some((progress, told)) = &mut self.progress {
+            let done = self.parts.done().max(*told);
+            progress.add(done - std::mem::replace(told, done));
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Bytes that were read ahead.
+
+use std::{
+    mem,
+    ops::Range,
+    sync::{Arc, Mutex},
+};
+
+use crate::parallel::lock;
+
+pub(crate) struct Piece {
+    pub(super) start: u64,
+    pub(super) bytes: Vec<u8>,
+    /// Where the buffer goes afterwards.
+    pub(super) spares: Option<Arc<SpareBuffers>>,
+}
+
+impl Piece {
+    pub(super) fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+
+    pub(super) fn overlaps(&self, range: &Range<u64>) -> bool {
+        self.start < range.end && range.start < self.end()
+    }
+}
+
+impl Drop for Piece {
+    fn drop(&mut self) {
+        if let Some(spares) = &self.spares {
+            spares.give(mem::take(&mut self.bytes));
+        }
+    }
+}
+
+/// Pieces in any order. They may overlap, and leave gaps.
+#[derive(Default)]
+pub(crate) struct Pieces(pub(super) Vec<Arc<Piece>>);
+
+impl Pieces {
+    /// The bytes that one piece has from `offset` on.
+    pub(super) fn from(&self, offset: u64) -> Option<&[u8]> {
+        let piece = self.0.iter().find(|piece| (piece.start..piece.end()).contains(&offset))?;
+        Some(&piece.bytes[(offset - piece.start) as usize..])
+    }
+
+    /// The first offset from `offset` on that no piece has.
+    pub(super) fn first_gap(&self, mut offset: u64) -> u64 {
+        while let Some(bytes) = self.from(offset) {
+            offset += bytes.len() as u64;
+        }
+        offset
+    }
+
+    /// Fills `out` up to the first gap, and returns the number of bytes.
+    pub(super) fn copy(&self, offset: u64, out: &mut [u8]) -> usize {
+        let mut filled = 0;
+        while let Some(bytes) = self.from(offset + filled as u64).filter(|_| filled < out.len()) {
+            let count = bytes.len().min(out.len() - filled);
+            out[filled..][..count].copy_from_slice(&bytes[..count]);
+            filled += count;
+        }
+        filled
+    }
+}
+
+/// Used buffers, kept because fresh ones cost page faults.
+#[derive(Default)]
+pub(crate) struct SpareBuffers(Mutex<Vec<Vec<u8>>>);
+
+impl SpareBuffers {
+    pub(crate) fn take(&self) -> Vec<u8> {
+        lock(&self.0).pop().unwrap_or_default()
+    }
+
+    pub(crate) fn give(&self, buffer: Vec<u8>) {
+        lock(&self.0).push(buffer);
+    }
+
+    pub(super) fn clear(&self) {
+        lock(&self.0).clear();
+    }
+}

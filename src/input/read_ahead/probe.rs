@@ -1,0 +1,193 @@
+//! The reads of a scout that skips: as few as can be, and little more than is needed.
+//!
+//! What a container needs lies in a few runs, and neighbouring containers are much alike. So a
+//! read that starts a run takes as many bytes as that run had before.
+
+use std::{io, mem, ops::Range};
+
+use crate::{
+    error::{Error, Result},
+    input::{Window, storage::Profile},
+};
+
+/// Enough for the next block's header, and for a peek at a container's.
+const LEAST_BYTES: u64 = 600;
+
+/// A format's knowledge of what it needs. It only steers reading ahead: if it is wrong, the reader
+/// finds bytes missing and reads them itself.
+pub(crate) trait Route: Send + Sync {
+    /// The most bytes that it takes to recognise a container's start.
+    fn start_bytes(&self) -> usize;
+
+    /// Where in `bytes` the first container probably starts.
+    fn find_start(&self, bytes: &[u8]) -> Option<usize>;
+
+    /// Reads what is needed of the container at the start of `window`, and returns its length.
+    fn follow(&self, window: &mut dyn Window) -> Result<usize>;
+}
+
+/// A probe's way to the storage, and to the reader.
+pub(super) trait Courier {
+    fn fetch(&self, offset: u64, out: &mut [u8]) -> Result<()>;
+
+    fn pass_on(&self, offset: u64, bytes: Vec<u8>) -> Result<()>;
+}
+
+pub(super) struct Probe<'a> {
+    courier: &'a dyn Courier,
+    size: u64,
+    gap: u64,
+    /// In the buffer.
+    most_bytes: usize,
+    /// Where the container starts.
+    origin: u64,
+    buffer: Vec<u8>,
+    buffer_start: u64,
+    runs: Vec<Range<u64>>,
+    /// What of the buffer was needed and is still to be passed on. The rest is dropped, so that
+    /// the reader's memory reaches further ahead.
+    needed: Range<u64>,
+    /// The length that each run is expected to have.
+    pub(super) expected: Vec<u64>,
+}
+
+impl<'a> Probe<'a> {
+    pub(super) fn new(
+        courier: &'a dyn Courier,
+        size: u64,
+        profile: Profile,
+        expected: Vec<u64>,
+    ) -> Self {
+        let (gap, most_bytes) = (profile.gap_bytes as u64, profile.budget / 16);
+        let (origin, buffer, buffer_start, runs, needed) = Default::default();
+        Self {
+            courier,
+            size,
+            gap,
+            most_bytes,
+            origin,
+            buffer,
+            buffer_start,
+            runs,
+            needed,
+            expected,
+        }
+    }
+
+    /// Searches `step` bytes from `offset`. Returns how far it got, and whether that is a start.
+    pub(super) fn search(
+        &mut self,
+        route: &dyn Route,
+        offset: u64,
+        step: u64,
+    ) -> Result<(u64, bool)> {
+        let next = self.size.min(offset + step);
+        let range = offset..self.size.min(next + route.start_bytes() as u64);
+        self.forget_before(offset);
+        self.hold(&range, range.end)?;
+        Ok(route
+            .find_start(self.held(&range))
+            .map_or((next, false), |start| (offset + start as u64, true)))
+    }
+
+    /// Returns where the next container starts.
+    pub(super) fn follow(&mut self, route: &dyn Route, offset: u64) -> Result<u64> {
+        self.origin = offset;
+        self.runs.clear();
+        self.forget_before(offset);
+        self.need(0..self.len().min(LEAST_BYTES as usize))?;
+        let (length, passed_on) = (route.follow(self), self.pass_on_needed());
+        let length = passed_on.and(length)?;
+        self.expected.resize(self.runs.len(), 0);
+        for (expected, run) in self.expected.iter_mut().zip(&self.runs) {
+            // A read too short costs a round trip, and one too long only a little.
+            *expected = (run.end - run.start).max(*expected - *expected / 8);
+        }
+        Ok(self.size.min(offset + length as u64))
+    }
+
+    fn pass_on_needed(&mut self) -> Result<()> {
+        match mem::take(&mut self.needed) {
+            needed if needed.is_empty() => Ok(()),
+            needed => self.courier.pass_on(needed.start, self.held(&needed).to_vec()),
+        }
+    }
+
+    fn buffer_end(&self) -> u64 {
+        self.buffer_start + self.buffer.len() as u64
+    }
+
+    fn forget_before(&mut self, offset: u64) {
+        if (self.buffer_start..self.buffer_end()).contains(&offset) {
+            self.buffer.drain(..(offset - self.buffer_start) as usize);
+        } else {
+            self.buffer.clear();
+        }
+        self.buffer_start = offset;
+    }
+
+    /// Gets `range` into the buffer and, if that takes a read, all up to `read_end`.
+    fn hold(&mut self, range: &Range<u64>, read_end: u64) -> Result<()> {
+        if range.start < self.buffer_start || range.start > self.buffer_end() + self.gap {
+            self.forget_before(range.start);
+        }
+        if range.end > self.buffer_end() {
+            let (start, held) = (self.buffer_end(), self.buffer.len());
+            let length = (self.size.min(read_end) - self.buffer_start) as usize;
+            if length > self.most_bytes {
+                return Err(given_up());
+            }
+            self.buffer.resize(length, 0);
+            let fetched = self.courier.fetch(start, &mut self.buffer[held..]);
+            fetched.inspect_err(|_| self.buffer.truncate(held))?;
+        }
+        Ok(())
+    }
+
+    fn held(&self, range: &Range<u64>) -> &[u8] {
+        &self.buffer
+            [(range.start - self.buffer_start) as usize..(range.end - self.buffer_start) as usize]
+    }
+}
+
+impl Window for Probe<'_> {
+    fn len(&self) -> usize {
+        usize::try_from(self.size - self.origin).unwrap_or(usize::MAX)
+    }
+
+    fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
+        let range = self.origin + range.start as u64..self.origin + range.end as u64;
+        if !(self.needed.start..=self.needed.end + self.gap / 32).contains(&range.start) {
+            self.pass_on_needed()?;
+        }
+        if self.needed.is_empty() && self.buffer.len() > self.most_bytes / 8 {
+            self.forget_before(range.start);
+        }
+        match self.runs.last_mut() {
+            Some(run) if range.start <= run.end + self.gap => run.end = run.end.max(range.end),
+            _ => {
+                self.forget_before(range.start);
+                self.runs.push(range.clone());
+            }
+        }
+        let index = self.runs.len() - 1;
+        let expected = self.expected.get(index).map_or(self.gap, |length| length + length / 16);
+        let expected_end = self.runs[index].start + expected;
+        let read_end =
+            if range.end <= expected_end { expected_end } else { range.end + self.gap / 2 };
+        self.hold(&range, read_end.max(range.end + LEAST_BYTES))?;
+        self.needed = match self.needed.is_empty() {
+            true => range.clone(),
+            false => self.needed.start..self.needed.end.max(range.end),
+        };
+        Ok(self.held(&range))
+    }
+
+    fn need(&mut self, range: Range<usize>) -> Result<()> {
+        self.read(range).map(drop)
+    }
+}
+
+pub(super) fn given_up() -> Error {
+    io::Error::other("the part is left to the reader").into()
+}

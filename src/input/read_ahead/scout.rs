@@ -1,0 +1,271 @@
+//! A thread that reads parts ahead. Whatever goes wrong here is left for the reader to meet.
+
+use std::{
+    cell::Cell,
+    io::{self, Read},
+    ops::Range,
+    sync::{Arc, MutexGuard, PoisonError},
+    thread,
+    time::{Duration, Instant},
+};
+
+use super::{
+    Shared, State,
+    gauge::wait_in,
+    pace::{Conditions, Sample, Way},
+    parts::Part,
+    pieces::Piece,
+    probe::{Courier, Probe, Route, given_up},
+};
+use crate::{
+    error::{ErrorKind, Result},
+    parallel::{OnDrop, lock},
+};
+
+const STACK_BYTES: usize = 512 << 10;
+const ATTEMPTS: u32 = 3;
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+
+/// It is not joined: an error must not wait for reads that nobody needs any more.
+pub(super) fn spawn(shared: &Arc<Shared>) -> io::Result<()> {
+    let shared = shared.clone();
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(&shared)).map(drop)
+}
+
+fn run(shared: &Shared) {
+    // The first read may open a connection, so its time says little.
+    let mut is_warm = !shared.profile.is_remote;
+    loop {
+        let is_idle = |state: &mut State| !state.is_over && state.vacancies(shared) == 0;
+        let waited = shared.part_free.wait_while(lock(&shared.state), is_idle);
+        let mut guard = waited.unwrap_or_else(PoisonError::into_inner);
+        let state = &mut *guard;
+        if state.is_over {
+            return;
+        }
+        state.idle_scouts -= 1;
+        let (part, known_start) = state.parts.start(&state.pace, shared.storage.most_reads());
+        let scout = Scout {
+            shared,
+            number: part.number,
+            busy: Cell::default(),
+            has_waited: Cell::default(),
+            kept: Cell::default(),
+        };
+        let (range, epoch) = (part.range.clone(), state.pace.epoch);
+        let route = state.route.clone().filter(|_| part.way == Way::Skipping);
+        drop(guard);
+
+        let _close = OnDrop(|| scout.close());
+        let _ = match route {
+            Some(route) => scout.skip_through(&*route, range, known_start),
+            None => scout.read_whole(range, Some(epoch).filter(|_| is_warm)),
+        };
+        is_warm = true;
+    }
+}
+
+struct Scout<'a> {
+    shared: &'a Shared,
+    /// Of its part.
+    number: u64,
+    /// The time spent in reads since the last sample.
+    busy: Cell<Duration>,
+    /// Whether any of those reads went beyond the page cache.
+    has_waited: Cell<bool>,
+    /// The bytes passed on since the last container.
+    kept: Cell<u64>,
+}
+
+impl Scout<'_> {
+    fn read_whole(&self, range: Range<u64>, epoch: Option<u64>) -> Result<()> {
+        let Shared { storage, spares, profile, .. } = self.shared;
+        let mut start = range.start;
+        self.with_attempts(|| {
+            let mut began = Instant::now();
+            let mut source = storage.read_ahead(start..range.end)?;
+            while start < range.end {
+                let mut piece = Piece { start, bytes: spares.take(), spares: Some(spares.clone()) };
+                piece.bytes.resize(profile.piece_bytes.min((range.end - start) as usize), 0);
+                if !profile.is_remote {
+                    began = Instant::now();
+                }
+                source.read_exact(&mut piece.bytes)?;
+                start = piece.end();
+                self.note_read(piece.start, piece.bytes.len(), began);
+                let deliver = |part: &mut Part| {
+                    part.add(piece);
+                    part.cursor = start;
+                };
+                self.update(deliver).map(drop)?;
+                began = Instant::now();
+            }
+            Ok(())
+        })?;
+        if let Some(epoch) = epoch {
+            self.sample(&mut lock(&self.shared.state), epoch, range.end - range.start);
+        }
+        Ok(())
+    }
+
+    fn skip_through(
+        &self,
+        route: &dyn Route,
+        range: Range<u64>,
+        known_start: Option<u64>,
+    ) -> Result<()> {
+        let Shared { storage, profile, spares, .. } = self.shared;
+        spares.clear();
+        let (expected, stride) = {
+            let state = lock(&self.shared.state);
+            (state.expected_runs.clone(), state.parts.stride)
+        };
+        let search_step = (stride / 4).clamp(profile.gap_bytes as u64, profile.piece_bytes as u64);
+        let mut probe = Probe::new(self, storage.size(), *profile, expected);
+        let (mut offset, mut is_start) =
+            known_start.map_or((range.start, false), |start| (start, true));
+        let mut is_in_vain = !is_start;
+        while offset < range.end {
+            if !is_start {
+                (offset, is_start) = probe.search(route, offset, search_step)?;
+                self.update(|part| part.cursor = offset.min(part.range.end)).map(drop)?;
+                continue;
+            }
+            let (epoch, is_informed) =
+                (lock(&self.shared.state).pace.epoch, !probe.expected.is_empty());
+            self.busy.take();
+            self.has_waited.take();
+            match probe.follow(route, offset) {
+                Ok(next) => {
+                    let mut state = self.update(|part| part.cursor = next)?;
+                    state.expected_runs.clone_from(&probe.expected);
+                    state.parts.note_container(next - offset, self.kept.take());
+                    if is_informed && self.has_waited.get() && state.pace.way == Way::Skipping {
+                        self.sample(&mut state, epoch, next - offset);
+                    }
+                    (offset, is_in_vain) = (next, false);
+                }
+                Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => return Err(error),
+                // A decoy, damage, or the header of a file that was joined on.
+                Err(_) => (offset, is_start) = (offset + 1, false),
+            }
+        }
+        let mut state = lock(&self.shared.state);
+        if is_in_vain && state.pace.way == Way::Skipping {
+            let epoch = state.pace.epoch;
+            self.sample(&mut state, epoch, 0);
+        }
+        Ok(())
+    }
+
+    /// Each failure also makes for fewer reads in flight.
+    fn with_attempts(&self, mut attempt: impl FnMut() -> Result<()>) -> Result<()> {
+        for failures in 0..ATTEMPTS {
+            if attempt().is_ok() {
+                return Ok(());
+            }
+            let mut state = lock(&self.shared.state);
+            let Some(&mut Part { heard: (_, epoch), .. }) = state.parts.open_part(self.number)
+            else {
+                break;
+            };
+            if self.shared.storage.most_reads() == 0 {
+                break;
+            }
+            state.pace.back_off(epoch, Instant::now());
+            drop(state);
+            if self.shared.profile.is_remote {
+                thread::sleep(FIRST_PAUSE * (1 << failures));
+            }
+            self.update(|_| ()).map(drop)?;
+        }
+        Err(given_up())
+    }
+
+    fn note_read(&self, offset: u64, bytes: usize, began: Instant) {
+        let (took, profile) = (began.elapsed(), self.shared.profile);
+        let has_waited = profile.is_remote || !wait_in(bytes, took).is_zero();
+        self.busy.set(self.busy.get() + took);
+        self.has_waited.set(self.has_waited.get() || has_waited);
+        if !profile.is_remote && !profile.always_skips {
+            let reach = 2 * profile.budget as u64;
+            lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited, reach);
+        }
+    }
+
+    /// Changes this scout's part, and fails if it is no longer wanted.
+    fn update(&self, change: impl FnOnce(&mut Part)) -> Result<MutexGuard<'_, State>> {
+        let mut state = lock(&self.shared.state);
+        let (wanted, epoch) = (state.parts.wanted.clone(), state.pace.epoch);
+        let part = state.parts.open_part(self.number).ok_or_else(given_up)?;
+        let was_awaited = part.is_awaited(&wanted);
+        part.heard = (Instant::now(), epoch);
+        change(part);
+        if was_awaited && !part.is_awaited(&wanted) {
+            self.shared.arrived.notify_one();
+        }
+        state.report_progress();
+        Ok(state)
+    }
+
+    fn sample(&self, state: &mut State, epoch: u64, advanced: u64) {
+        let storage = &self.shared.storage;
+        let sample = Sample { epoch, advanced, took: self.busy.take() };
+        let (most_reads, latency) = (storage.most_reads(), storage.latency());
+        let stride = state.route.as_ref().map(|_| state.parts.stride);
+        if !self.shared.profile.always_skips {
+            state
+                .pace
+                .note(&sample, Conditions { now: Instant::now(), most_reads, latency, stride });
+        }
+        if let Some(latency) = latency.filter(|_| state.pace.way == Way::Whole) {
+            let may_grow = state.pace.eventual_width(most_reads) > state.pace.width;
+            state.parts.fit_whole_length(&sample, latency, state.pace.width, may_grow);
+        }
+        self.shared.start_scouts(state);
+    }
+
+    fn close(&self) {
+        let mut state = lock(&self.shared.state);
+        if let Some(part) = state.parts.open_part(self.number) {
+            part.is_open = false;
+        }
+        if thread::panicking() {
+            state.scouts -= 1;
+        } else {
+            state.idle_scouts += 1;
+        }
+        self.shared.arrived.notify_one();
+        self.shared.room_made.notify_all();
+    }
+}
+
+impl Courier for Scout<'_> {
+    fn fetch(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        let (shared, length) = (self.shared, out.len());
+        self.with_attempts(|| {
+            let is_held_back = |state: &mut State| {
+                state.parts.open_part(self.number).is_some()
+                    && !state.parts.has_room_for(self.number, length, state.pace.width)
+            };
+            // This wait counts too: it is how skipping loses where most of the bytes are needed.
+            let asked = Instant::now();
+            drop(shared.room_made.wait_while(lock(&shared.state), is_held_back));
+            self.update(|_| ()).map(drop)?;
+
+            let began = Instant::now();
+            self.busy.set(self.busy.get() + (began - asked));
+            shared.storage.read_ahead(offset..offset + length as u64)?.read_exact(out)?;
+            self.note_read(offset, length, began);
+            Ok(())
+        })
+    }
+
+    fn pass_on(&self, start: u64, bytes: Vec<u8>) -> Result<()> {
+        self.kept.set(self.kept.get() + bytes.len() as u64);
+        let mut state = lock(&self.shared.state);
+        let part = state.parts.open_part(self.number).ok_or_else(given_up)?;
+        part.add(Piece { start, bytes, spares: None });
+        Ok(())
+    }
+}

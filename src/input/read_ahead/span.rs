@@ -1,0 +1,54 @@
+//! A range of the storage, with whatever of it was read ahead.
+
+use std::{ops::Range, sync::Arc};
+
+use super::{Shared, pieces::Pieces};
+use crate::error::Result;
+
+/// Small blocks come in runs, so a read for one header often brings the next few.
+const READ_ON_BYTES: usize = 768;
+
+pub(crate) struct Span {
+    shared: Arc<Shared>,
+    pub(super) range: Range<u64>,
+    pub(super) pieces: Pieces,
+    /// The last bytes that were asked for, and their offset within the span.
+    window: (usize, Vec<u8>),
+}
+
+impl Span {
+    pub(super) fn new(shared: Arc<Shared>, range: Range<u64>, pieces: Pieces) -> Self {
+        Self { shared, range, pieces, window: (0, Vec::new()) }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        (self.range.end - self.range.start) as usize
+    }
+
+    /// Fills `out` from the start of the span.
+    pub(crate) fn fill(&self, out: &mut [u8]) -> Result<()> {
+        let held = self.pieces.copy(self.range.start, out);
+        self.shared.read_now(self.range.start + held as u64, &mut out[held..])
+    }
+
+    /// `range` lies within the span.
+    pub(crate) fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
+        let offset = self.range.start + range.start as u64;
+        if let Some(bytes) = self.pieces.from(offset).and_then(|bytes| bytes.get(..range.len())) {
+            return Ok(bytes);
+        }
+        let span_length = self.len();
+        let (start, window) = &mut self.window;
+        if range.start < *start || range.end > *start + window.len() {
+            window.resize(span_length.min(range.end + READ_ON_BYTES) - range.start, 0);
+            *start = range.start;
+            let held = self.pieces.copy(offset, window);
+            if held >= range.len() {
+                window.truncate(held);
+            }
+            let read = self.shared.read_now(offset + held as u64, &mut window[held..]);
+            read.inspect_err(|_| window.clear())?;
+        }
+        Ok(&window[range.start - *start..][..range.len()])
+    }
+}
