@@ -1,16 +1,20 @@
 //! Hooks for this repository's tests, benchmarks and fuzzers. Any release may change them.
 
 use std::{
-    io::Read,
+    io::{self, Read},
+    ops::Range,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
 use crate::{
-    Counter, Error, Stats,
+    Counter, Error, Outcome, Stats,
     batch::{Batch, Placement},
     format::cram::codec::{Codecs, Method},
-    input::Source,
+    input::{
+        Source,
+        storage::{Profile, Storage},
+    },
     name::Name,
     pospopcnt::Kernel,
     report::{self, Style},
@@ -44,6 +48,50 @@ pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, E
     let mut text = Vec::new();
     report::write(&mut text, &reports, style)?;
     Ok(String::from_utf8_lossy(&text).into())
+}
+
+/// Stands in for slow storage, at a scale at which a few kilobytes have many parts.
+pub struct Double<F> {
+    /// The bytes that it holds.
+    pub size: usize,
+    /// Whether it is treated as a URL is, or as a file.
+    pub is_remote: bool,
+    /// Whether a CRAM is skipped through, or read as the timing suggests.
+    pub always_skips: bool,
+    /// Fills a buffer from an offset, and is told whether that is a read ahead.
+    pub read: F,
+}
+
+impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync + 'static> Double<F> {
+    /// As [`Counter::count_reader`].
+    pub fn count(self, counter: &Counter) -> Result<Outcome, Error> {
+        counter.count(Source::stored(self, 0))
+    }
+}
+
+impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync> Storage for Double<F> {
+    fn size(&self) -> u64 {
+        self.size as u64
+    }
+
+    fn profile(&self) -> Profile {
+        let Self { is_remote, always_skips, .. } = *self;
+        Profile { is_remote, budget: 256 << 10, piece_bytes: 2 << 10, gap_bytes: 256, always_skips }
+    }
+
+    fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<(), Error> {
+        Ok((self.read)(offset as usize, out, false)?)
+    }
+
+    fn read_ahead(&self, range: Range<u64>) -> Result<Box<dyn Read + '_>, Error> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        (self.read)(range.start as usize, &mut bytes, true)?;
+        Ok(Box::new(io::Cursor::new(bytes)))
+    }
+
+    fn most_reads(&self) -> usize {
+        8
+    }
 }
 
 /// Decodes one CRAM block's data.

@@ -21,6 +21,7 @@ mod remote;
 mod rules;
 mod sam;
 mod saved_reports;
+mod slow_storage;
 mod stray_bytes;
 mod support;
 mod terminal;

@@ -44,6 +44,8 @@ pub struct Writer {
     /// Added to the length and the records that each container after the first states.
     pub length_error: i32,
     pub records_error: i32,
+    /// Fills a block that no series uses, before each slice's other external blocks.
+    pub ballast: &'static [u8],
 }
 
 impl Default for Writer {
@@ -60,6 +62,7 @@ impl Default for Writer {
             record_counter: 0,
             length_error: 0,
             records_error: 0,
+            ballast: &[],
         }
     }
 }
@@ -291,6 +294,9 @@ impl Writer {
                     .extend(if holds_bytes(key) { vec![*value as u8] } else { itf8(*value) }),
                 _ => code.write_bits(*value, &mut bits),
             }
+        }
+        if !self.ballast.is_empty() {
+            external.insert(0, self.ballast.into());
         }
         let core: Vec<_> = bits
             .chunks(8)

@@ -7,6 +7,7 @@ pub mod cram_codes;
 pub mod oracle;
 pub mod records;
 pub mod server;
+pub mod storage;
 
 use flagcount::{Counter, Error, Outcome, internals::with_sizes};
 
@@ -24,6 +25,8 @@ pub fn count(bytes: &[u8]) -> Result<Outcome, Error> {
         assert_eq!(show(&counter.count_reader(bytes)), show(&plain), "a stream, {threads} threads");
         assert_eq!(show(&counter.count_path(&file)), show(&plain), "a file, {threads} threads");
     }
+    let skipped = storage::holding(bytes, false, true, |_, _| Ok(())).count(&Counter::new());
+    assert_eq!(show(&skipped), show(&plain), "slow storage");
     plain
 }
 
