@@ -120,6 +120,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Other")]
     timeout: u32,
 
+    /// The most connections for a URL; 1 is a single stream [default: 64 for S3 and Google's storage, else 16]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256), help_heading = "Other")]
+    connections: Option<u16>,
+
     /// As in samtools; a filter is refused, and counting needs no reference
     #[arg(long, aliases = abbreviations("input-fmt-option", "input-fmt-".len()), value_name = "OPT[=VAL]", value_parser = OsStringValueParser::new().try_map(InputOption::parse), help_heading = "Other")]
     pub(super) input_fmt_option: Vec<InputOption>,
@@ -157,6 +161,7 @@ impl Args {
     pub(super) fn url_options(&self) -> UrlOptions {
         UrlOptions {
             timeout: Duration::from_secs(self.timeout.into()),
+            connections: self.connections.map(usize::from),
         }
     }
 

@@ -103,6 +103,8 @@ impl Location {
 pub(crate) struct UrlOptions {
     /// Bounds each wait for a server.
     pub(crate) timeout: Duration,
+    /// The most connections, where the user has chosen.
+    pub(crate) connections: Option<usize>,
 }
 
 #[cfg(not(feature = "remote"))]

@@ -18,6 +18,8 @@ mod process_limits;
 mod questions;
 #[cfg(feature = "remote")]
 mod remote;
+#[cfg(feature = "remote")]
+mod remote_ranges;
 mod rules;
 mod sam;
 mod saved_reports;

@@ -25,6 +25,11 @@ fn sample_from(start: usize, headers: &str, sent: usize) -> Reply {
     Reply::Bytes(response(206, &range, &SAMPLE_BAM[start..], sent))
 }
 
+/// The server's clock says 00:05:00.
+fn modified(time: &str) -> String {
+    format!("Last-Modified: Mon, 01 Jan 2024 {time} GMT\r\nDate: Mon, 01 Jan 2024 00:05:00 GMT\r\n")
+}
+
 fn script(server: &Server) -> String {
     format!("flagcount --timeout 1 'http://me:secret@{}/s.bam?signature=secret'", server.address)
 }
@@ -96,7 +101,7 @@ fn an_object_that_changed_is_refused() {
     for (first, second) in [
         (ETAG, sample_from(5000, "ETag: \"two\"\r\n", ALL)),
         (ETAG, empty(416, "")),
-        ("Last-Modified: Monday\r\n", sample_from(5000, "Last-Modified: Tuesday\r\n", ALL)),
+        (&modified("00:00:00"), sample_from(5000, &modified("00:01:00"), ALL)),
         ("", Reply::Bytes(response(200, "", &altered, ALL))),
     ] {
         assert_fails(vec![sample(first, 5000), second], "the object changed on the server");

@@ -6,32 +6,15 @@ use std::{
 
 use reqwest::{Certificate, blocking::Client};
 
+use super::retry::Failure;
 use crate::{
     error::{Error, Result},
     name::Name,
 };
 
-/// A failed attempt, and whether another may go better.
-pub(super) enum Failure {
-    Passing(Error),
-    Final(Error),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Final(error)
-    }
-}
-
 impl From<reqwest::Error> for Failure {
     fn from(error: reqwest::Error) -> Self {
-        if error.is_builder() {
-            Self::Final(invalid_url())
-        } else if error.is_redirect() {
-            Self::Final(failed("the server redirects in a loop or to an invalid URL"))
-        } else {
-            Self::of_transfer(&error)
-        }
+        if error.is_builder() { Self::Final(invalid_url()) } else { Self::of_transfer(&error) }
     }
 }
 
@@ -90,8 +73,7 @@ pub(super) fn shared(for_s3: bool, timeout: Duration) -> Result<&'static Client>
         .user_agent(concat!("flagcount/", env!("CARGO_PKG_VERSION")))
         // The blocking client applies this to each wait, not to the whole transfer.
         .timeout(timeout)
-        // A referrer would hand a presigned URL to the next server.
-        .referer(false)
+        .redirect(reqwest::redirect::Policy::none())
         .tls_certs_only(trusted_authorities(for_s3)?);
     let client = builder
         .build()

@@ -2,166 +2,150 @@
 
 use std::{
     io::{self, Read},
-    thread,
-    time::Duration,
+    sync::Arc,
 };
 
 use libdeflater::Crc;
-use reqwest::{
-    StatusCode,
-    blocking::{Client, Response},
-    header::{self, HeaderName},
-};
+use reqwest::{StatusCode, blocking::Response, header};
 
 use super::{
-    client::{self, Failure, failed, invalid_url},
-    s3,
+    client::failed,
+    object::{Object, refused},
+    retry::{Failure, with_retries},
+    version::{Version, changed, ended_early, range_from, size_in_range},
 };
-use crate::{
-    error::{Error, Result},
-    input::url::Url,
-};
+use crate::error::Result;
 
-/// Attempts in a row that bring no new byte.
-const MOST_ATTEMPTS: u32 = 6;
-const FIRST_BACK_OFF: Duration = Duration::from_millis(200);
-
-pub(crate) struct Download {
-    client: &'static Client,
-    target: Target,
-    response: Option<Response>,
-    /// What the first response said of the object.
-    version: Option<Version>,
+pub(super) struct Download {
+    object: Arc<Object>,
+    body: Option<Body>,
+    /// What the first response said of the object, and the size from any later one.
+    version: Version,
     position: u64,
-    /// Of the bytes before `position`.
-    checksum: Crc,
+    /// Of the bytes before `position`, if all of them came this way.
+    checksum: Option<Crc>,
 }
 
-enum Target {
-    Web(reqwest::Url),
-    S3(s3::Object),
-}
-
-struct Version {
-    size: Option<u64>,
-    etag: Option<String>,
-    modified: Option<String>,
+struct Body {
+    response: Response,
+    /// Where it stops, if it holds only a range.
+    end: Option<u64>,
 }
 
 impl Download {
-    pub(in crate::input) fn start(url: &Url, timeout: Duration) -> Result<Self> {
-        let target = match url.scheme.as_str() {
-            "http" | "https" => Target::Web(
-                format!("{}://{}", url.scheme, url.rest).parse().map_err(|_| invalid_url())?,
-            ),
-            "s3" => Target::S3(s3::Object::new(url)?),
-            _ => {
-                return Err(Error::unsupported(
-                    "only http://, https:// and s3:// URLs are read; pipe others in",
-                ));
-            }
+    pub(super) fn start(object: Arc<Object>) -> Result<Self> {
+        let response = with_retries(|| object.get(&[]))?;
+        let end = match response.status() {
+            StatusCode::OK => None,
+            StatusCode::PARTIAL_CONTENT => Some(range_from(&response, 0)?.end),
+            status => return Err(refused(status, "")),
         };
-        let client = client::shared(matches!(target, Target::S3(_)), timeout)?;
-        let mut download = Self {
-            client,
-            target,
-            response: None,
-            version: None,
+        let version = Version::of(&response);
+        Ok(Self {
+            object,
+            body: Some(Body { response, end }),
+            version,
             position: 0,
-            checksum: Crc::new(),
-        };
-        download.response = Some(download.with_retries(Self::request)?);
-        Ok(download)
+            checksum: Some(Crc::new()),
+        })
     }
 
-    pub(crate) fn size(&self) -> Option<u64> {
-        self.version.as_ref()?.size
+    /// The rest of a strong version.
+    pub(super) fn from(object: Arc<Object>, version: Version, position: u64) -> Self {
+        Self { object, body: None, version, position, checksum: None }
     }
 
-    fn with_retries<T>(
-        &mut self,
-        mut attempt: impl FnMut(&mut Self) -> Result<T, Failure>,
-    ) -> Result<T> {
-        let mut attempts = 0;
-        loop {
-            attempts += 1;
-            match attempt(self) {
-                Ok(value) => return Ok(value),
-                Err(Failure::Final(error)) => return Err(error),
-                Err(Failure::Passing(error)) if attempts == MOST_ATTEMPTS => {
-                    return Err(error.at(format_args!("gave up after {attempts} attempts")));
-                }
-                Err(Failure::Passing(_)) => thread::sleep(FIRST_BACK_OFF * (1 << (attempts - 1))),
-            }
-        }
+    pub(super) fn version(&self) -> &Version {
+        &self.version
+    }
+
+    pub(super) fn position(&self) -> u64 {
+        self.position
     }
 
     fn read_once(&mut self, out: &mut [u8]) -> Result<usize, Failure> {
-        let mut response = match self.response.take() {
-            Some(response) => response,
-            None => self.request()?,
-        };
-        let count = response.read(out).map_err(|error| Failure::of_transfer(&error))?;
-        if count == 0 && self.size().is_some_and(|size| self.position < size) {
-            return Err(ended_early());
+        loop {
+            if self.version.size == Some(self.position) {
+                return Ok(0);
+            }
+            let Some(mut body) = self.body.take() else {
+                self.body = self.request()?;
+                continue;
+            };
+            // A range says nothing of what follows it, so only a size or a 416 ends the object.
+            let left = body.end.or(self.version.size).map(|end| end.saturating_sub(self.position));
+            if left == Some(0) {
+                continue;
+            }
+            let most = left.map_or(out.len(), |left| left.min(out.len() as u64) as usize);
+            let count = body
+                .response
+                .read(&mut out[..most])
+                .map_err(|error| Failure::of_transfer(&error))?;
+            match (count, left) {
+                (0, Some(_)) => return Err(ended_early()),
+                (0, None) => self.version.size = Some(self.position),
+                _ => self.body = Some(body),
+            }
+            self.position += count as u64;
+            self.checksum.iter_mut().for_each(|checksum| checksum.update(&out[..count]));
+            return Ok(count);
         }
-        self.response = Some(response);
-        self.position += count as u64;
-        self.checksum.update(&out[..count]);
-        Ok(count)
     }
 
-    /// A response whose body goes on from `position`.
-    fn request(&mut self) -> Result<Response, Failure> {
+    /// A body that goes on from `position`, or `None` if the object ends there.
+    fn request(&mut self) -> Result<Option<Body>, Failure> {
         // A range is asked for only if the answer can show whether the object has changed.
-        let wants_range =
-            self.position > 0 && self.version.as_ref().is_some_and(Version::is_identifying);
-        let mut response = self.send(wants_range)?;
-        let mut version = Version::of(&response);
-        let is_partial = response.status() == StatusCode::PARTIAL_CONTENT;
-        if is_partial {
-            let range = content_range(&response).filter(|&(start, _)| start == self.position);
-            version.size =
-                range.ok_or_else(|| failed("the server sent another range than was asked for"))?.1;
+        let wants_range = self.position > 0 && self.version.is_strong();
+        let range = format!("bytes={}-", self.position);
+        let mut response =
+            self.object.get(wants_range.then_some((header::RANGE, &*range)).as_slice())?;
+        let mut end = None;
+        match response.status() {
+            StatusCode::OK => {}
+            StatusCode::PARTIAL_CONTENT if wants_range || self.position == 0 => {
+                end = Some(range_from(&response, self.position)?.end);
+            }
+            StatusCode::PARTIAL_CONTENT => {
+                return Err(failed("the server sent a range unasked").into());
+            }
+            StatusCode::RANGE_NOT_SATISFIABLE if wants_range => {
+                return self.end_here(&response).and(Ok(None));
+            }
+            status => return Err(refused(status, "").into()),
         }
-        match &self.version {
-            Some(first) if !first.agrees_with(&version) => return Err(changed()),
-            Some(_) => {}
-            None => self.version = Some(version),
+        let later = Version::of(&response);
+        self.version.check(&later)?;
+        self.version.size = self.version.size.or(later.size);
+        if self.version.size.is_some_and(|size| size < self.position) {
+            return Err(changed());
         }
-        if !is_partial {
+        if end.is_none() {
             self.skip_known_start(&mut response)?;
         }
-        Ok(response)
+        Ok(Some(Body { response, end }))
     }
 
-    fn send(&mut self, wants_range: bool) -> Result<Response, Failure> {
-        let url = match &self.target {
-            Target::Web(url) => url.clone(),
-            Target::S3(object) => object.signed_url()?,
-        };
-        let mut request = self.client.get(url).header(header::ACCEPT_ENCODING, "identity");
-        if wants_range {
-            request = request.header(header::RANGE, format!("bytes={}-", self.position));
+    /// The server has nothing from `position` on: the object ends here, or has shrunk.
+    fn end_here(&mut self, refusal: &Response) -> Result<(), Failure> {
+        if self.version.size.is_some()
+            || size_in_range(refusal).is_some_and(|size| size != self.position)
+        {
+            return Err(changed());
         }
-        let response = request.send()?;
-        let status = response.status();
-        let mut advice = "";
-        match (status.as_u16(), &mut self.target) {
-            (200 | 206, _) => return Ok(response),
-            (416, _) if wants_range => return Err(changed()),
-            (408 | 429 | 500 | 502..=504, _) => return Err(Failure::Passing(refused(status, ""))),
-            (_, Target::S3(object)) => {
-                if object.follow_region(response.headers()) {
-                    return self.send(wants_range);
-                }
-                if status == StatusCode::FORBIDDEN && object.is_anonymous() {
-                    advice = "; no AWS keys were found in the environment or a profile";
-                }
+        // A refusal need not name the version, but an answer with the last byte does.
+        let last = self.position - 1;
+        let mut response = self.object.get(&[(header::RANGE, &format!("bytes={last}-"))])?;
+        let later = Version::of(&response);
+        match response.status() {
+            StatusCode::PARTIAL_CONTENT if range_from(&response, last)?.end == self.position => {}
+            StatusCode::OK if later.size == Some(self.position) => {
+                self.skip_known_start(&mut response)?
             }
-            (_, Target::Web(_)) => {}
+            _ => return Err(changed()),
         }
-        Err(Failure::Final(refused(status, advice)))
+        self.version.size = Some(self.position);
+        self.version.check(&later).inspect_err(|_| self.version.size = None)
     }
 
     /// The server starts over, so what was already passed on must come again, and be the same.
@@ -174,59 +158,17 @@ impl Download {
                 count => checksum.update(&buffer[..count]),
             }
         }
-        if checksum.sum() == self.checksum.sum() { Ok(()) } else { Err(changed()) }
+        let is_same = self.checksum.as_ref().is_none_or(|known| known.sum() == checksum.sum());
+        if is_same { Ok(()) } else { Err(changed()) }
     }
 }
 
 impl Read for Download {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if out.is_empty() || self.size() == Some(self.position) {
+        if out.is_empty() {
             return Ok(0);
         }
-        let read = self.with_retries(|download| download.read_once(out));
+        let read = with_retries(|| self.read_once(out));
         Ok(read.map_err(|error| error.at(format_args!("byte {}", self.position)))?)
     }
-}
-
-impl Version {
-    fn of(response: &Response) -> Self {
-        let [etag, modified] = [header::ETAG, header::LAST_MODIFIED]
-            .map(|name| header_text(response, name).map(String::from));
-        Self { size: response.content_length(), etag, modified }
-    }
-
-    /// A weak ETag promises the same meaning, not the same bytes.
-    fn is_identifying(&self) -> bool {
-        self.etag.as_ref().map_or(self.modified.is_some(), |etag| !etag.starts_with("W/"))
-    }
-
-    fn agrees_with(&self, later: &Self) -> bool {
-        let is_same_size = self.size.zip(later.size).is_none_or(|(first, later)| first == later);
-        is_same_size
-            && self.etag == later.etag
-            && (self.etag.is_some() || self.modified == later.modified)
-    }
-}
-
-fn header_text(response: &Response, name: HeaderName) -> Option<&str> {
-    response.headers().get(name)?.to_str().ok()
-}
-
-/// The first byte and the whole size from `bytes FIRST-LAST/SIZE`.
-fn content_range(response: &Response) -> Option<(u64, Option<u64>)> {
-    let (range, size) =
-        header_text(response, header::CONTENT_RANGE)?.strip_prefix("bytes ")?.split_once('/')?;
-    Some((range.split_once('-')?.0.parse().ok()?, size.parse().ok()))
-}
-
-fn refused(status: StatusCode, advice: &str) -> Error {
-    failed(format!("the server answered {status}{advice}"))
-}
-
-fn changed() -> Failure {
-    Failure::Final(failed("the object changed on the server while it was being read"))
-}
-
-fn ended_early() -> Failure {
-    Failure::Passing(failed("the body is shorter than the server announced"))
 }

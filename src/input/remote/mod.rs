@@ -1,16 +1,42 @@
-//! `http://`, `https://` and `s3://` inputs, as streams.
+//! `http://`, `https://` and `s3://` inputs.
 
 mod aws;
 mod client;
 mod download;
+mod expiry;
+mod object;
+mod ranges;
+mod retry;
 mod s3;
+mod version;
 
+use std::sync::Arc;
+
+use self::{download::Download, expiry::Expiry, object::Object, ranges::Ranges};
 use super::{Source, UrlOptions, url::Url};
 use crate::error::Result;
 
+/// More connections would open only when the first had finished.
+const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
+
 /// Also returns the object's size, if the server gives it.
 pub(super) fn open(url: &Url, options: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
-    let download = download::Download::start(url, options.timeout)?;
-    let size = download.size();
-    Ok((Source::stream(download), size))
+    let object = Arc::new(Object::new(url, options.timeout)?);
+    let download = Download::start(object.clone())?;
+    let version = download.version().clone();
+    let connections = options.connections.unwrap_or_else(|| object.usual_connections());
+    let expiry = object.expiry(version.date);
+    let may_ask_again = expiry != Expiry::Unknown || options.connections.is_some();
+    let source = match version.size {
+        Some(size)
+            if size > MOST_BYTES_FOR_ONE_STREAM
+                && version.is_strong()
+                && connections > 1
+                && may_ask_again =>
+        {
+            Source::stored(Ranges::new(object, download, size, connections, expiry), 0)
+        }
+        _ => Source::stream(download),
+    };
+    Ok((source, version.size))
 }

@@ -3,47 +3,78 @@
 #![cfg(feature = "remote")]
 
 use std::{
-    io::{BufRead, BufReader, Write},
-    net::TcpListener,
-    sync::{Arc, Mutex},
+    io::{self, BufRead, BufReader, Write},
+    net::{TcpListener, TcpStream},
+    ops::Range,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
     thread,
+    time::Duration,
 };
 
-/// What to do with one connection. It is closed afterwards.
+/// What to do about one request.
 #[derive(Clone)]
 pub enum Reply {
+    /// Sends these, and closes the connection.
     Bytes(Vec<u8>),
+    /// Sends these, and takes the next request.
+    Kept(Vec<u8>),
+    /// Sends these at 3 MB/s, and closes the connection.
+    Trickle(Vec<u8>),
     /// Sends these, then waits for the client to hang up.
     Stall(Vec<u8>),
 }
 
+pub struct Request {
+    pub head: String,
+    /// From 0, over all connections.
+    pub number: usize,
+}
+
+impl Request {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.head.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+    }
+
+    /// What is asked for of an object of `size` bytes.
+    pub fn range(&self, size: usize) -> Option<Range<usize>> {
+        let (first, last) = self.header("range")?.strip_prefix("bytes=")?.split_once('-')?;
+        Some(first.parse().unwrap()..last.parse().map_or(size, |last: usize| last + 1))
+    }
+}
+
 pub struct Server {
     pub address: String,
-    requests: Arc<Mutex<Vec<String>>>,
+    log: Arc<Log>,
+}
+
+#[derive(Default)]
+struct Log {
+    requests: Mutex<Vec<String>>,
+    connections: AtomicUsize,
 }
 
 impl Server {
-    /// Gives the replies in turn, one a connection, and then stops.
+    /// Gives the replies in turn, and then hangs up on any request.
     pub fn start(replies: Vec<Reply>) -> Self {
+        Self::answering(move |request| {
+            replies.get(request.number).cloned().unwrap_or(Reply::Bytes(Vec::new()))
+        })
+    }
+
+    pub fn answering(answer: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let server =
-            Self { address: listener.local_addr().unwrap().to_string(), requests: Arc::default() };
-        let requests = server.requests.clone();
+            Self { address: listener.local_addr().unwrap().to_string(), log: Arc::default() };
+        let (log, answer) = (server.log.clone(), Arc::new(answer));
         thread::spawn(move || {
-            for reply in replies {
-                let mut stream = BufReader::new(listener.accept().unwrap().0);
-                let head: Vec<_> = (&mut stream)
-                    .lines()
-                    .map(Result::unwrap)
-                    .take_while(|line| !line.is_empty())
-                    .collect();
-                requests.lock().unwrap().push(head.join("\n"));
-                let (Reply::Bytes(bytes) | Reply::Stall(bytes)) = &reply;
+            for stream in listener.incoming() {
+                let (log, answer) = (log.clone(), answer.clone());
+                log.connections.fetch_add(1, Relaxed);
                 // The client may rightly hang up first.
-                let _ = stream.get_mut().write_all(bytes);
-                if let Reply::Stall(_) = reply {
-                    let _ = stream.fill_buf();
-                }
+                thread::spawn(move || serve(stream?, &log, &*answer));
             }
         });
         server
@@ -51,15 +82,53 @@ impl Server {
 
     /// The head of each request so far.
     pub fn requests(&self) -> Vec<String> {
-        self.requests.lock().unwrap().clone()
+        self.log.requests.lock().unwrap().clone()
+    }
+
+    pub fn connections(&self) -> usize {
+        self.log.connections.load(Relaxed)
     }
 }
 
-/// A response that announces all of `body` but sends at most `sent` bytes of it.
+fn serve(mut stream: TcpStream, log: &Log, answer: &dyn Fn(&Request) -> Reply) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    let mut lines = BufReader::new(stream.try_clone()?).lines().map_while(Result::ok);
+    loop {
+        let head: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
+        if head.is_empty() {
+            return Ok(());
+        }
+        let mut requests = log.requests.lock().unwrap();
+        let request = Request { head: head.join("\n"), number: requests.len() };
+        requests.push(request.head.clone());
+        drop(requests);
+        match answer(&request) {
+            Reply::Bytes(bytes) => return stream.write_all(&bytes),
+            Reply::Kept(bytes) => stream.write_all(&bytes)?,
+            Reply::Trickle(bytes) => {
+                return bytes.chunks(60_000).try_for_each(|piece| {
+                    thread::sleep(Duration::from_millis(20));
+                    stream.write_all(piece)
+                });
+            }
+            Reply::Stall(bytes) => return stream.write_all(&bytes).map(|()| _ = lines.next()),
+        }
+    }
+}
+
+/// A response that leaves its connection open.
+pub fn lasting_response(status: u16, headers: &str, body: &[u8]) -> Vec<u8> {
+    let head = format!("HTTP/1.1 {status} X\r\nContent-Length: {}\r\n{headers}\r\n", body.len());
+    [head.as_bytes(), body].concat()
+}
+
+/// A last response, which announces all of `body` but sends at most `sent` bytes of it.
 pub fn response(status: u16, headers: &str, body: &[u8], sent: usize) -> Vec<u8> {
-    let head = format!(
-        "HTTP/1.1 {status} X\r\nConnection: close\r\nContent-Length: {}\r\n{headers}\r\n",
-        body.len()
-    );
-    [head.as_bytes(), &body[..sent.min(body.len())]].concat()
+    let mut whole = lasting_response(status, &format!("Connection: close\r\n{headers}"), body);
+    whole.truncate(whole.len() - body.len().saturating_sub(sent));
+    whole
+}
+
+pub fn content_range(range: &Range<usize>, size: usize) -> String {
+    format!("Content-Range: bytes {}-{}/{size}\r\n", range.start, range.end - 1)
 }
