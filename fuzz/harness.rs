@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use flagcount::{
-    Counter,
-    internals::{describe, with_groups, with_kernel, with_sizes},
+    Counter, Error,
+    internals::{Double, describe, with_groups, with_kernel, with_sizes},
 };
 
 /// For each way of grouping: a plain counter, and one that differs in all that must not matter.
@@ -26,6 +26,22 @@ pub fn count_as(magic: &[u8], data: &[u8]) {
             PAIRS[data.len() % 3].each_ref().map(|counter| describe(counter, data).ok());
         assert_eq!(plain, awkward);
     }
+}
+
+/// Searching a CRAM for containers, and skipping through them, must change nothing.
+pub fn search_cram(data: &[u8]) {
+    if !data.starts_with(b"CRAM") {
+        return;
+    }
+    let (counter, file) = (&PAIRS[0][0], data.to_vec());
+    let show = |result: Result<_, Error>| format!("{result:?}");
+    let (sequential, size) = (show(counter.count_reader(&file[..])), file.len());
+    let read = move |offset, out: &mut [u8], _| {
+        out.copy_from_slice(&file[offset..][..out.len()]);
+        Ok(())
+    };
+    let storage = Double { size, is_remote: size % 2 == 0, always_skips: true, read };
+    assert_eq!(show(storage.count(counter)), sequential);
 }
 
 /// Whatever is read must be written in a form that reads back the same.

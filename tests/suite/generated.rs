@@ -64,6 +64,9 @@ fn write_fuzz_seeds() {
             &Writer { layout, version, slice_records: 6, compressed: false, ..Writer::default() }
                 .write(&records),
         );
+        let writer =
+            Writer { layout, version, slice_records: 2, ballast: &[1; 900], ..Writer::default() };
+        seed("search", &Writer { compressed: false, ..writer }.write(&templates(2, 40)));
     }
     let sandbox = Sandbox::new();
     for version in ["3.0", "3.1", "3.1,archive"] {
