@@ -2,9 +2,15 @@
 //!
 //!     cargo bench --bench compare -- DIR [SECTION...]
 //!
-//! The corpus is built in DIR if it is not there. Without sections, all are run.
+//! The corpus is built in DIR if it is not there. Without sections, all are run. `SAMTOOLS` in
+//! the environment names the samtools to compare with.
 
+mod bucket;
 mod floor;
+mod link;
+#[cfg(target_os = "linux")]
+mod mount;
+mod network;
 mod race;
 mod resources;
 mod speed;
@@ -20,11 +26,14 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 7] = [
+const SECTIONS: [(&str, fn()); 10] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
     ("options", speed::options),
+    ("mount", network::mount),
+    ("near-bucket", network::near_bucket),
+    ("far-bucket", network::far_bucket),
     ("serial", resources::serial_share),
     ("cold", resources::cold_cram),
     ("memory", resources::memory),

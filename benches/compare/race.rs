@@ -2,12 +2,13 @@
 
 use std::{env, process::Command, time::Instant};
 
-/// Runs a shell command in which `$file`, `$flagcount` and `$floor` are set.
+/// Runs a shell command in which `$file`, `$flagcount`, `$samtools` and `$floor` are set.
 pub fn shell(command: &str, file: &str) -> String {
     let mut shell = Command::new("sh");
     shell
         .args(["-ec", command])
         .env("file", file)
+        .env("samtools", env::var_os("SAMTOOLS").unwrap_or("samtools".into()))
         .env("flagcount", env!("CARGO_BIN_EXE_flagcount"));
     let output = shell.env("floor", env::current_exe().unwrap()).output().unwrap();
     assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));

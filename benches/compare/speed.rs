@@ -2,10 +2,10 @@
 
 use crate::{COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header, race::race_warm};
 
-const SAMTOOLS: &str = r#"samtools flagstat "$file""#;
-const SAMTOOLS_2: &str = r#"samtools flagstat -@ 2 "$file""#;
-const SAMTOOLS_PIPE: &str = r#"cat "$file" | samtools flagstat -"#;
-const SAMTOOLS_2_PIPE: &str = r#"cat "$file" | samtools flagstat -@ 2 -"#;
+const SAMTOOLS: &str = r#""$samtools" flagstat "$file""#;
+pub const SAMTOOLS_2: &str = r#""$samtools" flagstat -@ 2 "$file""#;
+const SAMTOOLS_PIPE: &str = r#"cat "$file" | "$samtools" flagstat -"#;
+const SAMTOOLS_2_PIPE: &str = r#"cat "$file" | "$samtools" flagstat -@ 2 -"#;
 const SAMBAMBA: &str = r#"sambamba -q flagstat -t 2 "$file""#;
 const FLOOR: &str = r#""$floor" --floor "$file""#;
 const ONE_THREAD: &str = r#""$flagcount" -@ 0 "$file""#;
