@@ -11,7 +11,7 @@ use clap_complete::Shell;
 use super::samtools::{self, InputOption, abbreviations};
 use crate::{
     flag,
-    input::UrlOptions,
+    input::{Notify, UrlOptions},
     pospopcnt::Kernel,
     report::{Format, Gate},
     stats::{Filter, GroupBy, Query},
@@ -35,7 +35,7 @@ Exit status: 0 success, 1 bad input or I/O, 2 usage, 3 a failed assertion.";
 #[derive(Parser)]
 #[command(name = "flagcount", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
 pub(super) struct Args {
-    /// BAM, CRAM or SAM files, saved reports, or http(s):// and s3:// URLs; - or nothing for standard input
+    /// BAM, CRAM or SAM files, saved reports, or http(s)://, s3:// and gs:// URLs; - or nothing for standard input
     #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub(super) inputs: Vec<OsString>,
 
@@ -124,6 +124,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256), help_heading = "Other")]
     connections: Option<u16>,
 
+    /// Accept the charges for reading from a requester-pays S3 bucket
+    #[arg(long, help_heading = "Other")]
+    requester_pays: bool,
+
     /// As in samtools; a filter is refused, and counting needs no reference
     #[arg(long, aliases = abbreviations("input-fmt-option", "input-fmt-".len()), value_name = "OPT[=VAL]", value_parser = OsStringValueParser::new().try_map(InputOption::parse), help_heading = "Other")]
     pub(super) input_fmt_option: Vec<InputOption>,
@@ -158,10 +162,12 @@ impl Args {
         self.threads.or(self.input_fmt_option.iter().rev().find_map(from_option))
     }
 
-    pub(super) fn url_options(&self) -> UrlOptions {
+    pub(super) fn url_options(&self, notify: Notify) -> UrlOptions {
         UrlOptions {
             timeout: Duration::from_secs(self.timeout.into()),
             connections: self.connections.map(usize::from),
+            requester_pays: self.requester_pays,
+            notify,
         }
     }
 

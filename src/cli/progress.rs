@@ -88,6 +88,12 @@ impl Display {
         self.bar.suspend(print);
     }
 
+    /// [`Self::interrupt`], for a thread that may outlive the display.
+    pub(super) fn interrupter(&self) -> impl Fn(&dyn Fn()) + Send + Sync + use<> {
+        let bar = self.bar.clone();
+        move |print| bar.suspend(print)
+    }
+
     fn set_total(&self, total: u64) {
         self.bar.set_length(total);
         self.bar.set_style(style(BAR));

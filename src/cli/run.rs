@@ -1,6 +1,9 @@
 //! The main job: count each input, write the reports, check the gates.
 
-use std::io::{self, IsTerminal};
+use std::{
+    io::{self, IsTerminal},
+    sync::Arc,
+};
 
 use super::{Status, args::Args, destination::Destination, progress::Display, samtools, say};
 use crate::{
@@ -104,7 +107,14 @@ fn count_one(
     counter: &Counter,
     display: &Display,
 ) -> Result<(Vec<Report>, Vec<Warning>)> {
-    let (source, remote_size) = location.open(args.url_options())?;
+    let (is_shown, name, interrupt) =
+        (args.shows_warnings(), location.describe(), display.interrupter());
+    let notify = move |notice: &str| {
+        if is_shown {
+            interrupt(&|| say(format_args!("{name}: warning: {notice}")));
+        }
+    };
+    let (source, remote_size) = location.open(&args.url_options(Arc::new(notify)))?;
     display.learn_size(remote_size);
     let mut source = source.reporting_to(&display.progress);
     if args.tee {

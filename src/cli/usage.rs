@@ -73,7 +73,7 @@ pub(super) fn explain(error: &clap::Error) -> Result<Status> {
         let value = argument
             .strip_prefix('-')
             .map_or(&*argument, |option| option.split_once('=').map_or(option, |(_, value)| value));
-        if let url @ Location::Url(_) = Location::new(value.as_ref()) {
+        if let url @ (Location::Url(_) | Location::NearUrl(_)) = Location::new(value.as_ref()) {
             text = text.replace(value, &url.name().to_string());
         }
     }

@@ -9,6 +9,7 @@ use std::{
         unix::{ffi::OsStrExt, fs::MetadataExt},
     },
     path::{Path, PathBuf},
+    sync::Arc,
     time::Duration,
 };
 
@@ -21,6 +22,8 @@ pub(crate) enum Location {
     Stdin,
     Path(PathBuf),
     Url(Url),
+    /// No file, but nearly this URL, so it may hold secrets.
+    NearUrl(Url),
 }
 
 impl Location {
@@ -42,7 +45,10 @@ impl Location {
                 Self::Path(path(local.unwrap_or(rest)))
             }
             Some(url) => Self::Url(url),
-            None => Self::Path(path(bare)),
+            None => match Url::meant_by(&String::from_utf8_lossy(bare)) {
+                Some(url) if !path(bare).exists() => Self::NearUrl(url),
+                _ => Self::Path(path(bare)),
+            },
         }
     }
 
@@ -51,7 +57,7 @@ impl Location {
         match self {
             Self::Stdin => Name::new("-"),
             Self::Path(path) => Name::of_path(path),
-            Self::Url(url) => Name::new(url.without_secrets()),
+            Self::Url(url) | Self::NearUrl(url) => Name::new(url.without_secrets()),
         }
     }
 
@@ -64,7 +70,7 @@ impl Location {
     pub(crate) fn size(&self) -> Option<u64> {
         match self.metadata() {
             Some(metadata) => metadata.is_file().then_some(metadata.len()),
-            None => matches!(self, Self::Path(_)).then_some(0),
+            None => matches!(self, Self::Path(_) | Self::NearUrl(_)).then_some(0),
         }
     }
 
@@ -81,11 +87,16 @@ impl Location {
     }
 
     /// Also returns the size of a remote object, which only opening it can tell.
-    pub(crate) fn open(&self, options: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+    pub(crate) fn open(&self, options: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
         match self {
             Self::Stdin => Ok((Source::file(duplicate(io::stdin())?)?, None)),
             Self::Path(path) => Ok((Source::file(File::open(path)?)?, None)),
             Self::Url(url) => open_url(url, options),
+            Self::NearUrl(_) => {
+                let advice = "no such file; to name this URL, start with its scheme and two \
+                              slashes, with no space or quote before them";
+                Err(io::Error::new(io::ErrorKind::NotFound, advice).into())
+            }
         }
     }
 
@@ -93,22 +104,26 @@ impl Location {
         match self {
             Self::Stdin => duplicate(io::stdin()).ok()?.metadata().ok(),
             Self::Path(path) => fs::metadata(path).ok(),
-            Self::Url(_) => None,
+            Self::Url(_) | Self::NearUrl(_) => None,
         }
     }
 }
 
-#[derive(Clone, Copy)]
+/// Tells the user why a run is waiting.
+pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
+
 #[cfg_attr(not(feature = "remote"), allow(dead_code))]
 pub(crate) struct UrlOptions {
     /// Bounds each wait for a server.
     pub(crate) timeout: Duration,
     /// The most connections, where the user has chosen.
     pub(crate) connections: Option<usize>,
+    pub(crate) requester_pays: bool,
+    pub(crate) notify: Notify,
 }
 
 #[cfg(not(feature = "remote"))]
-fn open_url(_: &Url, _: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+fn open_url(_: &Url, _: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
     Err(crate::Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
 }
 

@@ -14,7 +14,7 @@ mod tee;
 mod url;
 
 pub(crate) use extent::{Extent, Window};
-pub(crate) use location::{FileId, Location, UrlOptions, duplicate};
+pub(crate) use location::{FileId, Location, Notify, UrlOptions, duplicate};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use read_ahead::{Route, SpareBuffers};
 pub(crate) use source::{Progress, Source};

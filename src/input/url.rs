@@ -1,5 +1,11 @@
 //! A URL as it was typed. It may hold secrets, so it has no `Display` or `Debug`.
 
+use crate::error::{Error, Result};
+
+/// The longer first, where one starts another.
+const KNOWN_SCHEMES: [&str; 8] =
+    ["s3+https", "s3+http", "https", "http", "ftps", "ftp", "s3", "gs"];
+
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Url {
     /// In lower case.
@@ -16,21 +22,101 @@ impl Url {
         is_scheme.then(|| Self { scheme: scheme.to_ascii_lowercase(), rest: rest.into() })
     }
 
-    /// Without user, password, query and fragment.
+    /// The URL that was probably meant by `text`, which names no file: one that has lost a slash,
+    /// its colon or its scheme, or has gained a space, quotes or a directory.
+    pub(super) fn meant_by(text: &str) -> Option<Self> {
+        let text = text.trim_end_matches([' ', '\'', '"', '>', '\r', '\n']);
+        let lower = text.to_ascii_lowercase();
+        let after_scheme = |start: usize| {
+            let scheme = KNOWN_SCHEMES.iter().find(|&scheme| lower[start..].starts_with(scheme))?;
+            let rest = &text[start + scheme.len()..];
+            let is_url = rest.starts_with(":/")
+                || rest.starts_with("//")
+                || rest.starts_with(":\\")
+                || rest.starts_with(':') && rest.contains(['@', '?']);
+            let rest = rest.trim_start_matches([':', '/', '\\']).into();
+            is_url.then(|| Self { scheme: (*scheme).into(), rest })
+        };
+        let is_word_start = |&start: &usize| !text[..start].ends_with(char::is_alphanumeric);
+        let starts = text.char_indices().map(|(start, _)| start).filter(is_word_start);
+        let has_query = text.split_once('?').is_some_and(|(_, query)| query.contains('='));
+        let bare = || Self { scheme: "https".into(), rest: text.trim_start().into() };
+        starts.filter_map(after_scheme).next().or_else(|| has_query.then(bare))
+    }
+
+    /// The `s3` of `s3+http`.
+    pub(super) fn service(&self) -> &str {
+        self.scheme.split('+').next().unwrap_or_default()
+    }
+
+    fn is_in_bucket(&self) -> bool {
+        matches!(self.service(), "s3" | "gs")
+    }
+
+    /// Without user, password, query and fragment. In a bucket's key, `?` and `#` are just
+    /// characters, unless a signed URL's query was pasted there.
     pub(super) fn without_secrets(&self) -> String {
         let rest = &self.rest[self.credentials_length()..];
-        format!("{}://{}", self.scheme, rest.split(['?', '#']).next().unwrap_or_default())
+        let query = rest.split_once('?').unwrap_or_default().1.to_lowercase();
+        let is_signed =
+            ["signature=", "token=", "credential="].iter().any(|key| query.contains(key));
+        let ends: &[_] = match self.is_in_bucket() {
+            true if is_signed => &['?'],
+            true => &[],
+            false => &['?', '#'],
+        };
+        format!("{}://{}", self.scheme, rest.split(ends).next().unwrap_or_default())
     }
 
     /// The length of `user:password@`.
     pub(super) fn credentials_length(&self) -> usize {
         let authority = self.rest.split(['/', '?', '#']).next().unwrap_or_default();
-        // A "port" that is no number is the start of a password with an unescaped slash in it.
-        let is_cut_password = !authority.contains(['@', '['])
-            && authority.split_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_err());
-        let searched = if is_cut_password { &self.rest } else { authority };
-        searched.rfind('@').map_or(0, |at| at + 1)
+        let (before_query, after) = (self.rest.split('?').next(), &self.rest[authority.len()..]);
+        // A "port" may be the start of a password with an unescaped slash in it.
+        let is_cut_password = |(host, port): (&str, &str)| {
+            let has_later_host = before_query.and_then(|path| path.rsplit_once('@'));
+            let is_like_user = !host.contains('.') && host != "localhost";
+            self.is_in_bucket()
+                || port.parse::<u16>().is_err()
+                || is_like_user && has_later_host.is_some_and(|(_, later)| later.contains('/'))
+        };
+        let is_cut = !authority.contains(['@', '['])
+            && authority.split_once(':').is_some_and(is_cut_password)
+            && after.contains('@');
+        if is_cut { &self.rest } else { authority }.rfind('@').map_or(0, |at| at + 1)
     }
+}
+
+#[cfg_attr(not(feature = "remote"), allow(dead_code))]
+impl Url {
+    /// The `http` of `s3+http`.
+    pub(super) fn transport(&self) -> Option<&str> {
+        Some(self.scheme.split_once('+')?.1)
+    }
+
+    pub(super) fn bucket_and_key(&self) -> Result<(&str, &str)> {
+        let parts = self.rest[self.credentials_length()..].split_once('/');
+        let Some((bucket, key)) = parts.filter(|(bucket, key)| is_plain(bucket) && !key.is_empty())
+        else {
+            let service = self.service();
+            return Err(Error::unsupported(format!(
+                "such a URL has the form {service}://bucket/key"
+            )));
+        };
+        if key.split('/').any(|part| part == "." || part == "..") {
+            return Err(Error::unsupported(
+                "a key with a . or .. part would name another object in HTTP",
+            ));
+        }
+        Ok((bucket, key))
+    }
+}
+
+/// Whether it can be a bucket's or a region's name.
+#[cfg_attr(not(feature = "remote"), allow(dead_code))]
+pub(super) fn is_plain(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
 }
 
 #[cfg(test)]
@@ -44,10 +130,32 @@ mod tests {
             ("http://me:secret@host/a.bam?to=x@y", "http://host/a.bam"),
             ("http://me:sec@ret@[::1]:80/a.bam", "http://[::1]:80/a.bam"),
             ("s3://id:sec/ret@bucket/key", "s3://bucket/key"),
+            ("s3://id:12/ret@bucket/key", "s3://bucket/key"),
+            ("https://id:12/ret@host/key", "https://host/key"),
             ("http://host?secret", "http://host"),
+            ("gs://bucket/run#7/a?b@c.bam", "gs://bucket/run#7/a?b@c.bam"),
+            ("s3://bucket/run#7.bam?X-Amz-Signature=secret", "s3://bucket/run#7.bam"),
         ] {
             assert_eq!(Url::new(typed).unwrap().without_secrets(), shown);
         }
         assert!(Url::new("./odd://name.bam").is_none());
+    }
+
+    #[test]
+    fn near_urls_are_told_from_paths() {
+        for typed in [
+            "https:/me:secret@host/a.bam?sig=secret",
+            " https://me:secret@host/a.bam",
+            "'HTTPS://host/a.bam?secret'",
+            "https//host/a.bam?secret",
+            "https:me:secret@host/a.bam",
+            "/work/é/https:/host/a.bam?secret",
+            "host/a.bam?sig=secret",
+        ] {
+            assert_eq!(Url::meant_by(typed).unwrap().without_secrets(), "https://host/a.bam");
+        }
+        for path in ["logs:/a.bam", "s3/a.bam", "lane?.bam", "s3:100-200"] {
+            assert!(Url::meant_by(path).is_none(), "{path}");
+        }
     }
 }

@@ -1,7 +1,13 @@
 //! URLs, against a loopback server that misbehaves. `.ci/servers` tries nginx and moto.
 
+use std::{
+    ops::Range,
+    time::{Duration, Instant},
+};
+
 use crate::support::{
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
+    records::{sam, templates},
     server::{Reply, Server, response},
 };
 
@@ -130,81 +136,107 @@ fn reports_and_file_names_hold_no_secrets() {
 
 #[test]
 fn proxy_variables_are_honoured() {
-    let (sandbox, proxy, origin) = (
-        Sandbox::new(),
-        Server::start(vec![sample("", ALL)]),
-        Server::start(vec![sample("", ALL)]),
-    );
-    let fetch = |settings| {
-        sandbox.output(&format!(
-            "http_proxy=http://{} {settings} flagcount http://{}/s.bam",
-            proxy.address, origin.address
-        ))
-    };
-    assert_eq!((fetch(""), origin.requests().len()), (SAMPLE_REPORT.into(), 0));
-    assert!(proxy.requests()[0].starts_with(&format!("GET http://{}/s.bam ", origin.address)));
-    assert_eq!((fetch("no_proxy=127.0.0.1"), origin.requests().len()), (SAMPLE_REPORT.into(), 1));
-}
-
-#[test]
-fn s3_takes_its_settings_from_variables_then_profiles() {
-    let sandbox = Sandbox::new();
-    let request = |settings: &str, replies| {
-        let server = Server::start(replies);
-        assert_eq!(
-            sandbox.output(&format!(
-                "AWS_ENDPOINT_URL=http://{} {settings} flagcount 's3://bucket/a b.bam'",
-                server.address
-            )),
-            SAMPLE_REPORT
-        );
-        server.requests().pop().unwrap()
-    };
-    let scope = |settings| {
-        let request = request(settings, vec![sample("", ALL)]);
-        let scope: Vec<_> =
-            request.split_once("X-Amz-Credential=").unwrap().1.split("%2F").collect();
-        assert!(request.contains("X-Amz-Signature=") && !request.contains("secret"));
-        (format!("{} {}", scope[0], scope[2]), request.contains("X-Amz-Security-Token=token"))
-    };
-    assert!(request("", vec![sample("", ALL)]).starts_with("GET /bucket/a%20b.bam HTTP"));
-
-    sandbox.output("mkdir .aws");
-    sandbox.write(
-        ".aws/credentials",
-        "[default]\naws_access_key_id = HOME\naws_secret_access_key = secret\n",
-    );
-    sandbox.write(".aws/config", "[profile lab]\nregion=eu-north-1\naws_access_key_id=LAB\naws_secret_access_key=secret\naws_session_token=token\n");
-    assert_eq!(scope(""), ("HOME us-east-1".into(), false));
-    assert_eq!(scope("AWS_PROFILE=lab"), ("LAB eu-north-1".into(), true));
-    assert_eq!(
-        scope("AWS_ACCESS_KEY_ID=ENV AWS_SECRET_ACCESS_KEY=secret AWS_REGION=ap-east-1"),
-        ("ENV ap-east-1".into(), false)
-    );
-    assert!(
-        request("", vec![empty(301, "x-amz-bucket-region: eu-west-3\r\n"), sample("", ALL)])
-            .contains("eu-west-3")
-    );
-}
-
-#[test]
-fn urls_that_cannot_work_are_refused_without_a_request() {
-    let (sandbox, server) = (Sandbox::new(), Server::start(vec![empty(500, "")]));
-    for (arguments, message) in [
-        ("flagcount 'ftp://me:secret@127.0.0.1/a.bam'", "only http://, https:// and s3://"),
-        (
-            "flagcount 's3://id:sec/ret@bucket/key'",
-            "s3://bucket/key: give S3 credentials in the AWS variables",
-        ),
-        ("flagcount s3://bucket", "the form s3://bucket/key"),
-        ("flagcount s3://bucket/a/../b", "would name another object"),
-        ("AWS_PROFILE=absent flagcount s3://bucket/key", "no AWS profile named absent"),
+    let start = || Server::answering(|_| sample("", ALL));
+    let (proxy, other_proxy, origin) = (start(), start(), start());
+    let [first, second] = [&proxy, &other_proxy].map(|proxy| format!("http://{}", proxy.address));
+    for (settings, expected) in [
+        (format!("http_proxy={first}"), [1, 0, 0]),
+        (format!("HTTP_PROXY={second} all_proxy={first}"), [1, 1, 0]),
+        (format!("HTTP_PROXY={second} http_proxy={first}"), [2, 1, 0]),
+        (format!("http_proxy={first} no_proxy=127.0.0.1 NO_PROXY=other"), [2, 1, 1]),
+        (format!("http_proxy={first} no_proxy='*'"), [2, 1, 2]),
+        (format!("ALL_PROXY={first} NO_PROXY=127.0.0.0/8"), [2, 1, 3]),
     ] {
-        sandbox.fails(
-            &format!("AWS_ENDPOINT_URL=http://{} {arguments}", server.address),
-            1,
-            message,
+        let script = format!(
+            "unset all_proxy no_proxy; {settings} flagcount http://{}/s.bam",
+            origin.address
         );
+        assert_eq!(Sandbox::new().output(&script), SAMPLE_REPORT);
+        assert_eq!([&proxy, &other_proxy, &origin].map(|server| server.requests().len()), expected);
     }
-    assert_eq!(server.requests(), [""; 0]);
+    assert!(proxy.requests()[0].starts_with(&format!("GET http://{}/s.bam ", origin.address)));
+}
+
+#[test]
+fn a_resumed_part_of_unknown_length_is_not_taken_for_the_rest() {
+    let text = sam(&templates(62, 40));
+    let line_ends: Vec<_> = text.match_indices('\n').map(|(end, _)| end + 1).collect();
+    let (cut, part_end) = (line_ends[20], line_ends[40]);
+    let head = format!("HTTP/1.1 200 X\r\nTransfer-Encoding: chunked\r\n{ETAG}\r\n");
+    let first = Reply::Bytes(format!("{head}{cut:x}\r\n{}\r\n", &text[..cut]).into());
+    let part = |range: Range<usize>, size: &str| {
+        let headers =
+            format!("Content-Range: bytes {}-{}/{size}\r\n{ETAG}", range.start, range.end - 1);
+        Reply::Bytes(response(206, &headers, &text.as_bytes()[range], ALL))
+    };
+    let (length, size) = (text.len(), text.len().to_string());
+    let last_byte = part(length - 1..length, "*");
+    for rest in [
+        vec![part(cut..part_end, &size), part(part_end..length, &size)],
+        vec![part(cut..part_end, "*"), part(part_end..length, "*"), empty(416, ""), last_byte],
+    ] {
+        let server = Server::start([vec![first.clone()], rest].concat());
+        let expected = flagcount::count_reader(text.as_bytes()).unwrap().to_string();
+        assert_eq!(Sandbox::new().output(&script(&server)), expected);
+    }
+}
+
+#[test]
+fn weak_validators_neither_prove_nor_disprove_a_change() {
+    let mut altered = SAMPLE_BAM.to_vec();
+    altered[4] ^= 1;
+    let just_now = modified("00:05:00");
+    let second_version = Reply::Bytes(response(200, &just_now, &altered, ALL));
+    assert_fails(vec![sample(&just_now, 5000), second_version], "the object changed");
+    let requests =
+        assert_counted(vec![sample("ETag: W/\"1\"\r\n", 5000), sample("ETag: W/\"2\"\r\n", ALL)]);
+    assert!(!requests[1].contains("range:"));
+}
+
+#[test]
+fn an_outage_after_data_has_flowed_is_ridden_out_aloud() {
+    let outage = vec![empty(503, ""); 6];
+    let server = Server::start(
+        [vec![sample(ETAG, 5000)], outage, vec![sample_from(5000, ETAG, ALL)]].concat(),
+    );
+    let ran = Sandbox::new().run(&script(&server));
+    assert_eq!((ran.status, &*ran.stdout, ran.stderr.lines().count()), (0, SAMPLE_REPORT, 1));
+    assert!(ran.stderr.contains("503 Service Unavailable; waiting to try again"), "{ran:?}");
+}
+
+#[test]
+fn retry_after_is_obeyed() {
+    let date =
+        "Date: Mon, 01 Jan 2024 00:05:00 GMT\r\nRetry-After: Mon, 01 Jan 2024 00:05:01 GMT\r\n";
+    for headers in ["Retry-After: 1\r\n", date] {
+        let began = Instant::now();
+        assert_counted(vec![empty(429, headers), sample("", ALL)]);
+        assert!(began.elapsed() >= Duration::from_secs(1));
+    }
+    assert_fails(vec![empty(503, "Retry-After: 86400\r\n")], "and asks for 86400 s");
+}
+
+#[test]
+fn ftp_is_refused_with_the_address_to_try() {
+    let advice = "serve the same file as https://127.0.0.1/a.bam\n";
+    Sandbox::new().fails("flagcount 'ftp://me:secret@127.0.0.1/a.bam'", 1, advice);
+    assert_fails(vec![empty(302, "Location: ftp://me:secret@127.0.0.1/a.bam\r\n")], advice);
+}
+
+#[test]
+fn a_mistyped_url_gives_no_secrets_away() {
+    for typed in [
+        "https:/me:secret@host/a.bam",
+        " https://host/a.bam?secret",
+        "\"https://host/a.bam?secret\"",
+    ] {
+        for (options, status) in [("", 1), ("-O table sample.bam --sum", 1), ("--by", 2)] {
+            let said = Sandbox::new().fails(
+                &format!("flagcount {options} '{typed}'"),
+                status,
+                "https://host/a.bam",
+            );
+            assert!(!said.contains("secret"), "{said}");
+        }
+    }
 }

@@ -1,12 +1,10 @@
-//! The HTTP client: proxies, certificates, and errors that give no secrets away.
+//! The HTTP client, its proxies, and errors that give no secrets away.
 
-use std::{
-    env, error::Error as StdError, fs, io, iter, path::PathBuf, sync::OnceLock, time::Duration,
-};
+use std::{env, error::Error as StdError, io, iter, sync::OnceLock, time::Duration};
 
-use reqwest::{Certificate, blocking::Client};
+use reqwest::{NoProxy, Proxy, blocking::Client};
 
-use super::retry::Failure;
+use super::{retry::Failure, tls};
 use crate::{
     error::{Error, Result},
     name::Name,
@@ -19,21 +17,28 @@ impl From<reqwest::Error> for Failure {
 }
 
 impl Failure {
+    pub(super) fn of_body(error: &io::Error) -> Self {
+        let is_silence = error.get_ref().and_then(|inner| inner.downcast_ref());
+        match Self::of_transfer(error) {
+            Self::Outage(error, _) if !is_silence.is_some_and(reqwest::Error::is_timeout) => {
+                Self::Cut(error)
+            }
+            failure => failure,
+        }
+    }
+
     /// Uses only the innermost cause: the outer ones quote the URL.
-    pub(super) fn of_transfer(error: &(dyn StdError + 'static)) -> Self {
+    fn of_transfer(error: &(dyn StdError + 'static)) -> Self {
         let innermost =
             iter::successors(Some(error), |&error| cause_of(error)).last().unwrap_or(error);
+        if let Some(error) = innermost.downcast_ref() {
+            return Self::Final(failed(tls::explain(error)));
+        }
         let message = match innermost.downcast_ref::<reqwest::Error>() {
             Some(_) => "the transfer failed".into(),
             None => Name::new(innermost.to_string()).to_string(),
         };
-        match innermost.downcast_ref::<rustls::Error>() {
-            Some(rustls::Error::InvalidCertificate(_)) => Self::Final(failed(format!(
-                "{message}; to trust another authority, set SSL_CERT_FILE"
-            ))),
-            Some(_) => Self::Final(failed(format!("TLS failed: {message}"))),
-            None => Self::Passing(failed(message)),
-        }
+        Self::Outage(failed(message), None)
     }
 }
 
@@ -65,35 +70,38 @@ pub(super) fn shared(for_s3: bool, timeout: Duration) -> Result<&'static Client>
     if let Some(client) = slot.get() {
         return Ok(client);
     }
-    // It fails only if a provider is installed already. ring is deprecated for its lack of
-    // post-quantum key exchange; the alternative is a large C build for every user.
-    #[allow(deprecated)]
-    let _ = rustls::crypto::ring::default_provider().install_default();
+    let mut bundles = vec![("CURL_CA_BUNDLE", variable("CURL_CA_BUNDLE"))];
+    bundles.extend(for_s3.then(|| ("AWS_CA_BUNDLE", variable("AWS_CA_BUNDLE"))));
     let builder = Client::builder()
         .user_agent(concat!("flagcount/", env!("CARGO_PKG_VERSION")))
         // The blocking client applies this to each wait, not to the whole transfer.
         .timeout(timeout)
         .redirect(reqwest::redirect::Policy::none())
-        .tls_certs_only(trusted_authorities(for_s3)?);
-    let client = builder
+        .tls_backend_preconfigured(tls::settings(&bundles)?)
+        .no_proxy();
+    let client = proxies()?
+        .into_iter()
+        .fold(builder, |builder, proxy| builder.proxy(proxy))
         .build()
         .map_err(|_| failed("cannot set up HTTP; check the certificate and proxy settings"))?;
     Ok(slot.get_or_init(|| client))
 }
 
-/// The bundles that curl and the AWS tools are pointed at, and those of the system, for which
-/// `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in.
-fn trusted_authorities(for_s3: bool) -> Result<Vec<Certificate>> {
-    let system = rustls_native_certs::load_native_certs().certs.into_iter();
-    let is_usable = |der: &_| rustls::RootCertStore::empty().add(Clone::clone(der)).is_ok();
-    let mut trusted: Vec<_> =
-        system.filter(is_usable).filter_map(|der| Certificate::from_der(&der).ok()).collect();
-    let names = iter::once("CURL_CA_BUNDLE").chain(for_s3.then_some("AWS_CA_BUNDLE"));
-    for (name, path) in names.filter_map(|name| Some((name, PathBuf::from(variable(name)?)))) {
-        let bundle = fs::read(&path).ok().and_then(|pem| Certificate::from_pem_bundle(&pem).ok());
-        trusted.extend(bundle.ok_or_else(|| {
-            failed(format!("{name}: cannot read certificates from {}", Name::of_path(&path)))
-        })?);
+/// As in curl, a name in lower case wins, and `*` exempts addresses as well as names.
+fn proxies() -> Result<Vec<Proxy>> {
+    let setting = |name: &str| {
+        let value = env::var(name).or_else(|_| env::var(name.to_uppercase()));
+        value.ok().filter(|value| !value.is_empty())
+    };
+    let exempt = setting("no_proxy").unwrap_or_default();
+    if exempt.split(',').any(|host| host.trim() == "*") {
+        return Ok(Vec::new());
     }
-    Ok(trusted)
+    let kinds: [(_, fn(String) -> _); 3] =
+        [("http_proxy", Proxy::http), ("https_proxy", Proxy::https), ("all_proxy", Proxy::all)];
+    let proxies = kinds.into_iter().filter_map(|(name, kind)| {
+        let proxy = kind(setting(name)?).map(|proxy| proxy.no_proxy(NoProxy::from_string(&exempt)));
+        Some(proxy.map_err(|_| failed(format!("{name} is not a proxy's address"))))
+    });
+    proxies.collect()
 }

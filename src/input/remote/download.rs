@@ -10,8 +10,9 @@ use reqwest::{StatusCode, blocking::Response, header};
 
 use super::{
     client::failed,
-    object::{Object, refused},
-    retry::{Failure, with_retries},
+    object::Object,
+    refusal::unexpected,
+    retry::Failure,
     version::{Version, changed, ended_early, range_from, size_in_range},
 };
 use crate::error::Result;
@@ -34,11 +35,11 @@ struct Body {
 
 impl Download {
     pub(super) fn start(object: Arc<Object>) -> Result<Self> {
-        let response = with_retries(|| object.get(&[]))?;
+        let response = object.patience.retry(|| object.get(&[]))?;
         let end = match response.status() {
             StatusCode::OK => None,
             StatusCode::PARTIAL_CONTENT => Some(range_from(&response, 0)?.end),
-            status => return Err(refused(status, "")),
+            status => return Err(unexpected(status)),
         };
         let version = Version::of(&response);
         Ok(Self {
@@ -78,10 +79,8 @@ impl Download {
                 continue;
             }
             let most = left.map_or(out.len(), |left| left.min(out.len() as u64) as usize);
-            let count = body
-                .response
-                .read(&mut out[..most])
-                .map_err(|error| Failure::of_transfer(&error))?;
+            let count =
+                body.response.read(&mut out[..most]).map_err(|error| Failure::of_body(&error))?;
             match (count, left) {
                 (0, Some(_)) => return Err(ended_early()),
                 (0, None) => self.version.size = Some(self.position),
@@ -112,7 +111,7 @@ impl Download {
             StatusCode::RANGE_NOT_SATISFIABLE if wants_range => {
                 return self.end_here(&response).and(Ok(None));
             }
-            status => return Err(refused(status, "").into()),
+            status => return Err(unexpected(status).into()),
         }
         let later = Version::of(&response);
         self.version.check(&later)?;
@@ -153,7 +152,7 @@ impl Download {
         let (mut known, mut checksum) = (response.take(self.position), Crc::new());
         let mut buffer = vec![0; 1 << 16];
         while known.limit() > 0 {
-            match known.read(&mut buffer).map_err(|error| Failure::of_transfer(&error))? {
+            match known.read(&mut buffer).map_err(|error| Failure::of_body(&error))? {
                 0 => return Err(ended_early()),
                 count => checksum.update(&buffer[..count]),
             }
@@ -168,7 +167,7 @@ impl Read for Download {
         if out.is_empty() {
             return Ok(0);
         }
-        let read = with_retries(|| self.read_once(out));
+        let read = self.object.clone().patience.retry(|| self.read_once(out));
         Ok(read.map_err(|error| error.at(format_args!("byte {}", self.position)))?)
     }
 }

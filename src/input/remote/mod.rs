@@ -1,13 +1,18 @@
-//! `http://`, `https://` and `s3://` inputs.
+//! `http://`, `https://`, `s3://` and `gs://` inputs.
+//!
+//! The transport is reqwest with a signer, not a storage library: object_store reads no AWS
+//! profiles and probes the metadata service, and opendal doubles the dependencies.
 
-mod aws;
 mod client;
 mod download;
 mod expiry;
+mod gcs;
 mod object;
 mod ranges;
+mod refusal;
 mod retry;
 mod s3;
+mod tls;
 mod version;
 
 use std::sync::Arc;
@@ -20,8 +25,8 @@ use crate::error::Result;
 const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 
 /// Also returns the object's size, if the server gives it.
-pub(super) fn open(url: &Url, options: UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
-    let object = Arc::new(Object::new(url, options.timeout)?);
+pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+    let object = Arc::new(Object::new(url, options)?);
     let download = Download::start(object.clone())?;
     let version = download.version().clone();
     let connections = options.connections.unwrap_or_else(|| object.usual_connections());

@@ -1,26 +1,24 @@
-//! Requests for one object: where they go, what they carry, and what a refusal means.
+//! Requests for one object: where they go, and what they carry.
 
-use std::{
-    sync::Mutex,
-    time::{Duration, SystemTime},
-};
+use std::{sync::Mutex, time::SystemTime};
 
 use reqwest::{
-    StatusCode,
     blocking::{Client, Response},
-    header::{self, HeaderName},
+    header::{self, HeaderMap, HeaderName},
 };
 
 use super::{
     client::{self, failed, invalid_url},
     expiry::Expiry,
-    retry::Failure,
+    gcs,
+    refusal::{Asked, Refusal},
+    retry::{Failure, Patience},
     s3,
-    version::header_text,
 };
 use crate::{
     error::{Error, Result},
-    input::url::Url,
+    input::{UrlOptions, url::Url},
+    name::Name,
     parallel::lock,
 };
 
@@ -29,6 +27,7 @@ const CONNECTIONS_FOR_CLOUDS: usize = 64;
 const CONNECTIONS_FOR_OTHERS: usize = 16;
 
 pub(super) struct Object {
+    pub(super) patience: Patience,
     client: &'static Client,
     target: Target,
     /// Where the redirects last led, which spares later requests the way there.
@@ -37,34 +36,66 @@ pub(super) struct Object {
 
 enum Target {
     Web(reqwest::Url),
+    Gcs(reqwest::Url, HeaderMap),
     S3(Box<Mutex<s3::Object>>),
+}
+
+/// Where a request starts.
+struct Start {
+    url: reqwest::Url,
+    /// These follow no redirect to another server.
+    private_headers: HeaderMap,
+    asked: Asked,
+    signer: s3::Signer,
+}
+
+impl Target {
+    fn start(&self) -> Result<Start> {
+        let unsigned = |url: &reqwest::Url, private_headers, asked| {
+            Ok(Start { url: url.clone(), private_headers, asked, signer: None })
+        };
+        match self {
+            Self::Web(url) => unsigned(url, HeaderMap::new(), Asked::Web),
+            Self::Gcs(url, headers) => {
+                let is_anonymous = !headers.contains_key(header::AUTHORIZATION);
+                unsigned(url, headers.clone(), Asked::Gcs { is_anonymous })
+            }
+            Self::S3(object) => {
+                let (url, private_headers, signer) = lock(object).request()?;
+                let asked = Asked::S3 { is_anonymous: signer.is_none() };
+                Ok(Start { url, private_headers, asked, signer })
+            }
+        }
+    }
 }
 
 pub(super) type Headers<'a> = [(HeaderName, &'a str)];
 
 impl Object {
-    pub(super) fn new(url: &Url, timeout: Duration) -> Result<Self> {
-        let target = match url.scheme.as_str() {
-            "http" | "https" => Target::Web(
+    pub(super) fn new(url: &Url, options: &UrlOptions) -> Result<Self> {
+        let target = match (url.service(), url.transport()) {
+            ("http" | "https", None) => Target::Web(
                 format!("{}://{}", url.scheme, url.rest).parse().map_err(|_| invalid_url())?,
             ),
-            "s3" => Target::S3(Box::new(Mutex::new(s3::Object::new(url)?))),
-            _ => {
-                return Err(Error::unsupported(
-                    "only http://, https:// and s3:// URLs are read; pipe others in",
-                ));
+            ("s3", None | Some("http" | "https")) => {
+                Target::S3(Box::new(Mutex::new(s3::Object::new(url, options.requester_pays)?)))
             }
+            ("gs", None | Some("http" | "https")) => {
+                let (url, headers) = gcs::request(url, options.requester_pays)?;
+                Target::Gcs(url, headers)
+            }
+            _ => return Err(unknown_scheme(url)),
         };
-        let client = client::shared(matches!(target, Target::S3(_)), timeout)?;
-        Ok(Self { client, target, shortcut: Mutex::default() })
+        let server = target.start()?.url.origin().ascii_serialization();
+        let client = client::shared(matches!(target, Target::S3(_)), options.timeout)?;
+        let patience = Patience::new(server, options.notify.clone());
+        Ok(Self { patience, client, target, shortcut: Mutex::default() })
     }
 
     pub(super) fn usual_connections(&self) -> usize {
         let is_cloud = |url: &reqwest::Url| {
-            let host = format!(".{}", url.host_str().unwrap_or_default());
-            let is_amazon = host.ends_with(".amazonaws.com") || host.ends_with(".amazonaws.com.cn");
-            host.ends_with(".storage.googleapis.com")
-                || is_amazon && (host.contains(".s3.") || host.contains(".s3-"))
+            let host = url.host_str().unwrap_or_default();
+            format!(".{host}").ends_with(".storage.googleapis.com") || s3::is_amazons(host)
         };
         match &self.target {
             Target::Web(url) if !is_cloud(lock(&self.shortcut).as_ref().unwrap_or(url)) => {
@@ -77,7 +108,7 @@ impl Object {
     pub(super) fn expiry(&self, servers_time: Option<SystemTime>) -> Expiry {
         match &self.target {
             Target::Web(url) => Expiry::of(url, servers_time.unwrap_or_else(SystemTime::now)),
-            Target::S3(_) => Expiry::Never,
+            _ => Expiry::Never,
         }
     }
 
@@ -85,10 +116,11 @@ impl Object {
     pub(super) fn get_again(&self, headers: &Headers) -> Result<Response, Failure> {
         let shortcut = lock(&self.shortcut).clone();
         if let Some(url) = shortcut {
-            let response = self.send(url, headers);
-            match response {
-                Ok(response) if response.status().is_success() => return Ok(response),
-                Ok(response) if is_passing(response.status()) => return self.judge(response),
+            match self.send(url, HeaderMap::new(), headers) {
+                Ok(Ok(response)) if response.status().is_success() => return Ok(response),
+                Ok(Err(refusal)) if refusal.is_busy() => {
+                    return Err(refusal.into_failure(Asked::Web));
+                }
                 _ => *lock(&self.shortcut) = None,
             }
         }
@@ -97,71 +129,86 @@ impl Object {
 
     /// A success, or a refusal of the range or the condition in `headers`.
     pub(super) fn get(&self, headers: &Headers) -> Result<Response, Failure> {
-        let mut url = self.first_url()?;
-        for redirects in 0..=MOST_REDIRECTS {
-            let response = self.send(url.clone(), headers)?;
+        let mut start = self.target.start()?;
+        let (mut url, mut may_renew_keys) = (start.url.clone(), true);
+        for _ in 0..=MOST_REDIRECTS {
+            let is_home = url.origin() == start.url.origin();
+            let private = if is_home { start.private_headers.clone() } else { HeaderMap::new() };
+            let refusal = match self.send(url.clone(), private, headers)? {
+                Ok(response) => {
+                    if url != start.url && start.asked == Asked::Web {
+                        *lock(&self.shortcut) = Some(url);
+                    }
+                    return Ok(response);
+                }
+                Err(refusal) => refusal,
+            };
             if let Target::S3(object) = &self.target
-                && !response.status().is_success()
-                && lock(object).follow_region(response.headers())
+                && url == start.url
+                && lock(object).adapt(&refusal, &url, &start.signer, &mut may_renew_keys)?
             {
-                url = self.first_url()?;
+                start = self.target.start()?;
+                url = start.url.clone();
                 continue;
             }
-            let location = header_text(&response, header::LOCATION);
-            let Some(location) = location.filter(|_| response.status().is_redirection()) else {
-                if redirects > 0 && matches!(self.target, Target::Web(_)) {
-                    *lock(&self.shortcut) = Some(url).filter(|_| response.status().is_success());
-                }
-                return self.judge(response);
-            };
-            url = redirected(&url, location)?;
+            let Some(to) = refusal.redirect else { return Err(refusal.into_failure(start.asked)) };
+            url = redirected(&url, to, &start)?;
         }
         Err(failed("the server redirects in a loop").into())
     }
 
-    fn first_url(&self) -> Result<reqwest::Url> {
-        match &self.target {
-            Target::Web(url) => Ok(url.clone()),
-            Target::S3(object) => lock(object).signed_url(),
-        }
-    }
-
-    fn send(&self, url: reqwest::Url, headers: &Headers) -> Result<Response, Failure> {
-        let request = self.client.get(url).header(header::ACCEPT_ENCODING, "identity");
-        Ok(headers
-            .iter()
-            .fold(request, |request, (name, value)| request.header(name, *value))
-            .send()?)
-    }
-
-    fn judge(&self, response: Response) -> Result<Response, Failure> {
-        let status = response.status();
-        let advice = match (status.as_u16(), &self.target) {
-            (200 | 206 | 412 | 416, _) => return Ok(response),
-            (403, Target::S3(object)) if lock(object).is_anonymous() => {
-                "; no AWS keys were found in the environment or a profile"
-            }
-            _ => "",
+    fn send(
+        &self,
+        url: reqwest::Url,
+        private_headers: HeaderMap,
+        headers: &Headers,
+    ) -> Result<Result<Response, Refusal>, Failure> {
+        self.patience.await_turn();
+        let request = self
+            .client
+            .get(url)
+            .headers(private_headers)
+            .header(header::ACCEPT_ENCODING, "identity");
+        let add = |request: reqwest::blocking::RequestBuilder, (name, value): &(_, &str)| {
+            request.header::<&HeaderName, _>(name, *value)
         };
-        let error = refused(status, advice);
-        Err(if is_passing(status) { Failure::Passing(error) } else { Failure::Final(error) })
+        let response = headers.iter().fold(request, add).send()?;
+        if matches!(response.status().as_u16(), 200 | 206 | 412 | 416) {
+            self.patience.note_answer();
+            return Ok(Ok(response));
+        }
+        let refusal = Refusal::read(response);
+        refusal.asked_wait.inspect(|&wait| self.patience.note_asked_wait(wait));
+        Ok(Err(refusal))
     }
 }
 
-/// The user and password go along only to the same server.
-fn redirected(from: &reqwest::Url, location: &str) -> Result<reqwest::Url> {
-    let mut to =
-        from.join(location).map_err(|_| failed("the server redirects to an invalid URL"))?;
+/// The user, password and token go along only to the same server.
+fn redirected(
+    from: &reqwest::Url,
+    to: Option<reqwest::Url>,
+    start: &Start,
+) -> Result<reqwest::Url> {
+    let mut to = to.ok_or_else(|| failed("the server redirects to an invalid URL"))?;
+    if !matches!(to.scheme(), "http" | "https") {
+        let refused = Url::new(to.as_str()).map_or_else(invalid_url, |to| unknown_scheme(&to));
+        return Err(refused.at(format_args!("the server redirects to {}://", to.scheme())));
+    }
     if to.origin() == from.origin() && to.username().is_empty() {
         let _ = to.set_username(from.username()).and(to.set_password(from.password()));
+    }
+    if to.origin() != start.url.origin() && s3::carries_token(&to, &start.signer) {
+        to.set_query(None);
     }
     Ok(to)
 }
 
-fn is_passing(status: StatusCode) -> bool {
-    matches!(status.as_u16(), 408 | 429 | 500 | 502..=504)
-}
-
-pub(super) fn refused(status: StatusCode, advice: &str) -> Error {
-    failed(format!("the server answered {status}{advice}"))
+fn unknown_scheme(url: &Url) -> Error {
+    let advice = match url.without_secrets().split_once("://") {
+        Some(("ftp" | "ftps", rest)) => {
+            format!("the large archives serve the same file as https://{}", Name::new(rest))
+        }
+        _ => "pipe others in".into(),
+    };
+    Error::unsupported(format!("only http://, https://, s3:// and gs:// URLs are read; {advice}"))
 }

@@ -21,7 +21,7 @@ use super::{
     download::Download,
     expiry::Expiry,
     object::Object,
-    retry::{Failure, with_retries},
+    retry::Failure,
     version::{Version, changed, ended_early, range_from},
 };
 use crate::{
@@ -165,7 +165,7 @@ impl Storage for Ranges {
         }
         let mut reader = self.reader(offset..offset + out.len() as u64);
         while !out.is_empty() {
-            let read = with_retries(|| reader.read_once(out));
+            let read = self.server.object.patience.retry(|| reader.read_once(out));
             let count =
                 read.map_err(|error| error.at(format_args!("byte {}", reader.range.start)))?;
             out = &mut out[count..];
@@ -225,8 +225,7 @@ impl RangeReader<'_> {
             None => self.server.request(&self.range, true)?,
         };
         let most = (end - self.range.start).min(out.len() as u64) as usize;
-        let count =
-            response.read(&mut out[..most]).map_err(|error| Failure::of_transfer(&error))?;
+        let count = response.read(&mut out[..most]).map_err(|error| Failure::of_body(&error))?;
         if count == 0 {
             return Err(ended_early());
         }

@@ -1,16 +1,37 @@
 //! Failures that may pass, and waiting for them to.
 
-use std::{thread, time::Duration};
+use std::{
+    collections::BTreeSet,
+    sync::Mutex,
+    thread,
+    time::{Duration, Instant},
+};
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    input::Notify,
+    parallel::lock,
+};
 
-/// Attempts in a row that bring no new byte.
+/// In a row without a new byte, unless the server is known to be worth waiting for.
 const MOST_ATTEMPTS: u32 = 6;
-const FIRST_BACK_OFF: Duration = Duration::from_millis(200);
+const LONGEST_OUTAGE: Duration = Duration::from_secs(150);
+const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(600);
+const FIRST_PAUSE: Duration = Duration::from_millis(200);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// A shorter wait is not worth a message.
+const SILENCE: Duration = Duration::from_secs(3);
+const NOTICE_PERIOD: Duration = Duration::from_secs(30);
+
+/// The servers that have sent data for any input, and have not been given up on since.
+static PROVED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 /// A failed attempt, and whether another may go better.
 pub(super) enum Failure {
-    Passing(Error),
+    /// No answer, or a busy one, with any wait that it asks for.
+    Outage(Error, Option<Duration>),
+    /// An answer that broke off.
+    Cut(Error),
     Final(Error),
 }
 
@@ -22,22 +43,142 @@ impl From<Error> for Failure {
 
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
-        let (Failure::Passing(error) | Failure::Final(error)) = failure;
+        let (Failure::Outage(error, _) | Failure::Cut(error) | Failure::Final(error)) = failure;
         error
     }
 }
 
-pub(super) fn with_retries<T>(mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T> {
-    let mut attempts = 0;
-    loop {
-        attempts += 1;
-        match attempt() {
-            Ok(value) => return Ok(value),
-            Err(Failure::Final(error)) => return Err(error),
-            Err(Failure::Passing(error)) if attempts == MOST_ATTEMPTS => {
-                return Err(error.at(format_args!("gave up after {attempts} attempts")));
-            }
-            Err(Failure::Passing(_)) => thread::sleep(FIRST_BACK_OFF * (1 << (attempts - 1))),
+/// The failures since the last new byte.
+#[derive(Default)]
+struct Streak {
+    attempts: u32,
+    cuts: u32,
+}
+
+impl Streak {
+    /// `None` to give up.
+    fn pause_after(
+        &mut self,
+        failure: &Failure,
+        lasted: Duration,
+        is_proved: bool,
+    ) -> Option<Duration> {
+        self.attempts += 1;
+        self.cuts += u32::from(matches!(failure, Failure::Cut(_)));
+        let asked = if let Failure::Outage(_, asked) = failure { *asked } else { None };
+        let is_worth_waiting = (is_proved || asked.is_some()) && lasted < LONGEST_OUTAGE;
+        let may_go_on = self.cuts < MOST_ATTEMPTS
+            && (is_worth_waiting || self.attempts < MOST_ATTEMPTS)
+            && asked.is_none_or(|asked| lasted.saturating_add(asked) <= LONGEST_ASKED_WAIT);
+        let pause = LONGEST_PAUSE.min(FIRST_PAUSE * (1 << (self.attempts - 1).min(8)));
+        // Jobs that one outage hit should not all come back at once.
+        let jittered = pause.mul_f64(0.5 + fastrand::f64() / 2.0);
+        may_go_on.then(|| jittered + asked.unwrap_or_default())
+    }
+}
+
+/// Shared by all the requests for one object.
+pub(super) struct Patience {
+    server: String,
+    notify: Notify,
+    last_notice: Mutex<Option<Instant>>,
+    /// Until when the server has asked to be left alone.
+    quiet_until: Mutex<Instant>,
+}
+
+impl Patience {
+    pub(super) fn new(server: String, notify: Notify) -> Self {
+        Self { server, notify, last_notice: Mutex::default(), quiet_until: Instant::now().into() }
+    }
+
+    pub(super) fn note_answer(&self) {
+        lock(&PROVED).insert(self.server.clone());
+    }
+
+    pub(super) fn note_asked_wait(&self, wait: Duration) {
+        if wait <= LONGEST_ASKED_WAIT {
+            let mut until = lock(&self.quiet_until);
+            *until = (Instant::now() + wait).max(*until);
         }
+    }
+
+    /// Holds back every connection while one has been asked to wait.
+    pub(super) fn await_turn(&self) {
+        let wait = lock(&self.quiet_until).saturating_duration_since(Instant::now());
+        if wait > SILENCE {
+            self.say(format!("the server is busy; waiting {} s as it asks", wait.as_secs()));
+        }
+        thread::sleep(wait);
+    }
+
+    pub(super) fn retry<T>(&self, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T> {
+        let (mut streak, mut first_failure) = (Streak::default(), None);
+        loop {
+            let began = Instant::now();
+            let failure = match attempt() {
+                Ok(value) => return Ok(value),
+                Err(Failure::Final(error)) => return Err(error),
+                Err(failure) => failure,
+            };
+            let lasted = first_failure.get_or_insert(began).elapsed();
+            let is_proved = lock(&PROVED).contains(&self.server);
+            let is_asked = matches!(failure, Failure::Outage(_, Some(_)));
+            let (pause, error) =
+                (streak.pause_after(&failure, lasted, is_proved), Error::from(failure));
+            let Some(pause) = pause else {
+                lock(&PROVED).remove(&self.server);
+                let plural = if streak.attempts == 1 { "" } else { "s" };
+                return Err(
+                    error.at(format_args!("gave up after {} attempt{plural}", streak.attempts))
+                );
+            };
+            if lasted + pause > SILENCE && (is_proved || is_asked) {
+                self.say(format!("{error}; waiting to try again"));
+            }
+            thread::sleep(pause);
+        }
+    }
+
+    fn say(&self, notice: String) {
+        let mut last = lock(&self.last_notice);
+        if last.is_none_or(|last| last.elapsed() > NOTICE_PERIOD) {
+            *last = Some(Instant::now());
+            (self.notify)(&notice);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The pauses until it gives up, in seconds.
+    fn pauses(failure: &Failure, is_proved: bool) -> Vec<f64> {
+        let (mut streak, mut lasted, mut pauses) = (Streak::default(), Duration::ZERO, Vec::new());
+        while let Some(pause) = streak.pause_after(failure, lasted, is_proved) {
+            lasted += pause;
+            pauses.push(pause.as_secs_f64());
+        }
+        pauses
+    }
+
+    fn outage(asked_seconds: Option<u64>) -> Failure {
+        Failure::Outage(Error::cut_short(), asked_seconds.map(Duration::from_secs))
+    }
+
+    #[test]
+    fn only_a_server_that_has_sent_data_is_waited_for() {
+        let patient = pauses(&outage(None), true);
+        assert!((150.0..160.0).contains(&patient.iter().sum()), "{patient:?}");
+        assert_ne!(patient, pauses(&outage(None), true), "no jitter");
+        assert!(pauses(&outage(None), false).iter().sum::<f64>() <= 6.2);
+        assert_eq!(pauses(&Failure::Cut(Error::cut_short()), true).len(), 5);
+    }
+
+    #[test]
+    fn an_asked_wait_is_kept_unless_it_is_too_long() {
+        let asked = pauses(&outage(Some(20)), false);
+        assert!(asked.len() > 5 && asked.iter().all(|&pause| pause > 20.0), "{asked:?}");
+        assert_eq!(pauses(&outage(Some(u64::MAX)), true), [0.0; 0]);
     }
 }

@@ -97,5 +97,5 @@ pub(super) fn changed() -> Failure {
 }
 
 pub(super) fn ended_early() -> Failure {
-    Failure::Passing(failed("the body is shorter than the server announced"))
+    Failure::Cut(failed("the body is shorter than the server announced"))
 }

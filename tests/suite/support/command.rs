@@ -54,7 +54,8 @@ impl Sandbox {
     }
 
     /// A bash script in which `flagcount` is the binary under test, started through
-    /// `$FLAGCOUNT_RUNNER` if that is set. No proxy or AWS setting is inherited.
+    /// `$FLAGCOUNT_RUNNER` if that is set. No AWS setting is inherited, and a proxy that is not
+    /// there keeps a mistake from reaching another host.
     pub fn command(&self, script: &str) -> Command {
         let runner = env::var("FLAGCOUNT_RUNNER").unwrap_or_default();
         let mut bash = Command::new("bash");
@@ -66,6 +67,7 @@ impl Sandbox {
         ]);
         bash.env_clear().envs(env::vars_os().filter(|(name, _)| name == "PATH"));
         bash.env("BINARY", env!("CARGO_BIN_EXE_flagcount")).env("HOME", self.0.path());
+        bash.env("all_proxy", "http://127.0.0.1:1").env("no_proxy", "127.0.0.1");
         bash.current_dir(&self.0).stdin(Stdio::null());
         bash
     }

@@ -1,0 +1,137 @@
+//! Which server a bucket is on, and how it is addressed there.
+
+use std::net::IpAddr;
+
+use reqwest::Url;
+use rusty_s3::{Bucket, UrlStyle};
+
+use super::profile::Profile;
+use crate::{
+    error::Result,
+    input::remote::client::{failed, variable},
+};
+
+#[derive(Clone)]
+pub(super) struct Endpoint {
+    /// `None` for Amazon's.
+    server: Option<Url>,
+    pub(super) region: String,
+    style: Style,
+}
+
+#[derive(Clone, Copy)]
+enum Style {
+    Path,
+    Host,
+    HostWhereItFits,
+}
+
+impl Endpoint {
+    /// A profile that the URL names keeps its own server, whatever `HTS_S3_HOST` says.
+    pub(super) fn of(profile: &Profile, is_named_by_url: bool) -> Result<Self> {
+        let setting = |name, key| variable(name).or(profile.get(key).map(String::from));
+        let ignores =
+            setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
+        let heeds_aws = !ignores.is_some_and(|ignores| ignores.eq_ignore_ascii_case("true"));
+        // AWS's tools put the bucket in the path on other servers, and htslib in the host.
+        let as_aws = |url: Option<String>| Some((url.filter(|_| heeds_aws)?, Style::Path));
+        let as_htslib = |host: Option<String>| Some((host?, Style::HostWhereItFits));
+        let in_profile =
+            profile.services.nested("s3", "endpoint_url").or(profile.get("endpoint_url"));
+        let chosen = as_aws(variable("AWS_ENDPOINT_URL_S3").or(variable("AWS_ENDPOINT_URL")))
+            .or(as_htslib(variable("HTS_S3_HOST").filter(|_| !is_named_by_url)))
+            .or(as_aws(in_profile.map(String::from)))
+            .or(as_htslib(profile.s3cfg.get("host_base").map(String::from)))
+            .or(as_htslib(variable("HTS_S3_HOST")))
+            .filter(|(server, _)| server != "s3.amazonaws.com");
+
+        let asked = setting("HTS_S3_ADDRESS_STYLE", "addressing_style")
+            .or(profile.config.nested("s3", "addressing_style").map(String::from));
+        let host_bucket = profile.s3cfg.get("host_bucket");
+        let style = match asked.unwrap_or_default().to_lowercase().as_str() {
+            "path" => Style::Path,
+            "virtual" => Style::Host,
+            _ if host_bucket.is_some_and(|form| !form.contains("%(bucket)s")) => Style::Path,
+            _ => chosen.as_ref().map_or(Style::HostWhereItFits, |(_, usual)| *usual),
+        };
+        let location = profile.s3cfg.get("bucket_location").filter(|&location| location != "US");
+        let region = variable("AWS_REGION").or(setting("AWS_DEFAULT_REGION", "region"));
+        Ok(Self {
+            server: chosen.map(|(server, _)| parse(&server)).transpose()?,
+            region: region.unwrap_or(location.unwrap_or("us-east-1").into()),
+            style,
+        })
+    }
+
+    /// Where a redirect to an object of `bucket` leads.
+    pub(super) fn at(&self, location: &Url, bucket: &str) -> Option<Self> {
+        let (mut server, host) = (location.join("/").ok()?, location.host_str()?);
+        let without_bucket = host.strip_prefix(bucket).and_then(|rest| rest.strip_prefix('.'));
+        server.set_host(without_bucket.or(Some(host))).ok()?;
+        let style = if without_bucket.is_some() { Style::Host } else { Style::Path };
+        Some(Self { server: Some(server), region: self.region.clone(), style })
+    }
+
+    pub(super) fn bucket(&self, name: &str, transport: Option<&str>) -> Result<Bucket> {
+        let Self { server, region, style } = self;
+        let domain = if region.starts_with("cn-") { "amazonaws.com.cn" } else { "amazonaws.com" };
+        let mut server =
+            server.clone().map_or_else(|| parse(&format!("s3.{region}.{domain}")), Ok)?;
+        if let Some(transport) = transport {
+            server.set_scheme(transport).map_err(|()| invalid())?;
+        }
+        let host = server.host_str().unwrap_or_default();
+        let is_address =
+            host == "localhost" || host.starts_with('[') || host.parse::<IpAddr>().is_ok();
+        // A wildcard certificate does not cover a bucket name with a dot in it.
+        let fits_host = !name.contains(|c: char| c == '.' || c == '_' || c.is_ascii_uppercase());
+        let style = match style {
+            Style::Host => UrlStyle::VirtualHost,
+            Style::HostWhereItFits if fits_host && !is_address => UrlStyle::VirtualHost,
+            _ => UrlStyle::Path,
+        };
+        Bucket::new(server, style, name.to_owned(), region.clone()).map_err(|_| invalid())
+    }
+}
+
+fn parse(server: &str) -> Result<Url> {
+    let scheme = if server.contains("://") { "" } else { "https://" };
+    format!("{scheme}{}/", server.trim_end_matches('/')).parse().map_err(|_| invalid())
+}
+
+fn invalid() -> crate::Error {
+    failed("the S3 endpoint, region or address style is not valid")
+}
+
+pub(in crate::input::remote) fn is_amazons(host: &str) -> bool {
+    let host = format!(".{host}");
+    (host.ends_with(".amazonaws.com") || host.ends_with(".amazonaws.com.cn"))
+        && (host.contains(".s3.") || host.contains(".s3-"))
+}
+
+/// As in `bucket.s3.eu-west-1.amazonaws.com` and `s3-eu-west-1.amazonaws.com`.
+pub(super) fn region_in(host: &str) -> Option<&str> {
+    let label = host.split_once(".amazonaws.com")?.0.rsplit('.').next()?;
+    Some(label.strip_prefix("s3-").unwrap_or(label)).filter(|label| label.matches('-').count() >= 2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn amazon_is_addressed_by_host_where_the_name_allows() {
+        let region = "eu-west-2".into();
+        let endpoint = Endpoint { server: None, region, style: Style::HostWhereItFits };
+        for (bucket, expected) in [
+            ("reads", "https://reads.s3.eu-west-2.amazonaws.com/a%20b/c%2B.bam"),
+            ("my.reads", "https://s3.eu-west-2.amazonaws.com/my.reads/a%20b/c%2B.bam"),
+        ] {
+            let url = endpoint.bucket(bucket, None).unwrap().object_url("a b/c+.bam");
+            assert_eq!(url.as_str(), expected);
+            assert_eq!(region_in(url.host_str().unwrap()), Some("eu-west-2"));
+        }
+        assert_eq!(region_in("reads.s3-us-gov-west-1.amazonaws.com"), Some("us-gov-west-1"));
+        assert_eq!(region_in("my-own-reads.s3.amazonaws.com"), None);
+    }
+}

@@ -1,0 +1,143 @@
+//! Which servers' certificates are trusted, and why one is not.
+
+use std::sync::Arc;
+
+use memchr::memmem;
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+    client::{
+        danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
+        verify_server_cert_signed_by_trust_anchor, verify_server_name,
+    },
+    crypto::{self, WebPkiSupportedAlgorithms},
+    pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+    server::ParsedCertificate,
+};
+
+use crate::{error::Result, name::Name};
+
+/// Trusts the system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and
+/// those in `bundles`, which are variables and the paths that they hold.
+pub(super) fn settings(bundles: &[(&str, Option<String>)]) -> Result<ClientConfig> {
+    let mut trusted = rustls_native_certs::load_native_certs().certs;
+    for (name, path) in bundles.iter().filter_map(|(name, path)| Some((name, path.as_ref()?))) {
+        let bundle = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
+        let unreadable = format!("{name}: cannot read certificates from {}", Name::new(path));
+        trusted.append(&mut bundle.map_err(|_| std::io::Error::other(unreadable))?);
+    }
+    let mut authorities = RootCertStore::empty();
+    authorities.add_parsable_certificates(trusted.iter().cloned());
+    // ring is deprecated for its lack of post-quantum key exchange; the alternative is a large C
+    // build for every user.
+    #[allow(deprecated)]
+    let provider = crypto::ring::default_provider();
+    let algorithms = provider.signature_verification_algorithms;
+    Ok(ClientConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()
+        .map_err(std::io::Error::other)?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(Verifier { trusted, authorities, algorithms }))
+        .with_no_client_auth())
+}
+
+/// rustls' own checks, which take what curl takes of a certificate that is itself trusted: that
+/// it calls itself an authority, and that only its common name names the server.
+#[derive(Debug)]
+struct Verifier {
+    trusted: Vec<CertificateDer<'static>>,
+    authorities: RootCertStore,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer,
+        intermediates: &[CertificateDer],
+        server: &ServerName,
+        _ocsp_response: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        let Self { trusted, authorities, algorithms } = self;
+        let parsed = ParsedCertificate::try_from(certificate)?;
+        let is_trusted = trusted.iter().any(|trusted| trusted[..] == certificate[..]);
+        let chain = verify_server_cert_signed_by_trust_anchor(
+            &parsed,
+            authorities,
+            intermediates,
+            now,
+            algorithms.all,
+        );
+        // The dates are checked before this error can come.
+        chain.or_else(
+            |error| if is_trusted && is_authority(&error) { Ok(()) } else { Err(error) },
+        )?;
+        match verify_server_name(&parsed, server) {
+            Err(Error::InvalidCertificate(CertificateError::NotValidForNameContext {
+                presented,
+                ..
+            })) if is_trusted && presented.is_empty() && has_common_name(certificate, server) => {}
+            named => named?,
+        }
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
+
+fn is_authority(error: &Error) -> bool {
+    matches!(error, Error::InvalidCertificate(CertificateError::Other(other))
+        if matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)))
+}
+
+fn has_common_name(certificate: &CertificateDer, server: &ServerName) -> bool {
+    const COMMON_NAME: &[u8] = b"\x06\x03\x55\x04\x03";
+    let Ok(parsed) = webpki::EndEntityCert::try_from(certificate) else { return false };
+    let subject = parsed.subject();
+    memmem::find_iter(subject, COMMON_NAME).any(|start| {
+        let [_string_type, length, rest @ ..] = &subject[start + COMMON_NAME.len()..] else {
+            return false;
+        };
+        let name = rest.get(..usize::from(*length));
+        name.is_some_and(|name| name.eq_ignore_ascii_case(server.to_str().as_bytes()))
+    })
+}
+
+pub(super) fn explain(error: &Error) -> String {
+    use CertificateError::*;
+    let Error::InvalidCertificate(fault) = error else {
+        return format!("TLS failed: {}", Name::new(error.to_string()));
+    };
+    let fault = match fault {
+        Expired | ExpiredContext { .. } => "has expired",
+        NotValidYet | NotValidYetContext { .. } => "is not valid yet; check the clock",
+        NotValidForName | NotValidForNameContext { .. } => {
+            "does not have this host among its alternative names"
+        }
+        _ if matches!(fault, UnknownIssuer | BadSignature) || is_authority(error) => {
+            "is not trusted; set SSL_CERT_FILE to a file that holds it or its authority"
+        }
+        _ => "is malformed, or of a kind that is not safe, such as X.509 version 1",
+    };
+    format!("the server's certificate {fault}")
+}
