@@ -4,6 +4,8 @@
 
 mod against_samtools;
 mod bam;
+#[cfg(feature = "remote")]
+mod buckets;
 mod command_line;
 mod cram;
 mod cram_codecs;
