@@ -131,21 +131,13 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
-        let mut mask = 0;
-        for half in values.as_chunks::<8>().0.iter().rev() {
-            // SAFETY: `self` proves AVX2, and `half` is the 32 bytes that are loaded.
-            let matches = unsafe {
-                let kept =
-                    self.and(_mm256_loadu_si256(half.as_ptr().cast()), _mm256_set1_epi32(bits));
-                _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(
-                    kept,
-                    _mm256_set1_epi32(expected),
-                )))
-            };
-            mask = mask << 8 | matches as u16;
+    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
+        // SAFETY: `self` proves AVX2. Each array is the 16 bytes that are loaded, and any 16 bytes
+        // are eight `u16`s.
+        unsafe {
+            let words = _mm_loadu_si128(words.as_ptr().cast());
+            std::mem::transmute(_mm_shuffle_epi8(words, _mm_loadu_si128(shuffle.as_ptr().cast())))
         }
-        mask
     }
 
     #[inline(always)]

@@ -3,21 +3,21 @@
 
 use std::arch::x86_64::*;
 
-use super::{Simd, count_planes_as_nibbles};
+use super::{Avx2, Simd, count_planes_as_nibbles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Avx512<const GFNI: bool>(());
+pub(crate) struct Avx512<const GFNI: bool>(Avx2);
 
 impl<const GFNI: bool> Avx512<GFNI> {
     pub(crate) fn detect() -> Option<Self> {
-        let base = super::Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
+        let avx2 = Avx2::detect()?;
+        let base = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512vl");
         let extensions = is_x86_feature_detected!("gfni")
             && is_x86_feature_detected!("avx512vbmi")
             && is_x86_feature_detected!("avx512bitalg");
-        (base && (extensions || !GFNI)).then_some(Self(()))
+        (base && (extensions || !GFNI)).then_some(Self(avx2))
     }
 
     #[inline(always)]
@@ -232,32 +232,7 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
-    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
-        // SAFETY: `self` proves AVX-512F, and `values` is the 64 bytes that are loaded.
-        unsafe {
-            let kept = self.and(_mm512_loadu_epi32(values.as_ptr()), _mm512_set1_epi32(bits));
-            _mm512_cmpeq_epi32_mask(kept, _mm512_set1_epi32(expected))
-        }
-    }
-
-    #[inline(always)]
-    fn compress(self, mask: u16, values: &[i32; 16], out: &mut [i32; 16]) {
-        // SAFETY: `self` proves AVX-512F, and each array is the 64 bytes that are accessed.
-        unsafe {
-            let front = _mm512_maskz_compress_epi32(mask, _mm512_loadu_epi32(values.as_ptr()));
-            _mm512_storeu_epi32(out.as_mut_ptr(), front);
-        }
-    }
-
-    #[inline(always)]
-    fn expand(self, mask: u16, values: &[i32; 16], filler: i32, out: &mut [i32; 16]) {
-        // SAFETY: `self` proves AVX-512F, and each array is the 64 bytes that are accessed.
-        unsafe {
-            let values = _mm512_loadu_epi32(values.as_ptr());
-            _mm512_storeu_epi32(
-                out.as_mut_ptr(),
-                _mm512_mask_expand_epi32(_mm512_set1_epi32(filler), mask, values),
-            );
-        }
+    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
+        self.0.shuffle_words(words, shuffle)
     }
 }

@@ -12,6 +12,7 @@ mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+pub(crate) mod selection;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use self::{avx2::Avx2, avx512::Avx512};
@@ -82,32 +83,13 @@ pub(crate) trait Simd: Copy {
     /// A bit for each byte from `least` to `most`, which are ASCII.
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 
-    /// A bit for each value that, with only `bits` kept, equals `expected`.
+    /// Picks eight words by `shuffle`, which has the places of each one's two bytes, or 0x80 in
+    /// both for a zero.
     #[inline(always)]
-    fn match_mask(self, values: &[i32; 16], bits: i32, expected: i32) -> u16 {
-        let matches = values.iter().rev().map(|value| value & bits == expected);
-        matches.fold(0, |mask, is_match| mask << 1 | u16::from(is_match))
-    }
-
-    /// Moves the values that `mask` selects to the front of `out`. The rest may be overwritten.
-    #[inline(always)]
-    fn compress(self, mask: u16, values: &[i32; 16], out: &mut [i32; 16]) {
-        let mut count = 0;
-        for (lane, &value) in values.iter().enumerate() {
-            out[count % 16] = value;
-            count += usize::from(mask >> lane & 1);
-        }
-    }
-
-    /// The inverse of [`Self::compress`]; the lanes that `mask` leaves out get `filler`.
-    #[inline(always)]
-    fn expand(self, mask: u16, values: &[i32; 16], filler: i32, out: &mut [i32; 16]) {
-        let mut count = 0;
-        for (lane, out) in out.iter_mut().enumerate() {
-            let is_selected = mask >> lane & 1 != 0;
-            *out = std::hint::select_unpredictable(is_selected, values[count % 16], filler);
-            count += usize::from(is_selected);
-        }
+    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
+        std::array::from_fn(|lane| {
+            words.get(usize::from(shuffle[2 * lane] / 2)).map_or(0, |&it| it)
+        })
     }
 }
 

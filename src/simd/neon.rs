@@ -104,6 +104,16 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
+        let words = self.load(words);
+        // SAFETY: `self` proves NEON. `shuffle` is the 16 bytes that are loaded, and any 16 bytes
+        // are eight `u16`s.
+        unsafe {
+            std::mem::transmute(vqtbl1q_u8(vreinterpretq_u8_u16(words), vld1q_u8(shuffle.as_ptr())))
+        }
+    }
+
+    #[inline(always)]
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         // SAFETY: `self` proves NEON, and `bytes` is the 64 bytes that are loaded.
         unsafe {

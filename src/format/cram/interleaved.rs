@@ -5,12 +5,13 @@ use foldhash::HashMap;
 
 use super::{
     bytes::to_size,
-    columns::{Columns, DETACHED, LINKS_FORWARD, MAPPED},
+    columns::{Columns, check_flag},
     compression_header::{CompressionHeader, Series, Series::*},
     encoding::{Encoding, Stream},
     plan::{Plan, READ_GROUP_TAG},
     slice::Slice,
     streams::Streams,
+    subset::{DETACHED, LINKS_FORWARD, MAPPED},
 };
 use crate::{
     error::{Error, Result, ensure},
@@ -19,7 +20,7 @@ use crate::{
 };
 
 /// CF: a quality score is stored for each base.
-const HAS_SCORES: i32 = 0x1;
+const HAS_SCORES: u16 = 0x1;
 
 /// Constant values take no bits, so the data's size alone would not bound the work.
 const FREE_STEPS: usize = 1 << 20;
@@ -96,6 +97,8 @@ struct Walk<'a, 'query> {
 impl<'a> Walk<'a, '_> {
     fn record(&mut self, tag_lines: &TagLines, columns: &mut Columns) -> Result<()> {
         let (bam_flags, cram_flags) = (self.integer(BamFlags)?, self.integer(CramFlags)?);
+        check_flag(bam_flags >> 16 == 0)?;
+        let (bam_flags, cram_flags) = (bam_flags as u16, cram_flags as u16);
         if self.has_many_references {
             columns.references.push(self.integer(Reference)?);
         }
@@ -112,7 +115,7 @@ impl<'a> Walk<'a, '_> {
         self.tags(tag_lines, columns)?;
         if MAPPED.includes(bam_flags) {
             self.features()?;
-            columns.mapping_qualities.push(self.integer(MappingQuality)?);
+            columns.mapping_qualities.push(self.integer(MappingQuality)? as u16);
         } else {
             self.skip_bytes(Base, read_length)?;
         }
@@ -124,9 +127,9 @@ impl<'a> Walk<'a, '_> {
         Ok(())
     }
 
-    fn mate(&mut self, cram_flags: i32, columns: &mut Columns) -> Result<()> {
+    fn mate(&mut self, cram_flags: u16, columns: &mut Columns) -> Result<()> {
         if DETACHED.includes(cram_flags) {
-            columns.mate_flags.push(self.integer(MateFlags)?);
+            columns.mate_flags.push(self.integer(MateFlags)? as u16);
             if !self.header.names_included {
                 self.skip_array(Series::Name)?;
             }

@@ -1,65 +1,80 @@
-//! Parses a whole block of ITF8 integers, sixteen bytes at a step where none is longer than two.
+//! Parses a whole block of ITF8 integers, 64 bytes at a step where none is longer than two.
 
 use super::bytes::Bytes;
-use crate::{error::Result, simd::Simd};
+use crate::{
+    error::Result,
+    simd::{Simd, selection},
+};
 
-const EVEN_BITS: u32 = 0x5555_5555;
+const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
+/// Long values come in runs, so this many after one are parsed singly.
+const SINGLE_VALUES: usize = 8;
 
-/// Fills `values` from the front of `bytes`.
-#[inline(always)]
-pub(super) fn parse(simd: impl Simd, bytes: &[u8], values: &mut [i32]) -> Result<()> {
-    if let Some(bytes) = bytes.get(..values.len()).filter(|bytes| bytes.is_ascii()) {
-        values.iter_mut().zip(bytes).for_each(|(value, &byte)| *value = byte.into());
-        return Ok(());
-    }
-    let (mut position, mut count) = (0, 0);
-    while count < values.len() {
-        // Whether `position` is the second byte of a value that the last step took.
-        let mut is_second = false;
-        while let Some(window) = bytes[position..].first_chunk()
-            && let Some(out) = values[count..].first_chunk_mut()
-            && let Some((parsed, runs_over)) = parse_window(simd, window, is_second, out)
-        {
-            (position, count, is_second) = (position + 16, count + parsed, runs_over);
-        }
-        let mut rest = Bytes::new(&bytes[position + usize::from(is_second)..]);
-        for value in values[count..].iter_mut().take(8) {
-            *value = rest.itf8()?;
-            count += 1;
-        }
-        position = bytes.len() - rest.rest.len();
-    }
-    Ok(())
+/// What a column holds. Flags and qualities take half the time as `u16`.
+pub(super) trait Value: Copy + Default + From<u8> + From<u16> {
+    fn low_bits_of(value: i32) -> Self;
 }
 
-/// Parses the values that start in the first 16 bytes, unless one is longer than two bytes.
-/// Returns how many there are, and whether the last ends in byte 17.
+impl Value for u16 {
+    fn low_bits_of(value: i32) -> Self {
+        value as u16
+    }
+}
+
+impl Value for i32 {
+    fn low_bits_of(value: i32) -> Self {
+        value
+    }
+}
+
+/// Fills `values` from the front of `bytes`, and returns whether they all fit 16 bits.
 #[inline(always)]
-fn parse_window(
-    simd: impl Simd,
-    window: &[u8; 17],
-    starts_with_second: bool,
-    out: &mut [i32; 16],
-) -> Option<(usize, bool)> {
-    let (mut firsts, mut parsed) = ([0; 16], [0; 16]);
-    for lane in 0..16 {
-        let (first, second) = (i32::from(window[lane]), i32::from(window[lane + 1]));
-        firsts[lane] = first;
+pub(super) fn parse<T: Value>(simd: impl Simd, bytes: &[u8], values: &mut [T]) -> Result<bool> {
+    let union = |bytes: &[u8]| bytes.iter().fold(0, |bits, byte| bits | byte);
+    if bytes.len() == values.len() && union(bytes) < 0x80 {
+        values.iter_mut().zip(bytes).for_each(|(value, &byte)| *value = byte.into());
+        return Ok(true);
+    }
+    let (mut bytes, mut count, mut all_bits) = (Bytes::new(bytes), 0, 0);
+    let mut packed = [0; _];
+    while count < values.len() {
+        while let Some(window) = bytes.rest.first_chunk()
+            && let Some(out) = values[count..].first_chunk_mut::<64>()
+        {
+            let (parsed, used) = parse_window(simd, window, &mut packed);
+            out.iter_mut().zip(&packed).for_each(|(value, &word)| *value = word.into());
+            (bytes.rest, count) = (&bytes.rest[used..], count + parsed);
+            if used < 64 {
+                break;
+            }
+        }
+        for value in values[count..].iter_mut().take(SINGLE_VALUES) {
+            let parsed = bytes.itf8()?;
+            (*value, all_bits, count) = (T::low_bits_of(parsed), all_bits | parsed, count + 1);
+        }
+    }
+    Ok(all_bits >> 16 == 0)
+}
+
+/// Parses the values that start in the first 64 bytes, up to one that is longer than two bytes.
+/// Returns their number and their bytes.
+#[inline(always)]
+fn parse_window(simd: impl Simd, window: &[u8; 65], out: &mut selection::Packed) -> (usize, usize) {
+    let (mut top_bits, mut parsed) = ([0; 64], [0; 64]);
+    for lane in 0..64 {
+        let (first, second) = (u16::from(window[lane]), u16::from(window[lane + 1]));
+        top_bits[lane] = window[lane] >> 6;
         parsed[lane] = if first < 0x80 { first } else { (first & 0x7f) << 8 | second };
     }
     // In a run of bytes with the top bit set, every other one starts a value of two bytes.
     // Adding a run's first bit carries through the run, which marks those that start on an odd bit.
-    let carried = u32::from(starts_with_second);
-    let high = u32::from(simd.match_mask(&firsts, 0x80, 0x80)) & !carried;
+    let high = simd.bytes_between(&top_bits, 2, 3);
     let odd_starts = high & !(high << 1) & !EVEN_BITS;
-    let odd_runs = (high + odd_starts) ^ high;
-    let leads = high & (EVEN_BITS ^ odd_runs);
-    if leads as u16 & simd.match_mask(&firsts, 0x40, 0x40) != 0 {
-        return None;
-    }
-    let starts = !(leads << 1 | carried) as u16;
-    simd.compress(starts, &parsed, out);
-    Some((starts.count_ones() as usize, leads >> 15 != 0))
+    let leads = high & (EVEN_BITS ^ high.wrapping_add(odd_starts) ^ high);
+    let long = leads & simd.bytes_between(&top_bits, 3, 3);
+    let starts = !(leads << 1) & long.wrapping_sub(1) & !long;
+    selection::compress(simd, starts, &parsed, out);
+    (starts.count_ones() as usize, (starts.count_ones() + (starts & leads).count_ones()) as usize)
 }
 
 #[cfg(test)]
@@ -76,7 +91,7 @@ mod tests {
         for _ in 0..2000 {
             let (two_in_8, longer_in_64) = (below(9), below(3));
             let mut bytes = Vec::new();
-            let count = below(200);
+            let count = below(400);
             for _ in 0..count {
                 let more = if below(64) < longer_in_64 {
                     2 + below(3)
@@ -89,10 +104,15 @@ mod tests {
             let mut one_by_one = Bytes::new(&bytes);
             let expected: Vec<_> = (0..count).map(|_| one_by_one.itf8().unwrap()).collect();
             for kernel in Kernel::available() {
-                let mut values = vec![0; count + 1];
+                let mut values = vec![0_i32; count + 1];
                 assert!(dispatch!(kernel.isa(), simd => parse(simd, &bytes, &mut values)).is_err());
                 dispatch!(kernel.isa(), simd => parse(simd, &bytes, &mut values[..count])).unwrap();
                 assert_eq!(values[..count], expected, "{}", kernel.name());
+
+                let mut words = vec![0_u16; count];
+                let fit = dispatch!(kernel.isa(), simd => parse(simd, &bytes, &mut words)).unwrap();
+                assert!(words.iter().zip(&expected).all(|(&word, &value)| word == value as u16));
+                assert_eq!(fit, expected.iter().all(|&value| u16::try_from(value).is_ok()));
             }
         }
     }

@@ -18,12 +18,14 @@ mod file_header;
 mod framer;
 mod interleaved;
 mod itf8_column;
+mod mates;
 mod plan;
 mod read_groups;
 mod records;
 mod route;
 mod slice;
 mod streams;
+mod subset;
 mod version;
 
 use std::sync::Arc;

@@ -1,0 +1,142 @@
+//! What each record of a slice knows of its mate, from its own fields or through a link.
+
+use super::columns::Columns;
+use crate::{
+    batch::Placement,
+    error::{Error, Result},
+    flag::{MREVERSE, MUNMAP, PAIRED, REVERSE, UNMAP},
+    simd::Simd,
+};
+
+/// The facts about a mate are a word with FLAG's two bits for it, and these.
+pub(super) const LINKED: u16 = PAIRED;
+pub(super) const SAME_REFERENCE: u16 = Placement::MATE_ELSEWHERE;
+const HAS_MATE: u16 = 0x100;
+
+/// The bits of MF.
+const MATE_REVERSE: u16 = 0x1;
+const MATE_UNMAPPED: u16 = 0x2;
+
+#[derive(Default)]
+pub(super) struct Mates {
+    /// For each record.
+    pub(super) facts: Vec<u16>,
+    spare: Vec<u16>,
+}
+
+impl Mates {
+    /// `reference` is the slice's, unless the columns have each record's.
+    #[inline(always)]
+    pub(super) fn find(
+        &mut self,
+        simd: impl Simd,
+        columns: &Columns,
+        reference: i32,
+    ) -> Result<()> {
+        self.take_detached(simd, columns, reference);
+        if columns.linking.members > 0 && self.link_pairs(columns).is_none() {
+            self.link_chains(columns)?;
+        }
+        // No mate is on the same reference as no reference.
+        let is_alone = |facts: u16| if facts & HAS_MATE == 0 { SAME_REFERENCE } else { 0 };
+        for (facts, &reference) in self.facts.iter_mut().zip(&columns.references) {
+            *facts |= if reference == -1 { is_alone(*facts) } else { 0 };
+        }
+        if reference == -1 {
+            self.facts.iter_mut().for_each(|facts| *facts |= is_alone(*facts));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take_detached(&mut self, simd: impl Simd, columns: &Columns, reference: i32) {
+        let Columns { detached, references, mate_references, .. } = columns;
+        self.spare.resize(detached.members, 0);
+        for ((facts, &flags), &mate) in
+            self.spare.iter_mut().zip(&columns.mate_flags).zip(mate_references)
+        {
+            *facts = HAS_MATE
+                | if flags & MATE_REVERSE != 0 { MREVERSE } else { 0 }
+                | if flags & MATE_UNMAPPED != 0 { MUNMAP } else { 0 }
+                | if mate == reference { SAME_REFERENCE } else { 0 };
+        }
+        detached.spread(simd, &mut self.spare, &mut self.facts);
+        if !references.is_empty() {
+            let facts = &mut self.facts[..references.len()];
+            detached.try_zip(mate_references, |record, mate| {
+                facts[record] |= u16::from(mate == references[record]) * SAME_REFERENCE;
+                Some(())
+            });
+        }
+    }
+
+    /// The usual case, with two loads and two stores a pair. Fails unless all links make pairs.
+    #[inline(always)]
+    fn link_pairs(&mut self, columns: &Columns) -> Option<()> {
+        let Columns { bam_flags, references, linking, mate_distances, .. } = columns;
+        self.spare.resize(bam_flags.len(), 0);
+        self.spare.iter_mut().zip(bam_flags).for_each(|(facts, &flag)| *facts = as_mate(flag));
+        let as_mates = &self.spare[..];
+        let facts = &mut self.facts[..as_mates.len()];
+        let mut pair = |record: usize, mate: usize, differs: u16| {
+            let (theirs, ours) = (as_mates.get(mate)?, as_mates.get(record)?);
+            (facts[record], facts[mate]) = (theirs ^ differs, ours ^ differs);
+            Some(())
+        };
+        if references.is_empty() {
+            linking.try_zip(mate_distances, |record, distance| {
+                pair(record, after(record, distance), 0)
+            })?;
+        } else {
+            linking.try_zip(mate_distances, |record, distance| {
+                let mate = after(record, distance);
+                pair(
+                    record,
+                    mate,
+                    u16::from(*references.get(mate)? != references[record]) * SAME_REFERENCE,
+                )
+            })?;
+        }
+        let count =
+            |facts: &[u16]| usize::from(facts.iter().map(|facts| facts & LINKED).sum::<u16>());
+        let mut linked = 0;
+        for facts in facts.chunks(1 << 15) {
+            linked += count(facts);
+        }
+        (linked == 2 * linking.members).then_some(())
+    }
+
+    /// Each record of a chain takes the next as its mate, and the last takes the first.
+    fn link_chains(&mut self, columns: &Columns) -> Result<()> {
+        const UNLINKED: u32 = u32::MAX;
+        let (mut mates, mut last_tried) = (vec![UNLINKED; self.facts.len()], 0);
+        let linked = columns.linking.try_zip(&columns.mate_distances, |record, distance| {
+            let next = after(record, distance);
+            last_tried = record + 1;
+            mates.get(next).filter(|&&mate| mate == UNLINKED)?;
+            // Until a record links on, it is the last of its chain and points at the first.
+            let first = mates[record].min(record as u32);
+            (mates[record], mates[next]) = (next as u32, first);
+            for (record, mate) in [(record, next), (next, first as usize)] {
+                let differs = columns.references.get(record) != columns.references.get(mate);
+                self.facts[record] =
+                    as_mate(columns.bam_flags[mate]) ^ (u16::from(differs) * SAME_REFERENCE);
+            }
+            Some(())
+        });
+        linked.ok_or_else(|| {
+            Error::damaged(format!("record {last_tried} links to a mate that is missing or taken"))
+        })
+    }
+}
+
+#[inline(always)]
+fn after(record: usize, distance: i32) -> usize {
+    record + 1 + distance as u32 as usize
+}
+
+/// Each bit about the mate is just above the mate's own.
+#[inline(always)]
+fn as_mate(flag: u16) -> u16 {
+    HAS_MATE | LINKED | SAME_REFERENCE | (flag & (UNMAP | REVERSE)) << 1
+}
