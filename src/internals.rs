@@ -10,7 +10,7 @@ use std::{
 use crate::{
     Counter, Error, Outcome, Stats,
     batch::{Batch, Placement},
-    format::cram::codec::{Codecs, Method},
+    format::cram::codec::{Codecs, Method, Packet},
     input::{
         Source,
         storage::{Profile, Storage},
@@ -97,6 +97,23 @@ impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync> Storage for 
 /// Decodes one CRAM block's data.
 pub fn decompress_cram_block(method: u8, data: &[u8], size: usize) -> Result<Vec<u8>, Error> {
     Codecs::new().decompress(Method::from_id(method)?, data, size)
+}
+
+/// Decodes those of several blocks, each its data and size, that gain from being decoded together.
+pub fn decompress_cram_blocks(
+    kernel: Kernel,
+    method: u8,
+    blocks: &[(&[u8], usize)],
+) -> Result<Vec<Option<Vec<u8>>>, Error> {
+    let (method, mut outputs) = (Method::from_id(method)?, vec![None; blocks.len()]);
+    let packets = blocks.iter().zip(&mut outputs).map(|(&(data, size), out)| Packet {
+        method,
+        data,
+        size,
+        out,
+    });
+    Codecs::new().decompress_together(kernel.isa(), &mut Vec::from_iter(packets));
+    Ok(outputs)
 }
 
 /// Maps and counts one batch of (FLAG, mate is elsewhere, MAPQ), `times` times over.

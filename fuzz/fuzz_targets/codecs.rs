@@ -2,11 +2,17 @@
 
 #![no_main]
 
+use flagcount::{
+    internals::{decompress_cram_block, decompress_cram_blocks},
+    pospopcnt::Kernel,
+};
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let [method, low, high, stream @ ..] = data {
-        let size = usize::from(u16::from_le_bytes([*low, *high]));
-        if let Ok(out) = flagcount::internals::decompress_cram_block(method % 7, stream, size) {
-            assert_eq!(out.len(), size);
-        }
+        let (method, size) = (method % 7, usize::from(u16::from_le_bytes([*low, *high])));
+        let alone = decompress_cram_block(method, stream, size).ok();
+        assert!(alone.as_ref().is_none_or(|out| out.len() == size));
+        let together = decompress_cram_blocks(*Kernel::best(), method, &[(stream, size); 3]);
+        assert!(together.unwrap().iter().all(|out| out.is_none() || *out == alone));
     }
 });

@@ -31,6 +31,14 @@ pub(crate) enum Extent {
 }
 
 impl Extent {
+    /// What of it is in memory.
+    pub(crate) fn held_bytes(&self) -> usize {
+        match self {
+            Self::Stored(span) => span.held_bytes(),
+            Self::Memory(bytes) => bytes.len(),
+        }
+    }
+
     pub(crate) fn load(self, spares: &SpareBuffers) -> Result<Vec<u8>> {
         match self {
             Self::Stored(span) => {

@@ -2,6 +2,8 @@
 
 use std::arch::x86_64::*;
 
+use bytemuck::must_cast;
+
 use super::Simd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,13 +133,9 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
-        // SAFETY: `self` proves AVX2. Each array is the 16 bytes that are loaded, and any 16 bytes
-        // are eight `u16`s.
-        unsafe {
-            let words = _mm_loadu_si128(words.as_ptr().cast());
-            std::mem::transmute(_mm_shuffle_epi8(words, _mm_loadu_si128(shuffle.as_ptr().cast())))
-        }
+    fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {
+        // SAFETY: `self` proves AVX2.
+        must_cast(unsafe { _mm_shuffle_epi8(must_cast(bytes), must_cast(*places)) })
     }
 
     #[inline(always)]

@@ -232,7 +232,7 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
-    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
-        self.0.shuffle_words(words, shuffle)
+    fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {
+        self.0.shuffle_bytes(bytes, places)
     }
 }

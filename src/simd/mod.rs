@@ -11,6 +11,7 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod octets;
 mod portable;
 pub(crate) mod selection;
 
@@ -18,6 +19,7 @@ pub(crate) mod selection;
 pub(crate) use self::{avx2::Avx2, avx512::Avx512};
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::Neon;
+pub(crate) use octets::Octets;
 pub(crate) use portable::Portable;
 
 /// An instruction set's vector of 16-bit words.
@@ -83,13 +85,10 @@ pub(crate) trait Simd: Copy {
     /// A bit for each byte from `least` to `most`, which are ASCII.
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 
-    /// Picks eight words by `shuffle`, which has the places of each one's two bytes, or 0x80 in
-    /// both for a zero.
+    /// Picks bytes by their `places`, which are under 16, or 0x80 for a zero.
     #[inline(always)]
-    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
-        std::array::from_fn(|lane| {
-            words.get(usize::from(shuffle[2 * lane] / 2)).map_or(0, |&it| it)
-        })
+    fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {
+        places.map(|place| bytes.get(usize::from(place)).map_or(0, |&byte| byte))
     }
 }
 
@@ -139,6 +138,19 @@ pub(crate) enum Isa {
     #[cfg(target_arch = "aarch64")]
     Neon(Neon),
     Portable(Portable),
+}
+
+impl Isa {
+    /// The instruction set that has fast [`Octets`], if this one includes it.
+    pub(crate) fn with_octets(self) -> Option<impl Octets> {
+        #[cfg(target_arch = "x86_64")]
+        let token = Avx2::detect();
+        #[cfg(target_arch = "aarch64")]
+        let token = Neon::detect();
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+        let token = None::<Portable>;
+        token.filter(|_| self != Self::Portable(Portable))
+    }
 }
 
 /// Evaluates `$code`, compiled for the instruction set `$isa`, with `$simd` as its token.

@@ -2,6 +2,8 @@
 
 use std::arch::aarch64::*;
 
+use bytemuck::must_cast;
+
 use super::Simd;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,13 +106,9 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn shuffle_words(self, words: &[u16; 8], shuffle: &[u8; 16]) -> [u16; 8] {
-        let words = self.load(words);
-        // SAFETY: `self` proves NEON. `shuffle` is the 16 bytes that are loaded, and any 16 bytes
-        // are eight `u16`s.
-        unsafe {
-            std::mem::transmute(vqtbl1q_u8(vreinterpretq_u8_u16(words), vld1q_u8(shuffle.as_ptr())))
-        }
+    fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {
+        // SAFETY: `self` proves NEON.
+        must_cast(unsafe { vqtbl1q_u8(must_cast(bytes), must_cast(*places)) })
     }
 
     #[inline(always)]

@@ -1,5 +1,7 @@
 //! Gathers the words that a mask selects, and spreads them out again, eight at a step.
 
+use bytemuck::must_cast;
+
 use super::Simd;
 
 /// Sixty-four words, and room for the last step to store all its eight.
@@ -23,12 +25,17 @@ static SHUFFLES: [Shuffles; 2] = {
     tables
 };
 
+#[inline(always)]
+fn shuffle(simd: impl Simd, words: &[u16; 8], places: &[u8; 16]) -> [u16; 8] {
+    must_cast(simd.shuffle_bytes(must_cast(*words), places))
+}
+
 /// Moves the words that `mask` selects to the front of `out`. The rest may be overwritten.
 #[inline(always)]
 pub(crate) fn compress(simd: impl Simd, mask: u64, words: &[u16; 64], out: &mut Packed) {
     let mut count = 0;
     for (words, mask) in words.as_chunks().0.iter().zip(mask.to_le_bytes()) {
-        let front = simd.shuffle_words(words, &SHUFFLES[0][usize::from(mask)]);
+        let front = shuffle(simd, words, &SHUFFLES[0][usize::from(mask)]);
         out[count..][..8].copy_from_slice(&front);
         count += mask.count_ones() as usize;
     }
@@ -40,7 +47,7 @@ pub(crate) fn expand(simd: impl Simd, mask: u64, words: &Packed, out: &mut [u16;
     let mut count = 0;
     for (out, mask) in out.as_chunks_mut().0.iter_mut().zip(mask.to_le_bytes()) {
         let front = words[count..].first_chunk().expect("there is room for a last step");
-        *out = simd.shuffle_words(front, &SHUFFLES[1][usize::from(mask)]);
+        *out = shuffle(simd, front, &SHUFFLES[1][usize::from(mask)]);
         count += mask.count_ones() as usize;
     }
 }

@@ -2,7 +2,10 @@
 
 use std::{env, fs, path::Path};
 
-use flagcount::internals::decompress_cram_block;
+use flagcount::{
+    internals::{decompress_cram_block, decompress_cram_blocks},
+    pospopcnt::Kernel,
+};
 use noodles::{
     cram::{
         self,
@@ -15,6 +18,7 @@ use noodles::{
 
 use crate::support::{
     assert_counts,
+    rans::Rans,
     records::{self, Dice, REFERENCE_LENGTH, REFERENCES, Record, templates},
 };
 
@@ -129,6 +133,46 @@ fn a_mangled_stream_gives_an_error_or_the_size_asked_for() {
                 decompress_cram_block(method, &data, size).ok().is_none_or(|out| out.len() == size)
             );
         }
+    }
+}
+
+#[test]
+fn rans_blocks_decode_together_as_they_do_alone() {
+    let mut dice = Dice::new(18);
+    for round in 0..60 {
+        let method = 4 + round % 2;
+        let mut block = || {
+            let (is_order_1, symbols, size) =
+                (dice.below(2) == 1, dice.pick(&[1, 2, 5, 40, 255]), dice.pick(&[3, 200, 6000]));
+            let bits = if is_order_1 && method == 5 { dice.pick(&[10, 12]) } else { 12 };
+            // Rare symbols take two bytes, and share their buckets.
+            let symbol =
+                |dice: &mut Dice| (0..3).fold(symbols, |bound, _| 1 + dice.below(bound)) as u8;
+            let plain: Vec<_> = (0..size + dice.below(40)).map(|_| symbol(&mut dice)).collect();
+            (Rans { method, is_order_1, bits }.encode(&plain), plain)
+        };
+        let mut blocks: Vec<_> = (0..12).map(|_| block()).collect();
+        let together = |kernel, blocks: &[(Vec<u8>, Vec<u8>)]| {
+            let blocks: Vec<_> =
+                blocks.iter().map(|(data, plain)| (&data[..], plain.len())).collect();
+            decompress_cram_blocks(kernel, method, &blocks).unwrap()
+        };
+        for kernel in Kernel::available() {
+            let outputs = together(kernel, &blocks);
+            let has_vectors = !["portable", "scalar"].contains(&kernel.name());
+            assert_eq!(outputs.iter().flatten().count() >= 3, has_vectors, "{}", kernel.name());
+            for (output, (data, plain)) in outputs.into_iter().zip(&blocks) {
+                let alone = || decompress_cram_block(method, data, plain.len()).unwrap();
+                assert!(output.unwrap_or_else(alone) == *plain, "{}", kernel.name());
+            }
+        }
+
+        let damaged = &mut blocks[0].0;
+        let place = damaged.len() - 1 - dice.below(16);
+        damaged[place] ^= 0x10;
+        let alone = decompress_cram_block(method, &blocks[0].0, blocks[0].1.len()).ok();
+        let output = together(*Kernel::best(), &blocks).swap_remove(0);
+        assert!(output.is_none() || output == alone);
     }
 }
 

@@ -64,10 +64,14 @@ impl BlockHeader {
     }
 
     /// The compressed data within `block`, which is the whole of this block.
+    pub(super) fn data<'a>(&self, block: &'a [u8]) -> &'a [u8] {
+        &block[self.data_start..self.data_end]
+    }
+
     pub(super) fn checked_data<'a>(&self, block: &'a [u8]) -> Result<&'a [u8]> {
         let (covered, checksum) = block.split_at(self.data_end);
         let is_sound = !self.has_checksum || crc_matches(covered, Bytes::new(checksum).u32()?);
         ensure!(is_sound, "its CRC32 checksum does not match");
-        Ok(&covered[self.data_start..])
+        Ok(self.data(block))
     }
 }

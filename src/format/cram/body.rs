@@ -25,6 +25,20 @@ impl Block {
         self.offset + self.header.length()
     }
 
+    /// The compressed data within `bytes`, which are the whole block.
+    pub(super) fn checked_data<'a>(&self, bytes: &'a [u8]) -> Result<&'a [u8]> {
+        self.header.checked_data(bytes).map_err(|error| self.at(error))
+    }
+
+    /// The caller has bounded the raw size.
+    pub(super) fn decompress(&self, data: &[u8], codecs: &mut Codecs) -> Result<Vec<u8>> {
+        let mut decompress = || match self.header.raw_size {
+            0 => Ok(Vec::new()),
+            size => codecs.decompress(self.header.method()?, data, size),
+        };
+        decompress().map_err(|error| self.at(error))
+    }
+
     fn at(&self, error: Error) -> Error {
         at_offset(error, self.offset)
     }
@@ -72,16 +86,6 @@ impl<'a> Body<'a> {
         read().map_err(|error| at_offset(error, offset))
     }
 
-    /// The block's data, checked and decompressed. The caller has bounded its raw size.
-    pub(super) fn decompress(&mut self, block: &Block, codecs: &mut Codecs) -> Result<Vec<u8>> {
-        let data = self.checked_data(block)?;
-        let mut decompress = || match block.header.raw_size {
-            0 => Ok(Vec::new()),
-            size => codecs.decompress(block.header.method()?, data, size),
-        };
-        decompress().map_err(|error| block.at(error))
-    }
-
     /// The block at `offset`, which must be `what`, and its data.
     pub(super) fn metadata_at(
         &mut self,
@@ -93,22 +97,21 @@ impl<'a> Body<'a> {
         let block = self.block_at(offset)?;
         block.header.expect(content_type, what)?;
         limits::CRAM_METADATA.check(block.header.raw_size.max(block.header.length()))?;
-        Ok((block, self.decompress(&block, codecs)?))
+        Ok((block, block.decompress(block.checked_data(self.bytes_of(&block)?)?, codecs)?))
     }
 
     pub(super) fn verify_all_blocks(&mut self) -> Result<()> {
         let mut offset = 0;
         while offset < self.length {
             let block = self.block_at(offset)?;
-            self.checked_data(&block)?;
+            block.checked_data(self.bytes_of(&block)?)?;
             offset = block.end();
         }
         Ok(())
     }
 
-    fn checked_data(&mut self, block: &Block) -> Result<&[u8]> {
-        let bytes = self.read(block.offset..block.end())?;
-        block.header.checked_data(bytes).map_err(|error| block.at(error))
+    pub(super) fn bytes_of(&mut self, block: &Block) -> Result<&[u8]> {
+        self.read(block.offset..block.end())
     }
 
     /// `range` lies within the body.

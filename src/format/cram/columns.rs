@@ -1,6 +1,7 @@
 //! The stored values that counting needs, and the fast way to get them: a series at a time.
 
 use super::{
+    codec::Codecs,
     compression_header::Series,
     encoding::Encoding,
     itf8_column::{self, Value},
@@ -51,21 +52,22 @@ impl Columns {
         &mut self,
         simd: impl Simd,
         slice: &mut Slice,
+        codecs: &mut Codecs,
         with_read_groups: bool,
     ) -> Result<()> {
         let records = slice.header.records;
         let [references, read_groups] = [slice.header.has_many_references(), with_read_groups]
             .map(|is_needed| if is_needed { records } else { 0 });
         self.tagged_groups.clear();
-        check_flag(decode(simd, slice, Series::BamFlags, records, &mut self.bam_flags)?)?;
-        decode(simd, slice, Series::CramFlags, records, &mut self.cram_flags)?;
-        decode(simd, slice, Series::Reference, references, &mut self.references)?;
-        decode(simd, slice, Series::ReadGroup, read_groups, &mut self.read_groups)?;
+        check_flag(decode(simd, slice, codecs, Series::BamFlags, records, &mut self.bam_flags)?)?;
+        decode(simd, slice, codecs, Series::CramFlags, records, &mut self.cram_flags)?;
+        decode(simd, slice, codecs, Series::Reference, references, &mut self.references)?;
+        decode(simd, slice, codecs, Series::ReadGroup, read_groups, &mut self.read_groups)?;
         self.find_mate_kinds(simd);
         let (detached, links) = (self.detached.members, self.linking.members);
-        decode(simd, slice, Series::MateFlags, detached, &mut self.mate_flags)?;
-        decode(simd, slice, Series::MateReference, detached, &mut self.mate_references)?;
-        decode(simd, slice, Series::MateDistance, links, &mut self.mate_distances).map(drop)
+        decode(simd, slice, codecs, Series::MateFlags, detached, &mut self.mate_flags)?;
+        decode(simd, slice, codecs, Series::MateReference, detached, &mut self.mate_references)?;
+        decode(simd, slice, codecs, Series::MateDistance, links, &mut self.mate_distances).map(drop)
     }
 
     #[inline(always)]
@@ -80,13 +82,14 @@ impl Columns {
         &mut self,
         simd: impl Simd,
         slice: &mut Slice,
+        codecs: &mut Codecs,
         is_columnar: bool,
         out: &mut Vec<u16>,
     ) -> Result<()> {
         let Self { mapped, mapping_qualities, .. } = self;
         mapped.find(simd, MAPPED, &self.bam_flags);
         if is_columnar {
-            decode(simd, slice, Series::MappingQuality, mapped.members, mapping_qualities)?;
+            decode(simd, slice, codecs, Series::MappingQuality, mapped.members, mapping_qualities)?;
         }
         mapped.spread(simd, mapping_qualities, out);
         Ok(())
@@ -104,19 +107,20 @@ pub(super) fn check_flag(fits: bool) -> Result<()> {
 fn decode<T: Value>(
     simd: impl Simd,
     slice: &mut Slice,
+    codecs: &mut Codecs,
     series: Series,
     count: usize,
     column: &mut Vec<T>,
 ) -> Result<bool> {
     column.resize(count, T::default());
-    let decoded = match *slice.compression.encoding(series) {
+    let decoded = match *slice.layout.compression.encoding(series) {
         _ if count == 0 => Ok(true),
         Encoding::Constant(value) => {
             column.fill(T::low_bits_of(value));
             Ok(value >> 16 == 0)
         }
         Encoding::External(stream) => {
-            match slice.load(stream, MOST_ITF8_BYTES * slice.header.records + SPARE_BYTES) {
+            match slice.load(stream, MOST_ITF8_BYTES * slice.header.records + SPARE_BYTES, codecs) {
                 Ok(bytes) => itf8_column::parse(simd, &bytes, column),
                 Err(error) => Err(error),
             }

@@ -9,12 +9,14 @@ use super::{
     body::Body,
     codec::Codecs,
     container::ContainerHeader,
+    framer::{Container, at_container},
+    layout::Layouts,
     records::{Agreement, Records},
-    slice,
+    slice::{self, Slice, at_slice},
     version::Version,
 };
 use crate::{
-    error::{Result, ensure},
+    error::{Error, Result, ensure},
     format::{Context, header::Header},
     input::{Extent, SpareBuffers},
     parallel::lock,
@@ -23,7 +25,9 @@ use crate::{
 
 /// Memory follows a slice's size, and writers rarely pass 100,000 records. Slices beyond this
 /// take turns with one set of buffers, so that a hostile file cannot claim a set for each thread.
-const LARGE_SLICE_BYTES: usize = 16 << 20;
+const LARGE_SLICE_BYTES: usize = 12 << 20;
+/// Of slices that wait together, whose blocks are decoded at once.
+const QUEUE_BYTES: usize = 3 << 19;
 
 /// What the threads that count one file share.
 pub(super) struct Shared<'a> {
@@ -47,6 +51,12 @@ impl<'a> Shared<'a> {
         }
     }
 
+    fn note(&self, agreement: Agreement) {
+        if agreement == Agreement::DiffersFromFlagstat {
+            self.differs_from_flagstat.store(true, Relaxed);
+        }
+    }
+
     pub(super) fn differs_from_flagstat(&self) -> bool {
         self.differs_from_flagstat.load(Relaxed)
     }
@@ -54,8 +64,17 @@ impl<'a> Shared<'a> {
 
 /// One thread's means of counting containers.
 pub(super) struct Decoder<'a, 'shared> {
-    shared: &'shared Shared<'a>,
     codecs: Codecs,
+    layouts: Layouts,
+    queue: Queue<'a, 'shared>,
+}
+
+/// Slices that wait for company.
+struct Queue<'a, 'shared> {
+    shared: &'shared Shared<'a>,
+    /// With the offset of each one's container.
+    slices: Vec<(u64, Slice)>,
+    waiting_bytes: usize,
     records: Records<'a>,
     collector: Collector<'a>,
 }
@@ -63,63 +82,119 @@ pub(super) struct Decoder<'a, 'shared> {
 impl<'a, 'shared> Decoder<'a, 'shared> {
     pub(super) fn new(shared: &'shared Shared<'a>) -> Self {
         let query = shared.context.query;
-        Self {
-            shared,
-            codecs: Codecs::new(),
-            records: Records::new(shared.header, query),
-            collector: Collector::new(query),
-        }
+        let (records, collector) = (Records::new(shared.header, query), Collector::new(query));
+        let queue = Queue { shared, slices: Vec::new(), waiting_bytes: 0, records, collector };
+        Self { codecs: Codecs::new(), layouts: Layouts::default(), queue }
     }
 
     pub(super) fn count(
         &mut self,
+        containers: Vec<Container>,
+        spares: &SpareBuffers,
+    ) -> Result<Tally> {
+        let mut earlier_fault = None;
+        let walked = containers.into_iter().try_for_each(|Container { offset, header, body }| {
+            let walked = self.walk(offset, &header, body, spares, &mut earlier_fault);
+            walked.map_err(|error| at_container(error, offset))
+        });
+        // The slices that wait come before whatever stopped the walk.
+        earlier_fault.map_or_else(|| self.queue.count(&mut self.codecs), Err).and(walked)?;
+        Ok(self.queue.collector.take())
+    }
+
+    fn walk(
+        &mut self,
+        offset: u64,
         container: &ContainerHeader,
         mut extent: Extent,
         spares: &SpareBuffers,
-    ) -> Result<Tally> {
-        if self.shared.context.verify {
+        earlier_fault: &mut Option<Error>,
+    ) -> Result<()> {
+        let (Self { codecs, layouts, queue }, mut records) = (self, 0);
+        let Shared { context, version, .. } = *queue.shared;
+        if context.verify {
             extent = Extent::Memory(extent.load(spares)?);
         }
-        let mut body = Body::new(&mut extent, self.shared.version);
-        if self.shared.context.verify {
+        let mut body = Body::new(&mut extent, version);
+        if context.verify {
             body.verify_all_blocks()?;
         }
-        let records = self.count_slices(container.slices, &mut body)?;
+        let tools = (&mut *codecs, layouts);
+        slice::for_each(
+            &mut body,
+            container.slices,
+            context.query,
+            tools,
+            |slice, body, codecs| {
+                records += slice.header.records;
+                let number = slice.number;
+                if queue.waiting_bytes + slice.waiting_bytes() > QUEUE_BYTES || is_large(&slice) {
+                    *earlier_fault = queue.count(codecs).err();
+                    ensure!(earlier_fault.is_none(), "an earlier slice is damaged");
+                }
+                queue.push(offset, slice, body, codecs).map_err(|error| at_slice(error, number))
+            },
+        )?;
         ensure!(
-            records == container.records || self.is_miscounted_but_whole(container, &mut body),
+            records == container.records || is_miscounted_but_whole(container, &mut body, codecs),
             "it claims {} records but its slices hold {records}",
             container.records
         );
         if let Extent::Memory(buffer) = extent {
             spares.give(buffer);
         }
-        Ok(self.collector.take())
+        Ok(())
+    }
+}
+
+fn is_large(slice: &Slice) -> bool {
+    slice.working_bytes() > LARGE_SLICE_BYTES
+}
+
+/// htslib goes by the slices. Checksums show that the difference is the writer's own.
+fn is_miscounted_but_whole(
+    container: &ContainerHeader,
+    body: &mut Body,
+    codecs: &mut Codecs,
+) -> bool {
+    let end = slice::end_of_blocks(body, container.slices, codecs);
+    body.version.has_checksums() && container.slices > 0 && end.is_ok_and(|end| end == body.length)
+}
+
+impl Queue<'_, '_> {
+    /// A large slice is counted at once; the queue is empty then.
+    fn push(
+        &mut self,
+        offset: u64,
+        mut slice: Slice,
+        body: &mut Body,
+        codecs: &mut Codecs,
+    ) -> Result<()> {
+        if is_large(&slice) {
+            let (records, large) = &mut *lock(&self.shared.large_slices);
+            slice.fetch_blocks(body)?;
+            let counted = records.count(&mut slice, codecs, large);
+            self.shared.note(self.collector.add(&large.take()).and(counted)?);
+        } else {
+            slice.fetch_blocks(body)?;
+            self.waiting_bytes += slice.waiting_bytes();
+            self.slices.push((offset, slice));
+        }
+        Ok(())
     }
 
-    /// htslib goes by the slices. Checksums show that the difference is the writer's own.
-    fn is_miscounted_but_whole(&mut self, container: &ContainerHeader, body: &mut Body) -> bool {
-        let end = slice::end_of_blocks(body, container.slices, &mut self.codecs);
-        body.version.has_checksums()
-            && container.slices > 0
-            && end.is_ok_and(|end| end == body.length)
-    }
-
-    fn count_slices(&mut self, slices: usize, body: &mut Body) -> Result<usize> {
-        let (Self { shared, codecs, records, collector }, mut total) = (self, 0);
-        slice::for_each(body, slices, shared.context.query, codecs, |slice, plan| {
-            total += slice.header.records;
-            let agreement = if slice.working_bytes() <= LARGE_SLICE_BYTES {
-                records.count(slice, plan, collector)?
-            } else {
-                let (records, large) = &mut *lock(&shared.large_slices);
-                let counted = records.count(slice, plan, large);
-                collector.add(&large.take()).and(counted)?
-            };
-            if agreement == Agreement::DiffersFromFlagstat {
-                shared.differs_from_flagstat.store(true, Relaxed);
-            }
-            Ok(())
-        })?;
-        Ok(total)
+    fn count(&mut self, codecs: &mut Codecs) -> Result<()> {
+        let Self { shared, slices, records, collector, .. } = self;
+        let packets =
+            slices.iter_mut().flat_map(|(_, slice)| slice.packets(records.unlikely_stream(slice)));
+        codecs.decompress_together(shared.context.query.kernel.isa(), &mut Vec::from_iter(packets));
+        self.waiting_bytes = 0;
+        for (offset, mut slice) in slices.drain(..) {
+            let counted = records.count(&mut slice, codecs, collector);
+            shared.note(
+                counted.map_err(|error| at_container(at_slice(error, slice.number), offset))?,
+            );
+        }
+        Ok(())
     }
 }

@@ -14,8 +14,14 @@ impl Stream {
 }
 
 /// The stream of each external block's content id.
-#[derive(Default)]
 pub(super) struct StreamIds(HashMap<i32, Stream>);
+
+impl Default for StreamIds {
+    fn default() -> Self {
+        const USUAL_STREAMS: usize = 56;
+        Self(HashMap::with_capacity_and_hasher(USUAL_STREAMS, Default::default()))
+    }
+}
 
 impl StreamIds {
     pub(super) fn len(&self) -> usize {

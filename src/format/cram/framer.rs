@@ -16,6 +16,10 @@ use crate::{
 /// How far a container's blocks may run past the length that it states.
 const MOST_UNDERSTATED_BYTES: usize = 64 << 10;
 const SEARCHED_BYTES: usize = 1 << 20;
+/// A job ends once it has reached any of these.
+const JOB_CONTAINERS: usize = 32;
+const JOB_RECORDS: usize = 80_000;
+const JOB_HELD_BYTES: usize = 1 << 20;
 
 pub(super) struct Container {
     pub(super) offset: u64,
@@ -28,15 +32,41 @@ pub(super) struct Framer<'a> {
     context: &'a Context<'a>,
     spares: &'a SpareBuffers,
     after_eof_marker: bool,
+    /// What was met after the containers of the last job.
+    ending: Option<Result<()>>,
 }
 
 impl<'a> Framer<'a> {
     pub(super) fn new(version: Version, context: &'a Context, spares: &'a SpareBuffers) -> Self {
-        Self { version, context, spares, after_eof_marker: false }
+        Self { version, context, spares, after_eof_marker: false, ending: None }
+    }
+
+    /// A few containers, since several slices decode faster together.
+    pub(super) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
+        let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
+        while self.ending.is_none()
+            && job.len() < JOB_CONTAINERS
+            && records < JOB_RECORDS
+            && bytes < JOB_HELD_BYTES
+        {
+            match self.next(input) {
+                Ok(Some(container)) => {
+                    (records, bytes) =
+                        (records + container.header.records, bytes + container.body.held_bytes());
+                    job.push(container);
+                }
+                ending => self.ending = Some(ending.map(drop)),
+            }
+        }
+        if job.is_empty() {
+            self.ending.replace(Ok(())).transpose().and(Ok(None))
+        } else {
+            Ok(Some(job))
+        }
     }
 
     /// `None` at the end of the input, or of one of several files that were joined.
-    pub(super) fn next(&mut self, input: &mut Input) -> Result<Option<Container>> {
+    fn next(&mut self, input: &mut Input) -> Result<Option<Container>> {
         let offset = input.position();
         if is_at_end(input)? {
             if !self.after_eof_marker && self.version.has_eof_marker() {

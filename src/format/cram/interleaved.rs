@@ -5,6 +5,7 @@ use foldhash::HashMap;
 
 use super::{
     bytes::to_size,
+    codec::Codecs,
     columns::{Columns, check_flag},
     compression_header::{CompressionHeader, Series, Series::*},
     encoding::{Encoding, Stream},
@@ -28,15 +29,16 @@ const FREE_STEPS_PER_RECORD: usize = 64;
 
 pub(super) fn decode(
     slice: &mut Slice,
+    codecs: &mut Codecs,
     plan: &Plan,
     columns: &mut Columns,
     collector: Option<&mut Collector>,
 ) -> Result<()> {
-    let load = |stream| slice.load(Stream(stream), usize::MAX);
+    let load = |stream| slice.load(Stream(stream), usize::MAX, codecs);
     let blocks: Vec<_> = (0..plan.streams.len()).map(load).collect::<Result<_>>()?;
     let bits = 8 * blocks.iter().map(Vec::len).sum::<usize>();
     let mut walk = Walk {
-        header: slice.compression,
+        header: &slice.layout.compression,
         plan,
         streams: Streams::new(&blocks),
         has_many_references: slice.header.has_many_references(),
@@ -44,7 +46,7 @@ pub(super) fn decode(
         collector,
         name: Vec::new(),
     };
-    let tag_lines = TagLines::new(slice.compression, plan);
+    let tag_lines = TagLines::new(&slice.layout.compression, plan);
     columns.clear();
     for record in 1..=slice.header.records {
         walk.record(&tag_lines, columns)

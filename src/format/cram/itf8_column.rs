@@ -3,7 +3,10 @@
 use super::bytes::Bytes;
 use crate::{
     error::Result,
-    simd::{Simd, selection},
+    simd::{
+        Simd,
+        selection::{self, Packed},
+    },
 };
 
 const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
@@ -11,19 +14,35 @@ const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
 const SINGLE_VALUES: usize = 8;
 
 /// What a column holds. Flags and qualities take half the time as `u16`.
-pub(super) trait Value: Copy + Default + From<u8> + From<u16> {
+pub(super) trait Value: Copy + Default + From<u8> {
     fn low_bits_of(value: i32) -> Self;
+
+    /// Lets `write` put words in `values`.
+    fn fill<R>(values: &mut [Self; 72], write: impl FnOnce(&mut Packed) -> R) -> R;
 }
 
 impl Value for u16 {
     fn low_bits_of(value: i32) -> Self {
         value as u16
     }
+
+    #[inline(always)]
+    fn fill<R>(values: &mut Packed, write: impl FnOnce(&mut Packed) -> R) -> R {
+        write(values)
+    }
 }
 
 impl Value for i32 {
     fn low_bits_of(value: i32) -> Self {
         value
+    }
+
+    #[inline(always)]
+    fn fill<R>(values: &mut [Self; 72], write: impl FnOnce(&mut Packed) -> R) -> R {
+        let mut words = [0; _];
+        let result = write(&mut words);
+        values[..64].iter_mut().zip(words).for_each(|(value, word)| *value = word.into());
+        result
     }
 }
 
@@ -36,13 +55,15 @@ pub(super) fn parse<T: Value>(simd: impl Simd, bytes: &[u8], values: &mut [T]) -
         return Ok(true);
     }
     let (mut bytes, mut count, mut all_bits) = (Bytes::new(bytes), 0, 0);
-    let mut packed = [0; _];
     while count < values.len() {
         while let Some(window) = bytes.rest.first_chunk()
-            && let Some(out) = values[count..].first_chunk_mut::<64>()
+            && let Some(out) = values[count..].first_chunk_mut()
         {
-            let (parsed, used) = parse_window(simd, window, &mut packed);
-            out.iter_mut().zip(&packed).for_each(|(value, &word)| *value = word.into());
+            let (parsed, used) = T::fill(
+                out,
+                #[inline(always)]
+                |packed| parse_window(simd, window, packed),
+            );
             (bytes.rest, count) = (&bytes.rest[used..], count + parsed);
             if used < 64 {
                 break;
@@ -59,7 +80,7 @@ pub(super) fn parse<T: Value>(simd: impl Simd, bytes: &[u8], values: &mut [T]) -
 /// Parses the values that start in the first 64 bytes, up to one that is longer than two bytes.
 /// Returns their number and their bytes.
 #[inline(always)]
-fn parse_window(simd: impl Simd, window: &[u8; 65], out: &mut selection::Packed) -> (usize, usize) {
+fn parse_window(simd: impl Simd, window: &[u8; 65], out: &mut Packed) -> (usize, usize) {
     let (mut top_bits, mut parsed) = ([0; 64], [0; 64]);
     for lane in 0..64 {
         let (first, second) = (u16::from(window[lane]), u16::from(window[lane + 1]));

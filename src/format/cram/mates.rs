@@ -22,6 +22,7 @@ pub(super) struct Mates {
     /// For each record.
     pub(super) facts: Vec<u16>,
     spare: Vec<u16>,
+    id_parts: Vec<u16>,
 }
 
 impl Mates {
@@ -61,12 +62,24 @@ impl Mates {
                 | if mate == reference { SAME_REFERENCE } else { 0 };
         }
         detached.spread(simd, &mut self.spare, &mut self.facts);
-        if !references.is_empty() {
-            let facts = &mut self.facts[..references.len()];
-            detached.try_zip(mate_references, |record, mate| {
-                facts[record] |= u16::from(mate == references[record]) * SAME_REFERENCE;
-                Some(())
-            });
+        if references.is_empty() {
+            return;
+        }
+        // The ids are compared sixteen bits at a time, for as many bits as any has.
+        let all_ids = references.iter().chain(mate_references);
+        let is_wide = all_ids.fold(0, |bits, id| bits | id.wrapping_add(1)) >> 16 != 0;
+        self.facts
+            .iter_mut()
+            .for_each(|facts| *facts |= if *facts != 0 { SAME_REFERENCE } else { 0 });
+        for shift in [0, 16].into_iter().take(1 + usize::from(is_wide)) {
+            let part = |id: i32| (id >> shift) as u16;
+            self.spare.clear();
+            self.spare.extend(mate_references.iter().map(|&id| part(id)));
+            detached.spread(simd, &mut self.spare, &mut self.id_parts);
+            for ((facts, &mate), &own) in self.facts.iter_mut().zip(&self.id_parts).zip(references)
+            {
+                *facts &= if mate == part(own) { !0 } else { !SAME_REFERENCE };
+            }
         }
     }
 

@@ -18,6 +18,7 @@ mod file_header;
 mod framer;
 mod interleaved;
 mod itf8_column;
+mod layout;
 mod mates;
 mod plan;
 mod read_groups;
@@ -32,7 +33,7 @@ use std::sync::Arc;
 
 use self::{
     decoder::{Decoder, Shared},
-    framer::{Container, Framer, at_container},
+    framer::Framer,
     route::ContainerRoute,
     version::Version,
 };
@@ -69,11 +70,9 @@ fn count_containers(
     }
     let shared = Shared::new(version, header, context);
     let new_worker = || Decoder::new(&shared);
-    let work = |decoder: &mut Decoder, _, Container { offset, header, body }| {
-        decoder.count(&header, body, &spares).map_err(|error| at_container(error, offset))
-    };
+    let work = |decoder: &mut Decoder, _, containers| decoder.count(containers, &spares);
     let merge = |tally| total.add(&tally, context.query);
-    context.pool.run(|| framer.next(input), new_worker, work, merge)?;
+    context.pool.run(|| framer.next_job(input), new_worker, work, merge)?;
     input.set_route(None);
     if shared.differs_from_flagstat() {
         context.warn(Warning::MateFlagsStoredApart);

@@ -51,7 +51,11 @@ impl Plan {
         }
         plan.series[Reference as usize] = many_references;
         let mut wanted = plan.series;
-        while plan.widen(header) {}
+        let by_encoding = all_encodings(header).enumerate();
+        let streams: Vec<_> = by_encoding
+            .flat_map(|(user, encoding)| encoding.streams().map(move |it| (user, it.0)))
+            .collect();
+        while plan.widen(&streams) {}
         plan.samtools_reads_mate_flags = plan.needs(MateFlags);
 
         for series in [MateFlags].into_iter().chain(query.needs_read_groups().then_some(ReadGroup))
@@ -61,7 +65,7 @@ impl Plan {
         for (is_needed, (key, _)) in plan.tags.iter_mut().zip(&header.tags) {
             *is_needed |= query.needs_read_groups() && *key == READ_GROUP_TAG;
         }
-        while plan.widen(header) {}
+        while plan.widen(&streams) {}
 
         let encodings = || plan.needed_encodings(header);
         let stream_uses = encodings().flat_map(Encoding::streams).count();
@@ -89,17 +93,20 @@ impl Plan {
     }
 
     /// Takes one step towards a closed set, and returns whether that changed anything.
-    fn widen(&mut self, header: &CompressionHeader) -> bool {
+    /// `uses` pairs the number of each series or tag with each stream that it reads.
+    fn widen(&mut self, uses: &[(usize, usize)]) -> bool {
         let mut changed = false;
         let mut need = |flag: &mut bool, condition: bool| {
             changed |= condition && !*flag;
             *flag |= condition;
         };
-        for (encoding, is_needed) in
-            all_encodings(header).zip(self.series.iter_mut().chain(&mut self.tags))
-        {
-            need(is_needed, encoding.streams().any(|stream| self.streams[stream.0]));
-            encoding.streams().for_each(|stream| need(&mut self.streams[stream.0], *is_needed));
+        for &(user, stream) in uses {
+            let is_needed = match user.checked_sub(Series::ALL.len()) {
+                Some(tag) => &mut self.tags[tag],
+                None => &mut self.series[user],
+            };
+            need(is_needed, self.streams[stream]);
+            need(&mut self.streams[stream], *is_needed);
         }
 
         // Some series say how many values of others a record has.

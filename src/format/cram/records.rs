@@ -1,7 +1,10 @@
 //! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
 
 use super::{
+    codec::Codecs,
     columns::Columns,
+    compression_header::Series,
+    encoding::Stream,
     interleaved,
     mates::{LINKED, Mates, SAME_REFERENCE},
     plan::Plan,
@@ -29,26 +32,43 @@ pub(super) struct Records<'a> {
     batch: Batch,
     mates: Mates,
     mapping_qualities: Vec<u16>,
+    /// By the last slice.
+    needs_mapping_qualities: bool,
 }
 
 impl<'a> Records<'a> {
     pub(super) fn new(header: &'a Header, query: &'a Query) -> Self {
         let (columns, batch, mates, mapping_qualities) = Default::default();
-        Self { header, query, columns, batch, mates, mapping_qualities }
+        Self {
+            header,
+            query,
+            columns,
+            batch,
+            mates,
+            mapping_qualities,
+            needs_mapping_qualities: false,
+        }
+    }
+
+    /// One that is probably not worth decoding ahead.
+    pub(super) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
+        let encoding = slice.layout.compression.encoding(Series::MappingQuality);
+        encoding.streams().next().filter(|_| !self.needs_mapping_qualities)
     }
 
     pub(super) fn count(
         &mut self,
         slice: &mut Slice,
-        plan: &Plan,
+        codecs: &mut Codecs,
         collector: &mut Collector,
     ) -> Result<Agreement> {
+        let layout = slice.layout.clone();
+        let plan = layout.plan(slice.header.has_many_references(), self.query);
         if !plan.is_columnar {
             let collector = Some(&mut *collector).filter(|_| self.query.needs_read_groups());
-            interleaved::decode(slice, plan, &mut self.columns, collector)?;
+            interleaved::decode(slice, codecs, plan, &mut self.columns, collector)?;
         }
-        let uses_mate_flags =
-            dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, plan))?;
+        let uses_mate_flags = dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, codecs, plan))?;
         let differs =
             uses_mate_flags && !plan.samtools_reads_mate_flags && self.mate_flags_change_a_row();
         collector.count(&mut self.batch);
@@ -66,9 +86,15 @@ impl<'a> Records<'a> {
 
     /// Returns whether MF added a bit to any FLAG.
     #[inline(always)]
-    fn build_batch(&mut self, simd: impl Simd, slice: &mut Slice, plan: &Plan) -> Result<bool> {
+    fn build_batch(
+        &mut self,
+        simd: impl Simd,
+        slice: &mut Slice,
+        codecs: &mut Codecs,
+        plan: &Plan,
+    ) -> Result<bool> {
         if plan.is_columnar {
-            self.columns.decode(simd, slice, self.query.needs_read_groups())?;
+            self.columns.decode(simd, slice, codecs, self.query.needs_read_groups())?;
         } else {
             self.columns.find_mate_kinds(simd);
         }
@@ -81,9 +107,16 @@ impl<'a> Records<'a> {
         let (uses_mate_flags, has_split_pair) = self.apply_mates(plan);
 
         // Unless a filter asks, MAPQ matters only where a mapped pair lies on two references.
-        if has_split_pair || self.query.filter.min_mapq > 0 {
+        self.needs_mapping_qualities = has_split_pair || self.query.filter.min_mapq > 0;
+        if self.needs_mapping_qualities {
             let Self { columns, batch, mapping_qualities, .. } = self;
-            columns.spread_mapping_qualities(simd, slice, plan.is_columnar, mapping_qualities)?;
+            columns.spread_mapping_qualities(
+                simd,
+                slice,
+                codecs,
+                plan.is_columnar,
+                mapping_qualities,
+            )?;
             for (placement, mapq) in batch.placements.iter_mut().zip(mapping_qualities) {
                 placement.0 |= *mapq & 0xff;
             }
@@ -128,7 +161,7 @@ impl<'a> Records<'a> {
         let ids = if query.needs_references() { &columns.references } else { &columns.read_groups };
         batch.groups.clear();
         batch.groups.extend(ids.iter().map(|&id| Group::declared(id)));
-        if query.needs_references() {
+        if query.needs_references() && ids.is_empty() && batch.len() > 0 {
             batch.groups.resize(batch.len(), Group::declared(reference));
         }
         // In reverse, so that the first of two RG tags wins, as in the other formats.

@@ -10,6 +10,7 @@ use super::{
     bytes::Bytes,
     codec::Codecs,
     container::{ContainerHeader, Likelihood},
+    layout::Layouts,
     slice,
     version::Version,
 };
@@ -90,7 +91,8 @@ impl Route for ContainerRoute {
         ensure!(end <= available, "it is cut short");
         let mut body = Body::within(header.own_length..end, window, self.version);
         CODECS.with_borrow_mut(|codecs| {
-            slice::for_each(&mut body, header.slices, &self.query, codecs, |_, _| Ok(()))
+            let tools = (codecs, &mut Layouts::default());
+            slice::for_each(&mut body, header.slices, &self.query, tools, |_, _, _| Ok(()))
         })?;
         Ok(end)
     }

@@ -1,23 +1,27 @@
 //! A slice: its header, and the blocks of it that are needed.
 
+use std::rc::Rc;
+
 use super::{
     block,
     body::{Block, Body},
     bytes::Bytes,
-    codec::Codecs,
-    compression_header::CompressionHeader,
+    codec::{Codecs, Packet},
     encoding::Stream,
+    layout::{Layout, Layouts},
     plan::Plan,
     version::Version,
 };
 use crate::{
-    error::{Result, ensure},
+    error::{Error, Result, ensure},
     limits,
     stats::Query,
 };
 
 /// Over all the columns that a record passes through.
-const BYTES_PER_RECORD: usize = 56;
+const BYTES_PER_RECORD: usize = 40;
+const BYTES_PER_HEADER_BYTE: usize = 32;
+const EAGER_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(super) struct SliceHeader {
@@ -64,74 +68,76 @@ pub(super) fn for_each(
     body: &mut Body,
     slices: usize,
     query: &Query,
-    codecs: &mut Codecs,
-    mut visit: impl FnMut(&mut Slice, &Plan) -> Result<()>,
+    (codecs, layouts): (&mut Codecs, &mut Layouts),
+    mut visit: impl FnMut(Slice, &mut Body, &mut Codecs) -> Result<()>,
 ) -> Result<()> {
     if slices == 0 {
         return Ok(());
     }
     let (block, data) =
         body.metadata_at(0, block::COMPRESSION_HEADER, "the compression header", codecs)?;
-    let compression =
-        CompressionHeader::parse(&data).map_err(|error| error.at("compression header"))?;
-    let (mut offset, mut plans) = (block.end(), [None, None]);
+    let layout = layouts.of(data).map_err(|error| error.at("compression header"))?;
+    let mut offset = block.end();
     for number in 1..=slices {
-        let mut visit_next = || {
+        let mut find = || {
             let (header, start) = SliceHeader::read(body, offset, codecs)?;
-            let is_mixed = header.has_many_references();
-            let plan = plans[usize::from(is_mixed)]
-                .get_or_insert_with(|| Plan::new(&compression, is_mixed, query));
-            let mut slice = Slice::new(header, &compression, body, codecs);
-            offset = slice.find_blocks(start, plan, number == slices)?;
-            visit(&mut slice, plan)
+            let blocks = vec![None; layout.compression.streams.len()];
+            let mut slice =
+                Slice { number, header, layout: layout.clone(), blocks, needed_bytes: 0 };
+            let plan = layout.plan(header.has_many_references(), query);
+            offset = slice.find_blocks(body, start, plan, number == slices)?;
+            Ok(slice)
         };
-        visit_next().map_err(|error| error.at(format_args!("slice {number}")))?;
+        let slice = find().map_err(|error| at_slice(error, number))?;
+        visit(slice, body, codecs)?;
     }
     Ok(())
 }
 
-pub(super) struct Slice<'a, 'file> {
+pub(super) fn at_slice(error: Error, number: usize) -> Error {
+    error.at(format_args!("slice {number}"))
+}
+
+pub(super) struct Slice {
+    /// In its container, from 1.
+    pub(super) number: usize,
     pub(super) header: SliceHeader,
-    pub(super) compression: &'a CompressionHeader,
-    body: &'a mut Body<'file>,
-    codecs: &'a mut Codecs,
+    pub(super) layout: Rc<Layout>,
     /// By stream. A stream with no values needs no block.
-    blocks: Vec<Option<Block>>,
+    blocks: Vec<Option<Needed>>,
     needed_bytes: usize,
 }
 
-impl<'a, 'file> Slice<'a, 'file> {
-    fn new(
-        header: SliceHeader,
-        compression: &'a CompressionHeader,
-        body: &'a mut Body<'file>,
-        codecs: &'a mut Codecs,
-    ) -> Self {
-        Self {
-            header,
-            compression,
-            body,
-            codecs,
-            blocks: vec![None; compression.streams.len()],
-            needed_bytes: 0,
-        }
-    }
+#[derive(Clone)]
+struct Needed {
+    block: Block,
+    /// The whole block, once it is fetched.
+    bytes: Vec<u8>,
+    decoded: Option<Vec<u8>>,
+}
 
+impl Slice {
     /// Walks the block headers from `offset` and returns where it stopped: at the slice's end,
     /// or in a container's last slice as soon as nothing more is needed.
-    fn find_blocks(&mut self, mut offset: usize, plan: &Plan, is_last: bool) -> Result<usize> {
+    fn find_blocks(
+        &mut self,
+        body: &mut Body,
+        mut offset: usize,
+        plan: &Plan,
+        is_last: bool,
+    ) -> Result<usize> {
         let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count();
         for _ in 0..self.header.blocks {
             if is_last && missing == 0 {
                 break;
             }
-            let block = self.body.block_at(offset)?;
+            let block = body.block_at(offset)?;
             offset = block.end();
             let stream = match block.header.content_type {
                 block::CORE_DATA => Some(Stream::CORE),
                 _ => {
                     block.header.expect(block::EXTERNAL_DATA, "the slice's data")?;
-                    self.compression.streams.find(block.header.content_id)
+                    self.layout.compression.streams.find(block.header.content_id)
                 }
             };
             if let Some(Stream(stream)) = stream
@@ -140,28 +146,63 @@ impl<'a, 'file> Slice<'a, 'file> {
             {
                 self.needed_bytes += block.header.raw_size.max(block.header.length());
                 limits::CRAM_SLICE_DATA.check(self.needed_bytes)?;
-                self.body.need(&block)?;
-                self.blocks[stream] = Some(block);
+                // Fetching it now, on the way to the next header, spares a read.
+                let is_small = self.needed_bytes <= EAGER_BYTES;
+                let bytes = if is_small { body.bytes_of(&block)?.to_vec() } else { Vec::new() };
+                body.need(&block)?;
+                self.blocks[stream] = Some(Needed { block, bytes, decoded: None });
                 missing -= 1;
             }
         }
         Ok(offset)
     }
 
-    /// About how much memory decoding takes, once the blocks are found.
-    pub(super) fn working_bytes(&self) -> usize {
-        self.needed_bytes + self.header.records * BYTES_PER_RECORD
+    /// About how much memory it takes before it is counted.
+    pub(super) fn waiting_bytes(&self) -> usize {
+        self.needed_bytes + self.layout.stored_bytes * BYTES_PER_HEADER_BYTE
     }
 
-    /// The stream's bytes, of which the records can use `most_bytes` at most.
-    pub(super) fn load(&mut self, Stream(stream): Stream, most_bytes: usize) -> Result<Vec<u8>> {
-        let Some(block) = &self.blocks[stream] else { return Ok(Vec::new()) };
+    /// And while it is.
+    pub(super) fn working_bytes(&self) -> usize {
+        self.waiting_bytes() + self.header.records * BYTES_PER_RECORD
+    }
+
+    /// Frees the slice of its container.
+    pub(super) fn fetch_blocks(&mut self, body: &mut Body) -> Result<()> {
+        for needed in self.blocks.iter_mut().flatten().filter(|needed| needed.bytes.is_empty()) {
+            needed.bytes = body.bytes_of(&needed.block)?.to_vec();
+        }
+        Ok(())
+    }
+
+    /// The blocks, but for one stream's, for decoding ahead of [`Self::load`].
+    pub(super) fn packets(&mut self, unwanted: Option<Stream>) -> impl Iterator<Item = Packet<'_>> {
+        let wanted =
+            self.blocks.iter_mut().enumerate().filter(move |(it, _)| Some(Stream(*it)) != unwanted);
+        wanted.filter_map(|(_, needed)| {
+            let Needed { block: Block { header, .. }, bytes, decoded } = needed.as_mut()?;
+            let (method, size) = (header.method().ok()?, header.raw_size);
+            (size > 0).then(|| Packet { method, data: header.data(bytes), size, out: decoded })
+        })
+    }
+
+    /// The stream's bytes, once only, of which the records can use `most_bytes` at most.
+    pub(super) fn load(
+        &mut self,
+        Stream(stream): Stream,
+        most_bytes: usize,
+        codecs: &mut Codecs,
+    ) -> Result<Vec<u8>> {
+        let Some(Needed { block, bytes, decoded }) = self.blocks[stream].take() else {
+            return Ok(Vec::new());
+        };
         let size = block.header.raw_size;
         ensure!(
             size <= most_bytes,
             "its block claims {size} bytes, too many for {} records",
             self.header.records
         );
-        self.body.decompress(block, self.codecs)
+        let data = block.checked_data(&bytes)?;
+        decoded.map_or_else(|| block.decompress(data, codecs), Ok)
     }
 }

@@ -25,6 +25,10 @@ impl Span {
         (self.range.end - self.range.start) as usize
     }
 
+    pub(crate) fn held_bytes(&self) -> usize {
+        self.pieces.0.iter().map(|piece| piece.bytes.len()).sum::<usize>().min(self.len())
+    }
+
     /// Fills `out` from the start of the span.
     pub(crate) fn fill(&self, out: &mut [u8]) -> Result<()> {
         let held = self.pieces.copy(self.range.start, out);

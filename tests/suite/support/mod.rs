@@ -5,6 +5,7 @@ pub mod command;
 pub mod cram;
 pub mod cram_codes;
 pub mod oracle;
+pub mod rans;
 pub mod records;
 pub mod server;
 pub mod storage;

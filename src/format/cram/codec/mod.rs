@@ -7,6 +7,7 @@
 mod arithmetic;
 mod rans;
 mod rans_4x8;
+mod rans_lanes;
 mod rans_model;
 mod rans_nx16;
 mod transform;
@@ -15,12 +16,16 @@ use std::io::Read;
 
 use libdeflater::Decompressor;
 
-use crate::error::{Error, Result, ensure};
+use self::{rans_4x8::ByBytes, rans_lanes::Lanes, rans_nx16::ByWords};
+use crate::{
+    error::{Error, Result, ensure},
+    simd::{Isa, dispatch},
+};
 
 /// Deflate cannot shrink data further than this.
 const MOST_DEFLATE_RATIO: usize = 1032;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Method {
     Raw,
     Gzip,
@@ -53,11 +58,21 @@ impl Method {
 pub(crate) struct Codecs {
     deflate: Decompressor,
     rans: rans::Tables,
+    lanes: Option<Box<Lanes>>,
+}
+
+/// A block that [`Codecs::decompress_together`] may decode.
+pub(crate) struct Packet<'a> {
+    pub(crate) method: Method,
+    pub(crate) data: &'a [u8],
+    /// The caller has bounded it.
+    pub(crate) size: usize,
+    pub(crate) out: &'a mut Option<Vec<u8>>,
 }
 
 impl Codecs {
     pub(crate) fn new() -> Self {
-        Self { deflate: Decompressor::new(), rans: rans::Tables::default() }
+        Self { deflate: Decompressor::new(), rans: rans::Tables::default(), lanes: None }
     }
 
     /// Gives exactly `size` bytes, a size that the caller has bounded, or an error.
@@ -78,6 +93,44 @@ impl Codecs {
         };
         check_size(out.len(), size)?;
         Ok(out)
+    }
+
+    /// Decodes those blocks that gain from company, and leaves the others.
+    pub(crate) fn decompress_together(&mut self, isa: Isa, packets: &mut [Packet]) {
+        packets.sort_unstable_by_key(|packet| std::cmp::Reverse(packet.size));
+        for method in [Method::Rans4x8, Method::RansNx16] {
+            let suits = |packet: &&mut Packet| {
+                packet.method == method
+                    && packet.data.len() <= rans_lanes::MOST_DATA_BYTES
+                    && (method == Method::Rans4x8 || rans_nx16::is_plain(packet.data))
+            };
+            let mut chosen: Vec<_> = packets.iter_mut().filter(suits).collect();
+            // The loop takes as long as its longest block, however few lanes are busy.
+            while let [longest, others @ ..] = &chosen[..]
+                && others.iter().map(|packet| packet.size).sum::<usize>() < longest.size / 2 * 3
+            {
+                chosen.remove(0);
+            }
+            let Some(simd) = isa.with_octets().filter(|_| !chosen.is_empty()) else { continue };
+            let sizes: Vec<_> = chosen.iter().map(|packet| packet.size).collect();
+            let (lanes, rans) =
+                (self.lanes.get_or_insert_with(|| Lanes::new().into()), &mut self.rans);
+            let outputs = match method {
+                Method::Rans4x8 => {
+                    dispatch!(@ simd, simd, lanes.decode::<ByBytes, _>(simd, &sizes, |block, lane| {
+                        rans_4x8::read_tables(chosen[block].data, sizes[block], lane)
+                    }))
+                }
+                _ => {
+                    dispatch!(@ simd, simd, lanes.decode::<ByWords, _>(simd, &sizes, |block, lane| {
+                        rans_nx16::read_tables(chosen[block].data, sizes[block], rans, lane)
+                    }))
+                }
+            };
+            for (packet, output) in chosen.into_iter().zip(outputs.unwrap_or_default()) {
+                *packet.out = Some(output);
+            }
+        }
     }
 
     fn gunzip(&mut self, data: &[u8], size: usize) -> Result<Vec<u8>> {

@@ -19,6 +19,9 @@ pub(super) trait Refill {
     /// The least state, which is also where the encoder starts and so where decoding must end.
     const LOWER_BOUND: State;
 
+    /// The bytes that a refill usually takes.
+    const UNIT_BYTES: usize;
+
     /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
     fn refill(state: State, window: &Window, used: &mut usize) -> State;
 }
@@ -50,6 +53,29 @@ pub(super) fn for_each_symbol(
     }
 }
 
+/// Takes a block's frequency tables as they are read.
+pub(super) trait Model {
+    /// Sets the frequencies of the symbols that follow `previous`, or with `None` those of order 0.
+    fn set(&mut self, previous: Option<u8>, frequencies: &[(u8, usize)], bits: u32) -> Result<()>;
+}
+
+/// What follows a block's tables.
+pub(super) struct Coded<'a> {
+    /// The states, and their input.
+    pub(super) bytes: Bytes<'a>,
+    pub(super) is_order_1: bool,
+    pub(super) bits: u32,
+}
+
+impl Model for Tables {
+    fn set(&mut self, previous: Option<u8>, frequencies: &[(u8, usize)], bits: u32) -> Result<()> {
+        match previous {
+            None => self.order_0().set(frequencies),
+            Some(previous) => self.order_1().set(previous, frequencies, bits),
+        }
+    }
+}
+
 /// The models of both orders, made on first need and kept between blocks.
 #[derive(Default)]
 pub(super) struct Tables {
@@ -66,26 +92,11 @@ impl Tables {
         self.order_1.get_or_insert_with(Order1::new)
     }
 
-    /// Sets the frequencies of the symbols that follow `previous`, or with `None` those of order 0.
-    pub(super) fn set(
-        &mut self,
-        previous: Option<u8>,
-        frequencies: &[(u8, usize)],
-        bits: u32,
-    ) -> Result<()> {
-        match previous {
-            None => self.order_0().set(frequencies),
-            Some(previous) => self.order_1().set(previous, frequencies, bits),
-        }
-    }
-
     /// Decodes `size` symbols with `N` interleaved states, a multiple of four.
     pub(super) fn decode<R: Refill, const N: usize>(
         &mut self,
-        mut bytes: Bytes,
+        Coded { mut bytes, is_order_1, bits }: Coded,
         size: usize,
-        is_order_1: bool,
-        bits: u32,
     ) -> Result<Vec<u8>> {
         let mut states = [0; N];
         for state in &mut states {

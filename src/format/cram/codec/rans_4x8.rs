@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::{
     check_size,
-    rans::{Refill, State, Tables, Window, for_each_symbol},
+    rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
     rans_model::MOST_BITS,
 };
 use crate::{
@@ -12,10 +12,11 @@ use crate::{
     format::cram::bytes::Bytes,
 };
 
-struct ByBytes;
+pub(super) struct ByBytes;
 
 impl Refill for ByBytes {
     const LOWER_BOUND: State = 1 << 23;
+    const UNIT_BYTES: usize = 1;
 
     #[inline(always)]
     fn refill(state: State, window: &Window, used: &mut usize) -> State {
@@ -34,6 +35,15 @@ impl Refill for ByBytes {
 }
 
 pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Vec<u8>> {
+    let coded = read_tables(data, size, tables)?;
+    tables.decode::<ByBytes, 4>(coded, size)
+}
+
+pub(super) fn read_tables<'a>(
+    data: &'a [u8],
+    size: usize,
+    model: &mut impl Model,
+) -> Result<Coded<'a>> {
     let mut bytes = Bytes::new(data);
     let (order, _compressed_size) = (bytes.byte()?, bytes.u32()?);
     ensure!(order <= 1, "its rANS data has order {order}");
@@ -50,11 +60,11 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
         if let (Some(_), [(_, frequency @ 0)]) = (context, &mut frequencies[..]) {
             *frequency = 1 << MOST_BITS;
         }
-        tables.set(context, &frequencies, MOST_BITS)
+        model.set(context, &frequencies, MOST_BITS)
     };
     match order {
         0 => read_table(None, &mut bytes)?,
         _ => for_each_symbol(&mut bytes, |context, bytes| read_table(Some(context), bytes))?,
     }
-    tables.decode::<ByBytes, 4>(bytes, size, order == 1, MOST_BITS)
+    Ok(Coded { bytes, is_order_1: order == 1, bits: MOST_BITS })
 }

@@ -10,16 +10,17 @@ const SLOTS: usize = 1 << MOST_BITS;
 
 /// A symbol's slots.
 #[derive(Clone, Copy, Default)]
-struct Share {
-    start: u16,
-    frequency: u16,
+pub(super) struct Share {
+    pub(super) start: u16,
+    pub(super) frequency: u16,
 }
 
 /// The owner of a slot, its frequency, and which of its slots this is.
 pub(super) type Found<Symbol> = (Symbol, u64, u64);
 
 /// Gives each symbol that occurs its part of `1 << bits` slots.
-fn share_out(
+#[inline(always)]
+pub(super) fn share_out(
     frequencies: &[(u8, usize)],
     bits: u32,
     mut take: impl FnMut(u8, Share),
@@ -37,7 +38,7 @@ fn share_out(
 }
 
 impl Share {
-    fn end(self) -> usize {
+    pub(super) fn end(self) -> usize {
         usize::from(self.start + self.frequency)
     }
 }

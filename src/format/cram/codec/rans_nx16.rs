@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::{
     check_size,
-    rans::{Refill, State, Tables, Window, for_each_symbol},
+    rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
     rans_model::MOST_BITS,
     transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
@@ -17,10 +17,11 @@ const THIRTY_TWO_STATES: u8 = 4;
 /// Well above 256 frequencies of two bytes in each of 256 contexts.
 const MOST_TABLE_BYTES: usize = 1 << 18;
 
-struct ByWords;
+pub(super) struct ByWords;
 
 impl Refill for ByWords {
     const LOWER_BOUND: State = 1 << 15;
+    const UNIT_BYTES: usize = 2;
 
     #[inline(always)]
     fn refill(state: State, window: &Window, used: &mut usize) -> State {
@@ -59,15 +60,60 @@ fn decode_symbols(
     if flags & CAT != 0 || size == 0 {
         return Ok(bytes.take(size)?.to_vec());
     }
-    let is_order_1 = flags & ORDER_1 != 0;
-    let bits = if is_order_1 {
-        read_order_1_tables(&mut bytes, tables)?
-    } else {
-        read_order_0_table(&mut bytes, tables)?
-    };
+    let coded = Frequencies::unpack(flags, bytes, tables)?.read(tables)?;
     match flags & THIRTY_TWO_STATES {
-        0 => tables.decode::<ByWords, 4>(bytes, size, is_order_1, bits),
-        _ => tables.decode::<ByWords, 32>(bytes, size, is_order_1, bits),
+        0 => tables.decode::<ByWords, 4>(coded, size),
+        _ => tables.decode::<ByWords, 32>(coded, size),
+    }
+}
+
+/// Whether a block has four states and no transform.
+pub(super) fn is_plain(data: &[u8]) -> bool {
+    data.first().is_some_and(|flags| flags & !ORDER_1 == 0)
+}
+
+/// Of a block that [`is_plain`].
+pub(super) fn read_tables<'a>(
+    data: &'a [u8],
+    size: usize,
+    scratch: &mut Tables,
+    model: &mut impl Model,
+) -> Result<Coded<'a>> {
+    let mut bytes = Bytes::new(data);
+    let flags = bytes.byte()?;
+    check_size(bytes.uint7()?, size)?;
+    Frequencies::unpack(flags, bytes, scratch)?.read(model)
+}
+
+/// A block's tables, which are next in `coded` unless they were compressed themselves.
+struct Frequencies<'a> {
+    coded: Coded<'a>,
+    unpacked: Option<Vec<u8>>,
+}
+
+impl<'a> Frequencies<'a> {
+    fn unpack(flags: u8, mut bytes: Bytes<'a>, scratch: &mut Tables) -> Result<Self> {
+        let is_order_1 = flags & ORDER_1 != 0;
+        let format = if is_order_1 { bytes.byte()? } else { (MOST_BITS << 4) as u8 };
+        let (bits, mut unpacked) = (u32::from(format >> 4), None);
+        ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
+        if format & 1 != 0 {
+            let (size, stored_size) = (bytes.uint7()?, bytes.uint7()?);
+            ensure!(size <= MOST_TABLE_BYTES, "its rANS tables claim {size} bytes");
+            unpacked =
+                Some(decode_symbols(0, Bytes::new(bytes.take(stored_size)?), size, scratch)?);
+        }
+        Ok(Self { coded: Coded { bytes, is_order_1, bits }, unpacked })
+    }
+
+    fn read(self, model: &mut impl Model) -> Result<Coded<'a>> {
+        let Self { mut coded, unpacked } = self;
+        match unpacked {
+            Some(unpacked) => read_contexts(&mut Bytes::new(&unpacked), model, coded.bits)?,
+            None if coded.is_order_1 => read_contexts(&mut coded.bytes, model, coded.bits)?,
+            None => read_order_0_table(&mut coded.bytes, model)?,
+        }
+        Ok(coded)
     }
 }
 
@@ -81,31 +127,15 @@ fn read_alphabet(bytes: &mut Bytes) -> Result<Vec<(u8, usize)>> {
     Ok(alphabet)
 }
 
-fn read_order_0_table(bytes: &mut Bytes, tables: &mut Tables) -> Result<u32> {
+fn read_order_0_table(bytes: &mut Bytes, model: &mut impl Model) -> Result<()> {
     let mut frequencies = read_alphabet(bytes)?;
     for (_, frequency) in &mut frequencies {
         *frequency = bytes.uint7()?;
     }
-    scale_and_set(tables, None, &mut frequencies, MOST_BITS)?;
-    Ok(MOST_BITS)
+    scale_and_set(model, None, &mut frequencies, MOST_BITS)
 }
 
-fn read_order_1_tables(bytes: &mut Bytes, tables: &mut Tables) -> Result<u32> {
-    let format = bytes.byte()?;
-    let (bits, is_compressed) = (u32::from(format >> 4), format & 1 != 0);
-    ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
-    if is_compressed {
-        let (size, stored_size) = (bytes.uint7()?, bytes.uint7()?);
-        ensure!(size <= MOST_TABLE_BYTES, "its rANS tables claim {size} bytes");
-        let table_bytes = decode_symbols(0, Bytes::new(bytes.take(stored_size)?), size, tables)?;
-        read_contexts(&mut Bytes::new(&table_bytes), tables, bits)?;
-    } else {
-        read_contexts(bytes, tables, bits)?;
-    }
-    Ok(bits)
-}
-
-fn read_contexts(bytes: &mut Bytes, tables: &mut Tables, bits: u32) -> Result<()> {
+fn read_contexts(bytes: &mut Bytes, model: &mut impl Model, bits: u32) -> Result<()> {
     let mut frequencies = read_alphabet(bytes)?;
     for index in 0..frequencies.len() {
         let mut zeros = 0;
@@ -116,14 +146,14 @@ fn read_contexts(bytes: &mut Bytes, tables: &mut Tables, bits: u32) -> Result<()
                 _ => zeros.saturating_sub(1),
             };
         }
-        scale_and_set(tables, Some(frequencies[index].0), &mut frequencies, bits)?;
+        scale_and_set(model, Some(frequencies[index].0), &mut frequencies, bits)?;
     }
     Ok(())
 }
 
 /// Frequencies are stored with any power of two as their sum.
 fn scale_and_set(
-    tables: &mut Tables,
+    model: &mut impl Model,
     context: Option<u8>,
     frequencies: &mut [(u8, usize)],
     bits: u32,
@@ -131,7 +161,7 @@ fn scale_and_set(
     let total: usize = frequencies.iter().map(|(_, frequency)| frequency).sum();
     let shift = bits.saturating_sub(total.max(1).ilog2());
     frequencies.iter_mut().for_each(|(_, frequency)| *frequency <<= shift);
-    tables.set(context, frequencies, bits)
+    model.set(context, frequencies, bits)
 }
 
 /// `runs` lists the symbols that have run lengths, then the lengths.

@@ -1,0 +1,43 @@
+//! A compression header and the plans that follow from it.
+
+use std::{cell::OnceCell, collections::VecDeque, rc::Rc};
+
+use super::{compression_header::CompressionHeader, plan::Plan};
+use crate::{error::Result, stats::Query};
+
+const REMEMBERED: usize = 4;
+
+pub(super) struct Layout {
+    pub(super) compression: CompressionHeader,
+    /// For slices of one reference, and of many.
+    plans: [OnceCell<Plan>; 2],
+    pub(super) stored_bytes: usize,
+}
+
+impl Layout {
+    pub(super) fn plan(&self, many_references: bool, query: &Query) -> &Plan {
+        self.plans[usize::from(many_references)]
+            .get_or_init(|| Plan::new(&self.compression, many_references, query))
+    }
+}
+
+/// The last few, since neighbouring containers often have the same. All serve one query.
+#[derive(Default)]
+pub(super) struct Layouts(VecDeque<(Vec<u8>, Rc<Layout>)>);
+
+impl Layouts {
+    pub(super) fn of(&mut self, header: Vec<u8>) -> Result<Rc<Layout>> {
+        if let Some((_, layout)) = self.0.iter().find(|(known, _)| *known == header) {
+            return Ok(layout.clone());
+        }
+        let compression = CompressionHeader::parse(&header)?;
+        let layout =
+            Rc::new(Layout { compression, plans: Default::default(), stored_bytes: header.len() });
+        // A header of unusual size is not worth its memory.
+        if header.len() < 1 << 14 {
+            self.0.truncate(REMEMBERED - 1);
+            self.0.push_front((header, layout.clone()));
+        }
+        Ok(layout)
+    }
+}
