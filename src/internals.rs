@@ -129,7 +129,7 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
     let query = Query { kernel, ..Query::default() };
     let mut collector = Collector::new(&query);
     (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
-    collector.take().groups.into_iter().map(|(_, counts)| counts.stats).sum()
+    collector.take().settle(&query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
 }
 
 static SERIAL_NANOSECONDS: AtomicU64 = AtomicU64::new(0);

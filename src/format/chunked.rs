@@ -60,7 +60,7 @@ pub(super) fn count(
         }
     }
     chain.parser.finish(&mut chain.collector)?;
-    Ok(chain.collector.take())
+    Ok(chain.collector.take().settle(context.query))
 }
 
 struct Chunk {
@@ -172,7 +172,7 @@ impl<P: RecordParser> Chain<'_, P> {
             let Some((parser, tally)) = after else { return Ok(()) };
             if self.parser.is_between_records() {
                 self.parser.append(parser);
-                return self.collector.add(&tally);
+                return self.collector.add(tally);
             }
             already_fed = before.len();
         }

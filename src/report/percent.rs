@@ -1,5 +1,7 @@
 //! Percentages, rounded as samtools rounds them.
 
+use std::borrow::Cow;
+
 use crate::stats::Row;
 
 #[derive(Clone, Copy)]
@@ -16,12 +18,20 @@ impl Percent {
 
     /// With two decimals. samtools divides in single precision, so 3 of 4000 is 0.08, not 0.07.
     pub(super) fn rounded(self) -> Option<String> {
-        (self.whole > 0)
-            .then(|| format!("{:.2}", f64::from(self.part as f32 / self.whole as f32) * 100.0))
+        // The product is exact, so this rounds as printf does, in a tenth of the time.
+        let hundredths = f64::from(self.part as f32 / self.whole as f32) * 10_000.0;
+        let hundredths = (self.whole > 0).then(|| hundredths.round_ties_even() as u64)?;
+        let mut text = String::with_capacity(8);
+        text.push_str(itoa::Buffer::new().format(hundredths / 100));
+        text.push('.');
+        text.extend(
+            [hundredths / 10, hundredths].map(|digit| char::from(b'0' + (digit % 10) as u8)),
+        );
+        Some(text)
     }
 
-    pub(super) fn with_sign(self) -> String {
-        self.rounded().map_or("N/A".into(), |number| number + "%")
+    pub(super) fn with_sign(self) -> Cow<'static, str> {
+        self.rounded().map_or("N/A".into(), |number| (number + "%").into())
     }
 
     pub(super) fn exact(self) -> Option<f64> {
@@ -64,5 +74,9 @@ mod tests {
         assert_eq!(shown(1, 32), "3.12%");
         assert_eq!(shown(3, 32), "9.38%");
         assert_eq!(shown(0, 0), "N/A");
+        for (part, whole) in (1..700).flat_map(|whole| (0..=whole).map(move |part| (part, whole))) {
+            let printed = format!("{:.2}%", f64::from(part as f32 / whole as f32) * 100.0);
+            assert_eq!(shown(part, whole), printed);
+        }
     }
 }

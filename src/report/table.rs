@@ -29,18 +29,20 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
     Rate::all().try_for_each(|rate| write!(out, "\t{}", rate.key()))?;
     writeln!(out)?;
 
+    let mut line = String::new();
     for Report { file, group, counts } in reports {
-        write!(out, "{}\t{}", cell(file), group.as_ref().map_or(String::new(), cell))?;
+        line.clear();
+        line.extend([&cell(file), "\t", &group.as_ref().map_or(String::new(), cell)]);
         let bits = counts.bits.iter().flat_map(|counts| bits.iter().map(|&bit| counts[bit]));
         let flags =
             counts.histogram.iter().flat_map(|counts| flags.iter().map(|&value| counts.get(value)));
         for count in counts.stats.columns.as_flattened().iter().copied().chain(bits).chain(flags) {
-            write!(out, "\t{count}")?;
+            line.extend(["\t", itoa::Buffer::new().format(count)]);
         }
         for rate in Rate::all() {
-            write!(out, "\t{}", rate.of(&counts.stats).rounded().as_deref().unwrap_or("NA"))?;
+            line.extend(["\t", rate.of(&counts.stats).rounded().as_deref().unwrap_or("NA")]);
         }
-        writeln!(out)?;
+        writeln!(out, "{line}")?;
     }
     Ok(())
 }

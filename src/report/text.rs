@@ -18,21 +18,27 @@ const BAR_CELLS: f64 = 10.0;
 
 impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Formatting each piece would take longer than counting, with thousands of groups.
+        let (mut text, mut digits) = (String::with_capacity(1024), itoa::Buffer::new());
         for &row in Row::ALL {
-            write!(f, "{} + {} ", self.passed(row), self.failed(row))?;
+            text.extend([digits.format(self.passed(row)), " + "]);
+            text.extend([digits.format(self.failed(row)), " "]);
             match self.columns.each_ref().map(|column| Percent::of(row, column)) {
-                [Some(passed), Some(failed)] => writeln!(
-                    f,
-                    "{} ({} : {})",
-                    row.label(),
-                    passed.with_sign(),
-                    failed.with_sign()
-                )?,
-                _ if row == Row::Total => writeln!(f, "in {}{TOTAL_NOTE}", row.label())?,
-                _ => writeln!(f, "{}", row.label())?,
+                [Some(passed), Some(failed)] => {
+                    text.extend([
+                        row.label(),
+                        " (",
+                        &passed.with_sign(),
+                        " : ",
+                        &failed.with_sign(),
+                        ")\n",
+                    ]);
+                }
+                _ if row == Row::Total => text.extend(["in ", row.label(), TOTAL_NOTE, "\n"]),
+                _ => text.extend([row.label(), "\n"]),
             }
         }
-        Ok(())
+        f.write_str(&text)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{Query, Tally, partition::Partition, row_columns::RowColumns};
+use super::{Query, Tally, partition::Partition, row_columns::RowColumns, scattered::Loose};
 use crate::{
     batch::{Batch, Group, Placement},
     error::Result,
@@ -56,6 +56,11 @@ impl<'a> Collector<'a> {
         }
         let runs = self.partition.split(batch);
         let [all_rows, failed_rows] = self.rows.fill(kernel.isa(), &batch.flags, &batch.placements);
+        let Some(runs) = runs else {
+            let records = batch.groups.iter().zip(&batch.flags).zip(all_rows);
+            let loose = records.map(|((&group, &flag), &rows)| Loose { group, flag, rows });
+            return self.tally.extend_loose(loose, self.query);
+        };
         for (group, run) in runs {
             let counts = self.tally.counts_mut(*group, self.query);
             let all = kernel.count(&all_rows[run.clone()]);
@@ -74,7 +79,7 @@ impl<'a> Collector<'a> {
         }
     }
 
-    pub(crate) fn add(&mut self, tally: &Tally) -> Result<()> {
+    pub(crate) fn add(&mut self, tally: Tally) -> Result<()> {
         self.tally.add(tally, self.query)
     }
 

@@ -7,6 +7,7 @@ mod query;
 mod row;
 mod row_columns;
 mod rules;
+mod scattered;
 mod table;
 mod tally;
 

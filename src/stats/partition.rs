@@ -4,6 +4,9 @@ use std::{mem, ops::Range};
 
 use crate::batch::{Batch, Group, Placement};
 
+/// In records; a shorter run does not pay for a call to the kernel.
+const LEAST_MEAN_RUN: usize = 32;
+
 #[derive(Default)]
 pub(super) struct Partition {
     runs: Vec<(Group, Range<usize>)>,
@@ -12,20 +15,33 @@ pub(super) struct Partition {
 }
 
 impl Partition {
-    /// Returns where each group lies. The batch's own `groups` column is left out of date.
-    pub(super) fn split(&mut self, batch: &mut Batch) -> &[(Group, Range<usize>)] {
+    /// Returns where each group lies, unless they are too many and too mixed to be worth it. The
+    /// batch's own `groups` column is left out of date.
+    pub(super) fn split(&mut self, batch: &mut Batch) -> Option<&[(Group, Range<usize>)]> {
         self.runs.clear();
         let first = batch.groups.first().copied().unwrap_or(Group::NONE);
         // The codes agree in all higher bits, so these low ones tell the groups apart.
         let differing = batch.groups.iter().fold(0, |bits, group| bits | (group.0 ^ first.0));
         match u32::MAX.checked_shr(differing.leading_zeros()) {
             None => self.runs.push((first, 0..batch.len())),
-            Some(mask) if mask as usize <= batch.len() => {
+            Some(mask) if mask as usize <= batch.len() / LEAST_MEAN_RUN => {
                 self.count_sort(batch, first.0 & !mask, mask)
             }
-            Some(_) => self.compare_sort(batch),
+            Some(_) => self.find_runs(&batch.groups)?,
         }
-        &self.runs
+        Some(&self.runs)
+    }
+
+    fn find_runs(&mut self, groups: &[Group]) -> Option<()> {
+        let mut start = 0;
+        for run in groups.chunk_by(Group::eq) {
+            if self.runs.len() > groups.len() / LEAST_MEAN_RUN / 2 {
+                return None;
+            }
+            self.runs.push((run[0], start..start + run.len()));
+            start += run.len();
+        }
+        Some(())
     }
 
     fn count_sort(&mut self, batch: &mut Batch, high_bits: u32, mask: u32) {
@@ -54,19 +70,5 @@ impl Partition {
         }
         mem::swap(&mut batch.flags, &mut self.spare.flags);
         mem::swap(&mut batch.placements, &mut self.spare.placements);
-    }
-
-    fn compare_sort(&mut self, batch: &mut Batch) {
-        let record =
-            |index: usize| (batch.groups[index], batch.flags[index], batch.placements[index]);
-        let mut records: Vec<_> = (0..batch.len()).map(record).collect();
-        records.sort_unstable_by_key(|(group, ..)| group.0);
-        for (index, (group, flag, placement)) in records.into_iter().enumerate() {
-            (batch.flags[index], batch.placements[index]) = (flag, placement);
-            match self.runs.last_mut() {
-                Some((last, run)) if *last == group => run.end += 1,
-                _ => self.runs.push((group, index..index + 1)),
-            }
-        }
     }
 }

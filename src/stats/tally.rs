@@ -1,20 +1,31 @@
 //! Counts by group, before the groups have their names from the header.
 
+use std::mem;
+
 use foldhash::HashMap;
 
-use super::{Counts, Query};
+use super::{
+    Counts, Query,
+    scattered::{Loose, NarrowCounts},
+};
 use crate::{
     batch::{Group, GroupKey},
     error::Result,
     names::NameSet,
 };
 
+/// More than a job usually has, so that jobs pass their records on and only the total has a table.
+const MOST_LOOSE_RECORDS: usize = 1 << 17;
+
 #[derive(Default)]
 pub(crate) struct Tally {
+    /// Whole only after [`Self::settle`].
     pub(crate) groups: Vec<(Group, Counts)>,
     /// What [`GroupKey::Named`] refers to.
     pub(crate) names: NameSet,
     positions: HashMap<Group, u32>,
+    loose: Vec<Loose>,
+    narrow: NarrowCounts,
 }
 
 impl Tally {
@@ -26,16 +37,53 @@ impl Tally {
         &mut self.groups[position as usize].1
     }
 
-    pub(crate) fn add(&mut self, other: &Self, query: &Query) -> Result<()> {
-        for (group, counts) in &other.groups {
-            let group = match group.key() {
-                GroupKey::Named(index) => {
-                    Group::named(self.names.intern(other.names.list().get(index))?)
-                }
-                GroupKey::Declared(_) | GroupKey::None => *group,
-            };
-            self.counts_mut(group, query).add(counts);
+    pub(super) fn extend_loose(&mut self, records: impl Iterator<Item = Loose>, query: &Query) {
+        self.loose.extend(records);
+        if self.loose.len() > MOST_LOOSE_RECORDS {
+            let mut loose = mem::take(&mut self.loose);
+            self.count_singly(loose.drain(..), query);
+            self.loose = loose;
         }
+    }
+
+    fn count_singly(&mut self, records: impl Iterator<Item = Loose>, query: &Query) {
+        for record in records {
+            if let Some(stats) = self.narrow.add(record) {
+                self.counts_mut(record.group, query).stats += stats;
+            }
+            if query.bits || query.histogram {
+                let counts = self.counts_mut(record.group, query);
+                counts.add_bits(&std::array::from_fn(|bit| u64::from(record.flag >> bit & 1)));
+                counts.histogram.iter_mut().for_each(|histogram| histogram.add(record.flag, 1));
+            }
+        }
+    }
+
+    pub(crate) fn add(&mut self, other: Self, query: &Query) -> Result<()> {
+        let names = other.names.list();
+        let named = (0..names.len() as u32).map(|index| self.names.intern(names.get(index)));
+        let named: Vec<_> = named.collect::<Result<_>>()?;
+        let ours = |group: Group| match group.key() {
+            GroupKey::Named(index) => Group::named(named[index as usize]),
+            GroupKey::Declared(_) | GroupKey::None => group,
+        };
+        for (group, counts) in &other.groups {
+            self.counts_mut(ours(*group), query).add(counts);
+        }
+        for (group, stats) in other.narrow.drain() {
+            self.counts_mut(ours(group), query).stats += stats;
+        }
+        let loose = other.loose.into_iter();
+        self.count_singly(loose.map(|record| Loose { group: ours(record.group), ..record }), query);
         Ok(())
+    }
+
+    pub(crate) fn settle(mut self, query: &Query) -> Self {
+        let loose = mem::take(&mut self.loose);
+        self.count_singly(loose.into_iter(), query);
+        for (group, stats) in mem::take(&mut self.narrow).drain() {
+            self.counts_mut(group, query).stats += stats;
+        }
+        self
     }
 }

@@ -134,6 +134,51 @@ fn many_scattered_references() {
 }
 
 #[test]
+fn a_crowded_group_among_scattered_ones_passes_16_bits() {
+    let names: Vec<_> = (0..500).map(|index| format!("c{index}")).collect();
+    let record = |index: i32| Record {
+        reference: if index % 2 == 0 { 0 } else { index / 2 % 500 },
+        bases: 0,
+        ..Record::with_flag([0x63, 0x493, 0x63, 0x604, 0x63, 0x900, 0x63][index as usize % 7])
+    };
+    let records: Vec<_> = (0..200_000).map(record).collect();
+    let body = records.iter().flat_map(|record| bam::raw_record(record, b""));
+    let sandbox = Sandbox::new();
+    sandbox.write("in.bam", Vec::from_iter(bam::raw_header("", &names).into_iter().chain(body)));
+    for threads in [0, 3] {
+        let reports =
+            sandbox.json_lines(&format!("-@ {threads} --by reference --bits --histogram in.bam"));
+        assert_eq!(reports.len(), 500);
+        for id in [0, 1, 499] {
+            let (report, own) =
+                (&reports[id], records.iter().filter(|it| it.reference == id as i32));
+            assert_eq!(json_cells(report), expected(own.clone()));
+            assert_eq!(report["bits"]["DUP"], own.clone().filter(|it| it.has(0x400)).count());
+            assert_eq!(report["histogram"]["99"], own.filter(|it| it.flag == 99).count());
+        }
+    }
+}
+
+#[test]
+fn many_scattered_read_groups_that_only_the_records_name() {
+    let record = |index: usize| Record {
+        read_group: Some(format!("cell{:03}", index * 7 % 900)),
+        ..Record::with_flag(index as u16 & 0x6f3)
+    };
+    let records: Vec<_> = (0..9000).map(record).collect();
+    let sandbox = sandbox_with(&records);
+    for file in FILES {
+        let reports = sandbox.json_lines(&format!("-@ 3 --by read-group {file}"));
+        assert_eq!(reports.len(), 900);
+        for (cell, report) in reports.iter().enumerate().step_by(50) {
+            let name = format!("cell{cell:03}");
+            let own = records.iter().filter(|record| record.read_group.as_ref() == Some(&name));
+            assert_eq!((&report["group"], json_cells(report)), (&json!(name), expected(own)));
+        }
+    }
+}
+
+#[test]
 fn filters() {
     let records = templates(33, 500);
     let sandbox = sandbox_with(&records);

@@ -174,7 +174,7 @@ impl Queue<'_, '_> {
             let (records, large) = &mut *lock(&self.shared.large_slices);
             slice.fetch_blocks(body)?;
             let counted = records.count(&mut slice, codecs, large);
-            self.shared.note(self.collector.add(&large.take()).and(counted)?);
+            self.shared.note(self.collector.add(large.take()).and(counted)?);
         } else {
             slice.fetch_blocks(body)?;
             self.waiting_bytes += slice.waiting_bytes();

@@ -71,11 +71,11 @@ fn count_containers(
     let shared = Shared::new(version, header, context);
     let new_worker = || Decoder::new(&shared);
     let work = |decoder: &mut Decoder, _, containers| decoder.count(containers, &spares);
-    let merge = |tally| total.add(&tally, context.query);
+    let merge = |tally| total.add(tally, context.query);
     context.pool.run(|| framer.next_job(input), new_worker, work, merge)?;
     input.set_route(None);
     if shared.differs_from_flagstat() {
         context.warn(Warning::MateFlagsStoredApart);
     }
-    Ok(total)
+    Ok(total.settle(context.query))
 }
