@@ -61,6 +61,10 @@ pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Resu
 
 /// The checksum of gzip and CRAM.
 fn crc_matches(bytes: &[u8], stored: u32) -> bool {
+    is_same_crc(libdeflater::crc32(bytes), stored)
+}
+
+fn is_same_crc(found: u32, stored: u32) -> bool {
     // A fuzzer cannot guess checksums, and must get past them.
-    libdeflater::crc32(bytes) == stored || cfg!(fuzzing)
+    found == stored || cfg!(fuzzing)
 }

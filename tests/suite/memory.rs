@@ -95,3 +95,23 @@ fn a_million_contigs_by_reference() {
         );
     }
 }
+
+#[test]
+fn scattered_groups_are_not_kept_once_for_each_job() {
+    let names: Vec<_> = (0..20_000).map(|index| format!("c{index}")).collect();
+    let record = |reference| Record { reference, bases: 0, ..Record::with_flag(0) };
+    let round = Vec::from_iter((0..20_000).flat_map(|id| bam::raw_record(&record(id), b"")));
+    let round = bgzf([&round[..]]);
+    let rounds = round[..round.len() - EOF_MARKER_BYTES].repeat(100);
+    let file = [bgzf([&bam::raw_header("", &names)[..]]), rounds, bgzf([])].concat();
+    let first_line = first_line_within(96, &file, "-@ 11 --by reference -O jsonl");
+    assert!(first_line.contains(r#""group":"c0","passed":{"total":100,"#), "{first_line}");
+}
+
+#[test]
+fn a_huge_cram_header() {
+    let more_header_lines = "@SQ\tSN:contig\tLN:9\n".repeat(3_000_000).leak();
+    let writer = Writer { more_header_lines, compressed: false, ..Writer::default() };
+    let first_line = first_line_within(32, &writer.write(&[Record::with_flag(0)]), "");
+    assert!(first_line.starts_with("1 + 0"), "{first_line}");
+}

@@ -1,9 +1,11 @@
 //! A block's header and checksum.
 
+use std::ops::Range;
+
 use super::{bytes::Bytes, codec::Method, version::Version};
 use crate::{
     error::{Result, ensure},
-    format::crc_matches,
+    format::is_same_crc,
 };
 
 /// Two bytes and three ITF8s.
@@ -63,15 +65,21 @@ impl BlockHeader {
         Ok(())
     }
 
-    /// The compressed data within `block`, which is the whole of this block.
-    pub(super) fn data<'a>(&self, block: &'a [u8]) -> &'a [u8] {
-        &block[self.data_start..self.data_end]
+    /// Where the compressed data lies in the block. Any checksum follows.
+    pub(super) fn data(&self) -> Range<usize> {
+        self.data_start..self.data_end
     }
 
+    /// The compressed data within `block`, which is the whole of this block.
     pub(super) fn checked_data<'a>(&self, block: &'a [u8]) -> Result<&'a [u8]> {
-        let (covered, checksum) = block.split_at(self.data_end);
-        let is_sound = !self.has_checksum || crc_matches(covered, Bytes::new(checksum).u32()?);
+        let (covered, stored) = block.split_at(self.data_end);
+        self.check(libdeflater::crc32(covered), stored).and(Ok(&block[self.data()]))
+    }
+
+    /// `crc` is of the header and the data, and `stored` is what follows them.
+    pub(super) fn check(&self, crc: u32, stored: &[u8]) -> Result<()> {
+        let is_sound = !self.has_checksum || is_same_crc(crc, Bytes::new(stored).u32()?);
         ensure!(is_sound, "its CRC32 checksum does not match");
-        Ok(self.data(block))
+        Ok(())
     }
 }

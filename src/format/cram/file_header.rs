@@ -2,7 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::bufread::{GzDecoder, ZlibDecoder};
+use flate2::{
+    CrcReader,
+    bufread::{GzDecoder, ZlibDecoder},
+};
 
 use super::{
     block::{self, BlockHeader},
@@ -14,11 +17,13 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     format::{Context, header::Header},
-    input::{Input, SpareBuffers, log_text},
+    input::{Input, log_text},
     limits,
 };
 
 const DEFINITION_BYTES: usize = 26;
+/// Of a damaged block, these are searched for log text.
+const EXPLAINED_BYTES: usize = 1 << 20;
 
 pub(super) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
     let offset = input.position();
@@ -40,24 +45,30 @@ fn read_definition(input: &mut Input) -> Result<Version> {
 fn read_container(input: &mut Input, version: Version, context: &Context) -> Result<Header> {
     let container = ContainerHeader::read(input, version)?;
     let end = input.position() + limits::HEADER.check(container.length)? as u64;
-    let spares = SpareBuffers::default();
     let mut header = None;
     // Some writers of version 2 understate this container's length, so the blocks decide.
     for _ in 0..container.blocks {
         let block = BlockHeader::parse(input.peek(block::MOST_HEADER_BYTES)?, version)?;
-        let bytes =
-            input.take_extent(limits::HEADER.check(block.length())?, &spares)?.load(&spares)?;
-        if bytes.len() < block.length() {
+        let start =
+            input.peek(limits::HEADER.check(block.length())?.min(EXPLAINED_BYTES))?.to_vec();
+        // A header can be huge, so its text is read as it passes, before its checksum is known.
+        let mut covered = CrcReader::new(input.take(block.data().end as u64));
+        io::copy(&mut (&mut covered).take(block.data().start as u64), &mut io::sink())?;
+        let text = header.is_none().then(|| read_text(&block, &mut covered, context));
+        io::copy(&mut covered, &mut io::sink())?;
+        let (crc, missing) = (covered.crc().sum(), covered.into_inner().limit());
+        let stored = input.peek(block.length() - block.data().end)?;
+        if missing > 0 || stored.len() < block.length() - block.data().end {
             return Err(Error::cut_short());
         }
         // The later blocks are room to grow, which htslib does not check either.
-        if header.is_some() && !context.verify {
-            continue;
+        if text.is_some() || context.verify {
+            block.check(crc, stored).map_err(|error| log_text::explain(error, &start))?;
         }
-        let data = block.checked_data(&bytes).map_err(|error| log_text::explain(error, &bytes))?;
-        if header.is_none() {
+        input.consume(block.length() - block.data().end);
+        if let Some(text) = text {
             block.expect(block::FILE_HEADER, "the SAM header")?;
-            header = Some(read_text(&block, data, context)?);
+            header = Some(text?);
         }
     }
     let padding = end.saturating_sub(input.position());
@@ -67,15 +78,20 @@ fn read_container(input: &mut Input, version: Version, context: &Context) -> Res
     header.ok_or_else(|| Error::damaged("it has no blocks"))
 }
 
-fn read_text(block: &BlockHeader, data: &[u8], context: &Context) -> Result<Header> {
-    // The two methods that the specification allows here are streamed: a header can be huge.
+fn read_text(block: &BlockHeader, data: impl Read, context: &Context) -> Result<Header> {
+    let mut data = BufReader::new(data);
+    // The specification allows the first two methods here.
     let mut text: Box<dyn BufRead> = match block.method()? {
         Method::Raw => Box::new(data),
-        Method::Gzip if codec::is_zlib(data) => Box::new(BufReader::new(ZlibDecoder::new(data))),
+        Method::Gzip if codec::is_zlib(data.fill_buf()?) => {
+            Box::new(BufReader::new(ZlibDecoder::new(data)))
+        }
         Method::Gzip => Box::new(BufReader::new(GzDecoder::new(data))),
         method => {
-            let size = limits::CRAM_METADATA.check(block.raw_size)?;
-            Box::new(io::Cursor::new(codec::Codecs::new().decompress(method, data, size)?))
+            limits::CRAM_METADATA.check(block.raw_size.max(block.length()))?;
+            let (mut stored, size) = (Vec::new(), block.raw_size);
+            data.read_to_end(&mut stored)?;
+            Box::new(io::Cursor::new(codec::Codecs::new().decompress(method, &stored, size)?))
         }
     };
     let mut length = [0; 4];

@@ -182,7 +182,7 @@ impl Slice {
         wanted.filter_map(|(_, needed)| {
             let Needed { block: Block { header, .. }, bytes, decoded } = needed.as_mut()?;
             let (method, size) = (header.method().ok()?, header.raw_size);
-            (size > 0).then(|| Packet { method, data: header.data(bytes), size, out: decoded })
+            (size > 0).then(|| Packet { method, data: &bytes[header.data()], size, out: decoded })
         })
     }
 
