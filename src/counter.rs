@@ -53,7 +53,7 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 pub struct Counter {
     pub(crate) query: Query,
     pub(crate) chunk_bytes: usize,
-    pool: Pool,
+    pub(crate) pool: Pool,
     verify: bool,
 }
 
@@ -117,7 +117,16 @@ impl Counter {
 
     /// One report for each group of records, or each report that was saved in `source`.
     pub(crate) fn read(&self, source: Source, file: &Name) -> Result<(Vec<Report>, Vec<Warning>)> {
-        let Self { query, pool, .. } = self;
+        self.read_on(&self.pool, source, file)
+    }
+
+    pub(crate) fn read_on(
+        &self,
+        pool: &Pool,
+        source: Source,
+        file: &Name,
+    ) -> Result<(Vec<Report>, Vec<Warning>)> {
+        let query = &self.query;
         let (verify, chunk_bytes) = (self.verify, self.chunk_bytes);
         let context = Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() };
         let reports = match format::read(source, &context)? {

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Inputs of fewer jobs than this are not worth waking other threads for.
-const JOBS_BEFORE_HELP: usize = 2;
+pub(crate) const JOBS_BEFORE_HELP: usize = 2;
 /// Bounds memory: this many jobs a thread may be between handing out and merging.
 const JOBS_PER_THREAD: usize = 3;
 
@@ -184,6 +184,33 @@ impl<T> Turnstile<T> {
 
     pub(crate) fn into_state(self) -> T {
         self.turn_and_state.into_inner().unwrap_or_else(PoisonError::into_inner).1
+    }
+}
+
+/// Lets so many threads at a time do something.
+pub(crate) struct Permits {
+    free: Mutex<usize>,
+    freed: Condvar,
+}
+
+impl Permits {
+    pub(crate) fn new(count: usize) -> Self {
+        Self { free: Mutex::new(count), freed: Condvar::new() }
+    }
+
+    pub(crate) fn take(&self) -> Permit<'_> {
+        let waited = self.freed.wait_while(lock(&self.free), |free| *free == 0);
+        *waited.unwrap_or_else(PoisonError::into_inner) -= 1;
+        Permit(self)
+    }
+}
+
+pub(crate) struct Permit<'a>(&'a Permits);
+
+impl Drop for Permit<'_> {
+    fn drop(&mut self) {
+        *lock(&self.0.free) += 1;
+        self.0.freed.notify_one();
     }
 }
 

@@ -162,10 +162,14 @@ impl Args {
         self.threads.or(self.input_fmt_option.iter().rev().find_map(from_option))
     }
 
+    pub(super) fn most_connections(&self) -> Option<usize> {
+        self.connections.map(usize::from)
+    }
+
     pub(super) fn url_options(&self, notify: Notify) -> UrlOptions {
         UrlOptions {
             timeout: Duration::from_secs(self.timeout.into()),
-            connections: self.connections.map(usize::from),
+            connections: self.most_connections(),
             requester_pays: self.requester_pays,
             notify,
         }

@@ -7,6 +7,7 @@ mod overwrite;
 mod progress;
 mod run;
 mod samtools;
+mod schedule;
 mod usage;
 
 use std::{

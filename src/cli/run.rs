@@ -1,15 +1,15 @@
 //! The main job: count each input, write the reports, check the gates.
 
-use std::{
-    io::{self, IsTerminal},
-    sync::Arc,
-};
+use std::io::{self, IsTerminal};
 
-use super::{Status, args::Args, destination::Destination, progress::Display, samtools, say};
+use super::{
+    Status, args::Args, destination::Destination, progress::Display, samtools, say,
+    schedule::Schedule,
+};
 use crate::{
     Counter,
-    error::{Error, ErrorKind, Result, Warning},
-    input::{Location, Source, Tee, duplicate},
+    error::{Error, ErrorKind, Result},
+    input::Location,
     report::{self, Report, Style},
 };
 
@@ -30,8 +30,8 @@ pub(super) fn run(args: &Args, locations: &[Location]) -> Result<Status> {
     counter.query = args.query();
 
     let (mut reports, all_counted) = Display::during(args.progress, locations, |display| {
-        count_all(args, locations, &counter, display)
-    });
+        count_all(&Schedule { args, counter: &counter, display, locations })
+    })?;
     let is_list = locations.len() > 1 && !args.sum;
     if !all_counted && !is_list {
         return Ok(Status::Failure);
@@ -57,17 +57,12 @@ pub(super) fn run(args: &Args, locations: &[Location]) -> Result<Status> {
     })
 }
 
-/// One input at a time, each with all the threads, so that only one is ever open.
-fn count_all(
-    args: &Args,
-    locations: &[Location],
-    counter: &Counter,
-    display: &Display,
-) -> (Vec<Report>, bool) {
+fn count_all(schedule: &Schedule) -> Result<(Vec<Report>, bool)> {
+    let Schedule { args, display, locations, .. } = schedule;
     let (mut reports, mut all_counted) = (Vec::new(), true);
-    for (index, location) in locations.iter().enumerate() {
-        display.begin(index, location);
-        match count_one(args, location, counter, display) {
+    schedule.run(|index, counted| {
+        let location = &locations[index];
+        match counted {
             Ok((more, warnings)) => {
                 if reports.is_empty() {
                     reports = more
@@ -86,8 +81,9 @@ fn count_all(
                 display.interrupt(|| say(error.at(location.describe())));
             }
         }
-    }
-    (reports, all_counted)
+        Ok(())
+    })?;
+    Ok((reports, all_counted))
 }
 
 fn hint_at_region(error: Error, location: &Location) -> Error {
@@ -99,30 +95,6 @@ fn hint_at_region(error: Error, location: &Location) -> Error {
     error.with_detail(format_args!(
         "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
     ))
-}
-
-fn count_one(
-    args: &Args,
-    location: &Location,
-    counter: &Counter,
-    display: &Display,
-) -> Result<(Vec<Report>, Vec<Warning>)> {
-    let (is_shown, name, interrupt) =
-        (args.shows_warnings(), location.describe(), display.interrupter());
-    let notify = move |notice: &str| {
-        if is_shown {
-            interrupt(&|| say(format_args!("{name}: warning: {notice}")));
-        }
-    };
-    let (source, remote_size) = location.open(&args.url_options(Arc::new(notify)))?;
-    display.learn_size(remote_size);
-    let mut source = source.reporting_to(&display.progress);
-    if args.tee {
-        // Not `Stdout`, which would search every write for line ends.
-        let copy = duplicate(io::stdout())?;
-        source = Source::stream(Tee::new(source, copy));
-    }
-    counter.read(source, &location.name())
 }
 
 fn check_gates(args: &Args, reports: &[Report]) -> bool {

@@ -78,6 +78,14 @@ impl Location {
         self.metadata().filter(Metadata::is_file).map(FileId::from)
     }
 
+    /// Whether opening it leaves it as it was, unlike a pipe or a URL that may be good only once.
+    pub(crate) fn can_be_opened_twice(&self) -> bool {
+        match self {
+            Self::Url(url) => url.is_in_bucket() || !url.rest.contains('?'),
+            _ => matches!(self, Self::Path(_)),
+        }
+    }
+
     /// `None` for a pipe or a missing file.
     pub(crate) fn identity(&self) -> Option<Identity<'_>> {
         match self {

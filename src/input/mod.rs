@@ -16,7 +16,7 @@ mod url;
 pub(crate) use extent::{Extent, Window};
 pub(crate) use location::{FileId, Location, Notify, UrlOptions, duplicate};
 pub(crate) use lookahead::Lookahead;
-pub(crate) use read_ahead::{Route, SpareBuffers};
+pub(crate) use read_ahead::{Route, SpareBuffers, wait_in};
 pub(crate) use source::{Progress, Source};
 pub(crate) use tee::Tee;
 

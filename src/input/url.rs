@@ -49,7 +49,7 @@ impl Url {
         self.scheme.split('+').next().unwrap_or_default()
     }
 
-    fn is_in_bucket(&self) -> bool {
+    pub(super) fn is_in_bucket(&self) -> bool {
         matches!(self.service(), "s3" | "gs")
     }
 

@@ -63,6 +63,39 @@ fn a_thousand_files_need_few_descriptors() {
 }
 
 #[test]
+fn small_large_piped_and_bad_inputs_keep_their_order() {
+    let sandbox = Sandbox::new();
+    let sam_of = |records: usize| Record::with_flag(0x4).to_sam().repeat(records);
+    let (mut inputs, mut totals, mut faulty) = (Vec::new(), Vec::new(), Vec::new());
+    for index in 1..=120 {
+        let (name, records) =
+            (format!("{index}.sam"), if index % 50 == 0 { 40_000 } else { index });
+        match index {
+            77 => inputs.push(format!("<(cat {name})")),
+            _ => inputs.push(name.clone()),
+        }
+        match index % 9 {
+            3 => {}
+            4 => sandbox.write(&name, sam_of(records) + "cut\t4\n"),
+            _ => sandbox.write(&name, sam_of(records)),
+        }
+        if matches!(index % 9, 3 | 4) {
+            faulty.push(name)
+        } else {
+            totals.push(records.to_string())
+        }
+    }
+    for threads in [0, 1, 7] {
+        let ran = sandbox.run(&format!("flagcount -@ {threads} -O table {}", inputs.join(" ")));
+        let column = |text: &str, separator, index| -> Vec<String> {
+            text.lines().map(|line| line.split(separator).nth(index).unwrap().into()).collect()
+        };
+        assert_eq!((ran.status, &column(&ran.stdout, "\t", 2)[1..]), (1, &totals[..]));
+        assert_eq!(column(&ran.stderr, ": ", 1), faulty);
+    }
+}
+
+#[test]
 fn the_table_has_a_header_and_a_row_for_each_report() {
     let sandbox = Sandbox::new();
     sandbox.write(

@@ -192,3 +192,25 @@ fn a_redirect_is_followed_again_only_when_its_target_has_expired() {
     });
     assert!((3..store.requests().len() - 3).contains(&tickets.load(Relaxed)), "{tickets:?}");
 }
+
+#[test]
+fn small_objects_are_fetched_once_and_several_at_a_time() {
+    static OPEN: AtomicUsize = AtomicUsize::new(0);
+    static MOST_OPEN: AtomicUsize = AtomicUsize::new(0);
+    let server = Server::answering(|_| {
+        MOST_OPEN.fetch_max(OPEN.fetch_add(1, Relaxed) + 1, Relaxed);
+        thread::sleep(Duration::from_millis(40));
+        OPEN.fetch_sub(1, Relaxed);
+        Reply::Kept(lasting_response(200, ETAG, SAMPLE_BAM))
+    });
+    let count = |options: &str| {
+        let arguments = format!("-@ 0 {options} http://{}/{{1..30}}", server.address);
+        let reports = Sandbox::new().json_lines(&arguments);
+        let urls = (1..=30).map(|number| format!("http://{}/{number}", server.address));
+        assert!(reports.iter().map(|report| report["file"].as_str().unwrap()).eq(urls));
+        MOST_OPEN.swap(0, Relaxed)
+    };
+    assert!(count("") > 1);
+    assert_eq!(server.requests().len(), 30);
+    assert_eq!(count("--connections 1"), 1);
+}

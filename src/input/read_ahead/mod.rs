@@ -19,13 +19,13 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub(crate) use self::{gauge::wait_in, pieces::SpareBuffers, probe::Route, span::Span};
 use self::{
     gauge::{Gauge, Waits},
     pace::{Pace, Way},
     parts::Parts,
     pieces::{Piece, Pieces},
 };
-pub(crate) use self::{pieces::SpareBuffers, probe::Route, span::Span};
 use super::{
     Progress,
     storage::{Profile, Storage},

@@ -11,11 +11,11 @@ use std::{
 
 use super::{
     Shared, State,
-    gauge::wait_in,
     pace::{Conditions, Sample, Way},
     parts::Part,
     pieces::Piece,
     probe::{Courier, Probe, Route, given_up},
+    wait_in,
 };
 use crate::{
     error::{ErrorKind, Result},

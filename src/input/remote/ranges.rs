@@ -7,7 +7,7 @@ use std::{
     io::{self, Read},
     ops::Range,
     sync::{
-        Arc, Condvar, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread,
@@ -27,7 +27,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     input::storage::{Profile, Storage},
-    parallel::lock,
+    parallel::{Permit, Permits, lock},
 };
 
 pub(super) struct Ranges {
@@ -37,7 +37,7 @@ pub(super) struct Ranges {
     expiry: Expiry,
     /// For reads in order, until ranges are proved and again once the URL is about to expire.
     stream: Mutex<Option<Download>>,
-    free_connections: (Mutex<usize>, Condvar),
+    free_connections: Permits,
 }
 
 struct Server {
@@ -103,7 +103,7 @@ impl Ranges {
         if !expiry.is_near() {
             let _ = thread::Builder::new().spawn(try_range);
         }
-        let free_connections = (Mutex::new(connections), Condvar::new());
+        let free_connections = Permits::new(connections);
         Self {
             server,
             size,
@@ -114,15 +114,13 @@ impl Ranges {
         }
     }
 
-    fn take_connection(&self) -> Connection<'_> {
-        let (free, freed) = &self.free_connections;
-        *freed.wait_while(lock(free), |free| *free == 0).unwrap_or_else(PoisonError::into_inner) -=
-            1;
-        Connection(&self.free_connections)
-    }
-
     fn reader(&self, range: Range<u64>) -> RangeReader<'_> {
-        RangeReader { server: &self.server, range, body: None, _connection: self.take_connection() }
+        RangeReader {
+            server: &self.server,
+            range,
+            body: None,
+            _connection: self.free_connections.take(),
+        }
     }
 
     /// Returns whether the stream is there to be read, and has not passed `offset`.
@@ -138,7 +136,7 @@ impl Ranges {
         let Some(stream) = stream.as_mut().filter(|stream| stream.position() <= offset) else {
             return Ok(false);
         };
-        let (_connection, unwanted) = (self.take_connection(), offset - stream.position());
+        let (_connection, unwanted) = (self.free_connections.take(), offset - stream.position());
         io::copy(&mut stream.take(unwanted), &mut io::sink())?;
         Ok(stream.read_exact(out).map(|()| true)?)
     }
@@ -196,23 +194,13 @@ impl Storage for Ranges {
     }
 }
 
-/// The right to have one request in flight.
-struct Connection<'a>(&'a (Mutex<usize>, Condvar));
-
-impl Drop for Connection<'_> {
-    fn drop(&mut self) {
-        *lock(&self.0.0) += 1;
-        self.0.1.notify_one();
-    }
-}
-
 struct RangeReader<'a> {
     server: &'a Server,
     /// What is still to come.
     range: Range<u64>,
     /// And where it ends: a server may send less than it was asked for.
     body: Option<(Response, u64)>,
-    _connection: Connection<'a>,
+    _connection: Permit<'a>,
 }
 
 impl RangeReader<'_> {
