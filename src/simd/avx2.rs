@@ -24,6 +24,16 @@ fn with_avx2<R>(code: impl FnOnce() -> R) -> R {
     code()
 }
 
+/// Keeps the compiler from turning arithmetic on a mask back into slow work on single lanes.
+#[inline(always)]
+pub(super) fn as_integer(mut mask: u64) -> u64 {
+    // SAFETY: it is a comment, and does nothing.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags))
+    };
+    mask
+}
+
 /// Folds each of four vectors into one 64-bit lane of the result, adding bytewise.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -133,6 +143,12 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, place: *const u8) {
+        // SAFETY: `self` proves SSE, and a prefetch cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(place.cast()) }
+    }
+
+    #[inline(always)]
     fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {
         // SAFETY: `self` proves AVX2.
         must_cast(unsafe { _mm_shuffle_epi8(must_cast(bytes), must_cast(*places)) })
@@ -147,10 +163,15 @@ impl Simd for Avx2 {
                 let half = _mm256_loadu_si256(half.as_ptr().cast());
                 let above = _mm256_sub_epi8(half, _mm256_set1_epi8(least as i8));
                 let capped = _mm256_min_epu8(above, _mm256_set1_epi8((most - least) as i8));
-                _mm256_movemask_epi8(_mm256_cmpeq_epi8(above, capped))
+                let single = _mm256_cmpeq_epi8(half, _mm256_set1_epi8(least as i8));
+                _mm256_movemask_epi8(if least == most {
+                    single
+                } else {
+                    _mm256_cmpeq_epi8(above, capped)
+                })
             };
             mask = mask << 32 | u64::from(found as u32);
         }
-        mask
+        as_integer(mask)
     }
 }

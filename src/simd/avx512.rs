@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx2, Simd, count_planes_as_nibbles};
+use super::{Avx2, Simd, avx2::as_integer, count_planes_as_nibbles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Avx512<const GFNI: bool>(Avx2);
@@ -227,8 +227,13 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
         unsafe {
             let bytes = _mm512_loadu_si512(bytes.as_ptr().cast());
             let above = _mm512_sub_epi8(bytes, _mm512_set1_epi8(least as i8));
-            _mm512_cmple_epu8_mask(above, _mm512_set1_epi8((most - least) as i8))
+            as_integer(_mm512_cmple_epu8_mask(above, _mm512_set1_epi8((most - least) as i8)))
         }
+    }
+
+    #[inline(always)]
+    fn prefetch(self, place: *const u8) {
+        self.0.prefetch(place);
     }
 
     #[inline(always)]

@@ -82,6 +82,10 @@ pub(crate) trait Simd: Copy {
         count_planes_as_nibbles(self, planes)
     }
 
+    /// Starts to load the cache line of `place`, which need not be valid.
+    #[inline(always)]
+    fn prefetch(self, _place: *const u8) {}
+
     /// A bit for each byte from `least` to `most`, which are ASCII.
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 

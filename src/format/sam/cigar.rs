@@ -19,7 +19,7 @@ enum State {
     Malformed,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Cigar {
     Absent,
     /// It accounts for this many bases of the read.

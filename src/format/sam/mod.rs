@@ -4,8 +4,9 @@
 //! for hexadecimal flags, unknown references and records that count as unmapped.
 
 mod cigar;
+mod front;
 mod header;
-mod line_index;
+mod lines;
 mod number;
 mod parser;
 mod piecewise;

@@ -1,19 +1,12 @@
-//! Walks SAM lines: by the index where it can, and piecewise where it cannot.
+//! Walks SAM lines: with vectors where it can, and piecewise where it cannot.
 
-use super::{
-    header::References,
-    line_index::{LineIndex, WINDOW_BYTES},
-    piecewise::PiecewiseLine,
-    record::Interpreter,
-};
+use super::{header::References, lines::Lines, piecewise::PiecewiseLine, record::Interpreter};
 use crate::{
     error::{Error, Result},
     format::chunked::RecordParser,
+    simd::{Simd, dispatch},
     stats::{Collector, Query},
 };
-
-/// Fewer bytes than this are not worth indexing.
-const LEAST_INDEXED_BYTES: usize = 1024;
 
 pub(super) struct Parser<'a> {
     interpreter: Interpreter<'a>,
@@ -36,30 +29,25 @@ impl<'a> Parser<'a> {
     }
 
     /// Counts sound, whole records from the front of `bytes` and returns the rest.
-    fn feed_indexed<'b>(
+    #[inline(always)]
+    fn feed_whole<'b>(
         &mut self,
-        mut bytes: &'b [u8],
-        index: &mut LineIndex,
+        simd: impl Simd,
+        bytes: &'b [u8],
         collector: &mut Collector,
     ) -> &'b [u8] {
-        let query = self.interpreter.query;
-        loop {
-            let mut lines =
-                index.lines(&bytes[..bytes.len().min(WINDOW_BYTES)], query.kernel.isa());
-            self.lines += lines.skip_blank_lines();
-            let mut accepted = lines.position();
-            while let Some(fields) = lines.next_record(query.needs_read_groups())
-                && self.interpreter.accept(&fields, collector).is_ok()
-            {
-                self.lines += 1 + lines.skip_blank_lines();
-                accepted = lines.position();
-            }
-            bytes = &bytes[accepted..];
-            // Little progress means long or unusual lines, which a new index would not help.
-            if accepted < WINDOW_BYTES / 2 {
-                return bytes;
-            }
+        let (mut lines, wants_read_group) =
+            (Lines::new(simd, bytes), self.interpreter.query.needs_read_groups());
+        let mut count = lines.skip_blank_lines();
+        let mut accepted = lines.position();
+        while let Some(fields) = lines.next_record(wants_read_group)
+            && self.interpreter.accept(&fields, collector).is_ok()
+        {
+            count += 1 + lines.skip_blank_lines();
+            accepted = lines.position();
         }
+        self.lines += count;
+        &bytes[accepted..]
     }
 
     /// Takes bytes up to the end of one line and returns the rest.
@@ -92,11 +80,10 @@ impl RecordParser for Parser<'_> {
     }
 
     fn feed(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
-        let mut index = None;
+        let isa = self.interpreter.query.kernel.isa();
         while !bytes.is_empty() {
-            if self.line.is_empty() && bytes.len() >= LEAST_INDEXED_BYTES {
-                bytes =
-                    self.feed_indexed(bytes, index.get_or_insert_with(LineIndex::new), collector);
+            if self.line.is_empty() {
+                bytes = dispatch!(isa, simd => self.feed_whole(simd, bytes, collector));
             }
             bytes = self.feed_piecewise(bytes, collector)?;
         }

@@ -4,6 +4,7 @@
 
 use super::{
     cigar::CigarSum,
+    front::Front,
     record::{Fields, READ_GROUP_PREFIX},
 };
 use crate::{
@@ -89,17 +90,9 @@ impl PiecewiseLine {
             self.start = tag;
             return Err(Error::damaged("a field after QUAL is not a tag of the form XX:T:value"));
         }
-        let [_, flag, reference, position, mapq, _, mate_reference, mate_position, template_length] =
-            &self.short_fields;
+        let short_fields = [1, 2, 3, 4, 6, 7, 8].map(|index| &self.short_fields[index][..]);
         Ok(Some(Fields {
-            flag,
-            reference,
-            position,
-            mapq,
-            cigar: self.cigar.finish(),
-            mate_reference,
-            mate_position,
-            template_length,
+            front: Front::parse(short_fields, self.cigar.finish())?,
             bases: self.bases,
             qualities: self.qualities,
             read_group: self.read_group.as_deref(),

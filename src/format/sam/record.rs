@@ -1,6 +1,6 @@
 //! samtools' rules for a SAM record whose fields have been found.
 
-use super::{cigar::Cigar, header::References, number};
+use super::{cigar::Cigar, front::Front, header::References};
 use crate::{
     batch::{Group, Placement},
     error::{Error, Result},
@@ -9,14 +9,7 @@ use crate::{
 };
 
 pub(super) struct Fields<'a> {
-    pub(super) flag: &'a [u8],
-    pub(super) reference: &'a [u8],
-    pub(super) position: &'a [u8],
-    pub(super) mapq: &'a [u8],
-    pub(super) cigar: Cigar,
-    pub(super) mate_reference: &'a [u8],
-    pub(super) mate_position: &'a [u8],
-    pub(super) template_length: &'a [u8],
+    pub(super) front: Front<'a>,
     /// The lengths of SEQ and QUAL; `None` for `*`.
     pub(super) bases: Option<usize>,
     pub(super) qualities: Option<usize>,
@@ -45,19 +38,16 @@ impl<'a> Interpreter<'a> {
     /// Checks the record and, only if it is sound, counts it.
     #[inline(always)]
     pub(super) fn accept(&mut self, fields: &Fields, collector: &mut Collector) -> Result<()> {
-        let bad = |cause: &'static str| move || Error::damaged(cause);
-        let mut flag =
-            number::flag(fields.flag).ok_or_else(bad("FLAG is not a number from 0 to 65535"))?;
-        let has_position = number::is_nonzero(fields.position)
-            .ok_or_else(|| bad_position("POS", fields.position))?;
-        let mapq =
-            number::mapq(fields.mapq).ok_or_else(bad("MAPQ is not a number from 0 to 255"))?;
-        let mate_has_position = number::is_nonzero(fields.mate_position)
-            .ok_or_else(|| bad_position("PNEXT", fields.mate_position))?;
-        number::is_signed_number(fields.template_length)
-            .then_some(())
-            .ok_or_else(bad("TLEN is not a number"))?;
-        match (fields.cigar, fields.bases) {
+        let Front {
+            mut flag,
+            reference,
+            has_position,
+            mapq,
+            cigar,
+            mate_reference,
+            mate_has_position,
+        } = fields.front;
+        match (cigar, fields.bases) {
             (Cigar::Malformed, _) => return Err(Error::damaged("CIGAR is malformed")),
             (Cigar::Absent, _) => flag |= flag::UNMAP,
             (Cigar::Covers(covered), Some(bases)) if covered != bases as u64 => {
@@ -70,20 +60,15 @@ impl<'a> Interpreter<'a> {
         }
 
         let (is_placed, mate_is_beside, group) = if self.references.is_empty() {
-            let is_placed = has_position && fields.reference != b"*";
+            let is_placed = has_position && reference != b"*";
             let group = match is_placed && self.query.needs_references() {
-                true => collector.group_named(fields.reference)?,
+                true => collector.group_named(reference)?,
                 false => Group::NONE,
             };
-            (
-                is_placed,
-                fields.mate_reference == b"=" || fields.mate_reference == fields.reference,
-                group,
-            )
+            (is_placed, mate_reference == b"=" || mate_reference == reference, group)
         } else {
-            let id = self.find_cached(fields.reference).filter(|_| has_position);
-            let mate_is_beside =
-                fields.mate_reference == b"=" || self.find(fields.mate_reference) == id;
+            let id = self.find_cached(reference).filter(|_| has_position);
+            let mate_is_beside = mate_reference == b"=" || self.find(mate_reference) == id;
             (id.is_some(), mate_is_beside, Group::declared(id.map_or(-1, |id| id as i32)))
         };
         let group = match fields.read_group {
@@ -117,10 +102,4 @@ impl<'a> Interpreter<'a> {
         }
         id
     }
-}
-
-#[cold]
-fn bad_position(field: &str, text: &[u8]) -> Error {
-    let is_negative = text.starts_with(b"-") && number::is_signed_number(text);
-    Error::damaged(format!("{field} is {}", if is_negative { "negative" } else { "not a number" }))
 }
