@@ -8,6 +8,7 @@
 mod bucket;
 mod floor;
 mod link;
+mod many;
 #[cfg(target_os = "linux")]
 mod mount;
 mod network;
@@ -26,11 +27,13 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 10] = [
+const SECTIONS: [(&str, fn()); 12] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
     ("options", speed::options),
+    ("small-files", many::small_files),
+    ("groups", many::groups),
     ("mount", network::mount),
     ("near-bucket", network::near_bucket),
     ("far-bucket", network::far_bucket),

@@ -43,20 +43,24 @@ fn bytes_read() -> u64 {
     counters.lines().find_map(|line| line.strip_prefix("rchar: ")).unwrap().parse().unwrap()
 }
 
+/// flagcount's peak resident size, with `before` it and `arguments` after it in a shell command.
+pub fn peak_megabytes(before: &str, arguments: &str, file: &str) -> f64 {
+    let command =
+        format!(r#"{before} /usr/bin/time -f %M "$flagcount" {arguments} 2>&1 >/dev/null"#);
+    shell(&command, file).trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+}
+
 pub fn memory() {
     const JOIN: &str = r#"samtools cat -o tenfold $(yes "$file" | head -n 10)"#;
     const JOIN_TEXT: &str =
         r#"(cat "$file"; for _ in $(seq 9); do grep -v ^@ "$file"; done) >tenfold"#;
-    const PEAK: &str = r#"/usr/bin/time -f %M "$flagcount" -@ 1 2>&1 >/dev/null"#;
-    let megabytes =
-        |command: String, file| shell(&command, file).trim().parse::<f64>().unwrap() * 1024.0 / 1e6;
 
     print_header("file | MB | MB, ten times the size | MB, the same from a pipe");
     for (file, join) in [("hiseqx.bam", JOIN), ("wgs.3.1.cram", JOIN), ("wgs.sam", JOIN_TEXT)] {
         shell(join, file);
         let [once, tenfold] =
-            [file, "tenfold"].map(|file| megabytes(format!(r#"{PEAK} "$file""#), file));
-        let piped = megabytes(format!(r#"cat "$file" | {PEAK}"#), "tenfold");
+            [file, "tenfold"].map(|file| peak_megabytes("", r#"-@ 1 "$file""#, file));
+        let piped = peak_megabytes(r#"cat "$file" |"#, "-@ 1", "tenfold");
         println!("| {file} | {once:.1} | {tenfold:.1} | {piped:.1} |");
         fs::remove_file("tenfold").unwrap();
     }
