@@ -3,7 +3,7 @@
 use std::{fmt, str::FromStr, sync::LazyLock};
 
 #[cfg(target_arch = "x86_64")]
-use super::paper;
+use super::{paper, streams};
 use super::{scalar, tuned};
 #[cfg(target_arch = "aarch64")]
 use crate::simd::Neon;
@@ -72,6 +72,10 @@ impl Kernel {
     #[inline]
     pub fn count(&self, words: &[u16]) -> [u64; 16] {
         match self.algorithm {
+            #[cfg(target_arch = "x86_64")]
+            Algorithm::Tuned(Isa::Avx2(simd)) if words.len() >= streams::LEAST_WORDS => {
+                streams::count(simd, words)
+            }
             Algorithm::Tuned(isa) => dispatch!(isa, simd => tuned::count(simd, words)),
             #[cfg(target_arch = "x86_64")]
             Algorithm::Paper(simd, count) => count(simd, words),

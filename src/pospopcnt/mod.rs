@@ -8,6 +8,8 @@ mod kernel;
 #[cfg(target_arch = "x86_64")]
 mod paper;
 mod scalar;
+#[cfg(target_arch = "x86_64")]
+mod streams;
 mod tuned;
 
 pub use kernel::{Kernel, KernelError};

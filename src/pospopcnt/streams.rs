@@ -1,0 +1,75 @@
+//! The AVX2 kernel for input that is too large for the caches.
+//!
+//! Its circuit takes so many instructions a cache line that the CPU never has enough loads under
+//! way. Reading four parts of the input side by side, and asking ahead in each, fills the bus.
+
+use super::{add_weighted, circuit::Circuit, tuned};
+use crate::simd::Simd;
+
+pub(super) const LEAST_WORDS: usize = 4 << 20;
+const STREAMS: usize = 4;
+const LINE_WORDS: usize = 32;
+const PREFETCH_WORDS: usize = 512;
+/// Each step adds two carries to 4-bit counters.
+const STEPS_PER_ROUND: usize = 7;
+
+#[inline(never)]
+pub(super) fn count<S: Simd>(simd: S, words: &[u16]) -> [u64; 16] {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let (piece, round) = (8 * S::WORDS, STEPS_PER_ROUND * 8 * S::WORDS);
+            let stream = words.len() / STREAMS / round * round;
+            let (mut totals, mut units) =
+                (tuned::count(simd, &words[STREAMS * stream..]), Circuit::new(simd));
+            for round_start in (0..stream).step_by(round) {
+                let mut sixteens = Circuit::new(simd);
+                for start in (round_start..round_start + round).step_by(piece) {
+                    let mut eights = [simd.splat(0); STREAMS];
+                    for (number, carry) in eights.iter_mut().enumerate() {
+                        let words = &words[number * stream + start..][..piece];
+                        for line in (0..piece).step_by(LINE_WORDS) {
+                            simd.prefetch(
+                                words.as_ptr().wrapping_add(PREFETCH_WORDS + line).cast(),
+                            );
+                        }
+                        *carry = units.add_8(words);
+                    }
+                    let first = units.add_pair(3, eights[0], eights[1]);
+                    let second = units.add_pair(3, eights[2], eights[3]);
+                    let carry = sixteens.add_pair(0, first, second);
+                    sixteens.ripple(1, carry);
+                }
+                add_weighted(&mut totals, simd.count_planes(sixteens.planes), 4);
+            }
+            add_weighted(&mut totals, simd.count_planes(units.planes), 0);
+            totals
+        },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_mt::Mt64;
+
+    use super::*;
+    use crate::{
+        pospopcnt::{Kernel, scalar},
+        simd::dispatch,
+    };
+
+    #[test]
+    fn agrees_with_the_scalar_loop() {
+        let mut random = Mt64::new(12);
+        for length in (0..30_000).step_by(449).chain([3584, 7168, LEAST_WORDS + 3]) {
+            let mixed = Vec::from_iter((0..length).map(|_| random.next_u32() as u16));
+            for words in [mixed, vec![u16::MAX; length]] {
+                let expected = scalar::count(&words);
+                for kernel in Kernel::available() {
+                    assert_eq!(dispatch!(kernel.isa(), simd => count(simd, &words)), expected);
+                    assert_eq!(kernel.count(&words), expected, "{}", kernel.name());
+                }
+            }
+        }
+    }
+}
