@@ -110,6 +110,12 @@ impl Counter {
 
     pub(crate) fn count(&self, source: Source) -> Result<Outcome> {
         let (reports, warnings) = self.read(source, &Name::default())?;
+        if reports.iter().any(|report| report.counts.unknown != [0; 2]) {
+            return Err(Error::unsupported(
+                "the report is from samtools before 1.13 or sambamba, and some rows cannot be \
+                 derived from it; run on the BAM, CRAM or SAM file",
+            ));
+        }
         let stats =
             report::sum(reports, &self.query)?.into_iter().map(|sum| sum.counts.stats).sum();
         Ok(Outcome { stats, warnings })

@@ -121,6 +121,10 @@ pub enum Warning {
     RepeatedReadGroup(Vec<u8>),
     /// A CRAM keeps FLAG bits where `samtools flagstat` does not look, so that its counts differ.
     MateFlagsStoredApart,
+    /// This many lines of other text stood between or after saved reports.
+    TextAmongReports(u64),
+    /// A saved report is so old that its rows about pairs count alignments, not reads.
+    OldPairRows,
 }
 
 impl fmt::Display for Warning {
@@ -142,6 +146,14 @@ impl fmt::Display for Warning {
                 "the header declares read group {} more than once, and CRAM writers number such \
                  lines differently; records may be in the wrong group, but the total is right",
                 Name::excerpt(id)
+            ),
+            Self::TextAmongReports(n) => {
+                let lines = if *n == 1 { "line" } else { "lines" };
+                write!(f, "skipped {n} {lines} of other text between or after the reports")
+            }
+            Self::OldPairRows => f.write_str(
+                "the rows about pairs follow the rules of samtools before 1.1, and so include any \
+                 secondary and supplementary alignments",
             ),
             Self::MateFlagsStoredApart => f.write_str(
                 "samtools flagstat gives other counts for pairs in this CRAM, since its writer stored \

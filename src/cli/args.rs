@@ -26,7 +26,8 @@ Examples:
   flagcount -O table *.cram > cohort.tsv        one row a file
   flagcount --by read-group --bits sample.bam   per lane, with a table of the FLAG bits
   flagcount --sum lane*.flagstat                merge saved reports
-  flagcount --assert 'mapped_pct>=95' s.bam     exit 3 unless 95% are mapped
+  flagcount --assert 'primary_mapped_pct>=95' s.bam
+                                                exit 3 unless 95% of the reads are mapped
   bwa mem ref.fa r1.fq r2.fq | flagcount --tee -o s.flagstat | samtools sort -o s.bam
 
 Exit status: 0 success, 1 bad input or I/O, 2 usage, 3 a failed assertion.";
@@ -108,8 +109,7 @@ pub(super) struct Args {
     )]
     min_mapq: Option<u8>,
 
-    /// Exit 3 unless this holds for the QC-passed records of each report, e.g. 'primary_mapped_pct>=95'; repeatable
-    #[arg(long = "assert", value_name = "TEST", help_heading = "Checks")]
+    #[arg(long = "assert", value_name = "TEST", help = gate_help(), help_heading = "Checks")]
     pub(super) gates: Vec<Gate>,
 
     /// Checksum every CRAM block, and make a missing EOF marker an error
@@ -230,6 +230,13 @@ impl ValueEnum for GroupBy {
             Self::Reference => "reference",
         }))
     }
+}
+
+fn gate_help() -> String {
+    format!(
+        "Exit 3 unless this holds for each report, e.g. 'primary_mapped_pct>=95'; repeatable. {}",
+        Gate::names()
+    )
 }
 
 fn parse_flags(text: &str) -> Result<u16, String> {

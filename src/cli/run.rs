@@ -100,7 +100,7 @@ fn hint_at_region(error: Error, location: &Location) -> Error {
 fn check_gates(args: &Args, reports: &[Report]) -> bool {
     let mut all_hold = true;
     for Report { file, group, counts } in reports {
-        for failure in args.gates.iter().filter_map(|gate| gate.failure(&counts.stats)) {
+        for failure in args.gates.iter().filter_map(|gate| gate.failure(counts)) {
             all_hold = false;
             match group {
                 Some(group) => say(format_args!("{file}: group {group}: {failure}")),

@@ -5,10 +5,11 @@ use std::io::{BufRead, Read};
 use super::{Lookahead, log_text};
 use crate::{
     error::{Error, Result},
+    limits,
     name::Name,
 };
 
-/// Room for log lines above a saved report.
+/// Usually enough to tell text by.
 const TEXT_BYTES: usize = 16 << 10;
 pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 pub(crate) const FAILED_DOWNLOAD: &str = "a download has probably failed";
@@ -35,7 +36,11 @@ pub(crate) fn format(reader: &mut Lookahead<impl Read>) -> Result<Format> {
         [0xff, 0xfe, 0, 0, ..] => Err(foreign("UTF-32 text", "save it as UTF-8")),
         [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0] => utf16(false),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f] => utf16(true),
-        _ => text_format(reader.peek(TEXT_BYTES)?),
+        _ => match text_format(reader.peek(TEXT_BYTES)?)? {
+            Some(format) => Ok(format),
+            // Text that is neither goes to the SAM reader, which can say what is wrong with which line.
+            None => Ok(text_format(reader.peek(limits::LOG_LINES.most)?)?.unwrap_or(Format::Sam)),
+        },
     }
 }
 
@@ -51,7 +56,7 @@ pub(crate) fn is_cram(start: &[u8]) -> bool {
     matches!(start, [b'C', b'R', b'A', b'M', ..b'\t', ..])
 }
 
-fn text_format(start: &[u8]) -> Result<Format> {
+fn text_format(start: &[u8]) -> Result<Option<Format>> {
     let text = start.strip_prefix(UTF8_BOM).unwrap_or(start).trim_ascii_start();
     if text.is_empty() && start.len() < TEXT_BYTES {
         return Err(Error::unsupported("the input is empty"));
@@ -60,18 +65,19 @@ fn text_format(start: &[u8]) -> Result<Format> {
         return Err(foreign("text whose lines end in CR alone", r"convert it with tr '\r' '\n'"));
     }
     refuse_text_above_binary(start)?;
-    let mut lines = text.split(|&byte| byte == b'\n');
+    let lines = || text.split(|&byte| byte == b'\n');
     let is_sam = |line: &[u8]| is_header_line(line) || is_record(line);
-    if !lines.clone().take(1).any(is_sam) {
-        refuse_foreign(text)?;
+    if !lines().take(1).any(is_sam) {
+        refuse_foreign(&text[..text.len().min(TEXT_BYTES)])?;
     }
-    // Log lines may stand above either, and may themselves be JSON. Text that is neither goes to
-    // the SAM reader, which looks further and can say what is wrong with which line.
-    let is_report = !lines.clone().any(is_sam) && lines.any(is_report_start);
-    if !is_report && !text.split(|&byte| byte == b'\n').any(is_sam) {
-        refuse_web_page(text)?;
+    // Log lines may stand above either, and may themselves be JSON.
+    if lines().any(is_sam) {
+        Ok(Some(Format::Sam))
+    } else if lines().any(|line| is_report_start(line) || is_report_end(line)) {
+        Ok(Some(Format::SavedReport))
+    } else {
+        refuse_web_page(text).and(Ok(None))
     }
-    Ok(if is_report { Format::SavedReport } else { Format::Sam })
 }
 
 pub(crate) fn is_header_line(line: &[u8]) -> bool {
@@ -92,11 +98,18 @@ pub(crate) fn is_record(line: &[u8]) -> bool {
 pub(crate) fn is_report_start(line: &[u8]) -> bool {
     let line = line.trim_ascii();
     let starts_with_count = line.first().is_some_and(|&byte| byte.is_ascii_digit() || byte == b'"');
-    let is_total =
-        starts_with_count && (contains(line, "(QC-passed") || line.ends_with(b" in total"));
+    let is_total = starts_with_count
+        && (contains(line, "(QC-passed") || line.ends_with(b" in total"))
+        || line.starts_with(b"in total (QC-passed");
     let within_array = line.strip_prefix(b"[").unwrap_or(line).trim_ascii_start();
     let is_json = line == b"[" || within_array.starts_with(b"{");
-    is_total || is_json || line.starts_with(b"# file: ") || is_table_header(line)
+    let is_heading = line.starts_with(b"# file: ") || line.starts_with(b"# not known: ");
+    is_total || is_json || is_heading || is_table_header(line)
+}
+
+/// Whether `line` is one of a report's last two rows, which `tail` would leave.
+pub(crate) fn is_report_end(line: &[u8]) -> bool {
+    contains(line, "with mate mapped to a different chr") && line.iter().any(u8::is_ascii_digit)
 }
 
 pub(crate) fn is_table_header(line: &[u8]) -> bool {

@@ -2,8 +2,8 @@
 
 use std::{cmp::Ordering, str::FromStr};
 
-use super::percent::Rate;
-use crate::stats::{Row, Stats};
+use super::{percent::Rate, table::SUFFIXES};
+use crate::stats::{Counts, Row};
 
 type Test = fn(Ordering) -> bool;
 
@@ -26,26 +26,47 @@ pub(crate) struct Gate {
     threshold: f64,
 }
 
+/// The numbers are columns: QC-passed, then QC-failed.
 #[derive(Clone, Copy, Debug)]
 enum Metric {
-    Count(Row),
+    Count(Row, usize),
+    Unmapped(usize),
     Rate(Rate),
 }
 
 impl Metric {
+    fn counts(column: usize) -> impl Iterator<Item = Self> {
+        Row::ALL.iter().map(move |&row| Self::Count(row, column)).chain([Self::Unmapped(column)])
+    }
+
+    fn rates() -> impl Iterator<Item = Self> {
+        Rate::all().chain([Rate { row: Row::Duplicates, base: Row::Total }]).map(Self::Rate)
+    }
+
     fn all() -> impl Iterator<Item = Self> {
-        Row::ALL.iter().copied().map(Self::Count).chain(Rate::all().map(Self::Rate))
+        Self::counts(0).chain(Self::rates()).chain(Self::counts(1))
     }
 
     fn key(self) -> String {
         match self {
-            Self::Count(row) => row.key().into(),
+            Self::Count(row, column) => [row.key(), SUFFIXES[column]].concat(),
+            Self::Unmapped(column) => ["unmapped", SUFFIXES[column]].concat(),
             Self::Rate(rate) => rate.key(),
         }
     }
 }
 
 impl Gate {
+    /// What a gate may test, in two sentences.
+    pub(crate) fn names() -> String {
+        let counts = Vec::from_iter(Metric::counts(0).map(Metric::key)).join(", ");
+        let rates = Vec::from_iter(Metric::rates().map(Metric::key)).join(", ");
+        format!(
+            "The counts are {counts}; each is of QC-passed records or, with _failed after it, of \
+             QC-failed ones. The percentages are {rates}"
+        )
+    }
+
     /// Says so if a percentage seems to be given as a fraction, which nearly any file would pass.
     pub(crate) fn doubt(&self) -> Option<String> {
         let Self { text, threshold, .. } = self;
@@ -56,14 +77,24 @@ impl Gate {
         })
     }
 
-    /// Says how `stats` fail this gate, if they do.
-    pub(crate) fn failure(&self, stats: &Stats) -> Option<String> {
+    /// Says how `counts` fail this gate, if they do.
+    pub(crate) fn failure(&self, counts: &Counts) -> Option<String> {
         let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));
-        let value = match self.metric {
-            Metric::Count(row) => {
-                Some(stats.passed(row)).filter(|&count| fails(count as f64))?.to_string()
+        let columns = counts.columns();
+        let cell = |row: Row, column: usize| columns[column][row as usize];
+        let count = match self.metric {
+            Metric::Count(row, column) => cell(row, column),
+            Metric::Unmapped(column) => cell(Row::Total, column)
+                .zip(cell(Row::Mapped, column))
+                .map(|(all, some)| all - some),
+            Metric::Rate(rate) => cell(rate.base, 0).and(cell(rate.row, 0)),
+        };
+        let value = match (count, self.metric) {
+            (None, _) => "not known, since an older tool's report lacks it".into(),
+            (Some(count), Metric::Count(..) | Metric::Unmapped(_)) => {
+                fails(count as f64).then(|| count.to_string())?
             }
-            Metric::Rate(rate) => match rate.of(stats).exact() {
+            (_, Metric::Rate(rate)) => match rate.of(&columns[0]).exact() {
                 None => format!("undefined, since {} is 0", rate.base.key()),
                 Some(value) if fails(value) => {
                     // Enough decimals that the value shown fails too.
@@ -82,7 +113,7 @@ impl FromStr for Gate {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let form = || {
-            "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'mapped_pct>=95'"
+            "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'primary_mapped_pct>=95'"
                 .to_owned()
         };
         let (name, rest) = text.split_at(text.find(['>', '<', '=', '!']).ok_or_else(form)?);
@@ -96,7 +127,7 @@ impl FromStr for Gate {
             Metric::all().find(|metric| metric.key() == name).ok_or_else(|| unknown(name))?;
         let digits = match metric {
             Metric::Rate(_) => number.strip_suffix('%').unwrap_or(number),
-            Metric::Count(_) => number,
+            Metric::Count(..) | Metric::Unmapped(_) => number,
         };
         let threshold =
             digits.parse().ok().filter(|value: &f64| value.is_finite() && value.is_sign_positive());
@@ -113,9 +144,5 @@ fn unknown(name: &str) -> String {
     let keys: Vec<_> = Metric::all().map(Metric::key).collect();
     let nearest =
         keys.iter().min_by_key(|key| strsim::damerau_levenshtein(key, &name.to_lowercase()));
-    format!(
-        "no such name; did you mean '{}'?\n\nThe names are: {}",
-        nearest.unwrap_or(&keys[0]),
-        keys.join(", ")
-    )
+    format!("no such name; did you mean '{}'?\n\n{}.", nearest.unwrap_or(&keys[0]), Gate::names())
 }

@@ -2,8 +2,10 @@
 
 use std::io::{self, Write};
 
+use serde_json::Value;
+
 use super::{Report, json_lines, percent::Percent};
-use crate::stats::Row;
+use crate::stats::{Column, Row};
 
 pub(super) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
@@ -20,8 +22,8 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], labelled: bool) -> 
         let names = json_lines::names(report).into_iter().filter(|_| labelled).map(member);
         let columns = COLUMNS
             .iter()
-            .zip(&report.counts.stats.columns)
-            .map(|(name, column)| column_member(name, column));
+            .zip(report.counts.columns())
+            .map(|(name, column)| column_member(name, &column));
         let members: Vec<_> =
             names.chain(columns).chain(json_lines::extras(report).map(member)).collect();
         writeln!(
@@ -37,10 +39,10 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], labelled: bool) -> 
     Ok(())
 }
 
-fn column_member(name: &str, column: &[u64; 16]) -> String {
+fn column_member(name: &str, column: &Column) -> String {
     let mut members = Vec::new();
     for &row in Row::ALL {
-        members.push(format!("  \"{}\": {}", key(row), column[row as usize]));
+        members.push(format!("  \"{}\": {}", key(row), Value::from(column[row as usize])));
         if let Some(percent) = Percent::of(row, column) {
             members.push(format!(
                 "  \"{} %\": {}",

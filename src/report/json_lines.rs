@@ -8,7 +8,7 @@ use super::Report;
 use crate::{
     flag,
     name::{Name, is_unsafe_to_show},
-    stats::Row,
+    stats::{Column, Row},
 };
 
 pub(super) const SCHEMA: u64 = 1;
@@ -17,10 +17,9 @@ pub(super) const COLUMNS: [&str; 2] = ["passed", "failed"];
 type Member = (&'static str, Value);
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let rows = |column: &[u64; 16]| {
-        Row::ALL.iter().map(|&row| (row.key(), column[row as usize])).collect()
-    };
-    let columns = COLUMNS.into_iter().zip(report.counts.stats.columns.iter().map(rows));
+    let rows =
+        |column: Column| Row::ALL.iter().map(|&row| (row.key(), column[row as usize])).collect();
+    let columns = COLUMNS.into_iter().zip(report.counts.columns().map(rows));
     let members = [("schema", SCHEMA.into())]
         .into_iter()
         .chain(names(report))

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::stats::Row;
+use crate::stats::{Column, Row};
 
 #[derive(Clone, Copy)]
 pub(super) struct Percent {
@@ -12,8 +12,8 @@ pub(super) struct Percent {
 
 impl Percent {
     /// The percentage that samtools gives beside `row`, if it gives one.
-    pub(super) fn of(row: Row, column: &[u64; 16]) -> Option<Self> {
-        Some(Self { part: column[row as usize], whole: column[row.percent_base()? as usize] })
+    pub(super) fn of(row: Row, column: &Column) -> Option<Self> {
+        Some(Rate { row, base: row.percent_base()? }.of(column))
     }
 
     /// With two decimals. samtools divides in single precision, so 3 of 4000 is 0.08, not 0.07.
@@ -58,8 +58,10 @@ impl Rate {
         format!("{}_pct", self.row.key())
     }
 
-    pub(super) fn of(self, stats: &crate::Stats) -> Percent {
-        Percent { part: stats.passed(self.row), whole: stats.passed(self.base) }
+    /// Undefined if either row is unknown.
+    pub(super) fn of(self, column: &Column) -> Percent {
+        let counts = column[self.row as usize].zip(column[self.base as usize]);
+        counts.map_or(Percent { part: 0, whole: 0 }, |(part, whole)| Percent { part, whole })
     }
 }
 

@@ -10,6 +10,7 @@ use crate::{flag, name::Name, stats::Row};
 
 /// What follows a row's key in the columns for QC-passed and QC-failed records.
 pub(super) const SUFFIXES: [&str; 2] = ["", "_failed"];
+pub(super) const UNKNOWN: &str = "NA";
 pub(super) const BIT_PREFIX: &str = "bit_";
 pub(super) const FLAG_PREFIX: &str = "flag_";
 
@@ -36,11 +37,12 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
         let bits = counts.bits.iter().flat_map(|counts| bits.iter().map(|&bit| counts[bit]));
         let flags =
             counts.histogram.iter().flat_map(|counts| flags.iter().map(|&value| counts.get(value)));
-        for count in counts.stats.columns.as_flattened().iter().copied().chain(bits).chain(flags) {
-            line.extend(["\t", itoa::Buffer::new().format(count)]);
+        let (columns, mut digits) = (counts.columns(), itoa::Buffer::new());
+        for count in columns.as_flattened().iter().copied().chain(bits.chain(flags).map(Some)) {
+            line.extend(["\t", count.map_or(UNKNOWN, |count| digits.format(count))]);
         }
         for rate in Rate::all() {
-            line.extend(["\t", rate.of(&counts.stats).rounded().as_deref().unwrap_or("NA")]);
+            line.extend(["\t", rate.of(&columns[0]).rounded().as_deref().unwrap_or(UNKNOWN)]);
         }
         writeln!(out, "{line}")?;
     }

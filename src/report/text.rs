@@ -8,38 +8,45 @@ use std::{
 use super::{Report, Style, percent::Percent};
 use crate::{
     flag,
-    stats::{Row, Stats},
+    stats::{Column, Row, Stats},
 };
 
 pub(super) const FILE_HEADING: &str = "# file: ";
 pub(super) const GROUP_HEADING: &str = "# group: ";
+pub(super) const UNKNOWN_HEADING: &str = "# not known: ";
 pub(super) const TOTAL_NOTE: &str = " (QC-passed reads + QC-failed reads)";
 const BAR_CELLS: f64 = 10.0;
 
 impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Formatting each piece would take longer than counting, with thousands of groups.
-        let (mut text, mut digits) = (String::with_capacity(1024), itoa::Buffer::new());
-        for &row in Row::ALL {
-            text.extend([digits.format(self.passed(row)), " + "]);
-            text.extend([digits.format(self.failed(row)), " "]);
-            match self.columns.each_ref().map(|column| Percent::of(row, column)) {
-                [Some(passed), Some(failed)] => {
-                    text.extend([
-                        row.label(),
-                        " (",
-                        &passed.with_sign(),
-                        " : ",
-                        &failed.with_sign(),
-                        ")\n",
-                    ]);
-                }
-                _ if row == Row::Total => text.extend(["in ", row.label(), TOTAL_NOTE, "\n"]),
-                _ => text.extend([row.label(), "\n"]),
-            }
-        }
-        f.write_str(&text)
+        f.write_str(&rows(&self.columns.map(|column| column.map(Some))))
     }
+}
+
+/// Leaves out the rows that are not known.
+fn rows(columns: &[Column; 2]) -> String {
+    // Formatting each piece would take longer than counting, with thousands of groups.
+    let (mut text, mut digits) = (String::with_capacity(1024), itoa::Buffer::new());
+    let counts = |row: Row| columns[0][row as usize].zip(columns[1][row as usize]);
+    let unknown = || Row::ALL.iter().filter(|&&row| counts(row).is_none());
+    // Without this line, such a report could not be told from one that is cut short.
+    if unknown().any(|row| row.is_original()) {
+        let keys = Vec::from_iter(unknown().map(|row| row.key()));
+        text.extend([UNKNOWN_HEADING, &keys.join(", "), "\n"]);
+    }
+    for &row in Row::ALL {
+        let Some((passed, failed)) = counts(row) else { continue };
+        text.extend([digits.format(passed), " + "]);
+        text.extend([digits.format(failed), " "]);
+        match columns.each_ref().map(|column| Percent::of(row, column).map(Percent::with_sign)) {
+            [Some(passed), Some(failed)] => {
+                text.extend([row.label(), " (", &passed, " : ", &failed, ")\n"])
+            }
+            _ if row == Row::Total => text.extend(["in ", row.label(), TOTAL_NOTE, "\n"]),
+            _ => text.extend([row.label(), "\n"]),
+        }
+    }
+    text
 }
 
 pub(super) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
@@ -48,7 +55,7 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io
             writeln!(out, "{}{FILE_HEADING}{}", if index > 0 { "\n" } else { "" }, report.file)?;
             report.group.iter().try_for_each(|group| writeln!(out, "{GROUP_HEADING}{group}"))?;
         }
-        write!(out, "{}", report.counts.stats)?;
+        out.write_all(rows(&report.counts.columns()).as_bytes())?;
         let whole = report.counts.stats.records();
         let width = whole.to_string().len().max("count".len());
         if report.counts.bits.is_some() {

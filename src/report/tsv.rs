@@ -5,7 +5,12 @@ use std::{
     io::{self, Write},
 };
 
-use super::{Report, percent::Percent, table::cell, text::TOTAL_NOTE};
+use super::{
+    Report,
+    percent::Percent,
+    table::{UNKNOWN, cell},
+    text::TOTAL_NOTE,
+};
 use crate::{flag, stats::Row};
 
 pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io::Result<()> {
@@ -21,12 +26,14 @@ pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io:
         writeln!(out, "{first}\t{second}\t{label}{ending}")
     };
 
-    let stats = &report.counts.stats;
+    let (stats, columns) = (&report.counts.stats, report.counts.columns());
     for &row in Row::ALL {
         let (label, note) = (row.label(), if row == Row::Total { TOTAL_NOTE } else { "" });
-        line(&stats.passed(row), &stats.failed(row), &format_args!("{label}{note}"))?;
+        let [passed, failed] =
+            columns.map(|column| column[row as usize].map_or(UNKNOWN.into(), |n| n.to_string()));
+        line(&passed, &failed, &format_args!("{label}{note}"))?;
         if let [Some(passed), Some(failed)] =
-            stats.columns.each_ref().map(|column| Percent::of(row, column))
+            columns.each_ref().map(|column| Percent::of(row, column))
         {
             line(&passed.with_sign(), &failed.with_sign(), &format_args!("{label} %"))?;
         }

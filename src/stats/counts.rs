@@ -6,10 +6,15 @@ use foldhash::HashMap;
 
 use super::{Query, Stats};
 
+/// The rows for QC-passed or QC-failed records. An older tool's report leaves some unknown.
+pub(crate) type Column = [Option<u64>; 16];
+
 /// The optional parts are boxed because there may be a million groups.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
     pub(crate) stats: Stats,
+    /// A bit for each cell of `stats` that means nothing.
+    pub(crate) unknown: [u16; 2],
     /// Records with each FLAG bit, QC-passed and QC-failed together.
     pub(crate) bits: Option<Box<[u64; 16]>>,
     pub(crate) histogram: Option<Box<Histogram>>,
@@ -19,15 +24,30 @@ impl Counts {
     /// Zeros, in each part that `query` asks for.
     pub(crate) fn empty(query: &Query) -> Self {
         Self {
-            stats: Stats::default(),
             bits: query.bits.then(Box::default),
             histogram: query.histogram.then(Box::default),
+            ..Self::default()
         }
+    }
+
+    pub(crate) fn from_columns(columns: [Column; 2]) -> Self {
+        let stats = Stats { columns: columns.map(|column| column.map(Option::unwrap_or_default)) };
+        let unknown = columns
+            .map(|column| (0..16).filter(|&row| column[row].is_none()).map(|row| 1 << row).sum());
+        Self { stats, unknown, ..Self::default() }
+    }
+
+    pub(crate) fn columns(&self) -> [Column; 2] {
+        [0, 1].map(|column| {
+            let (counts, unknown) = (&self.stats.columns[column], self.unknown[column]);
+            std::array::from_fn(|row| (unknown >> row & 1 == 0).then_some(counts[row]))
+        })
     }
 
     /// Both must answer the same query.
     pub(crate) fn add(&mut self, other: &Self) {
         self.stats += &other.stats;
+        self.unknown = [0, 1].map(|column| self.unknown[column] | other.unknown[column]);
         if let Some(bits) = &other.bits {
             self.add_bits(bits);
         }

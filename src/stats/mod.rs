@@ -12,7 +12,7 @@ mod table;
 mod tally;
 
 pub(crate) use collector::Collector;
-pub(crate) use counts::{Counts, Histogram};
+pub(crate) use counts::{Column, Counts, Histogram};
 pub(crate) use query::{Filter, GroupBy, Query};
 pub use row::Row;
 pub(crate) use rules::rows_of;

@@ -33,6 +33,14 @@ macro_rules! rows {
     };
 }
 
+impl Row {
+    /// Whether every version of samtools prints it.
+    pub(crate) fn is_original(self) -> bool {
+        use Row::*;
+        !matches!(self, Primary | Secondary | Supplementary | PrimaryDuplicates | PrimaryMapped)
+    }
+}
+
 rows! {
     /// Every record.
     Total "total" "total",

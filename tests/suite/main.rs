@@ -14,6 +14,7 @@ mod damage;
 mod generated;
 mod many_inputs;
 mod memory;
+mod old_reports;
 mod output_files;
 mod pospopcnt;
 mod process_limits;

@@ -231,6 +231,28 @@ fn gates_judge_the_exact_value_and_still_print_the_report() {
 }
 
 #[test]
+fn gates_know_unmapped_duplicates_and_failed_records() {
+    let sandbox =
+        sandbox_with(&[0x400, 0x4, 0x104, 0x500, 0x204, 0x200, 0x600].map(Record::with_flag));
+    let help = sandbox.output("flagcount --help");
+    for (name, value) in [
+        ("unmapped", 2),
+        ("duplicates_pct", 50),
+        ("total_failed", 3),
+        ("unmapped_failed", 1),
+        ("primary_mapped_failed", 2),
+    ] {
+        sandbox.output(&format!("flagcount --assert {name}={value} in.bam"));
+        sandbox.fails(
+            &format!("flagcount -o out --assert {name}=9 in.bam"),
+            3,
+            &format!(" is {value}"),
+        );
+        assert!(help.contains(&format!(" {}", name.trim_end_matches("_failed"))), "{name}");
+    }
+}
+
+#[test]
 fn gates_apply_to_each_report_and_yield_to_bad_input() {
     let sandbox = sandbox_with(&[]);
     let ran = sandbox.run("flagcount --by reference --assert 'mapped>0' sample.bam in.bam");

@@ -124,12 +124,47 @@ fn a_cut_report_is_refused_unless_only_decoration_is_lost() {
 }
 
 #[test]
-fn old_edited_and_future_reports_are_refused_by_name() {
-    for text in SAMTOOLS_REPORTS {
-        let old: String =
-            text.split_inclusive('\n').filter(|line| !line.contains("primary")).collect();
-        assert_refused(old.as_bytes(), "samtools before 1.13");
+fn text_between_and_after_reports_is_skipped_with_a_warning() {
+    let sandbox = Sandbox::new();
+    let twice = sandbox.output("flagcount --verbosity 0 --bits --sum sample.bam{,}");
+    for format in FORMATS {
+        let report = format!("flagcount --bits --histogram -O {format} sample.bam");
+        sandbox.output(&format!(
+            r#"{report} >a; cp a b; tail -n +1 a b >tail
+            (for n in 1 2; do echo $n; {report}; done; echo '[main] 12 34 50% done') >loop
+            (seq 20000; cat a; printf '\tUser time: 3\n{{"level": 1}}\n'; flagcount --bits sample.bam) >log"#
+        ));
+        for (file, skipped) in [("tail", "1 line"), ("loop", "2 lines"), ("log", "2 lines")] {
+            let ran = sandbox.run(&format!("flagcount --bits --sum {file}"));
+            assert_eq!((ran.status, &ran.stdout), (0, &twice), "{format} {file} {ran:?}");
+            assert!(ran.stderr.contains(&format!("{skipped} of other text between")), "{ran:?}");
+        }
     }
+}
+
+#[test]
+fn a_cut_report_beside_a_whole_one_is_not_taken_for_other_text() {
+    let sandbox = Sandbox::new();
+    for format in FORMATS {
+        let text = sandbox.output(&format!("flagcount -O {format} sample.bam"));
+        for length in 1..text.len() - 8 {
+            let joined = [&text, &text[..length]].concat();
+            // A table's header alone stands for no report.
+            let is_header = format == "table" && length <= text.find('\n').unwrap() + 1;
+            assert!(flagcount::count_reader(joined.as_bytes()).is_err() || is_header, "{joined}");
+        }
+    }
+    for text in SAMTOOLS_REPORTS {
+        let end = Vec::from_iter(text.split_inclusive('\n').rev().take(5));
+        let end = String::from_iter(end.into_iter().rev());
+        for cut in [end.clone(), format!("{text}{end}"), format!("{end}{text}")] {
+            assert_refused(cut.as_bytes(), "part of a report that is cut short");
+        }
+    }
+}
+
+#[test]
+fn edited_and_future_reports_are_refused_by_name() {
     assert_refused(format!("9{SAMPLE_REPORT}").as_bytes(), "do not add up to the total");
     assert_refused(format!("1,{SAMPLE_REPORT}").as_bytes(), "line 1: not the row \"total\"");
     assert_refused(br#"{"schema": 2}"#, "needs a newer flagcount");

@@ -1,11 +1,12 @@
 //! A saved report while it is being read, and the checks that it is whole.
 
+use super::derive;
 use crate::{
     error::{Error, Result, ensure},
     flag,
     name::Name,
-    report::{MOST_RECORDS, Report},
-    stats::{Counts, Histogram, Row, Stats},
+    report::{Report, table::UNKNOWN},
+    stats::{Column, Counts, Histogram, Row},
 };
 
 /// Takes each report as it is completed.
@@ -15,15 +16,33 @@ pub(super) type Keep<'a> = dyn FnMut(Draft) -> Result<()> + 'a;
 pub(super) struct Draft {
     pub(super) file: Option<Name>,
     pub(super) group: Option<Name>,
-    pub(super) columns: [[Option<u64>; 16]; 2],
-    bits: [Option<u64>; 16],
+    columns: [Column; 2],
+    /// Whether the report gave each cell, if only as unknown.
+    is_given: [[bool; 16]; 2],
+    bits: Option<[Option<u64>; 16]>,
     histogram: Option<Box<Histogram>>,
 }
 
 impl Draft {
+    pub(super) fn set(&mut self, row: Row, column: usize, count: Option<u64>) {
+        (self.columns[column][row as usize], self.is_given[column][row as usize]) = (count, true);
+    }
+
+    pub(super) fn get(&self, row: Row, column: usize) -> Option<u64> {
+        self.columns[column][row as usize]
+    }
+
+    pub(super) fn begin_bits(&mut self) {
+        self.bits.get_or_insert_default();
+    }
+
+    pub(super) fn has_histogram(&self) -> bool {
+        self.histogram.is_some()
+    }
+
     pub(super) fn set_bit(&mut self, name: &str, count: u64) -> Result<()> {
         let bit = flag::bit_named(name).ok_or_else(|| not_a("the name of a FLAG bit", name))?;
-        self.bits[bit] = Some(count);
+        self.bits.get_or_insert_default()[bit] = Some(count);
         Ok(())
     }
 
@@ -36,26 +55,25 @@ impl Draft {
         Ok(())
     }
 
-    pub(super) fn finish(self, file: &Name) -> Result<Report> {
-        let mut stats = Stats::default();
-        for (column, cells) in stats.columns.iter_mut().zip(self.columns) {
+    pub(super) fn finish(mut self, file: &Name) -> Result<Report> {
+        for (column, is_given) in self.columns.iter_mut().zip(self.is_given) {
             for &row in Row::ALL {
-                column[row as usize] = cells[row as usize].ok_or_else(|| missing(row, cells))?;
+                ensure!(
+                    is_given[row as usize] || !row.is_original(),
+                    "the report lacks the row \"{}\"; is it cut short?",
+                    row.label()
+                );
             }
-            check_column(column)?;
+            derive::complete(column)?;
         }
-        let records = stats.records();
+        let counts = Counts::from_columns(self.columns);
+        let records = counts.stats.records();
 
-        let has_bits = self.bits.iter().any(Option::is_some);
-        ensure!(
-            !has_bits || !self.bits[..flag::DEFINED_BITS].contains(&None),
-            "the table of bits is cut short"
-        );
-        let bits = has_bits.then(|| Box::new(self.bits.map(Option::unwrap_or_default)));
-        ensure!(
-            self.bits.iter().all(|&count| count <= Some(records)),
-            "a bit's count exceeds the total"
-        );
+        if let Some(bits) = &self.bits {
+            ensure!(!bits[..flag::DEFINED_BITS].contains(&None), "the table of bits is cut short");
+            ensure!(bits.iter().all(|&it| it <= Some(records)), "a bit's count exceeds the total");
+        }
+        let bits = self.bits.map(|bits| Box::new(bits.map(Option::unwrap_or_default)));
         if let Some(histogram) = &self.histogram {
             let sum: u128 =
                 histogram.by_frequency().iter().map(|&(_, count)| u128::from(count)).sum();
@@ -64,38 +82,15 @@ impl Draft {
                 "the histogram does not add up to the total; is it cut short?"
             );
         }
-        let counts = Counts { stats, bits, histogram: self.histogram };
+        let counts = Counts { bits, histogram: self.histogram, ..counts };
         Ok(Report { file: self.file.unwrap_or_else(|| file.clone()), group: self.group, counts })
     }
 }
 
-fn missing(row: Row, cells: [Option<u64>; 16]) -> Error {
-    match row {
-        Row::Primary if cells[Row::Mapped as usize].is_some() => too_old(),
-        _ => Error::damaged(format!(
-            "the report lacks the row \"{}\"; is it cut short?",
-            row.label()
-        )),
-    }
-}
-
-pub(super) fn too_old() -> Error {
-    Error::unsupported(
-        "the report is from samtools before 1.13 and lacks the three \"primary\" rows; run on the BAM, CRAM or SAM file",
-    )
-}
-
-/// Catches an edited or mangled number, where the rows' own arithmetic can.
-fn check_column(column: &[u64; 16]) -> Result<()> {
-    let total = column[Row::Total as usize];
-    ensure!(total <= MOST_RECORDS / 2, "the total {total} is too large to be a count");
-    ensure!(column.iter().all(|&count| count <= total), "a row exceeds the total");
-    let kinds = [Row::Primary, Row::Secondary, Row::Supplementary].map(|row| column[row as usize]);
-    ensure!(
-        kinds.iter().sum::<u64>() == total,
-        "primary, secondary and supplementary do not add up to the total"
-    );
-    Ok(())
+/// A row's count, which may be given as unknown.
+pub(super) fn parse_cell(text: &str) -> Result<Option<u64>> {
+    let is_unknown = text.trim_matches([' ', '"']).eq_ignore_ascii_case(UNKNOWN);
+    (!is_unknown).then(|| parse_count(text)).transpose()
 }
 
 pub(super) fn parse_count(text: &str) -> Result<u64> {

@@ -4,40 +4,50 @@ use std::io::{BufRead, Read};
 
 use serde_json::{Deserializer, Value};
 
-use super::draft::{Draft, Keep, not_a};
+use super::{
+    draft::{Draft, Keep, not_a},
+    lines::Lines,
+};
 use crate::{
     error::{Error, Result, ensure},
-    input::{
-        Input,
-        sniff::{self, UTF8_BOM},
-    },
+    input::sniff::{self, UTF8_BOM},
     limits,
     name::Name,
     report::{json, json_lines},
     stats::Row,
 };
 
-pub(super) fn read(mut input: Input, keep: &mut Keep) -> Result<()> {
-    let (mut in_array, mut number) = (false, 0);
+/// Whether `line` is a whole object, but no report.
+pub(super) fn is_other_object(line: &str) -> bool {
+    let line = line.trim();
+    line.starts_with('{')
+        && line.ends_with('}')
+        && !line.contains("passed")
+        && !line.contains("schema")
+}
+
+/// Reads one object or one array. `objects` counts them through the file.
+pub(super) fn read(input: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Result<()> {
+    let mut in_array = false;
     while let Some(&byte) = input.fill_buf()?.first() {
         match byte {
-            b'[' | b']' if in_array == (byte == b']') => in_array = !in_array,
+            b']' if in_array => return Ok(input.consume(1)),
+            b'[' if !in_array => in_array = true,
             b',' if in_array => {}
             _ if byte.is_ascii_whitespace() || UTF8_BOM.contains(&byte) || byte == 0x1a => {}
             _ => {
-                number += 1;
-                let kept = read_object(&mut input).and_then(|object| keep(to_draft(&object)?));
-                kept.map_err(|error| error.at(format_args!("report {number}")))?;
-                continue;
+                *objects += 1;
+                let kept = read_object(input).and_then(|object| keep(to_draft(&object)?));
+                kept.map_err(|error| error.at(format_args!("report {objects}")))?;
+                if in_array { continue } else { return Ok(()) }
             }
         }
         input.consume(1);
     }
-    ensure!(!in_array, "the JSON array is not closed; the file is cut short");
-    Ok(())
+    Err(Error::damaged("the JSON array is not closed; the file is cut short"))
 }
 
-fn read_object(input: &mut Input) -> Result<Value> {
+fn read_object(input: &mut Lines) -> Result<Value> {
     let mut text = input.take(limits::SAVED_ITEM.most as u64);
     let parsed = Deserializer::from_reader(&mut text).into_iter().next();
     match parsed {
@@ -99,13 +109,14 @@ fn to_draft(object: &Value) -> Result<Draft> {
     };
     (draft.file, draft.group) = (name("file")?, name("group")?);
 
-    for (cells, column) in
-        draft.columns.iter_mut().zip(if is_ours { json_lines::COLUMNS } else { json::COLUMNS })
-    {
+    let columns = if is_ours { json_lines::COLUMNS } else { json::COLUMNS };
+    for (index, column) in columns.into_iter().enumerate() {
         ensure!(object[column].is_object(), "not a flagstat report: it has no \"{column}\"");
         for &row in Row::ALL {
             let key = if is_ours { row.key().into() } else { json::key(row) };
-            cells[row as usize] = object[column].get(key).map(count).transpose()?;
+            if let Some(cell) = object[column].get(key) {
+                draft.set(row, index, (!cell.is_null()).then(|| count(cell)).transpose()?);
+            }
         }
     }
     let members = |key: &str| object[key].as_object().into_iter().flatten();

@@ -1,68 +1,131 @@
-//! The lines of a saved report, whatever an editor did to their ends.
+//! The lines of a saved report, whatever an editor did to their ends, and the text around them.
 
-use std::io::{BufRead, Read};
+use std::io::{self, BufRead, Read};
 
+use super::row_line::{RowLine, letters_and_digits};
 use crate::{
     error::{Error, Result},
     input::{Input, sniff},
     limits,
+    name::Name,
+    stats::Row,
 };
 
 /// Enough to tell a table's header by.
-const START_BYTES: usize = 1024;
+pub(super) const START_BYTES: usize = 1024;
+/// The letters of each line that starts a report or one of its tables.
+const FIRST_LINES: [&str; 6] =
+    ["intotalqcpassed", "totalqcpassed", "file", "notknown", "bitvalue", "flagcount"];
 
 pub(super) struct Lines<'a> {
     input: Input<'a>,
+    line_ends: u64,
+    /// Of the line that was last looked at.
     number: u64,
+    is_ended: bool,
+    skipped: u64,
 }
 
 impl<'a> Lines<'a> {
     pub(super) fn new(input: Input<'a>) -> Self {
-        Self { input, number: 0 }
-    }
-
-    pub(super) fn into_input(self) -> Input<'a> {
-        self.input
+        Self { input, line_ends: 0, number: 0, is_ended: true, skipped: 0 }
     }
 
     pub(super) fn at(&self, error: Error) -> Error {
         error.at(format_args!("line {}", self.number))
     }
 
-    /// The start of what comes next, up to the end of its line.
-    pub(super) fn peek_start(&mut self) -> Result<&[u8]> {
-        let start = self.input.peek(START_BYTES)?.trim_ascii_start();
-        Ok(start.split(|&byte| byte == b'\n').next().unwrap_or(start))
+    /// Whether the line that was last taken had its line feed.
+    pub(super) fn is_ended(&self) -> bool {
+        self.is_ended
     }
 
-    /// Skips titles and log lines, and returns how many.
-    pub(super) fn skip_to_report(&mut self) -> Result<u64> {
-        let mut skipped = 0;
-        while !sniff::is_report_start(self.peek_start()?) && self.next()?.is_some() {
-            skipped += 1;
-        }
-        Ok(skipped)
+    pub(super) fn skipped(&self) -> u64 {
+        self.skipped
     }
 
-    /// The next line that holds more than spaces and empty cells, without its ending.
-    pub(super) fn next(&mut self) -> Result<Option<String>> {
-        let mut bytes = Vec::new();
-        loop {
-            bytes.clear();
-            let most = limits::SAVED_ITEM.most as u64 + 1;
-            if limits::SAVED_ITEM
-                .check((&mut self.input).take(most).read_until(b'\n', &mut bytes)?)?
-                == 0
-            {
-                return Ok(None);
-            }
-            self.number += 1;
-            // Files that were joined bring their byte-order marks along.
-            let line = String::from_utf8_lossy(&bytes);
-            let line = line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n', '\x1a']);
+    /// The start of the next line that holds more than spaces and empty cells.
+    pub(super) fn peek(&mut self) -> Result<Option<String>> {
+        while let Some(start) =
+            self.input.peek(START_BYTES)?.split_inclusive(|&byte| byte == b'\n').next()
+        {
+            let (line, length) = (tidy(start), start.len());
             if line.contains(|c: char| !c.is_whitespace() && !",;\"".contains(c)) {
-                return Ok(Some(line.into()));
+                return Ok(Some(line));
             }
+            self.consume(length);
         }
+        Ok(None)
+    }
+
+    /// The whole of that line.
+    pub(super) fn next(&mut self) -> Result<Option<String>> {
+        if self.peek()?.is_none() {
+            return Ok(None);
+        }
+        self.number = self.line_ends + 1;
+        let (mut bytes, most) = (Vec::new(), limits::SAVED_ITEM.most as u64 + 1);
+        limits::SAVED_ITEM.check(self.take(most).read_until(b'\n', &mut bytes)?)?;
+        self.is_ended = bytes.ends_with(b"\n");
+        Ok(Some(tidy(&bytes)))
+    }
+
+    /// What follows `heading`, if the next line starts with that.
+    pub(super) fn next_after(&mut self, heading: &str) -> Result<Option<String>> {
+        if !self.peek()?.is_some_and(|line| line.trim().starts_with(heading)) {
+            return Ok(None);
+        }
+        Ok(self.next()?.and_then(|line| Some(line.trim().strip_prefix(heading)?.into())))
+    }
+
+    /// Passes a title or a log line, but not what is left of a report.
+    pub(super) fn skip_other_text(&mut self) -> Result<()> {
+        let line = self.next()?.unwrap_or_default();
+        self.skipped += 1;
+        let words = Vec::from_iter(line.split_whitespace().take(2));
+        let is_row = matches!(words[..], [count, "+"] if count.parse::<u64>().is_ok())
+            || RowLine::parse(line.trim()).is_some_and(|it| {
+                it.counts.len() == 2 && it.row().is_some_and(|row| row != Row::Total)
+            })
+            || sniff::is_report_end(line.as_bytes())
+            || line.contains(Row::MateOnOtherChr.key());
+        if is_row || !self.is_ended && is_start_of_first_line(line.trim()) {
+            let error = Error::damaged("this is part of a report that is cut short");
+            return Err(error.with_detail(Name::excerpt(line.as_bytes())));
+        }
+        Ok(())
+    }
+}
+
+fn is_start_of_first_line(line: &str) -> bool {
+    let words = line.trim_start_matches(|c: char| c.is_ascii_digit() || " \t#%.".contains(c));
+    let letters = letters_and_digits(words);
+    words.is_empty()
+        || !letters.is_empty() && FIRST_LINES.iter().any(|first| first.starts_with(&letters))
+}
+
+fn tidy(line: &[u8]) -> String {
+    // Files that were joined bring their byte-order marks and end-of-file characters along.
+    let line = String::from_utf8_lossy(line);
+    line.trim_start_matches(['\u{feff}', '\x1a']).trim_end_matches(['\r', '\n', '\x1a']).into()
+}
+
+impl Read for Lines<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(out)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl BufRead for Lines<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.input.fill_buf()
+    }
+
+    fn consume(&mut self, count: usize) {
+        let consumed = self.input.peek(count).unwrap_or_default();
+        self.line_ends += consumed.iter().filter(|&&byte| byte == b'\n').count() as u64;
+        self.input.consume(count);
     }
 }

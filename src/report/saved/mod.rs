@@ -1,23 +1,25 @@
-//! Reads reports that flagcount or samtools (1.13 and later) wrote, in any of the formats.
+//! Reads reports that flagcount, samtools or sambamba wrote, in any version and format.
 
+mod derive;
 mod draft;
 mod json;
 mod lines;
+mod row_line;
 mod rows;
 mod table;
 
-use self::lines::Lines;
+use self::{draft::Draft, lines::Lines};
 use super::Report;
 use crate::{
     error::{Error, Result, Warning},
     format::Context,
     input::{Input, sniff},
     name::Name,
-    stats::Query,
+    stats::{Query, Row},
 };
 
 /// A report that names no file of its own is given `file`.
-pub(crate) fn read(mut input: Input, file: &Name, context: &Context) -> Result<Vec<Report>> {
+pub(crate) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<Report>> {
     let query = context.query;
     if query.filter.is_active() {
         return Err(not_held("records to filter"));
@@ -25,27 +27,40 @@ pub(crate) fn read(mut input: Input, file: &Name, context: &Context) -> Result<V
     if query.group_by.is_some() {
         return Err(not_held("records to group (any groups in it are shown without --by)"));
     }
-    sniff::skip_utf8_bom(&mut input)?;
 
-    let mut lines = Lines::new(input);
-    let skipped = lines.skip_to_report()?;
-    if skipped > 0 {
-        context.warn(Warning::SkippedLines(skipped));
-    }
-    let mut reports = Vec::new();
-    let mut keep = |draft: draft::Draft| {
-        reports.push(draft.finish(file)?);
-        Ok(())
-    };
-    match lines.peek_start()? {
-        [b'{' | b'[', ..] => json::read(lines.into_input(), &mut keep)?,
-        start if sniff::is_table_header(start) => {
-            table::read(&mut lines, &mut keep).map_err(|error| lines.at(error))?
+    let (mut lines, mut reports) = (Lines::new(input), Vec::new());
+    let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
+    let (mut lines_above, mut objects) = (None, 0);
+    while let Some(start) = lines.peek()? {
+        // Once a report has been seen, other JSON is a log's and not a server's answer.
+        let is_logged = lines_above.is_some() && json::is_other_object(&start);
+        if !sniff::is_report_start(start.as_bytes()) || is_logged {
+            lines.skip_other_text().map_err(|error| lines.at(error))?;
+            continue;
         }
-        _ => rows::read(&mut lines, &mut keep).map_err(|error| lines.at(error))?,
+        lines_above.get_or_insert(lines.skipped());
+        if start.trim_start().starts_with(['{', '[']) {
+            json::read(&mut lines, &mut objects, &mut keep)?;
+        } else if sniff::is_table_header(start.as_bytes()) {
+            table::read(&mut lines, &mut keep).map_err(|error| lines.at(error))?;
+        } else {
+            rows::read(&mut lines).and_then(&mut keep).map_err(|error| lines.at(error))?;
+        }
     }
     if reports.is_empty() {
         return Err(Error::damaged("it holds no report"));
+    }
+    let above = lines_above.unwrap_or(0);
+    if above > 0 {
+        context.warn(Warning::SkippedLines(above));
+    }
+    if lines.skipped() > above {
+        context.warn(Warning::TextAmongReports(lines.skipped() - above));
+    }
+    if reports.iter().flat_map(|report| report.counts.columns()).any(|column| {
+        column[Row::Secondary as usize].is_none() && column[Row::Paired as usize] > Some(0)
+    }) {
+        context.warn(Warning::OldPairRows);
     }
     reports.iter_mut().try_for_each(|report| answer(query, report))?;
     Ok(reports)

@@ -1,60 +1,95 @@
-//! The text and TSV formats, which both have a line for each row.
+//! The formats that have a line for each row: text, TSV and sambamba's CSV.
 
 use super::{
-    draft::{Draft, Keep, not_a, parse_count, too_old},
+    derive,
+    draft::{Draft, not_a, parse_count},
     lines::Lines,
+    row_line::{RowLine, is_separator},
 };
 use crate::{
-    error::Result,
+    error::{Result, ensure},
+    flag,
     name::Name,
     report::{
         table::name_in,
-        text::{FILE_HEADING, GROUP_HEADING, TOTAL_NOTE},
+        text::{FILE_HEADING, GROUP_HEADING, UNKNOWN_HEADING},
     },
     stats::Row,
 };
 
-pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
+/// Reads one report.
+pub(super) fn read(lines: &mut Lines) -> Result<Draft> {
     let mut draft = Draft::default();
-    // How many of the draft's rows have been read.
-    let mut rows = 0;
-    while let Some(line) = lines.next()? {
-        let line = line.trim();
-        let row_line = RowLine::parse(line);
-        let starts_report = line.starts_with(FILE_HEADING)
-            || row_line.as_ref().is_some_and(|line| line.is(Row::Total));
-        if starts_report && rows > 0 {
-            keep(std::mem::take(&mut draft))?;
-            rows = 0;
-        }
-
-        if let Some(name) = line.strip_prefix(FILE_HEADING) {
-            draft.file = Some(Name::unescape(name));
-        } else if let Some(name) = line.strip_prefix(GROUP_HEADING).filter(|_| rows == 0) {
-            draft.group = Some(Name::unescape(name));
-        } else if let Some(&row) = Row::ALL.get(rows) {
-            match row_line {
-                _ if is_percent_line(line) => continue,
-                Some(line) if line.is(row) => line.store(row, &mut draft),
-                Some(line)
-                    if row == Row::Primary
-                        && (line.is(Row::Secondary) || line.is(Row::Duplicates)) =>
-                {
-                    return Err(too_old());
-                }
-                _ => {
-                    return Err(not_a(
-                        &format!("the row \"{}\"; is the report cut short or edited?", row.label()),
-                        line,
-                    ));
-                }
-            }
-            rows += 1;
-        } else {
-            read_extra(line, &mut draft)?;
-        }
+    draft.file = lines.next_after(FILE_HEADING)?.as_deref().map(Name::unescape);
+    draft.group = lines.next_after(GROUP_HEADING)?.as_deref().map(Name::unescape);
+    let unknown = lines.next_after(UNKNOWN_HEADING)?;
+    let is_listed =
+        |row: Row| unknown.iter().flat_map(|keys| keys.split(", ")).any(|key| key == row.key());
+    let is_required =
+        |row: Row| if unknown.is_some() { !is_listed(row) } else { row.is_original() };
+    for &row in Row::ALL.iter().filter(|&&row| is_listed(row)) {
+        (0..2).for_each(|column| draft.set(row, column, None));
     }
-    keep(draft)
+    read_rows(lines, is_required, &mut draft)?;
+    read_tables(lines, &mut draft)?;
+    Ok(draft)
+}
+
+/// At the end of the file it stops, and leaves `draft` to say what is missing.
+fn read_rows(
+    lines: &mut Lines,
+    is_required: impl Fn(Row) -> bool,
+    draft: &mut Draft,
+) -> Result<()> {
+    // The total and the QC failures, in a report that has only one column.
+    let (mut rest, mut whole) = (Row::ALL, None);
+    while let Some(required) = rest.iter().position(|&row| is_required(row))
+        && let Some(text) = lines.next()?
+    {
+        let text = text.trim();
+        if is_percent_line(text) {
+            continue;
+        }
+        let not_next = || {
+            let label = rest[required].label();
+            not_a(&format!("the row \"{label}\"; is the report cut short or edited?"), text)
+        };
+        let line = RowLine::parse(text).ok_or_else(not_next)?;
+        let place = rest[..=required].iter().position(|&row| Some(row) == line.row());
+        let place = place.ok_or_else(not_next)?;
+        let row = rest[place];
+        if let (Row::Total, &[Some(total)]) = (row, &line.counts[..]) {
+            let next = lines.next()?.unwrap_or_default();
+            let failures = RowLine::parse(next.trim()).and_then(|line| line.qc_failures());
+            whole = Some((total, failures.ok_or_else(|| not_a("the row \"QC failure\"", &next))?));
+        }
+        let counts = match (&line.counts[..], whole) {
+            (&[passed, failed], None) => [passed, failed],
+            (&[Some(count)], Some((total, failures))) => derive::split(count, total, failures)?,
+            _ => return Err(not_next()),
+        };
+        if !lines.is_ended()
+            && line.names.is_empty()
+            && text.ends_with(|c: char| c.is_ascii_digit())
+        {
+            check_last_number(counts[1], draft)?;
+        }
+        (0..2).for_each(|column| draft.set(row, column, counts[column]));
+        if let (Row::Total, Some(file)) = (row, line.names.first()) {
+            (draft.file, draft.group) =
+                (name_in(file), line.names.get(1).and_then(|it| name_in(it)));
+        }
+        rest = &rest[place + 1..];
+    }
+    Ok(())
+}
+
+/// sambamba's CSV ends in a count, which a cut could shorten. The row above bounds it.
+fn check_last_number(count: Option<u64>, draft: &Draft) -> Result<()> {
+    let longer = count.filter(|&count| count > 0).and_then(|count| count.checked_mul(10));
+    let could_be_longer = longer.is_some() && longer <= draft.get(Row::MateOnOtherChr, 1);
+    ensure!(!could_be_longer, "the last line has no line end, so its count may be cut short");
+    Ok(())
 }
 
 /// TSV gives percentages a line of their own. They follow from the counts.
@@ -63,79 +98,34 @@ fn is_percent_line(line: &str) -> bool {
     label.trim_end_matches(is_separator).ends_with(" %")
 }
 
-/// A line of the tables of bits and of FLAG values.
-fn read_extra(line: &str, draft: &mut Draft) -> Result<()> {
+/// The tables of bits and of FLAG values.
+fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
     let is_percent = |word: &str| word.ends_with('%') || word == "N/A";
-    let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
-    match words[..] {
-        ["bit", "value", ..] => Ok(()),
-        // An empty histogram, which only an empty report may keep.
-        ["flag", "count", ..] => draft.set_flag("0", 0),
-        [count, _, "bit", name, ..] => draft.set_bit(name, parse_count(count)?),
-        [count, _, "flag", value, _, ..] => draft.set_flag(value, parse_count(count)?),
-        [value, count, percent, _] if is_percent(percent) => {
-            draft.set_flag(value, parse_count(count)?)
-        }
-        [_, value, name, .., count, percent] | [_, value, name, .., count, percent, _]
-            if value.starts_with("0x") && is_percent(percent) =>
-        {
-            draft.set_bit(name, parse_count(count)?)
-        }
-        _ => Err(not_a("part of a flagstat report", line)),
-    }
-}
-
-struct RowLine<'a> {
-    counts: [u64; 2],
-    label: String,
-    /// The file and group columns of labelled TSV.
-    names: Vec<&'a str>,
-}
-
-impl<'a> RowLine<'a> {
-    fn parse(line: &'a str) -> Option<Self> {
-        let take_count = |text: &'a str| {
-            let (digits, rest) = text.trim_start_matches(is_separator).split_once(is_separator)?;
-            Some((digits.parse().ok()?, rest.trim_start_matches(is_separator)))
-        };
-        let (passed, rest) = take_count(line)?;
-        let text_form = rest.strip_prefix('+');
-        let (failed, rest) = take_count(text_form.unwrap_or(rest))?;
-        let mut cells = rest.split(|c| c == '\t' && text_form.is_none());
-        let label = cells.next()?;
-        let without_percentages =
-            label.rsplit_once('(').filter(|(_, note)| note.contains(':') && note.ends_with(')'));
-        let label = letters_and_digits(without_percentages.map_or(label, |(label, _)| label));
-        Some(Self { counts: [passed, failed], label, names: cells.collect() })
-    }
-
-    fn is(&self, row: Row) -> bool {
-        let label = match row {
-            Row::Total => {
-                let label = self.label.strip_prefix("in").unwrap_or(&self.label);
-                label.strip_suffix(&letters_and_digits(TOTAL_NOTE)).unwrap_or(label)
+    let is_names = |word: &str| word.split_terminator(',').all(|it| flag::bit_named(it).is_some());
+    while let Some(line) = lines.peek()? {
+        let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
+        match words[..] {
+            ["bit", "value", ..] => draft.begin_bits(),
+            ["flag", "count", ..] => draft.set_flag("0", 0)?,
+            [count, percent, "bit", name, ..] if is_percent(percent) => {
+                draft.set_bit(name, parse_count(count)?)?
             }
-            _ => &self.label,
-        };
-        label == letters_and_digits(row.label())
-    }
-
-    fn store(&self, row: Row, draft: &mut Draft) {
-        for (column, count) in draft.columns.iter_mut().zip(self.counts) {
-            column[row as usize] = Some(count);
+            [count, percent, "flag", value, _, ..] if is_percent(percent) => {
+                draft.set_flag(value, parse_count(count)?)?
+            }
+            [value, count, percent, _] if draft.has_histogram() && is_percent(percent) => {
+                draft.set_flag(value, parse_count(count)?)?
+            }
+            [_, value, name, .., count, percent] | [_, value, name, .., count, percent, _]
+                if value.starts_with("0x") && is_percent(percent) =>
+            {
+                draft.set_bit(name, parse_count(count)?)?
+            }
+            // A narrow terminal wraps them.
+            [names] if draft.has_histogram() && is_names(names) => {}
+            _ => break,
         }
-        if let (Row::Total, Some(file)) = (row, self.names.first()) {
-            (draft.file, draft.group) =
-                (name_in(file), self.names.get(1).and_then(|group| name_in(group)));
-        }
+        lines.next()?;
     }
-}
-
-/// A spreadsheet may have saved TSV with other separators, and with quotes.
-fn is_separator(c: char) -> bool {
-    c.is_whitespace() || ",;\"".contains(c)
-}
-
-fn letters_and_digits(label: &str) -> String {
-    label.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+    Ok(())
 }

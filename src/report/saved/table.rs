@@ -1,29 +1,38 @@
 //! `-O table`, by the names of its columns.
 
 use super::{
-    draft::{Draft, Keep, parse_count},
-    lines::Lines,
+    draft::{Draft, Keep, parse_cell, parse_count},
+    lines::{Lines, START_BYTES},
 };
 use crate::{
     error::{Result, ensure},
+    input::sniff,
     report::table::{BIT_PREFIX, FLAG_PREFIX, SUFFIXES, name_in},
     stats::Row,
 };
 
+/// Reads up to the end, or to a report in another format.
 pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
-    let header = lines.next()?.unwrap_or_default();
-    ensure!(
-        header.contains('\t'),
-        "the table's columns are not separated by tabs; save it as tab-separated text"
-    );
-    let lower_case = header.to_ascii_lowercase();
-    let columns: Vec<_> =
-        lower_case.trim_end().split('\t').map(|name| name.trim_matches([' ', '"'])).collect();
-    let mut total_above = 0u64;
-    while let Some(line) = lines.next()? {
-        if line == header {
+    let (mut columns, mut total_above) = (Vec::new(), 0u64);
+    while let Some(start) = lines.peek()? {
+        let cells = || start.split('\t');
+        if sniff::is_table_header(start.as_bytes()) {
+            columns = column_names(&lines.next()?.unwrap_or_default())?;
+            continue;
+        } else if sniff::is_report_start(start.as_bytes()) && cells().count() < Row::ALL.len() {
+            break;
+        } else if !cells().skip(1).any(|cell| parse_cell(cell).is_ok())
+            && start.len() < START_BYTES / 2
+        {
+            lines.skip_other_text()?;
+            // A row starts with a name, which could be any text.
+            ensure!(
+                lines.is_ended(),
+                "the last line has no line end; is it a row that is cut short?"
+            );
             continue;
         }
+        let line = lines.next()?.unwrap_or_default();
         let cells: Vec<_> = line.trim_end().split('\t').collect();
         ensure!(
             cells.len() == columns.len(),
@@ -33,7 +42,7 @@ pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
         );
         let mut draft = Draft::default();
         columns.iter().zip(cells).try_for_each(|(column, cell)| store(column, cell, &mut draft))?;
-        let total = draft.columns[0][Row::Total as usize].unwrap_or(0);
+        let total = draft.get(Row::Total, 0).unwrap_or(0);
         ensure!(
             total != total_above || names_an_input(&draft),
             "this row adds up those above and would count them twice; delete it"
@@ -42,6 +51,15 @@ pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
         keep(draft)?;
     }
     Ok(())
+}
+
+fn column_names(header: &str) -> Result<Vec<String>> {
+    ensure!(
+        header.contains('\t'),
+        "the table's columns are not separated by tabs; save it as tab-separated text"
+    );
+    let name = |cell: &str| cell.trim_matches([' ', '"']).to_ascii_lowercase();
+    Ok(header.trim_end().split('\t').map(name).collect())
 }
 
 /// The row of totals that people add in a spreadsheet does not.
@@ -63,11 +81,11 @@ fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
     } else if let Some(value) = column.strip_prefix(FLAG_PREFIX) {
         draft.set_flag(value, parse_count(cell)?)?;
     }
-    for (counts, suffix) in draft.columns.iter_mut().zip(SUFFIXES) {
+    for (index, suffix) in SUFFIXES.into_iter().enumerate() {
         if let Some(&row) =
             Row::ALL.iter().find(|row| column.strip_suffix(suffix) == Some(row.key()))
         {
-            counts[row as usize] = Some(parse_count(cell)?);
+            draft.set(row, index, parse_cell(cell)?);
         }
     }
     Ok(())
