@@ -116,8 +116,10 @@ impl Counter {
                  derived from it; run on the BAM, CRAM or SAM file",
             ));
         }
-        let stats =
-            report::sum(reports, &self.query)?.into_iter().map(|sum| sum.counts.stats).sum();
+        let stats = report::sum(reports, &Name::default(), &self.query)?
+            .into_iter()
+            .map(|sum| sum.counts.stats)
+            .sum();
         Ok(Outcome { stats, warnings })
     }
 

@@ -44,7 +44,7 @@ pub fn with_groups(mut counter: Counter, by_reference: bool) -> Counter {
 /// All that `counter` finds, as JSON Lines.
 pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
     let (reports, _) = counter.read(Source::stream(reader), &Name::new("-"))?;
-    let style = Style { format: report::Format::JsonLines, labelled: true, bars: false };
+    let style = Style::plain(report::Format::JsonLines);
     let mut text = Vec::new();
     report::write(&mut text, &reports, style)?;
     Ok(String::from_utf8_lossy(&text).into())

@@ -1,9 +1,8 @@
 //! Arguments, messages and exit status: the only code that touches the terminal.
 
 mod args;
-mod destination;
-mod file_names;
-mod overwrite;
+mod inputs;
+mod output;
 mod progress;
 mod run;
 mod samtools;
@@ -21,7 +20,7 @@ use clap::{CommandFactory, Parser};
 use rustix::process::{Resource, getrlimit};
 use signal_hook::consts::SIGABRT;
 
-use self::args::Args;
+use self::{args::Args, inputs::Inputs};
 use crate::{error::Result, pospopcnt::Kernel};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -80,15 +79,13 @@ fn act(mut args: Args) -> Result<Status> {
         };
         print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(status))
     } else {
-        let locations = run::locations(args);
-        match usage::check(args, &locations) {
+        let inputs = Inputs::new(args);
+        match usage::check(args, &inputs) {
             Ok(()) => {
-                for doubt in
-                    usage::doubts(args, &locations).iter().filter(|_| args.shows_warnings())
-                {
+                for doubt in usage::doubts(args, &inputs).iter().filter(|_| args.shows_warnings()) {
                     say(format_args!("warning: {doubt}"));
                 }
-                run::run(args, &locations)
+                run::run(args, &inputs)
             }
             Err(error) => usage::explain(&error),
         }
@@ -96,7 +93,7 @@ fn act(mut args: Args) -> Result<Status> {
 }
 
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {
-    destination::write_stdout(write).and(Ok(Status::Success))
+    output::write_stdout(write).and(Ok(Status::Success))
 }
 
 /// If standard error is gone too, there is nobody left to tell.

@@ -1,6 +1,7 @@
 //! One progress bar for all inputs, on standard error.
 
 use std::{
+    fmt,
     io::{self, IsTerminal},
     sync::mpsc::{self, RecvTimeoutError},
     thread,
@@ -10,7 +11,7 @@ use std::{
 use console::Term;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::args::When;
+use super::{args::When, say};
 use crate::input::{Location, Progress};
 
 /// A run shorter than this shows nothing.
@@ -30,6 +31,11 @@ pub(super) struct Display {
 }
 
 impl Display {
+    pub(super) fn hidden() -> Self {
+        let bar = ProgressBar::hidden().with_style(style(SPINNER));
+        Self { progress: Progress::default(), bar, starts: None, inputs: 0 }
+    }
+
     /// Shows progress while `work` runs, and clears it afterwards.
     pub(super) fn during<R>(
         when: When,
@@ -38,9 +44,8 @@ impl Display {
     ) -> R {
         let is_shown = when == When::Always
             || (when == When::Auto && io::stderr().is_terminal() && !console::is_dumb());
-        let bar = ProgressBar::hidden().with_style(style(SPINNER));
         let starts = is_shown.then(|| starts(locations)).flatten();
-        let display = Self { progress: Progress::default(), bar, starts, inputs: locations.len() };
+        let display = Self { starts, inputs: locations.len(), ..Self::hidden() };
         if let Some(&total) = display.starts.iter().flatten().last() {
             display.set_total(total);
         }
@@ -84,8 +89,12 @@ impl Display {
     }
 
     /// Hides the bar while `print` runs.
-    pub(super) fn interrupt(&self, print: impl FnOnce()) {
-        self.bar.suspend(print);
+    pub(super) fn interrupt<R>(&self, print: impl FnOnce() -> R) -> R {
+        self.bar.suspend(print)
+    }
+
+    pub(super) fn say(&self, message: impl fmt::Display) {
+        self.interrupt(|| say(message));
     }
 
     /// [`Self::interrupt`], for a thread that may outlive the display.

@@ -1,112 +1,150 @@
 //! The main job: count each input, write the reports, check the gates.
 
-use std::io::{self, IsTerminal};
+use std::io;
 
 use super::{
-    Status, args::Args, destination::Destination, progress::Display, samtools, say,
-    schedule::Schedule,
+    Status,
+    args::Args,
+    inputs::{Inputs, Kind, Subject},
+    output::Destination,
+    progress::Display,
+    samtools, say,
+    schedule::{Counted, Schedule},
 };
 use crate::{
     Counter,
     error::{Error, ErrorKind, Result},
     input::Location,
-    report::{self, Report, Style},
+    report::{self, Report},
 };
 
-pub(super) fn locations(args: &Args) -> Vec<Location> {
-    if args.inputs.is_empty() {
-        vec![Location::Stdin]
-    } else {
-        args.inputs.iter().map(|input| Location::new(input)).collect()
-    }
-}
-
-pub(super) fn run(args: &Args, locations: &[Location]) -> Result<Status> {
-    let destination = Destination::prepare(args)?;
+pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
     let mut counter = Counter::new().verify(args.verify);
     if let Some(additional) = args.additional_threads() {
         counter = counter.threads(additional.saturating_add(1));
     }
     counter.query = args.query();
-
-    let (mut reports, all_counted) = Display::during(args.progress, locations, |display| {
-        count_all(&Schedule { args, counter: &counter, display, locations })
-    })?;
-    let is_list = locations.len() > 1 && !args.sum;
-    if !all_counted && !is_list {
-        return Ok(Status::Failure);
-    }
-    if args.sum {
-        reports = report::sum(reports, &counter.query)?;
-    }
-
-    let style = Style {
-        format: args.output_fmt,
-        labelled: is_list
-            || reports.len() > 1
-            || reports.iter().any(|report| report.group.is_some()),
-        bars: matches!(destination, Destination::Stdout) && io::stdout().is_terminal(),
+    let mut run = Run {
+        args,
+        counter: &counter,
+        destination: Destination::prepare(args, inputs)?,
+        gathered: Some(Vec::new()),
+        has_reports: false,
+        has_failures: false,
+        gate_failures: Vec::new(),
     };
-    destination.write(&reports, style, locations)?;
 
-    let gates_hold = check_gates(args, &reports);
-    Ok(match (all_counted, gates_hold) {
-        (false, _) => Status::Failure,
-        (true, false) => Status::AssertionFailed,
-        (true, true) => Status::Success,
-    })
+    let Inputs { locations, subjects, .. } = inputs;
+    let mut subjects = subjects.iter().peekable();
+    Display::during(args.progress, locations, |display| {
+        Schedule { args, counter: &counter, display, inputs }.run(|index, counted| {
+            run.gather(counted, index, &locations[index], display);
+            // The last waits until the progress bar is gone.
+            let is_done = |it: &&Subject| it.inputs.end == index + 1 && index + 1 < locations.len();
+            subjects.next_if(is_done).map_or(Ok(()), |subject| run.deliver(subject, display))
+        })
+    })?;
+    subjects.try_for_each(|subject| run.deliver(subject, &Display::hidden()))?;
+    run.finish()
 }
 
-fn count_all(schedule: &Schedule) -> Result<(Vec<Report>, bool)> {
-    let Schedule { args, display, locations, .. } = schedule;
-    let (mut reports, mut all_counted) = (Vec::new(), true);
-    schedule.run(|index, counted| {
-        let location = &locations[index];
+struct Run<'a> {
+    args: &'a Args,
+    counter: &'a Counter,
+    destination: Destination<'a>,
+    /// The present subject's reports so far, unless one of its inputs has failed.
+    gathered: Option<Vec<Report>>,
+    has_reports: bool,
+    has_failures: bool,
+    gate_failures: Vec<String>,
+}
+
+impl Run<'_> {
+    fn gather(&mut self, counted: Counted, index: usize, location: &Location, display: &Display) {
         match counted {
-            Ok((more, warnings)) => {
-                if reports.is_empty() {
-                    reports = more
-                } else {
-                    reports.extend(more)
+            Ok((mut reports, warnings)) => {
+                for warning in warnings.iter().filter(|_| self.args.shows_warnings()) {
+                    display.say(format_args!("{}: warning: {warning}", location.describe()));
                 }
-                for warning in warnings.iter().filter(|_| args.shows_warnings()) {
-                    display.interrupt(|| {
-                        say(format_args!("{}: warning: {warning}", location.describe()))
-                    });
+                match &mut self.gathered {
+                    Some(gathered) if gathered.is_empty() => *gathered = reports,
+                    Some(gathered) => gathered.append(&mut reports),
+                    None => {}
                 }
             }
             Err(error) => {
-                all_counted = false;
-                let error = if index > 0 { hint_at_region(error, location) } else { error };
-                display.interrupt(|| say(error.at(location.describe())));
+                self.gathered = None;
+                display.say(name_the_input(error, index, location));
             }
         }
-        Ok(())
-    })?;
-    Ok((reports, all_counted))
+    }
+
+    fn deliver(&mut self, subject: &Subject, display: &Display) -> Result<()> {
+        let Self { args, counter, .. } = *self;
+        let warn = |text: &str| warn(args, display, text);
+        let reports = self.gathered.replace(Vec::new()).and_then(|reports| match subject.kind {
+            Kind::Input => Some(reports),
+            Kind::Sum | Kind::Sample => {
+                let sum = report::sum(reports, &subject.name, &counter.query);
+                sum.map_err(|error| display.say(error.at(&subject.name))).ok()
+            }
+        });
+        let Some(reports) = reports else {
+            self.has_failures = true;
+            self.destination.pass_over(subject, &warn);
+            return Ok(());
+        };
+        self.has_reports = true;
+        reports.iter().for_each(|report| self.check_gates(report));
+        let added = match self.destination.may_be_terminal() {
+            true => display.interrupt(|| self.destination.add(subject, reports, &|_| ())),
+            false => self.destination.add(subject, reports, &warn),
+        };
+        match added {
+            Err(error) if self.destination.has_separate_files() => {
+                self.has_failures = true;
+                Ok(display.say(error))
+            }
+            added => added,
+        }
+    }
+
+    fn check_gates(&mut self, Report { file, group, counts, .. }: &Report) {
+        for failure in self.args.gates.iter().filter_map(|gate| gate.failure(counts)) {
+            self.gate_failures.push(match group {
+                Some(group) => format!("{file}: group {group}: {failure}"),
+                None => format!("{file}: {failure}"),
+            });
+        }
+    }
+
+    fn finish(self) -> Result<Status> {
+        self.destination
+            .finish(self.has_reports, &|text| warn(self.args, &Display::hidden(), text))?;
+        self.gate_failures.iter().for_each(say);
+        Ok(match (self.has_failures, self.gate_failures.is_empty()) {
+            (true, _) => Status::Failure,
+            (false, false) => Status::AssertionFailed,
+            (false, true) => Status::Success,
+        })
+    }
 }
 
-fn hint_at_region(error: Error, location: &Location) -> Error {
+fn warn(args: &Args, display: &Display, text: &str) {
+    if args.shows_warnings() {
+        display.say(format_args!("warning: {text}"));
+    }
+}
+
+/// A missing input after the first may be meant as a region.
+fn name_the_input(error: Error, index: usize, location: &Location) -> Error {
     let name = location.describe();
-    if error.kind() != ErrorKind::Io(io::ErrorKind::NotFound) || !samtools::looks_like_region(&name)
-    {
-        return error;
+    let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
+    if index == 0 || !is_missing || !samtools::looks_like_region(&name) {
+        return error.at(name);
     }
-    error.with_detail(format_args!(
+    let hint = format!(
         "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
-    ))
-}
-
-fn check_gates(args: &Args, reports: &[Report]) -> bool {
-    let mut all_hold = true;
-    for Report { file, group, counts } in reports {
-        for failure in args.gates.iter().filter_map(|gate| gate.failure(counts)) {
-            all_hold = false;
-            match group {
-                Some(group) => say(format_args!("{file}: group {group}: {failure}")),
-                None => say(format_args!("{file}: {failure}")),
-            }
-        }
-    }
-    all_hold
+    );
+    error.with_detail(hint).at(name)
 }

@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{args::Args, progress::Display, say};
+use super::{args::Args, inputs::Inputs, progress::Display, say};
 use crate::{
     Counter,
     error::{Result, Warning},
@@ -38,7 +38,7 @@ pub(super) struct Schedule<'a> {
     pub(super) args: &'a Args,
     pub(super) counter: &'a Counter,
     pub(super) display: &'a Display,
-    pub(super) locations: &'a [Location],
+    pub(super) inputs: &'a Inputs,
 }
 
 impl Schedule<'_> {
@@ -47,7 +47,7 @@ impl Schedule<'_> {
         &self,
         mut done: impl FnMut(usize, Counted) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { counter, locations, display, .. } = self;
+        let Self { counter, inputs: Inputs { locations, .. }, display, .. } = self;
         let threads = counter.pool.threads();
         let most_open = self.args.most_connections().unwrap_or(usize::MAX);
         let (single, wide) = (Pool::new(1), Pool::new((threads + WAITING_THREADS).min(most_open)));
@@ -106,7 +106,7 @@ impl Schedule<'_> {
         let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
         let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
             && (location.can_be_opened_twice() || is_url && is_alone);
-        if !may_open || self.locations.len() == 1 {
+        if !may_open || self.inputs.locations.len() == 1 {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use clap::{CommandFactory, error::ErrorKind};
 use foldhash::HashMap;
 
-use super::{Status, args::Args, destination, print, samtools::InputOption};
+use super::{Status, args::Args, inputs::Inputs, output, print, samtools::InputOption};
 use crate::{
     error::Result,
     input::{FileId, Location},
@@ -14,12 +14,13 @@ use crate::{
 };
 
 /// Checks what clap's own rules cannot express.
-pub(super) fn check(args: &Args, locations: &[Location]) -> Result<(), clap::Error> {
+pub(super) fn check(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
+    let locations = &inputs.locations;
     let refuse = |message: &str| Err(Args::command().error(ErrorKind::ArgumentConflict, message));
     let is_input = |id: Option<FileId>| {
         id.is_some() && locations.iter().any(|location| location.regular_file_id() == id)
     };
-    let report_file = destination::report_file(args);
+    let report_file = output::report_file(args);
 
     if locations.iter().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
         return refuse("standard input can be read only once");
@@ -31,7 +32,7 @@ pub(super) fn check(args: &Args, locations: &[Location]) -> Result<(), clap::Err
         if locations.len() > 1 {
             return refuse("--tee takes one input");
         }
-        if args.output_dir.is_none() && report_file.is_none_or(destination::is_stdout) {
+        if args.output_dir.is_none() && report_file.is_none_or(output::is_stdout) {
             return refuse(
                 "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
             );
@@ -44,7 +45,7 @@ pub(super) fn check(args: &Args, locations: &[Location]) -> Result<(), clap::Err
 }
 
 /// What is allowed, but probably not meant.
-pub(super) fn doubts(args: &Args, locations: &[Location]) -> Vec<String> {
+pub(super) fn doubts(args: &Args, inputs: &Inputs) -> Vec<String> {
     let mut doubts: Vec<_> = args.gates.iter().filter_map(Gate::doubt).collect();
     for option in &args.input_fmt_option {
         if let InputOption::Unknown(key) = option {
@@ -52,7 +53,7 @@ pub(super) fn doubts(args: &Args, locations: &[Location]) -> Vec<String> {
         }
     }
     let mut seen = HashMap::default();
-    for location in locations.iter().filter(|_| args.sum) {
+    for location in inputs.locations.iter().filter(|_| args.sum) {
         if let Some(earlier) = location.identity().and_then(|id| seen.insert(id, location)) {
             let [earlier, later] = [earlier, location].map(Location::describe);
             doubts.push(format!("{earlier} and {later} are the same file; --sum counts it twice"));

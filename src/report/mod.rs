@@ -1,5 +1,6 @@
 //! Counts as text, one file for each format, and saved text back as counts.
 
+mod document;
 mod gate;
 mod json;
 mod json_lines;
@@ -9,8 +10,7 @@ mod table;
 mod text;
 mod tsv;
 
-use std::io::{self, Write};
-
+pub(crate) use document::{Document, Format, Style, write};
 pub(crate) use gate::Gate;
 
 use crate::{
@@ -41,6 +41,10 @@ impl Report {
         groups.into_list(query).into_iter().map(report).collect()
     }
 
+    fn has_tables(&self) -> bool {
+        self.counts.bits.is_some() || self.counts.histogram.is_some()
+    }
+
     /// The bits to show and their counts: the defined ones, and any other that is set.
     fn shown_bits(&self) -> impl Iterator<Item = (usize, u64)> {
         let bits = self.counts.bits.iter().flat_map(|bits| bits.iter().copied().enumerate());
@@ -53,7 +57,7 @@ impl Report {
 }
 
 /// Adds reports into one or, if `query` has groups, into one for each group.
-pub(crate) fn sum(reports: Vec<Report>, query: &Query) -> Result<Vec<Report>> {
+pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &Query) -> Result<Vec<Report>> {
     let (mut groups, mut records) = (Groups::default(), 0);
     for Report { group, counts, .. } in reports {
         records += counts.stats.records();
@@ -62,35 +66,5 @@ pub(crate) fn sum(reports: Vec<Report>, query: &Query) -> Result<Vec<Report>> {
         }
         groups.add(query.group_by.and(group), counts);
     }
-    Ok(Report::for_each(groups, &Name::new("sum"), query))
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Text,
-    Json,
-    Tsv,
-    Table,
-    JsonLines,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Style {
-    pub(crate) format: Format,
-    /// Whether samtools' three formats, which name no file, are extended to name each report.
-    pub(crate) labelled: bool,
-    pub(crate) bars: bool,
-}
-
-/// Writes one document. Unless it is labelled, there is one report.
-pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
-    match style.format {
-        Format::Text => text::write(out, reports, style),
-        Format::Json => json::write(out, reports, style.labelled),
-        Format::Tsv => {
-            reports.iter().try_for_each(|report| tsv::write(out, report, style.labelled))
-        }
-        Format::Table => table::write(out, reports),
-        Format::JsonLines => reports.iter().try_for_each(|report| json_lines::write(out, report)),
-    }
+    Ok(Report::for_each(groups, name, query))
 }

@@ -14,22 +14,15 @@ pub(super) const UNKNOWN: &str = "NA";
 pub(super) const BIT_PREFIX: &str = "bit_";
 pub(super) const FLAG_PREFIX: &str = "flag_";
 
-pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+pub(super) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> io::Result<()> {
     let bits: BTreeSet<_> =
         reports.iter().flat_map(Report::shown_bits).map(|(bit, _)| bit).collect();
     let flags: BTreeSet<_> =
         reports.iter().flat_map(Report::histogram).map(|(value, _)| value).collect();
 
-    write!(out, "file\tgroup")?;
-    for suffix in SUFFIXES {
-        Row::ALL.iter().try_for_each(|row| write!(out, "\t{}{suffix}", row.key()))?;
+    if is_first {
+        write_header(out, &bits, &flags)?;
     }
-    bits.iter().try_for_each(|&bit| write!(out, "\t{BIT_PREFIX}{}", flag::BITS[bit].0))?;
-    flags.iter().try_for_each(|value| write!(out, "\t{FLAG_PREFIX}{value}"))?;
-    // The derived columns come last, so that a row cut within its counts lacks cells.
-    Rate::all().try_for_each(|rate| write!(out, "\t{}", rate.key()))?;
-    writeln!(out)?;
-
     let mut line = String::new();
     for Report { file, group, counts } in reports {
         line.clear();
@@ -47,6 +40,22 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
         writeln!(out, "{line}")?;
     }
     Ok(())
+}
+
+fn write_header(
+    out: &mut dyn Write,
+    bits: &BTreeSet<usize>,
+    flags: &BTreeSet<u16>,
+) -> io::Result<()> {
+    write!(out, "file\tgroup")?;
+    for suffix in SUFFIXES {
+        Row::ALL.iter().try_for_each(|row| write!(out, "\t{}{suffix}", row.key()))?;
+    }
+    bits.iter().try_for_each(|&bit| write!(out, "\t{BIT_PREFIX}{}", flag::BITS[bit].0))?;
+    flags.iter().try_for_each(|value| write!(out, "\t{FLAG_PREFIX}{value}"))?;
+    // The derived columns come last, so that a row cut within its counts lacks cells.
+    Rate::all().try_for_each(|rate| write!(out, "\t{}", rate.key()))?;
+    writeln!(out)
 }
 
 /// A name as a cell. A leading apostrophe keeps a spreadsheet from running it as a formula.

@@ -49,10 +49,16 @@ fn rows(columns: &[Column; 2]) -> String {
     text
 }
 
-pub(super) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
+pub(super) fn write(
+    out: &mut dyn Write,
+    reports: &[Report],
+    style: Style,
+    is_first: bool,
+) -> io::Result<()> {
     for (index, report) in reports.iter().enumerate() {
         if style.labelled {
-            writeln!(out, "{}{FILE_HEADING}{}", if index > 0 { "\n" } else { "" }, report.file)?;
+            let gap = if is_first && index == 0 { "" } else { "\n" };
+            writeln!(out, "{gap}{FILE_HEADING}{}", report.file)?;
             report.group.iter().try_for_each(|group| writeln!(out, "{GROUP_HEADING}{group}"))?;
         }
         out.write_all(rows(&report.counts.columns()).as_bytes())?;

@@ -72,7 +72,7 @@ fn no_input_is_overwritten() {
 #[test]
 fn the_directory_gets_one_plain_report_for_each_input() {
     let sandbox = Sandbox::new();
-    sandbox.output("mkdir a; cp sample.bam a/Sample.bam; cp sample.bam sample-2.bam; flagcount --output-dir qc/new sample.bam a/* sample-2.bam - <sample.bam");
+    sandbox.output("mkdir a; cp sample.bam a/Sample.bam; cp sample.bam sample-2.bam; flagcount --verbosity 0 --output-dir qc/new sample.bam a/* sample-2.bam - <sample.bam");
     let names = sandbox.list("qc/new");
     assert_eq!(
         names,
@@ -94,7 +94,7 @@ fn no_group_name_leaves_the_directory() {
                 .map(|name| Record { read_group: name.map(String::from), ..Record::with_flag(0) }),
         ),
     );
-    sandbox.output("mkdir qc; ln -s ../sample.bam qc/in_sorted_a_b.flagstat; flagcount --by read-group --output-dir qc in.sorted.bam");
+    sandbox.output("mkdir qc; ln -s ../sample.bam qc/in_sorted_a_b.flagstat; flagcount --verbosity 0 --by read-group --output-dir qc in.sorted.bam");
     let expected = ["______up", "_etc_x", "a_b-2", "a_b", "unassigned", &long[..100]]
         .map(|group| format!("in_sorted_{group}.flagstat"));
     assert_eq!(sandbox.list("qc"), expected);

@@ -1,0 +1,168 @@
+//! Where reports go: a stream, one file, or a file each.
+
+mod directory;
+mod file_names;
+mod multiqc;
+mod name_notices;
+mod overwrite;
+mod writing;
+
+use std::{
+    fs::{self, File},
+    io::{self, IsTerminal, Write},
+    path::{Path, PathBuf},
+};
+
+pub(super) use self::writing::write_stdout;
+use self::{
+    directory::Directory,
+    writing::{
+        cannot_write, follow_links, ignore_closed_pipe, parent, replace, temporary_in,
+        write_buffered,
+    },
+};
+use super::{
+    args::Args,
+    inputs::{Inputs, Subject},
+};
+use crate::{
+    error::Result,
+    input::FileId,
+    name::Name,
+    report::{self, Document, Report, Style},
+};
+
+/// Shows a warning.
+pub(super) type Warn<'a> = &'a dyn Fn(&str);
+
+pub(super) enum Destination<'a> {
+    Stdout(Document),
+    /// A device, a pipe or an open descriptor, which cannot be replaced by renaming. It is opened
+    /// for the first report.
+    Special(&'a Path, Option<File>, Document),
+    File(PathBuf, Vec<Report>, Style),
+    Directory(Box<Directory<'a>>),
+}
+
+pub(super) fn report_file(args: &Args) -> Option<&Path> {
+    args.output.as_deref().filter(|&path| path != "-")
+}
+
+pub(super) fn is_stdout(path: &Path) -> bool {
+    FileId::of_path(path).is_some_and(|id| Some(id) == FileId::of_descriptor(io::stdout()))
+        && path != "/dev/null"
+}
+
+impl<'a> Destination<'a> {
+    /// Fails now, not after an hour of counting, if the report cannot be written.
+    pub(super) fn prepare(args: &'a Args, inputs: &Inputs) -> Result<Self> {
+        if let Some(path) = &args.output_dir {
+            return Ok(Self::Directory(Box::new(Directory::prepare(path, args, inputs)?)));
+        }
+        let style = Style { labelled: inputs.is_list(), ..Style::plain(args.output_fmt) };
+        match report_file(args) {
+            Some(path) => Self::for_file(path, style).map_err(|error| cannot_write(path, error)),
+            None => {
+                Ok(Self::Stdout(Document::new(Style { bars: io::stdout().is_terminal(), ..style })))
+            }
+        }
+    }
+
+    fn for_file(path: &'a Path, style: Style) -> io::Result<Self> {
+        let is_standard = path == "/dev/stdout" || path == "/dev/stderr";
+        let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
+        let special = Self::Special(path, None, Document::new(style));
+        match fs::metadata(path) {
+            Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            Ok(metadata) if is_standard || !metadata.is_file() => Ok(special),
+            Ok(_) if is_descriptor => overwrite::check_content(path).and(Ok(special)),
+            _ => {
+                let target = follow_links(path)?;
+                overwrite::check(&target)?;
+                temporary_in(parent(&target))?;
+                Ok(Self::File(target, Vec::new(), style))
+            }
+        }
+    }
+
+    /// Whether its text could run into the progress bar.
+    pub(super) fn may_be_terminal(&self) -> bool {
+        matches!(self, Self::Special(..))
+            || matches!(self, Self::Stdout(_)) && io::stdout().is_terminal()
+    }
+
+    /// Whether the reports that follow may yet be written after one could not be.
+    pub(super) fn has_separate_files(&self) -> bool {
+        matches!(self, Self::Directory(_))
+    }
+
+    pub(super) fn add(
+        &mut self,
+        subject: &Subject,
+        mut reports: Vec<Report>,
+        warn: Warn,
+    ) -> Result<()> {
+        let needs_labels = reports.len() > 1 || reports.iter().any(|report| report.group.is_some());
+        match self {
+            Self::Stdout(document) => {
+                document.style.labelled |= needs_labels;
+                write_stdout(|out| document.add(out, reports))
+            }
+            Self::Special(path, file, document) => {
+                document.style.labelled |= needs_labels;
+                append(path, file, |out| document.add(out, reports))
+            }
+            Self::File(_, held, style) => {
+                style.labelled |= needs_labels;
+                if held.is_empty() {
+                    *held = reports
+                } else {
+                    held.append(&mut reports)
+                }
+                Ok(())
+            }
+            Self::Directory(directory) => directory.add(subject, &reports, warn),
+        }
+    }
+
+    /// Notes that `subject` has failed, and so has no report.
+    pub(super) fn pass_over(&mut self, subject: &Subject, warn: Warn) {
+        if let Self::Directory(directory) = self {
+            directory.pass_over(subject, warn);
+        }
+    }
+
+    /// If every input has failed, an earlier file is left alone, and only a list gets a document.
+    pub(super) fn finish(self, has_reports: bool, warn: Warn) -> Result<()> {
+        match self {
+            Self::Stdout(document) if has_reports || document.style.labelled => {
+                write_stdout(|out| document.finish(out))
+            }
+            Self::Special(path, mut file, document) if has_reports => {
+                append(path, &mut file, |out| document.finish(out))
+            }
+            Self::File(path, reports, style) if has_reports => {
+                replace(&path, |out| report::write(out, &reports, style))
+            }
+            Self::File(path, ..) => Ok(warn_if_stale(&path, warn)),
+            Self::Directory(directory) => Ok(directory.finish(warn)),
+            Self::Stdout(_) | Self::Special(..) => Ok(()),
+        }
+    }
+}
+
+fn append(
+    path: &Path,
+    file: &mut Option<File>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let opened = file.take().map_or_else(|| File::options().append(true).open(path), Ok);
+    let written = opened.and_then(|opened| write_buffered(file.insert(opened), write));
+    ignore_closed_pipe(written).map_err(|error| cannot_write(path, error))
+}
+
+fn warn_if_stale(path: &Path, warn: Warn) {
+    if fs::metadata(path).is_ok_and(|metadata| metadata.len() > 0) {
+        warn(&format!("{} is still there from an earlier run", Name::of_path(path)));
+    }
+}

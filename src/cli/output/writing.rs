@@ -1,0 +1,93 @@
+//! Writes files whole or not at all, and streams to readers that may leave.
+
+use std::{
+    fs::{self, Permissions},
+    io::{self, BufWriter, Write},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use tempfile::NamedTempFile;
+
+use super::overwrite;
+use crate::{
+    error::{Error, Result},
+    name::Name,
+};
+
+pub(in crate::cli) fn write_stdout(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    ignore_closed_pipe(write_buffered(io::stdout().lock(), write))
+        .map_err(|error| cannot_write("standard output".as_ref(), error))
+}
+
+/// Writes beside `path` and renames, so that `path` is never seen half written.
+pub(super) fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let attempt = || {
+        let temporary = temporary_in(parent(path))?;
+        let file = temporary.as_file();
+        if let Some(existing) = fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file) {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(existing.permissions());
+        }
+        write_buffered(file, write)?;
+        // A network file system may report a full disk only now.
+        file.sync_data()?;
+        // Another stage of the pipeline may have made the file in the meantime.
+        overwrite::check(path)?;
+        temporary.persist(path).map(drop).map_err(|failure| failure.error)
+    };
+    attempt().map_err(|error| cannot_write(path, error))
+}
+
+/// The file that the shell would write for `path`. It need not exist.
+pub(super) fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path = parent(&path).join(target);
+    }
+    Err(rustix::io::Errno::LOOP.into())
+}
+
+pub(super) fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    let created = builder
+        .prefix(".flagcount-")
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(directory);
+    // tempfile's message names the temporary file, which means nothing to the user.
+    created.map_err(|error| error.kind().into())
+}
+
+pub(super) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
+}
+
+pub(super) fn write_buffered(
+    out: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    write(&mut out).and_then(|()| out.flush())
+}
+
+/// A reader such as `head` has seen all that it wants.
+pub(super) fn ignore_closed_pipe(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
+}
+
+pub(super) fn cannot_write(path: &Path, error: io::Error) -> Error {
+    let error = match error.kind() {
+        io::ErrorKind::NotFound => io::Error::new(error.kind(), "its directory does not exist"),
+        _ => error,
+    };
+    Error::from(error).at(format_args!("cannot write {}", Name::of_path(path)))
+}

@@ -1,0 +1,75 @@
+//! A series of reports in one format.
+
+use std::io::{self, Write};
+
+use super::{Report, json, json_lines, table, text, tsv};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Json,
+    Tsv,
+    Table,
+    JsonLines,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    pub(crate) format: Format,
+    /// Whether samtools' three formats, which name no file, are extended to name each report.
+    pub(crate) labelled: bool,
+    pub(crate) bars: bool,
+}
+
+impl Style {
+    pub(crate) fn plain(format: Format) -> Self {
+        Self { format, labelled: false, bars: false }
+    }
+}
+
+/// Writes a whole document. Unless it is labelled, there is one report.
+pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
+    Document::new(style).write(out, reports)
+}
+
+/// Writes reports as they come, so that a run that is stopped leaves a sound document.
+pub(crate) struct Document {
+    pub(crate) style: Style,
+    has_begun: bool,
+    held: Vec<Report>,
+}
+
+impl Document {
+    pub(crate) fn new(style: Style) -> Self {
+        Self { style, has_begun: false, held: Vec::new() }
+    }
+
+    pub(crate) fn add(&mut self, out: &mut dyn Write, mut reports: Vec<Report>) -> io::Result<()> {
+        let must_wait = match self.style.format {
+            // An array needs its end.
+            Format::Json => true,
+            // The columns depend on the bits and values of every row.
+            Format::Table => reports.iter().any(Report::has_tables),
+            _ => false,
+        };
+        if must_wait { Ok(self.held.append(&mut reports)) } else { self.write(out, &reports) }
+    }
+
+    pub(crate) fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {
+        let held = std::mem::take(&mut self.held);
+        if self.has_begun { Ok(()) } else { self.write(out, &held) }
+    }
+
+    fn write(&mut self, out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+        let (style, is_first) = (self.style, !std::mem::replace(&mut self.has_begun, true));
+        match style.format {
+            Format::Text => text::write(out, reports, style, is_first),
+            Format::Json => json::write(out, reports, style.labelled),
+            Format::Tsv => {
+                reports.iter().try_for_each(|report| tsv::write(out, report, style.labelled))
+            }
+            Format::Table => table::write(out, reports, is_first),
+            Format::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
+        }
+    }
+}
