@@ -134,15 +134,18 @@ impl Counter {
         source: Source,
         file: &Name,
     ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        let query = &self.query;
-        let (verify, chunk_bytes) = (self.verify, self.chunk_bytes);
-        let context = Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() };
+        let context = Context { pool, ..self.context() };
         let reports = match format::read(source, &context)? {
-            Content::Counted(groups) => Report::for_each(*groups, file, query),
+            Content::Counted(groups) => Report::for_each(*groups, file, &self.query),
             Content::SavedReport(input) => report::saved::read(input, file, &context)?,
         };
         let warnings = std::mem::take(&mut *lock(&context.warnings));
         Ok((reports, warnings))
+    }
+
+    pub(crate) fn context(&self) -> Context<'_> {
+        let Self { ref query, ref pool, verify, chunk_bytes } = *self;
+        Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() }
     }
 }
 

@@ -20,6 +20,7 @@ pub(crate) const ALL_NAMES: Limit = bytes("the list of names", 1 << 30);
 pub(crate) const RECORD: Limit = bytes("the record", 1 << 30);
 pub(crate) const LOG_LINES: Limit = bytes("the text above the header", 1 << 20);
 pub(crate) const SAVED_ITEM: Limit = bytes("a line or JSON object", 1 << 23);
+pub(crate) const INDEX: Limit = bytes("the index", 1 << 27);
 pub(crate) const CRAM_METADATA: Limit = bytes("a container, compression or slice header", 1 << 24);
 pub(crate) const CRAM_SLICE_DATA: Limit = bytes("the data needed from the slice", 1 << 28);
 pub(crate) const CRAM_SLICE_RECORDS: Limit =

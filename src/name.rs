@@ -1,6 +1,6 @@
 //! Users' text (file, read-group and reference names), and how it is shown safely.
 
-use std::{ffi::OsStr, fmt, fmt::Write};
+use std::{ffi::OsStr, fmt, fmt::Write, io};
 
 /// Arbitrary bytes that print as one line of harmless text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -67,6 +67,19 @@ impl Name {
 pub(crate) fn is_unsafe_to_show(c: char) -> bool {
     let reorders_or_breaks = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     c.is_control() || reorders_or_breaks
+}
+
+/// For formats that are another tool's: escapes only what could break a row or steer a terminal.
+pub(crate) fn write_verbatim(out: &mut dyn io::Write, name: &[u8]) -> io::Result<()> {
+    let is_safe = |chunk: std::str::Utf8Chunk| {
+        let is_control = |&byte: &u8| char::from(byte).is_control();
+        !chunk.valid().contains(is_unsafe_to_show) && !chunk.invalid().iter().any(is_control)
+    };
+    if name.utf8_chunks().all(is_safe) {
+        out.write_all(name)
+    } else {
+        write!(out, "{}", Name::new(name))
+    }
 }
 
 fn write_hex(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {

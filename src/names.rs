@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 use crate::{error::Result, limits};
 
 /// Names by position, end to end in one buffer.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(crate) struct NameList {
     bytes: Vec<u8>,
     ends: Vec<u32>,

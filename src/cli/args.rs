@@ -3,12 +3,12 @@
 use std::{ffi::OsString, path::PathBuf, time::Duration};
 
 use clap::{
-    Parser, ValueEnum, ValueHint,
+    ArgAction, Parser, ValueEnum, ValueHint,
     builder::{OsStringValueParser, PossibleValue, TypedValueParser},
 };
 use clap_complete::Shell;
 
-use super::samtools::{self, InputOption, abbreviations};
+use super::samtools::{self, InputOption, Subcommand, abbreviations};
 use crate::{
     flag,
     input::{Notify, UrlOptions},
@@ -25,6 +25,7 @@ Examples:
   flagcount sample.bam                          the report of samtools flagstat
   flagcount -O table *.cram > cohort.tsv        one row a file
   flagcount --by read-group --bits sample.bam   per lane, with a table of the FLAG bits
+  flagcount idxstats sample.cram                the table of samtools idxstats
   flagcount --sum lane*.flagstat                merge saved reports
   flagcount --assert 'primary_mapped_pct>=95' s.bam
                                                 exit 3 unless 95% of the reads are mapped
@@ -40,20 +41,16 @@ pub(super) struct Args {
     #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub(super) inputs: Vec<OsString>,
 
+    #[arg(skip)]
+    pub(super) subcommand: Option<Subcommand>,
+
     /// Additional threads, as in samtools: 0 is one thread [default: the cores allowed, up to 32]
     #[arg(short = '@', long, aliases = abbreviations("threads", 1), value_name = "N", value_parser = samtools::count, allow_negative_numbers = true)]
     threads: Option<usize>,
 
-    /// Output format; the first three are samtools' own
-    #[arg(
-        short = 'O',
-        long,
-        value_name = "FORMAT",
-        default_value = "text",
-        ignore_case = true,
-        help_heading = "Output"
-    )]
-    pub(super) output_fmt: Format,
+    /// Output format, or with --output-dir a list such as text,idxstats [default: text]
+    #[arg(short = 'O', long, value_name = "FORMAT", action = ArgAction::Set, value_delimiter = ',', ignore_case = true, help_heading = "Output")]
+    output_fmt: Vec<Format>,
 
     /// Write the report to FILE, whole or not at all
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
@@ -77,11 +74,11 @@ pub(super) struct Args {
 
     /// Add a table of the records with each FLAG bit
     #[arg(long, help_heading = "Counting")]
-    bits: bool,
+    pub(super) bits: bool,
 
     /// Add each distinct FLAG value with its count, most frequent first
     #[arg(long, help_heading = "Counting")]
-    histogram: bool,
+    pub(super) histogram: bool,
 
     /// Give a report for each group of records; those in none go under *
     #[arg(long, value_name = "GROUP", help_heading = "Counting")]
@@ -115,6 +112,10 @@ pub(super) struct Args {
     /// Checksum every CRAM block, and make a missing EOF marker an error
     #[arg(long, help_heading = "Checks")]
     pub(super) verify: bool,
+
+    /// With idxstats: the index's name follows the BAM's
+    #[arg(short = 'X', help_heading = "Other")]
+    pub(super) has_index_names: bool,
 
     /// Retry a URL after this long without an answer
     #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..), help_heading = "Other")]
@@ -154,6 +155,28 @@ impl Args {
         self.verbosity >= WARNING_VERBOSITY
     }
 
+    /// At least one, and none twice.
+    pub(super) fn formats(&self) -> Vec<Format> {
+        let mut formats = Vec::new();
+        for &format in &self.output_fmt {
+            formats.extend((!formats.contains(&format)).then_some(format));
+        }
+        let is_idxstats = self.subcommand == Some(Subcommand::Idxstats);
+        formats.extend(formats.is_empty().then_some(if is_idxstats {
+            Format::Idxstats
+        } else {
+            Format::Text
+        }));
+        formats
+    }
+
+    /// Whether all that is asked for is in a BAM's index.
+    pub(super) fn may_use_index(&self) -> bool {
+        let needs_records =
+            self.verify || self.tee || !self.gates.is_empty() || self.query().filter.is_active();
+        self.subcommand == Some(Subcommand::Idxstats) && !needs_records
+    }
+
     pub(super) fn additional_threads(&self) -> Option<usize> {
         let from_option = |option: &InputOption| match option {
             InputOption::Threads(threads) => Some(*threads),
@@ -189,6 +212,7 @@ impl Args {
             group_by: self.by,
             bits: self.bits,
             histogram: self.histogram,
+            reference_table: self.formats().contains(&Format::Idxstats),
             ..Query::default()
         }
     }
@@ -203,7 +227,7 @@ pub(super) enum When {
 
 impl ValueEnum for Format {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Text, Self::Json, Self::Tsv, Self::Table, Self::JsonLines]
+        &[Self::Text, Self::Json, Self::Tsv, Self::Table, Self::JsonLines, Self::Idxstats]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -213,6 +237,7 @@ impl ValueEnum for Format {
             Self::Tsv => "tsv".into(),
             Self::Table => "table".into(),
             Self::JsonLines => "jsonl".into(),
+            Self::Idxstats => "idxstats".into(),
         })
     }
 }

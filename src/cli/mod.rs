@@ -1,6 +1,7 @@
 //! Arguments, messages and exit status: the only code that touches the terminal.
 
 mod args;
+mod from_index;
 mod inputs;
 mod output;
 mod progress;
@@ -59,7 +60,8 @@ fn fail_when_out_of_addresses() {
 }
 
 fn act(mut args: Args) -> Result<Status> {
-    let command_words = 1 + usize::from(samtools::take_subcommand(&mut args.inputs));
+    args.subcommand = samtools::take_subcommand(&mut args.inputs);
+    let command_words = 1 + usize::from(args.subcommand.is_some());
     let args = &args;
     if args.list_kernels {
         print(|out| Kernel::available().try_for_each(|kernel| writeln!(out, "{}", kernel.name())))
@@ -79,17 +81,22 @@ fn act(mut args: Args) -> Result<Status> {
         };
         print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(status))
     } else {
-        let inputs = Inputs::new(args);
-        match usage::check(args, &inputs) {
-            Ok(()) => {
-                for doubt in usage::doubts(args, &inputs).iter().filter(|_| args.shows_warnings()) {
-                    say(format_args!("warning: {doubt}"));
-                }
-                run::run(args, &inputs)
-            }
-            Err(error) => usage::explain(&error),
-        }
+        count(args)
     }
+}
+
+fn count(args: &Args) -> Result<Status> {
+    if let Err(error) = usage::check_options(args) {
+        return usage::explain(&error);
+    }
+    let inputs = Inputs::new(args);
+    if let Err(error) = usage::check_inputs(args, &inputs) {
+        return usage::explain(&error);
+    }
+    for doubt in usage::doubts(args, &inputs).iter().filter(|_| args.shows_warnings()) {
+        say(format_args!("warning: {doubt}"));
+    }
+    run::run(args, &inputs)
 }
 
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {

@@ -59,15 +59,21 @@ pub(super) fn abbreviations(
     (shortest..option.len()).map(|length| &option[..length])
 }
 
-/// Takes samtools' subcommand off the front of `inputs`, and returns whether it was there.
-pub(super) fn take_subcommand(inputs: &mut Vec<OsString>) -> bool {
-    let is_subcommand = inputs.first().is_some_and(|first| {
-        (first == "flagstat" || first == "flagstats") && !Path::new(first).is_file()
-    });
-    if is_subcommand {
-        inputs.remove(0);
-    }
-    is_subcommand
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subcommand {
+    Flagstat,
+    Idxstats,
+}
+
+/// Takes samtools' subcommand off the front of `inputs`, unless a regular file has that name.
+pub(super) fn take_subcommand(inputs: &mut Vec<OsString>) -> Option<Subcommand> {
+    let subcommand = match inputs.first().filter(|first| !Path::new(first).is_file())?.to_str()? {
+        "flagstat" | "flagstats" => Subcommand::Flagstat,
+        "idxstats" | "idxstat" => Subcommand::Idxstats,
+        _ => return None,
+    };
+    inputs.remove(0);
+    Some(subcommand)
 }
 
 /// Whether a name that is no file reads as a reference, or as a range of one.

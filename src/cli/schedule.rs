@@ -9,11 +9,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{args::Args, inputs::Inputs, progress::Display, say};
+use super::{args::Args, from_index::Lookup, inputs::Inputs, progress::Display, say};
 use crate::{
     Counter,
     error::{Result, Warning},
-    input::{Location, Source, Tee, duplicate, wait_in},
+    input::{Location, Notify, Source, Tee, duplicate, wait_in},
     parallel::{JOBS_BEFORE_HELP, Permits, Pool},
     report::Report,
 };
@@ -92,7 +92,7 @@ impl Schedule<'_> {
                 display.begin(index, &locations[index]);
                 let counted = match attempt {
                     Attempt::Counted(counted) => counted,
-                    Attempt::Left(opened) => self.count_large(&locations[index], opened),
+                    Attempt::Left(opened) => self.count_large(index, opened),
                 };
                 done(index, counted)?;
             }
@@ -106,7 +106,7 @@ impl Schedule<'_> {
         let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
         let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
             && (location.can_be_opened_twice() || is_url && is_alone);
-        if !may_open || self.inputs.locations.len() == 1 {
+        if !may_open || self.inputs.locations.len() == 1 || self.args.may_use_index() {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
@@ -128,18 +128,29 @@ impl Schedule<'_> {
         })
     }
 
-    fn open(&self, location: &Location) -> Result<Opened> {
+    fn warner(&self, location: &Location) -> Notify {
         let (is_shown, name, interrupt) =
             (self.args.shows_warnings(), location.describe(), self.display.interrupter());
-        let notify = move |notice: &str| {
+        Arc::new(move |notice: &str| {
             if is_shown {
                 interrupt(&|| say(format_args!("{name}: warning: {notice}")));
             }
-        };
-        location.open(&self.args.url_options(Arc::new(notify)))
+        })
     }
 
-    fn count_large(&self, location: &Location, opened: Option<Opened>) -> Counted {
+    fn open(&self, location: &Location) -> Result<Opened> {
+        location.open(&self.args.url_options(self.warner(location)))
+    }
+
+    fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
+        let location = &self.inputs.locations[index];
+        let (counter, warn) = (self.counter, &*self.warner(location));
+        let lookup = Lookup { counter, open: &|location| self.open(location), warn };
+        if self.args.may_use_index()
+            && let Some(table) = lookup.table(location, self.inputs.indexes[index].as_ref())
+        {
+            return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
+        }
         let (source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
         self.display.learn_size(remote_size);
         let mut source = source.reporting_to(&self.display.progress);

@@ -5,18 +5,54 @@ use std::io::{self, Write};
 use clap::{CommandFactory, error::ErrorKind};
 use foldhash::HashMap;
 
-use super::{Status, args::Args, inputs::Inputs, output, print, samtools::InputOption};
+use super::{
+    Status,
+    args::Args,
+    inputs::Inputs,
+    output, print,
+    samtools::{InputOption, Subcommand},
+};
 use crate::{
     error::Result,
     input::{FileId, Location},
     name::{Name, is_unsafe_to_show},
-    report::Gate,
+    report::{Format, Gate},
 };
 
+fn refuse(message: &str) -> Result<(), clap::Error> {
+    Err(Args::command().error(ErrorKind::ArgumentConflict, message))
+}
+
 /// Checks what clap's own rules cannot express.
-pub(super) fn check(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
+pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
+    let (formats, is_idxstats) = (args.formats(), args.subcommand == Some(Subcommand::Idxstats));
+    let has = |format| formats.contains(&format);
+    let rules = [
+        (
+            is_idxstats && formats != [Format::Idxstats],
+            "idxstats has one format; for others, leave the word out",
+        ),
+        (args.has_index_names && !is_idxstats, "-X is for flagcount idxstats"),
+        (
+            args.has_index_names && (args.inputs.is_empty() || args.inputs.len() % 2 == 1),
+            "-X takes the files, and then an index for each",
+        ),
+        (formats.len() > 1 && args.output_dir.is_none(), "several formats need --output-dir DIR"),
+        (has(Format::Tsv) && has(Format::Table), "tsv and table would both be NAME.flagstat.tsv"),
+        (
+            has(Format::Idxstats) && args.by.is_some(),
+            "idxstats has a row for each reference, and takes no --by",
+        ),
+        (
+            formats == [Format::Idxstats] && (args.bits || args.histogram),
+            "idxstats cannot show --bits or --histogram; use -O text,idxstats with --output-dir",
+        ),
+    ];
+    rules.into_iter().find(|&(is_broken, _)| is_broken).map_or(Ok(()), |(_, rule)| refuse(rule))
+}
+
+pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
     let locations = &inputs.locations;
-    let refuse = |message: &str| Err(Args::command().error(ErrorKind::ArgumentConflict, message));
     let is_input = |id: Option<FileId>| {
         id.is_some() && locations.iter().any(|location| location.regular_file_id() == id)
     };
@@ -27,6 +63,14 @@ pub(super) fn check(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
     }
     if let Some(path) = report_file.filter(|path| is_input(FileId::of_path(path))) {
         return refuse(&format!("-o {} would overwrite an input", Name::of_path(path)));
+    }
+    if args.formats() == [Format::Idxstats]
+        && inputs.subjects.len() > 1
+        && args.output_dir.is_none()
+    {
+        return refuse(
+            "idxstats' table names no file, so several inputs need --output-dir DIR, or --sum",
+        );
     }
     if args.tee {
         if locations.len() > 1 {

@@ -5,9 +5,10 @@ use foldhash::HashMap;
 use super::header::Header;
 use crate::{
     batch::{Group, GroupKey},
+    error::{Error, Result},
     name::Name,
     names::NameSet,
-    stats::{Counts, GroupBy, Query, Tally},
+    stats::{Counts, GroupBy, Query, ReferenceTable, Row, Tally},
 };
 
 /// Counts by group name, in order of first appearance; `*` comes last.
@@ -16,11 +17,15 @@ pub(crate) struct Groups {
     named: Vec<(Name, Counts)>,
     positions: HashMap<Name, usize>,
     unnamed: Option<Counts>,
+    pub(crate) references: Option<Box<ReferenceTable>>,
 }
 
 impl Groups {
     /// Names the groups in the header's order; those that it lacks follow alphabetically.
-    pub(super) fn new(tally: Tally, header: &Header, query: &Query) -> Self {
+    pub(super) fn new(tally: Tally, header: &Header, query: &Query) -> Result<Self> {
+        if query.reference_table {
+            return Self::with_reference_table(&tally, header, query);
+        }
         let Tally { mut groups, names, .. } = tally;
         let describe = |group| describe(group, &names, header, query.group_by);
         groups.sort_by_cached_key(|(group, _)| std::cmp::Reverse(describe(*group)));
@@ -32,7 +37,36 @@ impl Groups {
                 groups.shrink_to_fit();
             }
         }
-        named
+        Ok(named)
+    }
+
+    fn with_reference_table(tally: &Tally, header: &Header, query: &Query) -> Result<Self> {
+        let mut table = ReferenceTable::new(header.references.clone(), header.lengths.clone());
+        let mut whole = Counts::empty(query);
+        for (group, counts) in &tally.groups {
+            let row = match group.key() {
+                GroupKey::Declared(position) => &mut table.counts[position as usize],
+                GroupKey::None => &mut table.unplaced,
+                GroupKey::Named(_) => {
+                    return Err(Error::unsupported(
+                        "idxstats lists the header's references, and this SAM has no @SQ lines",
+                    ));
+                }
+            };
+            let mapped = counts.stats.passed(Row::Mapped) + counts.stats.failed(Row::Mapped);
+            *row = [mapped, counts.stats.records() - mapped];
+            whole.add(counts);
+        }
+        Ok(Self { unnamed: Some(whole), references: Some(Box::new(table)), ..Self::default() })
+    }
+
+    pub(crate) fn add_references(&mut self, more: Option<Box<ReferenceTable>>) -> Result<()> {
+        match (&mut self.references, more) {
+            (Some(table), Some(more)) => table.add(&more)?,
+            (table @ None, more) => *table = more,
+            (Some(_), None) => {}
+        }
+        Ok(())
     }
 
     pub(crate) fn add(&mut self, name: Option<Name>, counts: Counts) {
@@ -51,13 +85,14 @@ impl Groups {
         }
     }
 
-    pub(super) fn extend(&mut self, other: Self) {
+    pub(super) fn extend(&mut self, other: Self) -> Result<()> {
         if self.named.is_empty() && self.unnamed.is_none() {
             *self = other;
-            return;
+            return Ok(());
         }
         other.named.into_iter().for_each(|(name, counts)| self.add(Some(name), counts));
         other.unnamed.into_iter().for_each(|counts| self.add(None, counts));
+        self.add_references(other.references)
     }
 
     /// The groups that hold records or, if there are none, an empty `*`.

@@ -18,6 +18,8 @@ pub(super) struct Header {
     pub(super) reference_count: usize,
     /// Filled only when grouping by reference.
     pub(super) references: NameList,
+    /// Theirs, and only for idxstats.
+    pub(super) lengths: Vec<u64>,
     /// Filled only when grouping by read group, library or sample.
     pub(super) read_groups: NameSet,
     /// What the header says of each of `read_groups`.
@@ -42,10 +44,24 @@ impl Header {
                 if query.needs_references() {
                     header.references.push(line.tag(b"SN").unwrap_or(b"*"))?;
                 }
+                header.note_length(&line, query)?;
             }
             header.note_read_group(&line, query)?;
         }
         Ok(header)
+    }
+
+    /// Takes an `@SQ` line.
+    pub(super) fn note_length(&mut self, line: &Line, query: &Query) -> Result<()> {
+        if query.reference_table {
+            let length =
+                line.tag(b"LN").and_then(|text| str::from_utf8(text).ok()?.trim().parse().ok());
+            self.lengths.push(length.ok_or_else(|| {
+                let error = Error::damaged("an @SQ line has no length in LN, which idxstats shows");
+                error.with_detail(Name::excerpt(line.bytes()))
+            })?);
+        }
+        Ok(())
     }
 
     /// Takes `line` if it declares a read group. The first with each ID wins, as in samtools.

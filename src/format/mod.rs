@@ -1,6 +1,6 @@
 //! From bytes to batches. Nothing here knows of reports.
 
-mod bam;
+pub(crate) mod bam;
 mod bgzf;
 mod chunked;
 mod context;

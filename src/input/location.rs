@@ -18,6 +18,8 @@ use super::remote::open as open_url;
 use super::{Source, url::Url};
 use crate::{error::Result, name::Name};
 
+const INDEX_MARK: &[u8] = b"##idx##";
+
 pub(crate) enum Location {
     Stdin,
     Path(PathBuf),
@@ -30,7 +32,7 @@ impl Location {
     pub(crate) fn new(argument: &OsStr) -> Self {
         let argument = argument.as_bytes();
         // htslib's ways to name the index, and to load a file whole. Counting needs neither.
-        let index = memchr::memmem::find(argument, b"##idx##");
+        let index = memchr::memmem::find(argument, INDEX_MARK);
         let bare = &argument[..index.unwrap_or(argument.len())];
         let bare = bare.strip_prefix(b"preload:").unwrap_or(bare);
         let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
@@ -50,6 +52,31 @@ impl Location {
                 _ => Self::Path(path(bare)),
             },
         }
+    }
+
+    /// The index that `argument` names in htslib's way, if it does.
+    pub(crate) fn of_index_in(argument: &OsStr) -> Option<Self> {
+        let mark = memchr::memmem::find(argument.as_bytes(), INDEX_MARK)?;
+        let index = OsStr::from_bytes(&argument.as_bytes()[mark + INDEX_MARK.len()..]);
+        (!Path::new(argument).exists()).then(|| Self::new(index))
+    }
+
+    /// Where htslib looks for a BAM's index, in its order.
+    pub(crate) fn usual_indexes(&self) -> Vec<Self> {
+        let whole = match self {
+            Self::Path(path) => path.as_os_str().as_bytes().to_vec(),
+            Self::Url(url) if self.can_be_opened_twice() => url.whole().into(),
+            _ => return Vec::new(),
+        };
+        let stem = whole.strip_suffix(b".bam");
+        let names = [b".csi", b".bai"].into_iter().flat_map(|extension| {
+            [&whole[..]].into_iter().chain(stem).map(|start| [start, extension].concat())
+        });
+        let beside = |name: Vec<u8>| match self {
+            Self::Path(_) => Self::Path(OsStr::from_bytes(&name).into()),
+            _ => Self::new(OsStr::from_bytes(&name)),
+        };
+        names.map(beside).collect()
     }
 
     /// For reports. It holds no secrets.
@@ -108,7 +135,7 @@ impl Location {
         }
     }
 
-    fn metadata(&self) -> Option<Metadata> {
+    pub(crate) fn metadata(&self) -> Option<Metadata> {
         match self {
             Self::Stdin => duplicate(io::stdin()).ok()?.metadata().ok(),
             Self::Path(path) => fs::metadata(path).ok(),

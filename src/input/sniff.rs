@@ -76,7 +76,7 @@ fn text_format(start: &[u8]) -> Result<Option<Format>> {
     } else if lines().any(|line| is_report_start(line) || is_report_end(line)) {
         Ok(Some(Format::SavedReport))
     } else {
-        refuse_web_page(text).and(Ok(None))
+        refuse_idxstats(text).and(refuse_web_page(text)).and(Ok(None))
     }
 }
 
@@ -183,6 +183,14 @@ fn refuse_text_above_binary(start: &[u8]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn refuse_idxstats(text: &[u8]) -> Result<()> {
+    let last = text.trim_ascii_end().rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+    match last.starts_with(b"*\t0\t") {
+        true => Err(foreign("a table from idxstats", "it does not hold flagstat's rows")),
+        false => Ok(()),
+    }
 }
 
 /// A failed download often leaves the server's answer under the file's name.

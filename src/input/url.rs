@@ -49,6 +49,11 @@ impl Url {
         self.scheme.split('+').next().unwrap_or_default()
     }
 
+    /// With any secrets.
+    pub(super) fn whole(&self) -> String {
+        format!("{}://{}", self.scheme, self.rest)
+    }
+
     pub(super) fn is_in_bucket(&self) -> bool {
         matches!(self.service(), "s3" | "gs")
     }

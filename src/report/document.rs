@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Report, json, json_lines, table, text, tsv};
+use super::{Report, idxstats, json, json_lines, table, text, tsv};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -11,6 +11,7 @@ pub(crate) enum Format {
     Tsv,
     Table,
     JsonLines,
+    Idxstats,
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +71,10 @@ impl Document {
             }
             Format::Table => table::write(out, reports, is_first),
             Format::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
+            Format::Idxstats => {
+                let mut tables = reports.iter().filter_map(|report| report.references.as_deref());
+                tables.try_for_each(|table| idxstats::write(out, table))
+            }
         }
     }
 }

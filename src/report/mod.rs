@@ -2,6 +2,7 @@
 
 mod document;
 mod gate;
+mod idxstats;
 mod json;
 mod json_lines;
 mod percent;
@@ -18,7 +19,7 @@ use crate::{
     flag,
     format::Groups,
     name::Name,
-    stats::{Counts, Query},
+    stats::{Counts, Query, ReferenceTable},
 };
 
 /// The most records that a report may hold, so that no sum overflows.
@@ -29,16 +30,25 @@ pub(crate) struct Report {
     pub(crate) file: Name,
     pub(crate) group: Option<Name>,
     pub(crate) counts: Counts,
+    pub(crate) references: Option<Box<ReferenceTable>>,
 }
 
 impl Report {
-    pub(crate) fn for_each(groups: Groups, file: &Name, query: &Query) -> Vec<Self> {
+    pub(crate) fn for_each(mut groups: Groups, file: &Name, query: &Query) -> Vec<Self> {
+        let mut references = groups.references.take();
         let report = |(group, counts)| Self {
             file: file.clone(),
             group: query.group_by.and(Some(group)),
             counts,
+            references: references.take(),
         };
         groups.into_list(query).into_iter().map(report).collect()
+    }
+
+    /// For what an index tells, which is none of flagstat's rows.
+    pub(crate) fn of_references(file: Name, table: ReferenceTable) -> Self {
+        let counts = Counts::from_columns([[None; 16]; 2]);
+        Self { file, group: None, counts, references: Some(Box::new(table)) }
     }
 
     fn has_tables(&self) -> bool {
@@ -59,12 +69,13 @@ impl Report {
 /// Adds reports into one or, if `query` has groups, into one for each group.
 pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &Query) -> Result<Vec<Report>> {
     let (mut groups, mut records) = (Groups::default(), 0);
-    for Report { group, counts, .. } in reports {
+    for Report { group, counts, references, .. } in reports {
         records += counts.stats.records();
         if records > MOST_RECORDS {
             return Err(Error::unsupported("the sum is too large for 64-bit counters"));
         }
         groups.add(query.group_by.and(group), counts);
+        groups.add_references(references)?;
     }
     Ok(Report::for_each(groups, name, query))
 }

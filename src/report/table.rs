@@ -24,7 +24,7 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> 
         write_header(out, &bits, &flags)?;
     }
     let mut line = String::new();
-    for Report { file, group, counts } in reports {
+    for Report { file, group, counts, .. } in reports {
         line.clear();
         line.extend([&cell(file), "\t", &group.as_ref().map_or(String::new(), cell)]);
         let bits = counts.bits.iter().flat_map(|counts| bits.iter().map(|&bit| counts[bit]));

@@ -31,7 +31,7 @@ impl<'a> Collector<'a> {
     pub(crate) fn push(&mut self, flag: u16, placement: Placement, group: Group) {
         self.batch.flags.push(flag);
         self.batch.placements.push(placement);
-        if self.query.group_by.is_some() {
+        if self.query.group_by.is_some() | self.query.reference_table {
             self.batch.groups.push(group);
         }
         if self.batch.len() >= self.query.batch_records {

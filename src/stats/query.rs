@@ -8,6 +8,8 @@ pub(crate) struct Query {
     pub(crate) group_by: Option<GroupBy>,
     pub(crate) bits: bool,
     pub(crate) histogram: bool,
+    /// For idxstats. It excludes `group_by`.
+    pub(crate) reference_table: bool,
     pub(crate) kernel: Kernel,
     /// Records a batch; by default its columns fit the first-level cache.
     pub(crate) batch_records: usize,
@@ -20,6 +22,7 @@ impl Default for Query {
             group_by: None,
             bits: false,
             histogram: false,
+            reference_table: false,
             kernel: *Kernel::best(),
             batch_records: 2048,
         }
@@ -28,7 +31,7 @@ impl Default for Query {
 
 impl Query {
     pub(crate) fn needs_references(&self) -> bool {
-        self.group_by == Some(GroupBy::Reference)
+        self.group_by == Some(GroupBy::Reference) || self.reference_table
     }
 
     pub(crate) fn needs_read_groups(&self) -> bool {

@@ -207,3 +207,24 @@ fn crams_of_other_writers() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs samtools"]
+fn idxstats_from_records_and_from_indexes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.sam", sam(&by_position(templates(44, 3000))));
+    for (file, options) in [
+        ("plain.sam", ""),
+        ("plain.bam", ""),
+        ("a.cram", "--output-fmt-option no_ref"),
+        ("a.bam##idx##a.bam.bai", "--write-index"),
+        ("b.bam##idx##b.bam.csi", "--write-index"),
+    ] {
+        sandbox.output(&format!("samtools view -h {options} -o '{file}' in.sam 2>/dev/null"));
+        let file = file.split('#').next().unwrap();
+        for words in ["idxstats", "-O idxstats"] {
+            let ours = format!("flagcount {words} {file}");
+            assert_same(&sandbox, &ours, &format!("samtools idxstats {file}"));
+        }
+    }
+}

@@ -12,6 +12,7 @@ mod cram_codecs;
 mod cram_old_writers;
 mod damage;
 mod generated;
+mod idxstats;
 mod long_runs;
 mod many_inputs;
 mod memory;

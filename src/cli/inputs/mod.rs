@@ -7,6 +7,8 @@ use crate::{input::Location, name::Name};
 
 pub(super) struct Inputs {
     pub(super) locations: Vec<Location>,
+    /// For each location, the index that was named with it.
+    pub(super) indexes: Vec<Option<Location>>,
     /// In order, and together they have each location once.
     pub(super) subjects: Vec<Subject>,
 }
@@ -33,9 +35,16 @@ impl Subject {
 
 impl Inputs {
     pub(super) fn new(args: &Args) -> Self {
-        let mut locations = Vec::from_iter(args.inputs.iter().map(|input| Location::new(input)));
+        let (files, index_names) =
+            args.inputs.split_at(args.inputs.len() >> u8::from(args.has_index_names));
+        let mut locations = Vec::from_iter(files.iter().map(|file| Location::new(file)));
+        let mut indexes = match args.has_index_names {
+            true => Vec::from_iter(index_names.iter().map(|index| Some(Location::new(index)))),
+            false => files.iter().map(|file| Location::of_index_in(file)).collect(),
+        };
         if locations.is_empty() {
             locations.push(Location::Stdin);
+            indexes.push(None);
         }
         let alone = |(index, location): (usize, &Location)| Subject {
             name: location.name(),
@@ -50,7 +59,7 @@ impl Inputs {
             }],
             false => locations.iter().enumerate().map(alone).collect(),
         };
-        Self { locations, subjects }
+        Self { locations, indexes, subjects }
     }
 
     /// Whether the output names each report, however many there turn out to be.

@@ -39,10 +39,12 @@ impl<'a> Directory<'a> {
     pub(super) fn prepare(path: &'a Path, args: &Args, inputs: &Inputs) -> Result<Self> {
         let probe = fs::create_dir_all(path).and_then(|()| temporary_in(path));
         probe.map_err(|error| cannot_write(path, error))?;
-        let formats = vec![args.output_fmt];
+        let formats = args.formats();
         Ok(Self {
             path,
-            notices: NameNotices::new(formats.contains(&Format::Text)),
+            notices: NameNotices::new(
+                formats.iter().any(|it| matches!(it, Format::Text | Format::Idxstats)),
+            ),
             formats,
             has_groups: args.by.is_some(),
             inputs: inputs.locations.iter().filter_map(Location::regular_file_id).collect(),

@@ -15,12 +15,13 @@ const MOST_PART_BYTES: usize = 100;
 const EXTENSIONS: [&str; 10] =
     [".gz", ".bgz", ".bam", ".cram", ".sam", ".txt", ".json", ".jsonl", ".tsv", ".flagstat"];
 
-pub(in crate::cli) fn extension(format: Format) -> &'static str {
+pub(super) fn extension(format: Format) -> &'static str {
     match format {
         Format::Text => ".flagstat",
         Format::Json => ".flagstat.json",
         Format::Tsv | Format::Table => ".flagstat.tsv",
         Format::JsonLines => ".flagstat.jsonl",
+        Format::Idxstats => ".idxstats",
     }
 }
 

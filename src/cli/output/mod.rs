@@ -59,7 +59,7 @@ impl<'a> Destination<'a> {
         if let Some(path) = &args.output_dir {
             return Ok(Self::Directory(Box::new(Directory::prepare(path, args, inputs)?)));
         }
-        let style = Style { labelled: inputs.is_list(), ..Style::plain(args.output_fmt) };
+        let style = Style { labelled: inputs.is_list(), ..Style::plain(args.formats()[0]) };
         match report_file(args) {
             Some(path) => Self::for_file(path, style).map_err(|error| cannot_write(path, error)),
             None => {

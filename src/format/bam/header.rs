@@ -24,9 +24,12 @@ pub(super) fn read(decoded: &mut Decoded, query: &Query) -> Result<Header> {
     for _ in 0..header.reference_count {
         let name_bytes = limits::NAME.check(read_length(decoded)?)?;
         ensure!(name_bytes > 0, "a reference name has length 0");
-        let name = &peek_exact(decoded, name_bytes + 4)?[..name_bytes];
+        let (name, bases) = peek_exact(decoded, name_bytes + 4)?.split_at(name_bytes);
         if query.needs_references() {
             header.references.push(name.strip_suffix(b"\0").unwrap_or(name))?;
+        }
+        if query.reference_table {
+            header.lengths.push(length(bases) as u64);
         }
         decoded.consume(name_bytes + 4);
         limits::HEADER.check(decoded.position() as usize)?;

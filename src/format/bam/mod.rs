@@ -1,6 +1,7 @@
 //! BAM.
 
 mod header;
+pub(crate) mod index;
 mod parser;
 mod record;
 mod tags;
@@ -14,5 +15,5 @@ pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
         header::read(&mut decoded, context.query).map_err(|error| error.at("BAM header"))?;
     let tally =
         chunked::count(decoded, &mut Parser::new(header.reference_count, context.query), context)?;
-    Ok(Groups::new(tally, &header, context.query))
+    Groups::new(tally, &header, context.query)
 }

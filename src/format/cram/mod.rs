@@ -51,7 +51,7 @@ pub(super) fn count(mut input: Input, context: &Context) -> Result<Groups> {
         let (version, header) = file_header::read(&mut input, context)?;
         let mut tally = count_containers(&mut input, version, &header, context)?;
         read_groups::resolve(&mut tally, &header, context);
-        groups.extend(Groups::new(tally, &header, context.query));
+        groups.extend(Groups::new(tally, &header, context.query)?)?;
     }
     Ok(groups)
 }

@@ -39,16 +39,17 @@ impl References {
         self.names.into_list()
     }
 
-    fn declare(&mut self, line: &Line) -> Result<()> {
+    /// Returns whether the name is new.
+    fn declare(&mut self, line: &Line) -> Result<bool> {
         // Without its name, the reference's records would silently count as unmapped.
         let name = line.tag(b"SN").ok_or_else(|| Error::damaged("the @SQ line has no SN tag"))?;
-        let id = self.names.intern(name)?;
+        let (known, id) = (self.names.list().len(), self.names.intern(name)?);
         for alias in line.tag(b"AN").into_iter().flat_map(|list| list.split(|&byte| byte == b',')) {
             if self.aliases.intern(alias)? as usize == self.alias_targets.len() {
                 self.alias_targets.push(id);
             }
         }
-        Ok(())
+        Ok(id as usize == known)
     }
 }
 
@@ -65,8 +66,8 @@ pub(super) fn read(decoded: &mut Decoded, context: &Context) -> Result<(Header, 
         let mut take_line = || {
             line.read(decoded)?;
             limits::HEADER.check(decoded.position() as usize)?;
-            if line.is(b"@SQ") {
-                references.declare(&line)?;
+            if line.is(b"@SQ") && references.declare(&line)? {
+                header.note_length(&line, context.query)?;
             }
             check_is_one_line(&line)?;
             header.note_read_group(&line, context.query)

@@ -24,5 +24,5 @@ pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
         context.warn(Warning::UnknownReference(name));
     }
     header.references = references.into_names();
-    Ok(Groups::new(tally, &header, context.query))
+    Groups::new(tally, &header, context.query)
 }

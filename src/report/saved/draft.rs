@@ -83,7 +83,8 @@ impl Draft {
             );
         }
         let counts = Counts { bits, histogram: self.histogram, ..counts };
-        Ok(Report { file: self.file.unwrap_or_else(|| file.clone()), group: self.group, counts })
+        let file = self.file.unwrap_or_else(|| file.clone());
+        Ok(Report { file, group: self.group, counts, references: None })
     }
 }
 

@@ -24,6 +24,9 @@ pub(crate) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<R
     if query.filter.is_active() {
         return Err(not_held("records to filter"));
     }
+    if query.reference_table {
+        return Err(not_held("counts for idxstats"));
+    }
     if query.group_by.is_some() {
         return Err(not_held("records to group (any groups in it are shown without --by)"));
     }
