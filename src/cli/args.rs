@@ -25,6 +25,8 @@ Examples:
   flagcount sample.bam                          the report of samtools flagstat
   flagcount -O table *.cram > cohort.tsv        one row a file
   flagcount --by read-group --bits sample.bam   per lane, with a table of the FLAG bits
+  flagcount --files-from samples.csv -O text,idxstats --output-dir qc
+                                                two files for each sample, for MultiQC
   flagcount idxstats sample.cram                the table of samtools idxstats
   flagcount --sum lane*.flagstat                merge saved reports
   flagcount --assert 'primary_mapped_pct>=95' s.bam
@@ -40,6 +42,10 @@ pub(super) struct Args {
     /// BAM, CRAM or SAM files, saved reports, or http(s)://, s3:// and gs:// URLs; - or nothing for standard input
     #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub(super) inputs: Vec<OsString>,
+
+    /// Also count the files in LIST (- for standard input): one a line, or a sheet with the columns sample and file
+    #[arg(long, value_name = "LIST")]
+    pub(super) files_from: Vec<PathBuf>,
 
     #[arg(skip)]
     pub(super) subcommand: Option<Subcommand>,
@@ -136,6 +142,10 @@ pub(super) struct Args {
     /// Count with this kernel, not the fastest
     #[arg(long, value_name = "NAME", help_heading = "Other")]
     kernel: Option<Kernel>,
+
+    /// Print each input's sample, file and name in --output-dir as JSON Lines, and count nothing
+    #[arg(long, conflicts_with_all = ["output", "output_dir", "output_fmt", "tee", "gates"], help_heading = "Other")]
+    pub(super) list_inputs: bool,
 
     /// Print the kernels that this CPU can run, the default first
     #[arg(long, help_heading = "Other")]

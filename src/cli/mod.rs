@@ -3,6 +3,7 @@
 mod args;
 mod from_index;
 mod inputs;
+mod missing;
 mod output;
 mod progress;
 mod run;
@@ -72,7 +73,7 @@ fn act(mut args: Args) -> Result<Status> {
         print(|out| out.write_all(&script))
     } else if args.man {
         print(|out| clap_mangen::Man::new(Args::command()).render(out))
-    } else if args.inputs.is_empty() && io::stdin().is_terminal() {
+    } else if args.inputs.is_empty() && args.files_from.is_empty() && io::stdin().is_terminal() {
         // The bare name asks for help, as with samtools; options without an input are a mistake.
         let status = if std::env::args_os().len() == command_words {
             Status::Success
@@ -89,14 +90,20 @@ fn count(args: &Args) -> Result<Status> {
     if let Err(error) = usage::check_options(args) {
         return usage::explain(&error);
     }
-    let inputs = Inputs::new(args);
+    let inputs = Inputs::new(args)?;
     if let Err(error) = usage::check_inputs(args, &inputs) {
         return usage::explain(&error);
     }
     for doubt in usage::doubts(args, &inputs).iter().filter(|_| args.shows_warnings()) {
         say(format_args!("warning: {doubt}"));
     }
-    run::run(args, &inputs)
+    if args.list_inputs {
+        print(|out| output::list_inputs(out, &inputs))
+    } else if missing::report_any(args, &inputs) {
+        Ok(Status::Failure)
+    } else {
+        run::run(args, &inputs)
+    }
 }
 
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {

@@ -1,19 +1,18 @@
 //! The main job: count each input, write the reports, check the gates.
 
-use std::io;
-
 use super::{
     Status,
     args::Args,
     inputs::{Inputs, Kind, Subject},
+    missing,
     output::Destination,
     progress::Display,
-    samtools, say,
+    say,
     schedule::{Counted, Schedule},
 };
 use crate::{
     Counter,
-    error::{Error, ErrorKind, Result},
+    error::Result,
     input::Location,
     report::{self, Report},
 };
@@ -74,7 +73,7 @@ impl Run<'_> {
             }
             Err(error) => {
                 self.gathered = None;
-                display.say(name_the_input(error, index, location));
+                display.say(missing::name_the_input(error, index, location));
             }
         }
     }
@@ -134,17 +133,4 @@ fn warn(args: &Args, display: &Display, text: &str) {
     if args.shows_warnings() {
         display.say(format_args!("warning: {text}"));
     }
-}
-
-/// A missing input after the first may be meant as a region.
-fn name_the_input(error: Error, index: usize, location: &Location) -> Error {
-    let name = location.describe();
-    let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
-    if index == 0 || !is_missing || !samtools::looks_like_region(&name) {
-        return error.at(name);
-    }
-    let hint = format!(
-        "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
-    );
-    error.with_detail(hint).at(name)
 }

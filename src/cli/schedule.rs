@@ -147,7 +147,7 @@ impl Schedule<'_> {
         let (counter, warn) = (self.counter, &*self.warner(location));
         let lookup = Lookup { counter, open: &|location| self.open(location), warn };
         if self.args.may_use_index()
-            && let Some(table) = lookup.table(location, self.inputs.indexes[index].as_ref())
+            && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
         {
             return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
         }

@@ -52,13 +52,12 @@ pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
 }
 
 pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
-    let locations = &inputs.locations;
     let is_input = |id: Option<FileId>| {
-        id.is_some() && locations.iter().any(|location| location.regular_file_id() == id)
+        id.is_some() && inputs.with_lists().any(|location| location.regular_file_id() == id)
     };
     let report_file = output::report_file(args);
 
-    if locations.iter().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
+    if inputs.with_lists().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
         return refuse("standard input can be read only once");
     }
     if let Some(path) = report_file.filter(|path| is_input(FileId::of_path(path))) {
@@ -73,7 +72,7 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
         );
     }
     if args.tee {
-        if locations.len() > 1 {
+        if inputs.locations.len() > 1 {
             return refuse("--tee takes one input");
         }
         if args.output_dir.is_none() && report_file.is_none_or(output::is_stdout) {
@@ -90,17 +89,21 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
 
 /// What is allowed, but probably not meant.
 pub(super) fn doubts(args: &Args, inputs: &Inputs) -> Vec<String> {
-    let mut doubts: Vec<_> = args.gates.iter().filter_map(Gate::doubt).collect();
+    let mut doubts = inputs.doubts.clone();
+    doubts.extend(args.gates.iter().filter_map(Gate::doubt));
     for option in &args.input_fmt_option {
         if let InputOption::Unknown(key) = option {
             doubts.push(format!("--input-fmt-option {key} is not known, and is ignored"));
         }
     }
     let mut seen = HashMap::default();
-    for location in inputs.locations.iter().filter(|_| args.sum) {
+    let summed = inputs.locations.iter().zip(&inputs.origins);
+    for (location, _) in summed.filter(|(_, origin)| args.sum || origin.sample.is_some()) {
         if let Some(earlier) = location.identity().and_then(|id| seen.insert(id, location)) {
             let [earlier, later] = [earlier, location].map(Location::describe);
-            doubts.push(format!("{earlier} and {later} are the same file; --sum counts it twice"));
+            let cause = if args.sum { "--sum" } else { "the sheet" };
+            doubts
+                .push(format!("{earlier} and {later} are the same file; {cause} counts it twice"));
         }
     }
     doubts

@@ -11,7 +11,6 @@ mod gzip;
 mod header;
 mod sam;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use self::decoded::Decoded;
@@ -48,8 +47,7 @@ pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Resu
                     _ => Source::stream(decoded),
                 }
             }
-            Format::Utf16 { big_endian } => {
-                let encoding = if big_endian { UTF_16BE } else { UTF_16LE };
+            Format::Utf16(encoding) => {
                 let mut builder = DecodeReaderBytesBuilder::new();
                 let buffer = vec![0; UTF16_BUFFER_BYTES];
                 Source::stream(builder.encoding(Some(encoding)).build_with_buffer(input, buffer)?)

@@ -16,7 +16,10 @@ use std::{
 #[cfg(feature = "remote")]
 use super::remote::open as open_url;
 use super::{Source, url::Url};
-use crate::{error::Result, name::Name};
+use crate::{
+    error::{Error, Result},
+    name::Name,
+};
 
 const INDEX_MARK: &[u8] = b"##idx##";
 
@@ -63,14 +66,14 @@ impl Location {
 
     /// Where htslib looks for a BAM's index, in its order.
     pub(crate) fn usual_indexes(&self) -> Vec<Self> {
-        let whole = match self {
-            Self::Path(path) => path.as_os_str().as_bytes().to_vec(),
-            Self::Url(url) if self.can_be_opened_twice() => url.whole().into(),
-            _ => return Vec::new(),
-        };
+        if !self.can_be_opened_twice() {
+            return Vec::new();
+        }
+        let whole = self.with_secrets();
+        let whole = whole.as_bytes();
         let stem = whole.strip_suffix(b".bam");
         let names = [b".csi", b".bai"].into_iter().flat_map(|extension| {
-            [&whole[..]].into_iter().chain(stem).map(|start| [start, extension].concat())
+            [whole].into_iter().chain(stem).map(|start| [start, extension].concat())
         });
         let beside = |name: Vec<u8>| match self {
             Self::Path(_) => Self::Path(OsStr::from_bytes(&name).into()),
@@ -85,6 +88,13 @@ impl Location {
             Self::Stdin => Name::new("-"),
             Self::Path(path) => Name::of_path(path),
             Self::Url(url) | Self::NearUrl(url) => Name::new(url.without_secrets()),
+        }
+    }
+
+    pub(crate) fn with_secrets(&self) -> Name {
+        match self {
+            Self::Url(url) => Name::new(url.whole()),
+            _ => self.name(),
         }
     }
 
@@ -127,11 +137,17 @@ impl Location {
             Self::Stdin => Ok((Source::file(duplicate(io::stdin())?)?, None)),
             Self::Path(path) => Ok((Source::file(File::open(path)?)?, None)),
             Self::Url(url) => open_url(url, options),
-            Self::NearUrl(_) => {
-                let advice = "no such file; to name this URL, start with its scheme and two \
-                              slashes, with no space or quote before them";
-                Err(io::Error::new(io::ErrorKind::NotFound, advice).into())
-            }
+            Self::NearUrl(_) => Err(mistyped_url()),
+        }
+    }
+
+    /// Fails as [`Self::open`] would, where that can be known without a request or a wait.
+    pub(crate) fn probe(&self) -> Result<()> {
+        let is_special = self.metadata().is_some_and(|it| !it.is_file() && !it.is_dir());
+        match self {
+            Self::Path(path) if !is_special => Source::file(File::open(path)?).map(drop),
+            Self::NearUrl(_) => Err(mistyped_url()),
+            _ => Ok(()),
         }
     }
 
@@ -142,6 +158,12 @@ impl Location {
             Self::Url(_) | Self::NearUrl(_) => None,
         }
     }
+}
+
+fn mistyped_url() -> Error {
+    let advice = "no such file; to name this URL, start with its scheme and two slashes, with no \
+                  space or quote before them";
+    io::Error::new(io::ErrorKind::NotFound, advice).into()
 }
 
 /// Tells the user why a run is waiting.
@@ -159,7 +181,7 @@ pub(crate) struct UrlOptions {
 
 #[cfg(not(feature = "remote"))]
 fn open_url(_: &Url, _: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
-    Err(crate::Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
+    Err(Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
 }
 
 /// Equal for two inputs that are known to be the same.

@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, Read};
 
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
 use super::{Lookahead, log_text};
 use crate::{
     error::{Error, Result},
@@ -23,24 +25,35 @@ pub(crate) enum Format {
     Sam,
     SavedReport,
     Gzip,
-    Utf16 { big_endian: bool },
+    Utf16(&'static Encoding),
 }
 
 /// The format of what `reader` has next, or an error that names what it is instead.
 pub(crate) fn format(reader: &mut Lookahead<impl Read>) -> Result<Format> {
-    let utf16 = |big_endian| Ok(Format::Utf16 { big_endian });
     match reader.peek(8)? {
         start if start.starts_with(BAM_MAGIC) => Ok(Format::Bam),
         start if is_cram(start) => Ok(Format::Cram),
         start if start.starts_with(GZIP_MAGIC) => Ok(Format::Gzip),
         [0xff, 0xfe, 0, 0, ..] => Err(foreign("UTF-32 text", "save it as UTF-8")),
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0] => utf16(false),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f] => utf16(true),
+        start if let Some(encoding) = utf16(start) => Ok(Format::Utf16(encoding)),
         _ => match text_format(reader.peek(TEXT_BYTES)?)? {
             Some(format) => Ok(format),
             // Text that is neither goes to the SAM reader, which can say what is wrong with which line.
             None => Ok(text_format(reader.peek(limits::LOG_LINES.most)?)?.unwrap_or(Format::Sam)),
         },
+    }
+}
+
+/// The byte order, if `start` is UTF-16 with or without its mark.
+pub(crate) fn utf16(start: &[u8]) -> Option<&'static Encoding> {
+    match start {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, ..] => {
+            Some(UTF_16LE)
+        }
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, 0, 1..=0x7f, ..] => {
+            Some(UTF_16BE)
+        }
+        _ => None,
     }
 }
 
@@ -76,7 +89,7 @@ fn text_format(start: &[u8]) -> Result<Option<Format>> {
     } else if lines().any(|line| is_report_start(line) || is_report_end(line)) {
         Ok(Some(Format::SavedReport))
     } else {
-        refuse_idxstats(text).and(refuse_web_page(text)).and(Ok(None))
+        refuse_idxstats(text).and(refuse_web_page(text)).and(refuse_list(text)).and(Ok(None))
     }
 }
 
@@ -183,6 +196,26 @@ fn refuse_text_above_binary(start: &[u8]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn refuse_list(text: &[u8]) -> Result<()> {
+    let is_file = |cell: &str| {
+        let extensions = [".bam", ".cram", ".sam", ".sam.gz", ".flagstat"];
+        let is_path = extensions.iter().any(|extension| cell.ends_with(extension));
+        // A log's line may end in a file's name too.
+        (is_path || cell.contains("://")) && !cell.contains(": ") && cell.matches(' ').count() < 3
+    };
+    let text = String::from_utf8_lossy(text).to_lowercase();
+    let rows = || {
+        text.lines().map(|line| line.split(['\t', ',', ';']).map(|it| it.trim_matches([' ', '"'])))
+    };
+    let is_sheet =
+        rows().any(|cells| cells.filter(|it| ["sample", "file"].contains(it)).count() == 2);
+    let files = rows().filter(|cells| cells.clone().any(is_file)).count();
+    match is_sheet || 2 * files > text.lines().filter(|line| !line.trim().is_empty()).count() {
+        true => Err(foreign("a list of files", "to count them, give it to --files-from")),
+        false => Ok(()),
+    }
 }
 
 fn refuse_idxstats(text: &[u8]) -> Result<()> {

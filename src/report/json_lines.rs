@@ -46,7 +46,7 @@ pub(super) fn extras(report: &Report) -> impl Iterator<Item = Member> {
 }
 
 /// JSON lets through some characters that a terminal acts on; this escapes them too.
-pub(super) fn to_safe_string(value: &Value) -> String {
+pub(crate) fn to_safe_string(value: &Value) -> String {
     let mut safe = String::new();
     for c in value.to_string().chars() {
         if is_unsafe_to_show(c) {

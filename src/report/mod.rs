@@ -13,6 +13,7 @@ mod tsv;
 
 pub(crate) use document::{Document, Format, Style, write};
 pub(crate) use gate::Gate;
+pub(crate) use json_lines::to_safe_string;
 
 use crate::{
     error::{Error, Result},

@@ -1,16 +1,43 @@
 //! What is read, and which inputs make up each report.
 
-use std::ops::Range;
+mod list;
+mod sheet;
+mod text;
+
+use std::{ffi::OsString, ops::Range};
+
+use foldhash::HashMap;
 
 use super::args::Args;
-use crate::{input::Location, name::Name};
+use crate::{
+    error::{Error, Result},
+    input::Location,
+    name::Name,
+};
 
 pub(super) struct Inputs {
+    /// Those of one sample are together.
     pub(super) locations: Vec<Location>,
-    /// For each location, the index that was named with it.
-    pub(super) indexes: Vec<Option<Location>>,
+    /// One for each location.
+    pub(super) origins: Vec<Origin>,
     /// In order, and together they have each location once.
     pub(super) subjects: Vec<Subject>,
+    pub(super) lists: Vec<Location>,
+    pub(super) doubts: Vec<String>,
+}
+
+/// What came with an input's name.
+#[derive(Default)]
+pub(super) struct Origin {
+    pub(super) index: Option<Location>,
+    /// The list and its line.
+    pub(super) place: Option<String>,
+    pub(super) sample: Option<String>,
+}
+
+struct Entry {
+    location: Location,
+    origin: Origin,
 }
 
 /// What gets a report, or a report for each group.
@@ -34,36 +61,83 @@ impl Subject {
 }
 
 impl Inputs {
-    pub(super) fn new(args: &Args) -> Self {
-        let (files, index_names) =
-            args.inputs.split_at(args.inputs.len() >> u8::from(args.has_index_names));
-        let mut locations = Vec::from_iter(files.iter().map(|file| Location::new(file)));
-        let mut indexes = match args.has_index_names {
-            true => Vec::from_iter(index_names.iter().map(|index| Some(Location::new(index)))),
-            false => files.iter().map(|file| Location::of_index_in(file)).collect(),
-        };
-        if locations.is_empty() {
-            locations.push(Location::Stdin);
-            indexes.push(None);
+    pub(super) fn new(args: &Args) -> Result<Self> {
+        let (mut entries, mut doubts) = (from_arguments(args), Vec::new());
+        let lists = Vec::from_iter(args.files_from.iter().map(|list| Location::new(list.as_ref())));
+        for list in &lists {
+            entries
+                .extend(list::read(list, &mut doubts).map_err(|error| error.at(list.describe()))?);
         }
-        let alone = |(index, location): (usize, &Location)| Subject {
-            name: location.name(),
-            inputs: index..index + 1,
-            kind: Kind::Input,
-        };
-        let subjects = match args.sum {
-            true => vec![Subject {
+        if entries.is_empty() {
+            entries.push(Entry { location: Location::Stdin, origin: Origin::default() });
+        }
+        let (mut locations, mut origins, mut subjects) = (Vec::new(), Vec::new(), Vec::new());
+        for entries in by_sample(entries)? {
+            let (name, kind) = match &entries[0].origin.sample {
+                Some(sample) => (Name::new(sample), Kind::Sample),
+                None => (entries[0].location.name(), Kind::Input),
+            };
+            subjects.push(Subject {
+                name,
+                inputs: locations.len()..locations.len() + entries.len(),
+                kind,
+            });
+            for entry in entries {
+                locations.push(entry.location);
+                origins.push(entry.origin);
+            }
+        }
+        if args.sum {
+            subjects = vec![Subject {
                 name: Name::new("sum"),
                 inputs: 0..locations.len(),
                 kind: Kind::Sum,
-            }],
-            false => locations.iter().enumerate().map(alone).collect(),
-        };
-        Self { locations, indexes, subjects }
+            }];
+        }
+        Ok(Self { locations, origins, subjects, lists, doubts })
     }
 
     /// Whether the output names each report, however many there turn out to be.
     pub(super) fn is_list(&self) -> bool {
         self.subjects.len() > 1 || self.subjects.iter().any(Subject::is_sample)
     }
+
+    /// All that is read, and so must not be overwritten.
+    pub(super) fn with_lists(&self) -> impl Iterator<Item = &Location> {
+        self.locations.iter().chain(&self.lists)
+    }
+}
+
+fn from_arguments(args: &Args) -> Vec<Entry> {
+    let (files, indexes) =
+        args.inputs.split_at(args.inputs.len() >> u8::from(args.has_index_names));
+    let entry = |(position, file): (usize, &OsString)| {
+        let named = indexes.get(position).map(|index| Location::new(index));
+        let index = named.or_else(|| Location::of_index_in(file));
+        Entry { location: Location::new(file), origin: Origin { index, ..Origin::default() } }
+    };
+    files.iter().enumerate().map(entry).collect()
+}
+
+/// In order of first appearance. An entry with no sample stays alone.
+fn by_sample(entries: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
+    let (mut sets, mut positions) = (Vec::<Vec<Entry>>::new(), HashMap::default());
+    for entry in entries {
+        let Origin { sample, place, .. } = &entry.origin;
+        let position =
+            |sample: &String| *positions.entry(sample.to_lowercase()).or_insert(sets.len());
+        match sample.as_ref().map(position).and_then(|position| sets.get_mut(position)) {
+            Some(set) if set[0].origin.sample == *sample => set.push(entry),
+            Some(set) => {
+                let [first, this] = [&set[0].origin.sample, sample]
+                    .map(|it| Name::new(it.as_deref().unwrap_or("")));
+                let cause = format!(
+                    "the samples {first} and {this} differ only in case; spell them alike, or rename one"
+                );
+                return Err(Error::damaged(cause).at(place.as_deref().unwrap_or("")));
+            }
+            None => sets.push(vec![entry]),
+        }
+    }
+    Ok(sets)
 }

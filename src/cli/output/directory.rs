@@ -47,7 +47,7 @@ impl<'a> Directory<'a> {
             ),
             formats,
             has_groups: args.by.is_some(),
-            inputs: inputs.locations.iter().filter_map(Location::regular_file_id).collect(),
+            inputs: inputs.with_lists().filter_map(Location::regular_file_id).collect(),
             names: FileNames::default(),
             failed_prefixes: Vec::new(),
         })

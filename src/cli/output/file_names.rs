@@ -26,15 +26,15 @@ pub(super) fn extension(format: Format) -> &'static str {
 }
 
 /// Both are without the extension.
-pub(in crate::cli) struct FileName {
-    pub(in crate::cli) given: String,
+pub(super) struct FileName {
+    pub(super) given: String,
     pub(super) wanted: String,
     pub(super) has_lost_letters: bool,
 }
 
 /// The keys are in lower case, since some file systems ignore case.
 #[derive(Default)]
-pub(in crate::cli) struct FileNames {
+pub(super) struct FileNames {
     /// How often each name was wanted.
     taken: HashMap<String, usize>,
     /// How many inputs with each prefix have failed, whose groups are therefore not known.
@@ -45,12 +45,7 @@ pub(in crate::cli) struct FileNames {
 }
 
 impl FileNames {
-    pub(in crate::cli) fn claim(
-        &mut self,
-        file: &Name,
-        group: Option<&Name>,
-        is_sample: bool,
-    ) -> FileName {
+    pub(super) fn claim(&mut self, file: &Name, group: Option<&Name>, is_sample: bool) -> FileName {
         let (mut wanted, mut has_lost_letters) = stem(file, is_sample);
         if let Some(group) = group.map(Name::to_unicode) {
             let prefix = group_prefix(&wanted);

@@ -2,6 +2,7 @@
 
 mod directory;
 mod file_names;
+mod listing;
 mod multiqc;
 mod name_notices;
 mod overwrite;
@@ -13,7 +14,6 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub(super) use self::writing::write_stdout;
 use self::{
     directory::Directory,
     writing::{
@@ -21,6 +21,7 @@ use self::{
         write_buffered,
     },
 };
+pub(super) use self::{listing::list_inputs, writing::write_stdout};
 use super::{
     args::Args,
     inputs::{Inputs, Subject},

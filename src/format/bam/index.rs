@@ -1,7 +1,5 @@
 //! The counts that a BAM's `.bai` or `.csi` index holds.
 
-use std::io::Read;
-
 use flate2::read::MultiGzDecoder;
 use noodles::{
     bam::bai,
@@ -45,9 +43,10 @@ pub(crate) fn fill(
     index: Source,
     bam_bytes: Option<u64>,
 ) -> Result<()> {
-    let stored = read_whole(index)?;
-    let inflated =
-        stored.starts_with(sniff::GZIP_MAGIC).then(|| read_whole(MultiGzDecoder::new(&stored[..])));
+    let stored = limits::INDEX.read_whole(index)?;
+    let inflated = stored
+        .starts_with(sniff::GZIP_MAGIC)
+        .then(|| limits::INDEX.read_whole(MultiGzDecoder::new(&stored[..])));
     let inflated = inflated.transpose()?;
     let plain = inflated.as_deref().unwrap_or(&stored);
     let is_csi = plain.starts_with(CSI_MAGIC) && inflated.is_some();
@@ -59,12 +58,6 @@ pub(crate) fn fill(
         true => take_counts(table, &csi::io::Reader::new(&stored[..]).read_index()?, bam_bytes),
         false => take_counts(table, &bai::io::Reader::new(plain).read_index()?, bam_bytes),
     }
-}
-
-fn read_whole(reader: impl Read) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    limits::INDEX.check(reader.take(limits::INDEX.most as u64 + 1).read_to_end(&mut bytes)?)?;
-    Ok(bytes)
 }
 
 /// The number of references, if all that the index announces is there. noodles sets memory aside

@@ -1,0 +1,110 @@
+//! `--files-from`: the inputs that a list or a sheet names.
+
+use std::{
+    env,
+    ffi::OsStr,
+    fs::File,
+    io,
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+};
+
+use encoding_rs::WINDOWS_1252;
+
+use super::{
+    Entry, Origin, sheet,
+    text::{self, Text, bare},
+};
+use crate::{
+    error::{Error, Result},
+    input::Location,
+    name::Name,
+};
+
+/// Adds to `doubts` what may have been misread.
+pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entry>> {
+    let text = match list {
+        Location::Stdin => text::read(io::stdin())?,
+        Location::Path(path) => text::read(File::open(path)?)?,
+        _ => {
+            return Err(Error::unsupported("a list cannot be a URL; pipe it in to --files-from -"));
+        }
+    };
+    let entry = |line: usize, sample: Option<String>, spellings: &[&str], folder: &Path| {
+        let (location, index) = locate(spellings, folder, &text);
+        let place = Some(format!("{}: line {line}", list.describe()));
+        Entry { location, origin: Origin { index, place, sample } }
+    };
+    let entries: Vec<_> = match sheet::rows(&text.lines).transpose()? {
+        Some(rows) => {
+            if let Some(row) = rows.iter().find(|row| !text.is_unicode && is_garbled(&row.sample)) {
+                let (list, name) = (list.describe(), Name::new(&row.sample));
+                doubts.push(format!(
+                    "{list} was read as Windows-1252; if {name} is wrong, save it as UTF-8"
+                ));
+            }
+            let folder = folder_of(list);
+            rows.into_iter()
+                .map(|row| entry(row.line, Some(row.sample), &[&row.file], folder))
+                .collect()
+        }
+        None => {
+            let lines = (1..).zip(text.lines.lines()).filter_map(|(number, line)| {
+                let tidied =
+                    bare(line.trim_end_matches(|c: char| c.is_whitespace() || ",;".contains(c)));
+                let is_comment = tidied.starts_with('#') && !Path::new(tidied).exists();
+                (!tidied.is_empty() && !is_comment)
+                    .then(|| entry(number, None, &[tidied, line], "".as_ref()))
+            });
+            lines.collect()
+        }
+    };
+    if entries.is_empty() { Err(Error::damaged("it names no files")) } else { Ok(entries) }
+}
+
+/// Western names seldom have three accented letters in a row; other code pages give little else.
+fn is_garbled(name: &str) -> bool {
+    name.split(|c: char| c.is_ascii()).any(|run| run.chars().count() >= 3)
+}
+
+/// A pipe or a descriptor lies in no folder.
+fn folder_of(sheet: &Location) -> &Path {
+    match sheet {
+        Location::Path(path) if path.is_file() && !is_descriptor(path) => path.parent(),
+        _ => None,
+    }
+    .unwrap_or("".as_ref())
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+}
+
+/// The first of `spellings`, unless only another is there. Also the index named with it.
+fn locate(spellings: &[&str], folder: &Path, text: &Text) -> (Location, Option<Location>) {
+    let mut names = Vec::from_iter(spellings.iter().map(|name| name.as_bytes().to_vec()));
+    if !text.is_unicode {
+        // `find` lists names as they are on the disk, in whatever encoding.
+        names.extend(spellings.iter().map(|name| WINDOWS_1252.encode(name).0.into()));
+    }
+    let within = |location| match location {
+        Location::Stdin => Location::Path(folder.join("-")),
+        Location::Path(path) => Location::Path(folder.join(with_home(path))),
+        url => url,
+    };
+    let locate = |name: &Vec<u8>| {
+        let name = OsStr::from_bytes(name);
+        (within(Location::new(name)), Location::of_index_in(name).map(within))
+    };
+    let is_ambiguous = names.iter().any(|name| *name != names[0]);
+    let mut others = names.iter().filter(|_| is_ambiguous).map(locate);
+    others.find(|(location, _)| location.metadata().is_some()).unwrap_or_else(|| locate(&names[0]))
+}
+
+fn with_home(path: PathBuf) -> PathBuf {
+    path.strip_prefix("~")
+        .ok()
+        .zip(env::home_dir())
+        .map(|(rest, home)| home.join(rest))
+        .unwrap_or(path)
+}

@@ -1,0 +1,57 @@
+//! Inputs that are not there.
+
+use std::io;
+
+use super::{args::Args, inputs::Inputs, samtools, say};
+use crate::{
+    error::{Error, ErrorKind},
+    input::Location,
+};
+
+const MOST_SHOWN: usize = 20;
+
+/// Looks before any counting, where one missing file would waste the others' time.
+pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
+    if !args.sum && inputs.lists.is_empty() {
+        return false;
+    }
+    let (mut missing, mut may_be_sheet) = (0, false);
+    for (index, (location, origin)) in inputs.locations.iter().zip(&inputs.origins).enumerate() {
+        let Err(error) = location.probe() else { continue };
+        missing += 1;
+        match &origin.place {
+            _ if missing > MOST_SHOWN => {}
+            None => say(name_the_input(error, index, location)),
+            // Such a row could hold a URL's secrets.
+            Some(place) if origin.sample.is_none() && has_cells(location) => {
+                may_be_sheet = true;
+                say(error.at(place));
+            }
+            Some(place) => say(error.at(location.describe()).at(place)),
+        }
+    }
+    if missing > MOST_SHOWN {
+        say(format_args!("and {} more", missing - MOST_SHOWN));
+    }
+    if may_be_sheet {
+        say("a list has one file a line, and a sheet a header with the columns sample and file");
+    }
+    missing > 0
+}
+
+fn has_cells(line: &Location) -> bool {
+    line.name().as_bytes().iter().any(|byte| b"\t,;".contains(byte))
+}
+
+/// A missing input after the first may be meant as a region.
+pub(super) fn name_the_input(error: Error, index: usize, location: &Location) -> Error {
+    let name = location.describe();
+    let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
+    if index == 0 || !is_missing || !samtools::looks_like_region(&name) {
+        return error.at(name);
+    }
+    let hint = format!(
+        "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
+    );
+    error.with_detail(hint).at(name)
+}
