@@ -3,24 +3,38 @@
 use std::{
     fmt,
     io::{self, IsTerminal},
-    sync::mpsc::{self, RecvTimeoutError},
+    sync::{
+        Mutex,
+        mpsc::{self, RecvTimeoutError},
+    },
     thread,
     time::Duration,
 };
 
-use console::Term;
+use console::{Term, measure_text_width};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::{args::When, say};
-use crate::input::{Location, Progress};
+use crate::{
+    input::{Location, Progress},
+    parallel::lock,
+};
 
 /// A run shorter than this shows nothing.
 const DELAY: Duration = Duration::from_millis(500);
 const REFRESH: Duration = Duration::from_millis(100);
 
-const BAR: &str = "{msg}{wide_bar} {bytes}/{total_bytes} {bytes_per_sec}, {eta} left";
-const SPINNER: &str = "{msg}{spinner} {bytes} {bytes_per_sec}, {elapsed}";
-const MOST_NAME_CHARACTERS: usize = 24;
+/// Each needs this many columns, with room for a name. The first that fits is used.
+const BARS: [(usize, &str); 3] = [
+    (100, "{msg}{wide_bar} {bytes}/{total_bytes} {bytes_per_sec}, {eta} left"),
+    (70, "{msg}{wide_bar} {percent:>3}% {bytes_per_sec}, {eta} left"),
+    (0, "{msg}{wide_bar} {percent:>3}%, {eta} left"),
+];
+const SPINNERS: [(usize, &str); 2] = [
+    (70, "{msg}{spinner} {bytes} {bytes_per_sec}, {elapsed}"),
+    (0, "{msg}{spinner} {bytes}, {elapsed}"),
+];
+const MOST_NAME_WIDTH: usize = 24;
 
 pub(super) struct Display {
     pub(super) progress: Progress,
@@ -28,12 +42,14 @@ pub(super) struct Display {
     /// Where each input starts in the total, and the total, if every size is known.
     starts: Option<Vec<u64>>,
     inputs: usize,
+    /// The index and name of the input that is being read.
+    current: Mutex<(usize, String)>,
 }
 
 impl Display {
     pub(super) fn hidden() -> Self {
-        let bar = ProgressBar::hidden().with_style(style(SPINNER));
-        Self { progress: Progress::default(), bar, starts: None, inputs: 0 }
+        let (bar, current) = (ProgressBar::hidden(), Mutex::default());
+        Self { progress: Progress::default(), bar, starts: None, inputs: 0, current }
     }
 
     /// Shows progress while `work` runs, and clears it afterwards.
@@ -47,7 +63,7 @@ impl Display {
         let starts = is_shown.then(|| starts(locations)).flatten();
         let display = Self { starts, inputs: locations.len(), ..Self::hidden() };
         if let Some(&total) = display.starts.iter().flatten().last() {
-            display.set_total(total);
+            display.bar.set_length(total);
         }
         if !is_shown {
             return work(&display);
@@ -66,25 +82,13 @@ impl Display {
         if let Some(starts) = &self.starts {
             self.progress.set(starts[index]);
         }
-        let name = location.describe();
-        let excess = name.chars().count().saturating_sub(MOST_NAME_CHARACTERS);
-        let name = if excess > 0 {
-            "…".chars().chain(name.chars().skip(excess + 1)).collect()
-        } else {
-            name
-        };
-        let position = if self.inputs > 1 {
-            format!("[{}/{}] ", index + 1, self.inputs)
-        } else {
-            String::new()
-        };
-        self.bar.set_message(format!("{position}{name} "));
+        *lock(&self.current) = (index, location.describe());
     }
 
     /// Takes a size that only opening the input could tell.
     pub(super) fn learn_size(&self, size: Option<u64>) {
         if let Some(size) = size.filter(|_| self.inputs == 1) {
-            self.set_total(size);
+            self.bar.set_length(size);
         }
     }
 
@@ -103,9 +107,24 @@ impl Display {
         move |print| bar.suspend(print)
     }
 
-    fn set_total(&self, total: u64) {
-        self.bar.set_length(total);
-        self.bar.set_style(style(BAR));
+    /// Fits the line to the terminal, whose width may have changed.
+    fn refresh(&self) {
+        let width = usize::from(Term::stderr().size().1);
+        let templates = if self.bar.length().is_some() { &BARS[..] } else { &SPINNERS };
+        if let Some((_, template)) = templates.iter().find(|&&(least, _)| least <= width) {
+            self.bar.set_style(
+                ProgressStyle::with_template(template).expect("the templates are valid"),
+            );
+        }
+        let (index, name) = lock(&self.current).clone();
+        let position = if self.inputs > 1 {
+            format!("[{}/{}] ", index + 1, self.inputs)
+        } else {
+            String::new()
+        };
+        let room = (width / 2).saturating_sub(position.len() + 1).min(MOST_NAME_WIDTH);
+        self.bar.update(|state| state.set_pos(self.progress.bytes()));
+        self.bar.set_message(format!("{position}{} ", end_of(&name, room)));
     }
 
     fn draw(&self, done: &mpsc::Receiver<()>, delay: Duration) {
@@ -113,21 +132,25 @@ impl Display {
         if !delay.is_zero() && !is_running_after(delay) {
             return;
         }
-        self.bar.set_position(self.progress.bytes());
+        self.refresh();
         self.bar.set_draw_target(ProgressDrawTarget::term_like_with_hz(
             Box::new(Term::buffered_stderr()),
             20,
         ));
         self.bar.tick();
         while is_running_after(REFRESH) {
-            self.bar.update(|state| state.set_pos(self.progress.bytes()));
+            self.refresh();
         }
         self.bar.finish_and_clear();
     }
 }
 
-fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).expect("the templates are valid")
+fn end_of(name: &str, width: usize) -> String {
+    if measure_text_width(name) <= width {
+        return name.into();
+    }
+    let mut ends = name.char_indices().map(|(start, _)| &name[start..]);
+    format!("…{}", ends.find(|end| measure_text_width(end) < width).unwrap_or_default())
 }
 
 fn starts(locations: &[Location]) -> Option<Vec<u64>> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Report, idxstats, json, json_lines, table, text, tsv};
+use super::{Report, brief::Brief, flag_tables, idxstats, json, json_lines, table, text, tsv};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -19,12 +19,20 @@ pub(crate) struct Style {
     pub(crate) format: Format,
     /// Whether samtools' three formats, which name no file, are extended to name each report.
     pub(crate) labelled: bool,
-    pub(crate) bars: bool,
+    pub(crate) terminal: Option<Terminal>,
+}
+
+/// Widths, in columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Terminal {
+    pub(crate) width: usize,
+    /// Of the longest name that is known in advance.
+    pub(crate) name_width: usize,
 }
 
 impl Style {
     pub(crate) fn plain(format: Format) -> Self {
-        Self { format, labelled: false, bars: false }
+        Self { format, labelled: false, terminal: None }
     }
 }
 
@@ -38,11 +46,14 @@ pub(crate) struct Document {
     pub(crate) style: Style,
     has_begun: bool,
     held: Vec<Report>,
+    /// Stands in for the table on a terminal.
+    brief: Option<Brief>,
 }
 
 impl Document {
     pub(crate) fn new(style: Style) -> Self {
-        Self { style, has_begun: false, held: Vec::new() }
+        let brief = style.terminal.filter(|_| style.format == Format::Table).map(Brief::new);
+        Self { style, has_begun: false, held: Vec::new(), brief }
     }
 
     pub(crate) fn add(&mut self, out: &mut dyn Write, mut reports: Vec<Report>) -> io::Result<()> {
@@ -58,7 +69,16 @@ impl Document {
 
     pub(crate) fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {
         let held = std::mem::take(&mut self.held);
-        if self.has_begun { Ok(()) } else { self.write(out, &held) }
+        if !self.has_begun {
+            self.write(out, &held)?;
+        }
+        let Some(brief) = self.brief else { return Ok(()) };
+        brief.finish(out)?;
+        held.iter().try_for_each(|report| {
+            writeln!(out)?;
+            text::write_headings(out, report)?;
+            flag_tables::write(out, report, self.style.terminal)
+        })
     }
 
     fn write(&mut self, out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
@@ -69,6 +89,7 @@ impl Document {
             Format::Tsv => {
                 reports.iter().try_for_each(|report| tsv::write(out, report, style.labelled))
             }
+            Format::Table if let Some(brief) = &mut self.brief => brief.write(out, reports),
             Format::Table => table::write(out, reports, is_first),
             Format::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
             Format::Idxstats => {

@@ -1,6 +1,8 @@
 //! Counts as text, one file for each format, and saved text back as counts.
 
+mod brief;
 mod document;
+mod flag_tables;
 mod gate;
 mod idxstats;
 mod json;
@@ -11,7 +13,7 @@ mod table;
 mod text;
 mod tsv;
 
-pub(crate) use document::{Document, Format, Style, write};
+pub(crate) use document::{Document, Format, Style, Terminal, write};
 pub(crate) use gate::Gate;
 pub(crate) use json_lines::to_safe_string;
 

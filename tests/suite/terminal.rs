@@ -6,7 +6,11 @@ use std::{
     process::Stdio,
 };
 
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+use console::measure_text_width;
+use rustix::{
+    pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt},
+    termios::{Winsize, tcsetwinsize},
+};
 
 use crate::support::command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox};
 
@@ -15,6 +19,10 @@ const CLEAR_LINE: &str = "\x1b[2K";
 /// What `script` shows on the terminal `$TTY`. Its standard input gets the sample, but only once
 /// `awaited` has been shown.
 fn screen(script: &str, awaited: &str) -> String {
+    screen_of_width(80, script, awaited)
+}
+
+fn screen_of_width(width: u16, script: &str, awaited: &str) -> String {
     let controller = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     grantpt(&controller).and_then(|()| unlockpt(&controller)).unwrap();
     let path = ptsname(&controller, Vec::new()).unwrap().into_string().unwrap();
@@ -24,6 +32,9 @@ fn screen(script: &str, awaited: &str) -> String {
         rustix::fs::Mode::empty(),
     )
     .unwrap();
+
+    tcsetwinsize(&terminal, Winsize { ws_row: 24, ws_col: width, ws_xpixel: 0, ws_ypixel: 0 })
+        .unwrap();
 
     let sandbox = Sandbox::new();
     let mut child = sandbox
@@ -93,4 +104,46 @@ fn tee_shows_text_but_no_binary_data() {
     assert!(shown.starts_with("flagcount: sample.bam: --tee would write binary data"), "{shown:?}");
     let shown = screen(r"printf '@CO\thello\n' | flagcount --tee -o report >$TTY", "");
     assert_eq!(shown, "@CO\thello\n");
+}
+
+#[test]
+fn the_table_is_brief_and_aligned() {
+    let script = "cp sample.bam 样本.bam; flagcount -O table sample.bam 样本.bam >$TTY";
+    assert_eq!(
+        screen(script, ""),
+        "name                 reads   mapped  properly paired  duplicates\n\
+         sample.bam           1,681   88.10%           60.57%      16.36%\n\
+         样本.bam             1,681   88.10%           60.57%      16.36%\n\
+         \n\
+         These are QC-passed primary reads. For all columns, use -o FILE or a pipe.\n"
+    );
+}
+
+#[test]
+fn everything_fits_the_width() {
+    const NAME: &str = "a-name-that-is-too-long-for-some.bam";
+    for width in [50, 80, 160] {
+        let shown = |options: &str| {
+            let script = format!("mv sample.bam {NAME}; flagcount {options} {NAME} {NAME} >$TTY");
+            screen_of_width(width, &script, "")
+        };
+        let tables = shown("-O table --by sample --bits --histogram");
+        assert!(tables.lines().all(|line| measure_text_width(line) <= width.into()), "{tables}");
+        assert!(tables.contains(&format!("\n{NAME} ann")) && tables.contains("% █"), "{tables}");
+        assert_eq!(tables.contains("meaning"), width > 50);
+
+        let bar = shown("--progress always -o out");
+        let frames =
+            Vec::from_iter(bar.split(['\r', '\n']).filter(|frame| frame.contains(" left")));
+        let has_bar = |frame: &&str| frame.matches(['█', '░']).count() >= 5;
+        assert!(!frames.is_empty() && frames.iter().all(has_bar), "{bar:?}");
+        assert!(frames.iter().all(|frame| measure_text_width(frame) <= width.into()), "{bar:?}");
+
+        let (sandbox, options) = (Sandbox::new(), "--sum --bits --histogram");
+        sandbox.write("pasted", shown(&format!("--verbosity 0 {options}")));
+        assert_eq!(
+            sandbox.output(&format!("flagcount {options} pasted")),
+            sandbox.output(&format!("flagcount --verbosity 0 {options} sample.bam sample.bam"))
+        );
+    }
 }

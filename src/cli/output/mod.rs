@@ -21,6 +21,8 @@ use self::{
         write_buffered,
     },
 };
+use console::{Term, measure_text_width};
+
 pub(super) use self::{listing::list_inputs, writing::write_stdout};
 use super::{
     args::Args,
@@ -30,7 +32,7 @@ use crate::{
     error::Result,
     input::FileId,
     name::Name,
-    report::{self, Document, Report, Style},
+    report::{self, Document, Report, Style, Terminal},
 };
 
 /// Shows a warning.
@@ -63,9 +65,7 @@ impl<'a> Destination<'a> {
         let style = Style { labelled: inputs.is_list(), ..Style::plain(args.formats()[0]) };
         match report_file(args) {
             Some(path) => Self::for_file(path, style).map_err(|error| cannot_write(path, error)),
-            None => {
-                Ok(Self::Stdout(Document::new(Style { bars: io::stdout().is_terminal(), ..style })))
-            }
+            None => Ok(Self::Stdout(Document::new(Style { terminal: terminal(inputs), ..style }))),
         }
     }
 
@@ -150,6 +150,15 @@ impl<'a> Destination<'a> {
             Self::Stdout(_) | Self::Special(..) => Ok(()),
         }
     }
+}
+
+fn terminal(inputs: &Inputs) -> Option<Terminal> {
+    let widths =
+        inputs.subjects.iter().map(|subject| measure_text_width(&subject.name.to_string()));
+    io::stdout().is_terminal().then(|| Terminal {
+        width: Term::stdout().size().1.into(),
+        name_width: widths.max().unwrap_or(0),
+    })
 }
 
 fn append(
