@@ -70,6 +70,8 @@ fn a_sheet_as_spreadsheets_save_it() {
         utf16(&SHEET.replace(',', "\t")),
         utf16(SHEET)[2..].into(),
         windows_1252(SHEET),
+        SHEET.replace('ö', "o\u{308}").into(),
+        [b"caf\xe9\n", SHEET.as_bytes()].concat(),
     ] {
         sandbox.write("data/sheet", &bytes);
         let shown = String::from_utf8_lossy(&bytes);
@@ -129,6 +131,7 @@ fn a_sheet_that_cannot_be_meant_is_refused_with_its_line() {
     let sandbox = sandbox();
     for (rows, message) in [
         ("Ann,4.bam\n", "line 4: the samples ann and Ann differ only in case"),
+        ("ａｎｎ,4.bam\n", "line 4: the samples ann and ａｎｎ differ only"),
         ("bob\n", "line 4: sample \"bob\" has no file"),
         (",4.bam\n", "line 4: the file has no sample"),
         ("bob,4.bam,lane 2.bam\n", "line 4: the row has more cells"),
@@ -160,6 +163,7 @@ fn doubtful_sheets_get_a_warning() {
     for (bytes, warning) in [
         (&b"sample,file\na,1.bam\nb,./1.bam\n"[..], "the same file"),
         (b"sample,file\n\xd1\xf9\xb1\xbe,1.bam\n", "was read as Windows-1252"),
+        (b"sample,file\nbj\xc3\xb6rn\xe9,1.bam\n", "was read as Windows-1252"),
     ] {
         sandbox.write("data/sheet", bytes);
         sandbox.fails("flagcount --files-from data/sheet -o out", 0, warning);

@@ -10,6 +10,7 @@ use std::{
 };
 
 use encoding_rs::WINDOWS_1252;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{
     Entry, Origin, sheet,
@@ -45,7 +46,7 @@ pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entr
             }
             let folder = folder_of(list);
             rows.into_iter()
-                .map(|row| entry(row.line, Some(row.sample), &[&row.file], folder))
+                .map(|row| entry(row.line, Some(row.sample.nfc().collect()), &[&row.file], folder))
                 .collect()
         }
         None => {
@@ -62,9 +63,10 @@ pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entr
     if entries.is_empty() { Err(Error::damaged("it names no files")) } else { Ok(entries) }
 }
 
-/// Western names seldom have three accented letters in a row; other code pages give little else.
+/// Western names seldom have three accented letters in a row, or two that are one in UTF-8.
 fn is_garbled(name: &str) -> bool {
-    name.split(|c: char| c.is_ascii()).any(|run| run.chars().count() >= 3)
+    let mut runs = name.split(|c: char| c.is_ascii()).filter(|run| !run.is_empty());
+    runs.any(|run| run.chars().count() >= 3 || str::from_utf8(&WINDOWS_1252.encode(run).0).is_ok())
 }
 
 /// A pipe or a descriptor lies in no folder.

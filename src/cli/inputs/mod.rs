@@ -7,6 +7,7 @@ mod text;
 use std::{ffi::OsString, ops::Range};
 
 use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::args::Args;
 use crate::{
@@ -124,15 +125,16 @@ fn by_sample(entries: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
     let (mut sets, mut positions) = (Vec::<Vec<Entry>>::new(), HashMap::default());
     for entry in entries {
         let Origin { sample, place, .. } = &entry.origin;
-        let position =
-            |sample: &String| *positions.entry(sample.to_lowercase()).or_insert(sets.len());
+        let position = |sample: &String| {
+            *positions.entry(String::from_iter(sample.nfkc()).to_lowercase()).or_insert(sets.len())
+        };
         match sample.as_ref().map(position).and_then(|position| sets.get_mut(position)) {
             Some(set) if set[0].origin.sample == *sample => set.push(entry),
             Some(set) => {
                 let [first, this] = [&set[0].origin.sample, sample]
                     .map(|it| Name::new(it.as_deref().unwrap_or("")));
                 let cause = format!(
-                    "the samples {first} and {this} differ only in case; spell them alike, or rename one"
+                    "the samples {first} and {this} differ only in case or width; spell them alike, or rename one"
                 );
                 return Err(Error::damaged(cause).at(place.as_deref().unwrap_or("")));
             }

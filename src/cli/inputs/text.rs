@@ -1,6 +1,6 @@
 //! The text of a list or a sheet, however it was saved.
 
-use std::io::Read;
+use std::{borrow::Cow, io::Read};
 
 use encoding_rs::WINDOWS_1252;
 
@@ -13,7 +13,7 @@ use crate::{
 pub(super) struct Text {
     /// Its lines end in line feeds alone.
     pub(super) lines: String,
-    /// What is not Unicode is taken for Windows-1252, in which any byte is a character.
+    /// A line that is not Unicode is taken for Windows-1252, in which any byte is a character.
     pub(super) is_unicode: bool,
 }
 
@@ -36,7 +36,10 @@ pub(super) fn read(reader: impl Read) -> Result<Text> {
             (text, true)
         }
         (None, Ok(text)) => (text.into(), true),
-        (None, Err(_)) => (WINDOWS_1252.decode_without_bom_handling(&bytes).0, false),
+        (None, Err(_)) => {
+            let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+            (String::from_iter(lines.map(decode_line)).into(), false)
+        }
     };
     if text.contains("\0\0") || text.contains(|c| ('\x01'..'\t').contains(&c)) {
         return Err(not_text());
@@ -45,6 +48,11 @@ pub(super) fn read(reader: impl Read) -> Result<Text> {
     let lines =
         text.replace("\r\n", "\n").replace(['\r', '\0'], "\n").replace(['\u{feff}', '\x1a'], "");
     Ok(Text { lines, is_unicode })
+}
+
+fn decode_line(line: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(line)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)
 }
 
 fn not_text() -> Error {
