@@ -3,19 +3,16 @@
 use std::sync::LazyLock;
 
 use flagcount::{
-    Counter, Error,
-    internals::{Double, describe, with_groups, with_kernel, with_sizes},
+    Counter, Error, GroupBy,
+    internals::{Double, describe, with_sizes},
 };
 
 /// For each way of grouping: a plain counter, and one that differs in all that must not matter.
 static PAIRS: LazyLock<[[Counter; 2]; 3]> = LazyLock::new(|| {
-    [None, Some(false), Some(true)].map(|by_reference| {
+    [None, Some(GroupBy::ReadGroup), Some(GroupBy::Reference)].map(|by| {
         let awkward =
-            with_kernel(with_sizes(Counter::new().threads(2), 331, 7), "portable".parse().unwrap());
-        [Counter::new().threads(1), awkward].map(|counter| match by_reference {
-            Some(by_reference) => with_groups(counter, by_reference),
-            None => counter,
-        })
+            with_sizes(Counter::new().threads(2), 331, 7).kernel("portable".parse().unwrap());
+        [Counter::new().threads(1), awkward].map(|it| it.group_by(by).histogram(by.is_some()))
     })
 });
 

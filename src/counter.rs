@@ -5,11 +5,13 @@ use std::{fs::File, io::Read, path::Path, sync::Mutex};
 use crate::{
     error::{Error, Result, Warning},
     format::{self, Content, Context},
-    input::Source,
+    input::{Progress, Source},
     name::Name,
+    outcome::Outcome,
     parallel::{Pool, lock},
+    pospopcnt::Kernel,
     report::{self, Report},
-    stats::{Query, Stats},
+    stats::{Filter, GroupBy, Query, Stats},
     threads,
 };
 
@@ -51,20 +53,11 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
-    pub(crate) query: Query,
-    pub(crate) chunk_bytes: usize,
-    pub(crate) pool: Pool,
+    query: Query,
+    chunk_bytes: usize,
+    pool: Pool,
     verify: bool,
-}
-
-/// What a [`Counter`] found in one input.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The counts. If the input was a saved report, the sum of all that it holds.
-    pub stats: Stats,
-    /// What was odd about the input.
-    pub warnings: Vec<Warning>,
+    progress: Option<Progress>,
 }
 
 impl Counter {
@@ -72,7 +65,13 @@ impl Counter {
     /// scheduler has granted in `SLURM_CPUS_PER_TASK`, `NSLOTS`, `LSB_DJOB_NUMPROC` or `NCPUS`.
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
-        Self { query: Query::default(), chunk_bytes: 256 << 10, pool, verify: false }
+        Self {
+            query: Query::default(),
+            chunk_bytes: 256 << 10,
+            pool,
+            verify: false,
+            progress: None,
+        }
     }
 
     /// Uses this many threads in all, the caller's among them: at least 1 and at most 256.
@@ -88,11 +87,61 @@ impl Counter {
         Self { verify, ..self }
     }
 
+    /// Counts only the records that `filter` keeps.
+    #[must_use]
+    pub fn filter(mut self, filter: Filter) -> Self {
+        self.query.filter = filter;
+        self
+    }
+
+    /// Also fills [`Outcome::groups`], unless given `None`.
+    ///
+    /// ```
+    /// use flagcount::{Counter, GroupBy};
+    ///
+    /// let outcome = Counter::new().group_by(GroupBy::Sample).count_path("testdata/sample.bam")?;
+    /// assert_eq!(outcome.groups[0].name.as_deref(), Some(&b"ann"[..]));
+    /// # Ok::<(), flagcount::Error>(())
+    /// ```
+    #[must_use]
+    pub fn group_by(mut self, group_by: impl Into<Option<GroupBy>>) -> Self {
+        self.query.group_by = group_by.into();
+        self
+    }
+
+    /// Also fills [`Outcome::bits`].
+    #[must_use]
+    pub fn bits(mut self, bits: bool) -> Self {
+        self.query.bits = bits;
+        self
+    }
+
+    /// Also fills [`Outcome::histogram`].
+    #[must_use]
+    pub fn histogram(mut self, histogram: bool) -> Self {
+        self.query.histogram = histogram;
+        self
+    }
+
+    /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
+    #[must_use]
+    pub fn kernel(mut self, kernel: Kernel) -> Self {
+        self.query.kernel = kernel;
+        self
+    }
+
+    /// Adds each input's bytes to `progress` as they are dealt with.
+    #[must_use]
+    pub fn progress(self, progress: &Progress) -> Self {
+        Self { progress: Some(progress.clone()), ..self }
+    }
+
     /// Counts a file, whose format is told from its content.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, is damaged, or is of another format.
+    /// If the file cannot be read, is damaged, or is of another format; or if it is a saved report
+    /// that does not hold what is asked for.
     pub fn count_path(&self, path: impl AsRef<Path>) -> Result<Outcome, Error> {
         let path = path.as_ref();
         let count = || self.count(Source::file(File::open(path)?)?);
@@ -103,28 +152,47 @@ impl Counter {
     ///
     /// # Errors
     ///
-    /// If the stream fails, is damaged, or is of another format.
+    /// As for [`Self::count_path`].
     pub fn count_reader(&self, reader: impl Read + Send) -> Result<Outcome, Error> {
         self.count(Source::stream(reader))
+    }
+}
+
+/// For the command, which also names reports, adds them up and runs several inputs at once.
+impl Counter {
+    pub(crate) fn reference_table(mut self, reference_table: bool) -> Self {
+        self.query.reference_table = reference_table;
+        self
+    }
+
+    #[cfg(feature = "internals")]
+    pub(crate) fn sizes(mut self, chunk_bytes: usize, batch_records: usize) -> Self {
+        self.query.batch_records = batch_records;
+        Self { chunk_bytes, ..self }
+    }
+
+    pub(crate) fn pool(&self) -> &Pool {
+        &self.pool
+    }
+
+    pub(crate) fn sum(&self, reports: Vec<Report>, name: &Name) -> Result<Vec<Report>> {
+        report::sum(reports, name, &self.query)
     }
 
     pub(crate) fn count(&self, source: Source) -> Result<Outcome> {
         let (reports, warnings) = self.read(source, &Name::default())?;
-        if reports.iter().any(|report| report.counts.unknown != [0; 2]) {
-            return Err(Error::unsupported(
-                "the report is from samtools before 1.13 or sambamba, and some rows cannot be \
-                 derived from it; run on the BAM, CRAM or SAM file",
-            ));
-        }
-        let stats = report::sum(reports, &Name::default(), &self.query)?
-            .into_iter()
-            .map(|sum| sum.counts.stats)
-            .sum();
-        Ok(Outcome { stats, warnings })
+        Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.query)
     }
 
     /// One report for each group of records, or each report that was saved in `source`.
-    pub(crate) fn read(&self, source: Source, file: &Name) -> Result<(Vec<Report>, Vec<Warning>)> {
+    pub(crate) fn read(
+        &self,
+        mut source: Source,
+        file: &Name,
+    ) -> Result<(Vec<Report>, Vec<Warning>)> {
+        if let Some(progress) = &self.progress {
+            source = source.reporting_to(progress);
+        }
         self.read_on(&self.pool, source, file)
     }
 
@@ -144,7 +212,7 @@ impl Counter {
     }
 
     pub(crate) fn context(&self) -> Context<'_> {
-        let Self { ref query, ref pool, verify, chunk_bytes } = *self;
+        let Self { ref query, ref pool, verify, chunk_bytes, .. } = *self;
         Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() }
     }
 }

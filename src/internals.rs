@@ -18,27 +18,12 @@ use crate::{
     name::Name,
     pospopcnt::Kernel,
     report::{self, Style},
-    stats::{Collector, GroupBy, Query},
+    stats::{Collector, Query},
 };
 
 /// Sets the sizes that no result may depend on.
-pub fn with_sizes(mut counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {
-    (counter.chunk_bytes, counter.query.batch_records) = (chunk_bytes, batch_records);
-    counter
-}
-
-/// As `--kernel`.
-pub fn with_kernel(mut counter: Counter, kernel: Kernel) -> Counter {
-    counter.query.kernel = kernel;
-    counter
-}
-
-/// As `--by read-group --histogram`, or with `by_reference` as `--by reference --histogram`.
-pub fn with_groups(mut counter: Counter, by_reference: bool) -> Counter {
-    counter.query.group_by =
-        Some(if by_reference { GroupBy::Reference } else { GroupBy::ReadGroup });
-    counter.query.histogram = true;
-    counter
+pub fn with_sizes(counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {
+    counter.sizes(chunk_bytes, batch_records)
 }
 
 /// All that `counter` finds, as JSON Lines.

@@ -11,8 +11,9 @@
 //! # Ok::<(), flagcount::Error>(())
 //! ```
 //!
-//! [`Counter`] sets the number of threads and gives access to warnings. [`pospopcnt`] is the
-//! kernel that does the counting, and is useful on its own.
+//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, progress and warnings.
+//! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
+//! does the counting, and is useful on its own.
 
 mod batch;
 mod cli;
@@ -27,6 +28,7 @@ pub mod internals;
 mod limits;
 mod name;
 mod names;
+mod outcome;
 mod parallel;
 pub mod pospopcnt;
 mod report;
@@ -37,6 +39,8 @@ mod threads;
 /// The whole of the `flagcount` binary. Not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as __main;
-pub use counter::{Counter, Outcome, count_path, count_reader};
+pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
-pub use stats::{Row, Stats};
+pub use input::Progress;
+pub use outcome::{Group, Outcome};
+pub use stats::{Accumulator, Filter, GroupBy, Row, Stats};

@@ -12,6 +12,7 @@ mod many;
 #[cfg(target_os = "linux")]
 mod mount;
 mod network;
+mod noodles;
 mod race;
 mod resources;
 mod speed;
@@ -27,11 +28,12 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 12] = [
+const SECTIONS: [(&str, fn()); 13] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
     ("options", speed::options),
+    ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),
     ("mount", network::mount),

@@ -25,24 +25,31 @@ pub fn small_files() {
 }
 
 pub fn groups() {
-    // Three million short records, each in a random one of the references and of the read groups.
-    const MAKE: &str = r#"awk -v OFS='\t' 'BEGIN {
+    // Three million records, each in a random one of the references and of the read groups.
+    const SHORT: &str = r#"awk -v OFS='\t' -v references=$references -v groups=$groups 'BEGIN {
             for (n = 0; n < references; n++) print "@SQ", "SN:c" n, "LN:9999"
             for (n = 0; n < groups; n++) print "@RG", "ID:g" n
             for (n = 0; n < 3e6; n++) print n, 16 * int(2 * rand()), "c" int(references * rand()),
                 1 + int(9000 * rand()), 60, "4M", "*", 0, 0, "ACGT", "*", "RG:Z:g" int(groups * rand())
         }' | "$samtools" view -O cram,no_ref,multi_seq_per_slice -o "$file""#;
+    const WGS: &str = r#""$samtools" view -h wgs.bam | awk -v OFS='\t' -v groups=$groups '
+            /^@RG/ { for (n = 0; n < groups; n++) print "@RG", "ID:g" n; next }
+            { sub(/RG:Z:lane1/, "RG:Z:g" int(groups * rand())); print }
+            NR == 3e6 { exit }' | "$samtools" view -@ 2 -O cram,no_ref -o "$file""#;
     let file = tempfile::NamedTempFile::new().unwrap();
     let file = file.path().to_str().unwrap();
     print_header("CRAM | option | plain | with it | ratio | MB at `-@31`");
-    for (by, references, groups) in [("read-group", 1, 10_000), ("reference", 20_000, 1)] {
-        let sizes = format!("awk -v references={references} -v groups={groups}");
-        shell(&MAKE.replacen("awk", &sizes, 1), file);
+    for (records, make, by, references, groups) in [
+        ("wgs' reads", WGS, "read-group", 1, 10_000),
+        ("4-base reads", SHORT, "read-group", 1, 10_000),
+        ("4-base reads", SHORT, "reference", 20_000, 1),
+    ] {
+        shell(&format!("references={references} groups={groups}; {make}"), file);
         let grouped = format!("{ONE_THREAD} --by {by} >/dev/null");
         let [plain, grouped] = race_warm(file, [ONE_THREAD, &grouped], 15);
         let megabytes = peak_megabytes("", &format!(r#"-@ 31 --by {by} "$file""#), file);
         println!(
-            "| {} groups | `--by {by}` | {plain:.3} | {grouped:.3} | {:.1}x | {megabytes:.0} |",
+            "| {records} in {} groups | `--by {by}` | {plain:.3} | {grouped:.3} | {:.1}x | {megabytes:.0} |",
             groups.max(references),
             grouped / plain
         );

@@ -10,11 +10,10 @@ use clap_complete::Shell;
 
 use super::samtools::{self, InputOption, Subcommand, abbreviations};
 use crate::{
-    flag,
+    Counter, Filter, GroupBy, flag,
     input::{Notify, UrlOptions},
     pospopcnt::Kernel,
     report::{Format, Gate},
-    stats::{Filter, GroupBy, Query},
 };
 
 /// htslib's level for warnings.
@@ -88,7 +87,7 @@ pub(super) struct Args {
 
     /// Give a report for each group of records; those in none go under *
     #[arg(long, value_name = "GROUP", help_heading = "Counting")]
-    pub(super) by: Option<GroupBy>,
+    pub(super) by: Option<By>,
 
     /// Add all inputs into one report
     #[arg(long, help_heading = "Counting")]
@@ -117,7 +116,7 @@ pub(super) struct Args {
 
     /// Checksum every CRAM block, and make a missing EOF marker an error
     #[arg(long, help_heading = "Checks")]
-    pub(super) verify: bool,
+    verify: bool,
 
     /// With idxstats: the index's name follows the BAM's
     #[arg(short = 'X', help_heading = "Other")]
@@ -183,11 +182,11 @@ impl Args {
     /// Whether all that is asked for is in a BAM's index.
     pub(super) fn may_use_index(&self) -> bool {
         let needs_records =
-            self.verify || self.tee || !self.gates.is_empty() || self.query().filter.is_active();
+            self.verify || self.tee || !self.gates.is_empty() || self.filter() != Filter::new();
         self.subcommand == Some(Subcommand::Idxstats) && !needs_records
     }
 
-    pub(super) fn additional_threads(&self) -> Option<usize> {
+    fn additional_threads(&self) -> Option<usize> {
         let from_option = |option: &InputOption| match option {
             InputOption::Threads(threads) => Some(*threads),
             _ => None,
@@ -208,22 +207,24 @@ impl Args {
         }
     }
 
-    pub(super) fn query(&self) -> Query {
-        let union = |flags: &[u16]| flags.iter().fold(0, |all, flag| all | flag);
-        let filter = Filter {
-            required: union(&self.require_flags),
-            excluded: union(&self.exclude_flags),
-            min_mapq: self.min_mapq.unwrap_or(0),
-        };
-        let kernel = self.kernel.unwrap_or(*Kernel::best());
-        Query {
-            filter,
-            kernel,
-            group_by: self.by,
-            bits: self.bits,
-            histogram: self.histogram,
-            reference_table: self.formats().contains(&Format::Idxstats),
-            ..Query::default()
+    fn filter(&self) -> Filter {
+        let filter = Filter::new().min_mapq(self.min_mapq.unwrap_or(0));
+        let filter = self.require_flags.iter().copied().fold(filter, Filter::require);
+        self.exclude_flags.iter().copied().fold(filter, Filter::exclude)
+    }
+
+    pub(super) fn counter(&self) -> Counter {
+        let counter = Counter::new()
+            .verify(self.verify)
+            .filter(self.filter())
+            .group_by(self.by.map(By::meaning))
+            .bits(self.bits)
+            .histogram(self.histogram)
+            .kernel(self.kernel.unwrap_or(*Kernel::best()))
+            .reference_table(self.formats().contains(&Format::Idxstats));
+        match self.additional_threads() {
+            Some(additional) => counter.threads(additional.saturating_add(1)),
+            None => counter,
         }
     }
 }
@@ -252,18 +253,23 @@ impl ValueEnum for Format {
     }
 }
 
-impl ValueEnum for GroupBy {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::ReadGroup, Self::Library, Self::Sample, Self::Reference]
-    }
+/// [`GroupBy`] is public, and must not promise clap's traits.
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum By {
+    ReadGroup,
+    Library,
+    Sample,
+    Reference,
+}
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(match self {
-            Self::ReadGroup => "read-group",
-            Self::Library => "library",
-            Self::Sample => "sample",
-            Self::Reference => "reference",
-        }))
+impl By {
+    fn meaning(self) -> GroupBy {
+        match self {
+            Self::ReadGroup => GroupBy::ReadGroup,
+            Self::Library => GroupBy::Library,
+            Self::Sample => GroupBy::Sample,
+            Self::Reference => GroupBy::Reference,
+        }
     }
 }
 

@@ -9,14 +9,13 @@ use crate::{
     Counter,
     error::Result,
     format::bam::index,
-    input::{Location, Source},
+    input::{Location, Opened},
     stats::ReferenceTable,
 };
 
 pub(super) struct Lookup<'a> {
     pub(super) counter: &'a Counter,
-    /// Also returns the size of a remote object.
-    pub(super) open: &'a dyn Fn(&Location) -> Result<(Source<'static>, Option<u64>)>,
+    pub(super) open: &'a dyn Fn(&Location) -> Result<Opened>,
     pub(super) warn: &'a dyn Fn(&str),
 }
 

@@ -37,7 +37,7 @@ const SPINNERS: [(usize, &str); 2] = [
 const MOST_NAME_WIDTH: usize = 24;
 
 pub(super) struct Display {
-    pub(super) progress: Progress,
+    progress: Progress,
     bar: ProgressBar,
     /// Where each input starts in the total, and the total, if every size is known.
     starts: Option<Vec<u64>>,
@@ -55,13 +55,15 @@ impl Display {
     /// Shows progress while `work` runs, and clears it afterwards.
     pub(super) fn during<R>(
         when: When,
+        progress: &Progress,
         locations: &[Location],
         work: impl FnOnce(&Self) -> R,
     ) -> R {
         let is_shown = when == When::Always
             || (when == When::Auto && io::stderr().is_terminal() && !console::is_dumb());
         let starts = is_shown.then(|| starts(locations)).flatten();
-        let display = Self { starts, inputs: locations.len(), ..Self::hidden() };
+        let display =
+            Self { progress: progress.clone(), starts, inputs: locations.len(), ..Self::hidden() };
         if let Some(&total) = display.starts.iter().flatten().last() {
             display.bar.set_length(total);
         }

@@ -10,19 +10,11 @@ use super::{
     say,
     schedule::{Counted, Schedule},
 };
-use crate::{
-    Counter,
-    error::Result,
-    input::Location,
-    report::{self, Report},
-};
+use crate::{Counter, Progress, error::Result, input::Location, report::Report};
 
 pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
-    let mut counter = Counter::new().verify(args.verify);
-    if let Some(additional) = args.additional_threads() {
-        counter = counter.threads(additional.saturating_add(1));
-    }
-    counter.query = args.query();
+    let progress = Progress::new();
+    let counter = args.counter().progress(&progress);
     let mut run = Run {
         args,
         counter: &counter,
@@ -35,7 +27,7 @@ pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
 
     let Inputs { locations, subjects, .. } = inputs;
     let mut subjects = subjects.iter().peekable();
-    Display::during(args.progress, locations, |display| {
+    Display::during(args.progress, &progress, locations, |display| {
         Schedule { args, counter: &counter, display, inputs }.run(|index, counted| {
             run.gather(counted, index, &locations[index], display);
             // The last waits until the progress bar is gone.
@@ -84,7 +76,7 @@ impl Run<'_> {
         let reports = self.gathered.replace(Vec::new()).and_then(|reports| match subject.kind {
             Kind::Input => Some(reports),
             Kind::Sum | Kind::Sample => {
-                let sum = report::sum(reports, &subject.name, &counter.query);
+                let sum = counter.sum(reports, &subject.name);
                 sum.map_err(|error| display.say(error.at(&subject.name))).ok()
             }
         });
@@ -102,7 +94,8 @@ impl Run<'_> {
         match added {
             Err(error) if self.destination.has_separate_files() => {
                 self.has_failures = true;
-                Ok(display.say(error))
+                display.say(error);
+                Ok(())
             }
             added => added,
         }

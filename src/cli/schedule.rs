@@ -13,7 +13,7 @@ use super::{args::Args, from_index::Lookup, inputs::Inputs, progress::Display, s
 use crate::{
     Counter,
     error::{Result, Warning},
-    input::{Location, Notify, Source, Tee, duplicate, wait_in},
+    input::{Location, Notify, Opened, Source, Tee, duplicate, wait_in},
     parallel::{JOBS_BEFORE_HELP, Permits, Pool},
     report::Report,
 };
@@ -25,8 +25,6 @@ const SLOW_LOAD: Duration = Duration::from_micros(400);
 const SLOW_LOADS_IN_A_ROW: usize = 3;
 
 pub(super) type Counted = Result<(Vec<Report>, Vec<Warning>)>;
-/// With the size of a remote object.
-type Opened = (Source<'static>, Option<u64>);
 
 enum Attempt {
     Counted(Counted),
@@ -48,7 +46,7 @@ impl Schedule<'_> {
         mut done: impl FnMut(usize, Counted) -> Result<()> + Send,
     ) -> Result<()> {
         let Self { counter, inputs: Inputs { locations, .. }, display, .. } = self;
-        let threads = counter.pool.threads();
+        let threads = counter.pool().threads();
         let most_open = self.args.most_connections().unwrap_or(usize::MAX);
         let (single, wide) = (Pool::new(1), Pool::new((threads + WAITING_THREADS).min(most_open)));
         let (cores, slow_loads, mut next) = (Permits::new(threads), AtomicUsize::new(0), 0);
@@ -72,7 +70,7 @@ impl Schedule<'_> {
                         false => slow_loads.store(0, Relaxed),
                     }
                     let (_core, pool) =
-                        (cores.take(), if is_alone { &counter.pool } else { &single });
+                        (cores.take(), if is_alone { counter.pool() } else { &single });
                     let (source, name) = (Source::stream(&bytes[..]), locations[index].name());
                     Attempt::Counted(counter.read_on(pool, source, &name))
                 });
@@ -84,9 +82,12 @@ impl Schedule<'_> {
                     display.begin(index, &locations[index]);
                     done(index, counted)
                 }
-                attempt => Ok(held.push((index, attempt))),
+                attempt => {
+                    held.push((index, attempt));
+                    Ok(())
+                }
             };
-            if is_slow { &wide } else { &counter.pool }.run(take, Vec::new, work, merge)?;
+            if is_slow { &wide } else { counter.pool() }.run(take, Vec::new, work, merge)?;
             is_slow |= proves_slow() && next - first > JOBS_BEFORE_HELP;
             for (index, attempt) in held {
                 display.begin(index, &locations[index]);
@@ -151,9 +152,8 @@ impl Schedule<'_> {
         {
             return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
         }
-        let (source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
+        let (mut source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
         self.display.learn_size(remote_size);
-        let mut source = source.reporting_to(&self.display.progress);
         if self.args.tee {
             // Not `Stdout`, which would search every write for line ends.
             source = Source::stream(Tee::new(source, duplicate(io::stdout())?));

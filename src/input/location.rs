@@ -15,7 +15,7 @@ use std::{
 
 #[cfg(feature = "remote")]
 use super::remote::open as open_url;
-use super::{Source, url::Url};
+use super::{Opened, Source, url::Url};
 use crate::{
     error::{Error, Result},
     name::Name,
@@ -131,8 +131,7 @@ impl Location {
         }
     }
 
-    /// Also returns the size of a remote object, which only opening it can tell.
-    pub(crate) fn open(&self, options: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+    pub(crate) fn open(&self, options: &UrlOptions) -> Result<Opened> {
         match self {
             Self::Stdin => Ok((Source::file(duplicate(io::stdin())?)?, None)),
             Self::Path(path) => Ok((Source::file(File::open(path)?)?, None)),
@@ -180,7 +179,7 @@ pub(crate) struct UrlOptions {
 }
 
 #[cfg(not(feature = "remote"))]
-fn open_url(_: &Url, _: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+fn open_url(_: &Url, _: &UrlOptions) -> Result<Opened> {
     Err(Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
 }
 

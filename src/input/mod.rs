@@ -4,6 +4,7 @@ mod extent;
 mod location;
 pub(crate) mod log_text;
 mod lookahead;
+mod progress;
 mod read_ahead;
 #[cfg(feature = "remote")]
 mod remote;
@@ -16,8 +17,9 @@ mod url;
 pub(crate) use extent::{Extent, Window};
 pub(crate) use location::{FileId, Location, Notify, UrlOptions, duplicate};
 pub(crate) use lookahead::Lookahead;
+pub use progress::Progress;
 pub(crate) use read_ahead::{Route, SpareBuffers, wait_in};
-pub(crate) use source::{Progress, Source};
+pub(crate) use source::{Opened, Source};
 pub(crate) use tee::Tee;
 
 pub(crate) type Input<'a> = Lookahead<Source<'a>>;

@@ -3,35 +3,17 @@
 use std::{
     fs::File,
     io::{self, Read, Seek},
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering::Relaxed},
-    },
 };
 
 use super::{
+    Progress,
     read_ahead::ReadAhead,
     storage::{Storage, StoredFile},
 };
 use crate::error::{Error, Result};
 
-/// Bytes of input dealt with, for a progress bar on another thread.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Progress(Arc<AtomicU64>);
-
-impl Progress {
-    pub(crate) fn bytes(&self) -> u64 {
-        self.0.load(Relaxed)
-    }
-
-    pub(crate) fn set(&self, bytes: u64) {
-        self.0.store(bytes, Relaxed);
-    }
-
-    pub(super) fn add(&self, bytes: u64) {
-        self.0.fetch_add(bytes, Relaxed);
-    }
-}
+/// With the size of a remote object, which only opening it can tell.
+pub(crate) type Opened = (Source<'static>, Option<u64>);
 
 pub(crate) struct Source<'a> {
     pub(super) bytes: Bytes<'a>,

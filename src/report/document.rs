@@ -64,7 +64,11 @@ impl Document {
             Format::Table => reports.iter().any(Report::has_tables),
             _ => false,
         };
-        if must_wait { Ok(self.held.append(&mut reports)) } else { self.write(out, &reports) }
+        if !must_wait {
+            return self.write(out, &reports);
+        }
+        self.held.append(&mut reports);
+        Ok(())
     }
 
     pub(crate) fn finish(mut self, out: &mut dyn Write) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! From batches to counts. Counts add, so threads, files and machines merge the same way.
 
+mod accumulator;
 mod collector;
 mod counts;
 mod partition;
@@ -12,9 +13,11 @@ mod scattered;
 mod table;
 mod tally;
 
+pub use accumulator::Accumulator;
 pub(crate) use collector::Collector;
 pub(crate) use counts::{Column, Counts, Histogram};
-pub(crate) use query::{Filter, GroupBy, Query};
+pub(crate) use query::Query;
+pub use query::{Filter, GroupBy};
 pub(crate) use reference_table::ReferenceTable;
 pub use row::Row;
 pub(crate) use rules::rows_of;

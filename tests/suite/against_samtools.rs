@@ -2,10 +2,11 @@
 
 use crate::{
     cram::LAYOUTS,
+    library::example,
     support::{
         command::Sandbox,
         cram::Writer,
-        records::{Dice, REFERENCE_LENGTH, REFERENCES, Record, by_position, sam, templates},
+        records::{Dice, Record, by_position, fasta, sam, templates},
     },
 };
 
@@ -13,10 +14,6 @@ use crate::{
 fn assert_same(sandbox: &Sandbox, ours: &str, theirs: &str) {
     // samtools warns of the read group that the header lacks.
     assert_eq!(sandbox.output(ours), sandbox.output(&format!("({theirs}) 2>/dev/null")), "{ours}");
-}
-
-fn fasta() -> String {
-    REFERENCES.map(|name| format!(">{name}\n{}\n", "ACGT".repeat(REFERENCE_LENGTH / 4))).concat()
 }
 
 #[test]
@@ -60,6 +57,17 @@ fn random_crams_written_by_samtools() {
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs samtools"]
+fn noodles_agrees_on_crams_that_need_their_reference() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.sam", sam(&by_position(templates(50, 3000))));
+    sandbox.write("ref.fa", fasta());
+    sandbox.output("samtools view -T ref.fa -O cram,version=3.0 -o in.cram in.sam 2>/dev/null");
+    let by_noodles = example::count_file(&sandbox.path("in.cram"), Some(&sandbox.path("ref.fa")));
+    assert_eq!(sandbox.output("flagcount in.cram"), by_noodles.unwrap().to_string());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! CRAM's structure, in files written for the purpose.
 
-use flagcount::{Counter, Warning, internals};
+use flagcount::{Counter, GroupBy, Warning, internals};
 
 use crate::support::{
     assert_counts, assert_refused, bam, count,
@@ -48,8 +48,8 @@ fn every_layout_and_version_gives_the_records_back() {
                 assert_counts(&writer.write(&records), &records);
                 let file = Writer { strips_mate_bits: true, ..writer }.write(&records);
                 // The histogram shows every bit of every FLAG, also those that no row counts.
-                for by_reference in [false, true] {
-                    let counter = internals::with_groups(Counter::new(), by_reference);
+                for by in [GroupBy::ReadGroup, GroupBy::Reference] {
+                    let counter = Counter::new().group_by(by).histogram(true);
                     let describe = |bytes: &[u8]| internals::describe(&counter, bytes).unwrap();
                     assert_eq!(describe(&file), describe(&bam::raw(&records)), "layout {index}");
                 }

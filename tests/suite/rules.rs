@@ -1,10 +1,6 @@
 //! The vector path against the plain statement of the rules.
 
-use flagcount::{
-    Counter, Row, Stats,
-    internals::{count_records, with_kernel},
-    pospopcnt::Kernel,
-};
+use flagcount::{Counter, Row, Stats, internals::count_records, pospopcnt::Kernel};
 
 use crate::support::{
     bam,
@@ -72,7 +68,7 @@ fn every_kernel_reads_every_format() {
         Writer { slice_records: 333, ..Writer::default() }.write(&records),
     ] {
         for kernel in Kernel::available() {
-            let outcome = with_kernel(Counter::new(), kernel).count_reader(&bytes[..]).unwrap();
+            let outcome = Counter::new().kernel(kernel).count_reader(&bytes[..]).unwrap();
             assert_eq!(
                 oracle::cells(&outcome.stats),
                 oracle::expected(&records),

@@ -145,8 +145,14 @@ impl<'a> Destination<'a> {
             Self::File(path, reports, style) if has_reports => {
                 replace(&path, |out| report::write(out, &reports, style))
             }
-            Self::File(path, ..) => Ok(warn_if_stale(&path, warn)),
-            Self::Directory(directory) => Ok(directory.finish(warn)),
+            Self::File(path, ..) => {
+                warn_if_stale(&path, warn);
+                Ok(())
+            }
+            Self::Directory(directory) => {
+                directory.finish(warn);
+                Ok(())
+            }
             Self::Stdout(_) | Self::Special(..) => Ok(()),
         }
     }

@@ -57,9 +57,9 @@ impl<'a> Front<'a> {
         let at = |place: usize| bytes[place % 64];
         let sign = usize::from(at(mate_position + 1) == b'-');
         let numeric = below(flag)
-            | below(mapq) - below(reference + 1)
-            | below(mate_position) - below(mate_reference + 1)
-            | below(length) - below((mate_position + 1 + sign).min(length));
+            | (below(mapq) - below(reference + 1))
+            | (below(mate_position) - below(mate_reference + 1))
+            | (below(length) - below((mate_position + 1 + sign).min(length)));
         let strays = numeric & !tabs & !simd.bytes_between(bytes, b'0', b'9')
             | simd.bytes_between(bytes, 0, b'\n') & !tabs
             | tabs & (tabs << 1 | 1);

@@ -18,14 +18,13 @@ mod version;
 use std::sync::Arc;
 
 use self::{download::Download, expiry::Expiry, object::Object, ranges::Ranges};
-use super::{Source, UrlOptions, url::Url};
+use super::{Opened, Source, UrlOptions, url::Url};
 use crate::error::Result;
 
 /// More connections would open only when the first had finished.
 const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 
-/// Also returns the object's size, if the server gives it.
-pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<(Source<'static>, Option<u64>)> {
+pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
     let download = Download::start(object.clone())?;
     let version = download.version().clone();

@@ -31,7 +31,10 @@ pub(super) fn read(input: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Res
     let mut in_array = false;
     while let Some(&byte) = input.fill_buf()?.first() {
         match byte {
-            b']' if in_array => return Ok(input.consume(1)),
+            b']' if in_array => {
+                input.consume(1);
+                return Ok(());
+            }
             b'[' if !in_array => in_array = true,
             b',' if in_array => {}
             _ if byte.is_ascii_whitespace() || UTF8_BOM.contains(&byte) || byte == 0x1a => {}

@@ -98,6 +98,10 @@ pub fn header() -> String {
     format!("@HD\tVN:1.6\n{}{}", references.concat(), read_groups.concat())
 }
 
+pub fn fasta() -> String {
+    REFERENCES.map(|name| format!(">{name}\n{}\n", "ACGT".repeat(REFERENCE_LENGTH / 4))).concat()
+}
+
 pub fn sam_lines(records: &[Record]) -> String {
     records.iter().map(Record::to_sam).collect()
 }

@@ -1,0 +1,67 @@
+//! What the library gives back for an input.
+
+use crate::{
+    error::{Error, Result, Warning},
+    report::Report,
+    stats::{Counts, Query, Stats},
+};
+
+/// What a [`Counter`](crate::Counter) found in one input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The counts. If the input was a saved report, the sum of all that it holds.
+    pub stats: Stats,
+    /// What was odd about the input.
+    pub warnings: Vec<Warning>,
+    /// If asked for: the records with each FLAG bit, the lowest first, QC-failed ones too.
+    pub bits: Option<[u64; 16]>,
+    /// If asked for: each FLAG value with its records, the most frequent first.
+    pub histogram: Option<Vec<(u16, u64)>>,
+    /// If asked for: the groups that have records. They come in the header's order, then any others
+    /// alphabetically, then the records that are in none.
+    pub groups: Vec<Group>,
+}
+
+/// The counts of one read group, library, sample or reference.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Group {
+    /// As it stands in the file, so not always UTF-8. `None` for the records in no group.
+    pub name: Option<Vec<u8>>,
+    /// As [`Outcome::stats`].
+    pub stats: Stats,
+    /// As [`Outcome::bits`].
+    pub bits: Option<[u64; 16]>,
+    /// As [`Outcome::histogram`].
+    pub histogram: Option<Vec<(u16, u64)>>,
+}
+
+impl Outcome {
+    /// `reports` are one for each group, or else just one.
+    pub(crate) fn new(reports: Vec<Report>, warnings: Vec<Warning>, query: &Query) -> Result<Self> {
+        let (mut whole, mut groups) = (Counts::empty(query), Vec::new());
+        for Report { group, counts, .. } in reports {
+            whole.add(&counts);
+            if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
+                let name = Some(name.as_bytes().to_vec()).filter(|name| name != b"*");
+                groups.push(Group::new(name, counts));
+            }
+        }
+        if whole.unknown != [0; 2] {
+            return Err(Error::unsupported(
+                "the report is from samtools before 1.13 or sambamba, and some rows cannot be \
+                 derived from it; run on the BAM, CRAM or SAM file",
+            ));
+        }
+        let Group { stats, bits, histogram, .. } = Group::new(None, whole);
+        Ok(Self { stats, warnings, bits, histogram, groups })
+    }
+}
+
+impl Group {
+    fn new(name: Option<Vec<u8>>, Counts { stats, bits, histogram, .. }: Counts) -> Self {
+        let histogram = histogram.map(|histogram| histogram.by_frequency());
+        Self { name, stats, bits: bits.map(|bits| *bits), histogram }
+    }
+}

@@ -1,0 +1,56 @@
+//! Counting for programs that read the records themselves.
+
+use std::{fmt, sync::LazyLock};
+
+use super::{Collector, Query, Stats};
+use crate::batch::{Group, Placement};
+
+static QUERY: LazyLock<Query> = LazyLock::new(Query::default);
+
+/// Counts records as your own reader meets them, so that the report needs no second pass.
+///
+/// It gathers them into batches for the kernel. Give each thread its own, and add up the results.
+/// `examples/noodles.rs` feeds one from noodles' readers.
+///
+/// ```
+/// use flagcount::{Accumulator, Row};
+///
+/// let mut accumulator = Accumulator::new();
+/// accumulator.push(0x63, 60, false);
+/// accumulator.push(0x91, 3, true);
+/// let stats = accumulator.finish();
+/// assert_eq!(stats.passed(Row::Paired), 2);
+/// assert_eq!(stats.passed(Row::MateOnOtherChr), 1);
+/// ```
+pub struct Accumulator(Collector<'static>);
+
+impl Accumulator {
+    /// One that has seen no records.
+    pub fn new() -> Self {
+        Self(Collector::new(&QUERY))
+    }
+
+    /// Takes one record. A MAPQ that is not available is 255, as in the file. The mate is on
+    /// another reference whenever its reference id is not the record's, and so if it has none.
+    #[inline]
+    pub fn push(&mut self, flag: u16, mapq: u8, mate_on_other_reference: bool) {
+        self.0.push(flag, Placement::new(mate_on_other_reference, mapq), Group::NONE);
+    }
+
+    /// The counts of all that was pushed.
+    pub fn finish(mut self) -> Stats {
+        self.0.take().settle(&QUERY).groups.into_iter().map(|(_, counts)| counts.stats).sum()
+    }
+}
+
+impl Default for Accumulator {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Accumulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Accumulator").finish_non_exhaustive()
+    }
+}
