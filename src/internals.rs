@@ -3,10 +3,9 @@
 use std::{
     io::{self, Read},
     ops::Range,
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
-    time::{Duration, Instant},
 };
 
+pub use crate::serial_time::take_serial_time;
 use crate::{
     Counter, Error, Outcome, Stats,
     batch::{Batch, Placement},
@@ -115,25 +114,4 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
     let mut collector = Collector::new(&query);
     (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
     collector.take().settle(&query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
-}
-
-static SERIAL_NANOSECONDS: AtomicU64 = AtomicU64::new(0);
-
-/// The time spent, since the last call, on work that only one thread can do at once.
-pub fn take_serial_time() -> Duration {
-    Duration::from_nanos(SERIAL_NANOSECONDS.swap(0, Relaxed))
-}
-
-pub(crate) struct SerialTimer(Instant);
-
-impl SerialTimer {
-    pub(crate) fn start() -> Self {
-        Self(Instant::now())
-    }
-}
-
-impl Drop for SerialTimer {
-    fn drop(&mut self) {
-        SERIAL_NANOSECONDS.fetch_add(self.0.elapsed().as_nanos() as u64, Relaxed);
-    }
 }

@@ -25,13 +25,15 @@ mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod interning;
 mod limits;
 mod name;
-mod names;
 mod outcome;
 mod parallel;
 pub mod pospopcnt;
 mod report;
+#[cfg(feature = "internals")]
+mod serial_time;
 mod simd;
 mod stats;
 mod threads;

@@ -230,7 +230,7 @@ impl<F: FnMut()> Drop for OnDrop<F> {
 /// Marks work that only one thread can do at a time, for the benchmark to time.
 fn serially<R>(step: impl FnOnce() -> R) -> R {
     #[cfg(feature = "internals")]
-    let _timer = crate::internals::SerialTimer::start();
+    let _timer = crate::serial_time::SerialTimer::start();
     step()
 }
 

@@ -6,8 +6,8 @@ use super::header::Header;
 use crate::{
     batch::{Group, GroupKey},
     error::{Error, Result},
+    interning::Interner,
     name::Name,
-    names::NameSet,
     stats::{Counts, GroupBy, Query, ReferenceTable, Row, Tally},
 };
 
@@ -108,7 +108,7 @@ impl Groups {
 /// The group's position in the header, or one beyond any, and its name.
 pub(super) fn describe<'a>(
     group: Group,
-    names: &'a NameSet,
+    names: &'a Interner,
     header: &'a Header,
     by: Option<GroupBy>,
 ) -> (u32, Option<&'a [u8]>) {

@@ -7,9 +7,9 @@ use std::io::{BufRead, Read};
 
 use crate::{
     error::{Error, Result},
+    interning::{Interner, PackedList},
     limits,
     name::Name,
-    names::{NameList, NameSet},
     stats::Query,
 };
 
@@ -17,11 +17,11 @@ use crate::{
 pub(super) struct Header {
     pub(super) reference_count: usize,
     /// Filled only when grouping by reference.
-    pub(super) references: NameList,
+    pub(super) references: PackedList,
     /// Theirs, and only for idxstats.
     pub(super) lengths: Vec<u64>,
     /// Filled only when grouping by read group, library or sample.
-    pub(super) read_groups: NameSet,
+    pub(super) read_groups: Interner,
     /// What the header says of each of `read_groups`.
     pub(super) origins: Vec<Origin>,
     /// For each `@RG` line, its place in `read_groups`.

@@ -2,6 +2,7 @@
 
 pub(crate) mod bam;
 mod bgzf;
+mod checksum;
 mod chunked;
 mod context;
 pub(crate) mod cram;
@@ -55,14 +56,4 @@ pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Resu
         };
     }
     Err(Error::unsupported("the input is compressed several times over; decompress it first"))
-}
-
-/// The checksum of gzip and CRAM.
-fn crc_matches(bytes: &[u8], stored: u32) -> bool {
-    is_same_crc(libdeflater::crc32(bytes), stored)
-}
-
-fn is_same_crc(found: u32, stored: u32) -> bool {
-    // A fuzzer cannot guess checksums, and must get past them.
-    found == stored || cfg!(fuzzing)
 }

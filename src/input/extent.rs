@@ -7,23 +7,11 @@ use std::{
     sync::Arc,
 };
 
-use super::{Input, Route, SpareBuffers, read_ahead::Span, source::Bytes};
+use super::{Input, Route, SpareBuffers, Window, read_ahead::Span, source::Bytes};
 use crate::error::{Error, Result};
 
 /// A buffer for a stream grows from this size as bytes arrive, never to what a length claims.
 const FIRST_BUFFER_BYTES: usize = 1 << 20;
-
-/// Bytes of which only some are wanted. Every range must lie within them.
-pub(crate) trait Window {
-    fn len(&self) -> usize;
-
-    fn read(&mut self, range: Range<usize>) -> Result<&[u8]>;
-
-    /// Says that `range` may be read later.
-    fn need(&mut self, _range: Range<usize>) -> Result<()> {
-        Ok(())
-    }
-}
 
 pub(crate) enum Extent {
     Stored(Span),

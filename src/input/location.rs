@@ -9,13 +9,11 @@ use std::{
         unix::{ffi::OsStrExt, fs::MetadataExt},
     },
     path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
 };
 
 #[cfg(feature = "remote")]
 use super::remote::open as open_url;
-use super::{Opened, Source, url::Url};
+use super::{Opened, Source, UrlOptions, url::Url};
 use crate::{
     error::{Error, Result},
     name::Name,
@@ -163,19 +161,6 @@ fn mistyped_url() -> Error {
     let advice = "no such file; to name this URL, start with its scheme and two slashes, with no \
                   space or quote before them";
     io::Error::new(io::ErrorKind::NotFound, advice).into()
-}
-
-/// Tells the user why a run is waiting.
-pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
-
-#[cfg_attr(not(feature = "remote"), allow(dead_code))]
-pub(crate) struct UrlOptions {
-    /// Bounds each wait for a server.
-    pub(crate) timeout: Duration,
-    /// The most connections, where the user has chosen.
-    pub(crate) connections: Option<usize>,
-    pub(crate) requester_pays: bool,
-    pub(crate) notify: Notify,
 }
 
 #[cfg(not(feature = "remote"))]

@@ -13,13 +13,17 @@ mod source;
 pub(crate) mod storage;
 mod tee;
 mod url;
+mod url_options;
+mod window;
 
-pub(crate) use extent::{Extent, Window};
-pub(crate) use location::{FileId, Location, Notify, UrlOptions, duplicate};
+pub(crate) use extent::Extent;
+pub(crate) use location::{FileId, Location, duplicate};
 pub(crate) use lookahead::Lookahead;
 pub use progress::Progress;
 pub(crate) use read_ahead::{Route, SpareBuffers, wait_in};
 pub(crate) use source::{Opened, Source};
 pub(crate) use tee::Tee;
+pub(crate) use url_options::{Notify, UrlOptions};
+pub(crate) use window::Window;
 
 pub(crate) type Input<'a> = Lookahead<Source<'a>>;

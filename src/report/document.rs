@@ -2,39 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Report, brief::Brief, flag_tables, idxstats, json, json_lines, table, text, tsv};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Text,
-    Json,
-    Tsv,
-    Table,
-    JsonLines,
-    Idxstats,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Style {
-    pub(crate) format: Format,
-    /// Whether samtools' three formats, which name no file, are extended to name each report.
-    pub(crate) labelled: bool,
-    pub(crate) terminal: Option<Terminal>,
-}
-
-/// Widths, in columns.
-#[derive(Clone, Copy)]
-pub(crate) struct Terminal {
-    pub(crate) width: usize,
-    /// Of the longest name that is known in advance.
-    pub(crate) name_width: usize,
-}
-
-impl Style {
-    pub(crate) fn plain(format: Format) -> Self {
-        Self { format, labelled: false, terminal: None }
-    }
-}
+use super::{
+    Format, Report, Style, brief::Brief, flag_tables, idxstats, json, json_lines, table, text, tsv,
+};
 
 /// Writes a whole document. Unless it is labelled, there is one report.
 pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {

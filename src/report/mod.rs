@@ -9,13 +9,15 @@ mod json;
 mod json_lines;
 mod percent;
 pub(crate) mod saved;
+mod style;
 mod table;
 mod text;
 mod tsv;
 
-pub(crate) use document::{Document, Format, Style, Terminal, write};
+pub(crate) use document::{Document, write};
 pub(crate) use gate::Gate;
 pub(crate) use json_lines::to_safe_string;
+pub(crate) use style::{Format, Style, Terminal};
 
 use crate::{
     error::{Error, Result},

@@ -14,6 +14,7 @@ mod neon;
 mod octets;
 mod portable;
 pub(crate) mod selection;
+pub(crate) mod swar;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use self::{avx2::Avx2, avx512::Avx512};

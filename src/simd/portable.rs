@@ -1,9 +1,8 @@
 //! Four words in a 64-bit integer, for any CPU.
 
-use super::Simd;
+use super::{Simd, swar};
 
 const EACH_WORD: u64 = 0x0001_0001_0001_0001;
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Portable;
@@ -79,13 +78,7 @@ impl Simd for Portable {
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         let eights = bytes.as_chunks::<8>().0.iter().rev();
         eights.fold(0, |mask, &eight| {
-            let eight = u64::from_le_bytes(eight);
-            // The addition carries into a byte's top bit if its low seven reach `bound`.
-            let reaches =
-                |bound: u8| (eight & (0x7f * EACH_BYTE)) + u64::from(0x80 - bound) * EACH_BYTE;
-            let found = ((reaches(least) & !reaches(most + 1) & !eight) >> 7) & EACH_BYTE;
-            // The product's top byte gathers the eight bits.
-            mask << 8 | found.wrapping_mul(0x0102_0408_1020_4080) >> 56
+            mask << 8 | u64::from(swar::between(u64::from_le_bytes(eight), least, most))
         })
     }
 }

@@ -4,20 +4,20 @@ use foldhash::HashMap;
 
 use crate::{
     error::{Error, Result},
+    interning::PackedList,
     name::Name,
-    names::NameList,
 };
 
 /// Mapped and unmapped records for each reference of the header, in its order.
 pub(crate) struct ReferenceTable {
-    pub(crate) names: NameList,
+    pub(crate) names: PackedList,
     pub(crate) lengths: Vec<u64>,
     pub(crate) counts: Vec<[u64; 2]>,
     pub(crate) unplaced: [u64; 2],
 }
 
 impl ReferenceTable {
-    pub(crate) fn new(names: NameList, lengths: Vec<u64>) -> Self {
+    pub(crate) fn new(names: PackedList, lengths: Vec<u64>) -> Self {
         Self { counts: vec![[0; 2]; names.len()], names, lengths, unplaced: [0; 2] }
     }
 
@@ -46,7 +46,7 @@ impl ReferenceTable {
         Ok(())
     }
 
-    fn positions_of(&self, names: &NameList) -> Vec<Option<usize>> {
+    fn positions_of(&self, names: &PackedList) -> Vec<Option<usize>> {
         // This also pairs up the names that a BAM repeats.
         if *names == self.names {
             return (0..names.len()).map(Some).collect();

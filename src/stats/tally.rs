@@ -11,7 +11,7 @@ use super::{
 use crate::{
     batch::{Group, GroupKey},
     error::Result,
-    names::NameSet,
+    interning::Interner,
 };
 
 /// More than a job usually has, so that jobs pass their records on and only the total has a table.
@@ -22,7 +22,7 @@ pub(crate) struct Tally {
     /// Whole only after [`Self::settle`].
     pub(crate) groups: Vec<(Group, Counts)>,
     /// What [`GroupKey::Named`] refers to.
-    pub(crate) names: NameSet,
+    pub(crate) names: Interner,
     positions: HashMap<Group, u32>,
     loose: Vec<Loose>,
     narrow: NarrowCounts,

@@ -8,10 +8,11 @@ use std::{
 use foldhash::HashSet;
 
 use super::{
-    Warn,
-    file_names::{self, FileNames},
+    file_names,
+    file_names::FileNames,
     name_notices::NameNotices,
-    overwrite, warn_if_stale,
+    overwrite,
+    warnings::{Warn, warn_if_stale},
     writing::{cannot_write, replace, temporary_in},
 };
 use crate::{
@@ -21,7 +22,8 @@ use crate::{
     },
     error::Result,
     input::{FileId, Location},
-    report::{self, Format, Report, Style},
+    report,
+    report::{Format, Report, Style},
 };
 
 pub(in crate::cli) struct Directory<'a> {

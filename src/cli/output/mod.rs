@@ -6,6 +6,7 @@ mod listing;
 mod multiqc;
 mod name_notices;
 mod overwrite;
+mod warnings;
 mod writing;
 
 use std::{
@@ -16,6 +17,7 @@ use std::{
 
 use self::{
     directory::Directory,
+    warnings::{Warn, warn_if_stale},
     writing::{
         cannot_write, follow_links, ignore_closed_pipe, parent, replace, temporary_in,
         write_buffered,
@@ -31,12 +33,8 @@ use super::{
 use crate::{
     error::Result,
     input::FileId,
-    name::Name,
     report::{self, Document, Report, Style, Terminal},
 };
-
-/// Shows a warning.
-pub(super) type Warn<'a> = &'a dyn Fn(&str);
 
 pub(super) enum Destination<'a> {
     Stdout(Document),
@@ -175,10 +173,4 @@ fn append(
     let opened = file.take().map_or_else(|| File::options().append(true).open(path), Ok);
     let written = opened.and_then(|opened| write_buffered(file.insert(opened), write));
     ignore_closed_pipe(written).map_err(|error| cannot_write(path, error))
-}
-
-fn warn_if_stale(path: &Path, warn: Warn) {
-    if fs::metadata(path).is_ok_and(|metadata| metadata.len() > 0) {
-        warn(&format!("{} is still there from an earlier run", Name::of_path(path)));
-    }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
-use super::{Warn, file_names::FileName, multiqc};
+use super::{file_names::FileName, multiqc, warnings::Warn};
 use crate::{name::Name, report::Report};
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use super::record::query_length;
 use crate::{
     error::{Result, ensure},
     limits,
-    simd::{Isa, Portable},
+    simd::{Isa, Portable, swar},
 };
 
 #[derive(Default)]
@@ -186,13 +186,9 @@ fn skip_text(bytes: &mut &[u8]) -> Part {
 /// With its NUL. Most values are too short to be worth a call to memchr.
 #[inline(always)]
 fn text_size(bytes: &[u8]) -> Option<usize> {
-    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
     for (index, &eight) in bytes.as_chunks().0.iter().take(4).enumerate() {
-        let eight = u64::from_le_bytes(eight);
-        // The lowest bit of this is in the first byte that is zero.
-        let zeros = eight.wrapping_sub(EACH_BYTE) & !eight & (0x80 * EACH_BYTE);
-        if zeros != 0 {
-            return Some(8 * index + zeros.trailing_zeros() as usize / 8 + 1);
+        if let Some(place) = swar::first_zero(u64::from_le_bytes(eight)) {
+            return Some(8 * index + place + 1);
         }
     }
     memchr::memchr(0, bytes).map(|end| end + 1)

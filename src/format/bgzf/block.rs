@@ -4,7 +4,7 @@ use libdeflater::Decompressor;
 
 use crate::{
     error::{Error, Result, ensure},
-    format::crc_matches,
+    format::checksum::crc_matches,
     input::{Input, log_text},
 };
 

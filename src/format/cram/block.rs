@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{bytes::Bytes, codec::Method, version::Version};
 use crate::{
     error::{Result, ensure},
-    format::is_same_crc,
+    format::checksum::is_same_crc,
 };
 
 /// Two bytes and three ITF8s.

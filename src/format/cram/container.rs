@@ -3,13 +3,14 @@
 use std::io::BufRead;
 
 use super::{
-    block::{self, BlockHeader},
+    block,
+    block::BlockHeader,
     bytes::{Bytes, to_size},
     version::Version,
 };
 use crate::{
     error::{Error, Result, ensure},
-    format::crc_matches,
+    format::checksum::crc_matches,
     input::{Input, log_text},
     limits,
 };

@@ -1,6 +1,6 @@
 //! The top of a SAM file: stray log lines, then the header.
 
-use super::piecewise::explain_too_few_fields;
+use super::short_line::explain_too_few_fields;
 use crate::{
     error::{Error, Result, Warning, ensure},
     format::{
@@ -9,9 +9,9 @@ use crate::{
         header::{Header, Line},
     },
     input::sniff,
+    interning::{Interner, PackedList},
     limits,
     name::Name,
-    names::{NameList, NameSet},
 };
 
 /// Enough of a line to tell a record by.
@@ -20,8 +20,8 @@ const LINE_START_BYTES: usize = 1024;
 /// The references that the header declares, by name.
 #[derive(Default)]
 pub(super) struct References {
-    names: NameSet,
-    aliases: NameSet,
+    names: Interner,
+    aliases: Interner,
     alias_targets: Vec<u32>,
 }
 
@@ -35,7 +35,7 @@ impl References {
         self.names.find(name).or_else(by_alias)
     }
 
-    pub(super) fn into_names(self) -> NameList {
+    pub(super) fn into_names(self) -> PackedList {
         self.names.into_list()
     }
 

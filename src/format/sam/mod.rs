@@ -11,6 +11,7 @@ mod number;
 mod parser;
 mod piecewise;
 mod record;
+mod short_line;
 
 use self::parser::Parser;
 use super::{Context, Groups, chunked, decoded::Decoded};

@@ -1,8 +1,9 @@
 //! SAM's numbers. The usual forms are read several digits at a time.
 
-use crate::flag;
-
-const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+use crate::{
+    flag,
+    simd::swar::{above_nine, splat},
+};
 
 #[inline(always)]
 pub(super) fn flag(text: &[u8]) -> Option<u16> {
@@ -34,14 +35,12 @@ pub(super) fn is_nonzero(text: &[u8]) -> Option<bool> {
         4..8 => {
             let [first, last] = [text.first_chunk()?, text.last_chunk()?]
                 .map(|&four| u64::from(u32::from_le_bytes(four)));
-            [(first | last << 32) ^ (0x30 * EACH_BYTE), 0]
+            [(first | last << 32) ^ splat(b'0'), 0]
         }
         8..=16 => [text.first_chunk()?, text.last_chunk()?]
-            .map(|&eight| u64::from_le_bytes(eight) ^ (0x30 * EACH_BYTE)),
+            .map(|&eight| u64::from_le_bytes(eight) ^ splat(b'0')),
         _ => return general(text).map(|value| value != 0),
     };
-    let above_nine =
-        |eight: u64| (eight.wrapping_add(0x76 * EACH_BYTE) | eight) & (0x80 * EACH_BYTE);
     if above_nine(digits[0]) | above_nine(digits[1]) == 0 {
         Some(digits != [0; 2])
     } else {

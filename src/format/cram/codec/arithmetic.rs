@@ -1,8 +1,9 @@
 //! The adaptive arithmetic (range) coder of CRAM 3.1.
 
 use super::{
-    bunzip2,
-    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
+    output::bunzip2,
+    transform,
+    transform::{CAT, ORDER_1, RUN_LENGTHS},
 };
 use crate::{
     error::{Error, Result},

@@ -5,6 +5,7 @@
 //! library, which would put `unsafe` code in the path of untrusted input.
 
 mod arithmetic;
+mod output;
 mod rans;
 mod rans_4x8;
 mod rans_lanes;
@@ -12,13 +13,16 @@ mod rans_model;
 mod rans_nx16;
 mod transform;
 
-use std::io::Read;
-
 use libdeflater::Decompressor;
 
-use self::{rans_4x8::ByBytes, rans_lanes::Lanes, rans_nx16::ByWords};
+use self::{
+    output::{bunzip2, check_size, read_up_to},
+    rans_4x8::ByBytes,
+    rans_lanes::Lanes,
+    rans_nx16::ByWords,
+};
 use crate::{
-    error::{Error, Result, ensure},
+    error::{Error, Result},
     simd::{Isa, dispatch},
 };
 
@@ -147,24 +151,4 @@ impl Codecs {
 /// htslib, when built with zlib, takes zlib's wrapping in place of gzip's.
 pub(super) fn is_zlib(data: &[u8]) -> bool {
     data.first().is_some_and(|method| method & 0xf == 8)
-}
-
-fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {
-    read_up_to(bzip2::bufread::BzDecoder::new(data), size, "bzip2")
-}
-
-/// Reads one byte past `size`, which reaches the stream's own checksum or shows an excess.
-fn read_up_to(decoder: impl Read, size: usize, method: &str) -> Result<Vec<u8>> {
-    let mut out = Vec::new();
-    let read = decoder.take(size as u64 + 1).read_to_end(&mut out);
-    read.map_err(|error| Error::damaged(format!("its {method} data is corrupt ({error})")))?;
-    Ok(out)
-}
-
-fn check_size(found: usize, expected: usize) -> Result<()> {
-    ensure!(
-        found == expected,
-        "it decompresses to {found} bytes, not the {expected} that it claims"
-    );
-    Ok(())
 }

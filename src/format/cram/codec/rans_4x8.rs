@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::{
-    check_size,
+    output::check_size,
     rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
     rans_model::MOST_BITS,
 };

@@ -3,10 +3,11 @@
 use std::hint::select_unpredictable;
 
 use super::{
-    check_size,
+    output::check_size,
     rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
     rans_model::MOST_BITS,
-    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
+    transform,
+    transform::{CAT, ORDER_1, RUN_LENGTHS},
 };
 use crate::{
     error::{Result, ensure},

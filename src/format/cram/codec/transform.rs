@@ -1,6 +1,6 @@
 //! The wrapping that rANS Nx16 and the arithmetic coder share: size, striping and bit packing.
 
-use super::check_size;
+use super::output::check_size;
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,

@@ -1,4 +1,4 @@
-//! Compact tables of names: a header may hold millions.
+//! Compact tables of byte strings, known by their numbers: a header may hold millions.
 
 use std::hash::BuildHasher;
 
@@ -9,12 +9,12 @@ use crate::{error::Result, limits};
 
 /// Names by position, end to end in one buffer.
 #[derive(Clone, Default, PartialEq)]
-pub(crate) struct NameList {
+pub(crate) struct PackedList {
     bytes: Vec<u8>,
     ends: Vec<u32>,
 }
 
-impl NameList {
+impl PackedList {
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
@@ -36,18 +36,18 @@ impl NameList {
 
 /// Distinct names, numbered in order of arrival.
 #[derive(Default)]
-pub(crate) struct NameSet {
-    list: NameList,
+pub(crate) struct Interner {
+    list: PackedList,
     indexes: HashTable<u32>,
     hasher: RandomState,
 }
 
-impl NameSet {
-    pub(crate) fn list(&self) -> &NameList {
+impl Interner {
+    pub(crate) fn list(&self) -> &PackedList {
         &self.list
     }
 
-    pub(crate) fn into_list(self) -> NameList {
+    pub(crate) fn into_list(self) -> PackedList {
         self.list
     }
 

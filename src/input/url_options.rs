@@ -1,0 +1,16 @@
+//! How URLs are to be read.
+
+use std::{sync::Arc, time::Duration};
+
+/// Tells the user why a run is waiting.
+pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
+
+#[cfg_attr(not(feature = "remote"), allow(dead_code))]
+pub(crate) struct UrlOptions {
+    /// Bounds each wait for a server.
+    pub(crate) timeout: Duration,
+    /// The most connections, where the user has chosen.
+    pub(crate) connections: Option<usize>,
+    pub(crate) requester_pays: bool,
+    pub(crate) notify: Notify,
+}

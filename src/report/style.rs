@@ -1,0 +1,33 @@
+//! How reports are to be written.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Json,
+    Tsv,
+    Table,
+    JsonLines,
+    Idxstats,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    pub(crate) format: Format,
+    /// Whether samtools' three formats, which name no file, are extended to name each report.
+    pub(crate) labelled: bool,
+    pub(crate) terminal: Option<Terminal>,
+}
+
+/// Widths, in columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Terminal {
+    pub(crate) width: usize,
+    /// Of the longest name that is known in advance.
+    pub(crate) name_width: usize,
+}
+
+impl Style {
+    pub(crate) fn plain(format: Format) -> Self {
+        Self { format, labelled: false, terminal: None }
+    }
+}
