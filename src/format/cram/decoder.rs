@@ -6,14 +6,17 @@ use std::sync::{
 };
 
 use super::{
-    body::Body,
     codec::Codecs,
-    container::ContainerHeader,
-    framer::{Container, at_container},
-    layout::Layouts,
-    records::{Agreement, Records},
-    slice::{self, Slice, at_slice},
-    version::Version,
+    records::rebuild::{Agreement, Records},
+    series::layout::Layouts,
+    structure::{
+        body::Body,
+        container::ContainerHeader,
+        framer::{Container, at_container},
+        slice,
+        slice::{Slice, at_slice},
+        version::Version,
+    },
 };
 use crate::{
     error::{Error, Result, ensure},

@@ -1,41 +1,24 @@
 //! CRAM 2.0 to 3.1. Only the few blocks that hold flags and mate references are read, so no
 //! reference sequence is needed.
 //!
+//! From the bottom, the layers are `codec`, `series`, `structure` and `records`.
+//!
 //! noodles' reader is not used: it decodes every block, needs the reference, cannot read
 //! version 2, and keeps its codecs private.
 
-mod bit_code;
-mod block;
-mod body;
 mod bytes;
 pub(crate) mod codec;
-mod columns;
-mod compression_header;
-mod container;
 mod decoder;
-mod encoding;
-mod file_header;
-mod framer;
-mod interleaved;
-mod itf8_column;
-mod layout;
-mod mates;
-mod plan;
-mod read_groups;
 mod records;
-mod route;
-mod slice;
-mod streams;
-mod subset;
-mod version;
+mod series;
+mod structure;
 
 use std::sync::Arc;
 
 use self::{
     decoder::{Decoder, Shared},
-    framer::Framer,
-    route::ContainerRoute,
-    version::Version,
+    records::read_groups,
+    structure::{file_header, framer::Framer, route::ContainerRoute, version::Version},
 };
 use super::{Context, Groups, header::Header};
 use crate::{

@@ -5,15 +5,19 @@ use std::rc::Rc;
 use super::{
     block,
     body::{Block, Body},
-    bytes::Bytes,
-    codec::{Codecs, Packet},
-    encoding::Stream,
-    layout::{Layout, Layouts},
-    plan::Plan,
     version::Version,
 };
 use crate::{
     error::{Error, Result, ensure},
+    format::cram::{
+        bytes::Bytes,
+        codec::{Codecs, Packet},
+        series::{
+            encoding::Stream,
+            layout::{Layout, Layouts},
+            plan::Plan,
+        },
+    },
     limits,
     stats::Query,
 };
@@ -24,9 +28,9 @@ const BYTES_PER_HEADER_BYTE: usize = 32;
 const EAGER_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
-pub(super) struct SliceHeader {
-    pub(super) reference: i32,
-    pub(super) records: usize,
+pub(crate) struct SliceHeader {
+    pub(crate) reference: i32,
+    pub(crate) records: usize,
     blocks: usize,
 }
 
@@ -46,13 +50,13 @@ impl SliceHeader {
         Ok(Self { reference, records, blocks: bytes.size()? })
     }
 
-    pub(super) fn has_many_references(&self) -> bool {
+    pub(crate) fn has_many_references(&self) -> bool {
         self.reference == -2
     }
 }
 
 /// Where a container of this many slices ends, by its chain of blocks alone.
-pub(super) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs) -> Result<usize> {
+pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs) -> Result<usize> {
     let mut offset = body.block_at(0)?.end();
     for _ in 0..slices {
         let (header, start) = SliceHeader::read(body, offset, codecs)?;
@@ -64,7 +68,7 @@ pub(super) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs)
 
 /// Calls `visit` on each slice of a container, once its blocks are found. It follows the chain of
 /// blocks, as samtools does, not the header's landmarks.
-pub(super) fn for_each(
+pub(crate) fn for_each(
     body: &mut Body,
     slices: usize,
     query: &Query,
@@ -94,15 +98,15 @@ pub(super) fn for_each(
     Ok(())
 }
 
-pub(super) fn at_slice(error: Error, number: usize) -> Error {
+pub(crate) fn at_slice(error: Error, number: usize) -> Error {
     error.at(format_args!("slice {number}"))
 }
 
-pub(super) struct Slice {
+pub(crate) struct Slice {
     /// In its container, from 1.
-    pub(super) number: usize,
-    pub(super) header: SliceHeader,
-    pub(super) layout: Rc<Layout>,
+    pub(crate) number: usize,
+    pub(crate) header: SliceHeader,
+    pub(crate) layout: Rc<Layout>,
     /// By stream. A stream with no values needs no block.
     blocks: Vec<Option<Needed>>,
     needed_bytes: usize,
@@ -158,17 +162,17 @@ impl Slice {
     }
 
     /// About how much memory it takes before it is counted.
-    pub(super) fn waiting_bytes(&self) -> usize {
+    pub(crate) fn waiting_bytes(&self) -> usize {
         self.needed_bytes + self.layout.stored_bytes * BYTES_PER_HEADER_BYTE
     }
 
     /// And while it is.
-    pub(super) fn working_bytes(&self) -> usize {
+    pub(crate) fn working_bytes(&self) -> usize {
         self.waiting_bytes() + self.header.records * BYTES_PER_RECORD
     }
 
     /// Frees the slice of its container.
-    pub(super) fn fetch_blocks(&mut self, body: &mut Body) -> Result<()> {
+    pub(crate) fn fetch_blocks(&mut self, body: &mut Body) -> Result<()> {
         for needed in self.blocks.iter_mut().flatten().filter(|needed| needed.bytes.is_empty()) {
             needed.bytes = body.bytes_of(&needed.block)?.to_vec();
         }
@@ -176,7 +180,7 @@ impl Slice {
     }
 
     /// The blocks, but for one stream's, for decoding ahead of [`Self::load`].
-    pub(super) fn packets(&mut self, unwanted: Option<Stream>) -> impl Iterator<Item = Packet<'_>> {
+    pub(crate) fn packets(&mut self, unwanted: Option<Stream>) -> impl Iterator<Item = Packet<'_>> {
         let wanted =
             self.blocks.iter_mut().enumerate().filter(move |(it, _)| Some(Stream(*it)) != unwanted);
         wanted.filter_map(|(_, needed)| {
@@ -187,7 +191,7 @@ impl Slice {
     }
 
     /// The stream's bytes, once only, of which the records can use `most_bytes` at most.
-    pub(super) fn load(
+    pub(crate) fn load(
         &mut self,
         Stream(stream): Stream,
         most_bytes: usize,

@@ -7,7 +7,7 @@ use super::{
 use crate::stats::Query;
 
 /// A read group that the header lacks is stored as an ordinary tag.
-pub(super) const READ_GROUP_TAG: TagKey = *b"RGZ";
+pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
 
 /// The series that read features are made of.
 const FEATURE_SERIES: [Series; 13] = [
@@ -27,18 +27,18 @@ const FEATURE_SERIES: [Series; 13] = [
 ];
 
 /// What must be decoded: the values that count, and all that is interleaved with them.
-pub(super) struct Plan {
+pub(crate) struct Plan {
     series: [bool; Series::ALL.len()],
-    pub(super) tags: Vec<bool>,
-    pub(super) streams: Vec<bool>,
+    pub(crate) tags: Vec<bool>,
+    pub(crate) streams: Vec<bool>,
     /// Whether each series is constant or alone in its block, and can be decoded in one go.
-    pub(super) is_columnar: bool,
+    pub(crate) is_columnar: bool,
     /// `samtools flagstat` reads MF only where it is interleaved with what it needs.
-    pub(super) samtools_reads_mate_flags: bool,
+    pub(crate) samtools_reads_mate_flags: bool,
 }
 
 impl Plan {
-    pub(super) fn new(header: &CompressionHeader, many_references: bool, query: &Query) -> Self {
+    pub(crate) fn new(header: &CompressionHeader, many_references: bool, query: &Query) -> Self {
         let mut plan = Self {
             series: [false; _],
             tags: vec![false; header.tags.len()],
@@ -78,7 +78,7 @@ impl Plan {
     }
 
     #[inline]
-    pub(super) fn needs(&self, series: Series) -> bool {
+    pub(crate) fn needs(&self, series: Series) -> bool {
         self.series[series as usize]
     }
 

@@ -2,15 +2,13 @@
 
 use std::io::BufRead;
 
-use super::{
-    block,
-    block::BlockHeader,
-    bytes::{Bytes, to_size},
-    version::Version,
-};
+use super::{block, block::BlockHeader, version::Version};
 use crate::{
     error::{Error, Result, ensure},
-    format::checksum::crc_matches,
+    format::{
+        checksum::crc_matches,
+        cram::bytes::{Bytes, to_size},
+    },
     input::{Input, log_text},
     limits,
 };
@@ -22,25 +20,25 @@ const EOF_START: i32 = 0x45_4f_46;
 const TEXT_BYTES: usize = 1024;
 
 #[derive(PartialEq)]
-pub(super) enum Likelihood {
+pub(crate) enum Likelihood {
     No,
     Possible,
     Certain,
 }
 
-pub(super) struct ContainerHeader {
-    pub(super) own_length: usize,
+pub(crate) struct ContainerHeader {
+    pub(crate) own_length: usize,
     /// Of the body that follows.
-    pub(super) length: usize,
-    pub(super) blocks: usize,
-    pub(super) is_eof_marker: bool,
-    pub(super) records: usize,
-    pub(super) slices: usize,
+    pub(crate) length: usize,
+    pub(crate) blocks: usize,
+    pub(crate) is_eof_marker: bool,
+    pub(crate) records: usize,
+    pub(crate) slices: usize,
     first_landmark: Option<i32>,
 }
 
 impl ContainerHeader {
-    pub(super) fn read(input: &mut Input, version: Version) -> Result<Self> {
+    pub(crate) fn read(input: &mut Input, version: Version) -> Result<Self> {
         let header = match Self::peek(input, version)? {
             Ok(header) => header,
             Err(error) => return Err(log_text::explain(error, input.peek(TEXT_BYTES)?)),
@@ -50,14 +48,14 @@ impl ContainerHeader {
     }
 
     /// Whether a container starts here, as far as its first bytes can show.
-    pub(super) fn is_next(input: &mut Input, version: Version) -> Result<Likelihood> {
+    pub(crate) fn is_next(input: &mut Input, version: Version) -> Result<Likelihood> {
         let Ok(header) = Self::peek(input, version)? else { return Ok(Likelihood::No) };
         let start = input.peek(header.own_length + block::MOST_HEADER_BYTES)?;
         Ok(header.likelihood(&start[header.own_length..], version))
     }
 
     /// With no checksum to go by, the body must start with a compression header.
-    pub(super) fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
+    pub(crate) fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
         match BlockHeader::parse(body, version) {
             _ if version.has_checksums() => Likelihood::Certain,
             Ok(block) if block.content_type == block::COMPRESSION_HEADER && block.raw_size > 0 => {
@@ -88,7 +86,7 @@ impl ContainerHeader {
         }
     }
 
-    pub(super) fn parse(bytes: &mut Bytes, version: Version) -> Result<Self> {
+    pub(crate) fn parse(bytes: &mut Bytes, version: Version) -> Result<Self> {
         let whole = bytes.rest;
         let length = to_size(bytes.u32()? as i32)?;
         let (reference, start, _span, records) =

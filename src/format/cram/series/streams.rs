@@ -1,23 +1,20 @@
 //! Reads values one at a time from a slice's core and external blocks.
 
-use super::{
-    bit_code::BitStream,
-    bytes::{Bytes, to_size},
-    encoding::Encoding,
-};
+use super::{bit_code::BitStream, encoding::Encoding};
 use crate::{
     error::{Error, Result},
+    format::cram::bytes::{Bytes, to_size},
     limits,
 };
 
-pub(super) struct Streams<'a> {
+pub(crate) struct Streams<'a> {
     core: BitStream<'a>,
     external: Vec<Bytes<'a>>,
 }
 
 impl<'a> Streams<'a> {
     /// `blocks` holds each stream's bytes, the core's first.
-    pub(super) fn new(blocks: &'a [Vec<u8>]) -> Self {
+    pub(crate) fn new(blocks: &'a [Vec<u8>]) -> Self {
         Self {
             core: BitStream::new(&blocks[0]),
             external: blocks.iter().map(|block| Bytes::new(block)).collect(),
@@ -25,7 +22,7 @@ impl<'a> Streams<'a> {
     }
 
     #[inline]
-    pub(super) fn integer(&mut self, encoding: &Encoding) -> Result<i32> {
+    pub(crate) fn integer(&mut self, encoding: &Encoding) -> Result<i32> {
         match encoding {
             Encoding::Constant(value) => Ok(*value),
             Encoding::External(stream) => self.external[stream.0].itf8(),
@@ -35,14 +32,14 @@ impl<'a> Streams<'a> {
     }
 
     #[inline]
-    pub(super) fn byte(&mut self, encoding: &Encoding) -> Result<u8> {
+    pub(crate) fn byte(&mut self, encoding: &Encoding) -> Result<u8> {
         match encoding {
             Encoding::External(stream) => self.external[stream.0].byte(),
             _ => Ok(self.integer(encoding)? as u8),
         }
     }
 
-    pub(super) fn skip_bytes(&mut self, encoding: &Encoding, count: usize) -> Result<()> {
+    pub(crate) fn skip_bytes(&mut self, encoding: &Encoding, count: usize) -> Result<()> {
         match encoding {
             Encoding::Constant(_) => Ok(()),
             Encoding::External(stream) => self.external[stream.0].take(count).map(drop),
@@ -50,7 +47,7 @@ impl<'a> Streams<'a> {
         }
     }
 
-    pub(super) fn skip_array(&mut self, encoding: &Encoding) -> Result<()> {
+    pub(crate) fn skip_array(&mut self, encoding: &Encoding) -> Result<()> {
         match encoding {
             Encoding::ArrayWithLength(parts) => {
                 let length = to_size(self.integer(&parts[0])?)?;
@@ -61,7 +58,7 @@ impl<'a> Streams<'a> {
     }
 
     /// Replaces `name` with the next array.
-    pub(super) fn read_name(&mut self, encoding: &Encoding, name: &mut Vec<u8>) -> Result<()> {
+    pub(crate) fn read_name(&mut self, encoding: &Encoding, name: &mut Vec<u8>) -> Result<()> {
         name.clear();
         match encoding {
             Encoding::ArrayWithLength(parts) => {

@@ -2,19 +2,22 @@
 
 use foldhash::HashMap;
 
-use super::{bit_code::BitCode, bytes::Bytes};
-use crate::error::{Error, Result, ensure};
+use super::bit_code::BitCode;
+use crate::{
+    error::{Error, Result, ensure},
+    format::cram::bytes::Bytes,
+};
 
 /// The core block or an external one, numbered densely within a container.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Stream(pub(super) usize);
+pub(crate) struct Stream(pub(crate) usize);
 
 impl Stream {
-    pub(super) const CORE: Self = Self(0);
+    pub(crate) const CORE: Self = Self(0);
 }
 
 /// The stream of each external block's content id.
-pub(super) struct StreamIds(HashMap<i32, Stream>);
+pub(crate) struct StreamIds(HashMap<i32, Stream>);
 
 impl Default for StreamIds {
     fn default() -> Self {
@@ -24,11 +27,11 @@ impl Default for StreamIds {
 }
 
 impl StreamIds {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len() + 1
     }
 
-    pub(super) fn find(&self, content_id: i32) -> Option<Stream> {
+    pub(crate) fn find(&self, content_id: i32) -> Option<Stream> {
         self.0.get(&content_id).copied()
     }
 
@@ -38,7 +41,7 @@ impl StreamIds {
     }
 }
 
-pub(super) enum Encoding {
+pub(crate) enum Encoding {
     Absent,
     /// A bit code whose only value takes no bits.
     Constant(i32),
@@ -53,7 +56,7 @@ pub(super) enum Encoding {
 }
 
 impl Encoding {
-    pub(super) fn parse(bytes: &mut Bytes, streams: &mut StreamIds) -> Result<Self> {
+    pub(crate) fn parse(bytes: &mut Bytes, streams: &mut StreamIds) -> Result<Self> {
         let (id, mut parameters) = (bytes.itf8()?, bytes.sized()?);
         Ok(match id {
             4 => {
@@ -91,7 +94,7 @@ impl Encoding {
     }
 
     /// The streams that values are read from: two at most.
-    pub(super) fn streams(&self) -> impl Iterator<Item = Stream> {
+    pub(crate) fn streams(&self) -> impl Iterator<Item = Stream> {
         let streams = match self {
             Self::ArrayWithLength(parts) => [parts[0].own_stream(), parts[1].own_stream()],
             _ => [self.own_stream(), None],
@@ -109,7 +112,7 @@ impl Encoding {
 
     /// The error for reading a value that this encoding cannot give.
     #[cold]
-    pub(super) fn unsuitable(&self) -> Error {
+    pub(crate) fn unsuitable(&self) -> Error {
         Error::damaged(match self {
             Self::Absent => "a record needs a value, but there is no encoding",
             _ => "the encoding does not suit the type of the values",

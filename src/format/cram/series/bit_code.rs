@@ -1,9 +1,11 @@
 //! The codes of the core block's bit stream.
 
-use super::bytes::Bytes;
-use crate::error::{Error, Result, ensure};
+use crate::{
+    error::{Error, Result, ensure},
+    format::cram::bytes::Bytes,
+};
 
-pub(super) enum BitCode {
+pub(crate) enum BitCode {
     Huffman(Huffman),
     Beta { offset: i32, bits: u32 },
     Gamma { offset: i32 },
@@ -12,7 +14,7 @@ pub(super) enum BitCode {
 }
 
 /// A canonical code: codewords rise with length, and within a length with the value.
-pub(super) struct Huffman {
+pub(crate) struct Huffman {
     /// In the order of their codewords.
     values: Vec<i32>,
     /// The number of codewords of each length, from 0.
@@ -20,7 +22,7 @@ pub(super) struct Huffman {
 }
 
 impl BitCode {
-    pub(super) fn huffman(parameters: &mut Bytes) -> Result<Self> {
+    pub(crate) fn huffman(parameters: &mut Bytes) -> Result<Self> {
         let values: Vec<_> =
             (0..parameters.size()?).map(|_| parameters.itf8()).collect::<Result<_>>()?;
         ensure!(
@@ -44,25 +46,25 @@ impl BitCode {
         }))
     }
 
-    pub(super) fn beta(offset: i32, bits: usize) -> Result<Self> {
+    pub(crate) fn beta(offset: i32, bits: usize) -> Result<Self> {
         Ok(Self::Beta { offset, bits: bit_count(bits)? })
     }
 
-    pub(super) fn subexponential(offset: i32, order: usize) -> Result<Self> {
+    pub(crate) fn subexponential(offset: i32, order: usize) -> Result<Self> {
         Ok(Self::Subexponential { offset, order: bit_count(order)? })
     }
 
-    pub(super) fn golomb(offset: i32, divisor: usize) -> Result<Self> {
+    pub(crate) fn golomb(offset: i32, divisor: usize) -> Result<Self> {
         ensure!((1..=1 << 31).contains(&divisor), "a Golomb code has the divisor {divisor}");
         Ok(Self::Golomb { offset, divisor: divisor as u32 })
     }
 
-    pub(super) fn golomb_rice(offset: i32, divisor_log2: usize) -> Result<Self> {
+    pub(crate) fn golomb_rice(offset: i32, divisor_log2: usize) -> Result<Self> {
         Self::golomb(offset, 1 << bit_count(divisor_log2)?)
     }
 
     /// The only value, if the code takes no bits.
-    pub(super) fn constant(&self) -> Option<i32> {
+    pub(crate) fn constant(&self) -> Option<i32> {
         match self {
             Self::Huffman(code) if code.counts == [1] => Some(code.values[0]),
             Self::Beta { offset, bits: 0 } => Some(offset.wrapping_neg()),
@@ -70,12 +72,12 @@ impl BitCode {
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         matches!(self, Self::Huffman(code) if code.values.is_empty())
     }
 
     #[inline]
-    pub(super) fn read(&self, stream: &mut BitStream) -> Result<i32> {
+    pub(crate) fn read(&self, stream: &mut BitStream) -> Result<i32> {
         let (stored, offset) = match *self {
             Self::Huffman(ref code) => return code.read(stream),
             Self::Beta { offset, bits } => (stream.bits(bits)?, offset),
@@ -122,13 +124,13 @@ fn bit_count(bits: usize) -> Result<u32> {
 }
 
 /// Bits from the highest of each byte down.
-pub(super) struct BitStream<'a> {
+pub(crate) struct BitStream<'a> {
     bytes: &'a [u8],
     position: usize,
 }
 
 impl<'a> BitStream<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 

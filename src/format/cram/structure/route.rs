@@ -5,17 +5,16 @@ use std::{cell::RefCell, ops::RangeInclusive};
 use memchr::memmem;
 
 use super::{
-    block::{self, BlockHeader},
+    block,
+    block::BlockHeader,
     body::Body,
-    bytes::Bytes,
-    codec::Codecs,
     container::{ContainerHeader, Likelihood},
-    layout::Layouts,
     slice,
     version::Version,
 };
 use crate::{
     error::{Result, ensure},
+    format::cram::{bytes::Bytes, codec::Codecs, series::layout::Layouts},
     input::{Route, Window},
     limits,
     stats::Query,
@@ -31,8 +30,8 @@ const LEAST_MAPS_BYTES: usize = 32;
 const MOST_CANDIDATES: usize = 64;
 
 pub(crate) struct ContainerRoute {
-    pub(super) version: Version,
-    pub(super) query: Query,
+    pub(crate) version: Version,
+    pub(crate) query: Query,
 }
 
 impl ContainerRoute {

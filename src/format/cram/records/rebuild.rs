@@ -1,31 +1,33 @@
 //! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
 
 use super::{
-    codec::Codecs,
     columns::Columns,
-    compression_header::Series,
-    encoding::Stream,
     interleaved,
     mates::{LINKED, Mates, SAME_REFERENCE},
-    plan::Plan,
-    slice::Slice,
 };
 use crate::{
     batch::{Batch, Group, Placement},
     error::Result,
     flag::{MREVERSE, MUNMAP, PAIRED, UNMAP},
-    format::header::{Header, check_id},
+    format::{
+        cram::{
+            codec::Codecs,
+            series::{compression_header::Series, encoding::Stream, plan::Plan},
+            structure::slice::Slice,
+        },
+        header::{Header, check_id},
+    },
     simd::{Simd, dispatch},
     stats::{Collector, Query, rows_of},
 };
 
 #[derive(PartialEq)]
-pub(super) enum Agreement {
+pub(crate) enum Agreement {
     WithFlagstat,
     DiffersFromFlagstat,
 }
 
-pub(super) struct Records<'a> {
+pub(crate) struct Records<'a> {
     header: &'a Header,
     query: &'a Query,
     columns: Columns,
@@ -37,7 +39,7 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(header: &'a Header, query: &'a Query) -> Self {
+    pub(crate) fn new(header: &'a Header, query: &'a Query) -> Self {
         let (columns, batch, mates, mapping_qualities) = Default::default();
         Self {
             header,
@@ -51,12 +53,12 @@ impl<'a> Records<'a> {
     }
 
     /// One that is probably not worth decoding ahead.
-    pub(super) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
+    pub(crate) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
         let encoding = slice.layout.compression.encoding(Series::MappingQuality);
         encoding.streams().next().filter(|_| !self.needs_mapping_qualities)
     }
 
-    pub(super) fn count(
+    pub(crate) fn count(
         &mut self,
         slice: &mut Slice,
         codecs: &mut Codecs,

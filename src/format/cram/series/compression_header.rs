@@ -1,21 +1,18 @@
 //! A container's compression header: how each data series and tag is encoded, and where.
 
-use super::{
-    bytes::Bytes,
-    encoding::{Encoding, StreamIds},
-};
-use crate::{error::Result, limits};
+use super::encoding::{Encoding, StreamIds};
+use crate::{error::Result, format::cram::bytes::Bytes, limits};
 
 macro_rules! series {
     ($($series:ident $key:literal,)+) => {
         /// The data series, by the specification's names for what they hold.
         #[derive(Clone, Copy, PartialEq)]
-        pub(super) enum Series { $($series,)+ }
+        pub(crate) enum Series { $($series,)+ }
 
         impl Series {
-            pub(super) const ALL: &[Self] = &[$(Self::$series),+];
+            pub(crate) const ALL: &[Self] = &[$(Self::$series),+];
 
-            pub(super) fn key(self) -> &'static str {
+            pub(crate) fn key(self) -> &'static str {
                 match self { $(Self::$series => $key,)+ }
             }
         }
@@ -32,19 +29,19 @@ series! {
 }
 
 /// A tag's two letters and its type.
-pub(super) type TagKey = [u8; 3];
+pub(crate) type TagKey = [u8; 3];
 
-pub(super) struct CompressionHeader {
-    pub(super) names_included: bool,
+pub(crate) struct CompressionHeader {
+    pub(crate) names_included: bool,
     /// Lists of tag keys, each ended by a NUL. A record's TL picks one.
-    pub(super) tag_lines: Vec<u8>,
+    pub(crate) tag_lines: Vec<u8>,
     series: [Encoding; Series::ALL.len()],
-    pub(super) tags: Vec<(TagKey, Encoding)>,
-    pub(super) streams: StreamIds,
+    pub(crate) tags: Vec<(TagKey, Encoding)>,
+    pub(crate) streams: StreamIds,
 }
 
 impl CompressionHeader {
-    pub(super) fn parse(data: &[u8]) -> Result<Self> {
+    pub(crate) fn parse(data: &[u8]) -> Result<Self> {
         let mut header = Self {
             names_included: true,
             tag_lines: Vec::new(),
@@ -60,7 +57,7 @@ impl CompressionHeader {
     }
 
     #[inline]
-    pub(super) fn encoding(&self, series: Series) -> &Encoding {
+    pub(crate) fn encoding(&self, series: Series) -> &Encoding {
         &self.series[series as usize]
     }
 

@@ -13,7 +13,7 @@ use crate::{
 const STAND_IN: &[u8] = b"UNKNOWN";
 
 /// Turns the numbers in `tally` into positions among the header's distinct read groups.
-pub(super) fn resolve(tally: &mut Tally, header: &Header, context: &Context) {
+pub(crate) fn resolve(tally: &mut Tally, header: &Header, context: &Context) {
     let (ids, lines) = (header.read_groups.list(), &header.read_group_lines);
     let number = |group: Group| match group.key() {
         GroupKey::Declared(number) if context.query.needs_read_groups() => Some(number),

@@ -7,16 +7,14 @@ use flate2::{
     bufread::{GzDecoder, ZlibDecoder},
 };
 
-use super::{
-    block::{self, BlockHeader},
-    bytes::Bytes,
-    codec::{self, Method},
-    container::ContainerHeader,
-    version::Version,
-};
+use super::{block, block::BlockHeader, container::ContainerHeader, version::Version};
 use crate::{
     error::{Error, Result, ensure},
-    format::{Context, header::Header},
+    format::{
+        Context,
+        cram::{bytes::Bytes, codec, codec::Method},
+        header::Header,
+    },
     input::{Input, log_text},
     limits,
 };
@@ -25,7 +23,7 @@ const DEFINITION_BYTES: usize = 26;
 /// Of a damaged block, these are searched for log text.
 const EXPLAINED_BYTES: usize = 1 << 20;
 
-pub(super) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
+pub(crate) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
     let offset = input.position();
     let mut read = || {
         let version = read_definition(input)?;

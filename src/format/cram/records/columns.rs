@@ -1,16 +1,18 @@
 //! The stored values that counting needs, and the fast way to get them: a series at a time.
 
 use super::{
-    codec::Codecs,
-    compression_header::Series,
-    encoding::Encoding,
-    itf8_column::{self, Value},
-    slice::Slice,
+    itf8_column,
+    itf8_column::Value,
     subset::{DETACHED, LINKS_FORWARD, MAPPED, Subset},
 };
 use crate::{
     batch::Group,
     error::{Result, ensure},
+    format::cram::{
+        codec::Codecs,
+        series::{compression_header::Series, encoding::Encoding},
+        structure::slice::Slice,
+    },
     simd::Simd,
 };
 
@@ -19,26 +21,26 @@ const MOST_ITF8_BYTES: usize = 5;
 const SPARE_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
-pub(super) struct Columns {
-    pub(super) bam_flags: Vec<u16>,
-    pub(super) cram_flags: Vec<u16>,
+pub(crate) struct Columns {
+    pub(crate) bam_flags: Vec<u16>,
+    pub(crate) cram_flags: Vec<u16>,
     /// Empty in a slice of one reference.
-    pub(super) references: Vec<i32>,
+    pub(crate) references: Vec<i32>,
     /// Empty unless read groups are asked for.
-    pub(super) read_groups: Vec<i32>,
+    pub(crate) read_groups: Vec<i32>,
     /// The records whose read group is a tag.
-    pub(super) tagged_groups: Vec<(usize, Group)>,
-    pub(super) detached: Subset,
-    pub(super) mate_flags: Vec<u16>,
-    pub(super) mate_references: Vec<i32>,
-    pub(super) linking: Subset,
-    pub(super) mate_distances: Vec<i32>,
-    pub(super) mapped: Subset,
-    pub(super) mapping_qualities: Vec<u16>,
+    pub(crate) tagged_groups: Vec<(usize, Group)>,
+    pub(crate) detached: Subset,
+    pub(crate) mate_flags: Vec<u16>,
+    pub(crate) mate_references: Vec<i32>,
+    pub(crate) linking: Subset,
+    pub(crate) mate_distances: Vec<i32>,
+    pub(crate) mapped: Subset,
+    pub(crate) mapping_qualities: Vec<u16>,
 }
 
 impl Columns {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.tagged_groups.clear();
         let Self { bam_flags, cram_flags, mate_flags, mapping_qualities, .. } = self;
         [bam_flags, cram_flags, mate_flags, mapping_qualities].into_iter().for_each(Vec::clear);
@@ -48,7 +50,7 @@ impl Columns {
 
     /// Decodes all but the mapping qualities, which most slices turn out not to need.
     #[inline(always)]
-    pub(super) fn decode(
+    pub(crate) fn decode(
         &mut self,
         simd: impl Simd,
         slice: &mut Slice,
@@ -71,14 +73,14 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub(super) fn find_mate_kinds(&mut self, simd: impl Simd) {
+    pub(crate) fn find_mate_kinds(&mut self, simd: impl Simd) {
         self.detached.find(simd, DETACHED, &self.cram_flags);
         self.linking.find(simd, LINKS_FORWARD, &self.cram_flags);
     }
 
     /// Gives `out` every record's MAPQ. Unless the slice `is_columnar`, they are decoded already.
     #[inline(always)]
-    pub(super) fn spread_mapping_qualities(
+    pub(crate) fn spread_mapping_qualities(
         &mut self,
         simd: impl Simd,
         slice: &mut Slice,
@@ -97,7 +99,7 @@ impl Columns {
 }
 
 #[inline(always)]
-pub(super) fn check_flag(fits: bool) -> Result<()> {
+pub(crate) fn check_flag(fits: bool) -> Result<()> {
     ensure!(fits, "a FLAG does not fit 16 bits");
     Ok(())
 }

@@ -1,12 +1,9 @@
 //! Parses a whole block of ITF8 integers, 64 bytes at a step where none is longer than two.
 
-use super::bytes::Bytes;
 use crate::{
     error::Result,
-    simd::{
-        Simd,
-        selection::{self, Packed},
-    },
+    format::cram::bytes::Bytes,
+    simd::{Simd, selection, selection::Packed},
 };
 
 const EVEN_BITS: u64 = 0x5555_5555_5555_5555;

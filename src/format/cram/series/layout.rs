@@ -7,15 +7,15 @@ use crate::{error::Result, stats::Query};
 
 const REMEMBERED: usize = 4;
 
-pub(super) struct Layout {
-    pub(super) compression: CompressionHeader,
+pub(crate) struct Layout {
+    pub(crate) compression: CompressionHeader,
     /// For slices of one reference, and of many.
     plans: [OnceCell<Plan>; 2],
-    pub(super) stored_bytes: usize,
+    pub(crate) stored_bytes: usize,
 }
 
 impl Layout {
-    pub(super) fn plan(&self, many_references: bool, query: &Query) -> &Plan {
+    pub(crate) fn plan(&self, many_references: bool, query: &Query) -> &Plan {
         self.plans[usize::from(many_references)]
             .get_or_init(|| Plan::new(&self.compression, many_references, query))
     }
@@ -23,10 +23,10 @@ impl Layout {
 
 /// The last few, since neighbouring containers often have the same. All serve one query.
 #[derive(Default)]
-pub(super) struct Layouts(VecDeque<(Vec<u8>, Rc<Layout>)>);
+pub(crate) struct Layouts(VecDeque<(Vec<u8>, Rc<Layout>)>);
 
 impl Layouts {
-    pub(super) fn of(&mut self, header: Vec<u8>) -> Result<Rc<Layout>> {
+    pub(crate) fn of(&mut self, header: Vec<u8>) -> Result<Rc<Layout>> {
         if let Some((_, layout)) = self.0.iter().find(|(known, _)| *known == header) {
             return Ok(layout.clone());
         }

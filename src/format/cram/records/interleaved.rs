@@ -4,18 +4,22 @@
 use foldhash::HashMap;
 
 use super::{
-    bytes::to_size,
-    codec::Codecs,
     columns::{Columns, check_flag},
-    compression_header::{CompressionHeader, Series, Series::*},
-    encoding::{Encoding, Stream},
-    plan::{Plan, READ_GROUP_TAG},
-    slice::Slice,
-    streams::Streams,
     subset::{DETACHED, LINKS_FORWARD, MAPPED},
 };
 use crate::{
     error::{Error, Result, ensure},
+    format::cram::{
+        bytes::to_size,
+        codec::Codecs,
+        series::{
+            compression_header::{CompressionHeader, Series, Series::*},
+            encoding::{Encoding, Stream},
+            plan::{Plan, READ_GROUP_TAG},
+            streams::Streams,
+        },
+        structure::slice::Slice,
+    },
     name::Name,
     stats::Collector,
 };

@@ -2,36 +2,33 @@
 
 use std::ops::Range;
 
-use super::{
-    block::{self, BlockHeader},
-    codec::Codecs,
-    version::Version,
-};
+use super::{block, block::BlockHeader, version::Version};
 use crate::{
     error::{Error, Result, ensure},
+    format::cram::codec::Codecs,
     input::Window,
     limits,
 };
 
 /// A block, and its offset in the container's body.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
-    pub(super) header: BlockHeader,
+pub(crate) struct Block {
+    pub(crate) header: BlockHeader,
     offset: usize,
 }
 
 impl Block {
-    pub(super) fn end(&self) -> usize {
+    pub(crate) fn end(&self) -> usize {
         self.offset + self.header.length()
     }
 
     /// The compressed data within `bytes`, which are the whole block.
-    pub(super) fn checked_data<'a>(&self, bytes: &'a [u8]) -> Result<&'a [u8]> {
+    pub(crate) fn checked_data<'a>(&self, bytes: &'a [u8]) -> Result<&'a [u8]> {
         self.header.checked_data(bytes).map_err(|error| self.at(error))
     }
 
     /// The caller has bounded the raw size.
-    pub(super) fn decompress(&self, data: &[u8], codecs: &mut Codecs) -> Result<Vec<u8>> {
+    pub(crate) fn decompress(&self, data: &[u8], codecs: &mut Codecs) -> Result<Vec<u8>> {
         let mut decompress = || match self.header.raw_size {
             0 => Ok(Vec::new()),
             size => codecs.decompress(self.header.method()?, data, size),
@@ -48,20 +45,20 @@ fn at_offset(error: Error, offset: usize) -> Error {
     error.at(format_args!("block {offset} bytes in"))
 }
 
-pub(super) struct Body<'a> {
-    pub(super) version: Version,
-    pub(super) length: usize,
+pub(crate) struct Body<'a> {
+    pub(crate) version: Version,
+    pub(crate) length: usize,
     window: &'a mut dyn Window,
     /// Where in `window` the body starts.
     start: usize,
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn new(window: &'a mut dyn Window, version: Version) -> Self {
+    pub(crate) fn new(window: &'a mut dyn Window, version: Version) -> Self {
         Self::within(0..window.len(), window, version)
     }
 
-    pub(super) fn within(
+    pub(crate) fn within(
         range: Range<usize>,
         window: &'a mut dyn Window,
         version: Version,
@@ -70,12 +67,12 @@ impl<'a> Body<'a> {
     }
 
     /// Says that the block's data may be read later.
-    pub(super) fn need(&mut self, block: &Block) -> Result<()> {
+    pub(crate) fn need(&mut self, block: &Block) -> Result<()> {
         self.window.need(self.start + block.offset..self.start + block.end())
     }
 
     /// Reads only the header, and makes sure that the block lies within the container.
-    pub(super) fn block_at(&mut self, offset: usize) -> Result<Block> {
+    pub(crate) fn block_at(&mut self, offset: usize) -> Result<Block> {
         let (version, length) = (self.version, self.length);
         let mut read = || {
             let start = self.read(offset..length.min(offset + block::MOST_HEADER_BYTES))?;
@@ -87,7 +84,7 @@ impl<'a> Body<'a> {
     }
 
     /// The block at `offset`, which must be `what`, and its data.
-    pub(super) fn metadata_at(
+    pub(crate) fn metadata_at(
         &mut self,
         offset: usize,
         content_type: u8,
@@ -100,7 +97,7 @@ impl<'a> Body<'a> {
         Ok((block, block.decompress(block.checked_data(self.bytes_of(&block)?)?, codecs)?))
     }
 
-    pub(super) fn verify_all_blocks(&mut self) -> Result<()> {
+    pub(crate) fn verify_all_blocks(&mut self) -> Result<()> {
         let mut offset = 0;
         while offset < self.length {
             let block = self.block_at(offset)?;
@@ -110,7 +107,7 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    pub(super) fn bytes_of(&mut self, block: &Block) -> Result<&[u8]> {
+    pub(crate) fn bytes_of(&mut self, block: &Block) -> Result<&[u8]> {
         self.read(block.offset..block.end())
     }
 

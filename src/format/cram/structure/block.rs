@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::{bytes::Bytes, codec::Method, version::Version};
+use super::version::Version;
 use crate::{
     error::{Result, ensure},
-    format::checksum::is_same_crc,
+    format::{
+        checksum::is_same_crc,
+        cram::{bytes::Bytes, codec::Method},
+    },
 };
 
 /// Two bytes and three ITF8s.
@@ -18,7 +21,7 @@ pub(super) const EXTERNAL_DATA: u8 = 4;
 pub(super) const CORE_DATA: u8 = 5;
 
 #[derive(Clone, Copy)]
-pub(super) struct BlockHeader {
+pub(crate) struct BlockHeader {
     method: u8,
     pub(super) content_type: u8,
     pub(super) content_id: i32,

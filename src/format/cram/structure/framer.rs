@@ -2,14 +2,13 @@
 
 use super::{
     body::Body,
-    codec::Codecs,
     container::{ContainerHeader, Likelihood},
     slice,
     version::Version,
 };
 use crate::{
     error::{Error, ErrorKind, Result},
-    format::Context,
+    format::{Context, cram::codec::Codecs},
     input::{Extent, Input, SpareBuffers, Window, log_text, sniff},
 };
 
@@ -21,13 +20,13 @@ const JOB_CONTAINERS: usize = 32;
 const JOB_RECORDS: usize = 80_000;
 const JOB_HELD_BYTES: usize = 1 << 20;
 
-pub(super) struct Container {
-    pub(super) offset: u64,
-    pub(super) header: ContainerHeader,
-    pub(super) body: Extent,
+pub(crate) struct Container {
+    pub(crate) offset: u64,
+    pub(crate) header: ContainerHeader,
+    pub(crate) body: Extent,
 }
 
-pub(super) struct Framer<'a> {
+pub(crate) struct Framer<'a> {
     version: Version,
     context: &'a Context<'a>,
     spares: &'a SpareBuffers,
@@ -37,12 +36,12 @@ pub(super) struct Framer<'a> {
 }
 
 impl<'a> Framer<'a> {
-    pub(super) fn new(version: Version, context: &'a Context, spares: &'a SpareBuffers) -> Self {
+    pub(crate) fn new(version: Version, context: &'a Context, spares: &'a SpareBuffers) -> Self {
         Self { version, context, spares, after_eof_marker: false, ending: None }
     }
 
     /// A few containers, since several slices decode faster together.
-    pub(super) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
+    pub(crate) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
         let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
         while self.ending.is_none()
             && job.len() < JOB_CONTAINERS
@@ -157,6 +156,6 @@ fn refuse_log_text(body: &mut Extent) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn at_container(error: Error, offset: u64) -> Error {
+pub(crate) fn at_container(error: Error, offset: u64) -> Error {
     error.at(format_args!("CRAM container at byte {offset}"))
 }

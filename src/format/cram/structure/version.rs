@@ -1,13 +1,15 @@
 //! What differs between the versions of CRAM.
 
-use super::bytes::Bytes;
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    format::cram::bytes::Bytes,
+};
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) struct Version(u8, u8);
+pub(crate) struct Version(u8, u8);
 
 impl Version {
-    pub(super) fn new(major: u8, minor: u8) -> Result<Self> {
+    pub(crate) fn new(major: u8, minor: u8) -> Result<Self> {
         if !matches!((major, minor), (2 | 3, 0 | 1)) {
             let known = "the versions read are 2.0, 2.1, 3.0 and 3.1";
             return Err(Error::unsupported(format!(
@@ -17,16 +19,16 @@ impl Version {
         Ok(Self(major, minor))
     }
 
-    pub(super) fn has_eof_marker(self) -> bool {
+    pub(crate) fn has_eof_marker(self) -> bool {
         self >= Self(2, 1)
     }
 
-    pub(super) fn has_checksums(self) -> bool {
+    pub(crate) fn has_checksums(self) -> bool {
         self >= Self(3, 0)
     }
 
     /// The counter is an ITF8 in version 2, where it turns negative after 2^31 records.
-    pub(super) fn skip_record_counter(self, bytes: &mut Bytes) -> Result<()> {
+    pub(crate) fn skip_record_counter(self, bytes: &mut Bytes) -> Result<()> {
         if self >= Self(3, 0) { bytes.skip_ltf8() } else { bytes.itf8().map(drop) }
     }
 }
