@@ -4,7 +4,7 @@ use std::{fs::File, io::Read, path::Path, sync::Mutex};
 
 use crate::{
     error::{Error, Result, Warning},
-    format::{self, Content, Context},
+    format::{self, Context},
     input::{Progress, Source},
     name::Name,
     outcome::Outcome,
@@ -184,7 +184,6 @@ impl Counter {
         Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.query)
     }
 
-    /// One report for each group of records, or each report that was saved in `source`.
     pub(crate) fn read(
         &self,
         mut source: Source,
@@ -203,10 +202,7 @@ impl Counter {
         file: &Name,
     ) -> Result<(Vec<Report>, Vec<Warning>)> {
         let context = Context { pool, ..self.context() };
-        let reports = match format::read(source, &context)? {
-            Content::Counted(groups) => Report::for_each(*groups, file, &self.query),
-            Content::SavedReport(input) => report::saved::read(input, file, &context)?,
-        };
+        let reports = format::read(source, file, &context)?;
         let warnings = std::mem::take(&mut *lock(&context.warnings));
         Ok((reports, warnings))
     }

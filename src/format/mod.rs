@@ -1,4 +1,4 @@
-//! From bytes to batches. Nothing here knows of reports.
+//! From the bytes of any input format to its reports.
 
 pub(crate) mod bam;
 mod bgzf;
@@ -11,35 +11,38 @@ mod groups;
 mod gzip;
 mod header;
 mod sam;
+mod saved;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+pub(crate) use self::context::Context;
 use self::decoded::Decoded;
-pub(crate) use self::{context::Context, groups::Groups};
 use crate::{
     error::{Error, Result},
     input::{Input, Source, sniff, sniff::Format},
+    name::Name,
+    report::Report,
 };
 
 /// Enough for UTF-16 in gzip, or a BAM that was gzipped again; a gzip can also contain itself.
 const MOST_WRAPPINGS: usize = 4;
 const UTF16_BUFFER_BYTES: usize = 128 << 10;
 
-pub(crate) enum Content<'a> {
-    Counted(Box<Groups>),
-    SavedReport(Input<'a>),
-}
-
-/// Unwraps the input down to its format and, if it holds records, counts them.
-pub(crate) fn read<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Result<Content<'a>> {
-    let counted = |groups| Content::Counted(Box::new(groups));
+/// Unwraps the input down to its format. There is a report for each group of records, or each
+/// report that was saved.
+pub(crate) fn read<'a>(
+    mut source: Source<'a>,
+    file: &Name,
+    context: &'a Context<'a>,
+) -> Result<Vec<Report>> {
+    let counted = |groups| Report::for_each(groups, file, context.query);
     for _ in 0..MOST_WRAPPINGS {
         let mut input = Input::new(source);
         source = match sniff::format(&mut input)? {
             Format::Bam => return bam::count(Decoded::plain(input), context).map(counted),
             Format::Sam => return sam::count(Decoded::plain(input), context).map(counted),
             Format::Cram => return cram::count(input, context).map(counted),
-            Format::SavedReport => return Ok(Content::SavedReport(input)),
+            Format::SavedReport => return saved::read(input, file, context),
             Format::Gzip => {
                 let mut decoded = Decoded::gzip(input, context);
                 match sniff::format(&mut decoded)? {

@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::{Report, json_lines, percent::Percent};
 use crate::stats::{Column, Row};
 
-pub(super) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
+pub(crate) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
-pub(super) fn key(row: Row) -> String {
+pub(crate) fn key(row: Row) -> String {
     row.label().replace(">=", " >= ")
 }
 

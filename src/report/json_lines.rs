@@ -11,8 +11,8 @@ use crate::{
     stats::{Column, Row},
 };
 
-pub(super) const SCHEMA: u64 = 1;
-pub(super) const COLUMNS: [&str; 2] = ["passed", "failed"];
+pub(crate) const SCHEMA: u64 = 1;
+pub(crate) const COLUMNS: [&str; 2] = ["passed", "failed"];
 
 type Member = (&'static str, Value);
 

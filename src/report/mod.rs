@@ -1,17 +1,16 @@
-//! Counts as text, one file for each format, and saved text back as counts.
+//! Counts as text, one file for each format.
 
 mod brief;
 mod document;
 mod flag_tables;
 mod gate;
 mod idxstats;
-mod json;
-mod json_lines;
+pub(crate) mod json;
+pub(crate) mod json_lines;
 mod percent;
-pub(crate) mod saved;
 mod style;
-mod table;
-mod text;
+pub(crate) mod table;
+pub(crate) mod text;
 mod tsv;
 
 pub(crate) use document::{Document, write};
@@ -22,13 +21,12 @@ pub(crate) use style::{Format, Style, Terminal};
 use crate::{
     error::{Error, Result},
     flag,
-    format::Groups,
     name::Name,
-    stats::{Counts, Query, ReferenceTable},
+    stats::{Counts, Groups, Query, ReferenceTable},
 };
 
 /// The most records that a report may hold, so that no sum overflows.
-const MOST_RECORDS: u64 = i64::MAX as u64;
+pub(crate) const MOST_RECORDS: u64 = i64::MAX as u64;
 
 /// The counts of one input, or of one group within it.
 pub(crate) struct Report {

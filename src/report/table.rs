@@ -9,10 +9,10 @@ use super::{Report, percent::Rate};
 use crate::{flag, name::Name, stats::Row};
 
 /// What follows a row's key in the columns for QC-passed and QC-failed records.
-pub(super) const SUFFIXES: [&str; 2] = ["", "_failed"];
-pub(super) const UNKNOWN: &str = "NA";
-pub(super) const BIT_PREFIX: &str = "bit_";
-pub(super) const FLAG_PREFIX: &str = "flag_";
+pub(crate) const SUFFIXES: [&str; 2] = ["", "_failed"];
+pub(crate) const UNKNOWN: &str = "NA";
+pub(crate) const BIT_PREFIX: &str = "bit_";
+pub(crate) const FLAG_PREFIX: &str = "flag_";
 
 pub(super) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> io::Result<()> {
     let bits: BTreeSet<_> =
@@ -69,7 +69,7 @@ pub(super) fn cell(name: &Name) -> String {
 }
 
 /// The inverse of [`cell`]; an empty cell is no name.
-pub(super) fn name_in(cell: &str) -> Option<Name> {
+pub(crate) fn name_in(cell: &str) -> Option<Name> {
     let cell = cell.trim_matches([' ', '"']);
     (!cell.is_empty()).then(|| Name::unescape(cell.strip_prefix('\'').unwrap_or(cell)))
 }

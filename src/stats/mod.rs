@@ -3,6 +3,7 @@
 mod accumulator;
 mod collector;
 mod counts;
+mod groups;
 mod partition;
 mod query;
 mod reference_table;
@@ -16,6 +17,7 @@ mod tally;
 pub use accumulator::Accumulator;
 pub(crate) use collector::Collector;
 pub(crate) use counts::{Column, Counts, Histogram};
+pub(crate) use groups::Groups;
 pub(crate) use query::Query;
 pub use query::{Filter, GroupBy};
 pub(crate) use reference_table::ReferenceTable;

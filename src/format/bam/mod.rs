@@ -7,13 +7,13 @@ mod record;
 mod tags;
 
 use self::parser::Parser;
-use super::{Context, Groups, chunked, decoded::Decoded};
-use crate::error::Result;
+use super::{Context, chunked, decoded::Decoded, groups};
+use crate::{error::Result, stats::Groups};
 
 pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
     let header =
         header::read(&mut decoded, context.query).map_err(|error| error.at("BAM header"))?;
     let tally =
         chunked::count(decoded, &mut Parser::new(header.reference_count, context.query), context)?;
-    Groups::new(tally, &header, context.query)
+    groups::named(tally, &header, context.query)
 }

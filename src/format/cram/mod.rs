@@ -20,23 +20,23 @@ use self::{
     records::read_groups,
     structure::{file_header, framer::Framer, route::ContainerRoute, version::Version},
 };
-use super::{Context, Groups, header::Header};
+use super::{Context, groups, header::Header};
 use crate::{
     error::{Result, Warning},
     input::{Input, SpareBuffers},
-    stats::Tally,
+    stats::{Groups, Tally},
 };
 
 /// Counts a file, or several that were joined with `cat`.
 pub(super) fn count(mut input: Input, context: &Context) -> Result<Groups> {
-    let mut groups = Groups::default();
+    let mut all = Groups::default();
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
         let mut tally = count_containers(&mut input, version, &header, context)?;
         read_groups::resolve(&mut tally, &header, context);
-        groups.extend(Groups::new(tally, &header, context.query)?)?;
+        all.extend(groups::named(tally, &header, context.query)?)?;
     }
-    Ok(groups)
+    Ok(all)
 }
 
 fn count_containers(

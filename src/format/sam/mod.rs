@@ -14,8 +14,11 @@ mod record;
 mod short_line;
 
 use self::parser::Parser;
-use super::{Context, Groups, chunked, decoded::Decoded};
-use crate::error::{Result, Warning};
+use super::{Context, chunked, decoded::Decoded, groups};
+use crate::{
+    error::{Result, Warning},
+    stats::Groups,
+};
 
 pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
     let (mut header, references, lines) = header::read(&mut decoded, context)?;
@@ -25,5 +28,5 @@ pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
         context.warn(Warning::UnknownReference(name));
     }
     header.references = references.into_names();
-    Groups::new(tally, &header, context.query)
+    groups::named(tally, &header, context.query)
 }

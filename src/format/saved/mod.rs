@@ -9,17 +9,17 @@ mod rows;
 mod table;
 
 use self::{draft::Draft, lines::Lines};
-use super::Report;
+use super::Context;
 use crate::{
     error::{Error, Result, Warning},
-    format::Context,
     input::{Input, sniff},
     name::Name,
+    report::Report,
     stats::{Query, Row},
 };
 
 /// A report that names no file of its own is given `file`.
-pub(crate) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<Report>> {
+pub(super) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<Report>> {
     let query = context.query;
     if query.filter.is_active() {
         return Err(not_held("records to filter"));

@@ -5,10 +5,7 @@
 use crate::{
     error::{Error, Result, ensure},
     report::MOST_RECORDS,
-    stats::{
-        Column,
-        Row::{self, *},
-    },
+    stats::{Column, Row, Row::*},
 };
 
 /// Fills in what it can. It also catches a mangled number, where the rows' own arithmetic can.

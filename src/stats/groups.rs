@@ -1,0 +1,61 @@
+//! Counts by the names of their groups.
+
+use foldhash::HashMap;
+
+use super::{Counts, Query, ReferenceTable};
+use crate::{error::Result, name::Name};
+
+/// In order of first appearance; `*` comes last.
+#[derive(Default)]
+pub(crate) struct Groups {
+    named: Vec<(Name, Counts)>,
+    positions: HashMap<Name, usize>,
+    unnamed: Option<Counts>,
+    pub(crate) references: Option<Box<ReferenceTable>>,
+}
+
+impl Groups {
+    pub(crate) fn add_references(&mut self, more: Option<Box<ReferenceTable>>) -> Result<()> {
+        match (&mut self.references, more) {
+            (Some(table), Some(more)) => table.add(&more)?,
+            (table @ None, more) => *table = more,
+            (Some(_), None) => {}
+        }
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, name: Option<Name>, counts: Counts) {
+        match name.filter(|name| name.as_bytes() != b"*") {
+            Some(name) => match self.positions.get(&name) {
+                Some(&position) => self.named[position].1.add(&counts),
+                None => {
+                    self.positions.insert(name.clone(), self.named.len());
+                    self.named.push((name, counts));
+                }
+            },
+            None => match &mut self.unnamed {
+                Some(unnamed) => unnamed.add(&counts),
+                None => self.unnamed = Some(counts),
+            },
+        }
+    }
+
+    pub(crate) fn extend(&mut self, other: Self) -> Result<()> {
+        if self.named.is_empty() && self.unnamed.is_none() {
+            *self = other;
+            return Ok(());
+        }
+        other.named.into_iter().for_each(|(name, counts)| self.add(Some(name), counts));
+        other.unnamed.into_iter().for_each(|counts| self.add(None, counts));
+        self.add_references(other.references)
+    }
+
+    /// The groups that hold records or, if there are none, an empty `*`.
+    pub(crate) fn into_list(mut self, query: &Query) -> Vec<(Name, Counts)> {
+        let unnamed = self.unnamed.filter(|counts| counts.stats.records() > 0);
+        if unnamed.is_some() || self.named.is_empty() {
+            self.named.push((Name::new("*"), unnamed.unwrap_or_else(|| Counts::empty(query))));
+        }
+        self.named
+    }
+}
