@@ -6,7 +6,9 @@ use crate::{
     support::{
         command::Sandbox,
         cram::Writer,
-        records::{Dice, Record, by_position, fasta, sam, templates},
+        dice::Dice,
+        records::{Record, by_position, fasta, sam},
+        templates::templates,
     },
 };
 

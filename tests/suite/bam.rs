@@ -3,10 +3,13 @@
 use flagcount::{Counter, ErrorKind, Warning, internals::with_sizes};
 
 use crate::support::{
-    assert_counts, assert_refused,
-    bam::{self, EOF_MARKER_BYTES, bgzf, raw, raw_cigar, raw_header, raw_record, raw_with},
-    count, gzip, oracle,
-    records::{REFERENCES, Record, templates},
+    bam,
+    bam::{EOF_MARKER_BYTES, bgzf, raw, raw_cigar, raw_header, raw_record, raw_with},
+    counting::{assert_counts, assert_refused, count},
+    oracle,
+    records::{REFERENCES, Record},
+    templates::templates,
+    wrapping::gzip,
 };
 
 #[test]

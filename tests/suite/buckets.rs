@@ -2,7 +2,8 @@
 
 use crate::support::{
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
-    server::{Reply, Server, response},
+    http::response,
+    server::{Reply, Server},
 };
 
 const KEYS: &str = "AWS_ACCESS_KEY_ID=ENV AWS_SECRET_ACCESS_KEY=secret";

@@ -3,11 +3,16 @@
 use flagcount::{Counter, GroupBy, Warning, internals};
 
 use crate::support::{
-    assert_counts, assert_refused, bam, count,
-    cram::{Layout, Slice, Writer, holds_bytes, is_array, own_block},
-    cram_codes::Method::{self, *},
+    bam,
+    counting::{assert_counts, assert_refused, count},
+    cram::{
+        Layout, Slice, Writer,
+        codes::{Method, Method::*},
+        holds_bytes, is_array, own_block,
+    },
     oracle,
-    records::{Record, by_position, templates},
+    records::{Record, by_position},
+    templates::templates,
 };
 
 /// samtools reads all but the last two: it has no Golomb codes, and no arrays in the core.

@@ -17,9 +17,12 @@ use noodles::{
 };
 
 use crate::support::{
-    assert_counts,
-    rans::Rans,
-    records::{self, Dice, REFERENCE_LENGTH, REFERENCES, Record, templates},
+    counting::assert_counts,
+    cram::rans::Rans,
+    dice::Dice,
+    records,
+    records::{REFERENCE_LENGTH, REFERENCES, Record},
+    templates::templates,
 };
 
 fn encoders() -> Vec<Encoder> {

@@ -5,10 +5,11 @@ use std::io::Write;
 use flagcount::{Counter, internals::decompress_cram_block};
 
 use crate::support::{
-    assert_counts, assert_refused,
     command::Sandbox,
+    counting::{assert_counts, assert_refused},
     cram::Writer,
-    records::{Record, templates},
+    records::Record,
+    templates::templates,
 };
 
 #[test]

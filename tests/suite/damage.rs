@@ -9,12 +9,15 @@ use std::{
 use flagcount::{Counter, ErrorKind, Warning, internals::with_sizes};
 
 use crate::support::{
-    bam::{self, EOF_MARKER_BYTES, bgzf},
+    bam,
+    bam::{EOF_MARKER_BYTES, bgzf},
     command::Sandbox,
-    cram::Writer,
-    cram_codes::Method,
-    gzip, oracle,
-    records::{Dice, Record, header, sam, templates},
+    cram::{Writer, codes::Method},
+    dice::Dice,
+    oracle,
+    records::{Record, header, sam},
+    templates::templates,
+    wrapping::gzip,
 };
 
 struct Case {
@@ -173,7 +176,7 @@ fn short_interrupted_and_failing_reads() {
         bam::write(&records),
         Writer::default().write(&records),
         gzip(text.as_bytes()),
-        crate::support::utf16(&text),
+        crate::support::wrapping::utf16(&text),
         text.into(),
     ] {
         let count =

@@ -8,8 +8,10 @@ use crate::{
         bam,
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
         cram::Writer,
-        gzip, oracle,
-        records::{Record, by_position, sam, templates},
+        oracle,
+        records::{Record, by_position, sam},
+        templates::templates,
+        wrapping::gzip,
     },
 };
 

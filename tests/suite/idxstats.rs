@@ -6,7 +6,8 @@ use crate::support::{
     bam,
     command::{SAMPLE_REPORT, Sandbox},
     cram::Writer,
-    records::{REFERENCE_LENGTH, REFERENCES, Record, by_position, sam, sam_lines, templates},
+    records::{REFERENCE_LENGTH, REFERENCES, Record, by_position, sam, sam_lines},
+    templates::templates,
 };
 
 fn expected(records: &[Record]) -> String {
@@ -156,7 +157,8 @@ fn an_index_answers_wherever_htslib_finds_it() {
 fn a_url_finds_its_index() {
     use crate::support::{
         command::SAMPLE_BAM,
-        server::{Reply, Server, lasting_response},
+        http::lasting_response,
+        server::{Reply, Server},
     };
     let server = Server::answering(|request| {
         Reply::Kept(match request.head.split(' ').nth(1).unwrap() {

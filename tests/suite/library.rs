@@ -9,9 +9,10 @@ use crate::support::{
     bam,
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
     cram::Writer,
-    gzip,
     oracle::{cells, json_cells, tally},
-    records::{by_position, fasta, sam, templates},
+    records::{by_position, fasta, sam},
+    templates::templates,
+    wrapping::gzip,
 };
 
 #[path = "../../examples/noodles.rs"]

@@ -6,7 +6,7 @@ use crate::support::{
     bam,
     command::{SAMPLE_REPORT, Sandbox},
     records::Record,
-    utf16,
+    wrapping::utf16,
 };
 
 const SHEET: &str = "sample,file\nann,1.bam\nbjörn,lane 2.bam\nann,4.bam\n";

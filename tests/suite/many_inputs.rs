@@ -8,7 +8,8 @@ use crate::{
         bam,
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
         oracle::{expected, json_cells},
-        records::{Record, sam, templates},
+        records::{Record, sam},
+        templates::templates,
     },
 };
 

@@ -3,12 +3,12 @@
 #![cfg(target_os = "linux")]
 
 use crate::support::{
-    bam::{self, EOF_MARKER_BYTES, bgzf},
+    bam,
+    bam::{EOF_MARKER_BYTES, bgzf},
     command::{Sandbox, is_emulated},
-    cram::{Slice, Writer},
-    cram_codes::Method,
-    gzip,
+    cram::{Slice, Writer, codes::Method},
     records::{Record, header},
+    wrapping::gzip,
 };
 
 const MEGABYTE: usize = 1 << 20;

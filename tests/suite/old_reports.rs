@@ -4,9 +4,10 @@ use flagcount::{Row, count_reader};
 use serde_json::{Value, json};
 
 use crate::support::{
-    assert_refused,
     command::{SAMPLE_REPORT, Sandbox},
-    records::{Dice, Record, sam},
+    counting::assert_refused,
+    dice::Dice,
+    records::{Record, sam},
 };
 
 const FORMATS: [&str; 5] = ["text", "json", "tsv", "table", "jsonl"];

@@ -6,9 +6,9 @@ use crate::support::{
     bam,
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
     cram::Writer,
-    gzip,
-    records::{Record, sam, templates},
-    utf16,
+    records::{Record, sam},
+    templates::templates,
+    wrapping::{gzip, utf16},
 };
 
 #[test]

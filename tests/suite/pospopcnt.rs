@@ -21,6 +21,23 @@ fn random_words(random: &mut Mt64, length: usize, ones_in_64: u64) -> Vec<u16> {
     (0..length).map(|_| (0..16).fold(0, |word, _| word << 1 | bit())).collect()
 }
 
+/// So that a green run on one CPU is not taken for one on another.
+#[test]
+fn says_which_kernels_the_tests_run() {
+    let all =
+        "avx512-gfni avx512bw avx2 neon portable paper-1k paper-512 paper-256 scalar".split(' ');
+    let (run, lacking): (Vec<_>, Vec<_>) = all.partition(|name| name.parse::<Kernel>().is_ok());
+    assert_eq!(Vec::from_iter(Kernel::available().map(|kernel| kernel.name())), run);
+    assert!(
+        lacking.iter().all(|name| name.parse::<Kernel>().err() == Some(KernelError::Unsupported))
+    );
+    let (run, lacking) = (run.join(" "), lacking.join(" "));
+    // The harness would swallow `eprintln!`.
+    let message =
+        format!("\nkernels tested: {run}\nkernels NOT tested, as this CPU lacks them: {lacking}\n");
+    std::io::Write::write_all(&mut std::io::stderr(), message.as_bytes()).unwrap();
+}
+
 #[test]
 fn each_bit_lands_in_its_own_counter() {
     let words: Vec<u16> = (0..16).flat_map(|bit| vec![1 << bit; 100 * bit + 1]).collect();

@@ -7,9 +7,9 @@ use std::{fs, io::Write, process::Stdio, thread};
 use crate::support::{
     bam,
     command::{Sandbox, is_emulated},
-    cram::{Slice, Writer},
-    cram_codes::Method,
-    records::{Record, templates},
+    cram::{Slice, Writer, codes::Method},
+    records::Record,
+    templates::templates,
 };
 
 /// Writes files that keep 64 threads busy, and returns their report.

@@ -9,7 +9,8 @@ use crate::support::{
     command::{SAMPLE_REPORT, Sandbox},
     cram::Writer,
     oracle::{expected, json_cells},
-    records::{READ_GROUPS, Record, reference_name, sam, sam_lines, templates},
+    records::{READ_GROUPS, Record, reference_name, sam, sam_lines},
+    templates::templates,
 };
 
 const FILES: [&str; 3] = ["in.bam", "in.cram", "in.sam"];

@@ -7,8 +7,10 @@ use std::{
 
 use crate::support::{
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
-    records::{sam, templates},
-    server::{Reply, Server, response},
+    http::response,
+    records::sam,
+    server::{Reply, Server},
+    templates::templates,
 };
 
 const ETAG: &str = "ETag: \"one\"\r\n";

@@ -14,8 +14,10 @@ use flagcount::count_reader;
 use crate::support::{
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
     cram::Writer,
-    records::{header, sam_lines, templates},
-    server::{Reply, Request, Server, content_range, lasting_response, response},
+    http::{content_range, lasting_response, response},
+    records::{header, sam_lines},
+    server::{Reply, Request, Server},
+    templates::templates,
 };
 
 const ETAG: &str = "ETag: \"one\"\r\n";

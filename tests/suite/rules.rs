@@ -6,7 +6,8 @@ use crate::support::{
     bam,
     cram::Writer,
     oracle,
-    records::{Record, sam, templates},
+    records::{Record, sam},
+    templates::templates,
 };
 
 #[test]

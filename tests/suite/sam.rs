@@ -3,11 +3,12 @@
 use flagcount::Warning;
 
 use crate::support::{
-    assert_counts, assert_refused,
     bam::bgzf,
-    count, gzip, oracle,
-    records::{Record, header, sam, sam_lines, templates},
-    utf16,
+    counting::{assert_counts, assert_refused, count},
+    oracle,
+    records::{Record, header, sam, sam_lines},
+    templates::templates,
+    wrapping::{gzip, utf16},
 };
 
 /// `line` amid enough others to meet the indexed path as well as the piecewise one.

@@ -3,11 +3,11 @@
 use flagcount::Row;
 
 use crate::support::{
-    assert_refused, bam,
+    bam,
     command::{SAMPLE_REPORT, Sandbox},
-    count, gzip,
+    counting::{assert_refused, count},
     records::Record,
-    utf16,
+    wrapping::{gzip, utf16},
 };
 
 const SAMTOOLS_REPORTS: [&str; 3] = [

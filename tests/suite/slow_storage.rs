@@ -16,9 +16,11 @@ use flagcount::{Counter, Error, Outcome, internals::with_sizes};
 use crate::support::{
     bam,
     cram::Writer,
+    dice::Dice,
     oracle,
-    records::{Dice, Record, sam, templates},
+    records::{Record, sam},
     storage::holding,
+    templates::templates,
 };
 
 /// Whether the storage is remote, and whether it is always skipped through.

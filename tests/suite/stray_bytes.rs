@@ -3,12 +3,14 @@
 use flagcount::Warning;
 
 use crate::support::{
-    assert_refused,
-    bam::{self, EOF_MARKER_BYTES, bgzf},
-    count,
+    bam,
+    bam::{EOF_MARKER_BYTES, bgzf},
+    counting::{assert_refused, count},
     cram::Writer,
-    gzip, oracle,
-    records::{Record, sam, templates},
+    oracle,
+    records::{Record, sam},
+    templates::templates,
+    wrapping::gzip,
 };
 
 const LOG: &[u8] = b"[main] Loading module list\n";

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cram_codes::itf8;
+use super::codes::itf8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rans {
