@@ -8,7 +8,10 @@ use clap::{
 };
 use clap_complete::Shell;
 
-use super::samtools::{self, InputOption, Subcommand, abbreviations};
+use super::{
+    examples,
+    samtools::{self, InputOption, Subcommand, abbreviations},
+};
 use crate::{
     Counter, Filter, GroupBy, flag,
     input::{Notify, UrlOptions},
@@ -19,24 +22,9 @@ use crate::{
 /// htslib's level for warnings.
 const WARNING_VERBOSITY: usize = 3;
 
-const EXAMPLES: &str = "\
-Examples:
-  flagcount sample.bam                          the report of samtools flagstat
-  flagcount -O table *.cram > cohort.tsv        one row a file
-  flagcount --by read-group --bits sample.bam   per lane, with a table of the FLAG bits
-  flagcount --files-from samples.csv -O text,idxstats --output-dir qc
-                                                two files for each sample, for MultiQC
-  flagcount idxstats sample.cram                the table of samtools idxstats
-  flagcount --sum lane*.flagstat                merge saved reports
-  flagcount --assert 'primary_mapped_pct>=95' s.bam
-                                                exit 3 unless 95% of the reads are mapped
-  bwa mem ref.fa r1.fq r2.fq | flagcount --tee -o s.flagstat | samtools sort -o s.bam
-
-Exit status: 0 success, 1 bad input or I/O, 2 usage, 3 a failed assertion.";
-
 /// Counts the records of BAM, CRAM and SAM files by FLAG: a fast drop-in for samtools flagstat
 #[derive(Parser)]
-#[command(name = "flagcount", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+#[command(name = "flagcount", version, after_help = examples::after_help(), args_override_self = true, max_term_width = 100)]
 pub(super) struct Args {
     /// BAM, CRAM or SAM files, saved reports, or http(s)://, s3:// and gs:// URLs; - or nothing for standard input
     #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]

@@ -1,8 +1,10 @@
 //! Arguments, messages and exit status: the only code that touches the terminal.
 
 mod args;
+mod examples;
 mod from_index;
 mod inputs;
+mod man;
 mod missing;
 mod output;
 mod progress;
@@ -72,7 +74,7 @@ fn act(mut args: Args) -> Result<Status> {
         clap_complete::generate(shell, &mut Args::command(), "flagcount", &mut script);
         print(|out| out.write_all(&script))
     } else if args.man {
-        print(|out| clap_mangen::Man::new(Args::command()).render(out))
+        print(man::write)
     } else if args.inputs.is_empty() && args.files_from.is_empty() && io::stdin().is_terminal() {
         // The bare name asks for help, as with samtools; options without an input are a mistake.
         let status = if std::env::args_os().len() == command_words {

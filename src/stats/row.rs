@@ -1,14 +1,14 @@
 //! The 16 rows of flagstat, declared once. Every output format derives from this list.
 
 macro_rules! rows {
-    ($($(#[$doc:meta])+ $row:ident $key:literal $label:literal $(per $base:ident)?,)+) => {
+    ($(#[doc = $doc:literal] $row:ident $key:literal $label:literal $(per $base:ident)?,)+) => {
         /// A row of the flagstat report.
         ///
         /// The rows from [`Row::Paired`] on cover primary records with FLAG 0x1 only.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Row {
-            $($(#[$doc])+ $row,)+
+            $(#[doc = $doc] $row,)+
         }
 
         impl Row {
@@ -23,6 +23,10 @@ macro_rules! rows {
             /// samtools' name for the row, before each format's small changes to it.
             pub(crate) fn label(self) -> &'static str {
                 match self { $(Self::$row => $label,)+ }
+            }
+
+            pub(crate) fn meaning(self) -> &'static str {
+                match self { $(Self::$row => $doc.trim(),)+ }
             }
 
             /// The row that this one is also given as a percentage of.
@@ -60,15 +64,15 @@ rows! {
     PrimaryMapped "primary_mapped" "primary mapped" per Primary,
     /// Primary records with 0x1.
     Paired "paired" "paired in sequencing",
-    /// With 0x40.
+    /// Paired, with 0x40.
     Read1 "read1" "read1",
-    /// With 0x80.
+    /// Paired, with 0x80.
     Read2 "read2" "read2",
-    /// With 0x2 and without 0x4.
+    /// Paired, with 0x2 and without 0x4.
     ProperlyPaired "properly_paired" "properly paired" per Paired,
-    /// With neither 0x4 nor 0x8.
+    /// Paired, with neither 0x4 nor 0x8.
     BothMapped "both_mapped" "with itself and mate mapped",
-    /// With 0x8 and without 0x4.
+    /// Paired, with 0x8 and without 0x4.
     Singletons "singletons" "singletons" per Paired,
     /// Both mapped, and the mate's reference is not the record's.
     MateOnOtherChr "mate_on_other_chr" "with mate mapped to a different chr",

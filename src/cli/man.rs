@@ -1,0 +1,82 @@
+//! The man page.
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+use clap_mangen::{
+    Man,
+    roff::{Roff, bold, roman},
+};
+
+use super::{
+    args::Args,
+    examples::{EXAMPLES, EXIT_STATUS},
+};
+use crate::Row;
+
+const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed ones, which have \
+    FLAG 0x200. Total, mapped and duplicates count alignments; the primary rows and those about pairs \
+    count reads. These are their names in tables, JSON Lines and assertions.";
+
+const ENVIRONMENT: [(&str, &str); 8] = [
+    (
+        "SLURM_CPUS_PER_TASK, NSLOTS, LSB_DJOB_NUMPROC, NCPUS",
+        "The most threads, unless -@ is given.",
+    ),
+    ("http_proxy, https_proxy, all_proxy, no_proxy", "Proxies for URLs; also in upper case."),
+    ("SSL_CERT_FILE, SSL_CERT_DIR, CURL_CA_BUNDLE, AWS_CA_BUNDLE", "Certificates to trust."),
+    (
+        "AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN",
+        "Keys for s3://. Without any, requests are anonymous.",
+    ),
+    (
+        "AWS_PROFILE, AWS_SHARED_CREDENTIALS_FILE, AWS_CONFIG_FILE, HTS_S3_S3CFG",
+        "The profile, and the files that hold it.",
+    ),
+    (
+        "AWS_REGION, AWS_ENDPOINT_URL, HTS_S3_HOST, HTS_S3_ADDRESS_STYLE",
+        "The server for s3://, and how it is addressed.",
+    ),
+    (
+        "GCS_OAUTH_TOKEN, GCS_REQUESTER_PAYS_PROJECT",
+        "The token for gs://, and the project to bill.",
+    ),
+    ("STORAGE_EMULATOR_HOST", "Another server for gs://."),
+];
+
+pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
+    let mut page = Roff::new();
+    page.control("SH", ["ROWS"]).text([roman(ROWS)]);
+    for row in Row::ALL {
+        page.control("TP", []).text([bold(row.key()), roman(format!(": {}", row.label()))]);
+        page.text([roman(row.meaning())]);
+    }
+    page.control("SH", ["EXIT STATUS"]).text([roman(EXIT_STATUS)]);
+    page.control("SH", ["ENVIRONMENT"]);
+    for (names, meaning) in ENVIRONMENT {
+        page.control("TP", []).text([bold(names)]).text([roman(meaning)]);
+    }
+    page.control("SH", ["EXAMPLES"]);
+    for (purpose, command) in EXAMPLES {
+        page.control("TP", []).text([roman(format!("{purpose}:"))]);
+        page.control("nf", []).text([bold(command)]).control("fi", []);
+    }
+    page.control("SH", ["SEE ALSO"]).text([
+        bold("samtools-flagstat"),
+        roman("(1), "),
+        bold("samtools-idxstats"),
+        roman("(1), "),
+        bold("sam"),
+        roman("(5), and the manual in the folder docs that comes with flagcount."),
+    ]);
+
+    let options = Man::new(Args::command());
+    options.render_title(out)?;
+    // Hyphens would be taken for part of a name.
+    Roff::new().control("nh", []).control("ad", ["l"]).to_writer(out)?;
+    options.render_name_section(out)?;
+    options.render_synopsis_section(out)?;
+    options.render_description_section(out)?;
+    options.render_options_section(out)?;
+    page.to_writer(out)
+}
