@@ -1,0 +1,38 @@
+"""The samples of a sheet, and their lanes."""
+
+import hashlib
+import json
+import re
+import subprocess
+from pathlib import Path
+
+
+def is_url(file: str) -> bool:
+    return "://" in file
+
+
+def lane_name(file: str) -> str:
+    """Depends on the file alone, so that editing other rows of the sheet redoes nothing."""
+    plain = file.split("?")[0]
+    readable = re.sub(r"[^A-Za-z0-9_-]", "_", plain.rsplit("/", 1)[-1])[:60]
+    return f"{readable}-{hashlib.sha256(plain.encode()).hexdigest()[:8]}"
+
+
+def read_sheet(sheet: Path, flagcount: str) -> dict[str, dict[str, str]]:
+    """Each sample's files, by lane name. flagcount reads the sheet, and makes its names safe."""
+    command = [flagcount, "--files-from", str(sheet), "--list-inputs"]
+    listed = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+    if listed.returncode != 0:
+        raise ValueError(listed.stderr)
+
+    samples: dict[str, dict[str, str]] = {}
+    seen: set[str] = set()
+    for entry in map(json.loads, listed.stdout.splitlines()):
+        if entry["sample"] is None:
+            raise ValueError(f"{sheet}: the header must have the columns sample and file")
+        file = entry["file"] if is_url(entry["file"]) else str(Path(entry["file"]).resolve())
+        if lane_name(file) in seen:
+            raise ValueError(f"{sheet}: a file of {entry['name']} is listed twice")
+        seen.add(lane_name(file))
+        samples.setdefault(entry["name"], {})[lane_name(file)] = file
+    return samples
