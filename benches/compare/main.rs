@@ -28,10 +28,12 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
+    ("floor", speed::floor),
+    ("pipes", speed::pipes),
     ("options", speed::options),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),

@@ -24,7 +24,7 @@ fn fetched(command: &str, input: &str, link: &Link, size: f64) -> f64 {
 pub fn mount() {
     const CAT: &str = r#"cat "$file" >/dev/null"#;
     print_header(
-        "file | read-ahead | `cat` | samtools `-@2` | flagcount | fetched | vs `cat` at its better | vs samtools",
+        "file | read-ahead | seconds | fetched | vs `cat` | vs samtools `-@2`",
     );
     for file in FILES {
         let (directory, link) = (tempfile::tempdir().unwrap(), Arc::new(Link::new(1, 400.0)));
@@ -39,9 +39,9 @@ pub fn mount() {
             (kilobytes, seconds, fetched(DEFAULT, &path, &link, size))
         });
         let better_cat = rows[0].1[0].min(rows[1].1[0]);
-        for (kilobytes, [cat, samtools, ours], fetched) in rows {
+        for (kilobytes, [_, samtools, ours], fetched) in rows {
             println!(
-                "| {file} | {kilobytes} kB | {cat:.2} | {samtools:.2} | {ours:.2} | {fetched:.0}% | {:.2}x | {:.1}x |",
+                "| {file} | {kilobytes} kB | {ours:.2} | {fetched:.0}% | {:.2}x | {:.1}x |",
                 better_cat / ours,
                 samtools / ours
             );
@@ -64,7 +64,7 @@ pub fn far_bucket() {
 
 /// samtools reads one stream, so it takes at least as long as one connection does.
 fn bucket(link: Link, connection_bytes_per_second: f64, options: &str, files: &[&str]) {
-    print_header("file | flagcount | fetched | vs one connection | vs the whole link");
+    print_header("file | seconds | fetched | vs one connection | vs the whole link");
     let link = Arc::new(link);
     let store = bucket::serve(link.clone(), connection_bytes_per_second);
     let command = format!("no_proxy=127.0.0.1 {DEFAULT} {options}");
