@@ -1,17 +1,19 @@
-//! The bits of the SAM FLAG.
+//! The bits of the SAM FLAG, under samtools' names.
 
-pub(crate) const PAIRED: u16 = 0x1;
-pub(crate) const PROPER_PAIR: u16 = 0x2;
-pub(crate) const UNMAP: u16 = 0x4;
-pub(crate) const MUNMAP: u16 = 0x8;
-pub(crate) const REVERSE: u16 = 0x10;
-pub(crate) const MREVERSE: u16 = 0x20;
-pub(crate) const READ1: u16 = 0x40;
-pub(crate) const READ2: u16 = 0x80;
-pub(crate) const SECONDARY: u16 = 0x100;
-pub(crate) const QCFAIL: u16 = 0x200;
-pub(crate) const DUP: u16 = 0x400;
-pub(crate) const SUPPLEMENTARY: u16 = 0x800;
+use noodles::sam::alignment::record::Flags;
+
+pub(crate) const PAIRED: u16 = Flags::SEGMENTED.bits();
+pub(crate) const PROPER_PAIR: u16 = Flags::PROPERLY_SEGMENTED.bits();
+pub(crate) const UNMAP: u16 = Flags::UNMAPPED.bits();
+pub(crate) const MUNMAP: u16 = Flags::MATE_UNMAPPED.bits();
+pub(crate) const REVERSE: u16 = Flags::REVERSE_COMPLEMENTED.bits();
+pub(crate) const MREVERSE: u16 = Flags::MATE_REVERSE_COMPLEMENTED.bits();
+pub(crate) const READ1: u16 = Flags::FIRST_SEGMENT.bits();
+pub(crate) const READ2: u16 = Flags::LAST_SEGMENT.bits();
+pub(crate) const SECONDARY: u16 = Flags::SECONDARY.bits();
+pub(crate) const QCFAIL: u16 = Flags::QC_FAIL.bits();
+pub(crate) const DUP: u16 = Flags::DUPLICATE.bits();
+pub(crate) const SUPPLEMENTARY: u16 = Flags::SUPPLEMENTARY.bits();
 
 /// How many of the bits the SAM specification defines.
 pub(crate) const DEFINED_BITS: usize = 12;

@@ -23,9 +23,7 @@ fn fetched(command: &str, input: &str, link: &Link, size: f64) -> f64 {
 #[cfg(target_os = "linux")]
 pub fn mount() {
     const CAT: &str = r#"cat "$file" >/dev/null"#;
-    print_header(
-        "file | read-ahead | seconds | fetched | vs `cat` | vs samtools `-@2`",
-    );
+    print_header("file | read-ahead | seconds | fetched | vs `cat` | vs samtools `-@2`");
     for file in FILES {
         let (directory, link) = (tempfile::tempdir().unwrap(), Arc::new(Link::new(1, 400.0)));
         let _mounted = crate::mount::mount(file, directory.path(), link.clone()).unwrap();

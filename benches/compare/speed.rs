@@ -15,8 +15,10 @@ const PIPE: &str = r#"cat "$file" | "$flagcount""#;
 fn against_samtools(files: &[&str], rounds: usize) {
     print_header("file | samtools | flagcount `-@0` | ratio | samtools `-@2` | flagcount | ratio");
     for file in files {
-        let [theirs, ours, theirs_2, ours_2] = race_warm(file, [SAMTOOLS, ONE_THREAD, SAMTOOLS_2, DEFAULT], rounds);
-        let pair = |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
+        let [theirs, ours, theirs_2, ours_2] =
+            race_warm(file, [SAMTOOLS, ONE_THREAD, SAMTOOLS_2, DEFAULT], rounds);
+        let pair =
+            |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
         println!("| {file} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
     }
 }
@@ -36,7 +38,8 @@ pub fn uncompressed() {
 pub fn floor() {
     print_header("file | `-@0` time / floor | sambamba `-t2` / flagcount");
     for file in COMPRESSED_BAMS {
-        let [one, floor, sambamba, default] = race_warm(file, [ONE_THREAD, FLOOR, SAMBAMBA, DEFAULT], 5);
+        let [one, floor, sambamba, default] =
+            race_warm(file, [ONE_THREAD, FLOOR, SAMBAMBA, DEFAULT], 5);
         println!("| {file} | {:.2}x | {:.1}x |", one / floor, sambamba / default);
     }
 }
@@ -50,14 +53,24 @@ pub fn pipes() {
 }
 
 pub fn options() {
-    const OPTIONS: [&str; 7] =
-        ["", "--bits", "--histogram", "-F 0x900 -q 20", "--by read-group", "-O idxstats", "--verify"];
-    const FILES: [(&str, usize); 3] = [("nextseq.bam", 5), ("wgs.3.1.cram", 21), ("nextseq.cram", 21)];
+    const OPTIONS: [&str; 7] = [
+        "",
+        "--bits",
+        "--histogram",
+        "-F 0x900 -q 20",
+        "--by read-group",
+        "-O idxstats",
+        "--verify",
+    ];
+    const FILES: [(&str, usize); 3] =
+        [("nextseq.bam", 5), ("wgs.3.1.cram", 21), ("nextseq.cram", 21)];
     print_header(&format!("option | {}", FILES.map(|(file, _)| file).join(" | ")));
     let commands = OPTIONS.map(|option| format!("{ONE_THREAD} {option} >/dev/null"));
-    let seconds = FILES.map(|(file, rounds)| race_warm(file, commands.each_ref().map(String::as_str), rounds));
+    let seconds = FILES
+        .map(|(file, rounds)| race_warm(file, commands.each_ref().map(String::as_str), rounds));
     for (index, option) in OPTIONS.iter().enumerate().skip(1) {
-        let costs = seconds.map(|seconds| format!("{:+.0}%", 100.0 * (seconds[index] / seconds[0] - 1.0)));
+        let costs =
+            seconds.map(|seconds| format!("{:+.0}%", 100.0 * (seconds[index] / seconds[0] - 1.0)));
         println!("| `{option}` | {} |", costs.join(" | "));
     }
 }

@@ -12,11 +12,12 @@ mod gzip;
 mod header;
 mod sam;
 mod saved;
+mod utf16;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs::UTF_16BE;
 
 pub(crate) use self::context::Context;
-use self::decoded::Decoded;
+use self::{decoded::Decoded, utf16::Utf16};
 use crate::{
     error::{Error, Result},
     input::{Input, Source, sniff, sniff::Format},
@@ -26,7 +27,6 @@ use crate::{
 
 /// Enough for UTF-16 in gzip, or a BAM that was gzipped again; a gzip can also contain itself.
 const MOST_WRAPPINGS: usize = 4;
-const UTF16_BUFFER_BYTES: usize = 128 << 10;
 
 /// Unwraps the input down to its format. There is a report for each group of records, or each
 /// report that was saved.
@@ -51,11 +51,7 @@ pub(crate) fn read<'a>(
                     _ => Source::stream(decoded),
                 }
             }
-            Format::Utf16(encoding) => {
-                let mut builder = DecodeReaderBytesBuilder::new();
-                let buffer = vec![0; UTF16_BUFFER_BYTES];
-                Source::stream(builder.encoding(Some(encoding)).build_with_buffer(input, buffer)?)
-            }
+            Format::Utf16(encoding) => Source::stream(Utf16::new(input, encoding == UTF_16BE)),
         };
     }
     Err(Error::unsupported("the input is compressed several times over; decompress it first"))
