@@ -40,7 +40,8 @@ pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
 }
 
 fn has_cells(line: &Location) -> bool {
-    line.name().as_bytes().iter().any(|byte| b"\t,;".contains(byte))
+    let line = line.name().to_unicode();
+    line.contains(['\t', ',', ';']) || line.contains(' ') && line.contains("://")
 }
 
 /// A missing input after the first may be meant as a region.

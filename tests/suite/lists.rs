@@ -132,7 +132,7 @@ fn a_sheet_that_cannot_be_meant_is_refused_with_its_line() {
     for (rows, message) in [
         ("Ann,4.bam\n", "line 4: the samples ann and Ann differ only in case"),
         ("ａｎｎ,4.bam\n", "line 4: the samples ann and ａｎｎ differ only"),
-        ("bob\n", "line 4: sample \"bob\" has no file"),
+        ("bob\n", "line 4: the sample has no file"),
         (",4.bam\n", "line 4: the file has no sample"),
         ("bob,4.bam,lane 2.bam\n", "line 4: the row has more cells"),
         ("bob,\"4.bam\ncy,lane 2.bam\n", "line 4: a quote is not closed"),
@@ -146,6 +146,8 @@ fn a_sheet_that_cannot_be_meant_is_refused_with_its_line() {
     for (bytes, message) in [
         (&b"sample,file\n"[..], "it names no files"),
         (b"", "it names no files"),
+        (b"sample,file\nhttps://a/b?secret\n", "has no file"),
+        (b"ann https://a/b?secret\n", "line 1: "),
         (b"PK\x03\x04", "save its sheet as CSV"),
         (b"name,bam\nann,https://a/b?secret\n", "a sheet a header with the columns"),
     ] {

@@ -95,6 +95,15 @@ fn a_table_after_a_spreadsheet() {
 }
 
 #[test]
+fn tsv_whose_percentages_became_numbers() {
+    let (sandbox, count) = (Sandbox::new(), "flagcount --bits --histogram");
+    assert_eq!(
+        sandbox.output(&format!("{count} -O tsv sample.bam | sed 's/%\t/\t/g' | {count}")),
+        sandbox.output(&format!("{count} sample.bam"))
+    );
+}
+
+#[test]
 fn what_a_report_does_not_hold_is_an_error() {
     let sandbox = Sandbox::new();
     sandbox.write("saved", SAMPLE_REPORT);

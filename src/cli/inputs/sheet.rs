@@ -1,10 +1,7 @@
 //! A table with the columns `sample` and `file`.
 
 use super::text::bare;
-use crate::{
-    error::{Error, Result, ensure},
-    name::Name,
-};
+use crate::error::{Error, Result, ensure};
 
 /// Room for a title.
 const MOST_ROWS_ABOVE: usize = 100;
@@ -102,7 +99,7 @@ impl Columns {
         if is_comment || file.is_empty() && (sample.is_empty() || sample.starts_with('#')) {
             return Ok(None);
         }
-        ensure!(!file.is_empty(), "sample {} has no file", Name::excerpt(sample.as_bytes()));
+        ensure!(!file.is_empty(), "the sample has no file");
         ensure!(!sample.is_empty(), "the file has no sample; each row needs one");
         ensure!(
             cells.iter().skip(self.count).all(String::is_empty),

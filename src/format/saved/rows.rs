@@ -101,16 +101,17 @@ fn is_percent_line(line: &str) -> bool {
 /// The tables of bits and of FLAG values.
 fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
     let is_percent = |word: &str| word.ends_with('%') || word == "N/A";
+    let is_count = |word: &str| parse_count(word).is_ok();
     let is_names = |word: &str| word.split_terminator(',').all(|it| flag::bit_named(it).is_some());
     while let Some(line) = lines.peek()? {
         let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
         match words[..] {
             ["bit", "value", ..] => draft.begin_bits(),
             ["flag", "count", ..] => draft.set_flag("0", 0)?,
-            [count, percent, "bit", name, ..] if is_percent(percent) => {
+            [count, _, "bit", name, ..] if is_count(count) && is_names(name) => {
                 draft.set_bit(name, parse_count(count)?)?
             }
-            [count, percent, "flag", value, _, ..] if is_percent(percent) => {
+            [count, _, "flag", value, _, ..] if is_count(count) && is_count(value) => {
                 draft.set_flag(value, parse_count(count)?)?
             }
             [value, count, percent, _] if draft.has_histogram() && is_percent(percent) => {
