@@ -142,7 +142,7 @@ fn it_describes_itself() {
         sandbox.output("flagcount --version"),
         concat!("flagcount ", env!("CARGO_PKG_VERSION"), "\n")
     );
-    assert!(sandbox.output("flagcount --help").contains("Examples:\n  flagcount sample.bam"));
+    assert!(sandbox.output("flagcount --help").contains("flagstat:\n    flagcount sample.bam"));
     assert!(sandbox.output("flagcount --man").contains(r"\-\-output\-dir"));
     assert!(
         sandbox
