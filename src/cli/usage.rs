@@ -52,15 +52,12 @@ pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
 }
 
 pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
-    let is_input = |id: Option<FileId>| {
-        id.is_some() && inputs.with_lists().any(|location| location.regular_file_id() == id)
-    };
     let report_file = output::report_file(args);
 
     if inputs.with_lists().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
         return refuse("standard input can be read only once");
     }
-    if let Some(path) = report_file.filter(|path| is_input(FileId::of_path(path))) {
+    if let Some(path) = report_file.filter(|path| inputs.has_file(FileId::of_path(path))) {
         return refuse(&format!("-o {} would overwrite an input", Name::of_path(path)));
     }
     if args.formats() == [Format::Idxstats]
@@ -80,7 +77,7 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
                 "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
             );
         }
-        if is_input(FileId::of_descriptor(io::stdout())) {
+        if inputs.has_file(FileId::of_descriptor(io::stdout())) {
             return refuse("--tee would copy the input onto itself");
         }
     }

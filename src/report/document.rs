@@ -14,6 +14,8 @@ pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io
 /// Writes reports as they come, so that a run that is stopped leaves a sound document.
 pub(crate) struct Document {
     pub(crate) style: Style,
+    /// Whether everything waits for the end.
+    pub(crate) is_held: bool,
     has_begun: bool,
     held: Vec<Report>,
     /// Stands in for the table on a terminal.
@@ -23,7 +25,7 @@ pub(crate) struct Document {
 impl Document {
     pub(crate) fn new(style: Style) -> Self {
         let brief = style.terminal.filter(|_| style.format == Format::Table).map(Brief::new);
-        Self { style, has_begun: false, held: Vec::new(), brief }
+        Self { style, is_held: false, has_begun: false, held: Vec::new(), brief }
     }
 
     pub(crate) fn add(&mut self, out: &mut dyn Write, mut reports: Vec<Report>) -> io::Result<()> {
@@ -34,7 +36,7 @@ impl Document {
             Format::Table => reports.iter().any(Report::has_tables),
             _ => false,
         };
-        if !must_wait {
+        if !must_wait && !self.is_held {
             return self.write(out, &reports);
         }
         self.held.append(&mut reports);

@@ -50,6 +50,13 @@ fn each_report_is_written_when_its_input_is_done() {
 }
 
 #[test]
+fn a_run_never_reads_its_own_reports() {
+    let sandbox = Sandbox::new();
+    sandbox.fails("flagcount -@ 0 sample.bam all >all", 1, "all: the input is empty");
+    assert_eq!(sandbox.read("all"), format!("# file: sample.bam\n{SAMPLE_REPORT}"));
+}
+
+#[test]
 fn the_report_file_holds_the_good_inputs_or_is_said_to_be_old() {
     let sandbox = Sandbox::new();
     sandbox.fails("flagcount -o out absent.bam sample.bam", 1, "absent.bam");

@@ -12,7 +12,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::args::Args;
 use crate::{
     error::{Error, Result},
-    input::Location,
+    input::{FileId, Location},
     name::Name,
 };
 
@@ -106,6 +106,10 @@ impl Inputs {
     /// All that is read, and so must not be overwritten.
     pub(super) fn with_lists(&self) -> impl Iterator<Item = &Location> {
         self.locations.iter().chain(&self.lists)
+    }
+
+    pub(super) fn has_file(&self, id: Option<FileId>) -> bool {
+        id.is_some() && self.with_lists().any(|location| location.regular_file_id() == id)
     }
 }
 

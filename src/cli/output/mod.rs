@@ -63,7 +63,12 @@ impl<'a> Destination<'a> {
         let style = Style { labelled: inputs.is_list(), ..Style::plain(args.formats()[0]) };
         match report_file(args) {
             Some(path) => Self::for_file(path, style).map_err(|error| cannot_write(path, error)),
-            None => Ok(Self::Stdout(Document::new(Style { terminal: terminal(inputs), ..style }))),
+            None => {
+                let mut document = Document::new(Style { terminal: terminal(inputs), ..style });
+                // After `flagcount * > all`, a later input would otherwise hold the earlier reports.
+                document.is_held = inputs.has_file(FileId::of_descriptor(io::stdout()));
+                Ok(Self::Stdout(document))
+            }
         }
     }
 
