@@ -1,4 +1,4 @@
-//! flagcount against samtools, sambamba and the inflate floor; prints docs/performance.md's tables.
+//! flagcount against samtools, sambamba and the inflate floor; prints docs/performance.md's figures.
 //!
 //!     cargo bench --bench compare -- DIR [SECTION...]
 //!
