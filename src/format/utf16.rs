@@ -2,30 +2,35 @@
 
 use std::io::{self, BufRead, Cursor, Read};
 
-use crate::input::Input;
+use crate::input::{Input, SpareBuffers};
 
-const PIECE_BYTES: usize = 64 << 10;
+/// Not whole pages: Zen 3 copies several times slower to a buffer that starts just after a page, as
+/// large ones do, from a file offset that starts one.
+const PIECE_BYTES: usize = (128 << 10) + 64;
 
 pub(super) struct Utf16<'a> {
     input: Input<'a>,
     is_big_endian: bool,
+    spares: SpareBuffers,
     text: Cursor<Vec<u8>>,
 }
 
 impl<'a> Utf16<'a> {
     pub(super) fn new(input: Input<'a>, is_big_endian: bool) -> Self {
-        Self { input, is_big_endian, text: Cursor::default() }
+        Self { input, is_big_endian, spares: SpareBuffers::default(), text: Cursor::default() }
     }
 
     fn decode_piece(&mut self) -> io::Result<()> {
         self.text.set_position(0);
-        let (bytes, text) = (self.input.peek(PIECE_BYTES)?, self.text.get_mut());
+        let bytes = self.input.take_extent(PIECE_BYTES, &self.spares)?.load(&self.spares)?;
+        let text = self.text.get_mut();
         text.clear();
         let used = match self.is_big_endian {
-            true => decode(bytes, u16::from_be_bytes, text),
-            false => decode(bytes, u16::from_le_bytes, text),
+            true => decode(&bytes, u16::from_be_bytes, text),
+            false => decode(&bytes, u16::from_le_bytes, text),
         };
-        self.input.consume(used);
+        self.input.unread(&bytes[used..]);
+        self.spares.give(bytes);
         Ok(())
     }
 }
