@@ -113,5 +113,5 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
     let query = Query { kernel, ..Query::default() };
     let mut collector = Collector::new(&query);
     (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
-    collector.take().settle(&query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
+    collector.into_stats()
 }

@@ -1,6 +1,10 @@
 //! Users' text (file, read-group and reference names), and how it is shown safely.
 
-use std::{ffi::OsStr, fmt, fmt::Write, io};
+use std::{
+    ffi::OsStr,
+    fmt::{self, Write},
+    io,
+};
 
 /// Arbitrary bytes that print as one line of harmless text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

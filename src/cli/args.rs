@@ -154,16 +154,16 @@ impl Args {
 
     /// At least one, and none twice.
     pub(super) fn formats(&self) -> Vec<Format> {
-        let mut formats = Vec::new();
-        for &format in &self.output_fmt {
-            formats.extend((!formats.contains(&format)).then_some(format));
+        if self.output_fmt.is_empty() {
+            let is_idxstats = self.subcommand == Some(Subcommand::Idxstats);
+            return vec![if is_idxstats { Format::Idxstats } else { Format::Text }];
         }
-        let is_idxstats = self.subcommand == Some(Subcommand::Idxstats);
-        formats.extend(formats.is_empty().then_some(if is_idxstats {
-            Format::Idxstats
-        } else {
-            Format::Text
-        }));
+        let mut formats = Vec::new();
+        for format in &self.output_fmt {
+            if !formats.contains(format) {
+                formats.push(*format);
+            }
+        }
         formats
     }
 

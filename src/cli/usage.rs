@@ -77,7 +77,7 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
                 "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
             );
         }
-        if inputs.has_file(FileId::of_descriptor(io::stdout())) {
+        if inputs.has_file(FileId::of_regular_stdout()) {
             return refuse("--tee would copy the input onto itself");
         }
     }

@@ -20,7 +20,10 @@ pub(crate) use self::context::Context;
 use self::{decoded::Decoded, utf16::Utf16};
 use crate::{
     error::{Error, Result},
-    input::{Input, Source, sniff, sniff::Format},
+    input::{
+        Input, Source,
+        sniff::{self, Format},
+    },
     name::Name,
     report::Report,
 };

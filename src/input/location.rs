@@ -184,6 +184,11 @@ impl FileId {
         fs::metadata(path).ok().map(Self::from)
     }
 
+    /// `None` for a pipe or a terminal, which no input file can be.
+    pub(crate) fn of_regular_stdout() -> Option<Self> {
+        duplicate(io::stdout()).ok()?.metadata().ok().filter(Metadata::is_file).map(Self::from)
+    }
+
     pub(crate) fn of_descriptor(descriptor: impl AsFd) -> Option<Self> {
         duplicate(descriptor).ok()?.metadata().ok().map(Self::from)
     }

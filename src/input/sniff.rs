@@ -89,7 +89,10 @@ fn text_format(start: &[u8]) -> Result<Option<Format>> {
     } else if lines().any(|line| is_report_start(line) || is_report_end(line)) {
         Ok(Some(Format::SavedReport))
     } else {
-        refuse_idxstats(text).and(refuse_web_page(text)).and(refuse_list(text)).and(Ok(None))
+        refuse_idxstats(text)?;
+        refuse_web_page(text)?;
+        refuse_list(text)?;
+        Ok(None)
     }
 }
 

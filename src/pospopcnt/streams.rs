@@ -3,15 +3,17 @@
 //! Its circuit takes so many instructions a cache line that the CPU never has enough loads under
 //! way. Reading four parts of the input side by side, and asking ahead in each, fills the bus.
 
-use super::{add_weighted, circuit::Circuit, tuned};
+use super::{
+    add_weighted,
+    circuit::Circuit,
+    tuned::{self, STEPS_PER_ROUND},
+};
 use crate::simd::Simd;
 
 pub(super) const LEAST_WORDS: usize = 4 << 20;
 const STREAMS: usize = 4;
 const LINE_WORDS: usize = 32;
 const PREFETCH_WORDS: usize = 512;
-/// Each step adds two carries to 4-bit counters.
-const STEPS_PER_ROUND: usize = 7;
 
 #[inline(never)]
 pub(super) fn count<S: Simd>(simd: S, words: &[u16]) -> [u64; 16] {

@@ -10,7 +10,7 @@ use crate::simd::Simd;
 /// Below this many vectors, reaching an aligned address costs more than it saves.
 const ALIGN_FROM_VECTORS: usize = 64;
 /// Each step adds two carries to 4-bit counters. An unfinished round has room for two more.
-const STEPS_PER_ROUND: usize = 7;
+pub(super) const STEPS_PER_ROUND: usize = 7;
 
 #[inline(always)]
 pub(super) fn count<S: Simd>(simd: S, mut words: &[u16]) -> [u64; 16] {

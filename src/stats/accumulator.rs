@@ -38,8 +38,8 @@ impl Accumulator {
     }
 
     /// The counts of all that was pushed.
-    pub fn finish(mut self) -> Stats {
-        self.0.take().settle(&QUERY).groups.into_iter().map(|(_, counts)| counts.stats).sum()
+    pub fn finish(self) -> Stats {
+        self.0.into_stats()
     }
 }
 

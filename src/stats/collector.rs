@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{Query, Tally, partition::Partition, row_columns::RowColumns, scattered::Loose};
+use super::{Query, Stats, Tally, partition::Partition, row_columns::RowColumns, scattered::Loose};
 use crate::{
     batch::{Batch, Group, Placement},
     error::Result,
@@ -87,6 +87,11 @@ impl<'a> Collector<'a> {
     pub(crate) fn take(&mut self) -> Tally {
         self.flush();
         mem::take(&mut self.tally)
+    }
+
+    /// The same over all groups.
+    pub(crate) fn into_stats(mut self) -> Stats {
+        self.take().settle(self.query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
     }
 
     #[inline(never)]

@@ -3,8 +3,7 @@
 use flagcount::{Counter, ErrorKind, Warning, internals::with_sizes};
 
 use crate::support::{
-    bam,
-    bam::{EOF_MARKER_BYTES, bgzf, raw, raw_cigar, raw_header, raw_record, raw_with},
+    bam::{self, EOF_MARKER_BYTES, bgzf, raw, raw_cigar, raw_header, raw_record, raw_with},
     counting::{assert_counts, assert_refused, count},
     oracle,
     records::{REFERENCES, Record},

@@ -7,7 +7,7 @@ use crate::support::{
     counting::{assert_counts, assert_refused, count},
     cram::{
         Layout, Slice, Writer,
-        codes::{Method, Method::*},
+        codes::Method::{self, *},
         holds_bytes, is_array, own_block,
     },
     oracle,

@@ -20,8 +20,7 @@ use crate::support::{
     counting::assert_counts,
     cram::rans::Rans,
     dice::Dice,
-    records,
-    records::{REFERENCE_LENGTH, REFERENCES, Record},
+    records::{self, REFERENCE_LENGTH, REFERENCES, Record},
     templates::templates,
 };
 

@@ -9,8 +9,7 @@ use std::{
 use flagcount::{Counter, ErrorKind, Warning, internals::with_sizes};
 
 use crate::support::{
-    bam,
-    bam::{EOF_MARKER_BYTES, bgzf},
+    bam::{self, EOF_MARKER_BYTES, bgzf},
     command::Sandbox,
     cram::{Writer, codes::Method},
     dice::Dice,

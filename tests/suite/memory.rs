@@ -3,8 +3,7 @@
 #![cfg(target_os = "linux")]
 
 use crate::support::{
-    bam,
-    bam::{EOF_MARKER_BYTES, bgzf},
+    bam::{self, EOF_MARKER_BYTES, bgzf},
     command::{Sandbox, is_emulated},
     cram::{Slice, Writer, codes::Method},
     records::{Record, header},

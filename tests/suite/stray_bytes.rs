@@ -3,8 +3,7 @@
 use flagcount::Warning;
 
 use crate::support::{
-    bam,
-    bam::{EOF_MARKER_BYTES, bgzf},
+    bam::{self, EOF_MARKER_BYTES, bgzf},
     counting::{assert_refused, count},
     cram::Writer,
     oracle,

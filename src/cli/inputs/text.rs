@@ -62,6 +62,5 @@ fn not_text() -> Error {
 /// Without the spaces and quotes around it.
 pub(super) fn bare(cell: &str) -> &str {
     let cell = cell.trim();
-    let within = |quote| cell.strip_prefix(quote)?.strip_suffix(quote);
-    within('"').map_or(cell, str::trim)
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
 }

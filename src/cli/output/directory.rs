@@ -8,8 +8,7 @@ use std::{
 use foldhash::HashSet;
 
 use super::{
-    file_names,
-    file_names::FileNames,
+    file_names::{self, FileNames},
     name_notices::NameNotices,
     overwrite,
     warnings::{Warn, warn_if_stale},
@@ -22,8 +21,7 @@ use crate::{
     },
     error::Result,
     input::{FileId, Location},
-    report,
-    report::{Format, Report, Style},
+    report::{self, Format, Report, Style},
 };
 
 pub(in crate::cli) struct Directory<'a> {

@@ -66,7 +66,7 @@ impl<'a> Destination<'a> {
             None => {
                 let mut document = Document::new(Style { terminal: terminal(inputs), ..style });
                 // After `flagcount * > all`, a later input would otherwise hold the earlier reports.
-                document.is_held = inputs.has_file(FileId::of_descriptor(io::stdout()));
+                document.is_held = inputs.has_file(FileId::of_regular_stdout());
                 Ok(Self::Stdout(document))
             }
         }

@@ -37,10 +37,12 @@ impl NameNotices {
         if name.given != name.wanted {
             say([first, this], "names collide");
         }
-        let sample = multiqc::sample_name(&name.given);
-        let first = *self.by_multiqc_sample.entry(sample.into()).or_insert(this);
-        if self.is_for_multiqc && first != this {
-            say([first, this], &format!("MultiQC would keep only one report of {sample}"));
+        if self.is_for_multiqc {
+            let sample = multiqc::sample_name(&name.given);
+            let first = *self.by_multiqc_sample.entry(sample.into()).or_insert(this);
+            if first != this {
+                say([first, this], &format!("MultiQC would keep only one report of {sample}"));
+            }
         }
         if name.has_lost_letters {
             say([this; 2], "the name loses letters");

@@ -13,8 +13,7 @@ use super::{
         body::Body,
         container::ContainerHeader,
         framer::{Container, at_container},
-        slice,
-        slice::{Slice, at_slice},
+        slice::{self, Slice, at_slice},
         version::Version,
     },
 };

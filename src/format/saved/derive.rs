@@ -5,7 +5,10 @@
 use crate::{
     error::{Error, Result, ensure},
     report::MOST_RECORDS,
-    stats::{Column, Row, Row::*},
+    stats::{
+        Column,
+        Row::{self, *},
+    },
 };
 
 /// Fills in what it can. It also catches a mangled number, where the rows' own arithmetic can.

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result, ensure},
-    input::{sniff, sniff::UTF8_BOM},
+    input::sniff::{self, UTF8_BOM},
     limits,
     name::Name,
     report::{json, json_lines},

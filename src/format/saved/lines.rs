@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::row_line::{RowLine, letters_and_digits};
+use super::row_line::{RowLine, is_separator, letters_and_digits};
 use crate::{
     error::{Error, Result},
     input::{Input, sniff},
@@ -20,7 +20,7 @@ const FIRST_LINES: [&str; 6] =
 pub(super) struct Lines<'a> {
     input: Input<'a>,
     line_ends: u64,
-    /// Of the line that was last looked at.
+    /// Of the line that was last taken.
     number: u64,
     is_ended: bool,
     skipped: u64,
@@ -50,7 +50,7 @@ impl<'a> Lines<'a> {
             self.input.peek(START_BYTES)?.split_inclusive(|&byte| byte == b'\n').next()
         {
             let (line, length) = (tidy(start), start.len());
-            if line.contains(|c: char| !c.is_whitespace() && !",;\"".contains(c)) {
+            if line.contains(|c| !is_separator(c)) {
                 return Ok(Some(line));
             }
             self.consume(length);

@@ -2,8 +2,7 @@
 
 use super::{
     output::bunzip2,
-    transform,
-    transform::{CAT, ORDER_1, RUN_LENGTHS},
+    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
 use crate::{
     error::{Error, Result},

@@ -6,8 +6,7 @@ use super::{
     output::check_size,
     rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
     rans_model::MOST_BITS,
-    transform,
-    transform::{CAT, ORDER_1, RUN_LENGTHS},
+    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
 use crate::{
     error::{Result, ensure},

@@ -1,8 +1,7 @@
 //! The stored values that counting needs, and the fast way to get them: a series at a time.
 
 use super::{
-    itf8_column,
-    itf8_column::Value,
+    itf8_column::{self, Value},
     subset::{DETACHED, LINKS_FORWARD, MAPPED, Subset},
 };
 use crate::{

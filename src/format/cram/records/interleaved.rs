@@ -13,7 +13,10 @@ use crate::{
         bytes::to_size,
         codec::Codecs,
         series::{
-            compression_header::{CompressionHeader, Series, Series::*},
+            compression_header::{
+                CompressionHeader,
+                Series::{self, *},
+            },
             encoding::{Encoding, Stream},
             plan::{Plan, READ_GROUP_TAG},
             streams::Streams,

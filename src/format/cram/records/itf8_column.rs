@@ -3,7 +3,10 @@
 use crate::{
     error::Result,
     format::cram::bytes::Bytes,
-    simd::{Simd, selection, selection::Packed},
+    simd::{
+        Simd,
+        selection::{self, Packed},
+    },
 };
 
 const EVEN_BITS: u64 = 0x5555_5555_5555_5555;

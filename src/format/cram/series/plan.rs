@@ -1,7 +1,11 @@
 //! Works out the least that must be decoded of a slice.
 
 use super::{
-    compression_header::{CompressionHeader, Series, Series::*, TagKey},
+    compression_header::{
+        CompressionHeader,
+        Series::{self, *},
+        TagKey,
+    },
     encoding::Encoding,
 };
 use crate::stats::Query;

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::{block, block::BlockHeader, version::Version};
+use super::{
+    block::{self, BlockHeader},
+    version::Version,
+};
 use crate::{
     error::{Error, Result, ensure},
     format::cram::codec::Codecs,

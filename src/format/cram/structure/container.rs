@@ -2,7 +2,10 @@
 
 use std::io::BufRead;
 
-use super::{block, block::BlockHeader, version::Version};
+use super::{
+    block::{self, BlockHeader},
+    version::Version,
+};
 use crate::{
     error::{Error, Result, ensure},
     format::{

@@ -7,12 +7,19 @@ use flate2::{
     bufread::{GzDecoder, ZlibDecoder},
 };
 
-use super::{block, block::BlockHeader, container::ContainerHeader, version::Version};
+use super::{
+    block::{self, BlockHeader},
+    container::ContainerHeader,
+    version::Version,
+};
 use crate::{
     error::{Error, Result, ensure},
     format::{
         Context,
-        cram::{bytes::Bytes, codec, codec::Method},
+        cram::{
+            bytes::Bytes,
+            codec::{self, Method},
+        },
         header::Header,
     },
     input::{Input, log_text},

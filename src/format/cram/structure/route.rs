@@ -5,8 +5,7 @@ use std::{cell::RefCell, ops::RangeInclusive};
 use memchr::memmem;
 
 use super::{
-    block,
-    block::BlockHeader,
+    block::{self, BlockHeader},
     body::Body,
     container::{ContainerHeader, Likelihood},
     slice,
