@@ -145,8 +145,8 @@ impl Schedule<'_> {
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
         let location = &self.inputs.locations[index];
-        let (counter, warn) = (self.counter, &*self.warner(location));
-        let lookup = Lookup { counter, open: &|location| self.open(location), warn };
+        let options = &self.args.url_options(self.warner(location));
+        let lookup = Lookup { counter: self.counter, options };
         if self.args.may_use_index()
             && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
         {

@@ -25,6 +25,11 @@ impl<'a> Decoded<'a> {
         Self::new(Layer { input, bgzf })
     }
 
+    /// How many bytes of the input have been decompressed, if a little ahead of the reader.
+    pub(super) fn stored_position(&self) -> u64 {
+        self.get_ref().input.position()
+    }
+
     /// The decompressed bytes that were read ahead, and the input that follows them.
     pub(super) fn into_rest(self) -> (Vec<u8>, Rest<'a>) {
         let (mut ahead, Layer { input, bgzf }) = self.into_parts();

@@ -3,7 +3,7 @@
 use std::{
     ffi::OsStr,
     fs::{self, File, Metadata},
-    io,
+    io::{self, Seek, SeekFrom},
     os::{
         fd::AsFd,
         unix::{ffi::OsStrExt, fs::MetadataExt},
@@ -12,7 +12,7 @@ use std::{
 };
 
 #[cfg(feature = "remote")]
-use super::remote::open as open_url;
+use super::remote::{open as open_url, open_from as open_url_from};
 use super::{Opened, Source, UrlOptions, url::Url};
 use crate::{
     error::{Error, Result},
@@ -138,6 +138,21 @@ impl Location {
         }
     }
 
+    /// Opens a regular file or a URL, to be read from `offset` on.
+    pub(crate) fn open_from(&self, offset: u64, options: &UrlOptions) -> Result<Source<'static>> {
+        match self {
+            Self::Path(path) => {
+                let mut file = File::open(path)?;
+                file.seek(SeekFrom::Start(offset))?;
+                Source::file(file)
+            }
+            Self::Url(url) => open_url_from(url, offset, options),
+            Self::Stdin | Self::NearUrl(_) => {
+                Err(io::Error::from(io::ErrorKind::NotSeekable).into())
+            }
+        }
+    }
+
     /// Fails as [`Self::open`] would, where that can be known without a request or a wait.
     pub(crate) fn probe(&self) -> Result<()> {
         let is_special = self.metadata().is_some_and(|it| !it.is_file() && !it.is_dir());
@@ -166,6 +181,11 @@ fn mistyped_url() -> Error {
 #[cfg(not(feature = "remote"))]
 fn open_url(_: &Url, _: &UrlOptions) -> Result<Opened> {
     Err(Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
+}
+
+#[cfg(not(feature = "remote"))]
+fn open_url_from(url: &Url, _: u64, options: &UrlOptions) -> Result<Source<'static>> {
+    open_url(url, options).map(|(source, _)| source)
 }
 
 /// Equal for two inputs that are known to be the same.

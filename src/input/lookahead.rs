@@ -19,6 +19,10 @@ impl<R: Read> Lookahead<R> {
         Self { inner, buffer: Vec::new(), start: 0, position: 0, ended: false }
     }
 
+    pub(crate) fn get_ref(&self) -> &R {
+        &self.inner
+    }
+
     /// The number of bytes consumed.
     pub(crate) fn position(&self) -> u64 {
         self.position

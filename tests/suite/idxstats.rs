@@ -1,6 +1,6 @@
 //! `-O idxstats`, and `flagcount idxstats` with and without an index.
 
-use noodles::{bam::bai, csi};
+use noodles::{bam::bai, bgzf::VirtualPosition, csi};
 
 use crate::support::{
     bam,
@@ -20,8 +20,28 @@ fn expected(records: &[Record]) -> String {
     declared.chain([(-1, "*", 0)]).map(row).collect()
 }
 
-/// An index whose counts are not those of any BAM here, so that its use shows.
-fn index<I>(references: usize, with_counts: bool) -> csi::binning_index::Index<I>
+/// Where the placed records of a BAM end, and how many unplaced ones follow.
+fn tail_of(bam: &[u8]) -> (VirtualPosition, u64) {
+    let mut reader = noodles::bam::io::Reader::new(bam);
+    reader.read_header().unwrap();
+    let (mut record, mut tail) = Default::default();
+    while reader.read_record(&mut record).unwrap() > 0 {
+        let (end, unplaced): (VirtualPosition, u64) = tail;
+        tail = match record.reference_sequence_id() {
+            Some(_) => (reader.get_ref().virtual_position(), 0),
+            None => (end, unplaced + 1),
+        };
+    }
+    tail
+}
+
+fn sorted_bam(placed: usize, unplaced: usize) -> Vec<u8> {
+    let nowhere = Record { reference: -1, mate_reference: -1, ..Record::with_flag(0x4) };
+    bam::write(&[vec![Record::with_flag(0); placed], vec![nowhere; unplaced]].concat())
+}
+
+/// An index that fits `bam`. Its counts for the references are not true, so that its use shows.
+fn index<I>(bam: &[u8], references: usize, with_counts: bool) -> csi::binning_index::Index<I>
 where
     I: csi::binning_index::index::reference_sequence::Index + Default,
 {
@@ -29,27 +49,38 @@ where
         ReferenceSequence,
         reference_sequence::{Bin, Metadata},
     };
+    let (end, unplaced) = tail_of(bam);
     let reference = |number: u64| {
-        let metadata = Metadata::new(0.into(), 9.into(), 100 + number, number);
-        let bins = [(4681, Bin::new(Vec::new()))].into_iter().collect();
-        ReferenceSequence::new(bins, I::default(), with_counts.then_some(metadata))
+        let is_used = end != VirtualPosition::MIN;
+        let metadata = Metadata::new(0.into(), end, 100 + number, number);
+        let bins = is_used.then(|| (4681, Bin::new(Vec::new()))).into_iter().collect();
+        ReferenceSequence::new(bins, I::default(), (is_used && with_counts).then_some(metadata))
     };
     let references = (0..references as u64).map(reference).collect();
     let builder = csi::binning_index::Index::builder().set_reference_sequences(references);
-    builder.set_unplaced_unmapped_record_count(7).build()
+    builder.set_unplaced_unmapped_record_count(unplaced).build()
 }
 
 const FROM_INDEX: &str = "chr1\t5000\t100\t0\nchr2\t5000\t101\t1\nchrM\t5000\t102\t2\n*\t0\t0\t7\n";
 
-fn bai_bytes(references: usize, with_counts: bool) -> Vec<u8> {
+/// The BAM that [`FROM_INDEX`] is about.
+fn indexed_bam() -> Vec<u8> {
+    sorted_bam(90, 7)
+}
+
+fn bai_of(bam: &[u8], references: usize, with_counts: bool) -> Vec<u8> {
     let mut bytes = Vec::new();
-    bai::io::Writer::new(&mut bytes).write_index(&index(references, with_counts)).unwrap();
+    bai::io::Writer::new(&mut bytes).write_index(&index(bam, references, with_counts)).unwrap();
     bytes
+}
+
+fn bai_bytes(references: usize, with_counts: bool) -> Vec<u8> {
+    bai_of(&indexed_bam(), references, with_counts)
 }
 
 fn csi_bytes() -> Vec<u8> {
     let mut bytes = Vec::new();
-    csi::io::Writer::new(&mut bytes).write_index(&index(3, true)).unwrap();
+    csi::io::Writer::new(&mut bytes).write_index(&index(&indexed_bam(), 3, true)).unwrap();
     bytes
 }
 
@@ -139,6 +170,7 @@ fn an_index_answers_wherever_htslib_finds_it() {
         ("other", bai_bytes(3, true), "'sample.bam##idx##other'"),
     ] {
         let sandbox = Sandbox::new();
+        sandbox.write("sample.bam", indexed_bam());
         sandbox.write(name, bytes);
         let script = format!("flagcount idxstats {arguments}");
         assert_eq!(sandbox.output(&script), FROM_INDEX);
@@ -152,28 +184,85 @@ fn an_index_answers_wherever_htslib_finds_it() {
     }
 }
 
+#[test]
+fn a_download_that_ends_in_zeros_is_not_answered_from_its_index() {
+    let (sandbox, whole) = (Sandbox::new(), indexed_bam());
+    sandbox.write("in.bam.bai", bai_bytes(3, true));
+    for zeros in [10, 28, 29, whole.len() / 4] {
+        sandbox.write("in.bam", [&whole[..whole.len() - zeros], &vec![0; zeros]].concat());
+        sandbox.fails("flagcount idxstats in.bam", 1, "BGZF block at byte");
+    }
+}
+
+#[test]
+fn the_index_of_an_earlier_bam_is_not_trusted() {
+    let sandbox = Sandbox::new();
+    // Tails of 45,000 records are only sampled.
+    for ((placed, unplaced), later, cause) in [
+        ((10, 0), (900, 0), "the BAM goes on"),
+        ((10, 0), (11, 0), "the BAM goes on"),
+        ((10, 0), (10, 1), "the BAM goes on"),
+        ((10, 5), (15, 0), "the BAM goes on"),
+        ((10, 5), (10, 4), "it has 5 unplaced records, and the BAM has 4"),
+        ((0, 0), (1, 0), "the BAM goes on"),
+        ((0, 5), (0, 900), "it has 5 unplaced records, and the BAM has 900"),
+        ((10, 90_000), (10, 45_000), "seems to have about"),
+        ((0, 45_000), (0, 90_000), "seems to have about"),
+    ] {
+        let earlier = sorted_bam(placed, unplaced);
+        sandbox.write("in.bam", &earlier);
+        sandbox.write("in.bam.bai", bai_of(&earlier, 3, true));
+        let answer = sandbox.output("flagcount idxstats in.bam");
+        assert_eq!(answer.contains("\t102\t"), placed > 0);
+        assert!(answer.ends_with(&format!("*\t0\t0\t{unplaced}\n")));
+
+        sandbox.write("in.bam", sorted_bam(later.0, later.1));
+        let ran = sandbox.run("touch in.bam.bai; flagcount idxstats in.bam");
+        assert_eq!(ran.stdout, sandbox.output("flagcount -O idxstats in.bam"));
+        assert!(
+            ran.stderr.contains("counting the records") && ran.stderr.contains(cause),
+            "{ran:?}"
+        );
+    }
+}
+
 #[cfg(feature = "remote")]
 #[test]
-fn a_url_finds_its_index() {
+fn a_url_finds_its_index_and_is_held_against_it() {
     use crate::support::{
-        command::SAMPLE_BAM,
-        http::lasting_response,
+        http::{content_range, lasting_response},
         server::{Reply, Server},
     };
-    let server = Server::answering(|request| {
-        Reply::Kept(match request.head.split(' ').nth(1).unwrap() {
-            "/a.bam" => lasting_response(200, "", SAMPLE_BAM),
-            "/a.bam.bai" => lasting_response(200, "", &bai_bytes(3, true)),
-            _ => lasting_response(404, "", b""),
-        })
-    });
-    let script = format!("flagcount idxstats http://{}/a.bam", server.address);
-    assert_eq!(Sandbox::new().output(&script), FROM_INDEX);
+    for gives_ranges in [true, false] {
+        let server = Server::answering(move |request| {
+            let mut bytes = indexed_bam();
+            match request.head.split(' ').nth(1).unwrap() {
+                "/whole.bam" => {}
+                "/zeros.bam" => bytes.iter_mut().rev().take(40).for_each(|byte| *byte = 0),
+                "/later.bam" => bytes = sorted_bam(90, 9),
+                name if name.ends_with(".bam.bai") => bytes = bai_bytes(3, true),
+                _ => return Reply::Kept(lasting_response(404, "", b"")),
+            }
+            Reply::Kept(match request.range(bytes.len()).filter(|_| gives_ranges) {
+                Some(range) => {
+                    lasting_response(206, &content_range(&range, bytes.len()), &bytes[range])
+                }
+                None => lasting_response(200, "", &bytes),
+            })
+        });
+        let script = |name| format!("flagcount idxstats http://{}/{name}.bam", server.address);
+        let sandbox = Sandbox::new();
+        assert_eq!(sandbox.output(&script("whole")), FROM_INDEX);
+        assert!(server.requests().iter().any(|head| head.contains("range: ")));
+        sandbox.fails(&script("zeros"), 1, "BGZF block at byte");
+        assert!(sandbox.run(&script("later")).stdout.ends_with("*\t0\t0\t9\n"));
+    }
 }
 
 #[test]
 fn a_useless_index_is_passed_over_with_a_warning() {
     let (sandbox, sound) = (Sandbox::new(), bai_bytes(3, true));
+    sandbox.write("sample.bam", indexed_bam());
     let counted = sandbox.output("flagcount idxstats sample.bam");
     let with = |offset: usize, bytes: &[u8]| {
         [&sound[..offset], bytes, &sound[offset + bytes.len()..]].concat()

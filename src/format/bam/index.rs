@@ -6,10 +6,13 @@ use noodles::{
     csi::{self, BinningIndex},
 };
 
-use super::header;
+use super::{
+    header,
+    tail::{Bam, Tail},
+};
 use crate::{
     error::{Error, Result, ensure},
-    format::{Context, bgzf, decoded::Decoded},
+    format::{Context, decoded::Decoded},
     input::{Input, Source, sniff},
     limits,
     stats::ReferenceTable,
@@ -17,11 +20,6 @@ use crate::{
 
 const BAI_MAGIC: &[u8] = b"BAI\x01";
 const CSI_MAGIC: &[u8] = b"CSI\x01";
-pub(crate) const EOF_MARKER_BYTES: usize = 28;
-
-pub(crate) fn is_eof_marker(end: &[u8; EOF_MARKER_BYTES]) -> bool {
-    bgzf::is_eof_marker(end)
-}
 
 /// The header's references with no counts yet, unless this is no compressed BAM.
 pub(crate) fn empty_table(source: Source, context: &Context) -> Result<Option<ReferenceTable>> {
@@ -37,11 +35,12 @@ pub(crate) fn empty_table(source: Source, context: &Context) -> Result<Option<Re
     Ok(Some(ReferenceTable::new(header.references, header.lengths)))
 }
 
-/// Fails if the index is damaged, lacks a count, or cannot be that of a BAM of `bam_bytes`.
+/// Fails if the index is damaged, lacks a count, or does not account for `bam` up to its end.
 pub(crate) fn fill(
     table: &mut ReferenceTable,
     index: Source,
-    bam_bytes: Option<u64>,
+    bam: &Bam,
+    context: &Context,
 ) -> Result<()> {
     let stored = limits::INDEX.read_whole(index)?;
     let inflated = stored
@@ -54,10 +53,11 @@ pub(crate) fn fill(
     let references = checked_references(plain, is_csi).ok_or_else(Error::cut_short)?;
     let declared = table.counts.len();
     ensure!(references == declared, "it has {references} references, and the BAM has {declared}");
-    match is_csi {
-        true => take_counts(table, &csi::io::Reader::new(&stored[..]).read_index()?, bam_bytes),
-        false => take_counts(table, &bai::io::Reader::new(plain).read_index()?, bam_bytes),
-    }
+    let tail = match is_csi {
+        true => take_counts(table, &csi::io::Reader::new(&stored[..]).read_index()?),
+        false => take_counts(table, &bai::io::Reader::new(plain).read_index()?),
+    };
+    tail?.check(bam, declared, context)
 }
 
 /// The number of references, if all that the index announces is there. noodles sets memory aside
@@ -85,21 +85,21 @@ fn checked_references(mut rest: &[u8], is_csi: bool) -> Option<usize> {
 fn take_counts<I: csi::binning_index::index::reference_sequence::Index>(
     table: &mut ReferenceTable,
     index: &csi::binning_index::Index<I>,
-    bam_bytes: Option<u64>,
-) -> Result<()> {
+) -> Result<Tail> {
     use csi::binning_index::ReferenceSequence;
     // Old indexes have no counts, and samtools then prints zeros.
     let no_counts = || Error::unsupported("it holds no counts");
+    let mut start = None;
     for (row, reference) in table.counts.iter_mut().zip(index.reference_sequences()) {
         if !reference.bins().is_empty() {
             let metadata = reference.metadata().ok_or_else(no_counts)?;
-            let is_within = |bytes| metadata.end_position().compressed() <= bytes;
-            ensure!(bam_bytes.is_none_or(is_within), "it points past the end of the BAM");
+            let end = metadata.end_position();
+            start = start.max(Some((end.compressed(), end.uncompressed())));
             *row = [metadata.mapped_record_count(), metadata.unmapped_record_count()];
         }
     }
     table.unplaced = [0, index.unplaced_unmapped_record_count().ok_or_else(no_counts)?];
     let records = table.counts.iter().flatten().chain(&table.unplaced).map(|&it| u128::from(it));
     ensure!(records.sum::<u128>() < 1 << 48, "its counts are too large to be true");
-    Ok(())
+    Ok(Tail { start, records: table.unplaced[1] })
 }

@@ -5,6 +5,7 @@ pub(crate) mod index;
 mod parser;
 mod record;
 mod tags;
+pub(crate) mod tail;
 
 use self::parser::Parser;
 use super::{Context, chunked, decoded::Decoded, groups};

@@ -12,6 +12,8 @@ use crate::{
 const FIXED_BYTES: usize = 12;
 /// With no subfield but the size.
 pub(crate) const USUAL_HEADER_BYTES: usize = 18;
+/// With the usual header.
+pub(crate) const EOF_MARKER_BYTES: usize = 28;
 const TRAILER_BYTES: usize = 8;
 const MOST_DATA_BYTES: usize = 1 << 16;
 const HAS_SUBFIELDS: u8 = 4;
@@ -76,9 +78,12 @@ fn stated_size(mut subfields: &[u8]) -> Option<usize> {
     }
 }
 
-/// The marker is a block with no data.
-pub(crate) fn is_eof_marker(block: &[u8]) -> bool {
-    block.ends_with(&[0; 4])
+/// Whether `bytes` are exactly the block with no data that ends a whole file.
+pub(crate) fn is_eof_marker(bytes: &[u8]) -> bool {
+    /// An empty deflate stream, its checksum and its size.
+    const NO_DATA: &[u8] = b"\x03\0\0\0\0\0\0\0\0\0";
+    matches!(Start::of(bytes), Start::Block(size) if size == bytes.len())
+        && bytes[header_length(bytes)..] == *NO_DATA
 }
 
 pub(super) fn at_block(error: Error, offset: u64) -> Error {
@@ -128,4 +133,22 @@ fn stored_data(deflated: &[u8]) -> Option<&[u8]> {
     let length = u16::from_le_bytes([a, b]);
     (length == !u16::from_le_bytes([not_a, not_b]) && usize::from(length) == data.len())
         .then_some(data)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_eof_marker_is_checked_beyond_its_last_zeros() {
+        let marker = *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+        assert!(is_eof_marker(&marker));
+        // Bytes 4 to 9 are a time and the writer's system, which gzip leaves free.
+        for place in (0..4).chain(10..EOF_MARKER_BYTES) {
+            let mut changed = marker;
+            changed[place] ^= 1;
+            assert!(!is_eof_marker(&changed), "{place}");
+        }
+        assert!(!is_eof_marker(&[0; EOF_MARKER_BYTES]));
+    }
 }

@@ -51,7 +51,7 @@ impl Download {
         })
     }
 
-    /// The rest of a strong version.
+    /// The rest of the object. Only if `version` is strong may it be joined to bytes read before.
     pub(super) fn from(object: Arc<Object>, version: Version, position: u64) -> Self {
         Self { object, body: None, version, position, checksum: None }
     }
@@ -94,8 +94,9 @@ impl Download {
 
     /// A body that goes on from `position`, or `None` if the object ends there.
     fn request(&mut self) -> Result<Option<Body>, Failure> {
-        // A range is asked for only if the answer can show whether the object has changed.
-        let wants_range = self.position > 0 && self.version.is_strong();
+        // If an answer cannot show a change of the object, fetching the known bytes again can.
+        let wants_range =
+            self.position > 0 && (self.version.is_strong() || self.checksum.is_none());
         let range = format!("bytes={}-", self.position);
         let mut response =
             self.object.get(wants_range.then_some((header::RANGE, &*range)).as_slice())?;

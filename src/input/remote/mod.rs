@@ -44,3 +44,10 @@ pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
     };
     Ok((source, version.size))
 }
+
+/// One stream from `offset` on. If the server gives no ranges, all before it is fetched and dropped.
+pub(super) fn open_from(url: &Url, offset: u64, options: &UrlOptions) -> Result<Source<'static>> {
+    let object = Arc::new(Object::new(url, options)?);
+    let version = Download::start(object.clone())?.version().clone();
+    Ok(Source::stream(Download::from(object, version, offset)))
+}
