@@ -62,7 +62,7 @@ pub struct Counter {
 
 impl Counter {
     /// Uses every core that the process is allowed, up to 32, and no more than a cluster's
-    /// scheduler has granted in `SLURM_CPUS_PER_TASK`, `NSLOTS`, `LSB_DJOB_NUMPROC` or `NCPUS`.
+    /// scheduler (Slurm, Grid Engine, LSF, PBS or Torque) has granted.
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
         Self {
@@ -205,6 +205,12 @@ impl Counter {
         let reports = format::read(source, file, &context)?;
         let warnings = std::mem::take(&mut *lock(&context.warnings));
         Ok((reports, warnings))
+    }
+
+    /// Whether the file at `path` starts as BAM, CRAM, SAM or a saved report does.
+    pub(crate) fn can_read(&self, path: &Path) -> bool {
+        let source = File::open(path).map_err(Error::from).and_then(Source::file);
+        source.is_ok_and(|source| format::is_readable(source, &self.context()))
     }
 
     pub(crate) fn context(&self) -> Context<'_> {

@@ -1,6 +1,7 @@
 //! Bytes from a file, a pipe or a URL, and what format they are in.
 
 mod extent;
+pub(crate) mod foreign;
 mod location;
 pub(crate) mod log_text;
 mod lookahead;

@@ -197,3 +197,121 @@ fn counts_and_sums_use_64_bits() {
     assert_refused(report(1 << 61).repeat(9).as_bytes(), "the sum is too large");
     assert_refused(report(u64::MAX).as_bytes(), "too large to be a count");
 }
+
+#[test]
+fn reports_side_by_side_are_refused() {
+    let sandbox = Sandbox::new();
+    for format in ["text", "tsv", "table"] {
+        sandbox.output(&format!("flagcount -O {format} -o {format} sample.bam"));
+    }
+    for script in [
+        "paste text text",
+        "paste tsv tsv",
+        "paste tsv text",
+        "paste -d , tsv tsv",
+        "paste tsv <(cut -f 1,2 tsv)",
+        "paste tsv <(echo title; cat tsv)",
+        "paste table table",
+        "paste table <(sed '1 s/\\t/_y\\t/g' table)",
+        "paste table tsv",
+    ] {
+        sandbox.fails(&format!("{script} | flagcount --sum"), 1, "side by side");
+    }
+    assert_eq!(
+        sandbox.output("sed 's/$/\\t17\\t2/; 3 s/$/\\tnote/' tsv | flagcount --sum"),
+        SAMPLE_REPORT
+    );
+}
+
+#[test]
+fn counts_saved_as_floats() {
+    let sandbox = Sandbox::new();
+    let twice = sandbox.output("flagcount --verbosity 0 --sum sample.bam{,}");
+    for format in FORMATS {
+        let as_floats = r"perl -pe 's/(?<![\w.>=])(?<!>= )\d+(?![\w.])/$&.0/g'";
+        let script = format!("flagcount -O {format} sample.bam{{,}} | {as_floats} | tee floats");
+        assert_eq!(sandbox.output(&format!("{script} | flagcount --sum")), twice, "{format}");
+        assert!(sandbox.read("floats").contains("1823.0"));
+    }
+    for count in ["1823.5", "1,823", "1.823", "1.8e3"] {
+        let script =
+            format!("flagcount -O table sample.bam{{,}} | sed '3 s/1823/{count}/' | flagcount");
+        sandbox.fails(&format!("{script} >out"), 1, "line 3: not a count");
+    }
+}
+
+#[test]
+fn a_tables_row_is_never_taken_for_other_text() {
+    let table = Sandbox::new().output("flagcount -O table sample.bam");
+    let row = table.lines().last().unwrap();
+    let start = |cells| Vec::from_iter(row.split('\t').take(cells)).join("\t");
+    for text in [
+        format!("{table}{}\n", start(3)),
+        format!("{table}{}\n", start(9).replace("\t\t", "\tlane\t")),
+        format!("{table}{}\n", row.replace('\t', " ")),
+        format!("{table}{}\n", row.replace('\t', ",")),
+        format!("{table}{}\n", row.replace(char::is_numeric, "#")),
+        format!("{row}\n{table}"),
+        format!("{SAMPLE_REPORT}{row}\n"),
+        format!("{SAMPLE_REPORT}file\tgroup\ttotal\n{}\n", start(3)),
+    ] {
+        assert!(count(text.as_bytes()).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn any_other_text_may_stand_around_a_report() {
+    let sandbox = Sandbox::new();
+    let wide = format!("FFQ\t7{}\n", "\t0\t12\t345".repeat(15));
+    let others = [
+        "qc()\n{\n  samtools flagstat a.bam\n}\n",
+        "{\n  \"summary\": {\"total\": 5, \"passed\": 4},\n  \"list\": [\n    {\"schema\": 3}\n  ]\n}\n",
+        "{\"error\": \"retrying\"}\n[\n  1\n]\n[1] 4711\n{a,b}.bam\n",
+        ">>> sample one\n",
+        "@job started\nhost\n+ set -x\n",
+        "##fileformat=VCFv4.2\n",
+        "<html>\n",
+        "0\t1\t4000\t300\t100\t9000\n",
+        "chr1\t5000\t10\t0\n*\t0\t0\t7\n",
+        "SN\traw total sequences:\t2160\n",
+        &wide,
+        "@HD\tVN:1.6\n@SQ\tSN:a\tLN:9\n",
+        "+ samtools view s.bam\nr\t4\t*\t0\t0\t*\t*\t0\t0\tA\t*\n",
+        "# file: run.sh\nawk '/with mate mapped to a different chr/ { print $1 }'\n",
+        "flagcount --assert 'mate_on_other_chr_mapq5_failed<9'\n3 files in total\n",
+        "12:00:01 500 mapped\n10%\r50%\r100%\n",
+    ];
+    for format in FORMATS {
+        let report = sandbox.output(&format!("flagcount -O {format} sample.bam"));
+        for other in others {
+            let outcome = flagcount::count_reader(format!("{other}{report}{other}").as_bytes());
+            assert_eq!(outcome.expect(other).to_string(), SAMPLE_REPORT, "{format} {other}");
+        }
+        let outcome = count(format!("title\n{report}").replace('\n', "\r").as_bytes()).unwrap();
+        assert_eq!(outcome.stats.to_string(), SAMPLE_REPORT);
+    }
+    let edited = format!("title\r\n\r{}", SAMPLE_REPORT.replace("primary\n", "prim\r"));
+    assert_refused(edited.as_bytes(), "line 4: ");
+}
+
+#[test]
+fn a_prefix_on_each_row_is_named() {
+    let sandbox = Sandbox::new();
+    for format in ["text", "json", "tsv", "jsonl"] {
+        let report = sandbox.output(&format!("flagcount -O {format} sample.bam"));
+        for prefix in ["s1.flagstat:", "s1.bam\t", "7\t", "0: ", "2026-01-02 10:00:00 [job 4] "] {
+            let prefixed =
+                String::from_iter(report.lines().map(|line| format!("{prefix}{line}\n")));
+            let shown = format!("has the prefix \"{}", prefix.trim().replace('\t', "\\t"));
+            for text in [prefixed.clone(), format!("{SAMPLE_REPORT}{prefixed}")] {
+                let error = flagcount::count_reader(text.as_bytes()).unwrap_err().to_string();
+                assert!(error.contains(&shown) && !error.contains("cut short"), "{error}");
+            }
+        }
+    }
+    let nested = sandbox.output("flagcount -O jsonl sample.bam");
+    assert_refused(
+        format!("{nested}{{\"one\": {}}}\n", nested.trim()).as_bytes(),
+        "has the prefix",
+    );
+}

@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use flate2::read::MultiGzDecoder;
 use rustix::fs::{Access, AtFlags, CWD, accessat};
 
-use crate::input::sniff;
+use crate::input::{foreign, sniff};
 
 const EXAMINED_BYTES: u64 = 1 << 20;
 
@@ -51,12 +51,13 @@ fn precious_content(start: &[u8]) -> Option<&'static str> {
 
 fn alignments_or_index(start: &[u8]) -> Option<&'static str> {
     let mut lines = start.split(|&byte| byte == b'\n');
-    let is_sam = |line| sniff::is_header_line(line) || sniff::is_record(line);
-    if sniff::index_kind(start).is_some() || lines.clone().take(1).any(is_fasta_index_line) {
+    if foreign::index_kind(start).is_some() || lines.clone().take(1).any(is_fasta_index_line) {
         Some("an index")
     } else {
-        (start.starts_with(sniff::BAM_MAGIC) || sniff::is_cram(start) || lines.any(is_sam))
-            .then_some("alignments")
+        (start.starts_with(sniff::BAM_MAGIC)
+            || sniff::is_cram(start)
+            || lines.any(sniff::is_sam_line))
+        .then_some("alignments")
     }
 }
 

@@ -94,10 +94,39 @@ pub(super) fn parse_cell(text: &str) -> Result<Option<u64>> {
     (!is_unknown).then(|| parse_count(text)).transpose()
 }
 
+/// A spreadsheet or pandas may have saved it as a float: `268.0`, or `2.68e2`.
 pub(super) fn parse_count(text: &str) -> Result<u64> {
-    text.trim_matches([' ', '"']).parse().map_err(|_| not_a("a count in plain digits", text))
+    let number = text.trim_matches([' ', '"']);
+    let count = number.parse().ok().or_else(|| whole_float(number));
+    count.ok_or_else(|| not_a("a count in plain digits", text))
+}
+
+/// `None` also for `1.2e7`, which may have been rounded, and for `268.000`, which may be thousands.
+fn whole_float(number: &str) -> Option<u64> {
+    let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
+    let (whole, fraction) = digits.split_once('.')?;
+    let (more, zeros) = fraction.split_at_checked(exponent.parse().ok()?)?;
+    let may_be_thousands = digits == number && whole.len() <= 3 && whole != "0" && zeros.len() == 3;
+    let is_exact = zeros.bytes().all(|digit| digit == b'0') && !may_be_thousands;
+    [whole, more].concat().parse().ok().filter(|_| is_exact)
 }
 
 pub(super) fn not_a(what: &str, text: &str) -> Error {
     Error::damaged(format!("not {what}")).with_detail(Name::excerpt(text.as_bytes()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_float_is_a_count_only_if_it_is_whole_and_has_every_digit() {
+        for text in ["268", "268.0", "268.", "268.00", "268.000000", "2.68e2", "2.680E+02"] {
+            assert_eq!(parse_count(text).unwrap(), 268, "{text}");
+        }
+        for text in ["268.5", "268.000", "2.7e2", "3e2", "2.685e2", "2680.0e-1", "-1.0", ".", ".0"]
+        {
+            assert!(parse_count(text).is_err(), "{text}");
+        }
+    }
 }

@@ -1,100 +1,83 @@
 //! samtools' JSON, an array of it, or JSON Lines: one object at a time, so that memory is bounded.
 
-use std::io::{BufRead, Read};
-
 use serde_json::{Deserializer, Value};
 
 use super::{
-    draft::{Draft, Keep, not_a},
+    draft::{Draft, Keep, not_a, parse_count},
     lines::Lines,
 };
 use crate::{
     error::{Error, Result, ensure},
-    input::sniff::{self, UTF8_BOM},
-    limits,
+    input::sniff::UTF8_BOM,
     name::Name,
     report::{json, json_lines},
     stats::Row,
 };
 
-/// Whether `line` is a whole object, but no report.
-pub(super) fn is_other_object(line: &str) -> bool {
-    let line = line.trim();
-    line.starts_with('{')
-        && line.ends_with('}')
-        && !line.contains("passed")
-        && !line.contains("schema")
-}
-
-/// Reads one object or one array. `objects` counts them through the file.
-pub(super) fn read(input: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Result<()> {
-    let mut in_array = false;
-    while let Some(&byte) = input.fill_buf()?.first() {
-        match byte {
-            b']' if in_array => {
-                input.consume(1);
-                return Ok(());
+/// Reads one report or one array of them, and returns false if other text comes next instead.
+/// `objects` counts the reports through the file.
+pub(super) fn read(lines: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Result<bool> {
+    let Some((first, place)) = next_symbol(lines)? else { return Ok(false) };
+    let (in_array, mut is_first) = (first == b'[', true);
+    let mut start = place + usize::from(in_array);
+    loop {
+        let number = *objects + 1;
+        let at_report = |error: Error| error.at(format_args!("report {number}"));
+        let (object, end) = match next_object(lines, start).map_err(at_report)? {
+            Ok((object, end)) if !is_first || is_report(&object) => (object, end),
+            Err(error) if !is_first => return Err(at_report(error)),
+            _ => return Ok(false),
+        };
+        to_draft(&object).and_then(&mut *keep).map_err(at_report)?;
+        (*objects, is_first) = (number, false);
+        lines.consume(end)?;
+        start = match next_symbol(lines)? {
+            _ if !in_array => return Ok(true),
+            Some((b']', place)) => return lines.consume(place + 1).and(Ok(true)),
+            Some((symbol, place)) => place + usize::from(symbol == b','),
+            None => {
+                return Err(Error::damaged("the JSON array is not closed; the file is cut short"));
             }
-            b'[' if !in_array => in_array = true,
-            b',' if in_array => {}
-            _ if byte.is_ascii_whitespace() || UTF8_BOM.contains(&byte) || byte == 0x1a => {}
-            _ => {
-                *objects += 1;
-                let kept = read_object(input).and_then(|object| keep(to_draft(&object)?));
-                kept.map_err(|error| error.at(format_args!("report {objects}")))?;
-                if in_array { continue } else { return Ok(()) }
-            }
-        }
-        input.consume(1);
-    }
-    Err(Error::damaged("the JSON array is not closed; the file is cut short"))
-}
-
-fn read_object(input: &mut Lines) -> Result<Value> {
-    let mut text = input.take(limits::SAVED_ITEM.most as u64);
-    let parsed = Deserializer::from_reader(&mut text).into_iter().next();
-    match parsed {
-        Some(Ok(object)) => Ok(object),
-        _ if text.limit() == 0 => Err(limits::SAVED_ITEM.exceeded()),
-        Some(Err(error)) if error.is_io() => Err(std::io::Error::from(error).into()),
-        Some(Err(error)) if !error.is_eof() => {
-            Err(Error::damaged(format!("not valid JSON: {error}")))
-        }
-        _ => Err(Error::cut_short()),
+        };
     }
 }
 
-/// Names what a server sends in place of a file.
-fn refuse_servers_answer(object: &Value) -> Result<()> {
-    const ERROR_KEYS: [&str; 7] =
-        ["error", "errors", "errormessage", "message", "msg", "detail", "status_code"];
-    let answer = object.get("htsget").unwrap_or(object);
-    if answer["urls"].is_array() {
-        // Its URLs and headers hold secrets, so nothing is quoted.
-        return Err(sniff::foreign(
-            "an htsget ticket",
-            "pipe the data in with samtools view -u URL | flagcount",
-        ));
-    }
-    let mut members = answer.as_object().into_iter().flatten();
-    let is_report =
-        json::COLUMNS.iter().chain(&json_lines::COLUMNS).any(|key| object.get(key).is_some());
-    match members.find(|(key, _)| ERROR_KEYS.contains(&&*key.to_lowercase())) {
-        Some((_, value)) if !is_report => {
-            let text = value.get("message").unwrap_or(value);
-            let text = text.as_str().map_or_else(|| text.to_string(), String::from);
-            let error = sniff::foreign("a server's error message in JSON", sniff::FAILED_DOWNLOAD);
-            Err(error.with_detail(Name::excerpt(text.as_bytes())))
+/// The next byte that is not blank, and how far ahead it is.
+fn next_symbol(lines: &mut Lines) -> Result<Option<(u8, usize)>> {
+    let is_blank =
+        |byte: &u8| byte.is_ascii_whitespace() || UTF8_BOM.contains(byte) || *byte == 0x1a;
+    lines.look_ahead(|bytes| bytes.iter().copied().zip(0..).find(|(byte, _)| !is_blank(byte)))
+}
+
+/// The object that is `start` bytes ahead, and where it ends. The inner error says that the text
+/// is no object, and the outer that the file ends in what could be one.
+fn next_object(lines: &mut Lines, start: usize) -> Result<Result<(Value, usize)>> {
+    let parse = |bytes: &[u8]| {
+        let text = bytes.get(start..)?;
+        if *text.trim_ascii_start().first()? != b'{' {
+            return Some(Err(Error::damaged("not a JSON object")));
         }
-        _ => Ok(()),
-    }
+        let mut values = Deserializer::from_slice(text).into_iter();
+        match values.next()? {
+            Ok(object) => Some(Ok((object, start + values.byte_offset()))),
+            Err(error) if error.is_eof() => None,
+            Err(error) => Some(Err(Error::damaged(format!("not valid JSON: {error}")))),
+        }
+    };
+    lines.look_ahead(parse)?.ok_or_else(Error::cut_short)
+}
+
+fn is_report(object: &Value) -> bool {
+    let has = |key: &str| object.get(key).is_some();
+    let has_counts = json_lines::COLUMNS.iter().any(|key| object[key].is_object());
+    json::COLUMNS.into_iter().any(has)
+        || has("schema") && (has_counts || has("file") && has("group"))
 }
 
 fn to_draft(object: &Value) -> Result<Draft> {
-    refuse_servers_answer(object)?;
-    let schema = object
-        .get("schema")
-        .map(|schema| schema.as_u64().ok_or_else(|| not_a("a schema number", &schema.to_string())));
+    let number =
+        |schema: &Value| count(schema).map_err(|_| not_a("a schema number", &schema.to_string()));
+    let schema = object.get("schema").map(number);
     let is_ours = match schema.transpose()? {
         Some(json_lines::SCHEMA) => true,
         Some(other) => {
@@ -129,5 +112,6 @@ fn to_draft(object: &Value) -> Result<Draft> {
 }
 
 fn count(value: &Value) -> Result<u64> {
-    value.as_u64().ok_or_else(|| not_a("a count", &value.to_string()))
+    let number = value.as_number().ok_or_else(|| not_a("a count", &value.to_string()))?;
+    number.as_u64().map_or_else(|| parse_count(&number.to_string()), Ok)
 }

@@ -4,15 +4,21 @@ mod derive;
 mod draft;
 mod json;
 mod lines;
+mod part;
 mod row_line;
 mod rows;
 mod table;
 
-use self::{draft::Draft, lines::Lines};
+pub(super) use self::part::is_report_line;
+use self::{
+    draft::{Draft, Keep},
+    lines::Lines,
+    table::Table,
+};
 use super::Context;
 use crate::{
-    error::{Error, Result, Warning},
-    input::{Input, sniff},
+    error::{Error, Result, Warning, ensure},
+    input::Input,
     name::Name,
     report::Report,
     stats::{Query, Row},
@@ -33,27 +39,10 @@ pub(super) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<R
 
     let (mut lines, mut reports) = (Lines::new(input), Vec::new());
     let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
-    let (mut lines_above, mut objects) = (None, 0);
-    while let Some(start) = lines.peek()? {
-        // Once a report has been seen, other JSON is a log's and not a server's answer.
-        let is_logged = lines_above.is_some() && json::is_other_object(&start);
-        if !sniff::is_report_start(start.as_bytes()) || is_logged {
-            lines.skip_other_text().map_err(|error| lines.at(error))?;
-            continue;
-        }
-        lines_above.get_or_insert(lines.skipped());
-        if start.trim_start().starts_with(['{', '[']) {
-            json::read(&mut lines, &mut objects, &mut keep)?;
-        } else if sniff::is_table_header(start.as_bytes()) {
-            table::read(&mut lines, &mut keep).map_err(|error| lines.at(error))?;
-        } else {
-            rows::read(&mut lines).and_then(&mut keep).map_err(|error| lines.at(error))?;
-        }
-    }
+    let above = read_all(&mut lines, &mut keep)?;
     if reports.is_empty() {
         return Err(Error::damaged("it holds no report"));
     }
-    let above = lines_above.unwrap_or(0);
     if above > 0 {
         context.warn(Warning::SkippedLines(above));
     }
@@ -67,6 +56,52 @@ pub(super) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<R
     }
     reports.iter_mut().try_for_each(|report| answer(query, report))?;
     Ok(reports)
+}
+
+/// Gives `keep` each report, and returns the number of lines of other text above the first.
+fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
+    let (mut lines_above, mut objects, mut table) = (None, 0, None);
+    while let Some(line) = lines.peek()? {
+        let skipped = lines.skipped();
+        let is_table_row = table.as_ref().is_some_and(|table: &Table| table.has_row(&line));
+        if !is_table_row && json::read(lines, &mut objects, keep)? {
+            table = None;
+        } else {
+            read_text(lines, &line, &mut table, keep).map_err(|error| lines.at(error))?;
+        }
+        if lines.skipped() == skipped {
+            lines_above.get_or_insert(skipped);
+        }
+    }
+    Ok(lines_above.unwrap_or(0))
+}
+
+/// Reads or skips what starts with `line`. `table` is the one that further rows would belong to.
+fn read_text(
+    lines: &mut Lines,
+    line: &str,
+    table: &mut Option<Table>,
+    keep: &mut Keep,
+) -> Result<()> {
+    let skipped = lines.skipped();
+    if part::is_table_header(line) && !line.contains("\":") {
+        lines.next()?;
+        *table = Some(Table::new(line, table.take())?);
+    } else if let Some(table) = table.as_mut().filter(|table| table.has_row(line)) {
+        lines.next()?;
+        keep(table.read_row(line)?)?;
+    } else if let Some(draft) = rows::read(lines)? {
+        *table = None;
+        keep(draft)?;
+    } else if lines.skipped() == skipped {
+        lines.skip_other_text()?;
+        // A table's row starts with a name, which could be any text.
+        ensure!(
+            table.is_none() || lines.is_ended(),
+            "the last line has no line end; is it a row that is cut short?"
+        );
+    }
+    Ok(())
 }
 
 /// Leaves in `report` just what `query` asks for.

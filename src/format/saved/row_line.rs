@@ -65,6 +65,17 @@ impl<'a> RowLine<'a> {
         Row::ALL.iter().copied().find(is_named)
     }
 
+    /// Whether the label, or how it starts, is met nowhere but in a report.
+    pub(super) fn has_unique_label(&self) -> bool {
+        self.label.strip_prefix("in").unwrap_or(&self.label).starts_with("totalqcpassed")
+            || self.label.starts_with("withmatemappedtoadifferentchr")
+    }
+
+    /// Whether it is the first row as samtools printed it before 0.1.15.
+    pub(super) fn is_oldest_total(&self) -> bool {
+        self.label == "intotal" && self.counts.len() == 1
+    }
+
     /// The row that stood in for the second column.
     pub(super) fn qc_failures(&self) -> Option<u64> {
         self.counts[0].filter(|_| self.label == "qcfailure" && self.counts.len() == 1)

@@ -4,6 +4,7 @@ use super::{
     derive,
     draft::{Draft, not_a, parse_count},
     lines::Lines,
+    part,
     row_line::{RowLine, is_separator},
 };
 use crate::{
@@ -12,17 +13,23 @@ use crate::{
     name::Name,
     report::{
         table::name_in,
-        text::{FILE_HEADING, GROUP_HEADING, UNKNOWN_HEADING},
+        text::{FILE_HEADING, GROUP_HEADING, TOTAL_NOTE, UNKNOWN_HEADING},
     },
     stats::Row,
 };
 
-/// Reads one report.
-pub(super) fn read(lines: &mut Lines) -> Result<Draft> {
+/// Reads one report, and returns `None` if other text comes next instead.
+pub(super) fn read(lines: &mut Lines) -> Result<Option<Draft>> {
+    let [file, group, unknown] =
+        [FILE_HEADING, GROUP_HEADING, UNKNOWN_HEADING].map(|heading| lines.next_after(heading));
+    let (file, group, unknown) = (file?, group?, unknown?);
+    if unknown.is_none() && lines.peek()?.is_some_and(|line| !is_first_row(&line)) {
+        // A script's comment can look like a heading.
+        lines.add_skipped(file.iter().chain(&group).count() as u64);
+        return Ok(None);
+    }
     let mut draft = Draft::default();
-    draft.file = lines.next_after(FILE_HEADING)?.as_deref().map(Name::unescape);
-    draft.group = lines.next_after(GROUP_HEADING)?.as_deref().map(Name::unescape);
-    let unknown = lines.next_after(UNKNOWN_HEADING)?;
+    [draft.file, draft.group] = [file, group].map(|name| name.as_deref().map(Name::unescape));
     let is_listed =
         |row: Row| unknown.iter().flat_map(|keys| keys.split(", ")).any(|key| key == row.key());
     let is_required =
@@ -32,7 +39,16 @@ pub(super) fn read(lines: &mut Lines) -> Result<Draft> {
     }
     read_rows(lines, is_required, &mut draft)?;
     read_tables(lines, &mut draft)?;
-    Ok(draft)
+    Ok(Some(draft))
+}
+
+/// Whether `line` is meant as the row of the total, even if its counts are mangled.
+fn is_first_row(line: &str) -> bool {
+    let line = line.trim();
+    let starts_as_row =
+        line.starts_with(|c: char| c.is_ascii_digit() || c == '"') || line.starts_with("in total");
+    starts_as_row && line.contains("(QC-passed") && part::prefix_in(line).is_none()
+        || RowLine::parse(line).is_some_and(|row| row.is_oldest_total())
 }
 
 /// At the end of the file it stops, and leaves `draft` to say what is missing.
@@ -43,12 +59,15 @@ fn read_rows(
 ) -> Result<()> {
     // The total and the QC failures, in a report that has only one column.
     let (mut rest, mut whole) = (Row::ALL, None);
+    let mut first_numbers = None;
     while let Some(required) = rest.iter().position(|&row| is_required(row))
         && let Some(text) = lines.next()?
     {
         let text = text.trim();
         if is_percent_line(text) {
             continue;
+        } else if text.matches(TOTAL_NOTE).count() > 1 {
+            return Err(part::side_by_side());
         }
         let not_next = || {
             let label = rest[required].label();
@@ -78,6 +97,11 @@ fn read_rows(
         if let (Row::Total, Some(file)) = (row, line.names.first()) {
             (draft.file, draft.group) =
                 (name_in(file), line.names.get(1).and_then(|it| name_in(it)));
+        }
+        // The cells after the label name the report, so numbers there are the same in every row.
+        let numbers = Vec::from_iter(line.names.iter().filter_map(|cell| parse_count(cell).ok()));
+        if *first_numbers.get_or_insert_with(|| numbers.clone()) != numbers {
+            return Err(part::side_by_side());
         }
         rest = &rest[place + 1..];
     }

@@ -1,68 +1,75 @@
 //! `-O table`, by the names of its columns.
 
 use super::{
-    draft::{Draft, Keep, parse_cell, parse_count},
-    lines::{Lines, START_BYTES},
+    draft::{Draft, parse_cell, parse_count},
+    part,
 };
 use crate::{
     error::{Result, ensure},
-    input::sniff,
     report::table::{BIT_PREFIX, FLAG_PREFIX, SUFFIXES, name_in},
     stats::Row,
 };
 
-/// Reads up to the end, or to a report in another format.
-pub(super) fn read(lines: &mut Lines, keep: &mut Keep) -> Result<()> {
-    let (mut columns, mut total_above) = (Vec::new(), 0u64);
-    while let Some(start) = lines.peek()? {
-        let cells = || start.split('\t');
-        if sniff::is_table_header(start.as_bytes()) {
-            columns = column_names(&lines.next()?.unwrap_or_default())?;
-            continue;
-        } else if sniff::is_report_start(start.as_bytes()) && cells().count() < Row::ALL.len() {
-            break;
-        } else if !cells().skip(1).any(|cell| parse_cell(cell).is_ok())
-            && start.len() < START_BYTES / 2
-        {
-            lines.skip_other_text()?;
-            // A row starts with a name, which could be any text.
-            ensure!(
-                lines.is_ended(),
-                "the last line has no line end; is it a row that is cut short?"
-            );
-            continue;
-        }
-        let line = lines.next()?.unwrap_or_default();
-        let cells: Vec<_> = line.trim_end().split('\t').collect();
+/// The total, and the three kinds of record that add up to it.
+const SELF_CHECKING_COUNTS: usize = 4;
+
+/// A table whose header has been read.
+pub(super) struct Table {
+    columns: Vec<String>,
+    total_above: u64,
+}
+
+impl Table {
+    /// `above` is the table that this one goes on from.
+    pub(super) fn new(header: &str, above: Option<Self>) -> Result<Self> {
         ensure!(
-            cells.len() == columns.len(),
+            header.contains('\t'),
+            "the table's columns are not separated by tabs; save it as tab-separated text"
+        );
+        let header = header.trim_end().to_ascii_lowercase();
+        // A join of two tables may also have renamed the columns of one, as with `_y` or `.1`.
+        if header.matches("total_failed").count() > 1 || header.contains("(qc-passed") {
+            return Err(part::side_by_side());
+        }
+        let columns = header.split('\t').map(|cell| cell.trim_matches([' ', '"']).into()).collect();
+        Ok(Self { columns, total_above: above.map_or(0, |table| table.total_above) })
+    }
+
+    /// Whether `line` is meant as a row: it has as many cells as the header, or starts as rows do.
+    pub(super) fn has_row(&self, line: &str) -> bool {
+        let cells = Vec::from_iter(line.split('\t'));
+        line.trim_end().split('\t').count() <= self.columns.len()
+            && self.columns.len() <= cells.len()
+            || matches!(cells[..], [_, "", total, ..] if parse_count(total).is_ok())
+            || cells.len() > 1 && part::has_table_counts(line, SELF_CHECKING_COUNTS)
+    }
+
+    pub(super) fn read_row(&mut self, line: &str) -> Result<Draft> {
+        let mut cells = Vec::from_iter(line.split('\t'));
+        while cells.len() > self.columns.len() && cells.pop_if(|it| it.trim().is_empty()).is_some()
+        {
+        }
+        ensure!(
+            cells.len() == self.columns.len(),
             "the row has {} cells but the header has {}; is it cut short?",
             cells.len(),
-            columns.len()
+            self.columns.len()
         );
         let mut draft = Draft::default();
-        columns.iter().zip(cells).try_for_each(|(column, cell)| store(column, cell, &mut draft))?;
+        for (column, cell) in self.columns.iter().zip(cells) {
+            store(column, cell, &mut draft)?;
+        }
         let total = draft.get(Row::Total, 0).unwrap_or(0);
         ensure!(
-            total != total_above || names_an_input(&draft),
+            total != self.total_above || names_an_input(&draft),
             "this row adds up those above and would count them twice; delete it"
         );
-        total_above = total_above.saturating_add(total);
-        keep(draft)?;
+        self.total_above = self.total_above.saturating_add(total);
+        Ok(draft)
     }
-    Ok(())
 }
 
-fn column_names(header: &str) -> Result<Vec<String>> {
-    ensure!(
-        header.contains('\t'),
-        "the table's columns are not separated by tabs; save it as tab-separated text"
-    );
-    let name = |cell: &str| cell.trim_matches([' ', '"']).to_ascii_lowercase();
-    Ok(header.trim_end().split('\t').map(name).collect())
-}
-
-/// The row of totals that people add in a spreadsheet does not.
+/// Whether the row is an input's, and not the totals that people add in a spreadsheet.
 fn names_an_input(draft: &Draft) -> bool {
     draft.file.as_ref().is_some_and(|file| {
         !file.as_bytes().to_ascii_lowercase().starts_with(b"total")
@@ -85,7 +92,8 @@ fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
         if let Some(&row) =
             Row::ALL.iter().find(|row| column.strip_suffix(suffix) == Some(row.key()))
         {
-            draft.set(row, index, parse_cell(cell)?);
+            // pandas saves `NA` as an empty cell.
+            draft.set(row, index, if cell.is_empty() { None } else { parse_cell(cell)? });
         }
     }
     Ok(())
