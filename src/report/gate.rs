@@ -2,8 +2,11 @@
 
 use std::{cmp::Ordering, str::FromStr};
 
-use super::{percent::Rate, table::SUFFIXES};
-use crate::stats::{Counts, Row};
+use super::{
+    percent::{Percent, Rate},
+    table::SUFFIXES,
+};
+use crate::stats::{Column, Counts, Row};
 
 type Test = fn(Ordering) -> bool;
 
@@ -26,32 +29,71 @@ pub(crate) struct Gate {
     threshold: f64,
 }
 
-/// The numbers are columns: QC-passed, then QC-failed.
+/// What a gate counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Records {
+    InRow(Row),
+    Unmapped,
+}
+
+impl Records {
+    fn all() -> impl Iterator<Item = Self> {
+        Row::ALL.iter().map(|&row| Self::InRow(row)).chain([Self::Unmapped])
+    }
+
+    fn key(self) -> &'static str {
+        if let Self::InRow(row) = self { row.key() } else { "unmapped" }
+    }
+
+    fn among(self, column: &Column) -> Option<u64> {
+        match self {
+            Self::InRow(row) => column[row as usize],
+            Self::Unmapped => Some(column[Row::Total as usize]? - column[Row::Mapped as usize]?),
+        }
+    }
+
+    /// The row that they are given as a percentage of, if there is one.
+    fn base(self) -> Option<Row> {
+        match self {
+            Self::InRow(Row::Duplicates) | Self::Unmapped => Some(Row::Total),
+            Self::InRow(row) => Rate::all().find(|rate| rate.row == row).map(|rate| rate.base),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 enum Metric {
-    Count(Row, usize),
-    Unmapped(usize),
-    Rate(Rate),
+    /// In the column of QC-passed records, which is 0, or in that of QC-failed ones.
+    Count(Records, usize),
+    /// Of QC-passed records, as a percentage of this row.
+    Percent(Records, Row),
 }
 
 impl Metric {
     fn counts(column: usize) -> impl Iterator<Item = Self> {
-        Row::ALL.iter().map(move |&row| Self::Count(row, column)).chain([Self::Unmapped(column)])
+        Records::all().map(move |records| Self::Count(records, column))
     }
 
-    fn rates() -> impl Iterator<Item = Self> {
-        Rate::all().chain([Rate { row: Row::Duplicates, base: Row::Total }]).map(Self::Rate)
+    fn percentages() -> impl Iterator<Item = Self> {
+        Self::counts(0).filter_map(Self::as_percentage)
     }
 
     fn all() -> impl Iterator<Item = Self> {
-        Self::counts(0).chain(Self::rates()).chain(Self::counts(1))
+        Self::counts(0).chain(Self::percentages()).chain(Self::counts(1))
+    }
+
+    fn as_percentage(self) -> Option<Self> {
+        match self {
+            Self::Count(records, 0) => Some(Self::Percent(records, records.base()?)),
+            Self::Count(..) => None,
+            Self::Percent(..) => Some(self),
+        }
     }
 
     fn key(self) -> String {
         match self {
-            Self::Count(row, column) => [row.key(), SUFFIXES[column]].concat(),
-            Self::Unmapped(column) => ["unmapped", SUFFIXES[column]].concat(),
-            Self::Rate(rate) => rate.key(),
+            Self::Count(records, column) => [records.key(), SUFFIXES[column]].concat(),
+            Self::Percent(records, _) => [records.key(), "_pct"].concat(),
         }
     }
 }
@@ -60,49 +102,54 @@ impl Gate {
     /// What a gate may test, in two sentences.
     pub(crate) fn names() -> String {
         let counts = Vec::from_iter(Metric::counts(0).map(Metric::key)).join(", ");
-        let rates = Vec::from_iter(Metric::rates().map(Metric::key)).join(", ");
+        let rates = Vec::from_iter(Metric::percentages().map(Metric::key)).join(", ");
         format!(
             "The counts are {counts}; each is of QC-passed records or, with _failed after it, of \
-             QC-failed ones. The percentages are {rates}"
+             QC-failed ones. The percentages are {rates}; mapped>=95% is mapped_pct>=95"
         )
     }
 
-    /// Says so if a percentage seems to be given as a fraction, which nearly any file would pass.
+    /// Says so if the threshold seems to be on another scale than the value, since nearly any file
+    /// would then pass.
     pub(crate) fn doubt(&self) -> Option<String> {
-        let Self { text, threshold, .. } = self;
+        let Self { ref text, threshold, metric, .. } = *self;
         let is_fraction =
-            (0.0 < *threshold && *threshold < 1.0) || (*threshold == 1.0 && text.contains('.'));
-        (matches!(self.metric, Metric::Rate(_)) && is_fraction && !text.ends_with('%')).then(|| {
-            format!("{text} compares with {threshold}%, as percentages run to 100; if that is meant, write {text}%")
-        })
+            (0.0 < threshold && threshold < 1.0) || (threshold == 1.0 && text.contains('.'));
+        let is_percentage = is_fraction || (1.0 < threshold && threshold <= 100.0);
+        match metric {
+            Metric::Percent(..) if is_fraction && !text.ends_with('%') => Some(format!(
+                "{text} compares with {threshold}%, as percentages run to 100; if that is meant, write {text}%"
+            )),
+            Metric::Count(..) if is_percentage && metric.as_percentage().is_some() => Some(
+                format!("{text} compares a count of records; for the percentage, write {text}%"),
+            ),
+            _ => None,
+        }
     }
 
     /// Says how `counts` fail this gate, if they do.
     pub(crate) fn failure(&self, counts: &Counts) -> Option<String> {
         let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));
         let columns = counts.columns();
-        let cell = |row: Row, column: usize| columns[column][row as usize];
-        let count = match self.metric {
-            Metric::Count(row, column) => cell(row, column),
-            Metric::Unmapped(column) => cell(Row::Total, column)
-                .zip(cell(Row::Mapped, column))
-                .map(|(all, some)| all - some),
-            Metric::Rate(rate) => cell(rate.base, 0).and(cell(rate.row, 0)),
-        };
-        let value = match (count, self.metric) {
-            (None, _) => "not known, since an older tool's report lacks it".into(),
-            (Some(count), Metric::Count(..) | Metric::Unmapped(_)) => {
-                fails(count as f64).then(|| count.to_string())?
-            }
-            (_, Metric::Rate(rate)) => match rate.of(&columns[0]).exact() {
-                None => format!("undefined, since {} is 0", rate.base.key()),
-                Some(value) if fails(value) => {
-                    // Enough decimals that the value shown fails too.
-                    let mut shown = (2..18).map(|decimals| format!("{value:.decimals$}"));
-                    shown.find(|shown| shown.parse().is_ok_and(fails)).unwrap_or(value.to_string())
-                }
-                Some(_) => return None,
+        let not_known = || "not known, since an older tool's report lacks it".into();
+        let value = match self.metric {
+            Metric::Count(records, column) => match records.among(&columns[column]) {
+                Some(count) => fails(count as f64).then(|| count.to_string())?,
+                None => not_known(),
             },
+            Metric::Percent(records, base) => {
+                let counts = records.among(&columns[0]).zip(columns[0][base as usize]);
+                match counts.map(|(part, whole)| Percent { part, whole }.exact()) {
+                    None => not_known(),
+                    Some(None) => format!("undefined, since {} is 0", base.key()),
+                    Some(Some(value)) if fails(value) => {
+                        // Enough decimals that the value shown fails too.
+                        let mut shown = (2..18).map(|decimals| format!("{value:.decimals$}"));
+                        shown.find(|it| it.parse().is_ok_and(fails)).unwrap_or(value.to_string())
+                    }
+                    Some(Some(_)) => return None,
+                }
+            }
         };
         Some(format!("assertion {} failed: {} is {value}", self.text, self.metric.key()))
     }
@@ -113,7 +160,7 @@ impl FromStr for Gate {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let form = || {
-            "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'primary_mapped_pct>=95'"
+            "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'primary_mapped>=95%'"
                 .to_owned()
         };
         let (name, rest) = text.split_at(text.find(['>', '<', '=', '!']).ok_or_else(form)?);
@@ -125,9 +172,10 @@ impl FromStr for Gate {
 
         let metric =
             Metric::all().find(|metric| metric.key() == name).ok_or_else(|| unknown(name))?;
-        let digits = match metric {
-            Metric::Rate(_) => number.strip_suffix('%').unwrap_or(number),
-            Metric::Count(..) | Metric::Unmapped(_) => number,
+        let no_percentage = || format!("{name} has no percentage.\n\n{}.", Self::names());
+        let (metric, digits) = match number.strip_suffix('%') {
+            Some(digits) => (metric.as_percentage().ok_or_else(no_percentage)?, digits.trim_end()),
+            None => (metric, number),
         };
         let threshold =
             digits.parse().ok().filter(|value: &f64| value.is_finite() && value.is_sign_positive());

@@ -239,11 +239,12 @@ fn gates_know_unmapped_duplicates_and_failed_records() {
     for (name, value) in [
         ("unmapped", 2),
         ("duplicates_pct", 50),
+        ("unmapped_pct", 50),
         ("total_failed", 3),
         ("unmapped_failed", 1),
         ("primary_mapped_failed", 2),
     ] {
-        sandbox.output(&format!("flagcount --assert {name}={value} in.bam"));
+        sandbox.output(&format!("flagcount --verbosity 0 --assert {name}={value} in.bam"));
         sandbox.fails(
             &format!("flagcount -o out --assert {name}=9 in.bam"),
             3,
@@ -271,7 +272,33 @@ fn gates_apply_to_each_report_and_yield_to_bad_input() {
         2,
         "did you mean 'primary_mapped_pct'?",
     );
-    for gate in ["total", "total>", "total>nan", "total>5%", "total=>5"] {
+    for gate in ["total", "total>", "total>nan", "total=>5"] {
         sandbox.fails(&format!("flagcount --assert '{gate}' absent.bam"), 2, "expected NAME");
+    }
+}
+
+#[test]
+fn a_percent_sign_makes_a_gate_of_the_percentage() {
+    let sandbox = Sandbox::new();
+    for (key, percent) in [
+        ("mapped", "89.03"),
+        ("unmapped", "10.97"),
+        ("primary_mapped", "88.10"),
+        ("duplicates", "16.40"),
+        ("primary_duplicates", "16.36"),
+        ("properly_paired", "60.57"),
+        ("singletons", "10.73"),
+    ] {
+        sandbox.output(&format!("flagcount --assert '{key}<95%' sample.bam"));
+        let failure = format!("{key}>=95% failed: {key}_pct is {percent}");
+        sandbox.fails(&format!("flagcount -o out --assert '{key}>=95%' sample.bam"), 3, &failure);
+        let warning = format!("warning: {key}>=95 compares a count of records");
+        sandbox.fails(&format!("flagcount -o out --assert '{key}>=95' sample.bam"), 0, &warning);
+    }
+    sandbox.output(
+        "flagcount --assert 'mapped>=1' --assert 'mapped>101' --assert 'total>50' sample.bam",
+    );
+    for key in ["total", "mapped_failed"] {
+        sandbox.fails(&format!("flagcount --assert '{key}>5%' sample.bam"), 2, "has no percentage");
     }
 }
