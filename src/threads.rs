@@ -6,9 +6,20 @@ use rustix::process::{Resource, getrlimit};
 
 /// More threads than this outrun most storage, and crowd a shared machine.
 const MOST_BY_DEFAULT: usize = 32;
-/// The cores that Slurm, Grid Engine, LSF and PBS grant a job. They do not always enforce them.
-const SCHEDULER_VARIABLES: [&str; 4] =
-    ["SLURM_CPUS_PER_TASK", "NSLOTS", "LSB_DJOB_NUMPROC", "NCPUS"];
+/// The cores that a scheduler grants a job, and does not always enforce. Each is an upper bound.
+const SCHEDULER_VARIABLES: [&str; 6] = [
+    // Slurm, only if the job was submitted with `-c`.
+    "SLURM_CPUS_PER_TASK",
+    // Slurm, for all of the job's tasks on this node.
+    "SLURM_CPUS_ON_NODE",
+    // Grid Engine and LSF, over all of the job's hosts.
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+    // PBS Professional and OpenPBS.
+    "NCPUS",
+    // Torque.
+    "PBS_NUM_PPN",
+];
 
 const MEGABYTE: u64 = 1 << 20;
 /// A stack and buffers.

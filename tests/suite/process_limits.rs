@@ -84,13 +84,21 @@ fn the_default_is_what_the_scheduler_grants() {
         assert!(child.wait().unwrap().success());
         threads
     };
-    for name in ["SLURM_CPUS_PER_TASK", "NSLOTS", "LSB_DJOB_NUMPROC", "NCPUS"] {
+    for name in [
+        "SLURM_CPUS_PER_TASK",
+        "SLURM_CPUS_ON_NODE",
+        "NSLOTS",
+        "LSB_DJOB_NUMPROC",
+        "NCPUS",
+        "PBS_NUM_PPN",
+    ] {
         assert_eq!(threads(&format!("{name}=1"), ""), 1);
     }
     let cores = thread::available_parallelism().unwrap().get().min(32);
     for setting in ["", "NSLOTS=0", "NSLOTS=many", "NCPUS=9999"] {
         assert_eq!(threads(setting, ""), cores);
     }
+    assert_eq!(threads("SLURM_CPUS_ON_NODE=8 SLURM_CPUS_PER_TASK=1", ""), 1);
     assert_eq!(threads("NSLOTS=1", "-@ 4"), 5);
     assert_eq!(threads("", "-@ -1"), 1);
     assert_eq!(threads("", "--input-fmt-option nthreads=2"), 3);
