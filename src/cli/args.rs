@@ -9,8 +9,10 @@ use clap::{
 use clap_complete::Shell;
 
 use super::{
-    examples,
-    samtools::{self, InputOption, Subcommand, abbreviations},
+    help,
+    inputs::ChosenColumns,
+    samtools::{self, InputOption, abbreviations},
+    subcommand::Subcommand,
 };
 use crate::{
     Counter, Filter, GroupBy, flag,
@@ -24,15 +26,23 @@ const WARNING_VERBOSITY: usize = 3;
 
 /// Counts the records of BAM, CRAM and SAM files by FLAG: a fast drop-in for samtools flagstat
 #[derive(Parser)]
-#[command(name = "flagcount", version, after_help = examples::after_help(), args_override_self = true, max_term_width = 100)]
+#[command(name = "flagcount", version, disable_help_flag = true, override_usage = help::USAGE, after_help = help::after_help(), args_override_self = true, max_term_width = 100)]
 pub(super) struct Args {
     /// BAM, CRAM or SAM files, saved reports, or http(s)://, s3:// and gs:// URLs; - or nothing for standard input
     #[arg(value_name = "INPUT", value_hint = ValueHint::FilePath)]
     pub(super) inputs: Vec<OsString>,
 
-    /// Also count the files in LIST (- for standard input): one a line, or a sheet with the columns sample and file
+    /// Also count the files in LIST (- for standard input): one a line, or a sample sheet
     #[arg(long, value_name = "LIST")]
     pub(super) files_from: Vec<PathBuf>,
+
+    /// The sheet's column that names the samples [default: sample, sample_id, sample_name or the like]
+    #[arg(long, value_name = "NAME", requires = "files_from")]
+    sample_column: Option<String>,
+
+    /// The sheet's column that names the files [default: file, bam, cram, path or the like]
+    #[arg(long, value_name = "NAME", requires = "files_from")]
+    file_column: Option<String>,
 
     #[arg(skip)]
     pub(super) subcommand: Option<Subcommand>,
@@ -145,6 +155,14 @@ pub(super) struct Args {
     /// Print the man page
     #[arg(long, help_heading = "Other")]
     pub(super) man: bool,
+
+    /// Print the main options
+    #[arg(short = 'h', help_heading = "Other")]
+    pub(super) short_help: bool,
+
+    /// Print all options
+    #[arg(long, action = ArgAction::HelpShort, help_heading = "Other")]
+    help: Option<bool>,
 }
 
 impl Args {
@@ -152,7 +170,11 @@ impl Args {
         self.verbosity >= WARNING_VERBOSITY
     }
 
-    /// At least one, and none twice.
+    pub(super) fn chosen_columns(&self) -> ChosenColumns<'_> {
+        ChosenColumns { sample: self.sample_column.as_deref(), file: self.file_column.as_deref() }
+    }
+
+    /// The output formats: at least one, and none twice.
     pub(super) fn formats(&self) -> Vec<Format> {
         if self.output_fmt.is_empty() {
             let is_idxstats = self.subcommand == Some(Subcommand::Idxstats);
@@ -263,7 +285,7 @@ impl By {
 
 fn gate_help() -> String {
     format!(
-        "Exit 3 unless this holds for each report, e.g. 'primary_mapped_pct>=95'; repeatable. {}",
+        "Exit 3 unless this holds for each report, e.g. 'primary_mapped>=95%'; repeatable. {}",
         Gate::names()
     )
 }

@@ -10,7 +10,7 @@ use clap_mangen::{
 
 use super::{
     args::Args,
-    examples::{EXAMPLES, EXIT_STATUS},
+    help::{EXAMPLES, EXIT_STATUS},
 };
 use crate::Row;
 
@@ -20,7 +20,7 @@ const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed on
 
 const ENVIRONMENT: [(&str, &str); 8] = [
     (
-        "SLURM_CPUS_PER_TASK, NSLOTS, LSB_DJOB_NUMPROC, NCPUS",
+        "SLURM_CPUS_PER_TASK, SLURM_CPUS_ON_NODE, NSLOTS, LSB_DJOB_NUMPROC, NCPUS, PBS_NUM_PPN",
         "The most threads, unless -@ is given.",
     ),
     ("http_proxy, https_proxy, all_proxy, no_proxy", "Proxies for URLs; also in upper case."),

@@ -15,7 +15,7 @@ pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
     if !args.sum && inputs.lists.is_empty() {
         return false;
     }
-    let (mut missing, mut may_be_sheet) = (0, false);
+    let mut missing = 0;
     for (index, (location, origin)) in inputs.locations.iter().zip(&inputs.origins).enumerate() {
         let Err(error) = location.probe() else { continue };
         missing += 1;
@@ -23,18 +23,12 @@ pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
             _ if missing > MOST_SHOWN => {}
             None => say(name_the_input(error, index, location)),
             // Such a row could hold a URL's secrets.
-            Some(place) if origin.sample.is_none() && has_cells(location) => {
-                may_be_sheet = true;
-                say(error.at(place));
-            }
+            Some(place) if origin.sample.is_none() && has_cells(location) => say(error.at(place)),
             Some(place) => say(error.at(location.describe()).at(place)),
         }
     }
     if missing > MOST_SHOWN {
         say(format_args!("and {} more", missing - MOST_SHOWN));
-    }
-    if may_be_sheet {
-        say("a list has one file a line, and a sheet a header with the columns sample and file");
     }
     missing > 0
 }

@@ -1,8 +1,9 @@
 //! Arguments, messages and exit status: the only code that touches the terminal.
 
 mod args;
-mod examples;
+mod descriptor;
 mod from_index;
+mod help;
 mod inputs;
 mod man;
 mod missing;
@@ -11,9 +12,11 @@ mod progress;
 mod run;
 mod samtools;
 mod schedule;
+mod subcommand;
 mod usage;
 
 use std::{
+    env,
     fmt::Display,
     io::{self, IsTerminal, Write},
     process::ExitCode,
@@ -22,9 +25,9 @@ use std::{
 
 use clap::{CommandFactory, Parser};
 use rustix::process::{Resource, getrlimit};
-use signal_hook::consts::SIGABRT;
+use signal_hook::consts::{SIGABRT, SIGXFSZ};
 
-use self::{args::Args, inputs::Inputs};
+use self::{args::Args, inputs::Inputs, subcommand::Word};
 use crate::{error::Result, pospopcnt::Kernel};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,11 +41,8 @@ enum Status {
 /// Runs the command.
 pub fn main() -> ExitCode {
     fail_when_out_of_addresses();
-    let status = match Args::try_parse() {
-        Ok(args) => act(args),
-        Err(error) => usage::explain(&error),
-    };
-    let status = status.unwrap_or_else(|error| {
+    fail_when_a_file_is_too_large();
+    let status = interpret().unwrap_or_else(|error| {
         say(error);
         Status::Failure
     });
@@ -62,11 +62,48 @@ fn fail_when_out_of_addresses() {
     }
 }
 
-fn act(mut args: Args) -> Result<Status> {
-    args.subcommand = samtools::take_subcommand(&mut args.inputs);
+/// A write beyond `ulimit -f` kills the process. If the signal is caught, the write fails instead,
+/// as on a full disk, and the temporary file is removed.
+fn fail_when_a_file_is_too_large() {
+    if getrlimit(Resource::Fsize).current.is_some() {
+        let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+    }
+}
+
+fn interpret() -> Result<Status> {
+    let parsed = Args::try_parse();
+    // Another subcommand's options seldom parse, or may be taken for a call for help.
+    let first = match &parsed {
+        Ok(args) => args.inputs.first().cloned(),
+        Err(_) => env::args_os().nth(1),
+    };
+    match (first.as_deref().and_then(Word::of), parsed) {
+        (Some(Word::Lacking(name)), _) => {
+            say(format_args!(
+                "samtools {name} is not part of flagcount, which has flagstat and idxstats; for a file of that name, write ./{name}"
+            ));
+            Ok(Status::Usage)
+        }
+        (Some(Word::Help), _) => print(|out| write!(out, "{}", Args::command().render_help())),
+        (Some(Word::Version), _) => {
+            print(|out| write!(out, "{}", Args::command().render_version()))
+        }
+        (_, Err(error)) => usage::explain(&usage::without_hidden_suggestion(error)),
+        (Some(Word::Count(subcommand)), Ok(mut args)) => {
+            args.inputs.remove(0);
+            args.subcommand = Some(subcommand);
+            act(&args)
+        }
+        (None, Ok(args)) => act(&args),
+    }
+}
+
+fn act(args: &Args) -> Result<Status> {
     let command_words = 1 + usize::from(args.subcommand.is_some());
-    let args = &args;
-    if args.list_kernels {
+    let short_help = || print(|out| out.write_all(help::SHORT.as_bytes()));
+    if args.short_help {
+        short_help()
+    } else if args.list_kernels {
         print(|out| Kernel::available().try_for_each(|kernel| writeln!(out, "{}", kernel.name())))
     } else if let Some(shell) = args.completions {
         // clap_complete panics if a write fails.
@@ -77,12 +114,9 @@ fn act(mut args: Args) -> Result<Status> {
         print(man::write)
     } else if args.inputs.is_empty() && args.files_from.is_empty() && io::stdin().is_terminal() {
         // The bare name asks for help, as with samtools; options without an input are a mistake.
-        let status = if std::env::args_os().len() == command_words {
-            Status::Success
-        } else {
-            Status::Usage
-        };
-        print(|out| write!(out, "{}", Args::command().render_help())).and(Ok(status))
+        let status =
+            if env::args_os().len() == command_words { Status::Success } else { Status::Usage };
+        short_help().and(Ok(status))
     } else {
         count(args)
     }

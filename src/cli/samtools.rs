@@ -1,6 +1,6 @@
 //! samtools' ways of spelling a command line.
 
-use std::{ffi::OsString, path::Path};
+use std::ffi::OsString;
 
 use crate::name::Name;
 
@@ -57,23 +57,6 @@ pub(super) fn abbreviations(
     shortest: usize,
 ) -> impl Iterator<Item = &'static str> {
     (shortest..option.len()).map(|length| &option[..length])
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Subcommand {
-    Flagstat,
-    Idxstats,
-}
-
-/// Takes samtools' subcommand off the front of `inputs`, unless a regular file has that name.
-pub(super) fn take_subcommand(inputs: &mut Vec<OsString>) -> Option<Subcommand> {
-    let subcommand = match inputs.first().filter(|first| !Path::new(first).is_file())?.to_str()? {
-        "flagstat" | "flagstats" => Subcommand::Flagstat,
-        "idxstats" | "idxstat" => Subcommand::Idxstats,
-        _ => return None,
-    };
-    inputs.remove(0);
-    Some(subcommand)
 }
 
 /// Whether a name that is no file reads as a reference, or as a range of one.

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use clap::{CommandFactory, error::ErrorKind};
+use clap::{
+    CommandFactory,
+    error::{ContextKind, ErrorKind},
+};
 use foldhash::HashMap;
 
 use super::{
-    Status,
-    args::Args,
-    inputs::Inputs,
-    output, print,
-    samtools::{InputOption, Subcommand},
+    Status, args::Args, inputs::Inputs, output, print, samtools::InputOption,
+    subcommand::Subcommand,
 };
 use crate::{
     error::Result,
@@ -104,6 +104,17 @@ pub(super) fn doubts(args: &Args, inputs: &Inputs) -> Vec<String> {
         }
     }
     doubts
+}
+
+/// clap would suggest an abbreviation such as `--thread`, which is taken only for samtools' sake.
+pub(super) fn without_hidden_suggestion(error: clap::Error) -> clap::Error {
+    let Some(unknown) =
+        error.get(ContextKind::SuggestedArg).and(error.get(ContextKind::InvalidArg))
+    else {
+        return error;
+    };
+    let without_aliases = Args::command().mut_args(|option| option.alias(None));
+    without_aliases.try_get_matches_from(["flagcount", &unknown.to_string()]).err().unwrap_or(error)
 }
 
 /// Prints help, the version or a usage error.

@@ -168,7 +168,7 @@ fn what_is_probably_a_slip_gets_a_warning() {
     }
     sandbox.output("flagcount copy copy; flagcount --sum copy hard");
     sandbox.output(
-        "flagcount copy --assert 'mapped_pct>0.5%' --assert 'mapped_pct>1' --assert 'mapped>0.5'",
+        "flagcount copy --assert 'mapped_pct>0.5%' --assert 'mapped_pct>1' --assert 'mapped>0'",
     );
 }
 
@@ -185,5 +185,71 @@ fn a_region_is_told_from_a_missing_file() {
         let ran = sandbox.run(&format!("flagcount sample.bam {name}"));
         let hint = format!("regions are not taken; for one, use samtools view -u FILE {name} |");
         assert_eq!((ran.status, ran.stderr.contains(&hint)), (1, is_region), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_subcommands_word_is_a_file_only_if_that_can_be_read() {
+    let sandbox = Sandbox::new();
+    let idxstats = include_str!("../../testdata/sample.idxstats");
+    for (script, expected) in [
+        ("flagcount flagstat sample.bam >flagstat; cat flagstat", SAMPLE_REPORT),
+        ("flagcount flagstat", SAMPLE_REPORT),
+        ("echo notes >flagstat; flagcount flagstat sample.bam", SAMPLE_REPORT),
+        ("echo '{}' | gzip >flagstat; flagcount flagstat sample.bam", SAMPLE_REPORT),
+        ("flagcount idxstats sample.bam >idxstats; flagcount idxstats sample.bam", idxstats),
+        ("cp sample.bam sort; flagcount sort", SAMPLE_REPORT),
+        ("cp sample.bam help; flagcount help", SAMPLE_REPORT),
+        ("mkfifo view; cat sample.bam >view & flagcount view", SAMPLE_REPORT),
+    ] {
+        assert_eq!(sandbox.output(script), expected, "{script}");
+    }
+}
+
+#[test]
+fn the_other_subcommands_of_samtools_are_refused_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.output("touch depth; mkdir index");
+    for (name, options) in [
+        ("sort", "-o out.bam"),
+        ("sort", "-n -m 1G"),
+        ("view", "-h"),
+        ("merge", "--output-dir out"),
+        ("depth", ""),
+        ("index", "--help"),
+    ] {
+        let message = format!("samtools {name} is not part of flagcount");
+        sandbox.fails(&format!("flagcount {name} {options} sample.bam"), 2, &message);
+    }
+    sandbox.fails("flagcount -o out.bam sort sample.bam", 2, "samtools sort is not");
+    assert_eq!(sandbox.list(""), ["depth", "index", "sample.bam"]);
+}
+
+#[test]
+fn the_short_help_fits_a_screen_and_the_long_has_the_rest() {
+    let sandbox = Sandbox::new();
+    let [short, long] = ["-h", "--help"].map(|it| sandbox.output(&format!("flagcount {it}")));
+    assert!(short.lines().count() < 24 && short.lines().all(|line| line.len() <= 80));
+    for word in short.split_whitespace().filter(|word| word.starts_with('-')) {
+        assert!(long.contains(word), "{word}");
+    }
+    assert!([&short, &long].iter().all(|help| help.contains("flagcount idxstats")));
+    assert_eq!(sandbox.output("flagcount help"), long);
+    assert_eq!(sandbox.output("flagcount version"), sandbox.output("flagcount --version"));
+}
+
+#[test]
+fn no_hidden_alias_is_suggested() {
+    let sandbox = Sandbox::new();
+    for (typed, meant) in [
+        ("--thraed", "--threads"),
+        ("--verbose", "--verbosity"),
+        ("--vers", "--version"),
+        ("--min-mapq", "--min-MQ"),
+        ("--input-fmt", "--input-fmt-option"),
+        ("--excl-flag", "--exclude-flags"),
+    ] {
+        let tip = format!("a similar argument exists: '{meant}'");
+        sandbox.fails(&format!("flagcount --thr 2 {typed} 1 sample.bam"), 2, &tip);
     }
 }

@@ -149,7 +149,7 @@ fn a_sheet_that_cannot_be_meant_is_refused_with_its_line() {
         (b"sample,file\nhttps://a/b?secret\n", "has no file"),
         (b"ann https://a/b?secret\n", "line 1: "),
         (b"PK\x03\x04", "save its sheet as CSV"),
-        (b"name,bam\nann,https://a/b?secret\n", "a sheet a header with the columns"),
+        (b"ann,https://me:secret@a/b?secret\n", "The columns are: ann, https://a/b"),
     ] {
         sandbox.write("sheet", bytes);
         assert!(!sandbox.fails("flagcount --files-from sheet", 1, message).contains("secret"));
@@ -198,4 +198,75 @@ fn a_list_given_as_an_input_gets_a_hint() {
     }
     sandbox.fails("ls data/* | flagcount", 1, "give it to --files-from");
     sandbox.fails("echo 'bwa: failed to open a.bam' | flagcount", 1, "not a SAM record");
+}
+
+#[test]
+fn the_sheets_of_other_tools() {
+    let sandbox = sandbox();
+    for sheet in [
+        "sample,bam,bai\nann,1.bam,1.bai\nann,4.bam,4.bai\n",
+        "patient,sample,bam,bai,cram,crai\np,ann,1.bam,1.bai,,\np,ann,,,4.bam,4.crai\n",
+        "sample,bam,cram\nann,1.bam,NA\nann,NA,4.bam\n",
+        "entity:sample_id\tcrai_path\tcram_index\tcram_path\tcram_md5\tsample_name\nann\ti\ti\t1.bam\tf\tx\nann\ti\ti\t4.bam\tf\ty\n",
+        "sample_name,protocol,file_path\nann,wgs,1.bam\nann,wgs,4.bam\n",
+        "Sample ID;Path;Index path\nann;1.bam;i\nann;4.bam;i\n",
+        "id,sampleID,fastq_file,bamFile\n1,ann,r,1.bam\n2,ann,r,4.bam\n",
+        "name,analysis_ready_bam\nann,1.bam\nname,analysis_ready_bam\nann,4.bam\n",
+        "Name,Path\nsample_id,sample,bam,file\nx,ann,y,1.bam\nx,ann,y,4.bam\n",
+    ] {
+        sandbox.write("data/sheet", sheet);
+        assert_eq!(totals(&sandbox, "flagcount --files-from data/sheet"), "ann=5 ", "{sheet}");
+    }
+    for list in ["bam\ndata/1.bam\n", "# sample, bam\ndata/1.bam\n"] {
+        sandbox.write("list", list);
+        assert_eq!(totals(&sandbox, "flagcount --files-from list"), "data/1.bam=1 ");
+    }
+}
+
+#[test]
+fn an_unclear_table_gets_one_error_with_its_columns_and_the_option() {
+    let sandbox = sandbox();
+    let (sample, file) = ("--sample-column", "--file-column");
+    for (header, missing, options) in [
+        (
+            "donor,data,notes",
+            format!("{sample} NAME and {file}"),
+            format!("{sample} DONOR {file} data"),
+        ),
+        ("sample,data,bai", file.into(), format!("{file} data")),
+        ("sample,tumor_bam,normal_bam", file.into(), format!("{file} tumor_bam")),
+        ("donor,bam,notes", sample.into(), format!("{sample} donor")),
+        ("sample_id,bam,sample_name", sample.into(), format!("{sample} sample_id")),
+    ] {
+        sandbox.write("data/sheet", format!("Run 7\n{header}\nann,1.bam,x\nbob,4.bam,y\n"));
+        let message =
+            format!("give {missing} NAME. The columns are: {}\n", header.replace(',', ", "));
+        for listing in ["", "--list-inputs"] {
+            let said =
+                sandbox.fails(&format!("flagcount --files-from data/sheet {listing}"), 1, &message);
+            assert_eq!(said.lines().count(), 1);
+        }
+        let script = format!("flagcount --files-from data/sheet {options}");
+        assert_eq!(totals(&sandbox, &script), "ann=1 bob=4 ");
+    }
+    sandbox.fails("flagcount --files-from data/sheet --file-column bma", 1, "The columns are");
+    sandbox.fails(
+        "ls sample.bam | flagcount --files-from - --file-column bam",
+        1,
+        "The columns are",
+    );
+    sandbox.fails("flagcount --file-column bam sample.bam", 2, "--files-from");
+}
+
+#[test]
+fn a_row_that_is_commented_out_is_not_counted() {
+    let sandbox = sandbox();
+    for rows in ["ann,1.bam\n#bob,4.bam\n", "ann,1.bam\n \"#bob\",absent.bam,more\n"] {
+        sandbox.write("data/sheet", format!("sample,file\n{rows}"));
+        let ran = sandbox.run("flagcount --sum --files-from data/sheet");
+        assert!(ran.stdout.starts_with("1 + 0 in total"), "{ran:?}");
+        assert!(ran.stderr.contains("line 3 starts with #, and is not counted"), "{ran:?}");
+    }
+    sandbox.write("data/sheet", "file,sample\n1.bam,#1\n");
+    assert_eq!(totals(&sandbox, "flagcount --files-from data/sheet"), "#1=1 ");
 }

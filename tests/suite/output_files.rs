@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::{
     bam,
-    command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
+    command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox, is_emulated},
     cram::Writer,
     records::{Record, sam},
     templates::templates,
@@ -197,4 +197,31 @@ fn a_read_only_file_is_kept() {
         sandbox.fails(&script, 1, "Permission denied");
     }
     assert_eq!(sandbox.output("cat report qc/*"), "old\nold\n");
+}
+
+#[test]
+fn the_next_line_of_a_log_follows_the_report() {
+    let sandbox = Sandbox::new();
+    sandbox.output("ln -s /dev/stdout link");
+    let paths =
+        [("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/1", 1), ("link", 1), ("/dev/fd/7", 7)];
+    // An emulator need not pass on the calls that duplicate other descriptors.
+    for (path, number) in paths.into_iter().filter(|&(_, number)| number < 3 || !is_emulated()) {
+        let script =
+            format!("echo top >&{number}; flagcount -o {path} sample.bam; echo next >&{number}");
+        sandbox.output(&format!("{{ {script}; }} {number}>log"));
+        assert_eq!(sandbox.read("log"), format!("top\n{SAMPLE_REPORT}next\n"), "{path}");
+    }
+    sandbox.fails("flagcount -o /dev/stdin sample.bam <log", 1, "open only for reading");
+    sandbox.fails("flagcount -o /dev/fd/77 sample.bam", 1, "no such descriptor");
+}
+
+#[test]
+fn a_limit_on_file_size_ends_as_a_full_disk_does() {
+    let sandbox = Sandbox::new();
+    sandbox.output("mkdir qc; echo old >qc/sample.flagstat");
+    for options in ["-o qc/sample.flagstat", "--output-dir qc", ">out", "--tee -o qc/r >out"] {
+        sandbox.fails(&format!("ulimit -f 0; flagcount sample.bam {options}"), 1, "File too large");
+        assert_eq!(sandbox.output("ls -A qc; cat qc/*"), "sample.flagstat\nold\n");
+    }
 }

@@ -13,17 +13,24 @@ use encoding_rs::WINDOWS_1252;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    Entry, Origin, sheet,
+    Entry, Origin,
+    columns::{ChosenColumns, Header},
+    sheet,
     text::{self, Text, bare},
 };
 use crate::{
+    cli::descriptor::Target,
     error::{Error, Result},
     input::Location,
     name::Name,
 };
 
 /// Adds to `doubts` what may have been misread.
-pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entry>> {
+pub(super) fn read(
+    list: &Location,
+    chosen: ChosenColumns,
+    doubts: &mut Vec<String>,
+) -> Result<Vec<Entry>> {
     let text = match list {
         Location::Stdin => text::read(io::stdin())?,
         Location::Path(path) => text::read(File::open(path)?)?,
@@ -36,8 +43,12 @@ pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entr
         let place = Some(format!("{}: line {line}", list.describe()));
         Entry { location, origin: Origin { index, place, sample } }
     };
-    let entries: Vec<_> = match sheet::rows(&text.lines).transpose()? {
-        Some(rows) => {
+    let entries: Vec<_> = match sheet::rows(&text.lines, chosen).transpose()? {
+        Some(mut rows) => {
+            for row in rows.extract_if(.., |row| row.is_commented_out) {
+                let (list, line) = (list.describe(), row.line);
+                doubts.push(format!("{list}: line {line} starts with #, and is not counted"));
+            }
             if let Some(row) = rows.iter().find(|row| !text.is_unicode && is_garbled(&row.sample)) {
                 let (list, name) = (list.describe(), Name::new(&row.sample));
                 doubts.push(format!(
@@ -57,10 +68,35 @@ pub(super) fn read(list: &Location, doubts: &mut Vec<String>) -> Result<Vec<Entr
                 (!tidied.is_empty() && !is_comment)
                     .then(|| entry(number, None, &[tidied, line], "".as_ref()))
             });
-            lines.collect()
+            let mut entries = Vec::from_iter(lines);
+            if chosen.sample.or(chosen.file).is_some() || is_table(&text.lines, &entries) {
+                return Err(sheet::unknown_columns(&text.lines, chosen));
+            }
+            if entries.first().is_some_and(|first| is_heading(&first.location, chosen)) {
+                entries.remove(0);
+            }
+            entries
         }
     };
     if entries.is_empty() { Err(Error::damaged("it names no files")) } else { Ok(entries) }
+}
+
+/// Whether lines that were taken for files are rather the rows of a table.
+fn is_table(lines: &str, entries: &[Entry]) -> bool {
+    let is_row = |line: &str| {
+        line.trim_matches([' ', '\t', ',', ';']).contains(['\t', ',', ';'])
+            && !line.starts_with('#')
+            && !matches!(Location::new(line.as_ref()), Location::Url(_))
+    };
+    lines.lines().any(is_row) && entries.iter().all(|entry| entry.location.metadata().is_none())
+}
+
+/// Whether the first line of a list is a column's name, as a table of one column has.
+fn is_heading(line: &Location, chosen: ChosenColumns) -> bool {
+    let name = line.name().to_unicode();
+    !name.contains('.')
+        && Header::new(&[name], chosen).has_file_column()
+        && line.metadata().is_none()
 }
 
 /// Western names seldom have three accented letters in a row, or two that are one in UTF-8.
@@ -79,7 +115,7 @@ fn folder_of(sheet: &Location) -> &Path {
 }
 
 fn is_descriptor(path: &Path) -> bool {
-    ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+    matches!(Target::of(path), Ok(Target::Descriptor(_)))
 }
 
 /// The first of `spellings`, unless only another is there. Also the index named with it.

@@ -1,5 +1,6 @@
 //! What is read, and which inputs make up each report.
 
+mod columns;
 mod list;
 mod sheet;
 mod text;
@@ -9,6 +10,7 @@ use std::{ffi::OsString, ops::Range};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
+pub(super) use self::columns::ChosenColumns;
 use super::args::Args;
 use crate::{
     error::{Error, Result},
@@ -66,8 +68,8 @@ impl Inputs {
         let (mut entries, mut doubts) = (from_arguments(args), Vec::new());
         let lists = Vec::from_iter(args.files_from.iter().map(|list| Location::new(list.as_ref())));
         for list in &lists {
-            entries
-                .extend(list::read(list, &mut doubts).map_err(|error| error.at(list.describe()))?);
+            let read = list::read(list, args.chosen_columns(), &mut doubts);
+            entries.extend(read.map_err(|error| error.at(list.describe()))?);
         }
         if entries.is_empty() {
             entries.push(Entry { location: Location::Stdin, origin: Origin::default() });

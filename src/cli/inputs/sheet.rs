@@ -1,8 +1,14 @@
-//! A table with the columns `sample` and `file`.
+//! A sample sheet: a table with a row for each file.
 
-use super::text::bare;
+use std::cmp::Reverse;
+
+use super::{
+    columns::{ChosenColumns, Header},
+    text::bare,
+};
 use crate::error::{Error, Result, ensure};
 
+const SEPARATORS: [u8; 4] = [b'\t', b',', b';', b' '];
 /// Room for a title.
 const MOST_ROWS_ABOVE: usize = 100;
 /// Put after the text as a row of its own, which only an open quote would swallow.
@@ -12,21 +18,41 @@ pub(super) struct Row {
     pub(super) line: usize,
     pub(super) sample: String,
     pub(super) file: String,
+    /// Whether the row is put out of use by a `#` with no space after it, which could also be meant
+    /// as part of a name.
+    pub(super) is_commented_out: bool,
 }
 
 /// A row's line number and its cells.
 type Cells = (usize, Vec<String>);
 
-/// `None` if `text` has no such header.
-pub(super) fn rows(text: &str) -> Option<Result<Vec<Row>>> {
+/// The rows under the header, or `None` if no line has both a column of samples and one of files.
+pub(super) fn rows(text: &str, chosen: ChosenColumns) -> Option<Result<Vec<Row>>> {
     let text = format!("{text}\n{LAST_ROW}");
-    let with_header = [b'\t', b',', b';', b' '].into_iter().filter_map(|separator| {
-        let mut rows = split(&text, separator);
-        let header = rows.by_ref().take(MOST_ROWS_ABOVE).find(|(_, cells)| is_header(cells))?;
-        Some((header, rows))
-    });
-    let (header, rows) = with_header.min_by_key(|((line, _), _)| *line)?;
-    Some(under(header, rows))
+    let headers = candidates(&text, chosen).filter(|(_, _, header)| header.has_both_columns());
+    let (separator, line, header) = headers
+        .min_by_key(|(separator, line, header)| (!header.is_certain, *separator == b' ', *line))?;
+    let mut rows = split(&text, separator).skip_while(|(number, _)| *number <= line).peekable();
+    // A comment above a list may have two such words.
+    let is_over_table = |(_, cells): &Cells| cells.len() > 1;
+    (header.is_certain || rows.peek().is_some_and(is_over_table))
+        .then(|| under((line, header), rows, chosen))
+}
+
+/// The error for a table in which [`rows`] finds no header.
+pub(super) fn unknown_columns(text: &str, chosen: ChosenColumns) -> Error {
+    let headers = candidates(text, chosen).filter(|(separator, ..)| *separator != b' ');
+    let widest = headers.min_by_key(|(_, line, header)| (Reverse(header.width()), *line));
+    let error = widest.and_then(|(_, line, header)| Some(at(line)(header.check().err()?)));
+    error.unwrap_or_else(|| Error::damaged("it names no files"))
+}
+
+/// Each of the first rows as a header, with its separator and line number.
+fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, usize, Header)> {
+    SEPARATORS.into_iter().flat_map(move |separator| {
+        let rows = split(text, separator).take(MOST_ROWS_ABOVE);
+        rows.map(move |(line, cells)| (separator, line, Header::new(&cells, chosen)))
+    })
 }
 
 fn split(text: &str, separator: u8) -> Box<dyn Iterator<Item = Cells> + '_> {
@@ -50,61 +76,51 @@ fn split(text: &str, separator: u8) -> Box<dyn Iterator<Item = Cells> + '_> {
     }))
 }
 
-fn columns_named(cells: &[String], name: &str) -> Vec<usize> {
-    let is_named = |cell: &str| cell.trim_start_matches('#').trim().eq_ignore_ascii_case(name);
-    (0..cells.len()).filter(|&column| is_named(&cells[column])).collect()
+fn at(line: usize) -> impl Fn(Error) -> Error {
+    move |error| error.at(format_args!("line {line}"))
 }
 
-fn is_header(cells: &[String]) -> bool {
-    ["sample", "file"].iter().all(|name| !columns_named(cells, name).is_empty())
-}
-
-fn under(header: Cells, rows: impl Iterator<Item = Cells>) -> Result<Vec<Row>> {
-    let (mut last_line, mut found) = (header.0, Vec::new());
-    let at = |line| move |error: Error| error.at(format_args!("line {line}"));
-    let mut columns = Columns::new(&header.1).map_err(at(last_line))?;
+fn under(
+    (mut last_line, mut header): (usize, Header),
+    rows: impl Iterator<Item = Cells>,
+    chosen: ChosenColumns,
+) -> Result<Vec<Row>> {
+    header.check().map_err(at(last_line))?;
+    let mut found = Vec::new();
     for (line, cells) in rows {
+        // Sheets that were joined each bring their header.
+        let as_header = Header::new(&cells, chosen);
         if cells == [LAST_ROW] {
             return Ok(found);
-        } else if is_header(&cells) {
-            columns = Columns::new(&cells).map_err(at(line))?;
+        } else if as_header.has_both_columns() && (as_header.is_certain || !header.is_certain) {
+            as_header.check().map_err(at(line))?;
+            header = as_header;
         } else if !cells.iter().any(|cell| cell.contains(LAST_ROW)) {
-            found.extend(columns.row(line, &cells).map_err(at(line))?);
+            found.extend(row(&header, line, &cells).map_err(at(line))?);
         }
         last_line = line;
     }
     Err(at(last_line)(Error::damaged("a quote is not closed")))
 }
 
-struct Columns {
-    sample: usize,
-    file: usize,
-    count: usize,
-}
-
-impl Columns {
-    fn new(header: &[String]) -> Result<Self> {
-        let [sample, file] = ["sample", "file"].map(|name| match columns_named(header, name)[..] {
-            [column] => Ok(column),
-            _ => Err(Error::damaged(format!("the header has the column {name} more than once"))),
-        });
-        Ok(Self { sample: sample?, file: file?, count: header.len() })
+/// `None` for a blank row or a comment.
+fn row(header: &Header, line: usize, cells: &[String]) -> Result<Option<Row>> {
+    let first = cells.first().map_or("", String::as_str);
+    if first == "#" || first.starts_with("# ") {
+        return Ok(None);
     }
-
-    /// `None` for a blank row or a comment.
-    fn row(&self, line: usize, cells: &[String]) -> Result<Option<Row>> {
-        let [sample, file] =
-            [self.sample, self.file].map(|it| cells.get(it).cloned().unwrap_or_default());
-        let is_comment = cells.first().is_some_and(|cell| cell == "#" || cell.starts_with("# "));
-        if is_comment || file.is_empty() && (sample.is_empty() || sample.starts_with('#')) {
-            return Ok(None);
-        }
+    let is_commented_out = first.starts_with('#');
+    let (sample, file) = match header.sample_and_file(cells) {
+        Err(_) if is_commented_out => return Ok(None),
+        cells => cells?,
+    };
+    if file.is_empty() && (sample.is_empty() || sample.starts_with('#') || is_commented_out) {
+        return Ok(None);
+    }
+    if !is_commented_out {
         ensure!(!file.is_empty(), "the sample has no file");
         ensure!(!sample.is_empty(), "the file has no sample; each row needs one");
-        ensure!(
-            cells.iter().skip(self.count).all(String::is_empty),
-            "the row has more cells than the header; give each file a row, and quote a name that holds the separator"
-        );
-        Ok(Some(Row { line, sample, file }))
+        header.check_width(cells)?;
     }
+    Ok(Some(Row { line, sample: sample.into(), file: file.into(), is_commented_out }))
 }

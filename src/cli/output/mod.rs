@@ -18,16 +18,14 @@ use std::{
 use self::{
     directory::Directory,
     warnings::{Warn, warn_if_stale},
-    writing::{
-        cannot_write, follow_links, ignore_closed_pipe, parent, replace, temporary_in,
-        write_buffered,
-    },
+    writing::{cannot_write, ignore_closed_pipe, replace, temporary_in, write_buffered},
 };
 use console::{Term, measure_text_width};
 
 pub(super) use self::{listing::list_inputs, writing::write_stdout};
 use super::{
     args::Args,
+    descriptor::{self, Target, parent},
     inputs::{Inputs, Subject},
 };
 use crate::{
@@ -38,8 +36,8 @@ use crate::{
 
 pub(super) enum Destination<'a> {
     Stdout(Document),
-    /// A device, a pipe or an open descriptor, which cannot be replaced by renaming. It is opened
-    /// for the first report.
+    /// A device, a pipe or an open descriptor, which cannot be replaced by renaming. Opening a
+    /// pipe waits for its reader, so that is left until the first report.
     Special(&'a Path, Option<File>, Document),
     File(PathBuf, Vec<Report>, Style),
     Directory(Box<Directory<'a>>),
@@ -73,15 +71,22 @@ impl<'a> Destination<'a> {
     }
 
     fn for_file(path: &'a Path, style: Style) -> io::Result<Self> {
-        let is_standard = path == "/dev/stdout" || path == "/dev/stderr";
-        let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc");
-        let special = Self::Special(path, None, Document::new(style));
-        match fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-            Ok(metadata) if is_standard || !metadata.is_file() => Ok(special),
-            Ok(_) if is_descriptor => overwrite::check_content(path).and(Ok(special)),
-            _ => {
-                let target = follow_links(path)?;
+        let special = |file| Ok(Self::Special(path, file, Document::new(style)));
+        match (Target::of(path)?, fs::metadata(path)) {
+            (_, Ok(metadata)) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+            (Target::Descriptor(_), Err(_)) => Err(io::Error::other("no such descriptor is open")),
+            (Target::Descriptor(number), Ok(metadata)) => {
+                // A log that is standard output or error may hold anything.
+                if number > 2 && metadata.is_file() {
+                    overwrite::check_content(path)?;
+                }
+                special(Some(descriptor::for_writing(number)?))
+            }
+            (_, Ok(metadata)) if !metadata.is_file() => special(None),
+            (Target::Path(_), Ok(_)) if path.starts_with("/proc") => {
+                overwrite::check_content(path).and(special(None))
+            }
+            (Target::Path(target), _) => {
                 overwrite::check(&target)?;
                 temporary_in(parent(&target))?;
                 Ok(Self::File(target, Vec::new(), style))

@@ -4,13 +4,14 @@ use std::{
     fs::{self, Permissions},
     io::{self, BufWriter, Write},
     os::unix::fs::PermissionsExt,
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use tempfile::NamedTempFile;
 
 use super::overwrite;
 use crate::{
+    cli::descriptor::parent,
     error::{Error, Result},
     name::Name,
 };
@@ -44,17 +45,6 @@ pub(super) fn replace(
     attempt().map_err(|error| cannot_write(path, error))
 }
 
-/// The file that the shell would write for `path`. It need not exist.
-pub(super) fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
-    let mut path = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
-        path = parent(&path).join(target);
-    }
-    Err(rustix::io::Errno::LOOP.into())
-}
-
 pub(super) fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     let created = builder
@@ -63,10 +53,6 @@ pub(super) fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
         .tempfile_in(directory);
     // tempfile's message names the temporary file, which means nothing to the user.
     created.map_err(|error| error.kind().into())
-}
-
-pub(super) fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
 
 pub(super) fn write_buffered(

@@ -1,0 +1,78 @@
+//! Paths that name one of the process's open descriptors, such as `/dev/stdout`.
+
+use std::{
+    fs::{self, File},
+    io,
+    os::fd::RawFd,
+    path::{Path, PathBuf},
+};
+
+use rustix::fs::{OFlags, fcntl_getfl};
+
+use crate::input::duplicate;
+
+/// As in Linux.
+const MOST_LINKS: usize = 40;
+
+/// What a path stands for, once its symbolic links are followed.
+pub(super) enum Target {
+    Descriptor(RawFd),
+    /// It need not exist.
+    Path(PathBuf),
+}
+
+impl Target {
+    pub(super) fn of(path: &Path) -> io::Result<Self> {
+        let mut path = path.to_owned();
+        for _ in 0..MOST_LINKS {
+            if let Some(number) = number_of(&path) {
+                return Ok(Self::Descriptor(number));
+            }
+            let Ok(target) = fs::read_link(&path) else { return Ok(Self::Path(path)) };
+            path = parent(&path).join(target);
+        }
+        Err(rustix::io::Errno::LOOP.into())
+    }
+}
+
+fn number_of(path: &Path) -> Option<RawFd> {
+    let number = path.file_name()?.to_str()?.parse().ok()?;
+    let folder = fs::canonicalize(parent(path)).ok()?;
+    let is_folder = |name| fs::canonicalize(name).is_ok_and(|known| known == folder);
+    ["/dev/fd", "/proc/self/fd"].into_iter().any(is_folder).then_some(number)
+}
+
+/// The descriptor itself. Opening its path would, on Linux, start a second position in the file,
+/// and the next writer to the descriptor would overwrite the report.
+pub(super) fn for_writing(number: RawFd) -> io::Result<File> {
+    let file = match number {
+        0 => duplicate(io::stdin()),
+        1 => duplicate(io::stdout()),
+        2 => duplicate(io::stderr()),
+        _ => duplicate_other(number)
+            .or_else(|_| File::options().append(true).open(format!("/dev/fd/{number}"))),
+    }?;
+    match fcntl_getfl(&file)? & OFlags::RWMODE {
+        OFlags::RDONLY => Err(io::Error::other("it is open only for reading")),
+        _ => Ok(file),
+    }
+}
+
+/// `dup` of a bare number would need `unsafe`. Kernels before 5.6 and some sandboxes refuse this.
+#[cfg(target_os = "linux")]
+fn duplicate_other(number: RawFd) -> io::Result<File> {
+    use rustix::process::{PidfdFlags, PidfdGetfdFlags, getpid, pidfd_getfd, pidfd_open};
+    let process = pidfd_open(getpid(), PidfdFlags::empty())?;
+    Ok(pidfd_getfd(process, number, PidfdGetfdFlags::empty())?.into())
+}
+
+/// Elsewhere, opening the path duplicates the descriptor.
+#[cfg(not(target_os = "linux"))]
+fn duplicate_other(_: RawFd) -> io::Result<File> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// The folder that holds `path`.
+pub(super) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
+}

@@ -1,0 +1,165 @@
+//! Finds the columns of a sheet that name the samples and their files.
+
+use crate::{
+    error::{Error, Result, ensure},
+    input::Location,
+};
+
+const SAMPLE_OPTION: &str = "--sample-column";
+const FILE_OPTION: &str = "--file-column";
+const MOST_COLUMNS_SHOWN: usize = 40;
+
+const FORMAT_WORDS: [&str; 5] = ["bam", "cram", "sam", "alignment", "alignments"];
+const PLACE_WORDS: [&str; 7] = ["file", "path", "filename", "filepath", "url", "uri", "location"];
+const INDEX_WORDS: [&str; 5] = ["index", "idx", "bai", "crai", "csi"];
+
+/// The columns that the user has named. The others are guessed.
+#[derive(Clone, Copy)]
+pub(in crate::cli) struct ChosenColumns<'a> {
+    pub(in crate::cli) sample: Option<&'a str>,
+    pub(in crate::cli) file: Option<&'a str>,
+}
+
+/// A row of a sheet, taken as its header.
+pub(super) struct Header {
+    names: Vec<String>,
+    /// The columns that could name the sample, all equally likely.
+    samples: Vec<usize>,
+    /// The columns that could name the file. Each row has to fill just one.
+    files: Vec<usize>,
+    /// Whether neither column is a guess.
+    pub(super) is_certain: bool,
+}
+
+impl Header {
+    pub(super) fn new(cells: &[String], chosen: ChosenColumns) -> Self {
+        let names = Vec::from_iter(cells.iter().map(|it| it.trim_start_matches('#').trim().into()));
+        let (sample_rank, samples) = likeliest(&names, chosen.sample, rank_as_sample);
+        let (file_rank, files) = likeliest(&names, chosen.file, rank_as_file);
+        Self { names, samples, files, is_certain: [sample_rank, file_rank] == [Some(0); 2] }
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.names.len()
+    }
+
+    pub(super) fn has_both_columns(&self) -> bool {
+        !self.samples.is_empty() && self.has_file_column()
+    }
+
+    pub(super) fn has_file_column(&self) -> bool {
+        !self.files.is_empty()
+    }
+
+    /// Fails unless it can be told which column is which.
+    pub(super) fn check(&self) -> Result<()> {
+        for columns in [&self.samples, &self.files] {
+            let mut names = Vec::from_iter(columns.iter().map(|&it| self.names[it].to_lowercase()));
+            names.sort();
+            if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+                let name = shown(&pair[0]);
+                return Err(Error::damaged(format!(
+                    "the header has the column {name} more than once"
+                )));
+            }
+        }
+        let (unclear, options) = match (self.samples.len(), self.files.len()) {
+            (1, 1..) => return Ok(()),
+            (1, 0) => ("column names the files", &[FILE_OPTION][..]),
+            (_, 1..) => ("column names the samples", &[SAMPLE_OPTION][..]),
+            (_, 0) => ("columns name the samples and the files", &[SAMPLE_OPTION, FILE_OPTION][..]),
+        };
+        Err(self.ask(&format!("it is not clear which {unclear}"), options))
+    }
+
+    /// A row's sample and file, either of which may be empty.
+    pub(super) fn sample_and_file<'a>(&self, cells: &'a [String]) -> Result<(&'a str, &'a str)> {
+        let cell = |column: usize| cells.get(column).map_or("", String::as_str);
+        // R writes NA in the column that a row leaves unfilled.
+        let is_filled =
+            |&it: &usize| !cell(it).is_empty() && (cell(it) != "NA" || self.files.len() == 1);
+        let mut filled = self.files.iter().copied().filter(is_filled);
+        let file = filled.next();
+        if let Some(columns) = file.zip(filled.next()) {
+            let [first, second] = <[_; 2]>::from(columns).map(|it| shown(&self.names[it]));
+            return Err(
+                self.ask(&format!("the row fills both {first} and {second}"), &[FILE_OPTION])
+            );
+        }
+        Ok((cell(self.samples[0]), file.map_or("", cell)))
+    }
+
+    pub(super) fn check_width(&self, cells: &[String]) -> Result<()> {
+        ensure!(
+            cells.iter().skip(self.width()).all(String::is_empty),
+            "the row has more cells than the header; give each file a row, and quote a name that holds the separator"
+        );
+        Ok(())
+    }
+
+    fn ask(&self, doubt: &str, options: &[&str]) -> Error {
+        let mut names =
+            Vec::from_iter(self.names.iter().take(MOST_COLUMNS_SHOWN).map(|it| shown(it)));
+        names.extend((self.width() > MOST_COLUMNS_SHOWN).then(|| "and more".into()));
+        let options = Vec::from_iter(options.iter().map(|option| format!("{option} NAME")));
+        Error::unsupported(format!(
+            "{doubt}; give {}. The columns are: {}",
+            options.join(" and "),
+            names.join(", ")
+        ))
+    }
+}
+
+/// A table without a header has files in its first row, and those may be URLs with secrets.
+fn shown(name: &str) -> String {
+    let end = name.find('?').filter(|_| name.contains("://")).unwrap_or(name.len());
+    Location::new(name[..end].as_ref()).name().to_string()
+}
+
+/// The best rank among `names`, where 0 is certain, and the columns that have it.
+fn likeliest(
+    names: &[String],
+    chosen: Option<&str>,
+    guess: fn(&[&str]) -> Option<u8>,
+) -> (Option<u8>, Vec<usize>) {
+    let rank = |name: &String| {
+        let name = name.to_lowercase();
+        let is_file =
+            name.contains('/') || FORMAT_WORDS.iter().any(|it| name.ends_with(&format!(".{it}")));
+        let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+        match chosen {
+            Some(chosen) => {
+                (name == chosen.trim_start_matches('#').trim().to_lowercase()).then_some(0)
+            }
+            None => guess(&Vec::from_iter(words)).filter(|_| !is_file),
+        }
+    };
+    let ranks = Vec::from_iter(names.iter().map(rank));
+    let best = ranks.iter().flatten().min().copied();
+    (best, (0..names.len()).filter(|&column| best.is_some() && ranks[column] == best).collect())
+}
+
+fn rank_as_sample(words: &[&str]) -> Option<u8> {
+    match (words, &*words.concat()) {
+        (["sample"], _) => Some(0),
+        // The key of a table from Terra.
+        (["entity", .., "id"], _) => Some(1),
+        (_, "sampleid" | "samplename" | "samples") => Some(2),
+        (["name" | "id"], _) => Some(3),
+        _ => None,
+    }
+}
+
+/// Takes `bam`, `cram_path`, `aligned_bam` and `file_name`, but not `bam_index` or `fastq_path`.
+fn rank_as_file(words: &[&str]) -> Option<u8> {
+    let is_place = |word: &&str| PLACE_WORDS.contains(word) || *word == "name" && words.len() > 1;
+    let is_format = |word: &str| {
+        let place = FORMAT_WORDS.iter().find_map(|format| word.strip_prefix(format));
+        place.is_some_and(|place| place.is_empty() || PLACE_WORDS.contains(&place))
+    };
+    match words.iter().rev().find(|word| !is_place(word)) {
+        _ if words == ["file"] => Some(0),
+        _ if words.is_empty() || words.iter().any(|word| INDEX_WORDS.contains(word)) => None,
+        subject => subject.is_none_or(|subject| is_format(subject)).then_some(1),
+    }
+}
