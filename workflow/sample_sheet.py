@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 
@@ -18,18 +19,19 @@ def lane_name(file: str) -> str:
     return f"{readable}-{hashlib.sha256(plain.encode()).hexdigest()[:8]}"
 
 
-def read_sheet(sheet: Path, flagcount: str) -> dict[str, dict[str, str]]:
+def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, dict[str, str]]:
     """Each sample's files, by lane name. flagcount reads the sheet, and makes its names safe."""
-    command = [flagcount, "--files-from", str(sheet), "--list-inputs"]
+    command = [flagcount, "--files-from", str(sheet), "--list-inputs", *options]
     listed = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
     if listed.returncode != 0:
         raise ValueError(listed.stderr)
+    sys.stderr.write(listed.stderr)
 
     samples: dict[str, dict[str, str]] = {}
     seen: set[str] = set()
     for entry in map(json.loads, listed.stdout.splitlines()):
         if entry["sample"] is None:
-            raise ValueError(f"{sheet}: the header must have the columns sample and file")
+            raise ValueError(f"{sheet}: the header must have a column of samples and one of files")
         file = entry["file"] if is_url(entry["file"]) else str(Path(entry["file"]).resolve())
         if lane_name(file) in seen:
             raise ValueError(f"{sheet}: a file of {entry['name']} is listed twice")
