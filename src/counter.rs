@@ -3,16 +3,16 @@
 use std::{fs::File, io::Read, path::Path, sync::Mutex};
 
 use crate::{
+    count::flags::{FlagQuery, GroupBy, Stats},
     error::{Error, Result, Warning},
     format::{self, Context},
     input::{Progress, Source},
     name::Name,
     outcome::Outcome,
-    parallel::{Pool, lock},
+    parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
+    records::Filter,
     report::{self, Report},
-    stats::{Filter, GroupBy, Query, Stats},
-    threads,
 };
 
 const MOST_THREADS: usize = 256;
@@ -53,7 +53,7 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
-    query: Query,
+    query: FlagQuery,
     chunk_bytes: usize,
     pool: Pool,
     verify: bool,
@@ -66,7 +66,7 @@ impl Counter {
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
         Self {
-            query: Query::default(),
+            query: FlagQuery::default(),
             chunk_bytes: 256 << 10,
             pool,
             verify: false,

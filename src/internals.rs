@@ -5,10 +5,10 @@ use std::{
     ops::Range,
 };
 
-pub use crate::serial_time::take_serial_time;
+pub use crate::parallel::serial_time::take_serial_time;
 use crate::{
     Counter, Error, Outcome, Stats,
-    batch::{Batch, Placement},
+    count::flags::{Collector, FlagQuery},
     format::cram::codec::{Codecs, Method, Packet},
     input::{
         Source,
@@ -16,8 +16,8 @@ use crate::{
     },
     name::Name,
     pospopcnt::Kernel,
+    records::{Batch, Placement},
     report::{self, Style},
-    stats::{Collector, Query},
 };
 
 /// Sets the sizes that no result may depend on.
@@ -110,7 +110,7 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
             .collect(),
         groups: Vec::new(),
     };
-    let query = Query { kernel, ..Query::default() };
+    let query = FlagQuery { kernel, ..FlagQuery::default() };
     let mut collector = Collector::new(&query);
     (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
     collector.into_stats()

@@ -15,34 +15,30 @@
 //! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
 //! does the counting, and is useful on its own.
 
-mod batch;
 mod cli;
+mod count;
 mod counter;
 mod error;
-mod flag;
 mod format;
 mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
-mod interning;
 mod limits;
 mod name;
 mod outcome;
 mod parallel;
 pub mod pospopcnt;
+mod records;
 mod report;
-#[cfg(feature = "internals")]
-mod serial_time;
 mod simd;
-mod stats;
-mod threads;
 
 /// The whole of the `flagcount` binary. Not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as __main;
+pub use count::flags::{Accumulator, GroupBy, Row, Stats};
 pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
 pub use outcome::{Group, Outcome};
-pub use stats::{Accumulator, Filter, GroupBy, Row, Stats};
+pub use records::Filter;

@@ -1,9 +1,9 @@
 //! What the library gives back for an input.
 
 use crate::{
+    count::flags::{FlagCounts, FlagQuery, Stats},
     error::{Error, Result, Warning},
     report::Report,
-    stats::{Counts, Query, Stats},
 };
 
 /// What a [`Counter`](crate::Counter) found in one input.
@@ -39,8 +39,12 @@ pub struct Group {
 
 impl Outcome {
     /// `reports` are one for each group, or else just one.
-    pub(crate) fn new(reports: Vec<Report>, warnings: Vec<Warning>, query: &Query) -> Result<Self> {
-        let (mut whole, mut groups) = (Counts::empty(query), Vec::new());
+    pub(crate) fn new(
+        reports: Vec<Report>,
+        warnings: Vec<Warning>,
+        query: &FlagQuery,
+    ) -> Result<Self> {
+        let (mut whole, mut groups) = (FlagCounts::empty(query), Vec::new());
         for Report { group, counts, .. } in reports {
             whole.add(&counts);
             if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
@@ -60,7 +64,7 @@ impl Outcome {
 }
 
 impl Group {
-    fn new(name: Option<Vec<u8>>, Counts { stats, bits, histogram, .. }: Counts) -> Self {
+    fn new(name: Option<Vec<u8>>, FlagCounts { stats, bits, histogram, .. }: FlagCounts) -> Self {
         let histogram = histogram.map(|histogram| histogram.by_frequency());
         Self { name, stats, bits: bits.map(|bits| *bits), histogram }
     }

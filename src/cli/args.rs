@@ -15,9 +15,10 @@ use super::{
     subcommand::Subcommand,
 };
 use crate::{
-    Counter, Filter, GroupBy, flag,
+    Counter, Filter, GroupBy,
     input::{Notify, UrlOptions},
     pospopcnt::Kernel,
+    records::flag,
     report::{Format, Gate},
 };
 

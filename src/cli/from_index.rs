@@ -4,9 +4,9 @@ use std::os::unix::fs::MetadataExt;
 
 use crate::{
     Counter,
+    count::flags::ReferenceTable,
     format::bam::{index, tail::Bam},
     input::{Location, UrlOptions},
-    stats::ReferenceTable,
 };
 
 pub(super) struct Lookup<'a> {

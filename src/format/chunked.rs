@@ -14,10 +14,10 @@ use super::{
     gzip::gunzip,
 };
 use crate::{
+    count::flags::{CodedCounts, Collector},
     error::{Error, Result},
     input::{Extent, Input, SpareBuffers, Window},
     parallel::Turnstile,
-    stats::{Collector, Tally},
 };
 
 /// A worker that finds no record in this many decompressed bytes leaves the chunk to the merge.
@@ -42,7 +42,7 @@ pub(super) fn count(
     decoded: Decoded,
     parser: &mut impl RecordParser,
     context: &Context,
-) -> Result<Tally> {
+) -> Result<CodedCounts> {
     let mut chain =
         Chain { parser, collector: Collector::new(context.query), inflater: Inflater::new() };
     let (ahead, rest) = decoded.into_rest();
@@ -87,7 +87,7 @@ struct Guess<P> {
     /// The bytes before the guessed start.
     before: Vec<u8>,
     /// The outcome from there on, if a start was found.
-    after: Option<(P, Tally)>,
+    after: Option<(P, CodedCounts)>,
 }
 
 impl<P: RecordParser> Guess<P> {

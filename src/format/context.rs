@@ -3,15 +3,15 @@
 use std::{io::BufRead, sync::Mutex};
 
 use crate::{
+    count::flags::FlagQuery,
     error::{Error, Result, Warning},
     input::Input,
     name::Name,
     parallel::{Pool, lock},
-    stats::Query,
 };
 
 pub(crate) struct Context<'a> {
-    pub(crate) query: &'a Query,
+    pub(crate) query: &'a FlagQuery,
     pub(crate) pool: &'a Pool,
     pub(crate) verify: bool,
     /// Input bytes a job, for BAM and SAM.

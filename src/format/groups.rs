@@ -1,23 +1,22 @@
-//! Gives the groups of a [`Tally`] their names and their order.
+//! Gives the groups of a [`CodedCounts`] their names and their order.
 
 use super::header::Header;
 use crate::{
-    batch::{Group, GroupKey},
+    count::flags::{CodedCounts, FlagCounts, FlagQuery, GroupBy, NamedCounts, ReferenceTable, Row},
     error::{Error, Result},
-    interning::Interner,
     name::Name,
-    stats::{Counts, GroupBy, Groups, Query, ReferenceTable, Row, Tally},
+    records::{GroupCode, GroupKey, interning::Interner},
 };
 
 /// Names the groups in the header's order; those that it lacks follow alphabetically.
-pub(super) fn named(tally: Tally, header: &Header, query: &Query) -> Result<Groups> {
+pub(super) fn named(tally: CodedCounts, header: &Header, query: &FlagQuery) -> Result<NamedCounts> {
     if query.reference_table {
         return with_reference_table(&tally, header, query);
     }
-    let Tally { mut groups, names, .. } = tally;
+    let CodedCounts { mut groups, names, .. } = tally;
     let describe = |group| describe(group, &names, header, query.group_by);
     groups.sort_by_cached_key(|(group, _)| std::cmp::Reverse(describe(*group)));
-    let mut named = Groups::default();
+    let mut named = NamedCounts::default();
     while let Some((group, counts)) = groups.pop() {
         named.add(describe(group).1.map(Name::new), counts);
         // With a million groups, the two lists must not both be whole at once.
@@ -28,9 +27,13 @@ pub(super) fn named(tally: Tally, header: &Header, query: &Query) -> Result<Grou
     Ok(named)
 }
 
-fn with_reference_table(tally: &Tally, header: &Header, query: &Query) -> Result<Groups> {
+fn with_reference_table(
+    tally: &CodedCounts,
+    header: &Header,
+    query: &FlagQuery,
+) -> Result<NamedCounts> {
     let mut table = ReferenceTable::new(header.references.clone(), header.lengths.clone());
-    let mut whole = Counts::empty(query);
+    let mut whole = FlagCounts::empty(query);
     for (group, counts) in &tally.groups {
         let row = match group.key() {
             GroupKey::Declared(position) => &mut table.counts[position as usize],
@@ -45,7 +48,7 @@ fn with_reference_table(tally: &Tally, header: &Header, query: &Query) -> Result
         *row = [mapped, counts.stats.records() - mapped];
         whole.add(counts);
     }
-    let mut groups = Groups::default();
+    let mut groups = NamedCounts::default();
     groups.add(None, whole);
     groups.references = Some(Box::new(table));
     Ok(groups)
@@ -53,7 +56,7 @@ fn with_reference_table(tally: &Tally, header: &Header, query: &Query) -> Result
 
 /// The group's position in the header, or one beyond any, and its name.
 pub(super) fn describe<'a>(
-    group: Group,
+    group: GroupCode,
     names: &'a Interner,
     header: &'a Header,
     by: Option<GroupBy>,

@@ -6,11 +6,11 @@
 use std::io::{BufRead, Read};
 
 use crate::{
+    count::flags::FlagQuery,
     error::{Error, Result},
-    interning::{Interner, PackedList},
     limits,
     name::Name,
-    stats::Query,
+    records::interning::{Interner, PackedList},
 };
 
 #[derive(Default)]
@@ -35,7 +35,7 @@ pub(super) struct Origin {
 
 impl Header {
     /// Takes references and read groups from the whole of `text`.
-    pub(super) fn from_text(mut text: impl BufRead, query: &Query) -> Result<Self> {
+    pub(super) fn from_text(mut text: impl BufRead, query: &FlagQuery) -> Result<Self> {
         let mut header = Self::default();
         let mut line = Line::default();
         while line.read(&mut text)? > 0 {
@@ -52,7 +52,7 @@ impl Header {
     }
 
     /// Takes an `@SQ` line.
-    pub(super) fn note_length(&mut self, line: &Line, query: &Query) -> Result<()> {
+    pub(super) fn note_length(&mut self, line: &Line, query: &FlagQuery) -> Result<()> {
         if query.reference_table {
             let length =
                 line.tag(b"LN").and_then(|text| str::from_utf8(text).ok()?.trim().parse().ok());
@@ -65,7 +65,7 @@ impl Header {
     }
 
     /// Takes `line` if it declares a read group. The first with each ID wins, as in samtools.
-    pub(super) fn note_read_group(&mut self, line: &Line, query: &Query) -> Result<()> {
+    pub(super) fn note_read_group(&mut self, line: &Line, query: &FlagQuery) -> Result<()> {
         if query.needs_read_groups()
             && line.is(b"@RG")
             && let Some(id) = line.tag(b"ID")

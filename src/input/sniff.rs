@@ -9,6 +9,7 @@ use crate::{
     error::{Error, Result},
     limits,
     name::Name,
+    records::flag,
 };
 
 /// Usually enough to tell text by.
@@ -147,7 +148,7 @@ pub(crate) fn is_header_line(line: &[u8]) -> bool {
 /// Whether `line`, or its first few hundred bytes, is meant as a SAM record.
 pub(crate) fn is_record(line: &[u8]) -> bool {
     let fields: Vec<_> = line.splitn(7, |&byte| byte == b'\t').collect();
-    let is_number = |field: &[u8]| crate::flag::parse_number(field).is_some();
+    let is_number = |field: &[u8]| flag::parse_number(field).is_some();
     let is_digits = |field: &[u8]| field.iter().all(u8::is_ascii_digit);
     let is_cigar = |field: &[u8]| matches!(field, b"*" | [b'0'..=b'9', ..]) && !is_digits(field);
     fields.len() >= 6 && is_number(fields[1]) && is_number(fields[4]) && is_cigar(fields[5])

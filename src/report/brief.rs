@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use console::measure_text_width;
 
 use super::{Report, Terminal, percent::Rate, table::UNKNOWN};
-use crate::stats::Row;
+use crate::count::flags::Row;
 
 /// Each column's heading and width, with the gap before it.
-type Columns = [(&'static str, usize); 4];
-const WIDE: Columns = [("reads", 16), ("mapped", 9), ("properly paired", 17), ("duplicates", 12)];
-const NARROW: Columns = [("reads", 14), ("mapped", 8), ("proper", 8), ("dups", 8)];
+type Headings = [(&'static str, usize); 4];
+const WIDE: Headings = [("reads", 16), ("mapped", 9), ("properly paired", 17), ("duplicates", 12)];
+const NARROW: Headings = [("reads", 14), ("mapped", 8), ("proper", 8), ("dups", 8)];
 
 const RATES: [Rate; 3] = [
     Rate { row: Row::PrimaryMapped, base: Row::Primary },
@@ -23,7 +23,7 @@ const NOTES: [&str; 2] =
 pub(super) struct Brief {
     terminal: Terminal,
     /// The names' width and the other columns, as the last header had them.
-    layout: Option<(usize, Columns)>,
+    layout: Option<(usize, Headings)>,
 }
 
 impl Brief {
@@ -40,7 +40,7 @@ impl Brief {
         let Terminal { width, name_width: longest } = &mut self.terminal;
         *longest = names.iter().map(|name| measure_text_width(name)).fold(*longest, usize::max);
 
-        let room = |columns: Columns| width.saturating_sub(columns.iter().map(|it| it.1).sum());
+        let room = |columns: Headings| width.saturating_sub(columns.iter().map(|it| it.1).sum());
         let columns = if *longest <= room(WIDE) { WIDE } else { NARROW };
         let layout = ((*longest).min(room(columns)).max("name".len()), columns);
         if self.layout.replace(layout) != Some(layout) {
@@ -68,7 +68,7 @@ fn write_row(
     out: &mut dyn Write,
     name: &str,
     cells: [String; 4],
-    (name_width, columns): (usize, Columns),
+    (name_width, columns): (usize, Headings),
 ) -> io::Result<()> {
     match name_width.checked_sub(measure_text_width(name)) {
         Some(padding) => write!(out, "{name}{:padding$}", "")?,

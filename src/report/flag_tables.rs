@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Report, Terminal, percent::Percent};
-use crate::flag;
+use crate::records::flag;
 
 const MEANING_WIDTH: usize = 26;
 /// Of a row of bits, but for its meaning, its count and its bar.

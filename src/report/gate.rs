@@ -6,7 +6,7 @@ use super::{
     percent::{Percent, Rate},
     table::SUFFIXES,
 };
-use crate::stats::{Column, Counts, Row};
+use crate::count::flags::{FlagCounts, Row, RowCounts};
 
 type Test = fn(Ordering) -> bool;
 
@@ -45,7 +45,7 @@ impl Records {
         if let Self::InRow(row) = self { row.key() } else { "unmapped" }
     }
 
-    fn among(self, column: &Column) -> Option<u64> {
+    fn among(self, column: &RowCounts) -> Option<u64> {
         match self {
             Self::InRow(row) => column[row as usize],
             Self::Unmapped => Some(column[Row::Total as usize]? - column[Row::Mapped as usize]?),
@@ -128,7 +128,7 @@ impl Gate {
     }
 
     /// Says how `counts` fail this gate, if they do.
-    pub(crate) fn failure(&self, counts: &Counts) -> Option<String> {
+    pub(crate) fn failure(&self, counts: &FlagCounts) -> Option<String> {
         let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));
         let columns = counts.columns();
         let not_known = || "not known, since an older tool's report lacks it".into();

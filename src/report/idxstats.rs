@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{name, stats::ReferenceTable};
+use crate::{count::flags::ReferenceTable, name};
 
 pub(super) fn write(out: &mut dyn Write, table: &ReferenceTable) -> io::Result<()> {
     let declared = (0..).zip(table.lengths.iter().zip(&table.counts));

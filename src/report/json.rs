@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::Value;
 
 use super::{Report, json_lines, percent::Percent};
-use crate::stats::{Column, Row};
+use crate::count::flags::{Row, RowCounts};
 
 pub(crate) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
@@ -39,7 +39,7 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], labelled: bool) -> 
     Ok(())
 }
 
-fn column_member(name: &str, column: &Column) -> String {
+fn column_member(name: &str, column: &RowCounts) -> String {
     let mut members = Vec::new();
     for &row in Row::ALL {
         members.push(format!("  \"{}\": {}", key(row), Value::from(column[row as usize])));

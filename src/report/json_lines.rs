@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::Report;
 use crate::{
-    flag,
+    count::flags::{Row, RowCounts},
     name::{Name, is_unsafe_to_show},
-    stats::{Column, Row},
+    records::flag,
 };
 
 pub(crate) const SCHEMA: u64 = 1;
@@ -18,7 +18,7 @@ type Member = (&'static str, Value);
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let rows =
-        |column: Column| Row::ALL.iter().map(|&row| (row.key(), column[row as usize])).collect();
+        |column: RowCounts| Row::ALL.iter().map(|&row| (row.key(), column[row as usize])).collect();
     let columns = COLUMNS.into_iter().zip(report.counts.columns().map(rows));
     let members = [("schema", SCHEMA.into())]
         .into_iter()

@@ -19,10 +19,10 @@ pub(crate) use json_lines::to_safe_string;
 pub(crate) use style::{Format, Style, Terminal};
 
 use crate::{
+    count::flags::{FlagCounts, FlagQuery, NamedCounts, ReferenceTable},
     error::{Error, Result},
-    flag,
     name::Name,
-    stats::{Counts, Groups, Query, ReferenceTable},
+    records::flag,
 };
 
 /// The most records that a report may hold, so that no sum overflows.
@@ -32,12 +32,12 @@ pub(crate) const MOST_RECORDS: u64 = i64::MAX as u64;
 pub(crate) struct Report {
     pub(crate) file: Name,
     pub(crate) group: Option<Name>,
-    pub(crate) counts: Counts,
+    pub(crate) counts: FlagCounts,
     pub(crate) references: Option<Box<ReferenceTable>>,
 }
 
 impl Report {
-    pub(crate) fn for_each(mut groups: Groups, file: &Name, query: &Query) -> Vec<Self> {
+    pub(crate) fn for_each(mut groups: NamedCounts, file: &Name, query: &FlagQuery) -> Vec<Self> {
         let mut references = groups.references.take();
         let report = |(group, counts)| Self {
             file: file.clone(),
@@ -50,7 +50,7 @@ impl Report {
 
     /// For what an index tells, which is none of flagstat's rows.
     pub(crate) fn of_references(file: Name, table: ReferenceTable) -> Self {
-        let counts = Counts::from_columns([[None; 16]; 2]);
+        let counts = FlagCounts::from_columns([[None; 16]; 2]);
         Self { file, group: None, counts, references: Some(Box::new(table)) }
     }
 
@@ -70,8 +70,8 @@ impl Report {
 }
 
 /// Adds reports into one or, if `query` has groups, into one for each group.
-pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &Query) -> Result<Vec<Report>> {
-    let (mut groups, mut records) = (Groups::default(), 0);
+pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &FlagQuery) -> Result<Vec<Report>> {
+    let (mut groups, mut records) = (NamedCounts::default(), 0);
     for Report { group, counts, references, .. } in reports {
         records += counts.stats.records();
         if records > MOST_RECORDS {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::stats::{Column, Row};
+use crate::count::flags::{Row, RowCounts};
 
 #[derive(Clone, Copy)]
 pub(super) struct Percent {
@@ -12,7 +12,7 @@ pub(super) struct Percent {
 
 impl Percent {
     /// The percentage that samtools gives beside `row`, if it gives one.
-    pub(super) fn of(row: Row, column: &Column) -> Option<Self> {
+    pub(super) fn of(row: Row, column: &RowCounts) -> Option<Self> {
         Some(Rate { row, base: row.percent_base()? }.of(column))
     }
 
@@ -59,7 +59,7 @@ impl Rate {
     }
 
     /// Undefined if either row is unknown.
-    pub(super) fn of(self, column: &Column) -> Percent {
+    pub(super) fn of(self, column: &RowCounts) -> Percent {
         let counts = column[self.row as usize].zip(column[self.base as usize]);
         counts.map_or(Percent { part: 0, whole: 0 }, |(part, whole)| Percent { part, whole })
     }

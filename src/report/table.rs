@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Report, percent::Rate};
-use crate::{flag, name::Name, stats::Row};
+use crate::{count::flags::Row, name::Name, records::flag};
 
 /// What follows a row's key in the columns for QC-passed and QC-failed records.
 pub(crate) const SUFFIXES: [&str; 2] = ["", "_failed"];

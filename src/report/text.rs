@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Report, Style, flag_tables, percent::Percent};
-use crate::stats::{Column, Row, Stats};
+use crate::count::flags::{Row, RowCounts, Stats};
 
 pub(crate) const FILE_HEADING: &str = "# file: ";
 pub(crate) const GROUP_HEADING: &str = "# group: ";
@@ -20,7 +20,7 @@ impl fmt::Display for Stats {
 }
 
 /// Leaves out the rows that are not known.
-fn rows(columns: &[Column; 2]) -> String {
+fn rows(columns: &[RowCounts; 2]) -> String {
     // Formatting each piece would take longer than counting, with thousands of groups.
     let (mut text, mut digits) = (String::with_capacity(1024), itoa::Buffer::new());
     let counts = |row: Row| columns[0][row as usize].zip(columns[1][row as usize]);

@@ -11,7 +11,7 @@ use super::{
     table::{UNKNOWN, cell},
     text::TOTAL_NOTE,
 };
-use crate::{flag, stats::Row};
+use crate::{count::flags::Row, records::flag};
 
 pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io::Result<()> {
     let ending = match labelled {

@@ -8,16 +8,16 @@ use std::io::BufRead;
 use noodles::bam;
 
 use crate::{
+    count::flags::FlagQuery,
     error::{Error, Result, ensure},
     format::{decoded::Decoded, header::Header},
     limits,
-    stats::Query,
 };
 
 /// Two lengths and a name of one byte.
 const LEAST_REFERENCE_BYTES: usize = 9;
 
-pub(super) fn read(decoded: &mut Decoded, query: &Query) -> Result<Header> {
+pub(super) fn read(decoded: &mut Decoded, query: &FlagQuery) -> Result<Header> {
     let mut header = read_text(decoded, query)?;
     (header.references, header.reference_count) = (Default::default(), read_length(decoded)?);
     limits::HEADER.check(header.reference_count.saturating_mul(LEAST_REFERENCE_BYTES))?;
@@ -37,7 +37,7 @@ pub(super) fn read(decoded: &mut Decoded, query: &Query) -> Result<Header> {
     Ok(header)
 }
 
-fn read_text(decoded: &mut Decoded, query: &Query) -> Result<Header> {
+fn read_text(decoded: &mut Decoded, query: &FlagQuery) -> Result<Header> {
     limits::HEADER.check(length(&peek_exact(decoded, 8)?[4..]))?;
     let mut reader = bam::io::Reader::from(decoded);
     let mut reader = reader.header_reader();

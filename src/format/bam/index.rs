@@ -11,11 +11,11 @@ use super::{
     tail::{Bam, Tail},
 };
 use crate::{
+    count::flags::ReferenceTable,
     error::{Error, Result, ensure},
     format::{Context, decoded::Decoded},
     input::{Input, Source, sniff},
     limits,
-    stats::ReferenceTable,
 };
 
 const BAI_MAGIC: &[u8] = b"BAI\x01";

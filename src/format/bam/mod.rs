@@ -9,9 +9,9 @@ pub(crate) mod tail;
 
 use self::parser::Parser;
 use super::{Context, chunked, decoded::Decoded, groups};
-use crate::{error::Result, stats::Groups};
+use crate::{count::flags::NamedCounts, error::Result};
 
-pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
+pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<NamedCounts> {
     let header =
         header::read(&mut decoded, context.query).map_err(|error| error.at("BAM header"))?;
     let tally =

@@ -8,16 +8,15 @@ use super::{
     tags::TagScanner,
 };
 use crate::{
-    batch::Group,
+    count::flags::{Collector, FlagQuery},
     error::{Error, Result, ensure},
-    flag,
     format::chunked::RecordParser,
-    stats::{Collector, Query},
+    records::{GroupCode, flag},
 };
 
 pub(super) struct Parser<'a> {
     reference_count: usize,
-    query: &'a Query,
+    query: &'a FlagQuery,
     records: u64,
     /// The split record's bytes, up to the end of its CIGAR.
     front: Vec<u8>,
@@ -27,7 +26,7 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(reference_count: usize, query: &'a Query) -> Self {
+    pub(super) fn new(reference_count: usize, query: &'a FlagQuery) -> Self {
         Self {
             reference_count,
             query,
@@ -137,8 +136,8 @@ impl<'a> Parser<'a> {
         }
         let group = match read_group.or(self.tags.read_group()) {
             Some(name) => collector.group_named(name)?,
-            None if self.query.needs_references() => Group::declared(fixed.reference()),
-            None => Group::NONE,
+            None if self.query.needs_references() => GroupCode::declared(fixed.reference()),
+            None => GroupCode::NONE,
         };
         collector.push(flag, fixed.placement(), group);
         self.records += 1;

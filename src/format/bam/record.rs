@@ -9,11 +9,11 @@ use std::ops::Range;
 use noodles::bam::RecordRef;
 
 use crate::{
-    batch::Placement,
     error::{Error, ensure},
     format::header::{check_id, is_valid_id},
     input::log_text,
     limits,
+    records::Placement,
     simd::{Isa, dispatch},
 };
 

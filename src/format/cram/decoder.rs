@@ -18,11 +18,11 @@ use super::{
     },
 };
 use crate::{
+    count::flags::{CodedCounts, Collector},
     error::{Error, Result, ensure},
     format::{Context, header::Header},
     input::{Extent, SpareBuffers},
     parallel::lock,
-    stats::{Collector, Tally},
 };
 
 /// Memory follows a slice's size, and writers rarely pass 100,000 records. Slices beyond this
@@ -93,7 +93,7 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
         &mut self,
         containers: Vec<Container>,
         spares: &SpareBuffers,
-    ) -> Result<Tally> {
+    ) -> Result<CodedCounts> {
         let mut earlier_fault = None;
         let walked = containers.into_iter().try_for_each(|Container { offset, header, body }| {
             let walked = self.walk(offset, &header, body, spares, &mut earlier_fault);

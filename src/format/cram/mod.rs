@@ -22,14 +22,14 @@ use self::{
 };
 use super::{Context, groups, header::Header};
 use crate::{
+    count::flags::{CodedCounts, NamedCounts},
     error::{Result, Warning},
     input::{Input, SpareBuffers},
-    stats::{Groups, Tally},
 };
 
 /// Counts a file, or several that were joined with `cat`.
-pub(super) fn count(mut input: Input, context: &Context) -> Result<Groups> {
-    let mut all = Groups::default();
+pub(super) fn count(mut input: Input, context: &Context) -> Result<NamedCounts> {
+    let mut all = NamedCounts::default();
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
         let mut tally = count_containers(&mut input, version, &header, context)?;
@@ -44,10 +44,10 @@ fn count_containers(
     version: Version,
     header: &Header,
     context: &Context,
-) -> Result<Tally> {
+) -> Result<CodedCounts> {
     let spares = SpareBuffers::default();
     let mut framer = Framer::new(version, context, &spares);
-    let mut total = Tally::default();
+    let mut total = CodedCounts::default();
     if !context.verify {
         input.set_route(Some(Arc::new(ContainerRoute { version, query: context.query.clone() })));
     }

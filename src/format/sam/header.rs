@@ -9,9 +9,9 @@ use crate::{
         header::{Header, Line},
     },
     input::sniff,
-    interning::{Interner, PackedList},
     limits,
     name::Name,
+    records::interning::{Interner, PackedList},
 };
 
 /// Enough of a line to tell a record by.

@@ -16,11 +16,11 @@ mod short_line;
 use self::parser::Parser;
 use super::{Context, chunked, decoded::Decoded, groups};
 use crate::{
+    count::flags::NamedCounts,
     error::{Result, Warning},
-    stats::Groups,
 };
 
-pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<Groups> {
+pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<NamedCounts> {
     let (mut header, references, lines) = header::read(&mut decoded, context)?;
     let mut parser = Parser::new(&references, context.query, lines);
     let tally = chunked::count(decoded, &mut parser, context)?;

@@ -1,7 +1,7 @@
 //! SAM's numbers. The usual forms are read several digits at a time.
 
 use crate::{
-    flag,
+    records::flag,
     simd::swar::{above_nine, splat},
 };
 

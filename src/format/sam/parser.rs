@@ -2,10 +2,10 @@
 
 use super::{header::References, lines::Lines, piecewise::PiecewiseLine, record::Interpreter};
 use crate::{
+    count::flags::{Collector, FlagQuery},
     error::{Error, Result},
     format::chunked::RecordParser,
     simd::{Simd, dispatch},
-    stats::{Collector, Query},
 };
 
 pub(super) struct Parser<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(references: &'a References, query: &'a Query, lines: u64) -> Self {
+    pub(super) fn new(references: &'a References, query: &'a FlagQuery, lines: u64) -> Self {
         Self {
             interpreter: Interpreter::new(references, query),
             lines,

@@ -2,10 +2,9 @@
 
 use super::{cigar::Cigar, front::Front, header::References};
 use crate::{
-    batch::{Group, Placement},
+    count::flags::{Collector, FlagQuery},
     error::{Error, Result},
-    flag,
-    stats::{Collector, Query},
+    records::{GroupCode, Placement, flag},
 };
 
 pub(super) struct Fields<'a> {
@@ -20,14 +19,14 @@ pub(super) const READ_GROUP_PREFIX: &[u8] = b"RG:Z:";
 
 pub(super) struct Interpreter<'a> {
     references: &'a References,
-    pub(super) query: &'a Query,
+    pub(super) query: &'a FlagQuery,
     /// Sorted files name the same reference again and again.
     last_reference: (Vec<u8>, Option<u32>),
     pub(super) unknown_reference: Option<Vec<u8>>,
 }
 
 impl<'a> Interpreter<'a> {
-    pub(super) fn new(references: &'a References, query: &'a Query) -> Self {
+    pub(super) fn new(references: &'a References, query: &'a FlagQuery) -> Self {
         Self { references, query, last_reference: (b"*".to_vec(), None), unknown_reference: None }
     }
 
@@ -63,18 +62,18 @@ impl<'a> Interpreter<'a> {
             let is_placed = has_position && reference != b"*";
             let group = match is_placed && self.query.needs_references() {
                 true => collector.group_named(reference)?,
-                false => Group::NONE,
+                false => GroupCode::NONE,
             };
             (is_placed, mate_reference == b"=" || mate_reference == reference, group)
         } else {
             let id = self.find_cached(reference).filter(|_| has_position);
             let mate_is_beside = mate_reference == b"=" || self.find(mate_reference) == id;
-            (id.is_some(), mate_is_beside, Group::declared(id.map_or(-1, |id| id as i32)))
+            (id.is_some(), mate_is_beside, GroupCode::declared(id.map_or(-1, |id| id as i32)))
         };
         let group = match fields.read_group {
             _ if self.query.needs_references() => group,
             Some(name) => collector.group_named(name)?,
-            None => Group::NONE,
+            None => GroupCode::NONE,
         };
         flag |= if is_placed { 0 } else { flag::UNMAP };
         collector.push(flag, Placement::new(!(mate_is_beside && mate_has_position), mapq), group);

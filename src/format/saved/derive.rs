@@ -3,16 +3,16 @@
 //! Each is bounded from below and from above, and is known only if the bounds meet.
 
 use crate::{
+    count::flags::{
+        Row::{self, *},
+        RowCounts,
+    },
     error::{Error, Result, ensure},
     report::MOST_RECORDS,
-    stats::{
-        Column,
-        Row::{self, *},
-    },
 };
 
 /// Fills in what it can. It also catches a mangled number, where the rows' own arithmetic can.
-pub(super) fn complete(column: &mut Column) -> Result<()> {
+pub(super) fn complete(column: &mut RowCounts) -> Result<()> {
     let total = column[Total as usize].ok_or_else(|| Error::damaged("the total is not a count"))?;
     ensure!(total <= MOST_RECORDS / 2, "the total {total} is too large to be a count");
     ensure!(column.iter().flatten().all(|&count| count <= total), "a row exceeds the total");
@@ -41,7 +41,7 @@ pub(super) fn complete(column: &mut Column) -> Result<()> {
     settle(column, PrimaryMapped, (least, most))
 }
 
-fn complete_kinds(column: &mut Column, total: u64) -> Result<()> {
+fn complete_kinds(column: &mut RowCounts, total: u64) -> Result<()> {
     let kinds = [Primary, Secondary, Supplementary].map(|row| row as usize);
     let known: u64 = kinds.iter().filter_map(|&row| column[row]).sum();
     let unknown = Vec::from_iter(kinds.into_iter().filter(|&row| column[row].is_none()));
@@ -55,7 +55,7 @@ fn complete_kinds(column: &mut Column, total: u64) -> Result<()> {
     Ok(())
 }
 
-fn settle(column: &mut Column, row: Row, (least, most): (u64, u64)) -> Result<()> {
+fn settle(column: &mut RowCounts, row: Row, (least, most): (u64, u64)) -> Result<()> {
     if column[row as usize].is_none() {
         ensure!(least <= most, "the rows contradict each other; was the report edited?");
         column[row as usize] = (least == most).then_some(least);

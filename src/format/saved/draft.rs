@@ -2,11 +2,11 @@
 
 use super::derive;
 use crate::{
+    count::flags::{FlagCounts, Histogram, Row, RowCounts},
     error::{Error, Result, ensure},
-    flag,
     name::Name,
+    records::flag,
     report::{Report, table::UNKNOWN},
-    stats::{Column, Counts, Histogram, Row},
 };
 
 /// Takes each report as it is completed.
@@ -16,7 +16,7 @@ pub(super) type Keep<'a> = dyn FnMut(Draft) -> Result<()> + 'a;
 pub(super) struct Draft {
     pub(super) file: Option<Name>,
     pub(super) group: Option<Name>,
-    columns: [Column; 2],
+    columns: [RowCounts; 2],
     /// Whether the report gave each cell, if only as unknown.
     is_given: [[bool; 16]; 2],
     bits: Option<[Option<u64>; 16]>,
@@ -66,7 +66,7 @@ impl Draft {
             }
             derive::complete(column)?;
         }
-        let counts = Counts::from_columns(self.columns);
+        let counts = FlagCounts::from_columns(self.columns);
         let records = counts.stats.records();
 
         if let Some(bits) = &self.bits {
@@ -82,7 +82,7 @@ impl Draft {
                 "the histogram does not add up to the total; is it cut short?"
             );
         }
-        let counts = Counts { bits, histogram: self.histogram, ..counts };
+        let counts = FlagCounts { bits, histogram: self.histogram, ..counts };
         let file = self.file.unwrap_or_else(|| file.clone());
         Ok(Report { file, group: self.group, counts, references: None })
     }

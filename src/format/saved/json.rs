@@ -7,11 +7,11 @@ use super::{
     lines::Lines,
 };
 use crate::{
+    count::flags::Row,
     error::{Error, Result, ensure},
     input::sniff::UTF8_BOM,
     name::Name,
     report::{json, json_lines},
-    stats::Row,
 };
 
 /// Reads one report or one array of them, and returns false if other text comes next instead.

@@ -17,11 +17,11 @@ use self::{
 };
 use super::Context;
 use crate::{
+    count::flags::{FlagQuery, Row},
     error::{Error, Result, Warning, ensure},
     input::Input,
     name::Name,
     report::Report,
-    stats::{Query, Row},
 };
 
 /// A report that names no file of its own is given `file`.
@@ -105,7 +105,7 @@ fn read_text(
 }
 
 /// Leaves in `report` just what `query` asks for.
-fn answer(query: &Query, report: &mut Report) -> Result<()> {
+fn answer(query: &FlagQuery, report: &mut Report) -> Result<()> {
     let counts = &mut report.counts;
     let histogram = counts.histogram.take().or((counts.stats.records() == 0).then(Box::default));
     let bits =

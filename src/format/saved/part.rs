@@ -9,7 +9,7 @@ use super::{
     draft::parse_cell,
     row_line::{RowLine, is_separator},
 };
-use crate::{error::Error, name::Name, stats::Row};
+use crate::{count::flags::Row, error::Error, name::Name};
 
 /// Ample for a row with its percentages.
 const MOST_ROW_BYTES: usize = 200;

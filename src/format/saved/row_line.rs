@@ -1,7 +1,7 @@
 //! One row of a report, as any version of samtools or sambamba spells it.
 
 use super::draft::parse_cell;
-use crate::{report::text::TOTAL_NOTE, stats::Row};
+use crate::{count::flags::Row, report::text::TOTAL_NOTE};
 
 pub(super) struct RowLine<'a> {
     /// QC-passed and QC-failed or, before samtools 0.1.15, one count for both.

@@ -8,14 +8,14 @@ use super::{
     row_line::{RowLine, is_separator},
 };
 use crate::{
+    count::flags::Row,
     error::{Result, ensure},
-    flag,
     name::Name,
+    records::flag,
     report::{
         table::name_in,
         text::{FILE_HEADING, GROUP_HEADING, TOTAL_NOTE, UNKNOWN_HEADING},
     },
-    stats::Row,
 };
 
 /// Reads one report, and returns `None` if other text comes next instead.

@@ -5,9 +5,9 @@ use super::{
     part,
 };
 use crate::{
+    count::flags::Row,
     error::{Result, ensure},
     report::table::{BIT_PREFIX, FLAG_PREFIX, SUFFIXES, name_in},
-    stats::Row,
 };
 
 /// The total, and the three kinds of record that add up to it.

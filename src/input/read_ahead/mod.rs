@@ -30,7 +30,10 @@ use super::{
     Progress,
     storage::{Profile, Storage},
 };
-use crate::{error::Result, parallel::lock, threads};
+use crate::{
+    error::Result,
+    parallel::{lock, threads},
+};
 
 /// A server that holds a request this long, or for 20 round trips, is taken to have no room for it.
 const LEAST_PATIENCE: Duration = Duration::from_secs(2);

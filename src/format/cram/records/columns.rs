@@ -5,13 +5,13 @@ use super::{
     subset::{DETACHED, LINKS_FORWARD, MAPPED, Subset},
 };
 use crate::{
-    batch::Group,
     error::{Result, ensure},
     format::cram::{
         codec::Codecs,
         series::{compression_header::Series, encoding::Encoding},
         structure::slice::Slice,
     },
+    records::GroupCode,
     simd::Simd,
 };
 
@@ -20,7 +20,7 @@ const MOST_ITF8_BYTES: usize = 5;
 const SPARE_BYTES: usize = 1 << 16;
 
 #[derive(Default)]
-pub(crate) struct Columns {
+pub(crate) struct SeriesColumns {
     pub(crate) bam_flags: Vec<u16>,
     pub(crate) cram_flags: Vec<u16>,
     /// Empty in a slice of one reference.
@@ -28,7 +28,7 @@ pub(crate) struct Columns {
     /// Empty unless read groups are asked for.
     pub(crate) read_groups: Vec<i32>,
     /// The records whose read group is a tag.
-    pub(crate) tagged_groups: Vec<(usize, Group)>,
+    pub(crate) tagged_groups: Vec<(usize, GroupCode)>,
     pub(crate) detached: Subset,
     pub(crate) mate_flags: Vec<u16>,
     pub(crate) mate_references: Vec<i32>,
@@ -38,7 +38,7 @@ pub(crate) struct Columns {
     pub(crate) mapping_qualities: Vec<u16>,
 }
 
-impl Columns {
+impl SeriesColumns {
     pub(crate) fn clear(&mut self) {
         self.tagged_groups.clear();
         let Self { bam_flags, cram_flags, mate_flags, mapping_qualities, .. } = self;

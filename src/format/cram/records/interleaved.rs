@@ -4,10 +4,11 @@
 use foldhash::HashMap;
 
 use super::{
-    columns::{Columns, check_flag},
+    columns::{SeriesColumns, check_flag},
     subset::{DETACHED, LINKS_FORWARD, MAPPED},
 };
 use crate::{
+    count::flags::Collector,
     error::{Error, Result, ensure},
     format::cram::{
         bytes::to_size,
@@ -24,7 +25,6 @@ use crate::{
         structure::slice::Slice,
     },
     name::Name,
-    stats::Collector,
 };
 
 /// CF: a quality score is stored for each base.
@@ -38,7 +38,7 @@ pub(super) fn decode(
     slice: &mut Slice,
     codecs: &mut Codecs,
     plan: &Plan,
-    columns: &mut Columns,
+    columns: &mut SeriesColumns,
     collector: Option<&mut Collector>,
 ) -> Result<()> {
     let load = |stream| slice.load(Stream(stream), usize::MAX, codecs);
@@ -104,7 +104,7 @@ struct Walk<'a, 'query> {
 }
 
 impl<'a> Walk<'a, '_> {
-    fn record(&mut self, tag_lines: &TagLines, columns: &mut Columns) -> Result<()> {
+    fn record(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
         let (bam_flags, cram_flags) = (self.integer(BamFlags)?, self.integer(CramFlags)?);
         check_flag(bam_flags >> 16 == 0)?;
         let (bam_flags, cram_flags) = (bam_flags as u16, cram_flags as u16);
@@ -136,7 +136,7 @@ impl<'a> Walk<'a, '_> {
         Ok(())
     }
 
-    fn mate(&mut self, cram_flags: u16, columns: &mut Columns) -> Result<()> {
+    fn mate(&mut self, cram_flags: u16, columns: &mut SeriesColumns) -> Result<()> {
         if DETACHED.includes(cram_flags) {
             columns.mate_flags.push(self.integer(MateFlags)? as u16);
             if !self.header.names_included {
@@ -151,7 +151,7 @@ impl<'a> Walk<'a, '_> {
         Ok(())
     }
 
-    fn tags(&mut self, tag_lines: &TagLines, columns: &mut Columns) -> Result<()> {
+    fn tags(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
         let tags = tag_lines.get(self.integer(TagLine)?)?;
         self.spend(tags.len())?;
         for &(encoding, is_read_group) in tags {

@@ -1,10 +1,12 @@
 //! What each record of a slice knows of its mate, from its own fields or through a link.
 
-use super::columns::Columns;
+use super::columns::SeriesColumns;
 use crate::{
-    batch::Placement,
     error::{Error, Result},
-    flag::{MREVERSE, MUNMAP, PAIRED, REVERSE, UNMAP},
+    records::{
+        Placement,
+        flag::{MREVERSE, MUNMAP, PAIRED, REVERSE, UNMAP},
+    },
     simd::Simd,
 };
 
@@ -31,7 +33,7 @@ impl Mates {
     pub(super) fn find(
         &mut self,
         simd: impl Simd,
-        columns: &Columns,
+        columns: &SeriesColumns,
         reference: i32,
     ) -> Result<()> {
         self.take_detached(simd, columns, reference);
@@ -50,8 +52,8 @@ impl Mates {
     }
 
     #[inline(always)]
-    fn take_detached(&mut self, simd: impl Simd, columns: &Columns, reference: i32) {
-        let Columns { detached, references, mate_references, .. } = columns;
+    fn take_detached(&mut self, simd: impl Simd, columns: &SeriesColumns, reference: i32) {
+        let SeriesColumns { detached, references, mate_references, .. } = columns;
         self.spare.resize(detached.members, 0);
         for ((facts, &flags), &mate) in
             self.spare.iter_mut().zip(&columns.mate_flags).zip(mate_references)
@@ -85,8 +87,8 @@ impl Mates {
 
     /// The usual case, with two loads and two stores a pair. Fails unless all links make pairs.
     #[inline(always)]
-    fn link_pairs(&mut self, columns: &Columns) -> Option<()> {
-        let Columns { bam_flags, references, linking, mate_distances, .. } = columns;
+    fn link_pairs(&mut self, columns: &SeriesColumns) -> Option<()> {
+        let SeriesColumns { bam_flags, references, linking, mate_distances, .. } = columns;
         self.spare.resize(bam_flags.len(), 0);
         self.spare.iter_mut().zip(bam_flags).for_each(|(facts, &flag)| *facts = as_mate(flag));
         let as_mates = &self.spare[..];
@@ -120,7 +122,7 @@ impl Mates {
     }
 
     /// Each record of a chain takes the next as its mate, and the last takes the first.
-    fn link_chains(&mut self, columns: &Columns) -> Result<()> {
+    fn link_chains(&mut self, columns: &SeriesColumns) -> Result<()> {
         const UNLINKED: u32 = u32::MAX;
         let (mut mates, mut last_tried) = (vec![UNLINKED; self.facts.len()], 0);
         let linked = columns.linking.try_zip(&columns.mate_distances, |record, distance| {

@@ -1,14 +1,13 @@
 //! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
 
 use super::{
-    columns::Columns,
+    columns::SeriesColumns,
     interleaved,
     mates::{LINKED, Mates, SAME_REFERENCE},
 };
 use crate::{
-    batch::{Batch, Group, Placement},
+    count::flags::{Collector, FlagQuery, rows_of},
     error::Result,
-    flag::{MREVERSE, MUNMAP, PAIRED, UNMAP},
     format::{
         cram::{
             codec::Codecs,
@@ -17,8 +16,11 @@ use crate::{
         },
         header::{Header, check_id},
     },
+    records::{
+        Batch, GroupCode, Placement,
+        flag::{MREVERSE, MUNMAP, PAIRED, UNMAP},
+    },
     simd::{Simd, dispatch},
-    stats::{Collector, Query, rows_of},
 };
 
 #[derive(PartialEq)]
@@ -29,8 +31,8 @@ pub(crate) enum Agreement {
 
 pub(crate) struct Records<'a> {
     header: &'a Header,
-    query: &'a Query,
-    columns: Columns,
+    query: &'a FlagQuery,
+    columns: SeriesColumns,
     batch: Batch,
     mates: Mates,
     mapping_qualities: Vec<u16>,
@@ -39,7 +41,7 @@ pub(crate) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(crate) fn new(header: &'a Header, query: &'a Query) -> Self {
+    pub(crate) fn new(header: &'a Header, query: &'a FlagQuery) -> Self {
         let (columns, batch, mates, mapping_qualities) = Default::default();
         Self {
             header,
@@ -162,9 +164,9 @@ impl<'a> Records<'a> {
         let Self { columns, batch, query, .. } = self;
         let ids = if query.needs_references() { &columns.references } else { &columns.read_groups };
         batch.groups.clear();
-        batch.groups.extend(ids.iter().map(|&id| Group::declared(id)));
+        batch.groups.extend(ids.iter().map(|&id| GroupCode::declared(id)));
         if query.needs_references() && ids.is_empty() && batch.len() > 0 {
-            batch.groups.resize(batch.len(), Group::declared(reference));
+            batch.groups.resize(batch.len(), GroupCode::declared(reference));
         }
         // In reverse, so that the first of two RG tags wins, as in the other formats.
         for &(record, group) in columns.tagged_groups.iter().rev() {

@@ -1,7 +1,7 @@
 //! The records of a slice for which some series has a value, as a bit for each record.
 
 use crate::{
-    flag,
+    records::flag,
     simd::{Simd, selection},
 };
 

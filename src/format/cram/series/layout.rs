@@ -3,7 +3,7 @@
 use std::{cell::OnceCell, collections::VecDeque, rc::Rc};
 
 use super::{compression_header::CompressionHeader, plan::Plan};
-use crate::{error::Result, stats::Query};
+use crate::{count::flags::FlagQuery, error::Result};
 
 const REMEMBERED: usize = 4;
 
@@ -15,7 +15,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn plan(&self, many_references: bool, query: &Query) -> &Plan {
+    pub(crate) fn plan(&self, many_references: bool, query: &FlagQuery) -> &Plan {
         self.plans[usize::from(many_references)]
             .get_or_init(|| Plan::new(&self.compression, many_references, query))
     }

@@ -8,7 +8,7 @@ use super::{
     },
     encoding::Encoding,
 };
-use crate::stats::Query;
+use crate::count::flags::FlagQuery;
 
 /// A read group that the header lacks is stored as an ordinary tag.
 pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
@@ -42,7 +42,11 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(crate) fn new(header: &CompressionHeader, many_references: bool, query: &Query) -> Self {
+    pub(crate) fn new(
+        header: &CompressionHeader,
+        many_references: bool,
+        query: &FlagQuery,
+    ) -> Self {
         let mut plan = Self {
             series: [false; _],
             tags: vec![false; header.tags.len()],

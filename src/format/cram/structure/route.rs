@@ -12,11 +12,11 @@ use super::{
     version::Version,
 };
 use crate::{
+    count::flags::FlagQuery,
     error::{Result, ensure},
     format::cram::{bytes::Bytes, codec::Codecs, series::layout::Layouts},
     input::{Route, Window},
     limits,
-    stats::Query,
 };
 
 /// Room for the landmarks of about a hundred slices.
@@ -30,7 +30,7 @@ const MOST_CANDIDATES: usize = 64;
 
 pub(crate) struct ContainerRoute {
     pub(crate) version: Version,
-    pub(crate) query: Query,
+    pub(crate) query: FlagQuery,
 }
 
 impl ContainerRoute {

@@ -8,6 +8,7 @@ use super::{
     version::Version,
 };
 use crate::{
+    count::flags::FlagQuery,
     error::{Error, Result, ensure},
     format::cram::{
         bytes::Bytes,
@@ -19,7 +20,6 @@ use crate::{
         },
     },
     limits,
-    stats::Query,
 };
 
 /// Over all the columns that a record passes through.
@@ -71,7 +71,7 @@ pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs)
 pub(crate) fn for_each(
     body: &mut Body,
     slices: usize,
-    query: &Query,
+    query: &FlagQuery,
     (codecs, layouts): (&mut Codecs, &mut Layouts),
     mut visit: impl FnMut(Slice, &mut Body, &mut Codecs) -> Result<()>,
 ) -> Result<()> {

@@ -4,8 +4,8 @@ use foldhash::HashMap;
 
 use crate::{
     error::{Error, Result},
-    interning::PackedList,
     name::Name,
+    records::interning::PackedList,
 };
 
 /// Mapped and unmapped records for each reference of the header, in its order.

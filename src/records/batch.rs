@@ -26,7 +26,7 @@ impl Placement {
 
 /// A record's reference or read group, packed so that the codes in use are small numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Group(pub(crate) u32);
+pub(crate) struct GroupCode(pub(crate) u32);
 
 pub(crate) enum GroupKey {
     None,
@@ -36,7 +36,7 @@ pub(crate) enum GroupKey {
     Named(u32),
 }
 
-impl Group {
+impl GroupCode {
     pub(crate) const NONE: Self = Self(0);
 
     /// From a position in the header, or -1 for none.
@@ -63,7 +63,7 @@ pub(crate) struct Batch {
     pub(crate) flags: Vec<u16>,
     pub(crate) placements: Vec<Placement>,
     /// Empty unless groups are asked for.
-    pub(crate) groups: Vec<Group>,
+    pub(crate) groups: Vec<GroupCode>,
 }
 
 impl Batch {

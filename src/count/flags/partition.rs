@@ -2,14 +2,14 @@
 
 use std::{mem, ops::Range};
 
-use crate::batch::{Batch, Group, Placement};
+use crate::records::{Batch, GroupCode, Placement};
 
 /// In records; a shorter run does not pay for a call to the kernel.
 const LEAST_MEAN_RUN: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Partition {
-    runs: Vec<(Group, Range<usize>)>,
+    runs: Vec<(GroupCode, Range<usize>)>,
     cursors: Vec<u32>,
     spare: Batch,
 }
@@ -17,9 +17,9 @@ pub(super) struct Partition {
 impl Partition {
     /// Returns where each group lies, unless they are too many and too mixed to be worth it. The
     /// batch's own `groups` column is left out of date.
-    pub(super) fn split(&mut self, batch: &mut Batch) -> Option<&[(Group, Range<usize>)]> {
+    pub(super) fn split(&mut self, batch: &mut Batch) -> Option<&[(GroupCode, Range<usize>)]> {
         self.runs.clear();
-        let first = batch.groups.first().copied().unwrap_or(Group::NONE);
+        let first = batch.groups.first().copied().unwrap_or(GroupCode::NONE);
         // The codes agree in all higher bits, so these low ones tell the groups apart.
         let differing = batch.groups.iter().fold(0, |bits, group| bits | (group.0 ^ first.0));
         match u32::MAX.checked_shr(differing.leading_zeros()) {
@@ -32,9 +32,9 @@ impl Partition {
         Some(&self.runs)
     }
 
-    fn find_runs(&mut self, groups: &[Group]) -> Option<()> {
+    fn find_runs(&mut self, groups: &[GroupCode]) -> Option<()> {
         let mut start = 0;
-        for run in groups.chunk_by(Group::eq) {
+        for run in groups.chunk_by(GroupCode::eq) {
             if self.runs.len() > groups.len() / LEAST_MEAN_RUN / 2 {
                 return None;
             }
@@ -54,7 +54,8 @@ impl Partition {
         for (low_bits, cursor) in self.cursors.iter_mut().enumerate() {
             let end = start + mem::replace(cursor, start);
             if end > start {
-                self.runs.push((Group(high_bits | low_bits as u32), start as usize..end as usize));
+                self.runs
+                    .push((GroupCode(high_bits | low_bits as u32), start as usize..end as usize));
             }
             start = end;
         }

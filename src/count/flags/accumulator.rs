@@ -2,10 +2,10 @@
 
 use std::{fmt, sync::LazyLock};
 
-use super::{Collector, Query, Stats};
-use crate::batch::{Group, Placement};
+use super::{Collector, FlagQuery, Stats};
+use crate::records::{GroupCode, Placement};
 
-static QUERY: LazyLock<Query> = LazyLock::new(Query::default);
+static QUERY: LazyLock<FlagQuery> = LazyLock::new(FlagQuery::default);
 
 /// Counts records as your own reader meets them, so that the report needs no second pass.
 ///
@@ -34,7 +34,7 @@ impl Accumulator {
     /// another reference whenever its reference id is not the record's, and so if it has none.
     #[inline]
     pub fn push(&mut self, flag: u16, mapq: u8, mate_on_other_reference: bool) {
-        self.0.push(flag, Placement::new(mate_on_other_reference, mapq), Group::NONE);
+        self.0.push(flag, Placement::new(mate_on_other_reference, mapq), GroupCode::NONE);
     }
 
     /// The counts of all that was pushed.

@@ -2,19 +2,19 @@
 
 use foldhash::HashMap;
 
-use super::{Counts, Query, ReferenceTable};
+use super::{FlagCounts, FlagQuery, ReferenceTable};
 use crate::{error::Result, name::Name};
 
 /// In order of first appearance; `*` comes last.
 #[derive(Default)]
-pub(crate) struct Groups {
-    named: Vec<(Name, Counts)>,
+pub(crate) struct NamedCounts {
+    named: Vec<(Name, FlagCounts)>,
     positions: HashMap<Name, usize>,
-    unnamed: Option<Counts>,
+    unnamed: Option<FlagCounts>,
     pub(crate) references: Option<Box<ReferenceTable>>,
 }
 
-impl Groups {
+impl NamedCounts {
     pub(crate) fn add_references(&mut self, more: Option<Box<ReferenceTable>>) -> Result<()> {
         match (&mut self.references, more) {
             (Some(table), Some(more)) => table.add(&more)?,
@@ -24,7 +24,7 @@ impl Groups {
         Ok(())
     }
 
-    pub(crate) fn add(&mut self, name: Option<Name>, counts: Counts) {
+    pub(crate) fn add(&mut self, name: Option<Name>, counts: FlagCounts) {
         match name.filter(|name| name.as_bytes() != b"*") {
             Some(name) => match self.positions.get(&name) {
                 Some(&position) => self.named[position].1.add(&counts),
@@ -51,10 +51,10 @@ impl Groups {
     }
 
     /// The groups that hold records or, if there are none, an empty `*`.
-    pub(crate) fn into_list(mut self, query: &Query) -> Vec<(Name, Counts)> {
+    pub(crate) fn into_list(mut self, query: &FlagQuery) -> Vec<(Name, FlagCounts)> {
         let unnamed = self.unnamed.filter(|counts| counts.stats.records() > 0);
         if unnamed.is_some() || self.named.is_empty() {
-            self.named.push((Name::new("*"), unnamed.unwrap_or_else(|| Counts::empty(query))));
+            self.named.push((Name::new("*"), unnamed.unwrap_or_else(|| FlagCounts::empty(query))));
         }
         self.named
     }

@@ -1,7 +1,7 @@
 //! samtools' counting rules.
 
 use super::Row::{self, *};
-use crate::{batch::Placement, flag};
+use crate::records::{Placement, flag};
 
 /// The least MAPQ of [`Row::MateOnOtherChrMapq5`].
 pub(super) const CONFIDENT_MAPQ: u8 = 5;

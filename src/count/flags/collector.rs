@@ -2,33 +2,35 @@
 
 use std::mem;
 
-use super::{Query, Stats, Tally, partition::Partition, row_columns::RowColumns, scattered::Loose};
+use super::{
+    CodedCounts, FlagQuery, Stats, partition::Partition, row_columns::RowColumns, scattered::Loose,
+};
 use crate::{
-    batch::{Batch, Group, Placement},
     error::Result,
+    records::{Batch, GroupCode, Placement},
 };
 
 pub(crate) struct Collector<'a> {
-    query: &'a Query,
+    query: &'a FlagQuery,
     batch: Batch,
     partition: Partition,
     rows: RowColumns,
-    tally: Tally,
+    tally: CodedCounts,
 }
 
 impl<'a> Collector<'a> {
-    pub(crate) fn new(query: &'a Query) -> Self {
+    pub(crate) fn new(query: &'a FlagQuery) -> Self {
         Self {
             query,
             batch: Batch::default(),
             partition: Partition::default(),
             rows: RowColumns::default(),
-            tally: Tally::default(),
+            tally: CodedCounts::default(),
         }
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, flag: u16, placement: Placement, group: Group) {
+    pub(crate) fn push(&mut self, flag: u16, placement: Placement, group: GroupCode) {
         self.batch.flags.push(flag);
         self.batch.placements.push(placement);
         if self.query.group_by.is_some() | self.query.reference_table {
@@ -41,13 +43,13 @@ impl<'a> Collector<'a> {
 
     /// The group for a name that a record spells out. It is good until the next [`Self::take`].
     #[inline]
-    pub(crate) fn group_named(&mut self, name: &[u8]) -> Result<Group> {
-        self.tally.names.intern(name).map(Group::named)
+    pub(crate) fn group_named(&mut self, name: &[u8]) -> Result<GroupCode> {
+        self.tally.names.intern(name).map(GroupCode::named)
     }
 
     /// Counts a batch that the caller built, and may reorder or filter it in doing so.
     pub(crate) fn count(&mut self, batch: &mut Batch) {
-        let Query { filter, kernel, bits, .. } = *self.query;
+        let FlagQuery { filter, kernel, bits, .. } = *self.query;
         if filter.is_active() {
             batch.retain(|flag, placement| filter.keeps(flag, placement));
         }
@@ -79,12 +81,12 @@ impl<'a> Collector<'a> {
         }
     }
 
-    pub(crate) fn add(&mut self, tally: Tally) -> Result<()> {
+    pub(crate) fn add(&mut self, tally: CodedCounts) -> Result<()> {
         self.tally.add(tally, self.query)
     }
 
     /// Everything counted since the last call.
-    pub(crate) fn take(&mut self) -> Tally {
+    pub(crate) fn take(&mut self) -> CodedCounts {
         self.flush();
         mem::take(&mut self.tally)
     }

@@ -3,7 +3,7 @@
 use bytemuck::must_cast;
 
 use super::Stats;
-use crate::{batch::Group, flag::QCFAIL};
+use crate::records::{GroupCode, flag::QCFAIL};
 
 /// Each bit of a byte as a number.
 static SPREAD_BITS: [[u16; 8]; 256] = {
@@ -18,7 +18,7 @@ static SPREAD_BITS: [[u16; 8]; 256] = {
 /// A record that is not yet counted. A list of these is far smaller than a table of its groups.
 #[derive(Clone, Copy)]
 pub(super) struct Loose {
-    pub(super) group: Group,
+    pub(super) group: GroupCode,
     pub(super) flag: u16,
     pub(super) rows: u16,
 }
@@ -28,7 +28,7 @@ pub(super) struct Loose {
 pub(super) struct NarrowCounts {
     /// By a group's code: its place in `groups`, plus one.
     places: Vec<u32>,
-    groups: Vec<Group>,
+    groups: Vec<GroupCode>,
     /// QC-passed, then QC-failed.
     columns: [Vec<[u16; 16]>; 2],
 }
@@ -51,7 +51,7 @@ impl NarrowCounts {
     }
 
     #[cold]
-    fn admit(&mut self, group: Group) -> usize {
+    fn admit(&mut self, group: GroupCode) -> usize {
         self.places.resize(self.places.len().max(group.0 as usize + 1), 0);
         self.groups.push(group);
         self.columns.iter_mut().for_each(|column| column.push([0; 16]));
@@ -65,7 +65,7 @@ impl NarrowCounts {
         Stats { columns: self.columns.each_mut().map(take) }
     }
 
-    pub(super) fn drain(mut self) -> impl Iterator<Item = (Group, Stats)> {
+    pub(super) fn drain(mut self) -> impl Iterator<Item = (GroupCode, Stats)> {
         (0..self.groups.len()).map(move |place| (self.groups[place], self.take(place)))
     }
 }

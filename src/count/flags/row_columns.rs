@@ -7,8 +7,10 @@ use std::sync::LazyLock;
 
 use super::rules::{CONFIDENT_MAPQ, rows_of};
 use crate::{
-    batch::Placement,
-    flag::{QCFAIL, READ1, READ2},
+    records::{
+        Placement,
+        flag::{QCFAIL, READ1, READ2},
+    },
     simd::{Isa, Simd, dispatch},
 };
 

@@ -5,39 +5,38 @@ use std::mem;
 use foldhash::HashMap;
 
 use super::{
-    Counts, Query,
+    FlagCounts, FlagQuery,
     scattered::{Loose, NarrowCounts},
 };
 use crate::{
-    batch::{Group, GroupKey},
     error::Result,
-    interning::Interner,
+    records::{GroupCode, GroupKey, interning::Interner},
 };
 
 /// More than a job usually has, so that jobs pass their records on and only the total has a table.
 const MOST_LOOSE_RECORDS: usize = 1 << 17;
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct CodedCounts {
     /// Whole only after [`Self::settle`].
-    pub(crate) groups: Vec<(Group, Counts)>,
+    pub(crate) groups: Vec<(GroupCode, FlagCounts)>,
     /// What [`GroupKey::Named`] refers to.
     pub(crate) names: Interner,
-    positions: HashMap<Group, u32>,
+    positions: HashMap<GroupCode, u32>,
     loose: Vec<Loose>,
     narrow: NarrowCounts,
 }
 
-impl Tally {
-    pub(super) fn counts_mut(&mut self, group: Group, query: &Query) -> &mut Counts {
+impl CodedCounts {
+    pub(super) fn counts_mut(&mut self, group: GroupCode, query: &FlagQuery) -> &mut FlagCounts {
         let position = *self.positions.entry(group).or_insert_with(|| {
-            self.groups.push((group, Counts::empty(query)));
+            self.groups.push((group, FlagCounts::empty(query)));
             self.groups.len() as u32 - 1
         });
         &mut self.groups[position as usize].1
     }
 
-    pub(super) fn extend_loose(&mut self, records: impl Iterator<Item = Loose>, query: &Query) {
+    pub(super) fn extend_loose(&mut self, records: impl Iterator<Item = Loose>, query: &FlagQuery) {
         self.loose.extend(records);
         if self.loose.len() > MOST_LOOSE_RECORDS {
             let mut loose = mem::take(&mut self.loose);
@@ -46,7 +45,7 @@ impl Tally {
         }
     }
 
-    fn count_singly(&mut self, records: impl Iterator<Item = Loose>, query: &Query) {
+    fn count_singly(&mut self, records: impl Iterator<Item = Loose>, query: &FlagQuery) {
         for record in records {
             if let Some(stats) = self.narrow.add(record) {
                 self.counts_mut(record.group, query).stats += stats;
@@ -59,12 +58,12 @@ impl Tally {
         }
     }
 
-    pub(crate) fn add(&mut self, other: Self, query: &Query) -> Result<()> {
+    pub(crate) fn add(&mut self, other: Self, query: &FlagQuery) -> Result<()> {
         let names = other.names.list();
         let named = (0..names.len() as u32).map(|index| self.names.intern(names.get(index)));
         let named: Vec<_> = named.collect::<Result<_>>()?;
-        let ours = |group: Group| match group.key() {
-            GroupKey::Named(index) => Group::named(named[index as usize]),
+        let ours = |group: GroupCode| match group.key() {
+            GroupKey::Named(index) => GroupCode::named(named[index as usize]),
             GroupKey::Declared(_) | GroupKey::None => group,
         };
         for (group, counts) in &other.groups {
@@ -78,7 +77,7 @@ impl Tally {
         Ok(())
     }
 
-    pub(crate) fn settle(mut self, query: &Query) -> Self {
+    pub(crate) fn settle(mut self, query: &FlagQuery) -> Self {
         let loose = mem::take(&mut self.loose);
         self.count_singly(loose.into_iter(), query);
         for (group, stats) in mem::take(&mut self.narrow).drain() {

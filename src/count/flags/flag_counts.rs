@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::{Query, Stats};
+use super::{FlagQuery, Stats};
 
 /// The rows for QC-passed or QC-failed records. An older tool's report leaves some unknown.
-pub(crate) type Column = [Option<u64>; 16];
+pub(crate) type RowCounts = [Option<u64>; 16];
 
 /// The optional parts are boxed because there may be a million groups.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Counts {
+pub(crate) struct FlagCounts {
     pub(crate) stats: Stats,
     /// A bit for each cell of `stats` that means nothing.
     pub(crate) unknown: [u16; 2],
@@ -20,9 +20,9 @@ pub(crate) struct Counts {
     pub(crate) histogram: Option<Box<Histogram>>,
 }
 
-impl Counts {
+impl FlagCounts {
     /// Zeros, in each part that `query` asks for.
-    pub(crate) fn empty(query: &Query) -> Self {
+    pub(crate) fn empty(query: &FlagQuery) -> Self {
         Self {
             bits: query.bits.then(Box::default),
             histogram: query.histogram.then(Box::default),
@@ -30,14 +30,14 @@ impl Counts {
         }
     }
 
-    pub(crate) fn from_columns(columns: [Column; 2]) -> Self {
+    pub(crate) fn from_columns(columns: [RowCounts; 2]) -> Self {
         let stats = Stats { columns: columns.map(|column| column.map(Option::unwrap_or_default)) };
         let unknown = columns
             .map(|column| (0..16).filter(|&row| column[row].is_none()).map(|row| 1 << row).sum());
         Self { stats, unknown, ..Self::default() }
     }
 
-    pub(crate) fn columns(&self) -> [Column; 2] {
+    pub(crate) fn columns(&self) -> [RowCounts; 2] {
         [0, 1].map(|column| {
             let (counts, unknown) = (&self.stats.columns[column], self.unknown[column]);
             std::array::from_fn(|row| (unknown >> row & 1 == 0).then_some(counts[row]))

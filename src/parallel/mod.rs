@@ -1,0 +1,10 @@
+//! Threads: how many to start, the pool that runs jobs on them, and how they take turns.
+
+mod locks;
+mod pool;
+#[cfg(feature = "internals")]
+pub(crate) mod serial_time;
+pub(crate) mod threads;
+
+pub(crate) use locks::{OnDrop, Permit, Permits, Turnstile, lock};
+pub(crate) use pool::{JOBS_BEFORE_HELP, Pool};

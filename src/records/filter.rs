@@ -1,0 +1,56 @@
+//! The choice of records by FLAG and MAPQ, which is made before any statistic sees them.
+
+use super::Placement;
+
+/// Which records count: the `-f`, `-F` and `-q` of `samtools view`.
+///
+/// ```
+/// use flagcount::{Counter, Filter, Row};
+///
+/// let primary = Filter::new().exclude(0x900).min_mapq(20);
+/// let outcome = Counter::new().filter(primary).count_path("testdata/sample.bam")?;
+/// assert_eq!(outcome.stats.passed(Row::Secondary), 0);
+/// # Ok::<(), flagcount::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Filter {
+    required: u16,
+    excluded: u16,
+    pub(crate) min_mapq: u8,
+}
+
+impl Filter {
+    /// Keeps every record.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Keeps only records that have all of these FLAG bits, and any that were required before.
+    #[must_use]
+    pub fn require(self, bits: u16) -> Self {
+        Self { required: self.required | bits, ..self }
+    }
+
+    /// Drops records that have any of these FLAG bits, or any that were excluded before.
+    #[must_use]
+    pub fn exclude(self, bits: u16) -> Self {
+        Self { excluded: self.excluded | bits, ..self }
+    }
+
+    /// Drops records of a lower mapping quality.
+    #[must_use]
+    pub fn min_mapq(self, min_mapq: u8) -> Self {
+        Self { min_mapq, ..self }
+    }
+
+    pub(crate) fn is_active(self) -> bool {
+        self != Self::default()
+    }
+
+    #[inline]
+    pub(crate) fn keeps(self, flag: u16, placement: Placement) -> bool {
+        (flag & self.required == self.required)
+            & (flag & self.excluded == 0)
+            & (placement.mapq() >= self.min_mapq)
+    }
+}
