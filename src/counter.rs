@@ -1,18 +1,24 @@
-//! The way in: from an input to its counts.
+//! The library's entry point, and the one place that joins input, format, sinks and report.
 
 use std::{fs::File, io::Read, path::Path, sync::Mutex};
 
 use crate::{
-    count::flags::{FlagQuery, GroupBy, Stats},
+    count::{
+        flags::{FlagQuery, FlagSink, GroupBy, Stats, TableKind},
+        references::{ReferenceSink, ReferenceTable},
+    },
     error::{Error, Result, Warning},
-    format::{self, Context},
+    format::{
+        Content, Context,
+        bam::{index, tail::Bam},
+    },
     input::{Progress, Source},
     name::Name,
     outcome::Outcome,
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
-    records::Filter,
-    report::{self, Report},
+    records::{Collector, Filter, Header, USUAL_BATCH_RECORDS, Wanted},
+    report::{self, Report, WholeInput, saved},
 };
 
 const MOST_THREADS: usize = 256;
@@ -53,8 +59,12 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
-    query: FlagQuery,
+    filter: Filter,
+    flags: FlagQuery,
+    /// Whether records are also counted by reference, which excludes groups.
+    references: bool,
     chunk_bytes: usize,
+    batch_records: usize,
     pool: Pool,
     verify: bool,
     progress: Option<Progress>,
@@ -66,7 +76,10 @@ impl Counter {
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
         Self {
-            query: FlagQuery::default(),
+            filter: Filter::new(),
+            flags: FlagQuery::default(),
+            references: false,
+            batch_records: USUAL_BATCH_RECORDS,
             chunk_bytes: 256 << 10,
             pool,
             verify: false,
@@ -89,9 +102,8 @@ impl Counter {
 
     /// Counts only the records that `filter` keeps.
     #[must_use]
-    pub fn filter(mut self, filter: Filter) -> Self {
-        self.query.filter = filter;
-        self
+    pub fn filter(self, filter: Filter) -> Self {
+        Self { filter, ..self }
     }
 
     /// Also fills [`Outcome::groups`], unless given `None`.
@@ -105,28 +117,28 @@ impl Counter {
     /// ```
     #[must_use]
     pub fn group_by(mut self, group_by: impl Into<Option<GroupBy>>) -> Self {
-        self.query.group_by = group_by.into();
+        self.flags.group_by = group_by.into();
         self
     }
 
     /// Also fills [`Outcome::bits`].
     #[must_use]
     pub fn bits(mut self, bits: bool) -> Self {
-        self.query.bits = bits;
+        self.flags.tables[TableKind::Bits as usize] = bits;
         self
     }
 
     /// Also fills [`Outcome::histogram`].
     #[must_use]
     pub fn histogram(mut self, histogram: bool) -> Self {
-        self.query.histogram = histogram;
+        self.flags.tables[TableKind::Histogram as usize] = histogram;
         self
     }
 
     /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
     #[must_use]
     pub fn kernel(mut self, kernel: Kernel) -> Self {
-        self.query.kernel = kernel;
+        self.flags.kernel = kernel;
         self
     }
 
@@ -160,15 +172,13 @@ impl Counter {
 
 /// For the command, which also names reports, adds them up and runs several inputs at once.
 impl Counter {
-    pub(crate) fn reference_table(mut self, reference_table: bool) -> Self {
-        self.query.reference_table = reference_table;
-        self
+    pub(crate) fn references(self, references: bool) -> Self {
+        Self { references, ..self }
     }
 
     #[cfg(feature = "internals")]
-    pub(crate) fn sizes(mut self, chunk_bytes: usize, batch_records: usize) -> Self {
-        self.query.batch_records = batch_records;
-        Self { chunk_bytes, ..self }
+    pub(crate) fn sizes(self, chunk_bytes: usize, batch_records: usize) -> Self {
+        Self { chunk_bytes, batch_records, ..self }
     }
 
     pub(crate) fn pool(&self) -> &Pool {
@@ -176,12 +186,12 @@ impl Counter {
     }
 
     pub(crate) fn sum(&self, reports: Vec<Report>, name: &Name) -> Result<Vec<Report>> {
-        report::sum(reports, name, &self.query)
+        report::sum(reports, name, &self.flags)
     }
 
     pub(crate) fn count(&self, source: Source) -> Result<Outcome> {
         let (reports, warnings) = self.read(source, &Name::default())?;
-        Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.query)
+        Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.flags)
     }
 
     pub(crate) fn read(
@@ -201,21 +211,75 @@ impl Counter {
         source: Source,
         file: &Name,
     ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        let context = Context { pool, ..self.context() };
-        let reports = format::read(source, file, &context)?;
-        let warnings = std::mem::take(&mut *lock(&context.warnings));
-        Ok((reports, warnings))
+        // This is the list of sinks.
+        let sink = (FlagSink::new(self.flags), self.references.then(ReferenceSink::default));
+        let mut collector = Collector::new(sink, self.filter, self.batch_records);
+        let context = Context { pool, ..self.context(collector.wanted()) };
+        let reports = match Content::of(source, saved::is_report_line, &context)? {
+            Content::Records(records) => {
+                records.read(&context, &mut collector)?;
+                let (flags, references) = collector.into_sink();
+                let whole =
+                    WholeInput { references: references.and_then(ReferenceSink::into_table) };
+                Report::for_each(flags.into_groups(), whole, file, &self.flags)
+            }
+            Content::SavedReport(input) => {
+                self.refuse_what_needs_records()?;
+                saved::read(input, file, &self.flags, &|warning| context.warn(warning))?
+            }
+        };
+        Ok((reports, std::mem::take(&mut *lock(&context.warnings))))
+    }
+
+    fn refuse_what_needs_records(&self) -> Result<()> {
+        let needs = [
+            (self.filter.is_active(), "records to filter"),
+            (self.references, "counts for idxstats"),
+            (
+                self.flags.group_by.is_some(),
+                "records to group (any groups in it are shown without --by)",
+            ),
+        ];
+        needs
+            .iter()
+            .find(|(is_asked, _)| *is_asked)
+            .map_or(Ok(()), |(_, what)| Err(saved::not_held(what)))
     }
 
     /// Whether the file at `path` starts as BAM, CRAM, SAM or a saved report does.
     pub(crate) fn can_read(&self, path: &Path) -> bool {
+        let context = self.context(Wanted::default());
         let source = File::open(path).map_err(Error::from).and_then(Source::file);
-        source.is_ok_and(|source| format::is_readable(source, &self.context()))
+        let content =
+            source.and_then(|source| Content::of(source, saved::is_report_line, &context));
+        content.is_ok_and(|content| content.is_known())
     }
 
-    pub(crate) fn context(&self) -> Context<'_> {
-        let Self { ref query, ref pool, verify, chunk_bytes, .. } = *self;
-        Context { query, pool, verify, chunk_bytes, warnings: Mutex::default() }
+    /// The header that [`Self::read_index`] needs, unless `source` is no BAM that can have an index.
+    pub(crate) fn header_for_index(&self, source: Source) -> Option<Header> {
+        let wanted = Wanted { reference_names: true, reference_lengths: true, ..Wanted::default() };
+        index::read_header(source, &self.context(wanted)).ok()?
+    }
+
+    /// The records on each reference, as the index of `bam` counts them.
+    pub(crate) fn read_index(
+        &self,
+        index: Source,
+        bam: &Bam,
+        header: &Header,
+    ) -> Result<ReferenceTable> {
+        let read = index::read(index, bam, header, &self.context(Wanted::default()))?;
+        Ok(ReferenceTable {
+            counts: read.placed,
+            unplaced: [0, read.unplaced],
+            ..ReferenceTable::new(header)
+        })
+    }
+
+    fn context(&self, wanted: Wanted) -> Context<'_> {
+        let Self { ref pool, verify, chunk_bytes, .. } = *self;
+        let isa = self.flags.kernel.isa();
+        Context { wanted, isa, pool, verify, chunk_bytes, warnings: Mutex::default() }
     }
 }
 

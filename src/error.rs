@@ -54,6 +54,12 @@ impl Error {
         Self::damaged("the file ends here; it is cut short")
     }
 
+    /// The error for `text`, which should have been `what`.
+    #[cold]
+    pub(crate) fn not_a(what: &str, text: &str) -> Self {
+        Self::damaged(format!("not {what}")).with_detail(Name::excerpt(text.as_bytes()))
+    }
+
     /// Puts the offending text after the message.
     #[cold]
     pub(crate) fn with_detail(mut self, detail: impl fmt::Display) -> Self {

@@ -8,7 +8,7 @@ use std::{
 pub use crate::parallel::serial_time::take_serial_time;
 use crate::{
     Counter, Error, Outcome, Stats,
-    count::flags::{Collector, FlagQuery},
+    count::flags::{FlagQuery, FlagSink},
     format::cram::codec::{Codecs, Method, Packet},
     input::{
         Source,
@@ -16,7 +16,7 @@ use crate::{
     },
     name::Name,
     pospopcnt::Kernel,
-    records::{Batch, Placement},
+    records::{Batch, Collector, Filter, Placement},
     report::{self, Style},
 };
 
@@ -110,8 +110,8 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
             .collect(),
         groups: Vec::new(),
     };
-    let query = FlagQuery { kernel, ..FlagQuery::default() };
-    let mut collector = Collector::new(&query);
-    (0..times).for_each(|_| collector.count(std::hint::black_box(&mut batch)));
-    collector.into_stats()
+    let sink = FlagSink::new(FlagQuery { kernel, ..FlagQuery::default() });
+    let mut collector = Collector::new(sink, Filter::new(), records.len());
+    (0..times).for_each(|_| collector.push_batch(std::hint::black_box(&mut batch)));
+    collector.into_sink().into_stats()
 }

@@ -1,4 +1,5 @@
-//! The sizes beyond which input is refused, listed for users in `docs/compatibility.md`.
+//! Every limit of our own choosing beyond which an input is refused. `docs/compatibility.md` lists
+//! them for users. Bounds that a specification sets, and sizes that only tune, stay with their code.
 
 use std::io::Read;
 
@@ -29,6 +30,28 @@ pub(crate) const CRAM_SLICE_DATA: Limit = bytes("the data needed from the slice"
 pub(crate) const CRAM_SLICE_RECORDS: Limit =
     Limit { what: "the slice", unit: "records", most: 1 << 22 };
 pub(crate) const CRAM_TAGS: Limit = Limit { what: "the container", unit: "tags", most: 1 << 12 };
+
+/// Layers of gzip and UTF-16: enough for a BAM that was gzipped again. A gzip can contain itself.
+pub(crate) const WRAPPINGS: usize = 3;
+/// Records in one report, so that no sum overflows.
+pub(crate) const REPORTED_RECORDS: u64 = i64::MAX as u64;
+/// Records that an index may claim.
+pub(crate) const INDEXED_RECORDS: u64 = (1 << 48) - 1;
+/// Rows of title above a sheet's header.
+pub(crate) const SHEET_TITLE_ROWS: usize = 100;
+/// Stripes within stripes in a CRAM block. Writers have one level, and a hostile file no end.
+pub(crate) const CRAM_STRIPE_DEPTH: usize = 2;
+/// Bytes of a rANS block's tables: well above 256 frequencies of two bytes in each of 256 contexts.
+pub(crate) const CRAM_RANS_TABLE_BYTES: usize = 1 << 18;
+/// Bytes by which a CRAM container's blocks may run past the length that it states.
+pub(crate) const CRAM_UNDERSTATED_BYTES: usize = 64 << 10;
+/// Features and tags in a CRAM slice, beyond one for each bit of its data. Constant values take no
+/// bits, so the data's size alone would not bound the work.
+pub(crate) const CRAM_FREE_STEPS: usize = 1 << 20;
+pub(crate) const CRAM_FREE_STEPS_PER_RECORD: usize = 64;
+/// Redirects that one request follows.
+#[cfg(feature = "remote")]
+pub(crate) const REDIRECTS: usize = 10;
 
 impl Limit {
     #[inline]

@@ -1,7 +1,7 @@
 //! What the library gives back for an input.
 
 use crate::{
-    count::flags::{FlagCounts, FlagQuery, Stats},
+    count::flags::{FlagCounts, FlagQuery, Stats, TableKind},
     error::{Error, Result, Warning},
     report::Report,
 };
@@ -64,8 +64,14 @@ impl Outcome {
 }
 
 impl Group {
-    fn new(name: Option<Vec<u8>>, FlagCounts { stats, bits, histogram, .. }: FlagCounts) -> Self {
-        let histogram = histogram.map(|histogram| histogram.by_frequency());
-        Self { name, stats, bits: bits.map(|bits| *bits), histogram }
+    fn new(name: Option<Vec<u8>>, FlagCounts { stats, tables, .. }: FlagCounts) -> Self {
+        let bits = tables.get(TableKind::Bits);
+        let bits = bits.map(|bits| std::array::from_fn(|bit| bits.get(bit as u16)));
+        Self {
+            name,
+            stats,
+            bits,
+            histogram: tables.get(TableKind::Histogram).map(|it| it.entries()),
+        }
     }
 }

@@ -232,7 +232,7 @@ impl Args {
             .bits(self.bits)
             .histogram(self.histogram)
             .kernel(self.kernel.unwrap_or(*Kernel::best()))
-            .reference_table(self.formats().contains(&Format::Idxstats));
+            .references(self.formats().contains(&Format::Idxstats));
         match self.additional_threads() {
             Some(additional) => counter.threads(additional.saturating_add(1)),
             None => counter,

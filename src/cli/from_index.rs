@@ -4,8 +4,8 @@ use std::os::unix::fs::MetadataExt;
 
 use crate::{
     Counter,
-    count::flags::ReferenceTable,
-    format::bam::{index, tail::Bam},
+    count::references::ReferenceTable,
+    format::bam::tail::Bam,
     input::{Location, UrlOptions},
 };
 
@@ -18,13 +18,13 @@ impl Lookup<'_> {
     /// `None` means that the records have to be counted, which also names any fault in the BAM.
     pub(super) fn table(&self, bam: &Location, named: Option<&Location>) -> Option<ReferenceTable> {
         let Self { counter, options } = *self;
-        let (context, warn) = (counter.context(), &*options.notify);
+        let warn = &*options.notify;
         let may_open = match bam {
             Location::Path(path) => path.is_file(),
             _ => bam.can_be_opened_twice() || named.is_some() && matches!(bam, Location::Url(_)),
         };
         let (source, remote_size) = may_open.then(|| bam.open(options).ok())??;
-        let mut table = index::empty_table(source, &context).ok()??;
+        let header = counter.header_for_index(source)?;
 
         let usual = bam.usual_indexes();
         let (index, opened) = match named {
@@ -37,12 +37,11 @@ impl Lookup<'_> {
             return None;
         }
         let name = index.describe();
-        let filled =
-            opened.and_then(|(source, _)| index::fill(&mut table, source, &whole, &context));
-        if let Err(error) = filled {
+        let table = opened.and_then(|(source, _)| counter.read_index(source, &whole, &header));
+        let of_no_use = |error| {
             warn(&format!("counting the records, since the index is of no use: {name}: {error}"));
-            return None;
-        }
+        };
+        let table = table.map_err(of_no_use).ok()?;
         // In seconds, as in htslib: a copy of both may write the index a moment sooner.
         let changed = |location: &Location| location.metadata().map(|metadata| metadata.mtime());
         if changed(index).zip(changed(bam)).is_some_and(|(index, bam)| index < bam) {

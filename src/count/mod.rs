@@ -1,3 +1,5 @@
-//! From records to counts. Each statistic is a sink of its own, and knows no format.
+//! From records to counts. Each statistic is a [`Sink`](crate::records::Sink) of its own, and
+//! knows no format.
 
 pub(crate) mod flags;
+pub(crate) mod references;

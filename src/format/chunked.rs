@@ -1,8 +1,8 @@
 //! Parses BAM or SAM records in parallel, from chunks that are cut without regard to them.
 //!
-//! A worker guesses where its chunk's first record starts and counts from there. The merge feeds
+//! A worker guesses where its chunk's first record starts and reads from there. The merge feeds
 //! the bytes before the guess to the parser that has followed the file from its start. If that
-//! parser ends up between two records, the guess is proved and the worker's counts are taken.
+//! parser ends up between two records, the guess is proved and the worker's share is taken.
 //! If not, or if the worker met a fault, the merge parses the chunk itself.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,10 +14,10 @@ use super::{
     gzip::gunzip,
 };
 use crate::{
-    count::flags::{CodedCounts, Collector},
     error::{Error, Result},
     input::{Extent, Input, SpareBuffers, Window},
     parallel::Turnstile,
+    records::{Collector, Sink},
 };
 
 /// A worker that finds no record in this many decompressed bytes leaves the chunk to the merge.
@@ -29,24 +29,24 @@ pub(super) trait RecordParser: Send + Sync + Sized {
     fn fresh(&self) -> Self;
     /// Where in `bytes` a record probably starts.
     fn guess_record_start(&self, bytes: &[u8]) -> Option<usize>;
-    fn feed(&mut self, bytes: &[u8], collector: &mut Collector) -> Result<()>;
+    fn feed(&mut self, bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()>;
     fn is_between_records(&self) -> bool;
     /// Goes on from where `later`, which began where this one stands, has stopped.
     fn append(&mut self, later: Self);
     /// Ends the input.
-    fn finish(&mut self, collector: &mut Collector) -> Result<()>;
+    fn finish(&mut self, collector: &mut Collector<impl Sink>) -> Result<()>;
 }
 
-/// Counts all that is left of `decoded`, which stands between two records.
-pub(super) fn count(
+/// Gives `collector` all that is left of `decoded`, which stands between two records.
+pub(super) fn read(
     decoded: Decoded,
     parser: &mut impl RecordParser,
     context: &Context,
-) -> Result<CodedCounts> {
-    let mut chain =
-        Chain { parser, collector: Collector::new(context.query), inflater: Inflater::new() };
+    collector: &mut Collector<impl Sink>,
+) -> Result<()> {
+    let mut chain = Chain { parser, collector, inflater: Inflater::new() };
     let (ahead, rest) = decoded.into_rest();
-    chain.parser.feed(&ahead, &mut chain.collector)?;
+    chain.parser.feed(&ahead, chain.collector)?;
     match rest {
         Rest::Plain(mut input) => chain.run(&mut input, None, context)?,
         Rest::Bgzf { mut input, after_eof_marker } => {
@@ -59,8 +59,7 @@ pub(super) fn count(
             }
         }
     }
-    chain.parser.finish(&mut chain.collector)?;
-    Ok(chain.collector.take().settle(context.query))
+    chain.parser.finish(chain.collector)
 }
 
 struct Chunk {
@@ -83,19 +82,19 @@ impl Chunk {
 }
 
 /// A worker's reading of a chunk, still to be proved.
-struct Guess<P> {
+struct Guess<P, S: Sink> {
     /// The bytes before the guessed start.
     before: Vec<u8>,
     /// The outcome from there on, if a start was found.
-    after: Option<(P, CodedCounts)>,
+    after: Option<(P, S::Share)>,
 }
 
-impl<P: RecordParser> Guess<P> {
+impl<P: RecordParser, S: Sink> Guess<P, S> {
     fn make(
         chunk: &Chunk,
         model: &P,
         inflater: &mut Inflater,
-        collector: &mut Collector,
+        collector: &mut Collector<S>,
     ) -> Option<Self> {
         let (mut before, mut parser) = (Vec::new(), None::<P>);
         let outcome = chunk.for_each_piece(inflater, |piece| {
@@ -112,19 +111,19 @@ impl<P: RecordParser> Guess<P> {
                 None => Ok(()),
             }
         });
-        let tally = collector.take();
-        outcome.ok().map(|()| Self { before, after: parser.zip(Some(tally)) })
+        let share = collector.take_share();
+        outcome.ok().map(|()| Self { before, after: parser.zip(Some(share)) })
     }
 }
 
 /// The parser that has followed the file from its start, and what it has accepted.
-struct Chain<'a, P> {
+struct Chain<'a, P, S> {
     parser: &'a mut P,
-    collector: Collector<'a>,
+    collector: &'a mut Collector<S>,
     inflater: Inflater,
 }
 
-impl<P: RecordParser> Chain<'_, P> {
+impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
     fn run(
         &mut self,
         input: &mut Input,
@@ -132,7 +131,7 @@ impl<P: RecordParser> Chain<'_, P> {
         context: &Context,
     ) -> Result<()> {
         let spares = SpareBuffers::default();
-        let model = self.parser.fresh();
+        let (model, model_collector) = (self.parser.fresh(), self.collector.fork());
         let bgzf_ended = AtomicBool::new(false);
 
         let next = || {
@@ -142,21 +141,22 @@ impl<P: RecordParser> Chain<'_, P> {
             let extent = input.take_extent(context.chunk_bytes, &spares)?;
             Ok(Some(extent).filter(|extent| extent.len() > 0))
         };
-        let new_worker = || (Inflater::new(), Collector::new(context.query));
-        let work = |(inflater, collector): &mut (Inflater, Collector), number, extent: Extent| {
-            let loaded = extent.load(&spares);
-            let frame = |framer: &mut Framer| {
-                let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
-                bgzf_ended.store(framer.has_ended(), Relaxed);
-                blocks
+        let new_worker = || (Inflater::new(), model_collector.fork());
+        let work =
+            |(inflater, collector): &mut (Inflater, Collector<S>), number, extent: Extent| {
+                let loaded = extent.load(&spares);
+                let frame = |framer: &mut Framer| {
+                    let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
+                    bgzf_ended.store(framer.has_ended(), Relaxed);
+                    blocks
+                };
+                let blocks = framer.map(|framer| framer.pass(number, frame));
+                let chunk = Chunk { bytes: loaded?, blocks };
+                let is_alone = context.pool.threads() == 1;
+                let guess =
+                    if is_alone { None } else { Guess::make(&chunk, &model, inflater, collector) };
+                Ok((chunk, guess))
             };
-            let blocks = framer.map(|framer| framer.pass(number, frame));
-            let chunk = Chunk { bytes: loaded?, blocks };
-            let is_alone = context.pool.threads() == 1;
-            let guess =
-                if is_alone { None } else { Guess::make(&chunk, &model, inflater, collector) };
-            Ok((chunk, guess))
-        };
         let merge = |(chunk, guess): (Chunk, _)| {
             self.merge(&chunk, guess)?;
             spares.give(chunk.bytes);
@@ -165,21 +165,21 @@ impl<P: RecordParser> Chain<'_, P> {
         context.pool.run(next, new_worker, work, merge)
     }
 
-    fn merge(&mut self, chunk: &Chunk, guess: Option<Guess<P>>) -> Result<()> {
+    fn merge(&mut self, chunk: &Chunk, guess: Option<Guess<P, S>>) -> Result<()> {
         let mut already_fed = 0;
         if let Some(Guess { before, after }) = guess {
-            self.parser.feed(&before, &mut self.collector)?;
-            let Some((parser, tally)) = after else { return Ok(()) };
+            self.parser.feed(&before, self.collector)?;
+            let Some((parser, share)) = after else { return Ok(()) };
             if self.parser.is_between_records() {
                 self.parser.append(parser);
-                return self.collector.add(tally);
+                return self.collector.merge(share);
             }
             already_fed = before.len();
         }
         chunk.for_each_piece(&mut self.inflater, |piece| {
             let skipped = already_fed.min(piece.len());
             already_fed -= skipped;
-            self.parser.feed(&piece[skipped..], &mut self.collector)
+            self.parser.feed(&piece[skipped..], self.collector)
         })
     }
 }

@@ -3,18 +3,20 @@
 use std::{io::BufRead, sync::Mutex};
 
 use crate::{
-    count::flags::FlagQuery,
     error::{Error, Result, Warning},
     input::Input,
     name::Name,
     parallel::{Pool, lock},
+    records::Wanted,
+    simd::Isa,
 };
 
 pub(crate) struct Context<'a> {
-    pub(crate) query: &'a FlagQuery,
+    pub(crate) wanted: Wanted,
+    pub(crate) isa: Isa,
     pub(crate) pool: &'a Pool,
     pub(crate) verify: bool,
-    /// Input bytes a job, for BAM and SAM.
+    /// The bytes of a BAM or SAM input that go into one job.
     pub(crate) chunk_bytes: usize,
     pub(crate) warnings: Mutex<Vec<Warning>>,
 }

@@ -6,57 +6,36 @@
 use std::io::{BufRead, Read};
 
 use crate::{
-    count::flags::FlagQuery,
     error::{Error, Result},
     limits,
     name::Name,
-    records::interning::{Interner, PackedList},
+    records::{Header, Origin, Wanted},
 };
-
-#[derive(Default)]
-pub(super) struct Header {
-    pub(super) reference_count: usize,
-    /// Filled only when grouping by reference.
-    pub(super) references: PackedList,
-    /// Theirs, and only for idxstats.
-    pub(super) lengths: Vec<u64>,
-    /// Filled only when grouping by read group, library or sample.
-    pub(super) read_groups: Interner,
-    /// What the header says of each of `read_groups`.
-    pub(super) origins: Vec<Origin>,
-    /// For each `@RG` line, its place in `read_groups`.
-    pub(super) read_group_lines: Vec<u32>,
-}
-
-pub(super) struct Origin {
-    pub(super) library: Option<Name>,
-    pub(super) sample: Option<Name>,
-}
 
 impl Header {
     /// Takes references and read groups from the whole of `text`.
-    pub(super) fn from_text(mut text: impl BufRead, query: &FlagQuery) -> Result<Self> {
+    pub(super) fn from_text(mut text: impl BufRead, wanted: Wanted) -> Result<Self> {
         let mut header = Self::default();
         let mut line = Line::default();
         while line.read(&mut text)? > 0 {
             if line.is(b"@SQ") {
                 header.reference_count += 1;
-                if query.needs_references() {
-                    header.references.push(line.tag(b"SN").unwrap_or(b"*"))?;
+                if wanted.reference_names {
+                    header.reference_names.push(line.tag(b"SN").unwrap_or(b"*"))?;
                 }
-                header.note_length(&line, query)?;
+                header.note_length(&line, wanted)?;
             }
-            header.note_read_group(&line, query)?;
+            header.note_read_group(&line, wanted)?;
         }
         Ok(header)
     }
 
-    /// Takes an `@SQ` line.
-    pub(super) fn note_length(&mut self, line: &Line, query: &FlagQuery) -> Result<()> {
-        if query.reference_table {
+    /// Keeps the length that an `@SQ` line gives, if lengths are wanted.
+    pub(super) fn note_length(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
+        if wanted.reference_lengths {
             let length =
                 line.tag(b"LN").and_then(|text| str::from_utf8(text).ok()?.trim().parse().ok());
-            self.lengths.push(length.ok_or_else(|| {
+            self.reference_lengths.push(length.ok_or_else(|| {
                 let error = Error::damaged("an @SQ line has no length in LN, which idxstats shows");
                 error.with_detail(Name::excerpt(line.bytes()))
             })?);
@@ -65,8 +44,8 @@ impl Header {
     }
 
     /// Takes `line` if it declares a read group. The first with each ID wins, as in samtools.
-    pub(super) fn note_read_group(&mut self, line: &Line, query: &FlagQuery) -> Result<()> {
-        if query.needs_read_groups()
+    pub(super) fn note_read_group(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
+        if wanted.read_groups
             && line.is(b"@RG")
             && let Some(id) = line.tag(b"ID")
         {
@@ -91,7 +70,7 @@ pub(super) fn check_id(id: i32, count: usize, what: &str) -> Result<()> {
     if is_valid_id(id, count) { Ok(()) } else { Err(undeclared(id, count, what)) }
 }
 
-/// -1 stands for none.
+/// Whether `id` is below `count`, or is -1, which stands for none.
 #[inline(always)]
 pub(super) fn is_valid_id(id: i32, count: usize) -> bool {
     id.wrapping_add(1) as u32 as usize <= count

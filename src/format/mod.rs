@@ -1,4 +1,4 @@
-//! From the bytes of any input format to its reports.
+//! From bytes to records: BAM, CRAM and SAM, and what they may be wrapped in.
 
 pub(crate) mod bam;
 mod bgzf;
@@ -7,11 +7,9 @@ mod chunked;
 mod context;
 pub(crate) mod cram;
 mod decoded;
-mod groups;
 mod gzip;
 mod header;
 mod sam;
-mod saved;
 mod utf16;
 
 use encoding_rs::UTF_16BE;
@@ -22,64 +20,75 @@ use crate::{
     error::{Error, Result},
     input::{
         Input, Source,
-        sniff::{self, Format},
+        sniff::{self, Format, IsReportLine},
     },
-    name::Name,
-    report::Report,
+    limits,
+    records::{Collector, Sink},
 };
 
-/// Enough for UTF-16 in gzip, or a BAM that was gzipped again; a gzip can also contain itself.
-const MOST_WRAPPINGS: usize = 4;
-
 /// An input that is unwrapped down to its format.
-enum Content<'a> {
+pub(crate) enum Content<'a> {
+    Records(Records<'a>),
+    SavedReport(Input<'a>),
+}
+
+/// An input that holds records, or that is read as SAM to find out what is wrong with it.
+pub(crate) struct Records<'a>(Kind<'a>);
+
+enum Kind<'a> {
     Bam(Decoded<'a>),
     Sam(Decoded<'a>),
     Cram(Input<'a>),
-    SavedReport(Input<'a>),
     OtherText(Input<'a>),
 }
 
-fn unwrap<'a>(mut source: Source<'a>, context: &'a Context<'a>) -> Result<Content<'a>> {
-    for _ in 0..MOST_WRAPPINGS {
-        let mut input = Input::new(source);
-        source = match sniff::format(&mut input, saved::is_report_line)? {
-            Format::Bam => return Ok(Content::Bam(Decoded::plain(input))),
-            Format::Sam => return Ok(Content::Sam(Decoded::plain(input))),
-            Format::Cram => return Ok(Content::Cram(input)),
-            Format::SavedReport => return Ok(Content::SavedReport(input)),
-            Format::OtherText => return Ok(Content::OtherText(input)),
-            Format::Gzip => {
-                let mut decoded = Decoded::gzip(input, context);
-                match sniff::format(&mut decoded, saved::is_report_line)? {
-                    Format::Bam => return Ok(Content::Bam(decoded)),
-                    Format::Sam => return Ok(Content::Sam(decoded)),
-                    _ => Source::stream(decoded),
+impl<'a> Content<'a> {
+    pub(crate) fn of(
+        mut source: Source<'a>,
+        is_report_line: IsReportLine,
+        context: &'a Context<'a>,
+    ) -> Result<Self> {
+        let records = |kind| Ok(Self::Records(Records(kind)));
+        for _ in 0..=limits::WRAPPINGS {
+            let mut input = Input::new(source);
+            source = match sniff::format(&mut input, is_report_line)? {
+                Format::Bam => return records(Kind::Bam(Decoded::plain(input))),
+                Format::Sam => return records(Kind::Sam(Decoded::plain(input))),
+                Format::Cram => return records(Kind::Cram(input)),
+                Format::OtherText => return records(Kind::OtherText(input)),
+                Format::SavedReport => return Ok(Self::SavedReport(input)),
+                Format::Gzip => {
+                    let mut decoded = Decoded::gzip(input, context);
+                    match sniff::format(&mut decoded, is_report_line)? {
+                        Format::Bam => return records(Kind::Bam(decoded)),
+                        Format::Sam => return records(Kind::Sam(decoded)),
+                        _ => Source::stream(decoded),
+                    }
                 }
-            }
-            Format::Utf16(encoding) => Source::stream(Utf16::new(input, encoding == UTF_16BE)),
-        };
+                Format::Utf16(encoding) => Source::stream(Utf16::new(input, encoding == UTF_16BE)),
+            };
+        }
+        Err(Error::unsupported("the input is compressed several times over; decompress it first"))
     }
-    Err(Error::unsupported("the input is compressed several times over; decompress it first"))
+
+    /// Whether it starts as BAM, CRAM, SAM or a saved report does.
+    pub(crate) fn is_known(&self) -> bool {
+        !matches!(self, Self::Records(Records(Kind::OtherText(_))))
+    }
 }
 
-/// Whether `source` starts as something that [`read`] takes.
-pub(crate) fn is_readable<'a>(source: Source<'a>, context: &'a Context<'a>) -> bool {
-    unwrap(source, context).is_ok_and(|content| !matches!(content, Content::OtherText(_)))
-}
-
-/// There is a report for each group of records, or each report that was saved.
-pub(crate) fn read<'a>(
-    source: Source<'a>,
-    file: &Name,
-    context: &'a Context<'a>,
-) -> Result<Vec<Report>> {
-    let groups = match unwrap(source, context)? {
-        Content::Bam(decoded) => bam::count(decoded, context),
-        Content::Sam(decoded) => sam::count(decoded, context),
-        Content::OtherText(input) => sam::count(Decoded::plain(input), context),
-        Content::Cram(input) => cram::count(input, context),
-        Content::SavedReport(input) => return saved::read(input, file, context),
-    };
-    Ok(Report::for_each(groups?, file, context.query))
+impl Records<'_> {
+    /// Gives `collector` every record, with the fields that `context` wants.
+    pub(crate) fn read(
+        self,
+        context: &Context,
+        collector: &mut Collector<impl Sink>,
+    ) -> Result<()> {
+        match self.0 {
+            Kind::Bam(decoded) => bam::read(decoded, context, collector),
+            Kind::Sam(decoded) => sam::read(decoded, context, collector),
+            Kind::OtherText(input) => sam::read(Decoded::plain(input), context, collector),
+            Kind::Cram(input) => cram::read(input, context, collector),
+        }
+    }
 }

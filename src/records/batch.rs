@@ -1,4 +1,4 @@
-//! Records as columns: all that counting needs to know of them.
+//! Records as columns: all that counting by FLAG needs to know of them.
 
 /// A record's MAPQ, and whether its mate is on another reference.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +28,7 @@ impl Placement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct GroupCode(pub(crate) u32);
 
+/// What a [`GroupCode`] stands for.
 pub(crate) enum GroupKey {
     None,
     /// A position in the header.
@@ -39,7 +40,7 @@ pub(crate) enum GroupKey {
 impl GroupCode {
     pub(crate) const NONE: Self = Self(0);
 
-    /// From a position in the header, or -1 for none.
+    /// The group at position `id` in the header, or none for -1.
     #[inline(always)]
     pub(crate) fn declared(id: i32) -> Self {
         Self(id.wrapping_add(1) as u32 * 2)
@@ -58,6 +59,16 @@ impl GroupCode {
     }
 }
 
+/// Consecutive records of a [`Batch`], at least one.
+#[derive(Clone, Copy)]
+pub(crate) struct BatchSlice<'a> {
+    pub(crate) flags: &'a [u16],
+    pub(crate) placements: &'a [Placement],
+    /// Empty unless groups are wanted.
+    pub(crate) groups: &'a [GroupCode],
+}
+
+/// A column for each field, with an entry for each record.
 #[derive(Default)]
 pub(crate) struct Batch {
     pub(crate) flags: Vec<u16>,
@@ -69,6 +80,16 @@ pub(crate) struct Batch {
 impl Batch {
     pub(crate) fn len(&self) -> usize {
         self.flags.len()
+    }
+
+    pub(super) fn slices(&self, most_records: usize) -> impl Iterator<Item = BatchSlice<'_>> {
+        let mut groups = self.groups.chunks(most_records);
+        let columns = self.flags.chunks(most_records).zip(self.placements.chunks(most_records));
+        columns.map(move |(flags, placements)| BatchSlice {
+            flags,
+            placements,
+            groups: groups.next().unwrap_or_default(),
+        })
     }
 
     pub(crate) fn truncate(&mut self, len: usize) {

@@ -16,7 +16,7 @@ use super::Placement;
 pub struct Filter {
     required: u16,
     excluded: u16,
-    pub(crate) min_mapq: u8,
+    min_mapq: u8,
 }
 
 impl Filter {
@@ -45,6 +45,10 @@ impl Filter {
 
     pub(crate) fn is_active(self) -> bool {
         self != Self::default()
+    }
+
+    pub(super) fn reads_mapq(self) -> bool {
+        self.min_mapq > 0
     }
 
     #[inline]

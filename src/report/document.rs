@@ -69,7 +69,9 @@ impl Document {
             Format::Table => table::write(out, reports, is_first),
             Format::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
             Format::Idxstats => {
-                let mut tables = reports.iter().filter_map(|report| report.references.as_deref());
+                let mut tables = reports
+                    .iter()
+                    .filter_map(|report| report.whole_input.as_ref()?.references.as_ref());
                 tables.try_for_each(|table| idxstats::write(out, table))
             }
         }

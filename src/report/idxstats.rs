@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::{count::flags::ReferenceTable, name};
+use crate::{count::references::ReferenceTable, name};
 
 pub(super) fn write(out: &mut dyn Write, table: &ReferenceTable) -> io::Result<()> {
     let declared = (0..).zip(table.lengths.iter().zip(&table.counts));

@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::{Report, json_lines, percent::Percent};
 use crate::count::flags::{Row, RowCounts};
 
-pub(crate) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
+pub(super) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
-pub(crate) fn key(row: Row) -> String {
+pub(super) fn key(row: Row) -> String {
     row.label().replace(">=", " >= ")
 }
 

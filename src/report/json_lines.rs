@@ -4,15 +4,14 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use super::Report;
+use super::{Report, flag_tables};
 use crate::{
     count::flags::{Row, RowCounts},
     name::{Name, is_unsafe_to_show},
-    records::flag,
 };
 
-pub(crate) const SCHEMA: u64 = 1;
-pub(crate) const COLUMNS: [&str; 2] = ["passed", "failed"];
+pub(super) const SCHEMA: u64 = 1;
+pub(super) const COLUMNS: [&str; 2] = ["passed", "failed"];
 
 type Member = (&'static str, Value);
 
@@ -35,14 +34,12 @@ pub(super) fn names(report: &Report) -> [Member; 2] {
     ]
 }
 
-/// `bits` and `histogram`, where they were asked for.
+/// A member for each FLAG table that was asked for.
 pub(super) fn extras(report: &Report) -> impl Iterator<Item = Member> {
-    let bits = || report.shown_bits().map(|(bit, count)| (flag::BITS[bit].0, count)).collect();
-    let histogram = || {
-        report.histogram().into_iter().map(|(value, count)| (value.to_string(), count)).collect()
-    };
-    let bits = report.counts.bits.as_ref().map(|_| ("bits", bits()));
-    bits.into_iter().chain(report.counts.histogram.as_ref().map(|_| ("histogram", histogram())))
+    flag_tables::of(report).map(|(form, table)| {
+        let entries = table.entries().into_iter().map(|(key, count)| (form.key_name(key), count));
+        (form.name(), entries.collect())
+    })
 }
 
 /// JSON lets through some characters that a terminal acts on; this escapes them too.

@@ -1,16 +1,17 @@
-//! Counts as text, one file for each format.
+//! Counts as text: a writer for each format, and the reader of what they wrote.
 
 mod brief;
 mod document;
 mod flag_tables;
 mod gate;
 mod idxstats;
-pub(crate) mod json;
-pub(crate) mod json_lines;
+mod json;
+mod json_lines;
 mod percent;
+pub(crate) mod saved;
 mod style;
-pub(crate) mod table;
-pub(crate) mod text;
+mod table;
+mod text;
 mod tsv;
 
 pub(crate) use document::{Document, write};
@@ -19,66 +20,76 @@ pub(crate) use json_lines::to_safe_string;
 pub(crate) use style::{Format, Style, Terminal};
 
 use crate::{
-    count::flags::{FlagCounts, FlagQuery, NamedCounts, ReferenceTable},
+    count::{
+        flags::{FlagCounts, FlagQuery, NamedCounts},
+        references::ReferenceTable,
+    },
     error::{Error, Result},
+    limits,
     name::Name,
-    records::flag,
 };
-
-/// The most records that a report may hold, so that no sum overflows.
-pub(crate) const MOST_RECORDS: u64 = i64::MAX as u64;
 
 /// The counts of one input, or of one group within it.
 pub(crate) struct Report {
     pub(crate) file: Name,
     pub(crate) group: Option<Name>,
     pub(crate) counts: FlagCounts,
-    pub(crate) references: Option<Box<ReferenceTable>>,
+    /// Only the first report of an input has this, since there may be a million groups.
+    pub(crate) whole_input: Option<Box<WholeInput>>,
+}
+
+/// The statistics that are not split into groups. Each is there if it was asked for.
+#[derive(Default)]
+pub(crate) struct WholeInput {
+    pub(crate) references: Option<ReferenceTable>,
+}
+
+impl WholeInput {
+    fn add(&mut self, other: Self) -> Result<()> {
+        other.references.map_or(Ok(()), |table| table.add_to(&mut self.references))
+    }
 }
 
 impl Report {
-    pub(crate) fn for_each(mut groups: NamedCounts, file: &Name, query: &FlagQuery) -> Vec<Self> {
-        let mut references = groups.references.take();
+    /// A report for each of `groups`, of which the first also has `whole_input`.
+    pub(crate) fn for_each(
+        groups: NamedCounts,
+        whole_input: WholeInput,
+        file: &Name,
+        query: &FlagQuery,
+    ) -> Vec<Self> {
+        let mut whole_input = Some(Box::new(whole_input));
         let report = |(group, counts)| Self {
             file: file.clone(),
             group: query.group_by.and(Some(group)),
             counts,
-            references: references.take(),
+            whole_input: whole_input.take(),
         };
         groups.into_list(query).into_iter().map(report).collect()
     }
 
-    /// For what an index tells, which is none of flagstat's rows.
+    /// The report of what an index tells, which is none of flagstat's rows.
     pub(crate) fn of_references(file: Name, table: ReferenceTable) -> Self {
         let counts = FlagCounts::from_columns([[None; 16]; 2]);
-        Self { file, group: None, counts, references: Some(Box::new(table)) }
+        let whole_input = Some(Box::new(WholeInput { references: Some(table) }));
+        Self { file, group: None, counts, whole_input }
     }
 
     fn has_tables(&self) -> bool {
-        self.counts.bits.is_some() || self.counts.histogram.is_some()
-    }
-
-    /// The bits to show and their counts: the defined ones, and any other that is set.
-    fn shown_bits(&self) -> impl Iterator<Item = (usize, u64)> {
-        let bits = self.counts.bits.iter().flat_map(|bits| bits.iter().copied().enumerate());
-        bits.filter(|&(bit, count)| bit < flag::DEFINED_BITS || count > 0)
-    }
-
-    fn histogram(&self) -> Vec<(u16, u64)> {
-        self.counts.histogram.as_ref().map_or(Vec::new(), |histogram| histogram.by_frequency())
+        self.counts.tables.iter().next().is_some()
     }
 }
 
 /// Adds reports into one or, if `query` has groups, into one for each group.
 pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &FlagQuery) -> Result<Vec<Report>> {
-    let (mut groups, mut records) = (NamedCounts::default(), 0);
-    for Report { group, counts, references, .. } in reports {
+    let (mut groups, mut whole, mut records) = (NamedCounts::default(), WholeInput::default(), 0);
+    for Report { group, counts, whole_input, .. } in reports {
         records += counts.stats.records();
-        if records > MOST_RECORDS {
+        if records > limits::REPORTED_RECORDS {
             return Err(Error::unsupported("the sum is too large for 64-bit counters"));
         }
         groups.add(query.group_by.and(group), counts);
-        groups.add_references(references)?;
+        whole_input.map_or(Ok(()), |more| whole.add(*more))?;
     }
-    Ok(Report::for_each(groups, name, query))
+    Ok(Report::for_each(groups, whole, name, query))
 }

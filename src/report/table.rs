@@ -5,33 +5,38 @@ use std::{
     io::{self, Write},
 };
 
-use super::{Report, percent::Rate};
-use crate::{count::flags::Row, name::Name, records::flag};
+use super::{Report, flag_tables::form_of, percent::Rate};
+use crate::{
+    count::flags::{Row, TableKind},
+    name::Name,
+};
 
 /// What follows a row's key in the columns for QC-passed and QC-failed records.
-pub(crate) const SUFFIXES: [&str; 2] = ["", "_failed"];
-pub(crate) const UNKNOWN: &str = "NA";
-pub(crate) const BIT_PREFIX: &str = "bit_";
-pub(crate) const FLAG_PREFIX: &str = "flag_";
+pub(super) const SUFFIXES: [&str; 2] = ["", "_failed"];
+pub(super) const UNKNOWN: &str = "NA";
+
+/// The columns of the FLAG tables: each key that any row shows.
+type TableColumns = Vec<(TableKind, u16)>;
 
 pub(super) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> io::Result<()> {
-    let bits: BTreeSet<_> =
-        reports.iter().flat_map(Report::shown_bits).map(|(bit, _)| bit).collect();
-    let flags: BTreeSet<_> =
-        reports.iter().flat_map(Report::histogram).map(|(value, _)| value).collect();
+    let keys_of = |kind| {
+        let tables = reports.iter().filter_map(|report| report.counts.tables.get(kind));
+        let keys =
+            BTreeSet::from_iter(tables.flat_map(|table| table.entries()).map(|(key, _)| key));
+        keys.into_iter().map(move |key| (kind, key))
+    };
+    let keys: TableColumns = TableKind::ALL.into_iter().flat_map(keys_of).collect();
 
     if is_first {
-        write_header(out, &bits, &flags)?;
+        write_header(out, &keys)?;
     }
     let mut line = String::new();
     for Report { file, group, counts, .. } in reports {
         line.clear();
         line.extend([&cell(file), "\t", &group.as_ref().map_or(String::new(), cell)]);
-        let bits = counts.bits.iter().flat_map(|counts| bits.iter().map(|&bit| counts[bit]));
-        let flags =
-            counts.histogram.iter().flat_map(|counts| flags.iter().map(|&value| counts.get(value)));
+        let tabled = keys.iter().map(|&(kind, key)| Some(counts.tables.get(kind)?.get(key)));
         let (columns, mut digits) = (counts.columns(), itoa::Buffer::new());
-        for count in columns.as_flattened().iter().copied().chain(bits.chain(flags).map(Some)) {
+        for count in columns.as_flattened().iter().copied().chain(tabled) {
             line.extend(["\t", count.map_or(UNKNOWN, |count| digits.format(count))]);
         }
         for rate in Rate::all() {
@@ -42,17 +47,14 @@ pub(super) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> 
     Ok(())
 }
 
-fn write_header(
-    out: &mut dyn Write,
-    bits: &BTreeSet<usize>,
-    flags: &BTreeSet<u16>,
-) -> io::Result<()> {
+fn write_header(out: &mut dyn Write, keys: &TableColumns) -> io::Result<()> {
     write!(out, "file\tgroup")?;
     for suffix in SUFFIXES {
         Row::ALL.iter().try_for_each(|row| write!(out, "\t{}{suffix}", row.key()))?;
     }
-    bits.iter().try_for_each(|&bit| write!(out, "\t{BIT_PREFIX}{}", flag::BITS[bit].0))?;
-    flags.iter().try_for_each(|value| write!(out, "\t{FLAG_PREFIX}{value}"))?;
+    for &(kind, key) in keys {
+        write!(out, "\t{}_{}", form_of(kind).word(), form_of(kind).key_name(key))?;
+    }
     // The derived columns come last, so that a row cut within its counts lacks cells.
     Rate::all().try_for_each(|rate| write!(out, "\t{}", rate.key()))?;
     writeln!(out)
@@ -69,7 +71,7 @@ pub(super) fn cell(name: &Name) -> String {
 }
 
 /// The inverse of [`cell`]; an empty cell is no name.
-pub(crate) fn name_in(cell: &str) -> Option<Name> {
+pub(super) fn name_in(cell: &str) -> Option<Name> {
     let cell = cell.trim_matches([' ', '"']);
     (!cell.is_empty()).then(|| Name::unescape(cell.strip_prefix('\'').unwrap_or(cell)))
 }

@@ -8,10 +8,10 @@ use std::{
 use super::{Report, Style, flag_tables, percent::Percent};
 use crate::count::flags::{Row, RowCounts, Stats};
 
-pub(crate) const FILE_HEADING: &str = "# file: ";
-pub(crate) const GROUP_HEADING: &str = "# group: ";
-pub(crate) const UNKNOWN_HEADING: &str = "# not known: ";
-pub(crate) const TOTAL_NOTE: &str = " (QC-passed reads + QC-failed reads)";
+pub(super) const FILE_HEADING: &str = "# file: ";
+pub(super) const GROUP_HEADING: &str = "# group: ";
+pub(super) const UNKNOWN_HEADING: &str = "# not known: ";
+pub(super) const TOTAL_NOTE: &str = " (QC-passed reads + QC-failed reads)";
 
 impl fmt::Display for Stats {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

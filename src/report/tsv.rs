@@ -6,12 +6,12 @@ use std::{
 };
 
 use super::{
-    Report,
+    Report, flag_tables,
     percent::Percent,
     table::{UNKNOWN, cell},
     text::TOTAL_NOTE,
 };
-use crate::{count::flags::Row, records::flag};
+use crate::count::flags::Row;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io::Result<()> {
     let ending = match labelled {
@@ -39,11 +39,12 @@ pub(super) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io:
         }
     }
     let share = |part| Percent { part, whole: stats.records() }.with_sign();
-    for (bit, count) in report.shown_bits() {
-        line(&count, &share(count), &format_args!("bit {}", flag::BITS[bit].0))?;
-    }
-    for (value, count) in report.histogram() {
-        line(&count, &share(count), &format_args!("flag {value} {}", flag::names(value)))?;
+    for (form, table) in flag_tables::of(report) {
+        for (key, count) in table.entries() {
+            let words =
+                [form.word().into(), form.key_name(key)].into_iter().chain(form.tsv_note(key));
+            line(&count, &share(count), &Vec::from_iter(words).join(" "))?;
+        }
     }
     Ok(())
 }

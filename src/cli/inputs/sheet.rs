@@ -6,11 +6,12 @@ use super::{
     columns::{ChosenColumns, Header},
     text::bare,
 };
-use crate::error::{Error, Result, ensure};
+use crate::{
+    error::{Error, Result, ensure},
+    limits,
+};
 
 const SEPARATORS: [u8; 4] = [b'\t', b',', b';', b' '];
-/// Room for a title.
-const MOST_ROWS_ABOVE: usize = 100;
 /// Put after the text as a row of its own, which only an open quote would swallow.
 const LAST_ROW: &str = "\0";
 
@@ -50,7 +51,7 @@ pub(super) fn unknown_columns(text: &str, chosen: ChosenColumns) -> Error {
 /// Each of the first rows as a header, with its separator and line number.
 fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, usize, Header)> {
     SEPARATORS.into_iter().flat_map(move |separator| {
-        let rows = split(text, separator).take(MOST_ROWS_ABOVE);
+        let rows = split(text, separator).take(limits::SHEET_TITLE_ROWS);
         rows.map(move |(line, cells)| (separator, line, Header::new(&cells, chosen)))
     })
 }

@@ -1,11 +1,9 @@
 //! Counting for programs that read the records themselves.
 
-use std::{fmt, sync::LazyLock};
+use std::fmt;
 
-use super::{Collector, FlagQuery, Stats};
-use crate::records::{GroupCode, Placement};
-
-static QUERY: LazyLock<FlagQuery> = LazyLock::new(FlagQuery::default);
+use super::{FlagQuery, FlagSink, Stats};
+use crate::records::{Collector, Filter, GroupCode, Placement, USUAL_BATCH_RECORDS};
 
 /// Counts records as your own reader meets them, so that the report needs no second pass.
 ///
@@ -22,12 +20,16 @@ static QUERY: LazyLock<FlagQuery> = LazyLock::new(FlagQuery::default);
 /// assert_eq!(stats.passed(Row::Paired), 2);
 /// assert_eq!(stats.passed(Row::MateOnOtherChr), 1);
 /// ```
-pub struct Accumulator(Collector<'static>);
+pub struct Accumulator(Collector<FlagSink>);
 
 impl Accumulator {
-    /// One that has seen no records.
+    /// Returns an accumulator that has seen no records.
     pub fn new() -> Self {
-        Self(Collector::new(&QUERY))
+        Self(Collector::new(
+            FlagSink::new(FlagQuery::default()),
+            Filter::new(),
+            USUAL_BATCH_RECORDS,
+        ))
     }
 
     /// Takes one record. A MAPQ that is not available is 255, as in the file. The mate is on
@@ -39,7 +41,7 @@ impl Accumulator {
 
     /// The counts of all that was pushed.
     pub fn finish(self) -> Stats {
-        self.0.into_stats()
+        self.0.into_sink().into_stats()
     }
 }
 

@@ -13,12 +13,12 @@ use crate::{
     records::{GroupCode, GroupKey, interning::Interner},
 };
 
-/// More than a job usually has, so that jobs pass their records on and only the total has a table.
+/// This is more records than a job usually has, so that jobs pass their records on and only the total has a table.
 const MOST_LOOSE_RECORDS: usize = 1 << 17;
 
 #[derive(Default)]
 pub(crate) struct CodedCounts {
-    /// Whole only after [`Self::settle`].
+    /// Each group's counts, which lack some records until [`Self::settle`].
     pub(crate) groups: Vec<(GroupCode, FlagCounts)>,
     /// What [`GroupKey::Named`] refers to.
     pub(crate) names: Interner,
@@ -50,10 +50,9 @@ impl CodedCounts {
             if let Some(stats) = self.narrow.add(record) {
                 self.counts_mut(record.group, query).stats += stats;
             }
-            if query.bits || query.histogram {
-                let counts = self.counts_mut(record.group, query);
-                counts.add_bits(&std::array::from_fn(|bit| u64::from(record.flag >> bit & 1)));
-                counts.histogram.iter_mut().for_each(|histogram| histogram.add(record.flag, 1));
+            if query.tables.contains(&true) {
+                let tables = self.counts_mut(record.group, query).tables.iter_mut();
+                tables.for_each(|table| table.count(record.flag, 1));
             }
         }
     }
@@ -77,6 +76,7 @@ impl CodedCounts {
         Ok(())
     }
 
+    /// Counts the records that are still loose, so that `groups` is whole.
     pub(crate) fn settle(mut self, query: &FlagQuery) -> Self {
         let loose = mem::take(&mut self.loose);
         self.count_singly(loose.into_iter(), query);

@@ -2,28 +2,18 @@
 
 use foldhash::HashMap;
 
-use super::{FlagCounts, FlagQuery, ReferenceTable};
-use crate::{error::Result, name::Name};
+use super::{FlagCounts, FlagQuery};
+use crate::name::Name;
 
-/// In order of first appearance; `*` comes last.
+/// The groups in order of first appearance, and last `*`, which has the records that are in none.
 #[derive(Default)]
 pub(crate) struct NamedCounts {
     named: Vec<(Name, FlagCounts)>,
     positions: HashMap<Name, usize>,
     unnamed: Option<FlagCounts>,
-    pub(crate) references: Option<Box<ReferenceTable>>,
 }
 
 impl NamedCounts {
-    pub(crate) fn add_references(&mut self, more: Option<Box<ReferenceTable>>) -> Result<()> {
-        match (&mut self.references, more) {
-            (Some(table), Some(more)) => table.add(&more)?,
-            (table @ None, more) => *table = more,
-            (Some(_), None) => {}
-        }
-        Ok(())
-    }
-
     pub(crate) fn add(&mut self, name: Option<Name>, counts: FlagCounts) {
         match name.filter(|name| name.as_bytes() != b"*") {
             Some(name) => match self.positions.get(&name) {
@@ -40,14 +30,13 @@ impl NamedCounts {
         }
     }
 
-    pub(crate) fn extend(&mut self, other: Self) -> Result<()> {
+    pub(crate) fn extend(&mut self, other: Self) {
         if self.named.is_empty() && self.unnamed.is_none() {
             *self = other;
-            return Ok(());
+            return;
         }
         other.named.into_iter().for_each(|(name, counts)| self.add(Some(name), counts));
         other.unnamed.into_iter().for_each(|counts| self.add(None, counts));
-        self.add_references(other.references)
     }
 
     /// The groups that hold records or, if there are none, an empty `*`.

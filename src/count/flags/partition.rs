@@ -2,34 +2,43 @@
 
 use std::{mem, ops::Range};
 
-use crate::records::{Batch, GroupCode, Placement};
+use crate::records::{Batch, BatchSlice, GroupCode, Placement};
 
-/// In records; a shorter run does not pay for a call to the kernel.
+/// A run of fewer records than this does not pay for a call to the kernel.
 const LEAST_MEAN_RUN: usize = 32;
+
+/// A group, and where its records lie in a batch.
+type Run = (GroupCode, Range<usize>);
 
 #[derive(Default)]
 pub(super) struct Partition {
-    runs: Vec<(GroupCode, Range<usize>)>,
+    runs: Vec<Run>,
     cursors: Vec<u32>,
-    spare: Batch,
+    sorted: Batch,
 }
 
 impl Partition {
-    /// Returns where each group lies, unless they are too many and too mixed to be worth it. The
-    /// batch's own `groups` column is left out of date.
-    pub(super) fn split(&mut self, batch: &mut Batch) -> Option<&[(GroupCode, Range<usize>)]> {
+    /// Returns the records and where each group lies among them, unless the groups are too many
+    /// and too mixed to be worth it.
+    pub(super) fn split<'a>(
+        &'a mut self,
+        mut batch: BatchSlice<'a>,
+    ) -> (BatchSlice<'a>, Option<&'a [Run]>) {
         self.runs.clear();
         let first = batch.groups.first().copied().unwrap_or(GroupCode::NONE);
         // The codes agree in all higher bits, so these low ones tell the groups apart.
         let differing = batch.groups.iter().fold(0, |bits, group| bits | (group.0 ^ first.0));
         match u32::MAX.checked_shr(differing.leading_zeros()) {
-            None => self.runs.push((first, 0..batch.len())),
-            Some(mask) if mask as usize <= batch.len() / LEAST_MEAN_RUN => {
-                self.count_sort(batch, first.0 & !mask, mask)
+            None => self.runs.push((first, 0..batch.flags.len())),
+            Some(mask) if mask as usize <= batch.flags.len() / LEAST_MEAN_RUN => {
+                self.count_sort(batch, first.0 & !mask, mask);
+                let Batch { flags, placements, .. } = &self.sorted;
+                batch = BatchSlice { flags, placements, groups: &[] };
             }
-            Some(_) => self.find_runs(&batch.groups)?,
+            Some(_) if self.find_runs(batch.groups).is_some() => {}
+            Some(_) => return (batch, None),
         }
-        Some(&self.runs)
+        (batch, Some(&self.runs))
     }
 
     fn find_runs(&mut self, groups: &[GroupCode]) -> Option<()> {
@@ -44,10 +53,10 @@ impl Partition {
         Some(())
     }
 
-    fn count_sort(&mut self, batch: &mut Batch, high_bits: u32, mask: u32) {
+    fn count_sort(&mut self, batch: BatchSlice, high_bits: u32, mask: u32) {
         self.cursors.clear();
         self.cursors.resize(mask as usize + 1, 0);
-        for group in &batch.groups {
+        for group in batch.groups {
             self.cursors[(group.0 & mask) as usize] += 1;
         }
         let mut start = 0;
@@ -59,17 +68,15 @@ impl Partition {
             }
             start = end;
         }
-        self.spare.flags.resize(batch.len(), 0);
-        self.spare.placements.resize(batch.len(), Placement::default());
-        let (flags, placements) = (&mut self.spare.flags[..], &mut self.spare.placements[..]);
+        self.sorted.flags.resize(batch.flags.len(), 0);
+        self.sorted.placements.resize(batch.flags.len(), Placement::default());
+        let (flags, placements) = (&mut self.sorted.flags[..], &mut self.sorted.placements[..]);
         for ((group, &flag), &placement) in
-            batch.groups.iter().zip(&batch.flags).zip(&batch.placements)
+            batch.groups.iter().zip(batch.flags).zip(batch.placements)
         {
             let cursor = &mut self.cursors[(group.0 & mask) as usize];
             (flags[*cursor as usize], placements[*cursor as usize]) = (flag, placement);
             *cursor += 1;
         }
-        mem::swap(&mut batch.flags, &mut self.spare.flags);
-        mem::swap(&mut batch.placements, &mut self.spare.placements);
     }
 }

@@ -1,41 +1,25 @@
-//! What to count.
+//! What to count by FLAG.
 
-use crate::{pospopcnt::Kernel, records::Filter};
+use super::TableKind;
+use crate::pospopcnt::Kernel;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct FlagQuery {
-    pub(crate) filter: Filter,
     pub(crate) group_by: Option<GroupBy>,
-    pub(crate) bits: bool,
-    pub(crate) histogram: bool,
-    /// For idxstats. It excludes `group_by`.
-    pub(crate) reference_table: bool,
+    /// Whether each of [`TableKind::ALL`] is asked for.
+    pub(crate) tables: [bool; TableKind::ALL.len()],
     pub(crate) kernel: Kernel,
-    /// Records a batch; by default its columns fit the first-level cache.
-    pub(crate) batch_records: usize,
 }
 
 impl Default for FlagQuery {
     fn default() -> Self {
-        Self {
-            filter: Filter::default(),
-            group_by: None,
-            bits: false,
-            histogram: false,
-            reference_table: false,
-            kernel: *Kernel::best(),
-            batch_records: 2048,
-        }
+        Self { group_by: None, tables: Default::default(), kernel: *Kernel::best() }
     }
 }
 
 impl FlagQuery {
-    pub(crate) fn needs_references(&self) -> bool {
-        self.group_by == Some(GroupBy::Reference) || self.reference_table
-    }
-
-    pub(crate) fn needs_read_groups(&self) -> bool {
-        self.group_by.is_some() && !self.needs_references()
+    pub(crate) fn table_kinds(&self) -> impl Iterator<Item = TableKind> {
+        TableKind::ALL.into_iter().filter(|&kind| self.tables[kind as usize])
     }
 }
 

@@ -7,7 +7,7 @@ use crate::records::{Placement, flag};
 pub(super) const CONFIDENT_MAPQ: u8 = 5;
 
 /// One bit for each [`Row`] that a record counts in.
-pub(crate) fn rows_of(flag: u16, placement: Placement) -> u16 {
+pub(super) fn rows_of(flag: u16, placement: Placement) -> u16 {
     let has = |bits: u16| flag & bits != 0;
     let mapped = !has(flag::UNMAP);
     let primary = !has(flag::SECONDARY | flag::SUPPLEMENTARY);

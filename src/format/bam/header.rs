@@ -8,28 +8,28 @@ use std::io::BufRead;
 use noodles::bam;
 
 use crate::{
-    count::flags::FlagQuery,
     error::{Error, Result, ensure},
-    format::{decoded::Decoded, header::Header},
+    format::decoded::Decoded,
     limits,
+    records::{Header, Wanted},
 };
 
-/// Two lengths and a name of one byte.
+/// A reference takes two lengths and a name of at least one byte.
 const LEAST_REFERENCE_BYTES: usize = 9;
 
-pub(super) fn read(decoded: &mut Decoded, query: &FlagQuery) -> Result<Header> {
-    let mut header = read_text(decoded, query)?;
-    (header.references, header.reference_count) = (Default::default(), read_length(decoded)?);
+pub(super) fn read(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
+    let mut header = read_text(decoded, wanted)?;
+    (header.reference_names, header.reference_count) = (Default::default(), read_length(decoded)?);
     limits::HEADER.check(header.reference_count.saturating_mul(LEAST_REFERENCE_BYTES))?;
     for _ in 0..header.reference_count {
         let name_bytes = limits::NAME.check(read_length(decoded)?)?;
         ensure!(name_bytes > 0, "a reference name has length 0");
         let (name, bases) = peek_exact(decoded, name_bytes + 4)?.split_at(name_bytes);
-        if query.needs_references() {
-            header.references.push(name.strip_suffix(b"\0").unwrap_or(name))?;
+        if wanted.reference_names {
+            header.reference_names.push(name.strip_suffix(b"\0").unwrap_or(name))?;
         }
-        if query.reference_table {
-            header.lengths.push(length(bases) as u64);
+        if wanted.reference_lengths {
+            header.reference_lengths.push(length(bases) as u64);
         }
         decoded.consume(name_bytes + 4);
         limits::HEADER.check(decoded.position() as usize)?;
@@ -37,14 +37,14 @@ pub(super) fn read(decoded: &mut Decoded, query: &FlagQuery) -> Result<Header> {
     Ok(header)
 }
 
-fn read_text(decoded: &mut Decoded, query: &FlagQuery) -> Result<Header> {
+fn read_text(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
     limits::HEADER.check(length(&peek_exact(decoded, 8)?[4..]))?;
     let mut reader = bam::io::Reader::from(decoded);
     let mut reader = reader.header_reader();
     reader.read_magic_number()?;
     let mut text = reader.raw_sam_header_reader()?;
-    let header = match query.needs_read_groups() {
-        true => Header::from_text(&mut text, query)?,
+    let header = match wanted.read_groups {
+        true => Header::from_text(&mut text, wanted)?,
         false => Header::default(),
     };
     text.discard_to_end()?;

@@ -11,18 +11,25 @@ use super::{
     tail::{Bam, Tail},
 };
 use crate::{
-    count::flags::ReferenceTable,
     error::{Error, Result, ensure},
     format::{Context, decoded::Decoded},
     input::{Input, Source, sniff},
     limits,
+    records::Header,
 };
 
 const BAI_MAGIC: &[u8] = b"BAI\x01";
 const CSI_MAGIC: &[u8] = b"CSI\x01";
 
-/// The header's references with no counts yet, unless this is no compressed BAM.
-pub(crate) fn empty_table(source: Source, context: &Context) -> Result<Option<ReferenceTable>> {
+/// The mapped and the unmapped records that an index counts.
+pub(crate) struct IndexCounts {
+    /// For each reference of the header.
+    pub(crate) placed: Vec<[u64; 2]>,
+    pub(crate) unplaced: u64,
+}
+
+/// The header of `source`, unless that is no compressed BAM, and so has no index.
+pub(crate) fn read_header(source: Source, context: &Context) -> Result<Option<Header>> {
     let mut input = Input::new(source);
     if input.peek(sniff::GZIP_MAGIC.len())? != sniff::GZIP_MAGIC {
         return Ok(None);
@@ -31,17 +38,16 @@ pub(crate) fn empty_table(source: Source, context: &Context) -> Result<Option<Re
     if decoded.peek(sniff::BAM_MAGIC.len())? != sniff::BAM_MAGIC {
         return Ok(None);
     }
-    let header = header::read(&mut decoded, context.query)?;
-    Ok(Some(ReferenceTable::new(header.references, header.lengths)))
+    header::read(&mut decoded, context.wanted).map(Some)
 }
 
 /// Fails if the index is damaged, lacks a count, or does not account for `bam` up to its end.
-pub(crate) fn fill(
-    table: &mut ReferenceTable,
+pub(crate) fn read(
     index: Source,
     bam: &Bam,
+    header: &Header,
     context: &Context,
-) -> Result<()> {
+) -> Result<IndexCounts> {
     let stored = limits::INDEX.read_whole(index)?;
     let inflated = stored
         .starts_with(sniff::GZIP_MAGIC)
@@ -51,13 +57,13 @@ pub(crate) fn fill(
     let is_csi = plain.starts_with(CSI_MAGIC) && inflated.is_some();
     ensure!(is_csi || plain.starts_with(BAI_MAGIC), "it is neither a .bai nor a .csi");
     let references = checked_references(plain, is_csi).ok_or_else(Error::cut_short)?;
-    let declared = table.counts.len();
+    let declared = header.reference_count;
     ensure!(references == declared, "it has {references} references, and the BAM has {declared}");
-    let tail = match is_csi {
-        true => take_counts(table, &csi::io::Reader::new(&stored[..]).read_index()?),
-        false => take_counts(table, &bai::io::Reader::new(plain).read_index()?),
-    };
-    tail?.check(bam, declared, context)
+    let (counts, tail) = match is_csi {
+        true => take_counts(&csi::io::Reader::new(&stored[..]).read_index()?),
+        false => take_counts(&bai::io::Reader::new(plain).read_index()?),
+    }?;
+    tail.check(bam, declared, context).and(Ok(counts))
 }
 
 /// The number of references, if all that the index announces is there. noodles sets memory aside
@@ -83,14 +89,13 @@ fn checked_references(mut rest: &[u8], is_csi: bool) -> Option<usize> {
 }
 
 fn take_counts<I: csi::binning_index::index::reference_sequence::Index>(
-    table: &mut ReferenceTable,
     index: &csi::binning_index::Index<I>,
-) -> Result<Tail> {
+) -> Result<(IndexCounts, Tail)> {
     use csi::binning_index::ReferenceSequence;
     // Old indexes have no counts, and samtools then prints zeros.
     let no_counts = || Error::unsupported("it holds no counts");
-    let mut start = None;
-    for (row, reference) in table.counts.iter_mut().zip(index.reference_sequences()) {
+    let (mut placed, mut start) = (vec![[0; 2]; index.reference_sequences().len()], None);
+    for (row, reference) in placed.iter_mut().zip(index.reference_sequences()) {
         if !reference.bins().is_empty() {
             let metadata = reference.metadata().ok_or_else(no_counts)?;
             let end = metadata.end_position();
@@ -98,8 +103,11 @@ fn take_counts<I: csi::binning_index::index::reference_sequence::Index>(
             *row = [metadata.mapped_record_count(), metadata.unmapped_record_count()];
         }
     }
-    table.unplaced = [0, index.unplaced_unmapped_record_count().ok_or_else(no_counts)?];
-    let records = table.counts.iter().flatten().chain(&table.unplaced).map(|&it| u128::from(it));
-    ensure!(records.sum::<u128>() < 1 << 48, "its counts are too large to be true");
-    Ok(Tail { start, records: table.unplaced[1] })
+    let unplaced = index.unplaced_unmapped_record_count().ok_or_else(no_counts)?;
+    let records = placed.iter().flatten().chain([&unplaced]).map(|&count| u128::from(count));
+    ensure!(
+        records.sum::<u128>() <= limits::INDEXED_RECORDS.into(),
+        "its counts are too large to be true"
+    );
+    Ok((IndexCounts { placed, unplaced }, Tail { start, records: unplaced }))
 }

@@ -1,4 +1,4 @@
-//! BAM.
+//! BAM: a header and a chain of binary records, usually in BGZF.
 
 mod header;
 pub(crate) mod index;
@@ -8,13 +8,20 @@ mod tags;
 pub(crate) mod tail;
 
 use self::parser::Parser;
-use super::{Context, chunked, decoded::Decoded, groups};
-use crate::{count::flags::NamedCounts, error::Result};
+use super::{Context, chunked, decoded::Decoded};
+use crate::{
+    error::Result,
+    records::{Collector, Sink},
+};
 
-pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<NamedCounts> {
+pub(super) fn read(
+    mut decoded: Decoded,
+    context: &Context,
+    collector: &mut Collector<impl Sink>,
+) -> Result<()> {
     let header =
-        header::read(&mut decoded, context.query).map_err(|error| error.at("BAM header"))?;
-    let tally =
-        chunked::count(decoded, &mut Parser::new(header.reference_count, context.query), context)?;
-    groups::named(tally, &header, context.query)
+        header::read(&mut decoded, context.wanted).map_err(|error| error.at("BAM header"))?;
+    let mut parser = Parser::new(header.reference_count, context.wanted, context.isa);
+    chunked::read(decoded, &mut parser, context, collector)?;
+    collector.end(&header, &|warning| context.warn(warning))
 }

@@ -8,15 +8,16 @@ use super::{
     tags::TagScanner,
 };
 use crate::{
-    count::flags::{Collector, FlagQuery},
     error::{Error, Result, ensure},
     format::chunked::RecordParser,
-    records::{GroupCode, flag},
+    records::{Collector, GroupCode, Sink, Wanted, flag},
+    simd::Isa,
 };
 
-pub(super) struct Parser<'a> {
+pub(super) struct Parser {
     reference_count: usize,
-    query: &'a FlagQuery,
+    wanted: Wanted,
+    isa: Isa,
     records: u64,
     /// The split record's bytes, up to the end of its CIGAR.
     front: Vec<u8>,
@@ -25,11 +26,12 @@ pub(super) struct Parser<'a> {
     tags: TagScanner,
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn new(reference_count: usize, query: &'a FlagQuery) -> Self {
+impl Parser {
+    pub(super) fn new(reference_count: usize, wanted: Wanted, isa: Isa) -> Self {
         Self {
             reference_count,
-            query,
+            wanted,
+            isa,
             records: 0,
             front: Vec::new(),
             passed: 0,
@@ -37,7 +39,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn parse(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
+    fn parse(&mut self, mut bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()> {
         if !self.is_between_records() {
             bytes = self.continue_split_record(bytes, collector)?;
         }
@@ -61,7 +63,7 @@ impl<'a> Parser<'a> {
     fn continue_split_record<'b>(
         &mut self,
         mut bytes: &'b [u8],
-        collector: &mut Collector,
+        collector: &mut Collector<impl Sink>,
     ) -> Result<&'b [u8]> {
         self.extend_front(&mut bytes, FIXED_BYTES);
         let Some(&fixed) = self.front.first_chunk() else { return Ok(bytes) };
@@ -110,7 +112,7 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn start_tags(&mut self, fixed: Fixed, cigar: &[u8]) {
-        self.tags.reset(self.query.needs_read_groups(), fixed.may_have_long_cigar(cigar));
+        self.tags.reset(self.wanted.groups_by_read_group(), fixed.may_have_long_cigar(cigar));
     }
 
     /// Makes the last checks, once the tags have been fed, and counts the record.
@@ -120,14 +122,14 @@ impl<'a> Parser<'a> {
         fixed: Fixed,
         cigar: &[u8],
         read_group: Option<&[u8]>,
-        collector: &mut Collector,
+        collector: &mut Collector<impl Sink>,
     ) -> Result<()> {
         self.tags.finish()?;
         let (flag, bases) = (fixed.flag(), fixed.bases());
         if !cigar.is_empty() && bases > 0 && flag & flag::UNMAP == 0 {
             let covered = match self.tags.long_cigar() {
                 Some(long) if long.operations as usize >= cigar.len() / 4 => long.query_length,
-                _ => query_length(cigar, self.query.kernel.isa()),
+                _ => query_length(cigar, self.isa),
             };
             ensure!(
                 covered == bases,
@@ -136,7 +138,7 @@ impl<'a> Parser<'a> {
         }
         let group = match read_group.or(self.tags.read_group()) {
             Some(name) => collector.group_named(name)?,
-            None if self.query.needs_references() => GroupCode::declared(fixed.reference()),
+            None if self.wanted.groups_by_reference() => GroupCode::declared(fixed.reference()),
             None => GroupCode::NONE,
         };
         collector.push(flag, fixed.placement(), group);
@@ -149,16 +151,16 @@ impl<'a> Parser<'a> {
     }
 }
 
-impl RecordParser for Parser<'_> {
+impl RecordParser for Parser {
     fn fresh(&self) -> Self {
-        Self::new(self.reference_count, self.query)
+        Self::new(self.reference_count, self.wanted, self.isa)
     }
 
     fn guess_record_start(&self, bytes: &[u8]) -> Option<usize> {
         (0..bytes.len()).find(|&start| looks_like_record(&bytes[start..], self.reference_count))
     }
 
-    fn feed(&mut self, bytes: &[u8], collector: &mut Collector) -> Result<()> {
+    fn feed(&mut self, bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()> {
         self.parse(bytes, collector).map_err(|error| self.at_record(error))
     }
 
@@ -170,7 +172,7 @@ impl RecordParser for Parser<'_> {
         *self = Self { records: self.records + later.records, ..later };
     }
 
-    fn finish(&mut self, _: &mut Collector) -> Result<()> {
+    fn finish(&mut self, _: &mut Collector<impl Sink>) -> Result<()> {
         if self.is_between_records() { Ok(()) } else { Err(self.at_record(Error::cut_short())) }
     }
 }

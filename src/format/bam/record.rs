@@ -17,46 +17,58 @@ use crate::{
     simd::{Isa, dispatch},
 };
 
-/// With the leading size.
+/// The bytes of the fixed fields, and of the size that leads them.
 pub(super) const FIXED_BYTES: usize = 36;
 
 const SOFT_CLIP: u32 = 4;
 /// One bit for each CIGAR operation that consumes bases of the read: M, I, S, = and X.
 const CONSUMES_QUERY: u32 = 0b1_1001_0011;
 
-/// A record's fixed fields. Offsets count from the leading size.
+/// Where each of the fixed fields starts.
+mod offset {
+    pub(super) const SIZE: usize = 0;
+    pub(super) const REFERENCE: usize = 4;
+    pub(super) const POSITION: usize = 8;
+    pub(super) const NAME_BYTES: usize = 12;
+    pub(super) const CIGAR_OPERATIONS: usize = 16;
+    pub(super) const FLAG: usize = 18;
+    pub(super) const BASES: usize = 20;
+    pub(super) const MATE_REFERENCE: usize = 24;
+}
+
+/// A record's fixed fields.
 #[derive(Clone, Copy)]
 pub(super) struct Fixed<'a>(pub(super) &'a [u8; FIXED_BYTES]);
 
 impl Fixed<'_> {
     #[inline(always)]
-    fn u16_at(self, offset: usize) -> u16 {
-        u16::from_le_bytes([self.0[offset], self.0[offset + 1]])
+    fn u16_at(self, start: usize) -> u16 {
+        u16::from_le_bytes([self.0[start], self.0[start + 1]])
     }
 
     #[inline(always)]
-    fn u32_at(self, offset: usize) -> u32 {
-        u32::from_le_bytes(self.0.as_chunks().0[offset / 4])
+    fn u32_at(self, start: usize) -> u32 {
+        u32::from_le_bytes(self.0.as_chunks().0[start / 4])
     }
 
     #[inline(always)]
     fn fields(&self) -> RecordRef<'_> {
-        RecordRef::new(&self.0[4..]).expect("all the fixed fields are there")
+        RecordRef::new(&self.0[offset::REFERENCE..]).expect("all the fixed fields are there")
     }
 
     #[inline(always)]
     pub(super) fn flag(self) -> u16 {
-        self.u16_at(18)
+        self.u16_at(offset::FLAG)
     }
 
     #[inline(always)]
     pub(super) fn reference(self) -> i32 {
-        self.u32_at(4) as i32
+        self.u32_at(offset::REFERENCE) as i32
     }
 
     #[inline(always)]
     fn mate_reference(self) -> i32 {
-        self.u32_at(24) as i32
+        self.u32_at(offset::MATE_REFERENCE) as i32
     }
 
     #[inline(always)]
@@ -68,19 +80,19 @@ impl Fixed<'_> {
 
     #[inline(always)]
     pub(super) fn bases(self) -> u64 {
-        self.u32_at(20).into()
+        self.u32_at(offset::BASES).into()
     }
 
     /// The length of the whole record.
     #[inline(always)]
     pub(super) fn end(self) -> usize {
-        (self.u32_at(0) as usize).saturating_add(4)
+        (self.u32_at(offset::SIZE) as usize).saturating_add(4)
     }
 
     #[inline(always)]
     pub(super) fn cigar(self) -> Range<usize> {
-        let start = FIXED_BYTES + usize::from(self.0[12]);
-        start..start + 4 * usize::from(self.u16_at(16))
+        let start = FIXED_BYTES + usize::from(self.0[offset::NAME_BYTES]);
+        start..start + 4 * usize::from(self.u16_at(offset::CIGAR_OPERATIONS))
     }
 
     #[inline(always)]
@@ -124,7 +136,7 @@ impl Fixed<'_> {
         let clips_all = (self.bases() as u32) << 4 | SOFT_CLIP;
         cigar.starts_with(&clips_all.to_le_bytes())
             && self.reference() >= 0
-            && self.u32_at(8) as i32 >= 0
+            && self.u32_at(offset::POSITION) as i32 >= 0
     }
 }
 

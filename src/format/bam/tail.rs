@@ -49,7 +49,7 @@ impl Tail {
         let mut decoded = Decoded::gzip(Input::new((bam.open_from)(block)?), context);
         let reached = match self.start {
             Some(_) => skip(&mut decoded, within_block.into()),
-            None => header::read(&mut decoded, context.query).map(drop),
+            None => header::read(&mut decoded, context.wanted).map(drop),
         };
         let before = if self.start.is_some() { 0 } else { decoded.stored_position() };
         let found = reached.and_then(|()| count_sample(&mut decoded, references));

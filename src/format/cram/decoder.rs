@@ -1,4 +1,4 @@
-//! Walks a container's slices and counts them.
+//! Walks a container's slices, and hands their records on.
 
 use std::sync::{
     Mutex,
@@ -18,17 +18,17 @@ use super::{
     },
 };
 use crate::{
-    count::flags::{CodedCounts, Collector},
     error::{Error, Result, ensure},
-    format::{Context, header::Header},
+    format::Context,
     input::{Extent, SpareBuffers},
     parallel::lock,
+    records::{Collector, Header, Sink},
 };
 
 /// Memory follows a slice's size, and writers rarely pass 100,000 records. Slices beyond this
 /// take turns with one set of buffers, so that a hostile file cannot claim a set for each thread.
 const LARGE_SLICE_BYTES: usize = 12 << 20;
-/// Of slices that wait together, whose blocks are decoded at once.
+/// The most memory for the slices that wait together, and whose blocks are decoded at once.
 const QUEUE_BYTES: usize = 3 << 19;
 
 /// What the threads that count one file share.
@@ -36,14 +36,13 @@ pub(super) struct Shared<'a> {
     version: Version,
     header: &'a Header,
     context: &'a Context<'a>,
-    large_slices: Mutex<(Records<'a>, Collector<'a>)>,
+    large_slices: Mutex<Records<'a>>,
     differs_from_flagstat: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
     pub(super) fn new(version: Version, header: &'a Header, context: &'a Context) -> Self {
-        let large_slices =
-            Mutex::new((Records::new(header, context.query), Collector::new(context.query)));
+        let large_slices = Mutex::new(Records::new(header, context.wanted, context.isa));
         Self {
             version,
             header,
@@ -65,35 +64,34 @@ impl<'a> Shared<'a> {
 }
 
 /// One thread's means of counting containers.
-pub(super) struct Decoder<'a, 'shared> {
+pub(super) struct Decoder<'a, 'shared, S> {
     codecs: Codecs,
     layouts: Layouts,
-    queue: Queue<'a, 'shared>,
+    queue: Queue<'a, 'shared, S>,
 }
 
 /// Slices that wait for company.
-struct Queue<'a, 'shared> {
+struct Queue<'a, 'shared, S> {
     shared: &'shared Shared<'a>,
-    /// With the offset of each one's container.
+    /// Each slice, after the offset of its container.
     slices: Vec<(u64, Slice)>,
     waiting_bytes: usize,
     records: Records<'a>,
-    collector: Collector<'a>,
+    collector: Collector<S>,
 }
 
-impl<'a, 'shared> Decoder<'a, 'shared> {
-    pub(super) fn new(shared: &'shared Shared<'a>) -> Self {
-        let query = shared.context.query;
-        let (records, collector) = (Records::new(shared.header, query), Collector::new(query));
+impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
+    pub(super) fn new(shared: &'shared Shared<'a>, collector: Collector<S>) -> Self {
+        let records = Records::new(shared.header, shared.context.wanted, shared.context.isa);
         let queue = Queue { shared, slices: Vec::new(), waiting_bytes: 0, records, collector };
         Self { codecs: Codecs::new(), layouts: Layouts::default(), queue }
     }
 
-    pub(super) fn count(
+    pub(super) fn read(
         &mut self,
         containers: Vec<Container>,
         spares: &SpareBuffers,
-    ) -> Result<CodedCounts> {
+    ) -> Result<S::Share> {
         let mut earlier_fault = None;
         let walked = containers.into_iter().try_for_each(|Container { offset, header, body }| {
             let walked = self.walk(offset, &header, body, spares, &mut earlier_fault);
@@ -101,7 +99,7 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
         });
         // The slices that wait come before whatever stopped the walk.
         earlier_fault.map_or_else(|| self.queue.count(&mut self.codecs), Err).and(walked)?;
-        Ok(self.queue.collector.take())
+        Ok(self.queue.collector.take_share())
     }
 
     fn walk(
@@ -125,7 +123,7 @@ impl<'a, 'shared> Decoder<'a, 'shared> {
         slice::for_each(
             &mut body,
             container.slices,
-            context.query,
+            context.wanted,
             tools,
             |slice, body, codecs| {
                 records += slice.header.records;
@@ -163,7 +161,7 @@ fn is_miscounted_but_whole(
     body.version.has_checksums() && container.slices > 0 && end.is_ok_and(|end| end == body.length)
 }
 
-impl Queue<'_, '_> {
+impl<S: Sink> Queue<'_, '_, S> {
     /// A large slice is counted at once; the queue is empty then.
     fn push(
         &mut self,
@@ -173,10 +171,9 @@ impl Queue<'_, '_> {
         codecs: &mut Codecs,
     ) -> Result<()> {
         if is_large(&slice) {
-            let (records, large) = &mut *lock(&self.shared.large_slices);
+            let mut records = lock(&self.shared.large_slices);
             slice.fetch_blocks(body)?;
-            let counted = records.count(&mut slice, codecs, large);
-            self.shared.note(self.collector.add(large.take()).and(counted)?);
+            self.shared.note(records.read(&mut slice, codecs, &mut self.collector)?);
         } else {
             slice.fetch_blocks(body)?;
             self.waiting_bytes += slice.waiting_bytes();
@@ -189,10 +186,10 @@ impl Queue<'_, '_> {
         let Self { shared, slices, records, collector, .. } = self;
         let packets =
             slices.iter_mut().flat_map(|(_, slice)| slice.packets(records.unlikely_stream(slice)));
-        codecs.decompress_together(shared.context.query.kernel.isa(), &mut Vec::from_iter(packets));
+        codecs.decompress_together(shared.context.isa, &mut Vec::from_iter(packets));
         self.waiting_bytes = 0;
         for (offset, mut slice) in slices.drain(..) {
-            let counted = records.count(&mut slice, codecs, collector);
+            let counted = records.read(&mut slice, codecs, collector);
             shared.note(
                 counted.map_err(|error| at_container(at_slice(error, slice.number), offset))?,
             );

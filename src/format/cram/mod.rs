@@ -17,48 +17,53 @@ use std::sync::Arc;
 
 use self::{
     decoder::{Decoder, Shared},
-    records::read_groups,
     structure::{file_header, framer::Framer, route::ContainerRoute, version::Version},
 };
-use super::{Context, groups, header::Header};
+use super::Context;
 use crate::{
-    count::flags::{CodedCounts, NamedCounts},
     error::{Result, Warning},
     input::{Input, SpareBuffers},
+    records::{Collector, Header, Sink},
 };
 
-/// Counts a file, or several that were joined with `cat`.
-pub(super) fn count(mut input: Input, context: &Context) -> Result<NamedCounts> {
-    let mut all = NamedCounts::default();
+/// Reads a file, or several that were joined with `cat`.
+pub(super) fn read(
+    mut input: Input,
+    context: &Context,
+    collector: &mut Collector<impl Sink>,
+) -> Result<()> {
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
-        let mut tally = count_containers(&mut input, version, &header, context)?;
-        read_groups::resolve(&mut tally, &header, context);
-        all.extend(groups::named(tally, &header, context.query)?)?;
+        read_containers(&mut input, version, &header, context, collector)?;
+        collector.end(&header, &|warning| context.warn(warning))?;
     }
-    Ok(all)
+    Ok(())
 }
 
-fn count_containers(
+fn read_containers<S: Sink>(
     input: &mut Input,
     version: Version,
     header: &Header,
     context: &Context,
-) -> Result<CodedCounts> {
+    collector: &mut Collector<S>,
+) -> Result<()> {
     let spares = SpareBuffers::default();
     let mut framer = Framer::new(version, context, &spares);
-    let mut total = CodedCounts::default();
     if !context.verify {
-        input.set_route(Some(Arc::new(ContainerRoute { version, query: context.query.clone() })));
+        input.set_route(Some(Arc::new(ContainerRoute { version, wanted: context.wanted })));
     }
-    let shared = Shared::new(version, header, context);
-    let new_worker = || Decoder::new(&shared);
-    let work = |decoder: &mut Decoder, _, containers| decoder.count(containers, &spares);
-    let merge = |tally| total.add(tally, context.query);
-    context.pool.run(|| framer.next_job(input), new_worker, work, merge)?;
+    let (shared, model) = (Shared::new(version, header, context), collector.fork());
+    let new_worker = || Decoder::new(&shared, model.fork());
+    let work = |decoder: &mut Decoder<S>, _, containers| decoder.read(containers, &spares);
+    context.pool.run(
+        || framer.next_job(input),
+        new_worker,
+        work,
+        |share| collector.merge(share),
+    )?;
     input.set_route(None);
     if shared.differs_from_flagstat() {
         context.warn(Warning::MateFlagsStoredApart);
     }
-    Ok(total.settle(context.query))
+    Ok(())
 }

@@ -3,15 +3,14 @@
 use super::short_line::explain_too_few_fields;
 use crate::{
     error::{Error, Result, Warning, ensure},
-    format::{
-        Context,
-        decoded::Decoded,
-        header::{Header, Line},
-    },
+    format::{Context, decoded::Decoded, header::Line},
     input::sniff,
     limits,
     name::Name,
-    records::interning::{Interner, PackedList},
+    records::{
+        Header,
+        interning::{Interner, PackedList},
+    },
 };
 
 /// Enough of a line to tell a record by.
@@ -67,10 +66,10 @@ pub(super) fn read(decoded: &mut Decoded, context: &Context) -> Result<(Header, 
             line.read(decoded)?;
             limits::HEADER.check(decoded.position() as usize)?;
             if line.is(b"@SQ") && references.declare(&line)? {
-                header.note_length(&line, context.query)?;
+                header.note_length(&line, context.wanted)?;
             }
             check_is_one_line(&line)?;
-            header.note_read_group(&line, context.query)
+            header.note_read_group(&line, context.wanted)
         };
         take_line().map_err(|error| error.at(format_args!("line {lines}")))?;
     }

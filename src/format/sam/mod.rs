@@ -14,19 +14,23 @@ mod record;
 mod short_line;
 
 use self::parser::Parser;
-use super::{Context, chunked, decoded::Decoded, groups};
+use super::{Context, chunked, decoded::Decoded};
 use crate::{
-    count::flags::NamedCounts,
     error::{Result, Warning},
+    records::{Collector, Sink},
 };
 
-pub(super) fn count(mut decoded: Decoded, context: &Context) -> Result<NamedCounts> {
+pub(super) fn read(
+    mut decoded: Decoded,
+    context: &Context,
+    collector: &mut Collector<impl Sink>,
+) -> Result<()> {
     let (mut header, references, lines) = header::read(&mut decoded, context)?;
-    let mut parser = Parser::new(&references, context.query, lines);
-    let tally = chunked::count(decoded, &mut parser, context)?;
+    let mut parser = Parser::new(&references, context.wanted, context.isa, lines);
+    chunked::read(decoded, &mut parser, context, collector)?;
     if let Some(name) = parser.into_unknown_reference() {
         context.warn(Warning::UnknownReference(name));
     }
-    header.references = references.into_names();
-    groups::named(tally, &header, context.query)
+    header.reference_names = references.into_names();
+    collector.end(&header, &|warning| context.warn(warning))
 }

@@ -2,23 +2,25 @@
 
 use super::{header::References, lines::Lines, piecewise::PiecewiseLine, record::Interpreter};
 use crate::{
-    count::flags::{Collector, FlagQuery},
     error::{Error, Result},
     format::chunked::RecordParser,
-    simd::{Simd, dispatch},
+    records::{Collector, Sink, Wanted},
+    simd::{Isa, Simd, dispatch},
 };
 
 pub(super) struct Parser<'a> {
     interpreter: Interpreter<'a>,
+    isa: Isa,
     /// The number of complete lines.
     lines: u64,
     line: PiecewiseLine,
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn new(references: &'a References, query: &'a FlagQuery, lines: u64) -> Self {
+    pub(super) fn new(references: &'a References, wanted: Wanted, isa: Isa, lines: u64) -> Self {
         Self {
-            interpreter: Interpreter::new(references, query),
+            interpreter: Interpreter::new(references, wanted),
+            isa,
             lines,
             line: PiecewiseLine::default(),
         }
@@ -34,10 +36,10 @@ impl<'a> Parser<'a> {
         &mut self,
         simd: impl Simd,
         bytes: &'b [u8],
-        collector: &mut Collector,
+        collector: &mut Collector<impl Sink>,
     ) -> &'b [u8] {
         let (mut lines, wants_read_group) =
-            (Lines::new(simd, bytes), self.interpreter.query.needs_read_groups());
+            (Lines::new(simd, bytes), self.interpreter.wanted.groups_by_read_group());
         let mut count = lines.skip_blank_lines();
         let mut accepted = lines.position();
         while let Some(fields) = lines.next_record(wants_read_group)
@@ -54,10 +56,10 @@ impl<'a> Parser<'a> {
     fn feed_piecewise<'b>(
         &mut self,
         bytes: &'b [u8],
-        collector: &mut Collector,
+        collector: &mut Collector<impl Sink>,
     ) -> Result<&'b [u8]> {
         let end = memchr::memchr(b'\n', bytes);
-        let wants_read_group = self.interpreter.query.needs_read_groups();
+        let wants_read_group = self.interpreter.wanted.groups_by_read_group();
         let fed = self.line.feed(&bytes[..end.unwrap_or(bytes.len())], wants_read_group);
         fed.map_err(|error| self.at_line(error))?;
         let Some(end) = end else { return Ok(&[]) };
@@ -72,18 +74,22 @@ impl<'a> Parser<'a> {
 
 impl RecordParser for Parser<'_> {
     fn fresh(&self) -> Self {
-        Self { interpreter: self.interpreter.fresh(), lines: 0, line: PiecewiseLine::default() }
+        Self {
+            interpreter: self.interpreter.fresh(),
+            lines: 0,
+            line: PiecewiseLine::default(),
+            ..*self
+        }
     }
 
     fn guess_record_start(&self, bytes: &[u8]) -> Option<usize> {
         memchr::memchr(b'\n', bytes).map(|end| end + 1)
     }
 
-    fn feed(&mut self, mut bytes: &[u8], collector: &mut Collector) -> Result<()> {
-        let isa = self.interpreter.query.kernel.isa();
+    fn feed(&mut self, mut bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()> {
         while !bytes.is_empty() {
             if self.line.is_empty() {
-                bytes = dispatch!(isa, simd => self.feed_whole(simd, bytes, collector));
+                bytes = dispatch!(self.isa, simd => self.feed_whole(simd, bytes, collector));
             }
             bytes = self.feed_piecewise(bytes, collector)?;
         }
@@ -102,9 +108,9 @@ impl RecordParser for Parser<'_> {
     }
 
     /// Ends the current line; the last need not have a line feed.
-    fn finish(&mut self, collector: &mut Collector) -> Result<()> {
+    fn finish(&mut self, collector: &mut Collector<impl Sink>) -> Result<()> {
         if !self.line.is_empty() {
-            let fields = self.line.finish(self.interpreter.query.needs_read_groups());
+            let fields = self.line.finish(self.interpreter.wanted.groups_by_read_group());
             let accept = |fields: Option<_>| {
                 fields.map_or(Ok(()), |fields| self.interpreter.accept(&fields, collector))
             };

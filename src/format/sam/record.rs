@@ -2,9 +2,8 @@
 
 use super::{cigar::Cigar, front::Front, header::References};
 use crate::{
-    count::flags::{Collector, FlagQuery},
     error::{Error, Result},
-    records::{GroupCode, Placement, flag},
+    records::{Collector, GroupCode, Placement, Sink, Wanted, flag},
 };
 
 pub(super) struct Fields<'a> {
@@ -19,24 +18,28 @@ pub(super) const READ_GROUP_PREFIX: &[u8] = b"RG:Z:";
 
 pub(super) struct Interpreter<'a> {
     references: &'a References,
-    pub(super) query: &'a FlagQuery,
+    pub(super) wanted: Wanted,
     /// Sorted files name the same reference again and again.
     last_reference: (Vec<u8>, Option<u32>),
     pub(super) unknown_reference: Option<Vec<u8>>,
 }
 
 impl<'a> Interpreter<'a> {
-    pub(super) fn new(references: &'a References, query: &'a FlagQuery) -> Self {
-        Self { references, query, last_reference: (b"*".to_vec(), None), unknown_reference: None }
+    pub(super) fn new(references: &'a References, wanted: Wanted) -> Self {
+        Self { references, wanted, last_reference: (b"*".to_vec(), None), unknown_reference: None }
     }
 
     pub(super) fn fresh(&self) -> Self {
-        Self::new(self.references, self.query)
+        Self::new(self.references, self.wanted)
     }
 
     /// Checks the record and, only if it is sound, counts it.
     #[inline(always)]
-    pub(super) fn accept(&mut self, fields: &Fields, collector: &mut Collector) -> Result<()> {
+    pub(super) fn accept(
+        &mut self,
+        fields: &Fields,
+        collector: &mut Collector<impl Sink>,
+    ) -> Result<()> {
         let Front {
             mut flag,
             reference,
@@ -60,7 +63,7 @@ impl<'a> Interpreter<'a> {
 
         let (is_placed, mate_is_beside, group) = if self.references.is_empty() {
             let is_placed = has_position && reference != b"*";
-            let group = match is_placed && self.query.needs_references() {
+            let group = match is_placed && self.wanted.groups_by_reference() {
                 true => collector.group_named(reference)?,
                 false => GroupCode::NONE,
             };
@@ -71,7 +74,7 @@ impl<'a> Interpreter<'a> {
             (id.is_some(), mate_is_beside, GroupCode::declared(id.map_or(-1, |id| id as i32)))
         };
         let group = match fields.read_group {
-            _ if self.query.needs_references() => group,
+            _ if self.wanted.groups_by_reference() => group,
             Some(name) => collector.group_named(name)?,
             None => GroupCode::NONE,
         };

@@ -18,11 +18,11 @@ use super::{
 use crate::{
     error::{Error, Result},
     input::{UrlOptions, url::Url},
+    limits,
     name::Name,
     parallel::lock,
 };
 
-const MOST_REDIRECTS: usize = 10;
 const CONNECTIONS_FOR_CLOUDS: usize = 64;
 const CONNECTIONS_FOR_OTHERS: usize = 16;
 
@@ -131,7 +131,7 @@ impl Object {
     pub(super) fn get(&self, headers: &Headers) -> Result<Response, Failure> {
         let mut start = self.target.start()?;
         let (mut url, mut may_renew_keys) = (start.url.clone(), true);
-        for _ in 0..=MOST_REDIRECTS {
+        for _ in 0..=limits::REDIRECTS {
             let is_home = url.origin() == start.url.origin();
             let private = if is_home { start.private_headers.clone() } else { HeaderMap::new() };
             let refusal = match self.send(url.clone(), private, headers)? {

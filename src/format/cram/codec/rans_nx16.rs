@@ -11,11 +11,10 @@ use super::{
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
+    limits,
 };
 
 const THIRTY_TWO_STATES: u8 = 4;
-/// Well above 256 frequencies of two bytes in each of 256 contexts.
-const MOST_TABLE_BYTES: usize = 1 << 18;
 
 pub(super) struct ByWords;
 
@@ -99,7 +98,7 @@ impl<'a> Frequencies<'a> {
         ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
         if format & 1 != 0 {
             let (size, stored_size) = (bytes.uint7()?, bytes.uint7()?);
-            ensure!(size <= MOST_TABLE_BYTES, "its rANS tables claim {size} bytes");
+            ensure!(size <= limits::CRAM_RANS_TABLE_BYTES, "its rANS tables claim {size} bytes");
             unpacked =
                 Some(decode_symbols(0, Bytes::new(bytes.take(stored_size)?), size, scratch)?);
         }

@@ -4,6 +4,7 @@ use super::output::check_size;
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
+    limits,
 };
 
 pub(super) const ORDER_1: u8 = 1;
@@ -14,8 +15,6 @@ pub(super) const RUN_LENGTHS: u8 = 64;
 const PACK: u8 = 128;
 
 const MOST_PACKED_SYMBOLS: usize = 16;
-/// Writers do not stripe a stripe; a hostile file could without end.
-const MOST_STRIPE_DEPTH: usize = 2;
 
 /// Decodes the innermost data, given the flags, the bytes and the size to produce.
 pub(super) type Entropy<'a> = dyn FnMut(u8, Bytes, usize) -> Result<Vec<u8>> + 'a;
@@ -53,7 +52,10 @@ fn decode_at_depth(
 /// Stripe `j` of `n` holds the bytes at `j`, `j + n`, `j + 2n` and so on.
 fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) -> Result<Vec<u8>> {
     let count = usize::from(bytes.byte()?);
-    ensure!(count > 0 && depth <= MOST_STRIPE_DEPTH, "its stripes are none or nested too deep");
+    ensure!(
+        count > 0 && depth <= limits::CRAM_STRIPE_DEPTH,
+        "its stripes are none or nested too deep"
+    );
     let stored_sizes: Vec<_> = (0..count).map(|_| bytes.uint7()).collect::<Result<_>>()?;
     let mut out = vec![0; size];
     for (index, stored_size) in stored_sizes.into_iter().enumerate() {

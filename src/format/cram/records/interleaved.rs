@@ -8,7 +8,6 @@ use super::{
     subset::{DETACHED, LINKS_FORWARD, MAPPED},
 };
 use crate::{
-    count::flags::Collector,
     error::{Error, Result, ensure},
     format::cram::{
         bytes::to_size,
@@ -24,22 +23,20 @@ use crate::{
         },
         structure::slice::Slice,
     },
+    limits,
     name::Name,
+    records::{Collector, Sink},
 };
 
 /// CF: a quality score is stored for each base.
 const HAS_SCORES: u16 = 0x1;
-
-/// Constant values take no bits, so the data's size alone would not bound the work.
-const FREE_STEPS: usize = 1 << 20;
-const FREE_STEPS_PER_RECORD: usize = 64;
 
 pub(super) fn decode(
     slice: &mut Slice,
     codecs: &mut Codecs,
     plan: &Plan,
     columns: &mut SeriesColumns,
-    collector: Option<&mut Collector>,
+    collector: Option<&mut Collector<impl Sink>>,
 ) -> Result<()> {
     let load = |stream| slice.load(Stream(stream), usize::MAX, codecs);
     let blocks: Vec<_> = (0..plan.streams.len()).map(load).collect::<Result<_>>()?;
@@ -49,7 +46,9 @@ pub(super) fn decode(
         plan,
         streams: Streams::new(&blocks),
         has_many_references: slice.header.has_many_references(),
-        steps_left: bits + FREE_STEPS + FREE_STEPS_PER_RECORD * slice.header.records,
+        steps_left: bits
+            + limits::CRAM_FREE_STEPS
+            + limits::CRAM_FREE_STEPS_PER_RECORD * slice.header.records,
         collector,
         name: Vec::new(),
     };
@@ -92,18 +91,18 @@ impl<'a> TagLines<'a> {
     }
 }
 
-struct Walk<'a, 'query> {
+struct Walk<'a, S> {
     header: &'a CompressionHeader,
     plan: &'a Plan,
     streams: Streams<'a>,
     has_many_references: bool,
     steps_left: usize,
     /// Present when read groups are asked for.
-    collector: Option<&'a mut Collector<'query>>,
+    collector: Option<&'a mut Collector<S>>,
     name: Vec<u8>,
 }
 
-impl<'a> Walk<'a, '_> {
+impl<'a, S: Sink> Walk<'a, S> {
     fn record(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
         let (bam_flags, cram_flags) = (self.integer(BamFlags)?, self.integer(CramFlags)?);
         check_flag(bam_flags >> 16 == 0)?;

@@ -4,6 +4,5 @@ mod columns;
 mod interleaved;
 mod itf8_column;
 mod mates;
-pub(super) mod read_groups;
 pub(super) mod rebuild;
 mod subset;

@@ -6,7 +6,6 @@ use super::{
     mates::{LINKED, Mates, SAME_REFERENCE},
 };
 use crate::{
-    count::flags::{Collector, FlagQuery, rows_of},
     error::Result,
     format::{
         cram::{
@@ -14,13 +13,13 @@ use crate::{
             series::{compression_header::Series, encoding::Stream, plan::Plan},
             structure::slice::Slice,
         },
-        header::{Header, check_id},
+        header::check_id,
     },
     records::{
-        Batch, GroupCode, Placement,
-        flag::{MREVERSE, MUNMAP, PAIRED, UNMAP},
+        Batch, Collector, GroupCode, Header, Placement, Sink, Wanted,
+        flag::{MREVERSE, MUNMAP, PAIRED, SECONDARY, SUPPLEMENTARY, UNMAP},
     },
-    simd::{Simd, dispatch},
+    simd::{Isa, Simd, dispatch},
 };
 
 #[derive(PartialEq)]
@@ -31,21 +30,23 @@ pub(crate) enum Agreement {
 
 pub(crate) struct Records<'a> {
     header: &'a Header,
-    query: &'a FlagQuery,
+    wanted: Wanted,
+    isa: Isa,
     columns: SeriesColumns,
     batch: Batch,
     mates: Mates,
     mapping_qualities: Vec<u16>,
-    /// By the last slice.
+    /// Whether the last slice needed them, which the next then probably does too.
     needs_mapping_qualities: bool,
 }
 
 impl<'a> Records<'a> {
-    pub(crate) fn new(header: &'a Header, query: &'a FlagQuery) -> Self {
+    pub(crate) fn new(header: &'a Header, wanted: Wanted, isa: Isa) -> Self {
         let (columns, batch, mates, mapping_qualities) = Default::default();
         Self {
             header,
-            query,
+            wanted,
+            isa,
             columns,
             batch,
             mates,
@@ -54,37 +55,42 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// One that is probably not worth decoding ahead.
+    /// A stream that is probably not worth decoding ahead.
     pub(crate) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
         let encoding = slice.layout.compression.encoding(Series::MappingQuality);
         encoding.streams().next().filter(|_| !self.needs_mapping_qualities)
     }
 
-    pub(crate) fn count(
+    /// Gives `collector` the records of `slice`.
+    pub(crate) fn read(
         &mut self,
         slice: &mut Slice,
         codecs: &mut Codecs,
-        collector: &mut Collector,
+        collector: &mut Collector<impl Sink>,
     ) -> Result<Agreement> {
         let layout = slice.layout.clone();
-        let plan = layout.plan(slice.header.has_many_references(), self.query);
+        let plan = layout.plan(slice.header.has_many_references(), self.wanted);
         if !plan.is_columnar {
-            let collector = Some(&mut *collector).filter(|_| self.query.needs_read_groups());
+            let collector = Some(&mut *collector).filter(|_| self.wanted.groups_by_read_group());
             interleaved::decode(slice, codecs, plan, &mut self.columns, collector)?;
         }
-        let uses_mate_flags = dispatch!(self.query.kernel.isa(), simd => self.build_batch(simd, slice, codecs, plan))?;
+        let uses_mate_flags =
+            dispatch!(self.isa, simd => self.build_batch(simd, slice, codecs, plan))?;
         let differs =
-            uses_mate_flags && !plan.samtools_reads_mate_flags && self.mate_flags_change_a_row();
-        collector.count(&mut self.batch);
+            uses_mate_flags && !plan.samtools_reads_mate_flags && self.mate_flags_change_a_pair();
+        collector.push_batch(&mut self.batch);
         Ok(if differs { Agreement::DiffersFromFlagstat } else { Agreement::WithFlagstat })
     }
 
-    fn mate_flags_change_a_row(&self) -> bool {
-        let rows = |flag| rows_of(flag, Placement::default());
+    /// Whether MF makes a read paired, or makes a mapped one of a pair a singleton.
+    fn mate_flags_change_a_pair(&self) -> bool {
         let mut records =
             self.batch.flags.iter().zip(&self.columns.bam_flags).zip(&self.mates.facts);
         records.any(|((&flag, &stored), mate)| {
-            flag != stored && mate & LINKED == 0 && rows(flag) != rows(stored)
+            let telling = PAIRED | if flag & UNMAP == 0 { MUNMAP } else { 0 };
+            mate & LINKED == 0
+                && flag & (PAIRED | SECONDARY | SUPPLEMENTARY) == PAIRED
+                && (flag ^ stored) & telling != 0
         })
     }
 
@@ -98,7 +104,7 @@ impl<'a> Records<'a> {
         plan: &Plan,
     ) -> Result<bool> {
         if plan.is_columnar {
-            self.columns.decode(simd, slice, codecs, self.query.needs_read_groups())?;
+            self.columns.decode(simd, slice, codecs, self.wanted.groups_by_read_group())?;
         } else {
             self.columns.find_mate_kinds(simd);
         }
@@ -111,7 +117,7 @@ impl<'a> Records<'a> {
         let (uses_mate_flags, has_split_pair) = self.apply_mates(plan);
 
         // Unless a filter asks, MAPQ matters only where a mapped pair lies on two references.
-        self.needs_mapping_qualities = has_split_pair || self.query.filter.min_mapq > 0;
+        self.needs_mapping_qualities = has_split_pair || self.wanted.every_mapq;
         if self.needs_mapping_qualities {
             let Self { columns, batch, mapping_qualities, .. } = self;
             columns.spread_mapping_qualities(
@@ -161,11 +167,12 @@ impl<'a> Records<'a> {
 
     #[inline(always)]
     fn assign_groups(&mut self, reference: i32) {
-        let Self { columns, batch, query, .. } = self;
-        let ids = if query.needs_references() { &columns.references } else { &columns.read_groups };
+        let Self { columns, batch, wanted, .. } = self;
+        let ids =
+            if wanted.groups_by_reference() { &columns.references } else { &columns.read_groups };
         batch.groups.clear();
         batch.groups.extend(ids.iter().map(|&id| GroupCode::declared(id)));
-        if query.needs_references() && ids.is_empty() && batch.len() > 0 {
+        if wanted.groups_by_reference() && ids.is_empty() && batch.len() > 0 {
             batch.groups.resize(batch.len(), GroupCode::declared(reference));
         }
         // In reverse, so that the first of two RG tags wins, as in the other formats.

@@ -3,25 +3,26 @@
 use std::{cell::OnceCell, collections::VecDeque, rc::Rc};
 
 use super::{compression_header::CompressionHeader, plan::Plan};
-use crate::{count::flags::FlagQuery, error::Result};
+use crate::{error::Result, records::Wanted};
 
 const REMEMBERED: usize = 4;
 
 pub(crate) struct Layout {
     pub(crate) compression: CompressionHeader,
-    /// For slices of one reference, and of many.
+    /// The plan for slices of one reference, and that for slices of many.
     plans: [OnceCell<Plan>; 2],
     pub(crate) stored_bytes: usize,
 }
 
 impl Layout {
-    pub(crate) fn plan(&self, many_references: bool, query: &FlagQuery) -> &Plan {
+    pub(crate) fn plan(&self, many_references: bool, wanted: Wanted) -> &Plan {
         self.plans[usize::from(many_references)]
-            .get_or_init(|| Plan::new(&self.compression, many_references, query))
+            .get_or_init(|| Plan::new(&self.compression, many_references, wanted))
     }
 }
 
-/// The last few, since neighbouring containers often have the same. All serve one query.
+/// The last few layouts, since neighbouring containers often have the same. Their plans are all
+/// for the same wanted fields.
 #[derive(Default)]
 pub(crate) struct Layouts(VecDeque<(Vec<u8>, Rc<Layout>)>);
 

@@ -8,7 +8,7 @@ use super::{
     },
     encoding::Encoding,
 };
-use crate::count::flags::FlagQuery;
+use crate::records::Wanted;
 
 /// A read group that the header lacks is stored as an ordinary tag.
 pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
@@ -42,11 +42,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub(crate) fn new(
-        header: &CompressionHeader,
-        many_references: bool,
-        query: &FlagQuery,
-    ) -> Self {
+    pub(crate) fn new(header: &CompressionHeader, many_references: bool, wanted: Wanted) -> Self {
         let mut plan = Self {
             series: [false; _],
             tags: vec![false; header.tags.len()],
@@ -58,7 +54,7 @@ impl Plan {
             plan.series[series as usize] = true;
         }
         plan.series[Reference as usize] = many_references;
-        let mut wanted = plan.series;
+        let mut counted = plan.series;
         let by_encoding = all_encodings(header).enumerate();
         let streams: Vec<_> = by_encoding
             .flat_map(|(user, encoding)| encoding.streams().map(move |it| (user, it.0)))
@@ -66,18 +62,19 @@ impl Plan {
         while plan.widen(&streams) {}
         plan.samtools_reads_mate_flags = plan.needs(MateFlags);
 
-        for series in [MateFlags].into_iter().chain(query.needs_read_groups().then_some(ReadGroup))
+        for series in
+            [MateFlags].into_iter().chain(wanted.groups_by_read_group().then_some(ReadGroup))
         {
-            (plan.series[series as usize], wanted[series as usize]) = (true, true);
+            (plan.series[series as usize], counted[series as usize]) = (true, true);
         }
         for (is_needed, (key, _)) in plan.tags.iter_mut().zip(&header.tags) {
-            *is_needed |= query.needs_read_groups() && *key == READ_GROUP_TAG;
+            *is_needed |= wanted.groups_by_read_group() && *key == READ_GROUP_TAG;
         }
         while plan.widen(&streams) {}
 
         let encodings = || plan.needed_encodings(header);
         let stream_uses = encodings().flat_map(Encoding::streams).count();
-        plan.is_columnar = plan.series == wanted
+        plan.is_columnar = plan.series == counted
             && encodings().all(|encoding| {
                 matches!(encoding, Encoding::Absent | Encoding::Constant(_) | Encoding::External(_))
             })

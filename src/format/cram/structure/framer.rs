@@ -10,10 +10,9 @@ use crate::{
     error::{Error, ErrorKind, Result},
     format::{Context, cram::codec::Codecs},
     input::{Extent, Input, SpareBuffers, Window, log_text, sniff},
+    limits,
 };
 
-/// How far a container's blocks may run past the length that it states.
-const MOST_UNDERSTATED_BYTES: usize = 64 << 10;
 const SEARCHED_BYTES: usize = 1 << 20;
 /// A job ends once it has reached any of these.
 const JOB_CONTAINERS: usize = 32;
@@ -120,7 +119,8 @@ impl<'a> Framer<'a> {
         input: &mut Input,
         header: &ContainerHeader,
     ) -> Result<Option<usize>> {
-        let mut widened = input.take_extent(header.length + MOST_UNDERSTATED_BYTES, self.spares)?;
+        let mut widened =
+            input.take_extent(header.length + limits::CRAM_UNDERSTATED_BYTES, self.spares)?;
         let mut body = Body::new(&mut widened, self.version);
         let length = slice::end_of_blocks(&mut body, header.slices, &mut Codecs::new());
         input.put_back(widened);

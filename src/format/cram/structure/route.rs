@@ -12,25 +12,25 @@ use super::{
     version::Version,
 };
 use crate::{
-    count::flags::FlagQuery,
     error::{Result, ensure},
     format::cram::{bytes::Bytes, codec::Codecs, series::layout::Layouts},
     input::{Route, Window},
     limits,
+    records::Wanted,
 };
 
 /// Room for the landmarks of about a hundred slices.
 const MOST_HEADER_BYTES: usize = 512;
 /// What comes before the first landmark: a length and eight numbers.
 const BYTES_BEFORE_LANDMARKS: RangeInclusive<usize> = 12..=52;
-/// Of a compression header that describes any records.
+/// The least size of a compression header that describes any records.
 const LEAST_MAPS_BYTES: usize = 32;
 /// Bounds the work on data that is made to look like many compression headers.
 const MOST_CANDIDATES: usize = 64;
 
 pub(crate) struct ContainerRoute {
     pub(crate) version: Version,
-    pub(crate) query: FlagQuery,
+    pub(crate) wanted: Wanted,
 }
 
 impl ContainerRoute {
@@ -90,7 +90,7 @@ impl Route for ContainerRoute {
         let mut body = Body::within(header.own_length..end, window, self.version);
         CODECS.with_borrow_mut(|codecs| {
             let tools = (codecs, &mut Layouts::default());
-            slice::for_each(&mut body, header.slices, &self.query, tools, |_, _, _| Ok(()))
+            slice::for_each(&mut body, header.slices, self.wanted, tools, |_, _, _| Ok(()))
         })?;
         Ok(end)
     }

@@ -8,7 +8,6 @@ use super::{
     version::Version,
 };
 use crate::{
-    count::flags::FlagQuery,
     error::{Error, Result, ensure},
     format::cram::{
         bytes::Bytes,
@@ -20,9 +19,10 @@ use crate::{
         },
     },
     limits,
+    records::Wanted,
 };
 
-/// Over all the columns that a record passes through.
+/// The memory for one record, over all the columns that it passes through.
 const BYTES_PER_RECORD: usize = 40;
 const BYTES_PER_HEADER_BYTE: usize = 32;
 const EAGER_BYTES: usize = 1 << 20;
@@ -71,7 +71,7 @@ pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs)
 pub(crate) fn for_each(
     body: &mut Body,
     slices: usize,
-    query: &FlagQuery,
+    wanted: Wanted,
     (codecs, layouts): (&mut Codecs, &mut Layouts),
     mut visit: impl FnMut(Slice, &mut Body, &mut Codecs) -> Result<()>,
 ) -> Result<()> {
@@ -88,7 +88,7 @@ pub(crate) fn for_each(
             let blocks = vec![None; layout.compression.streams.len()];
             let mut slice =
                 Slice { number, header, layout: layout.clone(), blocks, needed_bytes: 0 };
-            let plan = layout.plan(header.has_many_references(), query);
+            let plan = layout.plan(header.has_many_references(), wanted);
             offset = slice.find_blocks(body, start, plan, number == slices)?;
             Ok(slice)
         };
@@ -103,11 +103,11 @@ pub(crate) fn at_slice(error: Error, number: usize) -> Error {
 }
 
 pub(crate) struct Slice {
-    /// In its container, from 1.
+    /// Its place in its container, from 1.
     pub(crate) number: usize,
     pub(crate) header: SliceHeader,
     pub(crate) layout: Rc<Layout>,
-    /// By stream. A stream with no values needs no block.
+    /// Each stream's block. A stream with no values needs none.
     blocks: Vec<Option<Needed>>,
     needed_bytes: usize,
 }
@@ -166,12 +166,12 @@ impl Slice {
         self.needed_bytes + self.layout.stored_bytes * BYTES_PER_HEADER_BYTE
     }
 
-    /// And while it is.
+    /// About how much memory it takes while it is being counted.
     pub(crate) fn working_bytes(&self) -> usize {
         self.waiting_bytes() + self.header.records * BYTES_PER_RECORD
     }
 
-    /// Frees the slice of its container.
+    /// Copies in the needed blocks, so that the slice no longer depends on its container.
     pub(crate) fn fetch_blocks(&mut self, body: &mut Body) -> Result<()> {
         for needed in self.blocks.iter_mut().flatten().filter(|needed| needed.bytes.is_empty()) {
             needed.bytes = body.bytes_of(&needed.block)?.to_vec();

@@ -1,11 +1,11 @@
-//! What `samtools idxstats` counts.
+//! The table of records by reference, and its sum over several files.
 
 use foldhash::HashMap;
 
 use crate::{
     error::{Error, Result},
     name::Name,
-    records::interning::PackedList,
+    records::{Header, interning::PackedList},
 };
 
 /// Mapped and unmapped records for each reference of the header, in its order.
@@ -17,12 +17,23 @@ pub(crate) struct ReferenceTable {
 }
 
 impl ReferenceTable {
-    pub(crate) fn new(names: PackedList, lengths: Vec<u64>) -> Self {
+    /// The references of `header`, with no records.
+    pub(crate) fn new(header: &Header) -> Self {
+        let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         Self { counts: vec![[0; 2]; names.len()], names, lengths, unplaced: [0; 2] }
     }
 
-    /// References that only `other` has come last.
-    pub(crate) fn add(&mut self, other: &Self) -> Result<()> {
+    /// Adds this table to `sum`, or starts that with it.
+    pub(crate) fn add_to(self, sum: &mut Option<Self>) -> Result<()> {
+        match sum {
+            Some(sum) => sum.add(&self)?,
+            None => *sum = Some(self),
+        }
+        Ok(())
+    }
+
+    /// Matches references by name. Those that only `other` has come last.
+    fn add(&mut self, other: &Self) -> Result<()> {
         let add =
             |ours: &mut [u64; 2], theirs: [u64; 2]| *ours = [0, 1].map(|it| ours[it] + theirs[it]);
         add(&mut self.unplaced, other.unplaced);

@@ -5,9 +5,12 @@ use super::{
     part,
 };
 use crate::{
-    count::flags::Row,
+    count::flags::{Row, TableKind},
     error::{Result, ensure},
-    report::table::{BIT_PREFIX, FLAG_PREFIX, SUFFIXES, name_in},
+    report::{
+        flag_tables::form_of,
+        table::{SUFFIXES, name_in},
+    },
 };
 
 /// The total, and the three kinds of record that add up to it.
@@ -83,10 +86,10 @@ fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
         draft.file = name_in(cell);
     } else if column == "group" {
         draft.group = name_in(cell);
-    } else if let Some(name) = column.strip_prefix(BIT_PREFIX) {
-        draft.set_bit(name, parse_count(cell)?)?;
-    } else if let Some(value) = column.strip_prefix(FLAG_PREFIX) {
-        draft.set_flag(value, parse_count(cell)?)?;
+    } else if let Some((word, key)) = column.split_once('_')
+        && let Some(kind) = TableKind::ALL.into_iter().find(|&kind| form_of(kind).word() == word)
+    {
+        draft.set_entry(kind, key, parse_count(cell)?)?;
     }
     for (index, suffix) in SUFFIXES.into_iter().enumerate() {
         if let Some(&row) =

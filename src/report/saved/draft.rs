@@ -1,12 +1,13 @@
 //! A saved report while it is being read, and the checks that it is whole.
 
+use std::collections::BTreeMap;
+
 use super::derive;
 use crate::{
-    count::flags::{FlagCounts, Histogram, Row, RowCounts},
+    count::flags::{FlagCounts, Row, RowCounts, TableKind},
     error::{Error, Result, ensure},
     name::Name,
-    records::flag,
-    report::{Report, table::UNKNOWN},
+    report::{Report, flag_tables::form_of, table::UNKNOWN},
 };
 
 /// Takes each report as it is completed.
@@ -19,8 +20,8 @@ pub(super) struct Draft {
     columns: [RowCounts; 2],
     /// Whether the report gave each cell, if only as unknown.
     is_given: [[bool; 16]; 2],
-    bits: Option<[Option<u64>; 16]>,
-    histogram: Option<Box<Histogram>>,
+    /// The entries of each of [`TableKind::ALL`] that has begun.
+    tables: [Option<BTreeMap<u16, u64>>; TableKind::ALL.len()],
 }
 
 impl Draft {
@@ -32,26 +33,16 @@ impl Draft {
         self.columns[column][row as usize]
     }
 
-    pub(super) fn begin_bits(&mut self) {
-        self.bits.get_or_insert_default();
+    pub(super) fn begin_table(&mut self, kind: TableKind) -> &mut BTreeMap<u16, u64> {
+        self.tables[kind as usize].get_or_insert_default()
     }
 
-    pub(super) fn has_histogram(&self) -> bool {
-        self.histogram.is_some()
+    pub(super) fn has_table(&self, kind: TableKind) -> bool {
+        self.tables[kind as usize].is_some()
     }
 
-    pub(super) fn set_bit(&mut self, name: &str, count: u64) -> Result<()> {
-        let bit = flag::bit_named(name).ok_or_else(|| not_a("the name of a FLAG bit", name))?;
-        self.bits.get_or_insert_default()[bit] = Some(count);
-        Ok(())
-    }
-
-    pub(super) fn set_flag(&mut self, value: &str, count: u64) -> Result<()> {
-        let value = value.parse().map_err(|_| not_a("a FLAG", value))?;
-        let histogram = self.histogram.get_or_insert_default();
-        if count > 0 {
-            histogram.add(value, count);
-        }
+    pub(super) fn set_entry(&mut self, kind: TableKind, key: &str, count: u64) -> Result<()> {
+        self.begin_table(kind).insert(form_of(kind).parse_key(key)?, count);
         Ok(())
     }
 
@@ -66,25 +57,18 @@ impl Draft {
             }
             derive::complete(column)?;
         }
-        let counts = FlagCounts::from_columns(self.columns);
-        let records = counts.stats.records();
-
-        if let Some(bits) = &self.bits {
-            ensure!(!bits[..flag::DEFINED_BITS].contains(&None), "the table of bits is cut short");
-            ensure!(bits.iter().all(|&it| it <= Some(records)), "a bit's count exceeds the total");
+        let mut counts = FlagCounts::from_columns(self.columns);
+        let mut tables = Vec::new();
+        for (kind, entries) in TableKind::ALL.into_iter().zip(self.tables) {
+            let Some(entries) = entries.map(Vec::from_iter) else { continue };
+            form_of(kind).check(&entries, counts.stats.records())?;
+            let mut table = kind.empty_table();
+            entries.into_iter().for_each(|(key, count)| table.add(key, count));
+            tables.push((kind, table));
         }
-        let bits = self.bits.map(|bits| Box::new(bits.map(Option::unwrap_or_default)));
-        if let Some(histogram) = &self.histogram {
-            let sum: u128 =
-                histogram.by_frequency().iter().map(|&(_, count)| u128::from(count)).sum();
-            ensure!(
-                sum == records.into(),
-                "the histogram does not add up to the total; is it cut short?"
-            );
-        }
-        let counts = FlagCounts { bits, histogram: self.histogram, ..counts };
+        counts.tables = tables.into_iter().collect();
         let file = self.file.unwrap_or_else(|| file.clone());
-        Ok(Report { file, group: self.group, counts, references: None })
+        Ok(Report { file, group: self.group, counts, whole_input: None })
     }
 }
 
@@ -98,7 +82,7 @@ pub(super) fn parse_cell(text: &str) -> Result<Option<u64>> {
 pub(super) fn parse_count(text: &str) -> Result<u64> {
     let number = text.trim_matches([' ', '"']);
     let count = number.parse().ok().or_else(|| whole_float(number));
-    count.ok_or_else(|| not_a("a count in plain digits", text))
+    count.ok_or_else(|| Error::not_a("a count in plain digits", text))
 }
 
 /// `None` also for `1.2e7`, which may have been rounded, and for `268.000`, which may be thousands.
@@ -109,10 +93,6 @@ fn whole_float(number: &str) -> Option<u64> {
     let may_be_thousands = digits == number && whole.len() <= 3 && whole != "0" && zeros.len() == 3;
     let is_exact = zeros.bytes().all(|digit| digit == b'0') && !may_be_thousands;
     [whole, more].concat().parse().ok().filter(|_| is_exact)
-}
-
-pub(super) fn not_a(what: &str, text: &str) -> Error {
-    Error::damaged(format!("not {what}")).with_detail(Name::excerpt(text.as_bytes()))
 }
 
 #[cfg(test)]

@@ -8,13 +8,13 @@ use crate::{
         RowCounts,
     },
     error::{Error, Result, ensure},
-    report::MOST_RECORDS,
+    limits,
 };
 
 /// Fills in what it can. It also catches a mangled number, where the rows' own arithmetic can.
 pub(super) fn complete(column: &mut RowCounts) -> Result<()> {
     let total = column[Total as usize].ok_or_else(|| Error::damaged("the total is not a count"))?;
-    ensure!(total <= MOST_RECORDS / 2, "the total {total} is too large to be a count");
+    ensure!(total <= limits::REPORTED_RECORDS / 2, "the total {total} is too large to be a count");
     ensure!(column.iter().flatten().all(|&count| count <= total), "a row exceeds the total");
     if total == 0 {
         *column = [Some(0); 16];

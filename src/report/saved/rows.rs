@@ -2,17 +2,17 @@
 
 use super::{
     derive,
-    draft::{Draft, not_a, parse_count},
+    draft::{Draft, parse_count},
     lines::Lines,
     part,
     row_line::{RowLine, is_separator},
 };
 use crate::{
-    count::flags::Row,
-    error::{Result, ensure},
+    count::flags::{Row, TableKind},
+    error::{Error, Result, ensure},
     name::Name,
-    records::flag,
     report::{
+        flag_tables::{TableForm, TextLine, form_of},
         table::name_in,
         text::{FILE_HEADING, GROUP_HEADING, TOTAL_NOTE, UNKNOWN_HEADING},
     },
@@ -71,7 +71,7 @@ fn read_rows(
         }
         let not_next = || {
             let label = rest[required].label();
-            not_a(&format!("the row \"{label}\"; is the report cut short or edited?"), text)
+            Error::not_a(&format!("the row \"{label}\"; is the report cut short or edited?"), text)
         };
         let line = RowLine::parse(text).ok_or_else(not_next)?;
         let place = rest[..=required].iter().position(|&row| Some(row) == line.row());
@@ -80,7 +80,10 @@ fn read_rows(
         if let (Row::Total, &[Some(total)]) = (row, &line.counts[..]) {
             let next = lines.next()?.unwrap_or_default();
             let failures = RowLine::parse(next.trim()).and_then(|line| line.qc_failures());
-            whole = Some((total, failures.ok_or_else(|| not_a("the row \"QC failure\"", &next))?));
+            whole = Some((
+                total,
+                failures.ok_or_else(|| Error::not_a("the row \"QC failure\"", &next))?,
+            ));
         }
         let counts = match (&line.counts[..], whole) {
             (&[passed, failed], None) => [passed, failed],
@@ -122,35 +125,29 @@ fn is_percent_line(line: &str) -> bool {
     label.trim_end_matches(is_separator).ends_with(" %")
 }
 
-/// The tables of bits and of FLAG values.
+/// Reads the FLAG tables that follow the rows.
 fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
-    let is_percent = |word: &str| word.ends_with('%') || word == "N/A";
-    let is_count = |word: &str| parse_count(word).is_ok();
-    let is_names = |word: &str| word.split_terminator(',').all(|it| flag::bit_named(it).is_some());
     while let Some(line) = lines.peek()? {
         let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
-        match words[..] {
-            ["bit", "value", ..] => draft.begin_bits(),
-            ["flag", "count", ..] => draft.set_flag("0", 0)?,
-            [count, _, "bit", name, ..] if is_count(count) && is_names(name) => {
-                draft.set_bit(name, parse_count(count)?)?
+        let in_tsv = TableKind::ALL.map(|kind| Some((kind, as_tsv_entry(form_of(kind), &words)?)));
+        let in_text = TableKind::ALL
+            .map(|kind| Some((kind, form_of(kind).read_text(&words, draft.has_table(kind))?)));
+        match in_tsv.into_iter().chain(in_text).flatten().next() {
+            Some((kind, TextLine::Frame)) => _ = draft.begin_table(kind),
+            Some((kind, TextLine::Entry { key, count })) => {
+                draft.set_entry(kind, key, parse_count(count)?)?
             }
-            [count, _, "flag", value, _, ..] if is_count(count) && is_count(value) => {
-                draft.set_flag(value, parse_count(count)?)?
-            }
-            [value, count, percent, _] if draft.has_histogram() && is_percent(percent) => {
-                draft.set_flag(value, parse_count(count)?)?
-            }
-            [_, value, name, .., count, percent] | [_, value, name, .., count, percent, _]
-                if value.starts_with("0x") && is_percent(percent) =>
-            {
-                draft.set_bit(name, parse_count(count)?)?
-            }
-            // A narrow terminal wraps them.
-            [names] if draft.has_histogram() && is_names(names) => {}
-            _ => break,
+            None => break,
         }
         lines.next()?;
     }
     Ok(())
+}
+
+fn as_tsv_entry<'a>(form: &dyn TableForm, words: &[&'a str]) -> Option<TextLine<'a>> {
+    let &[count, _, word, key, ref rest @ ..] = words else { return None };
+    // Without its note, the key could be cut short.
+    let is_whole = |key| form.tsv_note(key).is_none() || !rest.is_empty();
+    (word == form.word() && parse_count(count).is_ok() && form.parse_key(key).is_ok_and(is_whole))
+        .then_some(TextLine::Entry { key, count })
 }

@@ -3,15 +3,15 @@
 use serde_json::{Deserializer, Value};
 
 use super::{
-    draft::{Draft, Keep, not_a, parse_count},
+    draft::{Draft, Keep, parse_count},
     lines::Lines,
 };
 use crate::{
-    count::flags::Row,
+    count::flags::{Row, TableKind},
     error::{Error, Result, ensure},
     input::sniff::UTF8_BOM,
     name::Name,
-    report::{json, json_lines},
+    report::{flag_tables::form_of, json, json_lines},
 };
 
 /// Reads one report or one array of them, and returns false if other text comes next instead.
@@ -75,8 +75,9 @@ fn is_report(object: &Value) -> bool {
 }
 
 fn to_draft(object: &Value) -> Result<Draft> {
-    let number =
-        |schema: &Value| count(schema).map_err(|_| not_a("a schema number", &schema.to_string()));
+    let number = |schema: &Value| {
+        count(schema).map_err(|_| Error::not_a("a schema number", &schema.to_string()))
+    };
     let schema = object.get("schema").map(number);
     let is_ours = match schema.transpose()? {
         Some(json_lines::SCHEMA) => true,
@@ -91,7 +92,7 @@ fn to_draft(object: &Value) -> Result<Draft> {
     let name = |key: &str| match &object[key] {
         Value::Null => Ok(None),
         Value::String(text) => Ok(Some(Name::new(text))),
-        other => Err(not_a("a name", &other.to_string())),
+        other => Err(Error::not_a("a name", &other.to_string())),
     };
     (draft.file, draft.group) = (name("file")?, name("group")?);
 
@@ -105,13 +106,15 @@ fn to_draft(object: &Value) -> Result<Draft> {
             }
         }
     }
-    let members = |key: &str| object[key].as_object().into_iter().flatten();
-    members("bits").try_for_each(|(name, value)| draft.set_bit(name, count(value)?))?;
-    members("histogram").try_for_each(|(flag, value)| draft.set_flag(flag, count(value)?))?;
+    for kind in TableKind::ALL {
+        for (key, value) in object[form_of(kind).name()].as_object().into_iter().flatten() {
+            draft.set_entry(kind, key, count(value)?)?;
+        }
+    }
     Ok(draft)
 }
 
 fn count(value: &Value) -> Result<u64> {
-    let number = value.as_number().ok_or_else(|| not_a("a count", &value.to_string()))?;
+    let number = value.as_number().ok_or_else(|| Error::not_a("a count", &value.to_string()))?;
     number.as_u64().map_or_else(|| parse_count(&number.to_string()), Ok)
 }

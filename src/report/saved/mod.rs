@@ -9,34 +9,28 @@ mod row_line;
 mod rows;
 mod table;
 
-pub(super) use self::part::is_report_line;
+pub(crate) use self::part::is_report_line;
 use self::{
     draft::{Draft, Keep},
     lines::Lines,
     table::Table,
 };
-use super::Context;
+use super::{Report, flag_tables::form_of};
 use crate::{
-    count::flags::{FlagQuery, Row},
+    count::flags::{FlagCounts, FlagQuery, Row, TableKind},
     error::{Error, Result, Warning, ensure},
     input::Input,
     name::Name,
-    report::Report,
 };
 
-/// A report that names no file of its own is given `file`.
-pub(super) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<Report>> {
-    let query = context.query;
-    if query.filter.is_active() {
-        return Err(not_held("records to filter"));
-    }
-    if query.reference_table {
-        return Err(not_held("counts for idxstats"));
-    }
-    if query.group_by.is_some() {
-        return Err(not_held("records to group (any groups in it are shown without --by)"));
-    }
-
+/// Reads each report in `input`, with the tables that `query` asks for. One that names no file of
+/// its own is given `file`.
+pub(crate) fn read(
+    input: Input,
+    file: &Name,
+    query: &FlagQuery,
+    warn: &dyn Fn(Warning),
+) -> Result<Vec<Report>> {
     let (mut lines, mut reports) = (Lines::new(input), Vec::new());
     let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
     let above = read_all(&mut lines, &mut keep)?;
@@ -44,17 +38,17 @@ pub(super) fn read(input: Input, file: &Name, context: &Context) -> Result<Vec<R
         return Err(Error::damaged("it holds no report"));
     }
     if above > 0 {
-        context.warn(Warning::SkippedLines(above));
+        warn(Warning::SkippedLines(above));
     }
     if lines.skipped() > above {
-        context.warn(Warning::TextAmongReports(lines.skipped() - above));
+        warn(Warning::TextAmongReports(lines.skipped() - above));
     }
     if reports.iter().flat_map(|report| report.counts.columns()).any(|column| {
         column[Row::Secondary as usize].is_none() && column[Row::Paired as usize] > Some(0)
     }) {
-        context.warn(Warning::OldPairRows);
+        warn(Warning::OldPairRows);
     }
-    reports.iter_mut().try_for_each(|report| answer(query, report))?;
+    reports.iter_mut().try_for_each(|report| answer(query, &mut report.counts))?;
     Ok(reports)
 }
 
@@ -104,22 +98,28 @@ fn read_text(
     Ok(())
 }
 
-/// Leaves in `report` just what `query` asks for.
-fn answer(query: &FlagQuery, report: &mut Report) -> Result<()> {
-    let counts = &mut report.counts;
-    let histogram = counts.histogram.take().or((counts.stats.records() == 0).then(Box::default));
-    let bits =
-        counts.bits.take().or(histogram.as_ref().map(|histogram| Box::new(histogram.bits())));
-    if query.bits {
-        counts.bits = Some(bits.ok_or_else(|| not_held("counts for --bits"))?);
-    }
-    if query.histogram {
-        counts.histogram = Some(histogram.ok_or_else(|| not_held("counts for --histogram"))?);
-    }
+/// Leaves in `counts` just the tables that `query` asks for, and derives any that was not saved.
+fn answer(query: &FlagQuery, counts: &mut FlagCounts) -> Result<()> {
+    let table = |kind: TableKind| {
+        let mut table = kind.empty_table();
+        match (counts.tables.get(kind), counts.tables.get(TableKind::COMPLETE)) {
+            (Some(saved), _) => saved.add_to(&mut *table),
+            (None, Some(all)) => {
+                all.entries().into_iter().for_each(|(flag, records)| table.count(flag, records))
+            }
+            (None, None) if counts.stats.records() == 0 => {}
+            (None, None) => {
+                return Err(not_held(&format!("counts for --{}", form_of(kind).name())));
+            }
+        }
+        Ok((kind, table))
+    };
+    counts.tables = query.table_kinds().map(table).collect::<Result<_>>()?;
     Ok(())
 }
 
-fn not_held(what: &str) -> Error {
+/// The error for asking a saved report for `what`, which only records can give.
+pub(crate) fn not_held(what: &str) -> Error {
     Error::unsupported(format!(
         "this saved report holds no {what}; run on the BAM, CRAM or SAM file"
     ))

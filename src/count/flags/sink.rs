@@ -1,0 +1,104 @@
+//! Counts each batch with the positional popcount.
+
+use std::mem;
+
+use super::{
+    FlagQuery, GroupBy, NamedCounts, Stats, coded_counts::CodedCounts, naming,
+    numbered_read_groups, partition::Partition, row_columns::RowColumns, scattered::Loose,
+};
+use crate::{
+    error::{Result, Warning},
+    records::{BatchSlice, GroupField, Header, Sink, Wanted, interning::Interner},
+};
+
+pub(crate) struct FlagSink {
+    query: FlagQuery,
+    partition: Partition,
+    rows: RowColumns,
+    /// The records under the present header.
+    coded: CodedCounts,
+    /// The records under the headers that have ended.
+    named: NamedCounts,
+}
+
+impl FlagSink {
+    pub(crate) fn new(query: FlagQuery) -> Self {
+        let (partition, rows, coded, named) = Default::default();
+        Self { query, partition, rows, coded, named }
+    }
+
+    /// The counts of each group, once the input has ended.
+    pub(crate) fn into_groups(self) -> NamedCounts {
+        self.named
+    }
+
+    /// The rows over all groups, for records that came without a header.
+    pub(crate) fn into_stats(self) -> Stats {
+        self.coded.settle(&self.query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
+    }
+}
+
+impl Sink for FlagSink {
+    type Share = CodedCounts;
+
+    fn add_wanted(&self, wanted: &mut Wanted) {
+        match self.query.group_by {
+            Some(GroupBy::Reference) => wanted.group_by(GroupField::Reference),
+            Some(_) => wanted.group_by(GroupField::ReadGroup),
+            None => {}
+        }
+    }
+
+    fn fork(&self) -> Self {
+        Self::new(self.query)
+    }
+
+    #[inline(always)]
+    fn group_names(&mut self) -> Option<&mut Interner> {
+        Some(&mut self.coded.names)
+    }
+
+    fn batch(&mut self, mut batch: BatchSlice) {
+        let Self { query, partition, rows, coded, .. } = self;
+        let kernel = query.kernel;
+        if query.group_by.is_none() {
+            // Another sink may have wanted the groups.
+            batch.groups = &[];
+        }
+        let (batch, runs) = partition.split(batch);
+        let [all_rows, failed_rows] = rows.fill(kernel.isa(), batch.flags, batch.placements);
+        let Some(runs) = runs else {
+            let records = batch.groups.iter().zip(batch.flags).zip(all_rows);
+            let loose = records.map(|((&group, &flag), &rows)| Loose { group, flag, rows });
+            return coded.extend_loose(loose, query);
+        };
+        for (group, run) in runs {
+            let counts = coded.counts_mut(*group, query);
+            let all = kernel.count(&all_rows[run.clone()]);
+            let failed = failed_rows.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
+            for row in 0..16 {
+                counts.stats.columns[0][row] += all[row] - failed[row];
+                counts.stats.columns[1][row] += failed[row];
+            }
+            let flags = &batch.flags[run.clone()];
+            counts.tables.iter_mut().for_each(|table| table.count_all(flags, kernel));
+        }
+    }
+
+    fn take_share(&mut self) -> CodedCounts {
+        mem::take(&mut self.coded)
+    }
+
+    fn merge(&mut self, share: CodedCounts) -> Result<()> {
+        self.coded.add(share, &self.query)
+    }
+
+    fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
+        let (mut coded, by) = (self.take_share().settle(&self.query), self.query.group_by);
+        if let Some(by) = by.filter(|&by| by != GroupBy::Reference) {
+            numbered_read_groups::resolve(&mut coded, header, by, warn);
+        }
+        self.named.extend(naming::named(coded, header, by));
+        Ok(())
+    }
+}
