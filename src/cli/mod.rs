@@ -9,6 +9,7 @@ mod man;
 mod missing;
 mod output;
 mod progress;
+mod reading;
 mod run;
 mod samtools;
 mod schedule;

@@ -7,8 +7,8 @@ use super::{
     missing,
     output::Destination,
     progress::Display,
+    reading::{Counted, Reading},
     say,
-    schedule::{Counted, Schedule},
 };
 use crate::{Counter, Progress, error::Result, input::Location, report::Report};
 
@@ -28,7 +28,7 @@ pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
     let Inputs { locations, subjects, .. } = inputs;
     let mut subjects = subjects.iter().peekable();
     Display::during(args.progress, &progress, locations, |display| {
-        Schedule { args, counter: &counter, display, inputs }.run(|index, counted| {
+        Reading { args, counter: &counter, display, inputs }.schedule().run(|index, counted| {
             run.gather(counted, index, &locations[index], display);
             // The last waits until the progress bar is gone.
             let is_done = |it: &&Subject| it.inputs.end == index + 1 && index + 1 < locations.len();

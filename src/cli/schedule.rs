@@ -1,163 +1,264 @@
 //! Takes the inputs in order: a large one with all the threads, small ones several at a time.
+//!
+//! The inputs are taken in rounds. A round hands inputs to the threads until one proves large, or
+//! the storage proves slow. A large input, and any that were begun beside it, wait for its end.
 
 use std::{
-    io::{self, Read},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
-    },
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
-use super::{args::Args, from_index::Lookup, inputs::Inputs, progress::Display, say};
 use crate::{
-    Counter,
-    error::{Result, Warning},
-    input::{Location, Notify, Opened, Source, Tee, duplicate, wait_in},
+    error::Result,
+    input::wait_in,
     parallel::{JOBS_BEFORE_HELP, Permits, Pool},
-    report::Report,
 };
 
-const SMALL_BYTES: u64 = 4 << 20;
 /// On slow storage, this many further threads wait for small inputs.
 const WAITING_THREADS: usize = 12;
 const SLOW_LOAD: Duration = Duration::from_micros(400);
 const SLOW_LOADS_IN_A_ROW: usize = 3;
 
-pub(super) type Counted = Result<(Vec<Report>, Vec<Warning>)>;
+/// The work on each input, which is known by its index.
+pub(super) trait Tasks: Sync {
+    type Opened: Send;
+    type Counted: Send;
 
-enum Attempt {
-    Counted(Counted),
+    /// Puts a small input in `bytes`, or else says what became of it. If it `is_alone`, no other
+    /// input is being read.
+    fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>>;
+
+    fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Self::Counted;
+
+    fn count_large(&self, index: usize, opened: Option<Self::Opened>) -> Self::Counted;
+
+    /// Says that all the inputs before this one are done.
+    fn begin(&self, index: usize);
+}
+
+/// What became of an input in its round.
+pub(super) enum Attempt<T: Tasks + ?Sized> {
+    Counted(T::Counted),
     /// It needs all the threads, or has to be tried with nothing else open.
-    Left(Option<Opened>),
+    Left(Option<T::Opened>),
 }
 
-pub(super) struct Schedule<'a> {
-    pub(super) args: &'a Args,
-    pub(super) counter: &'a Counter,
-    pub(super) display: &'a Display,
-    pub(super) inputs: &'a Inputs,
+pub(super) struct Schedule<'a, T> {
+    tasks: &'a T,
+    inputs: usize,
+    pool: &'a Pool,
+    /// The pool for slow storage, whose threads mostly wait.
+    waiting: Pool,
+    /// The pool for an input that is counted beside others.
+    single: Pool,
+    /// Keeps the waiting threads from all counting at once.
+    cores: Permits,
+    slow_loads_in_a_row: AtomicUsize,
+    is_slow: bool,
 }
 
-impl Schedule<'_> {
+/// The inputs that one round has handed out.
+struct Round {
+    first: usize,
+    handed_out: AtomicUsize,
+    has_left_one: AtomicBool,
+}
+
+impl<'a, T: Tasks> Schedule<'a, T> {
+    pub(super) fn new(tasks: &'a T, inputs: usize, pool: &'a Pool, most_open: usize) -> Self {
+        Self {
+            tasks,
+            inputs,
+            pool,
+            waiting: Pool::new((pool.threads() + WAITING_THREADS).min(most_open)),
+            single: Pool::new(1),
+            cores: Permits::new(pool.threads()),
+            slow_loads_in_a_row: AtomicUsize::new(0),
+            is_slow: false,
+        }
+    }
+
+    /// Treats the storage as slow from the start, which also keeps to `most_open` from the start.
+    pub(super) fn slow_from_the_start(self, is_slow: bool) -> Self {
+        Self { is_slow, ..self }
+    }
+
     /// Gives `done` each input's index and outcome, in order, until it fails.
     pub(super) fn run(
-        &self,
-        mut done: impl FnMut(usize, Counted) -> Result<()> + Send,
+        mut self,
+        mut done: impl FnMut(usize, T::Counted) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { counter, inputs: Inputs { locations, .. }, display, .. } = self;
-        let threads = counter.pool().threads();
-        let most_open = self.args.most_connections().unwrap_or(usize::MAX);
-        let (single, wide) = (Pool::new(1), Pool::new((threads + WAITING_THREADS).min(most_open)));
-        let (cores, slow_loads, mut next) = (Permits::new(threads), AtomicUsize::new(0), 0);
-        let mut is_slow =
-            most_open < threads && locations.iter().any(|it| matches!(it, Location::Url(_)));
-        while next < locations.len() {
-            let (first, has_left_one, mut held) = (next, AtomicBool::new(false), Vec::new());
-            let proves_slow = || slow_loads.load(Relaxed) >= SLOW_LOADS_IN_A_ROW;
-            let take = || {
-                let is_over =
-                    has_left_one.load(Relaxed) || !is_slow && next > first && proves_slow();
-                let index = Some(next).filter(|&index| index < locations.len() && !is_over);
-                next += usize::from(index.is_some());
-                Ok(index)
+        let mut first = 0;
+        while first < self.inputs {
+            let round = Round {
+                first,
+                handed_out: AtomicUsize::new(0),
+                has_left_one: AtomicBool::new(false),
             };
-            let work = |bytes: &mut Vec<u8>, number: usize, index: usize| {
-                let (is_alone, began) = (number < JOBS_BEFORE_HELP, Instant::now());
-                let attempt = self.load(&locations[index], is_alone, bytes).unwrap_or_else(|| {
-                    match wait_in(bytes.len(), began.elapsed()) > SLOW_LOAD {
-                        true => _ = slow_loads.fetch_add(1, Relaxed),
-                        false => slow_loads.store(0, Relaxed),
-                    }
-                    let (_core, pool) =
-                        (cores.take(), if is_alone { counter.pool() } else { &single });
-                    let (source, name) = (Source::stream(&bytes[..]), locations[index].name());
-                    Attempt::Counted(counter.read_on(pool, source, &name))
-                });
-                has_left_one.fetch_or(matches!(attempt, Attempt::Left(_)), Relaxed);
-                Ok((index, attempt))
-            };
-            let merge = |(index, attempt)| match attempt {
-                Attempt::Counted(counted) if held.is_empty() => {
-                    display.begin(index, &locations[index]);
-                    done(index, counted)
-                }
-                attempt => {
-                    held.push((index, attempt));
-                    Ok(())
-                }
-            };
-            if is_slow { &wide } else { counter.pool() }.run(take, Vec::new, work, merge)?;
-            is_slow |= proves_slow() && next - first > JOBS_BEFORE_HELP;
+            let held = self.run_round(&round, &mut done)?;
+            let handed_out = round.handed_out.into_inner();
+            self.is_slow |= self.proves_slow() && handed_out > JOBS_BEFORE_HELP;
+            first += handed_out;
             for (index, attempt) in held {
-                display.begin(index, &locations[index]);
-                let counted = match attempt {
-                    Attempt::Counted(counted) => counted,
-                    Attempt::Left(opened) => self.count_large(index, opened),
-                };
-                done(index, counted)?;
+                self.finish(index, attempt, &mut done)?;
             }
         }
         Ok(())
     }
 
-    /// Puts a small input in `bytes`, or else says what became of it.
-    fn load(&self, location: &Location, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt> {
-        let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
-        let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
-        let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
-            && (location.can_be_opened_twice() || is_url && is_alone);
-        if !may_open || self.inputs.locations.len() == 1 || self.args.may_use_index() {
-            return Some(Attempt::Left(None));
-        }
-        let mut load = || -> Result<_> {
-            let (mut source, remote_size) = self.open(location)?;
-            let Some(size) = remote_size.or(file_size).filter(is_small) else {
-                // An idle stream could keep an earlier input from a server that allows only one.
-                return Ok(Some(Attempt::Left(is_alone.then_some((source, remote_size)))));
-            };
-            bytes.resize(size as usize, 0);
-            source.read_exact(bytes)?;
-            Ok((source.read(&mut [0])? > 0).then_some(Attempt::Left(None)))
+    /// Returns the attempts from the first that was left, which `done` has not been given.
+    fn run_round(
+        &self,
+        round: &Round,
+        done: &mut (impl FnMut(usize, T::Counted) -> Result<()> + Send),
+    ) -> Result<Vec<(usize, Attempt<T>)>> {
+        let mut held = Vec::new();
+        let work = |bytes: &mut Vec<u8>, number, index| {
+            let attempt = self.attempt(index, number < JOBS_BEFORE_HELP, bytes);
+            round.has_left_one.fetch_or(matches!(attempt, Attempt::Left(_)), Relaxed);
+            Ok((index, attempt))
         };
-        load().unwrap_or_else(|error| {
-            Some(if is_url && is_alone {
-                Attempt::Counted(Err(error))
-            } else {
-                Attempt::Left(None)
-            })
-        })
-    }
-
-    fn warner(&self, location: &Location) -> Notify {
-        let (is_shown, name, interrupt) =
-            (self.args.shows_warnings(), location.describe(), self.display.interrupter());
-        Arc::new(move |notice: &str| {
-            if is_shown {
-                interrupt(&|| say(format_args!("{name}: warning: {notice}")));
+        let merge = |(index, attempt)| match attempt {
+            Attempt::Counted(_) if held.is_empty() => self.finish(index, attempt, done),
+            _ => {
+                held.push((index, attempt));
+                Ok(())
             }
-        })
+        };
+        let pool = if self.is_slow { &self.waiting } else { self.pool };
+        pool.run(|| Ok(self.hand_out(round)), Vec::new, work, merge).and(Ok(held))
     }
 
-    fn open(&self, location: &Location) -> Result<Opened> {
-        location.open(&self.args.url_options(self.warner(location)))
+    /// The next input, unless the round is over.
+    fn hand_out(&self, round: &Round) -> Option<usize> {
+        let index = round.first + round.handed_out.load(Relaxed);
+        let needs_more_threads = !self.is_slow && index > round.first && self.proves_slow();
+        if index == self.inputs || needs_more_threads || round.has_left_one.load(Relaxed) {
+            return None;
+        }
+        round.handed_out.fetch_add(1, Relaxed);
+        Some(index)
     }
 
-    fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
-        let location = &self.inputs.locations[index];
-        let options = &self.args.url_options(self.warner(location));
-        let lookup = Lookup { counter: self.counter, options };
-        if self.args.may_use_index()
-            && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
+    fn attempt(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Attempt<T> {
+        let began = Instant::now();
+        if let Some(attempt) = self.tasks.load(index, is_alone, bytes) {
+            return attempt;
+        }
+        match wait_in(bytes.len(), began.elapsed()) > SLOW_LOAD {
+            true => _ = self.slow_loads_in_a_row.fetch_add(1, Relaxed),
+            false => self.slow_loads_in_a_row.store(0, Relaxed),
+        }
+        let (_core, pool) = (self.cores.take(), if is_alone { self.pool } else { &self.single });
+        Attempt::Counted(self.tasks.count_small(index, bytes, pool))
+    }
+
+    fn finish(
+        &self,
+        index: usize,
+        attempt: Attempt<T>,
+        done: &mut impl FnMut(usize, T::Counted) -> Result<()>,
+    ) -> Result<()> {
+        self.tasks.begin(index);
+        match attempt {
+            Attempt::Counted(counted) => done(index, counted),
+            Attempt::Left(opened) => done(index, self.tasks.count_large(index, opened)),
+        }
+    }
+
+    fn proves_slow(&self) -> bool {
+        self.slow_loads_in_a_row.load(Relaxed) >= SLOW_LOADS_IN_A_ROW
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::thread::sleep;
+
+    use super::*;
+    use crate::error::Error;
+
+    const THREADS: usize = 3;
+
+    /// Watches how many inputs are being loaded and counted at once.
+    #[derive(Default)]
+    struct Watcher {
+        large_one_in: usize,
+        load_time: Duration,
+        loading: Gauge,
+        counting: Gauge,
+    }
+
+    #[derive(Default)]
+    struct Gauge {
+        now: AtomicUsize,
+        most: AtomicUsize,
+    }
+
+    impl Gauge {
+        fn hold(&self, time: Duration) {
+            self.most.fetch_max(self.now.fetch_add(1, Relaxed) + 1, Relaxed);
+            sleep(time);
+            self.now.fetch_sub(1, Relaxed);
+        }
+    }
+
+    impl Tasks for Watcher {
+        type Opened = usize;
+        type Counted = usize;
+
+        fn load(&self, index: usize, _: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
+            self.loading.hold(self.load_time);
+            *bytes = vec![index as u8];
+            (index + 1).is_multiple_of(self.large_one_in).then_some(Attempt::Left(Some(index)))
+        }
+
+        fn count_small(&self, _: usize, bytes: &[u8], _: &Pool) -> usize {
+            self.counting.hold(Duration::from_millis(1));
+            bytes[0].into()
+        }
+
+        fn count_large(&self, _: usize, opened: Option<usize>) -> usize {
+            assert_eq!(self.loading.now.load(Relaxed) + self.counting.now.load(Relaxed), 0);
+            opened.unwrap()
+        }
+
+        fn begin(&self, _: usize) {}
+    }
+
+    /// The inputs that were done, of 100, when that of `failing` cannot be.
+    fn run(watcher: &Watcher, most_open: usize, failing: usize) -> Vec<usize> {
+        let (pool, mut done) = (Pool::new(THREADS), Vec::new());
+        let schedule =
+            Schedule::new(watcher, 100, &pool, most_open).slow_from_the_start(most_open < THREADS);
+        let result = schedule.run(|index, counted| {
+            assert_eq!(index, counted);
+            done.push(index);
+            if index == failing { Err(Error::cut_short()) } else { Ok(()) }
+        });
+        assert_eq!(result.is_err(), failing < 100);
+        done
+    }
+
+    #[test]
+    fn each_input_is_done_once_and_in_order_until_that_fails() {
+        for large_one_in in [1, 2, 7, 1000] {
+            let watcher = Watcher { large_one_in, ..Watcher::default() };
+            assert_eq!(run(&watcher, usize::MAX, 100), Vec::from_iter(0..100));
+            assert_eq!(run(&watcher, usize::MAX, 41), Vec::from_iter(0..=41));
+        }
+    }
+
+    #[test]
+    fn slow_storage_gets_more_threads_to_wait_but_none_more_to_count() {
+        for (most_open, expected) in
+            [(usize::MAX, THREADS + 1..=THREADS + WAITING_THREADS), (2, 1..=2)]
         {
-            return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
+            let load_time = Duration::from_millis(10);
+            let watcher = Watcher { large_one_in: 1000, load_time, ..Watcher::default() };
+            assert_eq!(run(&watcher, most_open, 100).len(), 100);
+            assert!(expected.contains(&watcher.loading.most.into_inner()));
+            assert!(watcher.counting.most.into_inner() <= THREADS);
         }
-        let (mut source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
-        self.display.learn_size(remote_size);
-        if self.args.tee {
-            // Not `Stdout`, which would search every write for line ends.
-            source = Source::stream(Tee::new(source, duplicate(io::stdout())?));
-        }
-        self.counter.read(source, &location.name())
     }
 }

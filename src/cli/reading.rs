@@ -1,0 +1,117 @@
+//! Opens and counts one input, whenever the schedule says.
+
+use std::{
+    io::{self, Read},
+    sync::Arc,
+};
+
+use super::{
+    args::Args,
+    from_index::Lookup,
+    inputs::Inputs,
+    progress::Display,
+    say,
+    schedule::{Attempt, Schedule, Tasks},
+};
+use crate::{
+    Counter,
+    error::{Result, Warning},
+    input::{Location, Notify, Opened, Source, Tee, duplicate},
+    parallel::Pool,
+    report::Report,
+};
+
+/// An input of up to this size is read whole, and counted on one thread.
+const SMALL_BYTES: u64 = 4 << 20;
+
+pub(super) type Counted = Result<(Vec<Report>, Vec<Warning>)>;
+
+pub(super) struct Reading<'a> {
+    pub(super) args: &'a Args,
+    pub(super) counter: &'a Counter,
+    pub(super) display: &'a Display,
+    pub(super) inputs: &'a Inputs,
+}
+
+impl Reading<'_> {
+    pub(super) fn schedule(&self) -> Schedule<'_, Self> {
+        let (locations, pool) = (&self.inputs.locations, self.counter.pool());
+        let most_open = self.args.most_connections().unwrap_or(usize::MAX);
+        let has_urls = || locations.iter().any(|location| matches!(location, Location::Url(_)));
+        Schedule::new(self, locations.len(), pool, most_open)
+            .slow_from_the_start(most_open < pool.threads() && has_urls())
+    }
+
+    fn warner(&self, location: &Location) -> Notify {
+        let (is_shown, name, interrupt) =
+            (self.args.shows_warnings(), location.describe(), self.display.interrupter());
+        Arc::new(move |notice: &str| {
+            if is_shown {
+                interrupt(&|| say(format_args!("{name}: warning: {notice}")));
+            }
+        })
+    }
+
+    fn open(&self, location: &Location) -> Result<Opened> {
+        location.open(&self.args.url_options(self.warner(location)))
+    }
+}
+
+impl Tasks for Reading<'_> {
+    type Opened = Opened;
+    type Counted = Counted;
+
+    fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
+        let location = &self.inputs.locations[index];
+        let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
+        let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
+        let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
+            && (location.can_be_opened_twice() || is_url && is_alone);
+        if !may_open || self.inputs.locations.len() == 1 || self.args.may_use_index() {
+            return Some(Attempt::Left(None));
+        }
+        let mut load = || -> Result<_> {
+            let (mut source, remote_size) = self.open(location)?;
+            let Some(size) = remote_size.or(file_size).filter(is_small) else {
+                // An idle stream could keep an earlier input from a server that allows only one.
+                return Ok(Some(Attempt::Left(is_alone.then_some((source, remote_size)))));
+            };
+            bytes.resize(size as usize, 0);
+            source.read_exact(bytes)?;
+            Ok((source.read(&mut [0])? > 0).then_some(Attempt::Left(None)))
+        };
+        load().unwrap_or_else(|error| {
+            Some(if is_url && is_alone {
+                Attempt::Counted(Err(error))
+            } else {
+                Attempt::Left(None)
+            })
+        })
+    }
+
+    fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Counted {
+        self.counter.read_on(pool, Source::stream(bytes), &self.inputs.locations[index].name())
+    }
+
+    fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
+        let location = &self.inputs.locations[index];
+        let options = &self.args.url_options(self.warner(location));
+        let lookup = Lookup { counter: self.counter, options };
+        if self.args.may_use_index()
+            && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
+        {
+            return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
+        }
+        let (mut source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
+        self.display.learn_size(remote_size);
+        if self.args.tee {
+            // Not `Stdout`, which would search every write for line ends.
+            source = Source::stream(Tee::new(source, duplicate(io::stdout())?));
+        }
+        self.counter.read(source, &location.name())
+    }
+
+    fn begin(&self, index: usize) {
+        self.display.begin(index, &self.inputs.locations[index]);
+    }
+}
