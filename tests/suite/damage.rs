@@ -22,7 +22,7 @@ use crate::support::{
 struct Case {
     name: &'static str,
     bytes: Vec<u8>,
-    /// Where a cut leaves whole blocks or containers.
+    /// Where a cut leaves whole records in whole blocks or containers, and so cannot be seen.
     boundaries: Vec<usize>,
 }
 
@@ -34,17 +34,33 @@ fn counter() -> Counter {
     with_sizes(Counter::new().threads(2), 400, 5)
 }
 
+/// Without this control, a reader that refused everything would pass.
+#[track_caller]
+fn assert_intact(bytes: &[u8]) {
+    let outcome = counter().count_reader(bytes).unwrap();
+    assert_eq!(
+        (oracle::cells(&outcome.stats), outcome.warnings),
+        (oracle::expected(&records()), vec![])
+    );
+}
+
 fn ends(start: usize, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
     lengths.fold(vec![start], |ends, length| [&ends[..], &[ends[ends.len() - 1] + length]].concat())
 }
 
 fn checksummed_files() -> Vec<Case> {
     let records = records();
-    let blocked = |name, pieces: Vec<Vec<u8>>| Case {
-        name,
-        bytes: bgzf(pieces.iter().map(Vec::as_slice)),
-        boundaries: ends(0, pieces.iter().map(|piece| bgzf([&piece[..]]).len() - EOF_MARKER_BYTES)),
+    // `whole` are the lengths of the data at which a cut leaves whole records.
+    let blocked = |name, pieces: Vec<Vec<u8>>, whole: &[usize]| {
+        let stored =
+            ends(0, pieces.iter().map(|piece| bgzf([&piece[..]]).len() - EOF_MARKER_BYTES));
+        let both = stored.into_iter().zip(ends(0, pieces.iter().map(Vec::len)));
+        let boundaries =
+            both.filter(|(_, data)| whole.contains(data)).map(|(end, _)| end).collect();
+        Case { name, bytes: bgzf(pieces.iter().map(Vec::as_slice)), boundaries }
     };
+    let in_bam = Vec::from_iter((0..=records.len()).map(|count| bam::raw(&records[..count]).len()));
+    let in_sam = Vec::from_iter((0..=records.len()).map(|count| sam(&records[..count]).len()));
     let cram = |name, writer: Writer| {
         let first = writer.write(&[]).len() - writer.eof_marker().len();
         Case {
@@ -58,9 +74,17 @@ fn checksummed_files() -> Vec<Case> {
         .map(|records| records.iter().flat_map(|record| bam::raw_record(record, b"")).collect());
     let writer = Writer { slice_records: 6, ..Writer::default() };
     vec![
-        blocked("BAM", [bam::raw(&[])].into_iter().chain(whole_records).collect()),
-        blocked("BAM with split records", bam::raw(&records).chunks(500).map(Vec::from).collect()),
-        blocked("SAM in BGZF", sam(&records).as_bytes().chunks(900).map(Vec::from).collect()),
+        blocked("BAM", [bam::raw(&[])].into_iter().chain(whole_records).collect(), &in_bam),
+        blocked(
+            "BAM with split records",
+            bam::raw(&records).chunks(500).map(Vec::from).collect(),
+            &in_bam,
+        ),
+        blocked(
+            "SAM in BGZF",
+            sam(&records).as_bytes().chunks(in_sam[4]).map(Vec::from).collect(),
+            &in_sam,
+        ),
         Case { name: "SAM in gzip", bytes: gzip(sam(&records).as_bytes()), boundaries: Vec::new() },
         cram("CRAM in columns", writer),
         cram("CRAM in the core", Writer { layout: |_| Method::Huffman, ..writer }),
@@ -73,8 +97,11 @@ fn a_cut_is_an_error_or_on_a_boundary_a_warning() {
     let prefixes: Vec<_> =
         (0..=records.len()).map(|count| oracle::expected(&records[..count])).collect();
     for Case { name, bytes, boundaries } in checksummed_files() {
+        assert_intact(&bytes);
         for length in 0..bytes.len() {
-            if let Ok(outcome) = counter.count_reader(&bytes[..length]) {
+            let result = counter.count_reader(&bytes[..length]);
+            assert!(result.is_ok() || !boundaries.contains(&length), "{name} cut at {length}");
+            if let Ok(outcome) = result {
                 assert!(boundaries.contains(&length), "{name} cut at {length}");
                 assert_eq!(outcome.warnings, [Warning::MissingEofMarker], "{name} cut at {length}");
                 assert!(
@@ -90,6 +117,7 @@ fn a_cut_is_an_error_or_on_a_boundary_a_warning() {
 fn a_flipped_bit_is_an_error_or_harmless() {
     let (counter, expected, mut dice) = (counter(), oracle::expected(&records()), Dice::new(24));
     for Case { name, bytes, .. } in checksummed_files() {
+        assert_intact(&bytes);
         for place in 0..bytes.len() {
             let mut bytes = bytes.clone();
             bytes[place] ^= 1 << dice.below(8);
@@ -108,7 +136,10 @@ fn plain_sam_cut_in_a_mandatory_field_is_an_error() {
         let (whole, last) = text[..length].rsplit_once('\n').unwrap();
         let has_all_fields =
             last.split('\t').nth(10).is_some_and(|qualities| qualities.len() == 40);
-        if let Ok(outcome) = counter.count_reader(&text.as_bytes()[..length]) {
+        let result = counter.count_reader(&text.as_bytes()[..length]);
+        let is_between_tags = has_all_fields && text[length..].starts_with(['\t', '\n']);
+        assert!(result.is_ok() || !(last.is_empty() || is_between_tags), "cut at {length}");
+        if let Ok(outcome) = result {
             assert!(last.is_empty() || has_all_fields, "cut at {length}");
             let count =
                 whole.lines().count() - header().lines().count() + usize::from(has_all_fields);
@@ -130,6 +161,7 @@ fn without_checksums_a_flip_loses_no_record() {
         cram_2(crate::cram::LAYOUTS[0]),
         cram_2(crate::cram::LAYOUTS[2]),
     ] {
+        assert_intact(&bytes);
         for place in 0..bytes.len() {
             let mut bytes = bytes.clone();
             bytes[place] ^= 1 << dice.below(8);

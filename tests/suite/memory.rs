@@ -2,9 +2,15 @@
 
 #![cfg(target_os = "linux")]
 
+use std::{
+    fs,
+    io::{BufRead, BufReader, Write},
+    process::Stdio,
+};
+
 use crate::support::{
     bam::{self, EOF_MARKER_BYTES, bgzf},
-    command::{Sandbox, is_emulated},
+    command::{Sandbox, skips_under_emulation},
     cram::{Slice, Writer, codes::Method},
     records::{Record, header},
     wrapping::gzip,
@@ -17,7 +23,11 @@ fn first_line_within(megabytes: usize, bytes: &[u8], options: &str) -> String {
     let sandbox = Sandbox::new();
     sandbox.write("input", bytes);
     // An emulator needs far more for itself.
-    let limit = if is_emulated() { "unlimited".into() } else { (megabytes << 10).to_string() };
+    let limit = if skips_under_emulation("the limit on memory") {
+        "unlimited".into()
+    } else {
+        (megabytes << 10).to_string()
+    };
     let ran = sandbox.run(&format!("ulimit -d {limit}; flagcount -@ 1 {options} input"));
     assert!(ran.status <= 1, "{ran:?}");
     (ran.stdout + &ran.stderr).lines().next().unwrap().into()
@@ -103,7 +113,25 @@ fn scattered_groups_are_not_kept_once_for_each_job() {
     let round = bgzf([&round[..]]);
     let rounds = round[..round.len() - EOF_MARKER_BYTES].repeat(100);
     let file = [bgzf([&bam::raw_header("", &names)[..]]), rounds, bgzf([])].concat();
-    let first_line = first_line_within(96, &file, "-@ 11 --by reference -O jsonl");
+    // `ulimit -d` would leave room for fewer threads, so the peak is read while the process waits.
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("exec $BINARY -@ 11 --by reference -O jsonl");
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(&file).unwrap();
+    let (mut report, mut first_line) =
+        (BufReader::new(child.stdout.take().unwrap()), String::new());
+    report.read_line(&mut first_line).unwrap();
+    let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let field = |name| -> usize {
+        status.split(name).nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    };
+    drop(report);
+    assert!(child.wait().unwrap().success());
+    assert_eq!(field("Threads:"), 12);
+    assert!(field("VmHWM:") < 96 << 10, "{status}");
     assert!(first_line.contains(r#""group":"c0","passed":{"total":100,"#), "{first_line}");
 }
 

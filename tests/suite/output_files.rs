@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::{
     bam,
-    command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox, is_emulated},
+    command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox, skips_under_emulation},
     cram::Writer,
     records::{Record, sam},
     templates::templates,
@@ -206,7 +206,10 @@ fn the_next_line_of_a_log_follows_the_report() {
     let paths =
         [("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/1", 1), ("link", 1), ("/dev/fd/7", 7)];
     // An emulator need not pass on the calls that duplicate other descriptors.
-    for (path, number) in paths.into_iter().filter(|&(_, number)| number < 3 || !is_emulated()) {
+    for (path, number) in paths
+        .into_iter()
+        .filter(|&(_, number)| number < 3 || !skips_under_emulation("descriptors above 2"))
+    {
         let script =
             format!("echo top >&{number}; flagcount -o {path} sample.bam; echo next >&{number}");
         sandbox.output(&format!("{{ {script}; }} {number}>log"));

@@ -6,7 +6,7 @@ use std::{fs, io::Write, process::Stdio, thread};
 
 use crate::support::{
     bam,
-    command::{Sandbox, is_emulated},
+    command::{Sandbox, skips_under_emulation},
     cram::{Slice, Writer, codes::Method},
     records::Record,
     templates::templates,
@@ -25,7 +25,7 @@ fn write_inputs(sandbox: &Sandbox) -> String {
 #[test]
 fn few_addresses_mean_few_threads() {
     // An emulator needs far more for itself.
-    if is_emulated() {
+    if skips_under_emulation("the whole test") {
         return;
     }
     let sandbox = Sandbox::new();
@@ -43,7 +43,7 @@ fn few_addresses_mean_few_threads() {
 
 #[test]
 fn too_few_addresses_end_in_a_message() {
-    if is_emulated() {
+    if skips_under_emulation("the whole test") {
         return;
     }
     let (sandbox, writer) =
@@ -55,7 +55,7 @@ fn too_few_addresses_end_in_a_message() {
 
 #[test]
 fn refused_threads_are_done_without() {
-    if is_emulated() {
+    if skips_under_emulation("the whole test") {
         return;
     }
     let sandbox = Sandbox::new();
@@ -71,7 +71,7 @@ fn refused_threads_are_done_without() {
 
 #[test]
 fn the_default_is_what_the_scheduler_grants() {
-    if is_emulated() {
+    if skips_under_emulation("the whole test") {
         return;
     }
     let (sandbox, lines) = (Sandbox::new(), Record::with_flag(0).to_sam().repeat(40_000));

@@ -2,8 +2,10 @@
 
 use std::{
     env, fs,
+    io::{self, Write},
     path::PathBuf,
     process::{Command, Stdio},
+    thread,
 };
 
 use serde_json::Value;
@@ -12,8 +14,15 @@ use tempfile::TempDir;
 pub const SAMPLE_BAM: &[u8] = include_bytes!("../../../testdata/sample.bam");
 pub const SAMPLE_REPORT: &str = include_str!("../../../testdata/sample.flagstat");
 
-pub fn is_emulated() -> bool {
-    env::var_os("FLAGCOUNT_RUNNER").is_some()
+/// Whether the binary runs under an emulator. If so, says that `what` is skipped.
+pub fn skips_under_emulation(what: &str) -> bool {
+    let is_emulated = env::var_os("FLAGCOUNT_RUNNER").is_some();
+    if is_emulated {
+        // The harness would hold back what a passing test prints with `eprintln!`.
+        let test = thread::current().name().unwrap_or_default().to_owned();
+        writeln!(io::stderr(), "SKIPPED under emulation: {what}, in {test}").unwrap();
+    }
+    is_emulated
 }
 
 /// Holds `sample.bam` from the start.
