@@ -10,7 +10,6 @@ use clap_complete::Shell;
 
 use super::{
     help,
-    inputs::ChosenColumns,
     samtools::{self, InputOption, abbreviations},
     subcommand::Subcommand,
 };
@@ -39,11 +38,11 @@ pub(super) struct Args {
 
     /// The sheet's column that names the samples [default: sample, sample_id, sample_name or the like]
     #[arg(long, value_name = "NAME", requires = "files_from")]
-    sample_column: Option<String>,
+    pub(super) sample_column: Option<String>,
 
     /// The sheet's column that names the files [default: file, bam, cram, path or the like]
     #[arg(long, value_name = "NAME", requires = "files_from")]
-    file_column: Option<String>,
+    pub(super) file_column: Option<String>,
 
     #[arg(skip)]
     pub(super) subcommand: Option<Subcommand>,
@@ -169,10 +168,6 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn shows_warnings(&self) -> bool {
         self.verbosity >= WARNING_VERBOSITY
-    }
-
-    pub(super) fn chosen_columns(&self) -> ChosenColumns<'_> {
-        ChosenColumns { sample: self.sample_column.as_deref(), file: self.file_column.as_deref() }
     }
 
     /// The output formats: at least one, and none twice.

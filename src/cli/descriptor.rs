@@ -11,7 +11,7 @@ use rustix::fs::{OFlags, fcntl_getfl};
 
 use crate::input::duplicate;
 
-/// As in Linux.
+/// Linux follows this many symbolic links in one path.
 const MOST_LINKS: usize = 40;
 
 /// What a path stands for, once its symbolic links are followed.

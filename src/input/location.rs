@@ -80,7 +80,7 @@ impl Location {
         names.map(beside).collect()
     }
 
-    /// For reports. It holds no secrets.
+    /// The name that reports show. It holds no secrets.
     pub(crate) fn name(&self) -> Name {
         match self {
             Self::Stdin => Name::new("-"),
@@ -96,7 +96,7 @@ impl Location {
         }
     }
 
-    /// For messages.
+    /// The name that messages show.
     pub(crate) fn describe(&self) -> String {
         if matches!(self, Self::Stdin) { "standard input".into() } else { self.name().to_string() }
     }

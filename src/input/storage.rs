@@ -66,7 +66,7 @@ impl<S: Storage + ?Sized> Read for InSteps<'_, S> {
 
 pub(super) struct StoredFile {
     pub(super) file: File,
-    /// When it was opened.
+    /// The file's size when it was opened.
     pub(super) size: u64,
 }
 

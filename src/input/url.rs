@@ -8,7 +8,7 @@ const KNOWN_SCHEMES: [&str; 8] =
 
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Url {
-    /// In lower case.
+    /// The scheme, in lower case.
     pub(super) scheme: String,
     /// What follows `://`.
     pub(super) rest: String,
@@ -49,7 +49,7 @@ impl Url {
         self.scheme.split('+').next().unwrap_or_default()
     }
 
-    /// With any secrets.
+    /// The URL as it was given, with any secrets.
     pub(super) fn whole(&self) -> String {
         format!("{}://{}", self.scheme, self.rest)
     }

@@ -63,9 +63,9 @@ impl Records {
 
 #[derive(Clone, Copy, Debug)]
 enum Metric {
-    /// In the column of QC-passed records, which is 0, or in that of QC-failed ones.
+    /// The records in the column of QC-passed ones, which is 0, or in that of QC-failed ones.
     Count(Records, usize),
-    /// Of QC-passed records, as a percentage of this row.
+    /// The QC-passed records, as a percentage of those in this row.
     Percent(Records, Row),
 }
 

@@ -18,11 +18,11 @@ pub(crate) struct Style {
     pub(crate) terminal: Option<Terminal>,
 }
 
-/// Widths, in columns.
+/// The widths, in columns, that output to a terminal has to fit.
 #[derive(Clone, Copy)]
 pub(crate) struct Terminal {
     pub(crate) width: usize,
-    /// Of the longest name that is known in advance.
+    /// The width of the longest name that is known in advance.
     pub(crate) name_width: usize,
 }
 

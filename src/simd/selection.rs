@@ -9,7 +9,7 @@ pub(crate) type Packed = [u16; 72];
 
 type Shuffles = [[u8; 16]; 256];
 
-/// By mask: the shuffles that gather, and those that spread.
+/// For each mask, the shuffles that gather, and those that spread.
 static SHUFFLES: [Shuffles; 2] = {
     let mut tables = [[[0x80; 16]; 256]; 2];
     let mut index = 0;

@@ -13,6 +13,7 @@ mod cram_old_writers;
 mod damage;
 mod generated;
 mod idxstats;
+mod layers;
 mod library;
 mod lists;
 mod long_runs;

@@ -10,7 +10,7 @@ use std::{ffi::OsString, ops::Range};
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-pub(super) use self::columns::ChosenColumns;
+use self::columns::ChosenColumns;
 use super::args::Args;
 use crate::{
     error::{Error, Result},
@@ -19,11 +19,11 @@ use crate::{
 };
 
 pub(super) struct Inputs {
-    /// Those of one sample are together.
+    /// Every input. Those of one sample are adjacent.
     pub(super) locations: Vec<Location>,
-    /// One for each location.
+    /// What came with each of `locations`.
     pub(super) origins: Vec<Origin>,
-    /// In order, and together they have each location once.
+    /// What gets a report, in order. Together they have each location once.
     pub(super) subjects: Vec<Subject>,
     pub(super) lists: Vec<Location>,
     pub(super) doubts: Vec<String>,
@@ -67,8 +67,12 @@ impl Inputs {
     pub(super) fn new(args: &Args) -> Result<Self> {
         let (mut entries, mut doubts) = (from_arguments(args), Vec::new());
         let lists = Vec::from_iter(args.files_from.iter().map(|list| Location::new(list.as_ref())));
+        let chosen = ChosenColumns {
+            sample: args.sample_column.as_deref(),
+            file: args.file_column.as_deref(),
+        };
         for list in &lists {
-            let read = list::read(list, args.chosen_columns(), &mut doubts);
+            let read = list::read(list, chosen, &mut doubts);
             entries.extend(read.map_err(|error| error.at(list.describe()))?);
         }
         if entries.is_empty() {
@@ -126,7 +130,7 @@ fn from_arguments(args: &Args) -> Vec<Entry> {
     files.iter().enumerate().map(entry).collect()
 }
 
-/// In order of first appearance. An entry with no sample stays alone.
+/// Groups the entries by sample, in order of first appearance. An entry with no sample stays alone.
 fn by_sample(entries: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
     let (mut sets, mut positions) = (Vec::<Vec<Entry>>::new(), HashMap::default());
     for entry in entries {

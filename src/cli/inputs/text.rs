@@ -11,7 +11,7 @@ use crate::{
 };
 
 pub(super) struct Text {
-    /// Its lines end in line feeds alone.
+    /// The text, with a line feed alone at the end of each line.
     pub(super) lines: String,
     /// A line that is not Unicode is taken for Windows-1252, in which any byte is a character.
     pub(super) is_unicode: bool,
@@ -59,7 +59,7 @@ fn not_text() -> Error {
     Error::unsupported("this is not a list of files in plain text")
 }
 
-/// Without the spaces and quotes around it.
+/// Returns `cell` without the spaces and quotes around it.
 pub(super) fn bare(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)

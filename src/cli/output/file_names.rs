@@ -9,9 +9,9 @@ use crate::{
     report::Format,
 };
 
-/// Of the file's part and of the group's, so that both and the extension fit 255.
+/// The longest that the file's part of a name and the group's may be, so that the whole fits 255.
 const MOST_PART_BYTES: usize = 100;
-/// Taken off an input's name, in this order.
+/// The extensions that are taken off an input's name, in this order.
 const EXTENSIONS: [&str; 10] =
     [".gz", ".bgz", ".bam", ".cram", ".sam", ".txt", ".json", ".jsonl", ".tsv", ".flagstat"];
 
@@ -25,7 +25,7 @@ pub(super) fn extension(format: Format) -> &'static str {
     }
 }
 
-/// Both are without the extension.
+/// The name that a report's file wanted and the one that it was given, without the extension.
 pub(super) struct FileName {
     pub(super) given: String,
     pub(super) wanted: String,

@@ -1,11 +1,11 @@
 //! How MultiQC, as it comes, names a sample after its file.
 
-/// Of the marks at which it cuts a name, those that alignment files have.
+/// The marks at which MultiQC cuts a name, as far as alignment files have them.
 const CUTS: &str = ".gz .fq .fa .bam .cram .sam .sra .vcf .dat .log .out .txt .tsv .csv .flagstat \
     .aligned Aligned _star_aligned _tophat _bismark _slamdunk .bowtie2 .hisat2 .hicup .ivar ccs \
     .merge .dedup .markdup .mkD .clean .sorted .mapped .trim .primer_trim .cutadapt _trimmer \
     .consensus .contigs .scaffolds .counts _counts .report _qual";
-/// What it then takes off either end, in this order.
+/// What MultiQC then takes off either end, in this order.
 const TRIMS: &str = ". _ - .r _val .idxstats _trimmed .json _mqc _summary .summary .align _matrix \
     .stats .hist .phased .tar runs_ .qc";
 

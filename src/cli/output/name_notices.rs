@@ -10,7 +10,7 @@ use crate::{name::Name, report::Report};
 #[derive(Default)]
 pub(super) struct NameNotices {
     is_for_multiqc: bool,
-    /// For each report so far, unless it has been said.
+    /// Where each report so far has gone, unless that has been said.
     unsaid: Vec<Option<String>>,
     /// The first report to want each name, in lower case.
     by_name: HashMap<String, usize>,

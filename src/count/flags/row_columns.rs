@@ -32,7 +32,7 @@ static ALLOWED_ROWS: LazyLock<[[u16; 16]; 3]> = LazyLock::new(|| {
     tables
 });
 
-/// Room for a batch's rows.
+/// The buffer for a batch's rows, which is kept from batch to batch.
 #[derive(Default)]
 pub(super) struct RowColumns(Vec<u16>);
 

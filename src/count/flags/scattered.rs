@@ -26,7 +26,7 @@ pub(super) struct Loose {
 /// A quarter of the size of full counts, so that many more groups stay in the cache.
 #[derive(Default)]
 pub(super) struct NarrowCounts {
-    /// By a group's code: its place in `groups`, plus one.
+    /// For each group's code, its place in `groups` plus one, or 0 if it has none.
     places: Vec<u32>,
     groups: Vec<GroupCode>,
     /// QC-passed, then QC-failed.

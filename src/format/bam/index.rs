@@ -23,7 +23,7 @@ const CSI_MAGIC: &[u8] = b"CSI\x01";
 
 /// The mapped and the unmapped records that an index counts.
 pub(crate) struct IndexCounts {
-    /// For each reference of the header.
+    /// The counts for each reference of the header.
     pub(crate) placed: Vec<[u64; 2]>,
     pub(crate) unplaced: u64,
 }

@@ -183,7 +183,7 @@ fn skip_text(bytes: &mut &[u8]) -> Part {
     if size.is_some() { Part::Key } else { Part::Text }
 }
 
-/// With its NUL. Most values are too short to be worth a call to memchr.
+/// The size of the text that `bytes` start with, with its NUL. Most values are too short to be worth a call to memchr.
 #[inline(always)]
 fn text_size(bytes: &[u8]) -> Option<usize> {
     for (index, &eight) in bytes.as_chunks().0.iter().take(4).enumerate() {
@@ -194,7 +194,7 @@ fn text_size(bytes: &[u8]) -> Option<usize> {
     memchr::memchr(0, bytes).map(|end| end + 1)
 }
 
-/// By type; 0 where there is no fixed size.
+/// The size of a tag's value by the letter of its type, or 0 where it has no fixed size.
 const VALUE_SIZES: [u8; 256] = {
     let (mut sizes, mut kind) = ([0; 256], 0);
     while kind < 256 {

@@ -10,9 +10,9 @@ use crate::{
 
 /// The gzip header up to its subfields.
 const FIXED_BYTES: usize = 12;
-/// With no subfield but the size.
+/// The size of a block's header that has no subfield but the block's size.
 pub(crate) const USUAL_HEADER_BYTES: usize = 18;
-/// With the usual header.
+/// The size of the EOF marker, if it has the usual header.
 pub(crate) const EOF_MARKER_BYTES: usize = 28;
 const TRAILER_BYTES: usize = 8;
 const MOST_DATA_BYTES: usize = 1 << 16;
@@ -66,7 +66,7 @@ fn header_length(block: &[u8]) -> usize {
     FIXED_BYTES + usize::from(u16::from_le_bytes([block[10], block[11]]))
 }
 
-/// From the `BC` subfield, which may stand among others.
+/// The block's size, from the `BC` subfield, which may stand among others.
 fn stated_size(mut subfields: &[u8]) -> Option<usize> {
     loop {
         let (&[a, b, low, high], rest) = subfields.split_first_chunk()?;

@@ -7,7 +7,7 @@ use crate::{
     input::{Input, log_text},
 };
 
-/// Room for a line of text.
+/// This many bytes after the last block are searched for a line of log text.
 const EXAMINED_BYTES: usize = 1024;
 
 pub(crate) enum Ending {

@@ -28,7 +28,7 @@ pub(super) enum Cigar {
 }
 
 impl CigarSum {
-    /// Of a whole string.
+    /// Sums a CIGAR that is there whole.
     #[inline(always)]
     pub(super) fn of(text: &[u8]) -> Cigar {
         // Most short reads match from end to end.

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{limits, simd::Simd};
 
-/// Of 64 bytes, those whose `\tXX:T:` would lie within them.
+/// The number of places in 64 bytes at which a whole `\tXX:T:` can start.
 const TAG_STEP: usize = 59;
 const PREFETCH_BYTES: usize = 1024;
 

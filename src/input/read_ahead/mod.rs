@@ -73,7 +73,7 @@ struct State {
     most_scouts: usize,
     reads_exactly: bool,
     is_over: bool,
-    /// And the offset that it has been told of.
+    /// Where progress is reported, and the offset that has been reported so far.
     progress: Option<(Progress, u64)>,
 }
 

@@ -26,7 +26,7 @@ pub(super) enum Way {
 
 /// One read of a whole part, or the reads for one container.
 pub(super) struct Sample {
-    /// In which it began.
+    /// The epoch in which the read began.
     pub(super) epoch: u64,
     pub(super) advanced: u64,
     pub(super) took: Duration,

@@ -37,7 +37,7 @@ pub(super) struct Probe<'a> {
     courier: &'a dyn Courier,
     size: u64,
     gap: u64,
-    /// In the buffer.
+    /// The most bytes that the buffer may hold.
     most_bytes: usize,
     /// Where the container starts.
     origin: u64,

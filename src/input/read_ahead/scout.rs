@@ -67,7 +67,7 @@ fn run(shared: &Shared) {
 
 struct Scout<'a> {
     shared: &'a Shared,
-    /// Of its part.
+    /// The number of the part that the scout reads.
     number: u64,
     /// The time spent in reads since the last sample.
     busy: Cell<Duration>,

@@ -23,13 +23,13 @@ pub(super) struct Download {
     /// What the first response said of the object, and the size from any later one.
     version: Version,
     position: u64,
-    /// Of the bytes before `position`, if all of them came this way.
+    /// The checksum of the bytes before `position`, if all of them came this way.
     checksum: Option<Crc>,
 }
 
 struct Body {
     response: Response,
-    /// Where it stops, if it holds only a range.
+    /// Where in the object the body stops, if it holds only a range.
     end: Option<u64>,
 }
 

@@ -63,7 +63,7 @@ fn stated_end(url: &Url) -> Option<SystemTime> {
         .min()
 }
 
-/// As in `2030-01-01T00:00:00Z`.
+/// Reads a time such as `2030-01-01T00:00:00Z`.
 pub(super) fn parse_time(text: &str) -> Option<SystemTime> {
     system_time(text.parse().ok()?)
 }

@@ -35,7 +35,7 @@ pub(super) struct Ranges {
     size: u64,
     connections: usize,
     expiry: Expiry,
-    /// For reads in order, until ranges are proved and again once the URL is about to expire.
+    /// The stream that serves reads in order, until ranges are proved and again once the URL is about to expire.
     stream: Mutex<Option<Download>>,
     free_connections: Permits,
 }
@@ -198,7 +198,7 @@ struct RangeReader<'a> {
     server: &'a Server,
     /// What is still to come.
     range: Range<u64>,
-    /// And where it ends: a server may send less than it was asked for.
+    /// The open response, and where it ends: a server may send less than it was asked for.
     body: Option<(Response, u64)>,
     _connection: Permit<'a>,
 }

@@ -72,7 +72,7 @@ impl Refusal {
         }
     }
 
-    /// As S3, Google's storage and Azure give it.
+    /// The error's code, as S3, Google's storage and Azure give it.
     fn code(&self) -> Option<&str> {
         let is_word =
             |code: &&str| code.len() < 64 && code.bytes().all(|c| c.is_ascii_alphanumeric());

@@ -12,7 +12,7 @@ use crate::{
     limits,
 };
 
-/// Enough for most lines and most JSON objects.
+/// A first look ahead of this size has most lines and most JSON objects whole.
 const FIRST_LOOK_BYTES: usize = 4096;
 /// The letters of each line that starts a report or one of its tables.
 const FIRST_LINES: [&str; 6] =
@@ -22,7 +22,7 @@ pub(super) struct Lines<'a> {
     input: Input<'a>,
     line_ends: u64,
     is_after_carriage_return: bool,
-    /// Of the line that was last taken.
+    /// The number of the line that was last taken.
     number: u64,
     is_ended: bool,
     skipped: u64,

@@ -3,6 +3,8 @@
 mod bits;
 mod histogram;
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use crate::pospopcnt::Kernel;
 
 /// The list of tables, in the order of the reports.
@@ -26,7 +28,9 @@ impl TableKind {
 }
 
 /// Numbers of records by some key, QC-passed and QC-failed together.
-pub(crate) trait FlagTable: Send + Sync {
+///
+/// The bounds are those that the public [`Accumulator`](super::Accumulator) promises.
+pub(crate) trait FlagTable: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Counts `records` records that have `flag`.
     fn count(&mut self, flag: u16, records: u64);
 

@@ -26,7 +26,7 @@ const INPUT_BYTES: usize = MOST_DATA_BYTES + 16;
 const BUCKET_BITS: u32 = 8;
 /// The spare context keeps the lanes' busy contexts out of each other's sets in the cache.
 const BUCKETS: usize = 257 << BUCKET_BITS;
-/// With more symbols, order 0 has an entry for every slot.
+/// With more symbols than this, order 0 has an entry for every slot.
 const MOST_SYMBOLS_IN_BUCKETS: usize = 6;
 /// The rounds whose symbols are kept side by side before they are sorted out.
 const ROWS: usize = 64;

@@ -71,7 +71,7 @@ pub(super) fn is_plain(data: &[u8]) -> bool {
     data.first().is_some_and(|flags| flags & !ORDER_1 == 0)
 }
 
-/// Of a block that [`is_plain`].
+/// Reads the frequency tables of a block that [`is_plain`] into `model`.
 pub(super) fn read_tables<'a>(
     data: &'a [u8],
     size: usize,

@@ -21,7 +21,7 @@ const MATE_UNMAPPED: u16 = 0x2;
 
 #[derive(Default)]
 pub(super) struct Mates {
-    /// For each record.
+    /// The facts about each record's mate.
     pub(super) facts: Vec<u16>,
     spare: Vec<u16>,
     id_parts: Vec<u16>,

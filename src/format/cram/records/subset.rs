@@ -12,11 +12,11 @@ pub(super) struct Kind {
     expected: u8,
 }
 
-/// By CF: the record's mate facts are stored with it.
+/// The records whose CF says that their mate's facts are stored with them.
 pub(super) const DETACHED: Kind = Kind { bits: 0x2, expected: 0x2 };
-/// By CF: it is not detached, and its mate comes later in the slice.
+/// The records whose CF says that they are not detached, and that their mate comes later.
 pub(super) const LINKS_FORWARD: Kind = Kind { bits: 0x6, expected: 0x4 };
-/// By BF.
+/// The records whose BF says that they are mapped.
 pub(super) const MAPPED: Kind = Kind { bits: flag::UNMAP as u8, expected: 0 };
 
 impl Kind {

@@ -15,7 +15,7 @@ pub(crate) enum BitCode {
 
 /// A canonical code: codewords rise with length, and within a length with the value.
 pub(crate) struct Huffman {
-    /// In the order of their codewords.
+    /// The values, in the order of their codewords.
     values: Vec<i32>,
     /// The number of codewords of each length, from 0.
     counts: Vec<u32>,

@@ -41,7 +41,7 @@ impl BlockHeader {
         Ok(Self { method, content_type, content_id, raw_size, data_start, data_end, has_checksum })
     }
 
-    /// Of the whole block: header, data and checksum.
+    /// The length of the whole block: header, data and checksum.
     pub(super) fn length(&self) -> usize {
         self.data_end + if self.has_checksum { 4 } else { 0 }
     }

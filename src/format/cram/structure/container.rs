@@ -19,7 +19,7 @@ use crate::{
 /// "EOF" in ASCII, as the alignment start of the marker.
 const EOF_START: i32 = 0x45_4f_46;
 
-/// Room for a line of log text.
+/// This many bytes of a damaged header are searched for a line of log text.
 const TEXT_BYTES: usize = 1024;
 
 #[derive(PartialEq)]
@@ -31,7 +31,7 @@ pub(crate) enum Likelihood {
 
 pub(crate) struct ContainerHeader {
     pub(crate) own_length: usize,
-    /// Of the body that follows.
+    /// The length of the body that follows the header.
     pub(crate) length: usize,
     pub(crate) blocks: usize,
     pub(crate) is_eof_marker: bool,

@@ -27,7 +27,7 @@ use crate::{
 };
 
 const DEFINITION_BYTES: usize = 26;
-/// Of a damaged block, these are searched for log text.
+/// This many bytes of a damaged block are searched for log text.
 const EXPLAINED_BYTES: usize = 1 << 20;
 
 pub(crate) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {

@@ -19,7 +19,7 @@ use crate::{
     records::Wanted,
 };
 
-/// Room for the landmarks of about a hundred slices.
+/// A container's header of this size has room for the landmarks of about a hundred slices.
 const MOST_HEADER_BYTES: usize = 512;
 /// What comes before the first landmark: a length and eight numbers.
 const BYTES_BEFORE_LANDMARKS: RangeInclusive<usize> = 12..=52;

@@ -24,7 +24,7 @@ pub(super) struct Account {
     /// What stands before the `@` in the URL.
     user: Option<String>,
     pub(super) endpoint: Endpoint,
-    /// And when to renew them.
+    /// The present keys, and when to renew them.
     keys: Mutex<(Option<Keys>, Option<SystemTime>)>,
 }
 

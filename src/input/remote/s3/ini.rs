@@ -58,7 +58,7 @@ impl Ini {
         self.find(|title| title == name)
     }
 
-    /// One such as `[profile "my lab"]`.
+    /// Finds a section such as `[profile "my lab"]`.
     pub(super) fn section_of_kind(&self, kind: &str, name: &str) -> Option<Section> {
         let is_unquoted = |title: &str| title.split_once(' ') == Some((kind, name));
         self.find(|title| {

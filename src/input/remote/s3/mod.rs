@@ -25,7 +25,7 @@ use crate::{error::Result, input::url};
 /// Each request is signed anew, so this need only cover a clock that is off.
 const SIGNATURE_LIFETIME: Duration = Duration::from_secs(3600);
 const PAYER: (&str, &str) = ("x-amz-request-payer", "requester");
-/// To another region, and to another server.
+/// A bucket may send a request on twice: to another region, and to another server.
 const MOST_MOVES: u32 = 2;
 
 /// `None` for anonymous access.

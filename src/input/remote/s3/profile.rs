@@ -51,7 +51,7 @@ impl Profile {
         Ok(Self { s3cfg: s3cfg.unwrap_or_default(), ..profile })
     }
 
-    /// From either of AWS's files.
+    /// The value of `key`, from either of AWS's files.
     pub(super) fn get(&self, key: &str) -> Option<&str> {
         self.credentials.get(key).or_else(|| self.config.get(key))
     }
