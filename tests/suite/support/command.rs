@@ -20,7 +20,7 @@ pub fn skips_under_emulation(what: &str) -> bool {
     if is_emulated {
         // The harness would hold back what a passing test prints with `eprintln!`.
         let test = thread::current().name().unwrap_or_default().to_owned();
-        writeln!(io::stderr(), "SKIPPED under emulation: {what}, in {test}").unwrap();
+        let _ = writeln!(io::stderr(), "SKIPPED under emulation: {what}, in {test}");
     }
     is_emulated
 }
