@@ -2,7 +2,7 @@
 
 /// For `-h` and the bare command. It fits a screen of 80 columns and 24 lines.
 pub(super) const SHORT: &str = "\
-FlagCounts BAM, CRAM and SAM records: a fast drop-in for samtools' reports
+Counts BAM, CRAM and SAM records: a fast drop-in for samtools' reports
 
 Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats

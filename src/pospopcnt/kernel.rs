@@ -68,7 +68,7 @@ impl Kernel {
         self.name
     }
 
-    /// FlagCounts, for each bit position, the words that have that bit set.
+    /// Counts, for each bit position, the words that have that bit set.
     #[inline]
     pub fn count(&self, words: &[u16]) -> [u64; 16] {
         match self.algorithm {

@@ -1,7 +1,7 @@
 //! The positional population count: how many words have each of the 16 bits set.
 //!
 //! The carry-save circuit is from Klarqvist, Muła and Lemire, "Efficient Computation of
-//! Positional Population FlagCounts Using SIMD Instructions".
+//! Positional Population Counts Using SIMD Instructions".
 
 mod circuit;
 mod kernel;
@@ -14,7 +14,7 @@ mod tuned;
 
 pub use kernel::{Kernel, KernelError};
 
-/// FlagCounts, for each bit position, the words that have that bit set, with the fastest kernel
+/// Counts, for each bit position, the words that have that bit set, with the fastest kernel
 /// that this CPU can run.
 ///
 /// ```
