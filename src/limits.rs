@@ -21,6 +21,10 @@ pub(crate) const HEADER_LINE: Limit = bytes("an @SQ or @RG line", 1 << 20);
 pub(crate) const NAME: Limit = bytes("a name or number", 1 << 16);
 pub(crate) const ALL_NAMES: Limit = bytes("the list of names", 1 << 30);
 pub(crate) const RECORD: Limit = bytes("the record", 1 << 30);
+pub(crate) const WHOLE_RECORD: Limit = bytes("the record", 1 << 28);
+/// Four times the longest read that any sequencer has given.
+pub(crate) const READ: Limit =
+    Limit { what: "the read with its clips", unit: "bases", most: 1 << 24 };
 pub(crate) const LOG_LINES: Limit = bytes("the text above the header", 1 << 20);
 pub(crate) const SAVED_ITEM: Limit = bytes("a line or JSON object", 1 << 23);
 pub(crate) const LIST: Limit = bytes("the list", 1 << 26);
@@ -37,6 +41,14 @@ pub(crate) const WRAPPINGS: usize = 3;
 pub(crate) const REPORTED_RECORDS: u64 = i64::MAX as u64;
 /// Records that an index may claim.
 pub(crate) const INDEXED_RECORDS: u64 = (1 << 48) - 1;
+/// A position in SAM, so that no sum with a length overflows.
+pub(crate) const POSITION: u64 = 1 << 60;
+/// The values of the tag that stats splits by.
+pub(crate) const SPLIT_PARTS: usize = 1000;
+/// The largest insert size that `-i` may ask a row for.
+pub(crate) const INSERT_SIZE: u32 = 100_000_000;
+/// The rows that `-c` may ask for.
+pub(crate) const COVERAGE_ROWS: i64 = 100_000_000;
 /// Rows of title above a sheet's header.
 pub(crate) const SHEET_TITLE_ROWS: usize = 100;
 /// Stripes within stripes in a CRAM block. Writers have one level, and a hostile file no end.

@@ -5,7 +5,7 @@
 //! parser ends up between two records, the guess is proved and the worker's share is taken.
 //! If not, or if the worker met a fault, the merge parses the chunk itself.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::{
     Context,
@@ -22,8 +22,13 @@ use crate::{
 
 /// A worker that finds no record in this many decompressed bytes leaves the chunk to the merge.
 const MOST_BYTES_BEFORE_GUESS: usize = 2 << 20;
+/// A share of whole records is as large as its data, so chunks are then cut to inflate to this.
+const WHOLE_RECORD_JOB_BYTES: usize = 1 << 20;
+/// A chunk that inflates to this many times as much is left to the merge, which holds none of it.
+const MOST_JOB_EXCESS: usize = 3;
+const LEAST_CHUNK_BYTES: usize = 512;
 
-/// A parser that takes its bytes in pieces of any size, in constant memory.
+/// A parser that takes its bytes in pieces of any size.
 pub(super) trait RecordParser: Send + Sync + Sized {
     /// A parser for the same file that stands between two records and has seen none.
     fn fresh(&self) -> Self;
@@ -90,14 +95,19 @@ struct Guess<P, S: Sink> {
 }
 
 impl<P: RecordParser, S: Sink> Guess<P, S> {
+    /// Also returns the number of decompressed bytes that it has seen.
     fn make(
         chunk: &Chunk,
         model: &P,
         inflater: &mut Inflater,
         collector: &mut Collector<S>,
-    ) -> Option<Self> {
-        let (mut before, mut parser) = (Vec::new(), None::<P>);
+    ) -> (Option<Self>, usize) {
+        let (mut before, mut parser, mut inflated) = (Vec::new(), None::<P>, 0);
         let outcome = chunk.for_each_piece(inflater, |piece| {
+            inflated += piece.len();
+            if S::WANTS_WHOLE_RECORDS && inflated > MOST_JOB_EXCESS * WHOLE_RECORD_JOB_BYTES {
+                return Err(Error::unsupported("no guess"));
+            }
             if let Some(parser) = &mut parser {
                 return parser.feed(piece, collector);
             }
@@ -112,7 +122,7 @@ impl<P: RecordParser, S: Sink> Guess<P, S> {
             }
         });
         let share = collector.take_share();
-        outcome.ok().map(|()| Self { before, after: parser.zip(Some(share)) })
+        (outcome.ok().map(|()| Self { before, after: parser.zip(Some(share)) }), inflated)
     }
 }
 
@@ -132,31 +142,41 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
     ) -> Result<()> {
         let spares = SpareBuffers::default();
         let (model, model_collector) = (self.parser.fresh(), self.collector.fork());
-        let bgzf_ended = AtomicBool::new(false);
+        let (bgzf_ended, is_alone) = (AtomicBool::new(false), context.pool.threads() == 1);
+        let adapts = S::WANTS_WHOLE_RECORDS && framer.is_some() && !is_alone;
+        let chunk_bytes =
+            AtomicUsize::new(context.chunk_bytes.div_ceil(if adapts { 8 } else { 1 }));
 
         let next = || {
             if bgzf_ended.load(Relaxed) {
                 return Ok(None);
             }
-            let extent = input.take_extent(context.chunk_bytes, &spares)?;
+            let extent = input.take_extent(chunk_bytes.load(Relaxed), &spares)?;
             Ok(Some(extent).filter(|extent| extent.len() > 0))
         };
         let new_worker = || (Inflater::new(), model_collector.fork());
-        let work =
-            |(inflater, collector): &mut (Inflater, Collector<S>), number, extent: Extent| {
-                let loaded = extent.load(&spares);
-                let frame = |framer: &mut Framer| {
-                    let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
-                    bgzf_ended.store(framer.has_ended(), Relaxed);
-                    blocks
-                };
-                let blocks = framer.map(|framer| framer.pass(number, frame));
-                let chunk = Chunk { bytes: loaded?, blocks };
-                let is_alone = context.pool.threads() == 1;
-                let guess =
-                    if is_alone { None } else { Guess::make(&chunk, &model, inflater, collector) };
-                Ok((chunk, guess))
+        let work = |(inflater, collector): &mut (Inflater, Collector<S>),
+                    number,
+                    extent: Extent| {
+            let loaded = extent.load(&spares);
+            let frame = |framer: &mut Framer| {
+                let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
+                bgzf_ended.store(framer.has_ended(), Relaxed);
+                blocks
             };
+            let blocks = framer.map(|framer| framer.pass(number, frame));
+            let chunk = Chunk { bytes: loaded?, blocks };
+            if is_alone {
+                return Ok((chunk, None));
+            }
+            collector.catch_up()?;
+            let (guess, inflated) = Guess::make(&chunk, &model, inflater, collector);
+            if adapts && inflated > 0 {
+                let fitting = chunk.bytes.len() * WHOLE_RECORD_JOB_BYTES / inflated;
+                chunk_bytes.store(fitting.max(LEAST_CHUNK_BYTES).min(context.chunk_bytes), Relaxed);
+            }
+            Ok((chunk, guess))
+        };
         let merge = |(chunk, guess): (Chunk, _)| {
             self.merge(&chunk, guess)?;
             spares.give(chunk.bytes);
@@ -169,7 +189,7 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
         let mut already_fed = 0;
         if let Some(Guess { before, after }) = guess {
             self.parser.feed(&before, self.collector)?;
-            let Some((parser, share)) = after else { return Ok(()) };
+            let Some((parser, share)) = after else { return self.collector.catch_up() };
             if self.parser.is_between_records() {
                 self.parser.append(parser);
                 return self.collector.merge(share);
@@ -179,7 +199,8 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
         chunk.for_each_piece(&mut self.inflater, |piece| {
             let skipped = already_fed.min(piece.len());
             already_fed -= skipped;
-            self.parser.feed(&piece[skipped..], self.collector)
+            self.parser.feed(&piece[skipped..], self.collector)?;
+            self.collector.catch_up()
         })
     }
 }

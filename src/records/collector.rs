@@ -1,6 +1,6 @@
 //! Stands between a format and its sink: gathers single records into batches, and filters them.
 
-use super::{Batch, Filter, GroupCode, Header, Placement, Sink, Wanted};
+use super::{Batch, Filter, GroupCode, Header, Placement, Record, Sink, Wanted};
 use crate::error::{Result, Warning};
 
 /// Records in a batch, so that its columns fit the first-level cache.
@@ -31,6 +31,10 @@ impl<S: Sink> Collector<S> {
         wanted
     }
 
+    pub(crate) fn begin(&mut self, header: &Header) -> Result<()> {
+        self.sink.begin(header)
+    }
+
     /// A collector for a worker; see [`Sink::fork`].
     pub(crate) fn fork(&self) -> Self {
         Self { sink: self.sink.fork(), batch: Batch::default(), ..*self }
@@ -46,6 +50,20 @@ impl<S: Sink> Collector<S> {
         if self.batch.len() >= self.batch_records {
             self.flush();
         }
+    }
+
+    /// Takes a record whole. Its columns are [pushed](Self::push) too.
+    #[inline(always)]
+    pub(crate) fn push_whole(&mut self, record: Record) -> Result<()> {
+        if !self.filter.keeps(record.core.flag, Placement::new(false, record.core.mapq)) {
+            return Ok(());
+        }
+        let replaced = if record.may_have_long_cigar() { record.with_long_cigar()? } else { None };
+        self.sink.record(replaced.as_ref().map_or(record, |(core, data)| Record { core, data }))
+    }
+
+    pub(crate) fn catch_up(&mut self) -> Result<()> {
+        self.sink.catch_up()
     }
 
     /// Takes a batch that the format has built, and removes from it what the filter drops.

@@ -47,10 +47,6 @@ impl Interner {
         &self.list
     }
 
-    pub(crate) fn into_list(self) -> PackedList {
-        self.list
-    }
-
     #[inline]
     pub(crate) fn find(&self, name: &[u8]) -> Option<u32> {
         let hash = self.hasher.hash_one(name);

@@ -1,5 +1,9 @@
 //! Which fields of the header and the records a format has to decode.
 
+use super::tags::TagName;
+
+const MOST_TAGS: usize = 12;
+
 /// What is wanted beyond each record's FLAG and its mate's whereabouts, which always are.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Wanted {
@@ -11,6 +15,8 @@ pub(crate) struct Wanted {
     pub(crate) reference_lengths: bool,
     /// The header's read groups, with their libraries and samples.
     pub(crate) read_groups: bool,
+    /// The tags that whole records must keep, and then zeros.
+    pub(crate) tags: [TagName; MOST_TAGS],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +31,16 @@ impl Wanted {
         self.group = Some(field);
         self.reference_names |= field == GroupField::Reference;
         self.read_groups |= field == GroupField::ReadGroup;
+    }
+
+    pub(crate) fn add_tag(&mut self, name: TagName) {
+        let place = self.tags.iter_mut().find(|tag| **tag == name || **tag == [0; 2]);
+        *place.expect("there is room for every tag that a sink reads") = name;
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_tag(&self, name: TagName) -> bool {
+        self.tags.contains(&name)
     }
 
     #[inline(always)]

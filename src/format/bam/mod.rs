@@ -21,6 +21,7 @@ pub(super) fn read(
 ) -> Result<()> {
     let header =
         header::read(&mut decoded, context.wanted).map_err(|error| error.at("BAM header"))?;
+    collector.begin(&header)?;
     let mut parser = Parser::new(header.reference_count, context.wanted, context.isa);
     chunked::read(decoded, &mut parser, context, collector)?;
     collector.end(&header, &|warning| context.warn(warning))

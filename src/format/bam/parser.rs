@@ -1,5 +1,5 @@
 //! Walks the chain of BAM records. Whole records are read in place; of one that is split
-//! between pieces, only the fixed fields, name and CIGAR are ever held.
+//! between pieces, only the fixed fields, name and CIGAR are held, unless the sink wants it whole.
 
 use std::mem;
 
@@ -10,7 +10,8 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     format::chunked::RecordParser,
-    records::{Collector, GroupCode, Sink, Wanted, flag},
+    limits,
+    records::{Collector, GroupCode, Record, Sink, Wanted, flag},
     simd::Isa,
 };
 
@@ -19,7 +20,7 @@ pub(super) struct Parser {
     wanted: Wanted,
     isa: Isa,
     records: u64,
-    /// The split record's bytes, up to the end of its CIGAR.
+    /// The split record's bytes, up to the end of its CIGAR or, if it is wanted whole, to its end.
     front: Vec<u8>,
     /// How many bytes of the split record have passed.
     passed: usize,
@@ -39,10 +40,25 @@ impl Parser {
         }
     }
 
-    fn parse(&mut self, mut bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()> {
+    fn parse<S: Sink>(&mut self, mut bytes: &[u8], collector: &mut Collector<S>) -> Result<()> {
+        let continue_split = if S::WANTS_WHOLE_RECORDS {
+            Self::join_split_record
+        } else {
+            Self::continue_split_record
+        };
         if !self.is_between_records() {
-            bytes = self.continue_split_record(bytes, collector)?;
+            bytes = continue_split(self, bytes, collector)?;
         }
+        bytes = self.parse_unsplit(bytes, collector)?;
+        continue_split(self, bytes, collector).map(drop)
+    }
+
+    /// Takes the records that lie whole in `bytes`, and returns the rest.
+    fn parse_unsplit<'b, S: Sink>(
+        &mut self,
+        mut bytes: &'b [u8],
+        collector: &mut Collector<S>,
+    ) -> Result<&'b [u8]> {
         while let Some(fixed) = bytes.first_chunk().map(Fixed)
             && let Some((record, rest)) = bytes.split_at_checked(fixed.end())
         {
@@ -54,16 +70,42 @@ impl Parser {
                 false => None,
             };
             self.accept(fixed, cigar, read_group, collector)?;
+            if S::WANTS_WHOLE_RECORDS {
+                collector
+                    .push_whole(Record { core: &fixed.core(), data: &record[FIXED_BYTES..] })?;
+            }
+            self.records += 1;
             bytes = rest;
         }
-        self.continue_split_record(bytes, collector).map(drop)
+        Ok(bytes)
     }
 
-    /// Returns the bytes that follow the record.
-    fn continue_split_record<'b>(
+    /// Gathers the split record until it is whole, and returns the bytes that follow it.
+    fn join_split_record<'b, S: Sink>(
         &mut self,
         mut bytes: &'b [u8],
-        collector: &mut Collector<impl Sink>,
+        collector: &mut Collector<S>,
+    ) -> Result<&'b [u8]> {
+        self.extend_front(&mut bytes, FIXED_BYTES);
+        let Some(fixed) = self.front.first_chunk().map(Fixed) else { return Ok(bytes) };
+        self.check(fixed)?;
+        limits::READ.check(fixed.bases() as usize)?;
+        let end = limits::WHOLE_RECORD.check(fixed.end())?;
+        self.extend_front(&mut bytes, end);
+        if self.passed == end {
+            let mut record = mem::take(&mut self.front);
+            self.parse_unsplit(&record, collector)?;
+            record.clear();
+            (self.front, self.passed) = (record, 0);
+        }
+        Ok(bytes)
+    }
+
+    /// Passes more of the split record, and returns the bytes that follow it.
+    fn continue_split_record<'b, S: Sink>(
+        &mut self,
+        mut bytes: &'b [u8],
+        collector: &mut Collector<S>,
     ) -> Result<&'b [u8]> {
         self.extend_front(&mut bytes, FIXED_BYTES);
         let Some(&fixed) = self.front.first_chunk() else { return Ok(bytes) };
@@ -87,7 +129,7 @@ impl Parser {
         self.passed += ours.len();
         if self.passed == fixed.end() {
             self.accept(fixed, cigar, None, collector)?;
-            self.passed = 0;
+            (self.records, self.passed) = (self.records + 1, 0);
         }
         self.front = front;
         self.front.truncate(self.passed);
@@ -142,7 +184,6 @@ impl Parser {
             None => GroupCode::NONE,
         };
         collector.push(flag, fixed.placement(), group);
-        self.records += 1;
         Ok(())
     }
 

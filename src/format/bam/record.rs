@@ -13,16 +13,15 @@ use crate::{
     format::header::{check_id, is_valid_id},
     input::log_text,
     limits,
-    records::Placement,
+    records::{
+        Core, Placement,
+        cigar::{Kind, Kinds, Operation},
+    },
     simd::{Isa, dispatch},
 };
 
 /// The bytes of the fixed fields, and of the size that leads them.
 pub(super) const FIXED_BYTES: usize = 36;
-
-const SOFT_CLIP: u32 = 4;
-/// One bit for each CIGAR operation that consumes bases of the read: M, I, S, = and X.
-const CONSUMES_QUERY: u32 = 0b1_1001_0011;
 
 /// Where each of the fixed fields starts.
 mod offset {
@@ -34,6 +33,8 @@ mod offset {
     pub(super) const FLAG: usize = 18;
     pub(super) const BASES: usize = 20;
     pub(super) const MATE_REFERENCE: usize = 24;
+    pub(super) const MATE_POSITION: usize = 28;
+    pub(super) const TEMPLATE_LENGTH: usize = 32;
 }
 
 /// A record's fixed fields.
@@ -81,6 +82,23 @@ impl Fixed<'_> {
     #[inline(always)]
     pub(super) fn bases(self) -> u64 {
         self.u32_at(offset::BASES).into()
+    }
+
+    #[inline(always)]
+    pub(super) fn core(self) -> Core {
+        let signed = |start| i64::from(self.u32_at(start) as i32);
+        Core {
+            flag: self.flag(),
+            mapq: self.placement().mapq(),
+            reference: self.reference(),
+            position: signed(offset::POSITION),
+            mate_reference: self.mate_reference(),
+            mate_position: signed(offset::MATE_POSITION),
+            template_length: signed(offset::TEMPLATE_LENGTH),
+            name_bytes: self.0[offset::NAME_BYTES].into(),
+            cigar_operations: self.u16_at(offset::CIGAR_OPERATIONS).into(),
+            bases: self.u32_at(offset::BASES),
+        }
     }
 
     /// The length of the whole record.
@@ -133,8 +151,7 @@ impl Fixed<'_> {
     /// Whether `cigar` may stand in for one that is too long for its field and is in the CG tag.
     #[inline(always)]
     pub(super) fn may_have_long_cigar(self, cigar: &[u8]) -> bool {
-        let clips_all = (self.bases() as u32) << 4 | SOFT_CLIP;
-        cigar.starts_with(&clips_all.to_le_bytes())
+        cigar.starts_with(&Operation::new(Kind::SoftClip, self.bases() as u32).0)
             && self.reference() >= 0
             && self.u32_at(offset::POSITION) as i32 >= 0
     }
@@ -151,16 +168,11 @@ pub(super) fn looks_like_record(bytes: &[u8], reference_count: usize) -> bool {
 /// The number of bases that whole CIGAR operations account for.
 #[inline(always)]
 pub(super) fn query_length(cigar: &[u8], isa: Isa) -> u64 {
-    #[inline(always)]
-    fn sum(cigar: &[u8]) -> u64 {
-        let mut bases = 0;
-        for &operation in cigar.as_chunks().0 {
-            let operation = u32::from_le_bytes(operation);
-            bases +=
-                u64::from(operation >> 4 & (CONSUMES_QUERY >> (operation & 15) & 1).wrapping_neg());
-        }
-        bases
-    }
+    let operations = bytemuck::must_cast_slice::<[u8; 4], _>(cigar.as_chunks().0);
     // Long reads have thousands of operations.
-    if cigar.len() < 128 { sum(cigar) } else { dispatch!(isa, _ => sum(cigar)) }
+    if cigar.len() < 128 {
+        Kinds::ON_READ.length_in(operations)
+    } else {
+        dispatch!(isa, _ => Kinds::ON_READ.length_in(operations))
+    }
 }

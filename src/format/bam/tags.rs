@@ -1,10 +1,12 @@
 //! Finds the RG and CG tags of a BAM record whose bytes arrive in pieces.
 
-use super::record::query_length;
 use crate::{
-    error::{Result, ensure},
+    error::Result,
     limits,
-    simd::{Isa, Portable, swar},
+    records::{
+        cigar::{Kinds, Operation},
+        tags::{VALUE_SIZES, runs_past_end, text_size, value_size},
+    },
 };
 
 #[derive(Default)]
@@ -62,11 +64,11 @@ impl TagScanner {
 
     #[inline(always)]
     pub(super) fn finish(&self) -> Result<()> {
-        ensure!(
-            self.expecting == Part::Key && self.pending.is_empty(),
-            "its last tag runs past its end"
-        );
-        Ok(())
+        if self.expecting == Part::Key && self.pending.is_empty() {
+            Ok(())
+        } else {
+            Err(runs_past_end())
+        }
     }
 
     /// Takes all of a record's tags at once. In the usual case it returns the read group in
@@ -115,7 +117,8 @@ impl TagScanner {
                 },
                 Part::CigarOperations(left) => match (self.gather::<4>(bytes), &mut self.cigar) {
                     (Some(operation), Some(cigar)) => {
-                        cigar.query_length += query_length(&operation, Isa::Portable(Portable));
+                        cigar.query_length +=
+                            u64::from(Operation(operation).length_if(Kinds::ON_READ));
                         self.wants_cigar = left > 1;
                         if left > 1 { Part::CigarOperations(left - 1) } else { Part::Key }
                     }
@@ -181,38 +184,4 @@ fn skip_text(bytes: &mut &[u8]) -> Part {
     let size = text_size(bytes);
     *bytes = &bytes[size.unwrap_or(bytes.len())..];
     if size.is_some() { Part::Key } else { Part::Text }
-}
-
-/// The size of the text that `bytes` start with, with its NUL. Most values are too short to be worth a call to memchr.
-#[inline(always)]
-fn text_size(bytes: &[u8]) -> Option<usize> {
-    for (index, &eight) in bytes.as_chunks().0.iter().take(4).enumerate() {
-        if let Some(place) = swar::first_zero(u64::from_le_bytes(eight)) {
-            return Some(8 * index + place + 1);
-        }
-    }
-    memchr::memchr(0, bytes).map(|end| end + 1)
-}
-
-/// The size of a tag's value by the letter of its type, or 0 where it has no fixed size.
-const VALUE_SIZES: [u8; 256] = {
-    let (mut sizes, mut kind) = ([0; 256], 0);
-    while kind < 256 {
-        sizes[kind] = match kind as u8 {
-            b'A' | b'c' | b'C' => 1,
-            b's' | b'S' => 2,
-            b'i' | b'I' | b'f' => 4,
-            b'd' => 8,
-            _ => 0,
-        };
-        kind += 1;
-    }
-    sizes
-};
-
-#[inline(always)]
-fn value_size(kind: u8) -> Result<u64> {
-    let size = VALUE_SIZES[usize::from(kind)];
-    ensure!(size > 0, "a tag has the unknown type {kind:#04x}");
-    Ok(size.into())
 }

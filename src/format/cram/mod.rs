@@ -21,19 +21,25 @@ use self::{
 };
 use super::Context;
 use crate::{
-    error::{Result, Warning},
+    error::{Error, Result, Warning},
     input::{Input, SpareBuffers},
     records::{Collector, Header, Sink},
 };
 
 /// Reads a file, or several that were joined with `cat`.
-pub(super) fn read(
+pub(super) fn read<S: Sink>(
     mut input: Input,
     context: &Context,
-    collector: &mut Collector<impl Sink>,
+    collector: &mut Collector<S>,
 ) -> Result<()> {
+    if S::WANTS_WHOLE_RECORDS {
+        return Err(Error::unsupported(
+            "stats does not read CRAM; pipe it in with samtools view -u -T REFERENCE FILE | flagcount stats",
+        ));
+    }
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
+        collector.begin(&header)?;
         read_containers(&mut input, version, &header, context, collector)?;
         collector.end(&header, &|warning| context.warn(warning))?;
     }

@@ -34,8 +34,8 @@ impl References {
         self.names.find(name).or_else(by_alias)
     }
 
-    pub(super) fn into_names(self) -> PackedList {
-        self.names.into_list()
+    pub(super) fn names(&self) -> &PackedList {
+        self.names.list()
     }
 
     /// Returns whether the name is new.

@@ -104,10 +104,11 @@ impl<'a, S: Simd> Lines<'a, S> {
         if front_bytes.max(read_group.map_or(0, <[u8]>::len)) > limits::NAME.most {
             return None;
         }
-        self.start = next_line;
+        let line = bytes.get(std::mem::replace(&mut self.start, next_line)..end)?;
 
         let length = |field: &[u8]| (field != b"*").then_some(field.len());
         Some(Fields {
+            line,
             front,
             bases: length(bases),
             qualities: length(bytes.get(*start..tags_start.min(end))?),

@@ -12,6 +12,7 @@ mod parser;
 mod piecewise;
 mod record;
 mod short_line;
+mod whole;
 
 use self::parser::Parser;
 use super::{Context, chunked, decoded::Decoded};
@@ -26,11 +27,15 @@ pub(super) fn read(
     collector: &mut Collector<impl Sink>,
 ) -> Result<()> {
     let (mut header, references, lines) = header::read(&mut decoded, context)?;
+    if context.wanted.reference_names {
+        header.reference_names = references.names().clone();
+    }
+    collector.begin(&header)?;
     let mut parser = Parser::new(&references, context.wanted, context.isa, lines);
     chunked::read(decoded, &mut parser, context, collector)?;
     if let Some(name) = parser.into_unknown_reference() {
         context.warn(Warning::UnknownReference(name));
     }
-    header.reference_names = references.into_names();
+    drop(references);
     collector.end(&header, &|warning| context.warn(warning))
 }

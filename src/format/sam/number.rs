@@ -48,6 +48,18 @@ pub(super) fn is_nonzero(text: &[u8]) -> Option<bool> {
     }
 }
 
+/// The value of a number that [`is_nonzero`] has accepted.
+#[inline(always)]
+pub(super) fn unsigned(text: &[u8]) -> Option<u64> {
+    match text {
+        // The line's check has found only digits after any sign, and so few cannot overflow.
+        [b'0'..=b'9', ..] if text.len() < 19 => {
+            Some(text.iter().fold(0, |value, digit| value * 10 + u64::from(digit & 15)))
+        }
+        _ => general(text),
+    }
+}
+
 #[inline(always)]
 fn small(text: &[u8]) -> Option<u64> {
     up_to_three_digits(text).or_else(|| general(text))

@@ -53,14 +53,18 @@ impl<'a> Parser<'a> {
     }
 
     /// Takes bytes up to the end of one line and returns the rest.
-    fn feed_piecewise<'b>(
+    fn feed_piecewise<'b, S: Sink>(
         &mut self,
         bytes: &'b [u8],
-        collector: &mut Collector<impl Sink>,
+        collector: &mut Collector<S>,
     ) -> Result<&'b [u8]> {
         let end = memchr::memchr(b'\n', bytes);
         let wants_read_group = self.interpreter.wanted.groups_by_read_group();
-        let fed = self.line.feed(&bytes[..end.unwrap_or(bytes.len())], wants_read_group);
+        let text = &bytes[..end.unwrap_or(bytes.len())];
+        let mut fed = self.line.feed(text, wants_read_group);
+        if S::WANTS_WHOLE_RECORDS {
+            fed = fed.and_then(|()| self.line.keep(text));
+        }
         fed.map_err(|error| self.at_line(error))?;
         let Some(end) = end else { return Ok(&[]) };
         self.finish(collector)?;

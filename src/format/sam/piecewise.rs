@@ -1,6 +1,7 @@
 //! The general way to split SAM: one line, in pieces, of any length and in any state of repair.
 //!
-//! Long fields are measured as they pass and not kept, so memory does not grow with the line.
+//! Long fields are measured as they pass and not kept, so memory does not grow with the line
+//! unless a sink wants the record whole.
 
 use super::{
     cigar::CigarSum,
@@ -23,6 +24,8 @@ const START_BYTES: usize = 256;
 #[derive(Default)]
 pub(super) struct PiecewiseLine {
     length: usize,
+    /// All of the line, if it is wanted.
+    whole: Vec<u8>,
     /// What a message quotes.
     start: Vec<u8>,
     has_text: bool,
@@ -55,6 +58,14 @@ impl PiecewiseLine {
 
     pub(super) fn excerpt(&self) -> String {
         Name::excerpt(&self.start)
+    }
+
+    /// Keeps `text`, which is also [fed](Self::feed).
+    pub(super) fn keep(&mut self, text: &[u8]) -> Result<()> {
+        limits::WHOLE_RECORD.check(self.whole.len() + text.len())?;
+        limits::READ.check(if self.fields == SEQ { self.current.length } else { 0 })?;
+        self.whole.extend_from_slice(text);
+        Ok(())
     }
 
     /// Takes more of the line. `text` has no line feed.
@@ -93,6 +104,7 @@ impl PiecewiseLine {
         }
         let short_fields = [1, 2, 3, 4, 6, 7, 8].map(|index| &self.short_fields[index][..]);
         Ok(Some(Fields {
+            line: self.whole.strip_suffix(b"\r").unwrap_or(&self.whole),
             front: Front::parse(short_fields, self.cigar.finish())?,
             bases: self.bases,
             qualities: self.qualities,

@@ -1,12 +1,19 @@
 //! samtools' rules for a SAM record whose fields have been found.
 
-use super::{cigar::Cigar, front::Front, header::References};
+use super::{
+    cigar::Cigar,
+    front::Front,
+    header::References,
+    whole::{self, Checked},
+};
 use crate::{
     error::{Error, Result},
-    records::{Collector, GroupCode, Placement, Sink, Wanted, flag},
+    records::{Collector, GroupCode, Placement, Record, Sink, Wanted, flag},
 };
 
 pub(super) struct Fields<'a> {
+    /// The whole line. If it came in pieces, it is kept only for a sink that wants whole records.
+    pub(super) line: &'a [u8],
     pub(super) front: Front<'a>,
     /// The lengths of SEQ and QUAL; `None` for `*`.
     pub(super) bases: Option<usize>,
@@ -22,11 +29,19 @@ pub(super) struct Interpreter<'a> {
     /// Sorted files name the same reference again and again.
     last_reference: (Vec<u8>, Option<u32>),
     pub(super) unknown_reference: Option<Vec<u8>>,
+    /// The data of the last whole record.
+    data: Vec<u8>,
 }
 
 impl<'a> Interpreter<'a> {
     pub(super) fn new(references: &'a References, wanted: Wanted) -> Self {
-        Self { references, wanted, last_reference: (b"*".to_vec(), None), unknown_reference: None }
+        Self {
+            references,
+            wanted,
+            last_reference: (b"*".to_vec(), None),
+            unknown_reference: None,
+            data: Vec::new(),
+        }
     }
 
     pub(super) fn fresh(&self) -> Self {
@@ -35,10 +50,10 @@ impl<'a> Interpreter<'a> {
 
     /// Checks the record and, only if it is sound, counts it.
     #[inline(always)]
-    pub(super) fn accept(
+    pub(super) fn accept<S: Sink>(
         &mut self,
         fields: &Fields,
-        collector: &mut Collector<impl Sink>,
+        collector: &mut Collector<S>,
     ) -> Result<()> {
         let Front {
             mut flag,
@@ -79,8 +94,35 @@ impl<'a> Interpreter<'a> {
             None => GroupCode::NONE,
         };
         flag |= if is_placed { 0 } else { flag::UNMAP };
+        if S::WANTS_WHOLE_RECORDS {
+            self.accept_whole(fields, flag, collector)?;
+        }
         collector.push(flag, Placement::new(!(mate_is_beside && mate_has_position), mapq), group);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn accept_whole(
+        &mut self,
+        fields: &Fields,
+        flag: u16,
+        collector: &mut Collector<impl Sink>,
+    ) -> Result<()> {
+        let Fields { line, ref front, bases, qualities, .. } = *fields;
+        if self.references.is_empty() && front.has_position && front.reference != b"*" {
+            return Err(Error::unsupported(
+                "stats needs the header's @SQ lines; use samtools view -h",
+            ));
+        }
+        let own = self.find_cached(front.reference).filter(|_| front.has_position);
+        let mates =
+            if front.mate_reference == b"=" { own } else { self.find(front.mate_reference) };
+        let [reference, mate_reference] = [own, mates.filter(|_| front.mate_has_position)]
+            .map(|id| id.map_or(-1, |id| id as i32));
+        let checked =
+            Checked { flag, mapq: front.mapq, reference, mate_reference, bases, qualities };
+        let core = whole::encode(line, checked, &self.wanted, &mut self.data)?;
+        collector.push_whole(Record { core: &core, data: &self.data })
     }
 
     #[inline(always)]
