@@ -127,6 +127,12 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn count_equal_bytes(self, counts: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sub_epi8(counts, _mm256_cmpeq_epi8(a, b)) }
+    }
+
+    #[inline(always)]
     fn sum_bytes(self, bytes: [__m256i; 8]) -> [u64; 16] {
         let (zero, low_byte) = (self.splat(0), self.splat(0xff));
         // SAFETY: `self` proves AVX2, and any 128 bytes are sixteen `u64`s.

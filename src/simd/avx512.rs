@@ -194,6 +194,14 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
+    fn count_equal_bytes(self, counts: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512BW.
+        unsafe {
+            _mm512_mask_add_epi8(counts, _mm512_cmpeq_epi8_mask(a, b), counts, _mm512_set1_epi8(1))
+        }
+    }
+
+    #[inline(always)]
     fn sum_bytes(self, bytes: [__m512i; 8]) -> [u64; 16] {
         let (zero, low_byte) = (self.splat(0), self.splat(0xff));
         // SAFETY: `self` proves AVX-512BW, and any 128 bytes are sixteen `u64`s.

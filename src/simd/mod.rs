@@ -52,6 +52,14 @@ pub(crate) trait Simd: Copy {
     fn shift_left(self, a: Self::Vector, bits: i32) -> Self::Vector;
     fn shift_right(self, a: Self::Vector, bits: i32) -> Self::Vector;
 
+    /// Adds one to each byte of `counts` at which `a` and `b` have equal bytes. None may overflow.
+    fn count_equal_bytes(
+        self,
+        counts: Self::Vector,
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> Self::Vector;
+
     /// Sums the low bytes of `bytes[k]` into element `k` and its high bytes into element `k + 8`.
     /// No byte may exceed 15.
     fn sum_bytes(self, bytes: [Self::Vector; 8]) -> [u64; 16];

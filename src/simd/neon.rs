@@ -94,6 +94,12 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn count_equal_bytes(self, counts: uint16x8_t, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        must_cast(unsafe { vsubq_u8(must_cast(counts), vceqq_u8(must_cast(a), must_cast(b))) })
+    }
+
+    #[inline(always)]
     fn sum_bytes(self, bytes: [uint16x8_t; 8]) -> [u64; 16] {
         let mut sums = [0; 16];
         for (bit, vector) in bytes.into_iter().enumerate() {

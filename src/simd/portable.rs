@@ -64,6 +64,11 @@ impl Simd for Portable {
     }
 
     #[inline(always)]
+    fn count_equal_bytes(self, counts: u64, a: u64, b: u64) -> u64 {
+        counts + swar::one_for_each_zero(a ^ b)
+    }
+
+    #[inline(always)]
     fn sum_bytes(self, bytes: [u64; 8]) -> [u64; 16] {
         let mut sums = [0; 16];
         for (bit, vector) in bytes.into_iter().enumerate() {

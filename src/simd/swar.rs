@@ -14,6 +14,12 @@ pub(crate) fn first_zero(eight: u64) -> Option<usize> {
     (zeros != 0).then(|| zeros.trailing_zeros() as usize / 8)
 }
 
+#[inline(always)]
+pub(super) fn one_for_each_zero(eight: u64) -> u64 {
+    // The addition carries into a byte's top bit if any of its low seven is set.
+    (!(((eight & splat(0x7f)) + splat(0x7f)) | eight) >> 7) & splat(1)
+}
+
 /// Zero unless some byte is above nine.
 #[inline(always)]
 pub(crate) fn above_nine(eight: u64) -> u64 {

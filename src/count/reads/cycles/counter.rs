@@ -1,0 +1,291 @@
+//! Counts each value at each cycle of many reads: bases, qualities or the letters of barcodes.
+//!
+//! For each column of 32 cycles, the reads' values are gathered one below the other. There are few
+//! distinct values in most data, and each is then counted down all 32 lanes with one comparison a
+//! read. Otherwise each value is counted on its own.
+
+use bytemuck::{cast_slice, must_cast};
+
+use super::{
+    lanes::{self, LANES, Lanes},
+    table::{Column, CycleTable},
+};
+use crate::simd::{Isa, Simd, dispatch};
+
+/// Two rows fill the widest vector, whose bytes can count to 255.
+const MOST_ROWS: usize = 2 * 255;
+/// With more distinct values than this, comparing with each takes longer than counting singly.
+const MOST_COMPARED_VALUES: usize = 24;
+
+/// Where one read's values lie among the bytes, counted in values.
+#[derive(Clone, Copy)]
+pub(in crate::count::reads) struct Span {
+    pub(in crate::count::reads) start: usize,
+    pub(in crate::count::reads) length: usize,
+}
+
+/// How the values of some reads are stored.
+#[derive(Clone, Copy)]
+pub(in crate::count::reads) struct Layout {
+    /// Whether a byte holds two values, the first in its high bits.
+    pub(in crate::count::reads) is_packed: bool,
+    /// Whether the last value is that of the first cycle.
+    pub(in crate::count::reads) is_reversed: bool,
+}
+
+/// The values that have occurred in one kind of data, and the table's row for each.
+#[derive(Clone)]
+pub(in crate::count::reads) struct Alphabet {
+    known: Vec<u8>,
+    row_of: fn(u8) -> Option<usize>,
+}
+
+impl Alphabet {
+    /// A value that has no row is not counted.
+    pub(in crate::count::reads) fn new(row_of: fn(u8) -> Option<usize>) -> Self {
+        Self { known: Vec::new(), row_of }
+    }
+}
+
+/// One thread's buffers.
+#[repr(C, align(64))]
+pub(in crate::count::reads) struct CycleCounter {
+    /// Each read's values in one column, with 0 beyond its end.
+    rows: [Lanes; MOST_ROWS],
+    /// The counts in those rows: of each known value, or of every value.
+    compared: [[u16; LANES]; MOST_COMPARED_VALUES],
+    singly: [[u16; LANES]; 256],
+}
+
+impl CycleCounter {
+    pub(in crate::count::reads) fn new() -> Box<Self> {
+        Box::new(Self { rows: [[0; _]; _], compared: [[0; _]; _], singly: [[0; _]; _] })
+    }
+
+    /// Adds the values of `spans`, none of which is empty, to `table`, and leaves no span. At least
+    /// 33 of `bytes` lie before and after each.
+    pub(in crate::count::reads) fn count(
+        &mut self,
+        isa: Isa,
+        (bytes, layout): (&[u8], Layout),
+        spans: &mut Vec<Span>,
+        (alphabet, table): (&mut Alphabet, &mut CycleTable),
+    ) {
+        dispatch!(isa, simd => {
+            let mut column = 0;
+            while !spans.is_empty() {
+                let mut has_ended_one = false;
+                for spans in spans.chunks(MOST_ROWS) {
+                    let (filled, has_ended) = self.gather(bytes, layout, spans, column * LANES);
+                    let rows = Rows { count: spans.len(), filled, is_reversed: layout.is_reversed };
+                    if self.compare(simd, &rows, &alphabet.known) {
+                        let mut writer = table.writer();
+                        let column = writer.column(column);
+                        for (&value, counts) in alphabet.known.iter().zip(&self.compared) {
+                            rows.add(counts, (alphabet.row_of)(value), column);
+                        }
+                    } else {
+                        self.count_singly(&rows, alphabet, table, column);
+                    }
+                    has_ended_one |= has_ended;
+                }
+                column += 1;
+                if has_ended_one {
+                    spans.retain(|span| span.length > column * LANES);
+                }
+            }
+        })
+    }
+
+    /// Fills the rows from `cycle` on. Returns how many of them have a value in each lane, and
+    /// whether any of the spans ends here.
+    #[inline(always)]
+    fn gather(
+        &mut self,
+        bytes: &[u8],
+        layout: Layout,
+        spans: &[Span],
+        cycle: usize,
+    ) -> ([u16; LANES], bool) {
+        const MASKS: [u8; 3 * LANES] = must_cast([[0; LANES], [u8::MAX; LANES], [0; LANES]]);
+        // The spans that end here, by the number of values that they still have.
+        let (mut ending, mut has_ended) = ([0u16; LANES + 1], false);
+        for (row, &Span { start, length }) in self.rows.iter_mut().zip(spans) {
+            let left = length - cycle;
+            let start = if layout.is_reversed { start + left - LANES } else { start + cycle };
+            let mut values = if layout.is_packed {
+                lanes::bases_at(bytes, start)
+            } else {
+                lanes::bytes_at(bytes, start)
+            };
+            if left <= LANES {
+                let mask: Lanes = lanes::bytes_at(
+                    &MASKS,
+                    if layout.is_reversed { left } else { 2 * LANES - left },
+                );
+                values.iter_mut().zip(mask).for_each(|(value, mask)| *value &= mask);
+                (ending[left], has_ended) = (ending[left] + 1, true);
+            }
+            *row = values;
+        }
+        if spans.len() % 2 == 1 {
+            self.rows[spans.len()] = [0; LANES];
+        }
+        let mut filled = [spans.len() as u16; LANES];
+        if has_ended {
+            (1..LANES).for_each(|lane| filled[lane] = filled[lane - 1] - ending[lane]);
+            if layout.is_reversed {
+                filled.reverse();
+            }
+        }
+        (filled, has_ended)
+    }
+
+    /// Counts each of `values` in the rows, and returns whether those are all that they have.
+    #[inline(always)]
+    fn compare<S: Simd>(&mut self, simd: S, rows: &Rows, values: &[u8]) -> bool {
+        if values.len() > MOST_COMPARED_VALUES {
+            return false;
+        }
+        let pairs: &[[u16; LANES]] = cast_slice(&self.rows[..rows.count.next_multiple_of(2)]);
+        let mut missing = rows.filled;
+        for (&value, counts) in values.iter().zip(&mut self.compared) {
+            let (wanted, mut sums) = (simd.splat(u16::from(value) * 0x101), [simd.splat(0); 8]);
+            for pair in pairs {
+                for (part, sum) in sums.iter_mut().enumerate().take(LANES / S::WORDS) {
+                    *sum =
+                        simd.count_equal_bytes(*sum, simd.load(&pair[part * S::WORDS..]), wanted);
+                }
+            }
+            let mut words = [0; LANES];
+            for (part, sum) in sums.into_iter().enumerate().take(LANES / S::WORDS) {
+                simd.store(sum, &mut words[part * S::WORDS..]);
+            }
+            let [even, odd]: [Lanes; 2] = must_cast(words);
+            let all_rows = if value == 0 { 2 * pairs.len() as u16 } else { 0 };
+            for lane in 0..LANES {
+                let padding = all_rows.saturating_sub(rows.filled[lane]);
+                counts[lane] = u16::from(even[lane]) + u16::from(odd[lane]) - padding;
+                missing[lane] -= counts[lane];
+            }
+        }
+        missing == [0; LANES]
+    }
+
+    /// Also adds what it finds to the alphabet.
+    #[inline(always)]
+    fn count_singly(
+        &mut self,
+        rows: &Rows,
+        alphabet: &mut Alphabet,
+        table: &mut CycleTable,
+        column: usize,
+    ) {
+        // 255 stands for a missing quality, and is kept from widening the range to be looked at.
+        let mut highest = [0u8; LANES];
+        for row in &self.rows[..rows.count] {
+            for (lane, &value) in row.iter().enumerate() {
+                self.singly[usize::from(value)][lane] += 1;
+            }
+            highest
+                .iter_mut()
+                .zip(row)
+                .for_each(|(it, value)| *it = value.wrapping_add(1).max(*it));
+        }
+        for (zeros, filled) in self.singly[0].iter_mut().zip(rows.filled) {
+            *zeros -= rows.count as u16 - filled;
+        }
+        let mut writer = table.writer();
+        let column = writer.column(column);
+        for value in (0..highest.into_iter().fold(0, u8::max)).rev().chain([u8::MAX]) {
+            let counts = std::mem::take(&mut self.singly[usize::from(value)]);
+            if counts != [0; LANES] {
+                rows.add(&counts, (alphabet.row_of)(value), column);
+                if alphabet.known.len() <= MOST_COMPARED_VALUES && !alphabet.known.contains(&value)
+                {
+                    alphabet.known.push(value);
+                }
+            }
+        }
+    }
+}
+
+/// The rows that have been gathered.
+struct Rows {
+    count: usize,
+    /// How many of them have a value in each lane.
+    filled: [u16; LANES],
+    is_reversed: bool,
+}
+
+impl Rows {
+    #[inline(always)]
+    fn add(&self, counts: &[u16; LANES], row: Option<usize>, column: &mut Column) {
+        let Some(row) = row.filter(|_| *counts != [0; LANES]) else { return };
+        match self.is_reversed {
+            true => column.add_row(row, &std::array::from_fn(|lane| counts[LANES - 1 - lane])),
+            false => column.add_row(row, counts),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_mt::Mt64;
+
+    use super::*;
+    use crate::pospopcnt::Kernel;
+
+    #[test]
+    fn agrees_with_counting_each_value_on_its_own() {
+        let mut random = Mt64::new(5);
+        let mut below = |bound: usize| random.next_u64() as usize % bound;
+        for round in 0..120 {
+            let layout = Layout { is_packed: round % 2 == 0, is_reversed: round / 2 % 2 == 0 };
+            let kinds = Vec::from_iter(
+                (0..[1, 4, 9, 60][below(4)]).map(|_| [0, 255, below(256)][below(8).min(2)] as u8),
+            );
+            let bytes = Vec::from_iter((0..3000).map(|_| kinds[below(kinds.len())]));
+            let (reads, longest) = ([(1, 2500), (7, 1200), (1200, 70), (511, 33)])[below(4)];
+            let spans = Vec::from_iter(
+                (0..reads).map(|_| Span { start: 70 + below(300), length: 1 + below(longest) }),
+            );
+
+            let mut expected = vec![[0; 256]; longest + LANES];
+            for (span, cycle) in
+                spans.iter().flat_map(|span| (0..span.length).map(move |it| (span, it)))
+            {
+                let place =
+                    span.start + if layout.is_reversed { span.length - 1 - cycle } else { cycle };
+                let value = if layout.is_packed {
+                    bytes[place / 2] >> (4 - place % 2 * 4) & 15
+                } else {
+                    bytes[place]
+                };
+                expected[cycle][usize::from(value)] += 2;
+            }
+            for kernel in Kernel::available() {
+                let (mut counter, mut alphabet) =
+                    (CycleCounter::new(), Alphabet::new(|it| Some(it.into())));
+                let [mut table, mut sum] = Default::default();
+                // The second time, every value is known.
+                for _ in 0..2 {
+                    counter.count(
+                        kernel.isa(),
+                        (&bytes, layout),
+                        &mut spans.clone(),
+                        (&mut alphabet, &mut table),
+                    );
+                }
+                CycleTable::add(&mut sum, table);
+                for (cycle, counts) in expected.iter().enumerate() {
+                    assert!(
+                        (0..256).all(|row| sum.get(cycle, row) == counts[row]),
+                        "{round} {}",
+                        kernel.name()
+                    );
+                }
+            }
+        }
+    }
+}
