@@ -1,0 +1,177 @@
+//! A FASTA file, plain or bgzipped, and its index. An index that is missing is made in memory.
+
+use std::{
+    fmt,
+    fs::File,
+    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use foldhash::HashMap;
+use noodles::{
+    bgzf::{self, gzi},
+    core::Position,
+    fasta::{self, fai},
+};
+
+use crate::{
+    error::{Error, Result, ensure},
+    input::sniff::GZIP_MAGIC,
+    name::Name,
+};
+
+const BUFFER_BYTES: usize = 32 << 10;
+
+pub(crate) struct Fasta {
+    path: PathBuf,
+    records: Vec<fai::Record>,
+    positions: HashMap<Vec<u8>, Sequence>,
+    /// Where the blocks start, if the file is bgzipped.
+    blocks: Option<gzi::Index>,
+}
+
+/// A sequence's place in the index, and its length.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Sequence {
+    place: usize,
+    pub(crate) length: i64,
+}
+
+trait Seekable: BufRead + Seek + Send + Sync {}
+
+impl<R: BufRead + Seek + Send + Sync> Seekable for R {}
+
+/// One thread's way into the file.
+pub(super) struct Reader(fasta::io::Reader<Box<dyn Seekable>>);
+
+impl Fasta {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        Self::index(path).map_err(|error| error.at(Name::of_path(path)))
+    }
+
+    fn index(path: &Path) -> Result<Self> {
+        ensure!(path.metadata()?.is_file(), "the reference must be a regular file");
+        let mut magic = Vec::new();
+        File::open(path)?.take(GZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
+        let blocks = (magic == GZIP_MAGIC).then(|| block_index(path)).transpose()?;
+        let mut fasta =
+            Self { path: path.into(), records: Vec::new(), positions: HashMap::default(), blocks };
+        fasta.records = match fai::fs::read(path.with_added_extension("fai")) {
+            Ok(index) => index.into(),
+            // An index that cannot be read is as good as none.
+            Err(_) => fasta.scan()?,
+        };
+        for (place, record) in fasta.records.iter().enumerate() {
+            let extent =
+                (record.length() / record.line_base_count()).checked_mul(record.line_width().get());
+            let is_possible = [extent, Some(record.length()), Some(record.position())]
+                .iter()
+                .all(|it| it.is_some_and(|it| it < 1 << 60));
+            ensure!(is_possible, "its index has a number that is too large to be true");
+            let sequence = Sequence { place, length: record.length() as i64 };
+            fasta.positions.entry(record.name().to_vec()).or_insert(sequence);
+        }
+        Ok(fasta)
+    }
+
+    fn scan(&self) -> Result<Vec<fai::Record>> {
+        let mut text = self.reader()?.0.into_inner();
+        ensure!(
+            text.fill_buf()?.starts_with(b">"),
+            "this is not a FASTA file, which starts with >"
+        );
+        let (mut indexer, mut records) = (fasta::io::Indexer::new(text), Vec::new());
+        let cannot = |number: usize, error| {
+            Error::damaged(format!("sequence {number} cannot be indexed: {error}"))
+        };
+        while let Some(record) =
+            indexer.index_record().map_err(|error| cannot(records.len() + 1, error))?
+        {
+            records.push(record);
+        }
+        Ok(records)
+    }
+
+    pub(crate) fn find(&self, name: &[u8]) -> Result<Sequence> {
+        self.positions.get(name).copied().ok_or_else(|| {
+            let (path, name) = (Name::of_path(&self.path), Name::excerpt(name));
+            Error::unsupported(format!("{path} has no sequence {name}; is it the right reference?"))
+        })
+    }
+
+    pub(super) fn reader(&self) -> Result<Reader> {
+        let file = BufReader::with_capacity(BUFFER_BYTES, File::open(&self.path)?);
+        Ok(Reader(fasta::io::Reader::new(match &self.blocks {
+            Some(blocks) => Box::new(bgzf::io::IndexedReader::new(file, blocks.clone())),
+            None => Box::new(file),
+        })))
+    }
+
+    /// Appends the letters of `range`, which lies within `sequence`.
+    pub(super) fn read(
+        &self,
+        reader: &mut Reader,
+        sequence: Sequence,
+        range: Range<i64>,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let record = &self.records[sequence.place];
+        let mut read = || {
+            let first = Position::new(range.start as usize + 1).expect("it is above 0");
+            reader.0.get_mut().seek(SeekFrom::Start(record.query((first..).into())?))?;
+            let count = (range.end - range.start) as u64;
+            let found = reader.0.sequence_reader().take(count).read_to_end(out)?;
+            ensure!(
+                found as u64 == count,
+                "it is shorter than the index says; is that out of date?"
+            );
+            Ok(())
+        };
+        read().map_err(|error: Error| {
+            error.at(format_args!(
+                "{}: sequence {}",
+                Name::of_path(&self.path),
+                Name::excerpt(record.name())
+            ))
+        })
+    }
+}
+
+impl fmt::Debug for Fasta {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.path.fmt(f)
+    }
+}
+
+/// The `.gzi` beside `path` or, without one, the same from the blocks' own sizes.
+fn block_index(path: &Path) -> Result<gzi::Index> {
+    const HEADER_BYTES: usize = 18;
+    const SIZE_BYTES: usize = 4;
+    if let Ok(index) = gzi::fs::read(path.with_added_extension("gzi")) {
+        return Ok(index);
+    }
+    let mut file = BufReader::with_capacity(HEADER_BYTES + SIZE_BYTES, File::open(path)?);
+    let (mut starts, mut stored, mut data) = (Vec::new(), 0, 0);
+    while !file.fill_buf()?.is_empty() {
+        let (mut header, mut size) = ([0; HEADER_BYTES], [0; SIZE_BYTES]);
+        let cut = |error: io::Error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => Error::cut_short(),
+            _ => error.into(),
+        };
+        file.read_exact(&mut header).map_err(cut)?;
+        let [.., b'B', b'C', 2, 0, low, high] = header else {
+            return Err(Error::unsupported(
+                "it is compressed, but not with bgzip; recompress it with that",
+            ));
+        };
+        let length = usize::from(u16::from_le_bytes([low, high])) + 1;
+        let body = length.checked_sub(HEADER_BYTES + SIZE_BYTES).ok_or_else(Error::cut_short)?;
+        file.seek_relative(body as i64)?;
+        file.read_exact(&mut size).map_err(cut)?;
+        (stored, data) = (stored + length as u64, data + u64::from(u32::from_le_bytes(size)));
+        starts.push((stored, data));
+    }
+    starts.pop();
+    Ok(starts.into())
+}
