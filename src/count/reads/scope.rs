@@ -1,0 +1,98 @@
+//! The options as they apply under one header, and which records they select.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::{ReadOptions, targets::Targets};
+use crate::{
+    error::Result,
+    records::{Header, Record, cigar::Kinds, flag, interning::PackedList, tags::Value},
+    reference::{Fasta, Sequence},
+    simd::Isa,
+};
+
+pub(super) struct Scope {
+    pub(super) options: Arc<ReadOptions>,
+    pub(super) isa: Isa,
+    pub(super) targets: Option<Targets>,
+    /// The IDs of the read groups that are counted, unless all are.
+    read_groups: Option<HashSet<Vec<u8>>>,
+    reference_names: PackedList,
+}
+
+#[derive(PartialEq)]
+pub(super) enum Choice {
+    Count,
+    /// Its FLAG rules it out, which the summary reports.
+    Filter,
+    Ignore,
+}
+
+impl Scope {
+    /// The scope before any header is known.
+    pub(super) fn new(options: Arc<ReadOptions>, isa: Isa) -> Self {
+        Self {
+            options,
+            isa,
+            targets: None,
+            read_groups: None,
+            reference_names: PackedList::default(),
+        }
+    }
+
+    pub(super) fn under(&self, header: &Header) -> Result<Self> {
+        let options = self.options.clone();
+        let read_groups = options.read_group_or_sample.as_ref().map(|wanted| {
+            let groups = (0..)
+                .zip(&header.origins)
+                .map(|(place, it)| (header.read_groups.list().get(place), it));
+            let chosen = groups.filter(|(id, origin)| {
+                *id == wanted.as_bytes() || origin.sample.as_ref() == Some(wanted)
+            });
+            chosen.map(|(id, _)| id.to_vec()).collect()
+        });
+        let targets = options.targets.as_ref().map(|it| Targets::new(it, header)).transpose()?;
+        let reference_names = header.reference_names.clone();
+        Ok(Self { options, isa: self.isa, targets, read_groups, reference_names })
+    }
+
+    #[inline(always)]
+    pub(super) fn choose(&self, record: Record) -> Result<Choice> {
+        let (core, options) = (record.core, &*self.options);
+        if let Some(targets) = &self.targets {
+            let span = if core.has(flag::UNMAP) {
+                0
+            } else {
+                Kinds::ON_REFERENCE.length_in(record.cigar())
+            };
+            let next = targets.from(core.reference, core.position).first();
+            if next.is_none_or(|target| target.start >= core.position + span.max(1) as i64) {
+                return Ok(Choice::Ignore);
+            }
+        }
+        if let Some(read_groups) = &self.read_groups {
+            let own = record.tags().find(*b"RG")?.and_then(Value::as_text);
+            if !own.is_some_and(|id| read_groups.contains(id)) {
+                return Ok(Choice::Ignore);
+            }
+        }
+        Ok(
+            if core.flag & options.required_flags != options.required_flags
+                || core.has(options.excluded_flags)
+            {
+                Choice::Filter
+            } else if options.read_length.is_some_and(|length| length != i64::from(core.bases)) {
+                Choice::Ignore
+            } else {
+                Choice::Count
+            },
+        )
+    }
+
+    /// The FASTA's sequence for the header's `reference`, if one is needed.
+    pub(super) fn sequence(&self, reference: i32) -> Result<Option<(&Fasta, Sequence)>> {
+        let known = self.options.needed_reference().zip(u32::try_from(reference).ok());
+        known.map(|(fasta, id)| Ok((fasta, fasta.find(self.reference_names.get(id))?))).transpose()
+    }
+}
