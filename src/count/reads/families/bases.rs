@@ -1,0 +1,47 @@
+//! GCC, GCT, FBC, FTC, LBC and LTC: the bases by cycle.
+
+use super::by_strand;
+use crate::count::reads::{
+    Section::{self, *},
+    batch::ReadBatch,
+    cycles::{Alphabet, CycleCounter, CycleTable, Layout},
+    scope::Scope,
+};
+
+pub(super) const SECTIONS: [Section; 6] =
+    [Section::Bases, OrientedBases, FirstBases, FirstBaseTotals, LastBases, LastBaseTotals];
+
+/// The rows are A, C, G, T, N, and all other codes.
+pub(crate) const ROWS: usize = 6;
+
+#[derive(Clone)]
+pub(crate) struct Bases {
+    /// The tables of the first and of the last fragments, each forward and then reversed. A base is
+    /// as it is stored, and so complemented in a reversed read.
+    pub(crate) by_cycle: [[CycleTable; 2]; 2],
+    alphabet: Alphabet,
+}
+
+impl Default for Bases {
+    fn default() -> Self {
+        let row_of =
+            |code| Some([1, 2, 4, 8, 15].iter().position(|&it| it == code).unwrap_or(ROWS - 1));
+        Self { by_cycle: Default::default(), alphabet: Alphabet::new(row_of) }
+    }
+}
+
+impl Bases {
+    pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope, counter: &mut CycleCounter) {
+        let mut spans = by_strand::spans(batch, |core, start| 2 * (start + core.bases_start()));
+        let tables = self.by_cycle.as_flattened_mut().iter_mut().zip(spans.as_flattened_mut());
+        for ((table, spans), is_reversed) in tables.zip([false, true, false, true]) {
+            let layout = Layout { is_packed: true, is_reversed };
+            counter.count(scope.isa, (&batch.bytes, layout), spans, (&mut self.alphabet, table));
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        let theirs = other.by_cycle.into_iter().flatten();
+        self.by_cycle.as_flattened_mut().iter_mut().zip(theirs).for_each(|(ours, it)| ours.add(it));
+    }
+}

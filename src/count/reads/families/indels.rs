@@ -1,0 +1,70 @@
+//! ID and IC: insertions and deletions, by length and by cycle.
+
+use crate::{
+    count::reads::{
+        Section,
+        batch::{OTHER, ReadBatch},
+        cycles::CycleTable,
+        scope::Scope,
+    },
+    records::cigar::{Kind, Kinds},
+};
+
+/// Longer ones have no row in ID.
+pub(crate) const LONGEST: usize = 300;
+
+const INDELS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion);
+/// The operations that do not advance the cycle.
+const BETWEEN_CYCLES: Kinds =
+    Kinds::of(Kind::Deletion).and(Kind::Skip).and(Kind::HardClip).and(Kind::Padding);
+
+#[derive(Clone)]
+pub(crate) struct Indels {
+    /// The insertions and the deletions of each length. The last entry has all longer ones.
+    pub(crate) by_length: [[u64; 2]; LONGEST + 2],
+    /// The rows are insertions in first and in last fragments, and then deletions in each.
+    pub(crate) by_cycle: CycleTable,
+}
+
+impl Default for Indels {
+    fn default() -> Self {
+        Self { by_length: [[0; 2]; _], by_cycle: CycleTable::default() }
+    }
+}
+
+impl Indels {
+    /// An insertion counts at its first cycle, and a deletion at the cycle before it. A deletion
+    /// before the first cycle does not count.
+    pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
+        let (mut by_cycle, wants_cycles) =
+            (self.by_cycle.writer(), scope.options.sections.has(Section::IndelCycles));
+        for read in batch.reads.iter().filter(|read| read.is_aligned()) {
+            let (bases, mut passed) = (read.core.bases, 0u32);
+            for operation in batch.record(read).cigar() {
+                let (before, is_deletion) = (passed, operation.is(Kinds::of(Kind::Deletion)));
+                passed =
+                    passed.saturating_add(operation.length() - operation.length_if(BETWEEN_CYCLES));
+                let cycles_before =
+                    if read.is_reversed() { bases.checked_sub(passed) } else { Some(before) };
+                if operation.length_if(INDELS) > 0
+                    && let Some(cycle) =
+                        cycles_before.and_then(|it| it.checked_sub(is_deletion.into()))
+                {
+                    self.by_length[(operation.length() as usize).min(LONGEST + 1)]
+                        [usize::from(is_deletion)] += 1;
+                    if wants_cycles && read.fragment() != OTHER && cycle <= bases {
+                        by_cycle
+                            .count(cycle as usize, 2 * usize::from(is_deletion) + read.fragment());
+                    }
+                }
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        let lengths =
+            self.by_length.as_flattened_mut().iter_mut().zip(other.by_length.as_flattened());
+        lengths.for_each(|(ours, theirs)| *ours += theirs);
+        self.by_cycle.add(other.by_cycle);
+    }
+}

@@ -1,0 +1,100 @@
+//! The counts that do not depend on the records' order: a file for each family of sections.
+
+pub(crate) mod barcodes;
+pub(crate) mod bases;
+mod bin_gc;
+mod by_strand;
+mod checksums;
+pub(crate) mod indels;
+pub(crate) mod inserts;
+mod mismatches;
+pub(crate) mod qualities;
+pub(crate) mod read_tables;
+mod summary;
+
+use self::{
+    barcodes::Barcodes, bases::Bases, checksums::Checksums, indels::Indels, inserts::Inserts,
+    mismatches::Mismatches, qualities::Qualities, read_tables::ReadTables, summary::Summary,
+};
+pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
+use super::{Section, batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
+use crate::{error::Result, reference::Window};
+
+/// The list of families.
+#[derive(Clone, Default)]
+pub(crate) struct Totals {
+    pub(crate) checksums: Checksums,
+    pub(crate) summary: Summary,
+    pub(crate) qualities: Qualities,
+    pub(crate) bases: Bases,
+    pub(crate) mismatches: Mismatches,
+    pub(crate) barcodes: [Barcodes; BARCODES.len()],
+    pub(crate) inserts: Inserts,
+    pub(crate) read_tables: ReadTables,
+    pub(crate) indels: Indels,
+    /// The reference's GC in some bins of GCD, by their numbers.
+    pub(super) bin_gc: Vec<(usize, f32)>,
+}
+
+/// One thread's buffers, made on first need.
+#[derive(Default)]
+pub(super) struct Workspace {
+    cycles: Option<Box<CycleCounter>>,
+    reference: Window,
+}
+
+impl Totals {
+    /// Counts `batch` in each family that a wanted section reads.
+    pub(super) fn count(
+        &mut self,
+        batch: &ReadBatch,
+        findings: &Findings,
+        scope: &Scope,
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let wants = |sections: &[Section]| scope.options.sections.has_any(sections);
+        let cycles = &mut **workspace.cycles.get_or_insert_with(CycleCounter::new);
+        self.summary.count(batch, scope);
+        self.read_tables.count(batch, scope);
+        if wants(&[Section::Checksums]) {
+            self.checksums.count(batch);
+        }
+        if wants(&[Section::FirstQualities, Section::LastQualities]) {
+            self.qualities.count_by_cycle(batch, scope, cycles);
+        } else if wants(&[Section::Summary, Section::Mismatches]) {
+            self.qualities.count_overall(batch, scope);
+        }
+        if wants(&bases::SECTIONS) {
+            self.bases.count(batch, scope, cycles);
+        }
+        for (kind, barcodes) in self.barcodes.iter_mut().enumerate() {
+            barcodes.count(batch, (kind, findings.barcode_shapes[kind]), scope, cycles);
+        }
+        if wants(&[Section::Summary, Section::InsertSizes]) {
+            self.inserts.count(batch, scope);
+        }
+        if wants(&[Section::IndelLengths, Section::IndelCycles]) {
+            self.indels.count(batch, scope);
+        }
+        if wants(&[Section::Mismatches]) && scope.options.reference.is_some() {
+            self.mismatches.count(batch, scope, &mut workspace.reference)?;
+        }
+        for bin in &findings.new_bins {
+            self.bin_gc.push((bin.number, bin_gc::of(bin, scope, &mut workspace.reference)?));
+        }
+        Ok(())
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.checksums.add(other.checksums);
+        self.summary.add(&other.summary);
+        self.qualities.add(other.qualities);
+        self.bases.add(other.bases);
+        self.mismatches.0.add(other.mismatches.0);
+        self.barcodes.iter_mut().zip(other.barcodes).for_each(|(ours, theirs)| ours.add(theirs));
+        self.inserts.add(&other.inserts);
+        self.read_tables.add(other.read_tables);
+        self.indels.add(other.indels);
+        self.bin_gc.extend(other.bin_gc);
+    }
+}
