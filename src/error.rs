@@ -131,6 +131,10 @@ pub enum Warning {
     TextAmongReports(u64),
     /// A saved report is so old that its rows about pairs count alignments, not reads.
     OldPairRows,
+    /// A target is on this sequence, which the header lacks. Only the first is given.
+    UnknownTarget(Vec<u8>),
+    /// Some barcodes in this tag do not have the shape of the first, and are not counted in full.
+    UnevenBarcodes([u8; 2]),
 }
 
 impl fmt::Display for Warning {
@@ -157,6 +161,15 @@ impl fmt::Display for Warning {
                 let lines = if *n == 1 { "line" } else { "lines" };
                 write!(f, "skipped {n} {lines} of other text between or after the reports")
             }
+            Self::UnknownTarget(name) => {
+                write!(f, "the targets on {} are ignored, since the header lacks it", Name::excerpt(name))
+            }
+            Self::UnevenBarcodes(tag) => write!(
+                f,
+                "some {} barcodes are longer than the first, have their separator elsewhere, or have \
+                 qualities of another length; as in samtools, they are not counted in full",
+                Name::new(tag)
+            ),
             Self::OldPairRows => f.write_str(
                 "the rows about pairs follow the rules of samtools before 1.1, and so include any \
                  secondary and supplementary alignments",

@@ -2,4 +2,5 @@
 //! knows no format.
 
 pub(crate) mod flags;
+pub(crate) mod reads;
 pub(crate) mod references;
