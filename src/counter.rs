@@ -1,10 +1,16 @@
 //! The library's entry point, and the one place that joins input, format, sinks and report.
 
-use std::{fs::File, io::Read, path::Path, sync::Mutex};
+use std::{
+    fs::File,
+    io::Read,
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 use crate::{
     count::{
         flags::{FlagQuery, FlagSink, GroupBy, Stats, TableKind},
+        reads::{ReadOptions, ReadReport, ReadSink},
         references::{ReferenceSink, ReferenceTable},
     },
     error::{Error, Result, Warning},
@@ -17,7 +23,7 @@ use crate::{
     outcome::Outcome,
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
-    records::{Collector, Filter, Header, USUAL_BATCH_RECORDS, Wanted},
+    records::{Collector, Filter, Header, Sink, USUAL_BATCH_RECORDS, Wanted},
     report::{self, Report, WholeInput, saved},
 };
 
@@ -63,6 +69,7 @@ pub struct Counter {
     flags: FlagQuery,
     /// Whether records are also counted by reference, which excludes groups.
     references: bool,
+    reads: Option<Arc<ReadOptions>>,
     chunk_bytes: usize,
     batch_records: usize,
     pool: Pool,
@@ -79,6 +86,7 @@ impl Counter {
             filter: Filter::new(),
             flags: FlagQuery::default(),
             references: false,
+            reads: None,
             batch_records: USUAL_BATCH_RECORDS,
             chunk_bytes: 256 << 10,
             pool,
@@ -135,6 +143,13 @@ impl Counter {
         self
     }
 
+    /// Also fills [`Outcome::read_stats`], in the same pass. It is of all the records that the
+    /// filter keeps, whatever their group. CRAM and saved reports are then refused.
+    #[must_use]
+    pub fn read_stats(self, read_stats: bool) -> Self {
+        self.reads(read_stats.then(ReadOptions::default))
+    }
+
     /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
     #[must_use]
     pub fn kernel(mut self, kernel: Kernel) -> Self {
@@ -176,6 +191,10 @@ impl Counter {
         Self { references, ..self }
     }
 
+    pub(crate) fn reads(self, options: Option<ReadOptions>) -> Self {
+        Self { reads: options.map(Arc::new), ..self }
+    }
+
     #[cfg(feature = "internals")]
     pub(crate) fn sizes(self, chunk_bytes: usize, batch_records: usize) -> Self {
         Self { chunk_bytes, batch_records, ..self }
@@ -211,16 +230,37 @@ impl Counter {
         source: Source,
         file: &Name,
     ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        // This is the list of sinks.
-        let sink = (FlagSink::new(self.flags), self.references.then(ReferenceSink::default));
+        // The formats are compiled twice, so that counting flags pays nothing for whole records.
+        match self.reads.clone() {
+            Some(options) => {
+                let sink = ReadSink::new(options, self.flags.kernel.isa(), pool.threads());
+                self.read_with(sink, ReadSink::into_report, pool, source, file)
+            }
+            None => self.read_with((), |()| None, pool, source, file),
+        }
+    }
+
+    /// Reads into the list of sinks, of which `reads` is the last.
+    fn read_with<S: Sink>(
+        &self,
+        reads: S,
+        into_report: fn(S) -> Option<ReadReport>,
+        pool: &Pool,
+        source: Source,
+        file: &Name,
+    ) -> Result<(Vec<Report>, Vec<Warning>)> {
+        let sink =
+            (FlagSink::new(self.flags), (self.references.then(ReferenceSink::default), reads));
         let mut collector = Collector::new(sink, self.filter, self.batch_records);
         let context = Context { pool, ..self.context(collector.wanted()) };
         let reports = match Content::of(source, saved::is_report_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
-                let (flags, references) = collector.into_sink();
-                let whole =
-                    WholeInput { references: references.and_then(ReferenceSink::into_table) };
+                let (flags, (references, reads)) = collector.into_sink();
+                let whole = WholeInput {
+                    references: references.and_then(ReferenceSink::into_table),
+                    reads: into_report(reads),
+                };
                 Report::for_each(flags.into_groups(), whole, file, &self.flags)
             }
             Content::SavedReport(input) => {
@@ -235,6 +275,7 @@ impl Counter {
         let needs = [
             (self.filter.is_active(), "records to filter"),
             (self.references, "counts for idxstats"),
+            (self.reads.is_some(), "counts for stats"),
             (
                 self.flags.group_by.is_some(),
                 "records to group (any groups in it are shown without --by)",

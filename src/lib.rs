@@ -11,7 +11,8 @@
 //! # Ok::<(), flagcount::Error>(())
 //! ```
 //!
-//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, progress and warnings.
+//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the report of
+//! `samtools stats`, progress and warnings.
 //! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
 //! does the counting, and is useful on its own.
 
@@ -30,6 +31,7 @@ mod outcome;
 mod parallel;
 pub mod pospopcnt;
 mod records;
+mod reference;
 mod report;
 mod simd;
 
@@ -40,5 +42,5 @@ pub use count::flags::{Accumulator, GroupBy, Row, Stats};
 pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
-pub use outcome::{Group, Outcome};
+pub use outcome::{Group, Outcome, ReadStats};
 pub use records::Filter;

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::{
-    Format, Report, Style, brief::Brief, flag_tables, idxstats, json, json_lines, table, text, tsv,
+    Format, Report, Style, brief::Brief, flag_tables, idxstats, json, json_lines, stats, table,
+    text, tsv,
 };
 
 /// Writes a whole document. Unless it is labelled, there is one report.
@@ -74,6 +75,10 @@ impl Document {
                     .filter_map(|report| report.whole_input.as_ref()?.references.as_ref());
                 tables.try_for_each(|table| idxstats::write(out, table))
             }
+            Format::Stats => reports
+                .iter()
+                .filter_map(Report::reads)
+                .try_for_each(|it| stats::write(out, &it.whole, None)),
         }
     }
 }

@@ -9,6 +9,7 @@ mod json;
 mod json_lines;
 mod percent;
 pub(crate) mod saved;
+pub(crate) mod stats;
 mod style;
 mod table;
 mod text;
@@ -22,6 +23,7 @@ pub(crate) use style::{Format, Style, Terminal};
 use crate::{
     count::{
         flags::{FlagCounts, FlagQuery, NamedCounts},
+        reads::ReadReport,
         references::ReferenceTable,
     },
     error::{Error, Result},
@@ -42,10 +44,12 @@ pub(crate) struct Report {
 #[derive(Default)]
 pub(crate) struct WholeInput {
     pub(crate) references: Option<ReferenceTable>,
+    pub(crate) reads: Option<ReadReport>,
 }
 
 impl WholeInput {
     fn add(&mut self, other: Self) -> Result<()> {
+        other.reads.into_iter().for_each(|report| report.add_to(&mut self.reads));
         other.references.map_or(Ok(()), |table| table.add_to(&mut self.references))
     }
 }
@@ -71,8 +75,12 @@ impl Report {
     /// The report of what an index tells, which is none of flagstat's rows.
     pub(crate) fn of_references(file: Name, table: ReferenceTable) -> Self {
         let counts = FlagCounts::from_columns([[None; 16]; 2]);
-        let whole_input = Some(Box::new(WholeInput { references: Some(table) }));
+        let whole_input = Some(Box::new(WholeInput { references: Some(table), reads: None }));
         Self { file, group: None, counts, whole_input }
+    }
+
+    pub(crate) fn reads(&self) -> Option<&ReadReport> {
+        self.whole_input.as_ref()?.reads.as_ref()
     }
 
     fn has_tables(&self) -> bool {

@@ -8,6 +8,15 @@ pub(crate) enum Format {
     Table,
     JsonLines,
     Idxstats,
+    Stats,
+}
+
+impl Format {
+    /// Whether the format is another report than flagstat's. It then names no file, and has no
+    /// groups and no FLAG tables.
+    pub(crate) fn is_of_whole_input(self) -> bool {
+        matches!(self, Self::Idxstats | Self::Stats)
+    }
 }
 
 #[derive(Clone, Copy)]

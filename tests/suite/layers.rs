@@ -7,18 +7,19 @@ use std::{
 };
 
 /// Each top module, and those that it may import besides [`BASICS`].
-const ALLOWED: [(&str, &str); 13] = [
+const ALLOWED: [(&str, &str); 14] = [
     ("simd", ""),
     ("parallel", ""),
-    ("records", ""),
+    ("records", "simd"),
     ("pospopcnt", "simd"),
     ("input", "parallel records"),
+    ("reference", "input"),
     ("format", "input parallel records simd"),
-    ("count", "parallel pospopcnt records simd"),
+    ("count", "parallel pospopcnt records reference simd"),
     ("report", "count input records"),
     ("outcome", "count report"),
     ("counter", "count format input outcome parallel pospopcnt records report"),
-    ("cli", "count counter format input parallel pospopcnt records report"),
+    ("cli", "count counter format input parallel pospopcnt records reference report"),
     ("internals", "count counter format input outcome parallel pospopcnt records report"),
     ("main", ""),
 ];
