@@ -10,21 +10,22 @@ use clap_complete::Shell;
 
 use super::{
     help,
-    samtools::{self, InputOption, abbreviations},
+    samtools::{self, InputOption, abbreviations, parse_flags},
+    stats::StatsArgs,
     subcommand::Subcommand,
 };
 use crate::{
     Counter, Filter, GroupBy,
+    error::Result,
     input::{Notify, UrlOptions},
     pospopcnt::Kernel,
-    records::flag,
     report::{Format, Gate},
 };
 
 /// htslib's level for warnings.
 const WARNING_VERBOSITY: usize = 3;
 
-/// Counts the records of BAM, CRAM and SAM files by FLAG: a fast drop-in for samtools flagstat
+/// Counts the records of BAM, CRAM and SAM files: a fast drop-in for samtools flagstat, idxstats and stats
 #[derive(Parser)]
 #[command(name = "flagcount", version, disable_help_flag = true, override_usage = help::USAGE, after_help = help::after_help(), args_override_self = true, max_term_width = 100)]
 pub(super) struct Args {
@@ -51,7 +52,7 @@ pub(super) struct Args {
     #[arg(short = '@', long, aliases = abbreviations("threads", 1), value_name = "N", value_parser = samtools::count, allow_negative_numbers = true)]
     threads: Option<usize>,
 
-    /// Output format, or with --output-dir a list such as text,idxstats [default: text]
+    /// Output format, or with --output-dir a list such as text,idxstats,stats [default: text]
     #[arg(short = 'O', long, value_name = "FORMAT", action = ArgAction::Set, value_delimiter = ',', ignore_case = true, help_heading = "Output")]
     output_fmt: Vec<Format>,
 
@@ -116,8 +117,11 @@ pub(super) struct Args {
     #[arg(long, help_heading = "Checks")]
     verify: bool,
 
+    #[command(flatten)]
+    pub(super) stats: StatsArgs,
+
     /// With idxstats: the index's name follows the BAM's
-    #[arg(short = 'X', help_heading = "Other")]
+    #[arg(short = 'X', long = "customized-index", help_heading = "Other")]
     pub(super) has_index_names: bool,
 
     /// Retry a URL after this long without an answer
@@ -173,8 +177,7 @@ impl Args {
     /// The output formats: at least one, and none twice.
     pub(super) fn formats(&self) -> Vec<Format> {
         if self.output_fmt.is_empty() {
-            let is_idxstats = self.subcommand == Some(Subcommand::Idxstats);
-            return vec![if is_idxstats { Format::Idxstats } else { Format::Text }];
+            return vec![self.subcommand.map_or(Format::Text, Subcommand::format)];
         }
         let mut formats = Vec::new();
         for format in &self.output_fmt {
@@ -219,7 +222,8 @@ impl Args {
         self.exclude_flags.iter().copied().fold(filter, Filter::exclude)
     }
 
-    pub(super) fn counter(&self) -> Counter {
+    pub(super) fn counter(&self) -> Result<Counter> {
+        let wants_stats = self.formats().contains(&Format::Stats);
         let counter = Counter::new()
             .verify(self.verify)
             .filter(self.filter())
@@ -227,11 +231,12 @@ impl Args {
             .bits(self.bits)
             .histogram(self.histogram)
             .kernel(self.kernel.unwrap_or(*Kernel::best()))
+            .reads(wants_stats.then(|| self.stats.options()).transpose()?)
             .references(self.formats().contains(&Format::Idxstats));
-        match self.additional_threads() {
+        Ok(match self.additional_threads() {
             Some(additional) => counter.threads(additional.saturating_add(1)),
             None => counter,
-        }
+        })
     }
 }
 
@@ -244,7 +249,15 @@ pub(super) enum When {
 
 impl ValueEnum for Format {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Text, Self::Json, Self::Tsv, Self::Table, Self::JsonLines, Self::Idxstats]
+        &[
+            Self::Text,
+            Self::Json,
+            Self::Tsv,
+            Self::Table,
+            Self::JsonLines,
+            Self::Idxstats,
+            Self::Stats,
+        ]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -255,6 +268,7 @@ impl ValueEnum for Format {
             Self::Table => "table".into(),
             Self::JsonLines => "jsonl".into(),
             Self::Idxstats => "idxstats".into(),
+            Self::Stats => "stats".into(),
         })
     }
 }
@@ -284,15 +298,4 @@ fn gate_help() -> String {
         "Exit 3 unless this holds for each report, e.g. 'primary_mapped>=95%'; repeatable. {}",
         Gate::names()
     )
-}
-
-fn parse_flags(text: &str) -> Result<u16, String> {
-    let parse_one = |part: &str| {
-        flag::parse_number(part.as_bytes()).or(flag::bit_named(part).map(|bit| 1 << bit))
-    };
-    let flags = text.split(',').try_fold(0, |all, part| Some(all | parse_one(part.trim())?));
-    let defined = (1 << flag::DEFINED_BITS) - 1;
-    flags.ok_or_else(|| {
-        format!("expected a number up to 65535, or names from {}", flag::names(defined))
-    })
 }

@@ -6,17 +6,19 @@ Counts BAM, CRAM and SAM records: a fast drop-in for samtools' reports
 
 Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
+       flagcount stats [OPTIONS] INPUT             as samtools stats
        flagcount help | version
 
 An INPUT is a file, a URL or a saved report; - or nothing is standard input.
 
   -@, --threads N        Additional threads [default: all cores]
-  -O, --output-fmt FMT   text, json, tsv, table, jsonl or idxstats
+  -O, --output-fmt FMT   text, json, tsv, table, jsonl, idxstats or stats
   -o, --output FILE      Write the report to FILE
       --output-dir DIR   Write a file for each input and format
       --files-from LIST  Take the inputs from a list or a sample sheet
       --sum              Add all inputs into one report
       --by GROUP         Split by read-group, library, sample or reference
+      --sections LIST    Give only these sections of stats, such as SN,IS
       --assert TEST      Exit 3 unless it holds, as in 'primary_mapped>=95%'
       --tee              Copy the input to standard output
       --help             Print all options, and examples
@@ -25,16 +27,18 @@ An INPUT is a file, a URL or a saved report; - or nothing is standard input.
 pub(super) const USAGE: &str = "\
 flagcount [flagstat] [OPTIONS] [INPUT]...
        flagcount idxstats [OPTIONS] [INPUT]...
+       flagcount stats [OPTIONS] [INPUT]...
        flagcount help | version";
 
 /// Each example's purpose and command.
-pub(super) const EXAMPLES: [(&str, &str); 8] = [
+pub(super) const EXAMPLES: [(&str, &str); 9] = [
     ("The report of samtools flagstat", "flagcount sample.bam"),
     ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
+    ("The report of samtools stats", "flagcount stats sample.bam"),
     ("One row a file", "flagcount -O table *.cram > cohort.tsv"),
     (
-        "Both for each sample, for MultiQC",
-        "flagcount --files-from s.csv -O text,idxstats --output-dir qc",
+        "All three for each sample, from one pass, for MultiQC",
+        "flagcount --files-from s.csv -O text,idxstats,stats --output-dir qc",
     ),
     ("Each lane, with a table of the FLAG bits", "flagcount --by read-group --bits sample.bam"),
     ("Saved reports, merged", "flagcount --sum lane*.flagstat"),

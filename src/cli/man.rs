@@ -66,6 +66,8 @@ pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
         roman("(1), "),
         bold("samtools-idxstats"),
         roman("(1), "),
+        bold("samtools-stats"),
+        roman("(1), "),
         bold("sam"),
         roman("(5), and the manual in the folder docs that comes with flagcount."),
     ]);

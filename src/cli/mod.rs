@@ -13,7 +13,9 @@ mod reading;
 mod run;
 mod samtools;
 mod schedule;
+mod stats;
 mod subcommand;
+mod text;
 mod usage;
 
 use std::{
@@ -24,11 +26,15 @@ use std::{
     sync::{Arc, atomic::AtomicBool},
 };
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use rustix::process::{Resource, getrlimit};
 use signal_hook::consts::{SIGABRT, SIGXFSZ};
 
-use self::{args::Args, inputs::Inputs, subcommand::Word};
+use self::{
+    args::Args,
+    inputs::Inputs,
+    subcommand::{Subcommand, Word},
+};
 use crate::{error::Result, pospopcnt::Kernel};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,16 +78,21 @@ fn fail_when_a_file_is_too_large() {
 }
 
 fn interpret() -> Result<Status> {
-    let parsed = Args::try_parse();
+    let mut parsed = Args::try_parse();
     // Another subcommand's options seldom parse, or may be taken for a call for help.
     let first = match &parsed {
         Ok(args) => args.inputs.first().cloned(),
         Err(_) => env::args_os().nth(1),
     };
-    match (first.as_deref().and_then(Word::of), parsed) {
+    let word = first.as_deref().and_then(Word::of);
+    if word == Some(Word::Count(Subcommand::Stats)) {
+        let matches = stats::with_samtools_letters(Args::command()).try_get_matches();
+        parsed = matches.and_then(|matches| Args::from_arg_matches(&matches));
+    }
+    match (word, parsed) {
         (Some(Word::Lacking(name)), _) => {
             say(format_args!(
-                "samtools {name} is not part of flagcount, which has flagstat and idxstats; for a file of that name, write ./{name}"
+                "samtools {name} is not part of flagcount, which has flagstat, idxstats and stats; for a file of that name, write ./{name}"
             ));
             Ok(Status::Usage)
         }

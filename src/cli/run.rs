@@ -5,7 +5,7 @@ use super::{
     args::Args,
     inputs::{Inputs, Kind, Subject},
     missing,
-    output::Destination,
+    output::{self, Destination},
     progress::Display,
     reading::{Counted, Reading},
     say,
@@ -14,9 +14,10 @@ use crate::{Counter, Progress, error::Result, input::Location, report::Report};
 
 pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
     let progress = Progress::new();
-    let counter = args.counter().progress(&progress);
+    let counter = args.counter()?.progress(&progress);
     let mut run = Run {
         args,
+        inputs,
         counter: &counter,
         destination: Destination::prepare(args, inputs)?,
         gathered: Some(Vec::new()),
@@ -41,6 +42,7 @@ pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
 
 struct Run<'a> {
     args: &'a Args,
+    inputs: &'a Inputs,
     counter: &'a Counter,
     destination: Destination<'a>,
     /// The present subject's reports so far, unless one of its inputs has failed.
@@ -87,6 +89,7 @@ impl Run<'_> {
         };
         self.has_reports = true;
         reports.iter().for_each(|report| self.check_gates(report));
+        reports.iter().try_for_each(|report| output::write_parts(args, self.inputs, report))?;
         let added = match self.destination.may_be_terminal() {
             true => display.interrupt(|| self.destination.add(subject, reports, &|_| ())),
             false => self.destination.add(subject, reports, &warn),

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use crate::name::Name;
+use crate::{name::Name, records::flag};
 
 /// htslib's input options that cannot change a count. flagstat overrides `required_fields`, and
 /// the rest concern writing, FASTQ, or fields that are not counted.
@@ -67,4 +67,16 @@ pub(super) fn looks_like_region(name: &str) -> bool {
         })
     };
     !name.contains('/') && (!name.contains('.') || is_digits_after('.') || is_digits_after(':'))
+}
+
+/// FLAG bits, as numbers or names with commas between.
+pub(super) fn parse_flags(text: &str) -> Result<u16, String> {
+    let parse_one = |part: &str| {
+        flag::parse_number(part.as_bytes()).or(flag::bit_named(part).map(|bit| 1 << bit))
+    };
+    let flags = text.split(',').try_fold(0, |all, part| Some(all | parse_one(part.trim())?));
+    let defined = (1 << flag::DEFINED_BITS) - 1;
+    flags.ok_or_else(|| {
+        format!("expected a number up to 65535, or names from {}", flag::names(defined))
+    })
 }

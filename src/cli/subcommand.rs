@@ -2,19 +2,31 @@
 
 use std::{ffi::OsStr, fs, path::Path};
 
-use crate::Counter;
+use crate::{Counter, report::Format};
 
 /// samtools' other subcommands as of 1.24, with their older names.
 const LACKING: &str = "addreplacerg ampliconclip ampliconstats bam2fq bamshuf bedcov calmd cat \
     checksum collate consensus coverage cram-size depad depth dict faidx fasta fastq fillmd fixmate \
     flags fqidx head import index markdup merge mpileup pad2unpad phase pileup quickcheck reference \
-    reheader reset rmdup samples sort split stat stats targetcut tview view";
+    reheader reset rmdup samples sort split targetcut tview view";
 
 /// A subcommand that counts.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Subcommand {
     Flagstat,
     Idxstats,
+    Stats,
+}
+
+impl Subcommand {
+    /// The format that it prints unless `-O` names another.
+    pub(super) fn format(self) -> Format {
+        match self {
+            Self::Flagstat => Format::Text,
+            Self::Idxstats => Format::Idxstats,
+            Self::Stats => Format::Stats,
+        }
+    }
 }
 
 /// What the first argument asks for, if it is no input.
@@ -32,6 +44,7 @@ impl Word {
         let word = match argument.to_str()? {
             "flagstat" | "flagstats" => Self::Count(Subcommand::Flagstat),
             "idxstats" | "idxstat" => Self::Count(Subcommand::Idxstats),
+            "stats" | "stat" => Self::Count(Subcommand::Stats),
             "help" => Self::Help,
             "version" => Self::Version,
             other => Self::Lacking(LACKING.split(' ').find(|&name| name == other)?),

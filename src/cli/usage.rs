@@ -1,6 +1,10 @@
 //! Mistakes on the command line, all found before any input is read.
 
-use std::io::{self, Write};
+use std::{
+    ffi::OsString,
+    io::{self, Write},
+    path::Path,
+};
 
 use clap::{
     CommandFactory,
@@ -9,7 +13,12 @@ use clap::{
 use foldhash::HashMap;
 
 use super::{
-    Status, args::Args, inputs::Inputs, output, print, samtools::InputOption,
+    Status,
+    args::Args,
+    inputs::Inputs,
+    output, print,
+    samtools::{InputOption, looks_like_region},
+    stats::StatsArgs,
     subcommand::Subcommand,
 };
 use crate::{
@@ -26,11 +35,32 @@ fn refuse(message: &str) -> Result<(), clap::Error> {
 /// Checks what clap's own rules cannot express.
 pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
     let (formats, is_idxstats) = (args.formats(), args.subcommand == Some(Subcommand::Idxstats));
-    let has = |format| formats.contains(&format);
+    let (has, is_stats) =
+        (|format| formats.contains(&format), args.subcommand == Some(Subcommand::Stats));
+    let is_region = |name: &OsString| {
+        !Path::new(name).exists()
+            && name.to_str().is_some_and(|it| it != "-" && looks_like_region(it))
+    };
     let rules = [
         (
             is_idxstats && formats != [Format::Idxstats],
             "idxstats has one format; for others, leave the word out",
+        ),
+        (
+            is_stats && formats != [Format::Stats],
+            "stats has one format; for others, leave the word out",
+        ),
+        (
+            is_stats && (args.has_index_names || args.inputs.iter().skip(1).any(is_region)),
+            "stats takes no regions and no index; put the regions in a file for -t, or use samtools view -u FILE REGION | flagcount stats",
+        ),
+        (
+            args.stats.ref_stats || args.stats.ref_stats_chunk.is_some(),
+            "--ref-stats is not part of flagcount; for the RFS section, run samtools stats --ref-stats",
+        ),
+        (
+            !has(Format::Stats) && args.stats != StatsArgs::default(),
+            "an option for stats is given; use flagcount stats, or add stats to -O",
         ),
         (args.has_index_names && !is_idxstats, "-X is for flagcount idxstats"),
         (
@@ -44,8 +74,13 @@ pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
             "idxstats has a row for each reference, and takes no --by",
         ),
         (
-            formats == [Format::Idxstats] && (args.bits || args.histogram),
-            "idxstats cannot show --bits or --histogram; use -O text,idxstats with --output-dir",
+            has(Format::Stats) && args.by.is_some(),
+            "stats takes no --by; for a report on each read group, use -S RG",
+        ),
+        (
+            formats.iter().all(|format| format.is_of_whole_input())
+                && (args.bits || args.histogram),
+            "idxstats and stats cannot show --bits or --histogram; add text to -O, with --output-dir",
         ),
     ];
     rules.into_iter().find(|&(is_broken, _)| is_broken).map_or(Ok(()), |(_, rule)| refuse(rule))
@@ -54,19 +89,31 @@ pub(super) fn check_options(args: &Args) -> Result<(), clap::Error> {
 pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Error> {
     let report_file = output::report_file(args);
 
-    if inputs.with_lists().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
+    if inputs.all_files().filter(|location| matches!(location, Location::Stdin)).count() > 1 {
         return refuse("standard input can be read only once");
     }
     if let Some(path) = report_file.filter(|path| inputs.has_file(FileId::of_path(path))) {
         return refuse(&format!("-o {} would overwrite an input", Name::of_path(path)));
     }
-    if args.formats() == [Format::Idxstats]
+    if args.formats()[0].is_of_whole_input()
         && inputs.subjects.len() > 1
         && args.output_dir.is_none()
     {
         return refuse(
-            "idxstats' table names no file, so several inputs need --output-dir DIR, or --sum",
+            "this report names no file, so several inputs need --output-dir DIR, or --sum",
         );
+    }
+    let is_one_file = matches!(inputs.locations[..], [Location::Path(_) | Location::Stdin]);
+    match (&args.stats.split_prefix, &args.output_dir) {
+        (Some(_), _) if inputs.subjects.len() > 1 => {
+            return refuse(
+                "-P is for one report; without it, each input's parts go in --output-dir",
+            );
+        }
+        (None, None) if args.stats.split.is_some() && !is_one_file => {
+            return refuse("-S needs -P PREFIX or --output-dir DIR, unless the input is one file");
+        }
+        _ => {}
     }
     if args.tee {
         if inputs.locations.len() > 1 {

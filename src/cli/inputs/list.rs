@@ -16,10 +16,12 @@ use super::{
     Entry, Origin,
     columns::{ChosenColumns, Header},
     sheet,
-    text::{self, Text, bare},
 };
 use crate::{
-    cli::descriptor::Target,
+    cli::{
+        descriptor::Target,
+        text::{self, Text, bare},
+    },
     error::{Error, Result},
     input::Location,
     name::Name,

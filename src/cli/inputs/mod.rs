@@ -3,7 +3,6 @@
 mod columns;
 mod list;
 mod sheet;
-mod text;
 
 use std::{ffi::OsString, ops::Range};
 
@@ -26,6 +25,8 @@ pub(super) struct Inputs {
     /// What gets a report, in order. Together they have each location once.
     pub(super) subjects: Vec<Subject>,
     pub(super) lists: Vec<Location>,
+    /// The reference and the targets.
+    aids: Vec<Location>,
     pub(super) doubts: Vec<String>,
 }
 
@@ -101,7 +102,8 @@ impl Inputs {
                 kind: Kind::Sum,
             }];
         }
-        Ok(Self { locations, origins, subjects, lists, doubts })
+        let aids = args.stats.files().map(|path| Location::Path(path.into())).collect();
+        Ok(Self { locations, origins, subjects, lists, aids, doubts })
     }
 
     /// Whether the output names each report, however many there turn out to be.
@@ -110,12 +112,12 @@ impl Inputs {
     }
 
     /// All that is read, and so must not be overwritten.
-    pub(super) fn with_lists(&self) -> impl Iterator<Item = &Location> {
-        self.locations.iter().chain(&self.lists)
+    pub(super) fn all_files(&self) -> impl Iterator<Item = &Location> {
+        self.locations.iter().chain(&self.lists).chain(&self.aids)
     }
 
     pub(super) fn has_file(&self, id: Option<FileId>) -> bool {
-        id.is_some() && self.with_lists().any(|location| location.regular_file_id() == id)
+        id.is_some() && self.all_files().any(|location| location.regular_file_id() == id)
     }
 }
 

@@ -2,11 +2,9 @@
 
 use std::cmp::Reverse;
 
-use super::{
-    columns::{ChosenColumns, Header},
-    text::bare,
-};
+use super::columns::{ChosenColumns, Header};
 use crate::{
+    cli::text::bare,
     error::{Error, Result, ensure},
     limits,
 };

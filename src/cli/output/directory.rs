@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use super::{
     file_names::{self, FileNames},
     name_notices::NameNotices,
-    overwrite,
+    overwrite, parts,
     warnings::{Warn, warn_if_stale},
     writing::{cannot_write, replace, temporary_in},
 };
@@ -29,6 +29,8 @@ pub(in crate::cli) struct Directory<'a> {
     formats: Vec<Format>,
     has_groups: bool,
     inputs: HashSet<FileId>,
+    /// The inputs again, if the parts of `-S` go in the directory too.
+    with_parts: Option<&'a Inputs>,
     names: FileNames,
     notices: NameNotices,
     /// How the files of the inputs that failed would have started, with groups.
@@ -36,18 +38,21 @@ pub(in crate::cli) struct Directory<'a> {
 }
 
 impl<'a> Directory<'a> {
-    pub(super) fn prepare(path: &'a Path, args: &Args, inputs: &Inputs) -> Result<Self> {
+    pub(super) fn prepare(path: &'a Path, args: &Args, inputs: &'a Inputs) -> Result<Self> {
         let probe = fs::create_dir_all(path).and_then(|()| temporary_in(path));
         probe.map_err(|error| cannot_write(path, error))?;
         let formats = args.formats();
         Ok(Self {
             path,
             notices: NameNotices::new(
-                formats.iter().any(|it| matches!(it, Format::Text | Format::Idxstats)),
+                formats
+                    .iter()
+                    .any(|it| matches!(it, Format::Text | Format::Idxstats | Format::Stats)),
             ),
             formats,
             has_groups: args.by.is_some(),
-            inputs: inputs.with_lists().filter_map(Location::regular_file_id).collect(),
+            inputs: inputs.all_files().filter_map(Location::regular_file_id).collect(),
+            with_parts: args.stats.split_prefix.is_none().then_some(inputs),
             names: FileNames::default(),
             failed_prefixes: Vec::new(),
         })
@@ -60,6 +65,9 @@ impl<'a> Directory<'a> {
             files.extend(self.paths(&name.given).map(|(path, format)| (path, format, report)));
             let first_path = &files[files.len() - self.formats.len()].0;
             self.notices.note(report, &name, first_path, warn);
+            if let Some(inputs) = self.with_parts {
+                parts::write(report, self.path.join(&name.given).as_ref(), inputs)?;
+            }
         }
         for (path, ..) in &files {
             self.check(path).map_err(|error| cannot_write(path, error))?;

@@ -22,6 +22,7 @@ pub(super) fn extension(format: Format) -> &'static str {
         Format::Tsv | Format::Table => ".flagstat.tsv",
         Format::JsonLines => ".flagstat.jsonl",
         Format::Idxstats => ".idxstats",
+        Format::Stats => ".stats",
     }
 }
 
@@ -75,7 +76,8 @@ impl FileNames {
             && !self.reserved.contains(&name.to_lowercase())
     }
 
-    fn take(&mut self, wanted: &str) -> String {
+    /// Returns `wanted` or, if that has been taken, the same with a number.
+    pub(super) fn take(&mut self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
         while self.taken.contains_key(&name.to_lowercase()) {
             let uses = self.taken.entry(wanted.to_lowercase()).or_default();

@@ -6,10 +6,12 @@ mod listing;
 mod multiqc;
 mod name_notices;
 mod overwrite;
+mod parts;
 mod warnings;
 mod writing;
 
 use std::{
+    ffi::OsStr,
     fs::{self, File},
     io::{self, IsTerminal, Write},
     path::{Path, PathBuf},
@@ -30,7 +32,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    input::FileId,
+    input::{FileId, Location},
     report::{self, Document, Report, Style, Terminal},
 };
 
@@ -47,6 +49,21 @@ pub(super) fn report_file(args: &Args) -> Option<&Path> {
     args.output.as_deref().filter(|&path| path != "-")
 }
 
+/// How the files of `-S` start, unless there are none or they go in the output directory.
+fn split_prefix<'a>(args: &'a Args, inputs: &'a Inputs) -> Option<&'a OsStr> {
+    let of_input = match &inputs.locations[0] {
+        Location::Path(path) => path.as_os_str(),
+        _ => "-".as_ref(),
+    };
+    let usual = args.stats.split.filter(|_| args.output_dir.is_none()).map(|_| of_input);
+    args.stats.split_prefix.as_deref().or(usual)
+}
+
+/// Writes the files of `-S`, if they have a prefix of their own.
+pub(super) fn write_parts(args: &Args, inputs: &Inputs, report: &Report) -> Result<()> {
+    split_prefix(args, inputs).map_or(Ok(()), |prefix| parts::write(report, prefix, inputs))
+}
+
 pub(super) fn is_stdout(path: &Path) -> bool {
     FileId::of_path(path).is_some_and(|id| Some(id) == FileId::of_descriptor(io::stdout()))
         && path != "/dev/null"
@@ -54,7 +71,8 @@ pub(super) fn is_stdout(path: &Path) -> bool {
 
 impl<'a> Destination<'a> {
     /// Fails now, not after an hour of counting, if the report cannot be written.
-    pub(super) fn prepare(args: &'a Args, inputs: &Inputs) -> Result<Self> {
+    pub(super) fn prepare(args: &'a Args, inputs: &'a Inputs) -> Result<Self> {
+        split_prefix(args, inputs).map_or(Ok(()), parts::prepare)?;
         if let Some(path) = &args.output_dir {
             return Ok(Self::Directory(Box::new(Directory::prepare(path, args, inputs)?)));
         }

@@ -1,4 +1,4 @@
-//! The text of a list or a sheet, however it was saved.
+//! The text of a list, a sheet or a file of targets, however it was saved.
 
 use std::{borrow::Cow, io::Read};
 
@@ -56,7 +56,7 @@ fn decode_line(line: &[u8]) -> Cow<'_, str> {
 }
 
 fn not_text() -> Error {
-    Error::unsupported("this is not a list of files in plain text")
+    Error::unsupported("this is not a list of files or regions in plain text")
 }
 
 /// Returns `cell` without the spaces and quotes around it.

@@ -1,0 +1,203 @@
+//! The options of `samtools stats`, under its names.
+
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use clap::{Command, ValueEnum, ValueHint, builder::PossibleValue};
+
+use super::{command_line, targets};
+use crate::{
+    cli::samtools::parse_flags,
+    count::reads::{DepthRanges, ReadOptions, Section},
+    error::Result,
+    limits,
+    name::Name,
+    records::{flag, tags::TagName},
+    reference::Fasta,
+};
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Stats")]
+pub(in crate::cli) struct StatsArgs {
+    /// Print only these sections, such as SN,IS, and skip the work for the others
+    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true)]
+    sections: Vec<Section>,
+
+    /// The FASTA for mismatches by cycle, and for the GC of GCD
+    #[arg(short = 'r', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    ref_seq: Option<PathBuf>,
+
+    /// The FASTA that a CRAM was written against; it changes no section
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    reference: Option<PathBuf>,
+
+    /// Count only the records on these regions: lines of sequence, first and last position
+    #[arg(short = 't', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    target_regions: Option<PathBuf>,
+
+    /// Give the share of the targets that is covered more deeply than this [default: 0]
+    #[arg(short = 'g', long, value_name = "N")]
+    cov_threshold: Option<u32>,
+
+    /// Report records without all of these bits as filtered; -f after the word stats
+    #[arg(long, value_name = "FLAGS", value_parser = parse_flags)]
+    required_flag: Option<u16>,
+
+    /// Report records with any of these bits as filtered; -F after the word stats
+    #[arg(long, value_name = "FLAGS", value_parser = parse_flags)]
+    filtering_flag: Vec<u16>,
+
+    /// Report duplicates as filtered
+    #[arg(short = 'd', long)]
+    remove_dups: bool,
+
+    /// Count only the records of this read group or sample
+    #[arg(short = 'I', long, value_name = "NAME")]
+    id: Option<OsString>,
+
+    /// Count only the reads of this length
+    #[arg(short = 'l', long, value_name = "N", allow_negative_numbers = true)]
+    read_length: Option<i64>,
+
+    /// Report the bases that BWA would trim at this quality; -q after the word stats
+    #[arg(long, value_name = "N")]
+    trim_quality: Option<u32>,
+
+    /// Count the bases that both reads of a pair cover once
+    #[arg(short = 'p', long)]
+    remove_overlaps: bool,
+
+    /// The ranges of depth in COV [default: 1,1000,1]
+    #[arg(short = 'c', long, value_name = "MIN,MAX,STEP", value_parser = parse_depth_ranges)]
+    coverage: Option<DepthRanges>,
+
+    /// The length of a bin in GCD [default: 2e4]
+    #[arg(long = "GC-depth", value_name = "BASES", value_parser = parse_bin_length)]
+    gc_depth: Option<u32>,
+
+    /// Count larger inserts as this size; 0 is no limit [default: 8000]
+    #[arg(short = 'i', long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(limits::INSERT_SIZE)))]
+    insert_size: Option<u32>,
+
+    /// Report this share of the inserts, from the smallest on [default: 0.99]
+    #[arg(short = 'm', long, value_name = "SHARE", value_parser = parse_share)]
+    most_inserts: Option<f32>,
+
+    /// Leave out the insert sizes that no pair has
+    #[arg(short = 'x', long)]
+    sparse: bool,
+
+    /// Also write PREFIX_VALUE.bamstat for each value of this tag
+    #[arg(short = 'S', long, value_name = "TAG", value_parser = parse_tag)]
+    pub(in crate::cli) split: Option<TagName>,
+
+    /// The PREFIX for --split [default: the input's path, or its name in --output-dir]
+    #[arg(short = 'P', long, value_name = "PREFIX", requires = "split")]
+    pub(in crate::cli) split_prefix: Option<OsString>,
+
+    /// As in samtools, it changes nothing: a format is told from the content
+    #[arg(short = 's', long)]
+    sam: bool,
+
+    /// These two are known only to be refused with advice.
+    #[arg(long, hide = true)]
+    pub(in crate::cli) ref_stats: bool,
+
+    #[arg(long, hide = true)]
+    pub(in crate::cli) ref_stats_chunk: Option<OsString>,
+}
+
+/// After the word `stats`, `-f`, `-F` and `-q` are those of `samtools stats` and not of
+/// `samtools view`, and long options may be abbreviated.
+pub(in crate::cli) fn with_samtools_letters(command: Command) -> Command {
+    let moves = [
+        ('f', "require_flags", "required_flag"),
+        ('F', "exclude_flags", "filtering_flag"),
+        ('q', "min_mapq", "trim_quality"),
+    ];
+    moves.into_iter().fold(command.infer_long_args(true), |command, (letter, from, to)| {
+        command
+            .mut_arg(from, |option| option.short(None))
+            .mut_arg(to, |option| option.short(letter))
+    })
+}
+
+impl StatsArgs {
+    /// The files that the options name, which a report must not replace.
+    pub(in crate::cli) fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.ref_seq, &self.reference, &self.target_regions]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+    }
+
+    /// Reads the targets, and the index of the reference.
+    pub(in crate::cli) fn options(&self) -> Result<ReadOptions> {
+        let usual = ReadOptions::default();
+        let duplicates = if self.remove_dups { flag::DUP } else { 0 };
+        Ok(ReadOptions {
+            sections: if self.sections.is_empty() {
+                usual.sections
+            } else {
+                self.sections.iter().copied().collect()
+            },
+            required_flags: self.required_flag.unwrap_or(0),
+            excluded_flags: self.filtering_flag.iter().fold(duplicates, |all, bits| all | bits),
+            read_length: self.read_length.filter(|&length| length != -1),
+            read_group_or_sample: self.id.as_ref().map(Name::of_path),
+            targets: self.target_regions.as_deref().map(targets::read).transpose()?,
+            split_by: self.split,
+            reference: self.ref_seq.as_deref().map(Fasta::open).transpose()?.map(Arc::new),
+            removes_overlaps: self.remove_overlaps,
+            trim_quality: self.trim_quality.unwrap_or(0),
+            largest_insert: self.insert_size.or(usual.largest_insert).filter(|&size| size > 0),
+            insert_share: self.most_inserts.unwrap_or(usual.insert_share),
+            is_sparse: self.sparse,
+            depth_ranges: self.coverage.unwrap_or(usual.depth_ranges),
+            covered_above: self.cov_threshold.unwrap_or(0),
+            bin_length: self.gc_depth.unwrap_or(usual.bin_length),
+            command_line: command_line::of_process(),
+        })
+    }
+}
+
+impl ValueEnum for Section {
+    fn value_variants<'a>() -> &'a [Self] {
+        Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(self.key().into())
+    }
+}
+
+fn parse_depth_ranges(text: &str) -> Result<DepthRanges, String> {
+    let numbers: Option<Vec<i32>> = text.split(',').map(|it| it.trim().parse().ok()).collect();
+    let Some(&[least @ (0..), most, step @ (1..)]) = numbers.as_deref() else {
+        return Err("expected MIN,MAX,STEP, such as 1,1000,1, with a STEP of at least 1".into());
+    };
+    let ranges = (least <= most).then(|| DepthRanges::new(least.into(), most.into(), step.into()));
+    match ranges.ok_or("MIN is above MAX")? {
+        ranges if ranges.steps <= limits::COVERAGE_ROWS => Ok(ranges),
+        _ => Err(format!("that is more than {} ranges; take a larger STEP", limits::COVERAGE_ROWS)),
+    }
+}
+
+fn parse_bin_length(text: &str) -> Result<u32, String> {
+    let length = text.parse().ok().filter(|length| (1.0..=f64::from(i32::MAX)).contains(length));
+    length.map(|length: f64| length as u32).ok_or("expected a number from 1 to 2e9".into())
+}
+
+fn parse_share(text: &str) -> Result<f32, String> {
+    let share = text.parse().ok().filter(|share: &f64| *share >= 0.0);
+    share.map(|share| share as f32).ok_or("expected a share, such as 0.99".into())
+}
+
+fn parse_tag(text: &str) -> Result<TagName, String> {
+    text.as_bytes()
+        .try_into()
+        .map_err(|_| "expected the two characters of a tag, such as RG".into())
+}
