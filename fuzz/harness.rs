@@ -7,14 +7,19 @@ use flagcount::{
     internals::{Double, describe, with_sizes},
 };
 
-/// For each way of grouping: a plain counter, and one that differs in all that must not matter.
+/// A plain counter, and one that differs in all that must not matter.
+fn counters() -> [Counter; 2] {
+    let awkward = with_sizes(Counter::new().threads(2), 331, 7).kernel("portable".parse().unwrap());
+    [Counter::new().threads(1), awkward]
+}
+
+/// The two counters for each way of grouping.
 static PAIRS: LazyLock<[[Counter; 2]; 3]> = LazyLock::new(|| {
-    [None, Some(GroupBy::ReadGroup), Some(GroupBy::Reference)].map(|by| {
-        let awkward =
-            with_sizes(Counter::new().threads(2), 331, 7).kernel("portable".parse().unwrap());
-        [Counter::new().threads(1), awkward].map(|it| it.group_by(by).histogram(by.is_some()))
-    })
+    [None, Some(GroupBy::ReadGroup), Some(GroupBy::Reference)]
+        .map(|by| counters().map(|it| it.group_by(by).histogram(by.is_some())))
 });
+
+static WITH_STATS: LazyLock<[Counter; 2]> = LazyLock::new(|| counters().map(|it| it.read_stats(true)));
 
 /// Counts `data` twice, if it starts with `magic`, and insists on one outcome.
 pub fn count_as(magic: &[u8], data: &[u8]) {
@@ -23,6 +28,18 @@ pub fn count_as(magic: &[u8], data: &[u8]) {
             PAIRS[data.len() % 3].each_ref().map(|counter| describe(counter, data).ok());
         assert_eq!(plain, awkward);
     }
+}
+
+/// Makes the report of stats twice, and insists on one outcome.
+pub fn read_whole_records(data: &[u8]) {
+    /// A clip of megabases is valid, and its report takes seconds to print.
+    const LONGEST_PRINTED: f64 = 20_000.0;
+    let [plain, awkward] = WITH_STATS.each_ref().map(|counter| {
+        let stats = counter.count_reader(data).ok()?.read_stats?;
+        let is_short = stats.summary_number("maximum length")? <= LONGEST_PRINTED;
+        Some(if is_short { stats.to_string() } else { format!("{stats:?}") })
+    });
+    assert_eq!(plain, awkward);
 }
 
 /// Searching a CRAM for containers, and skipping through them, must change nothing.

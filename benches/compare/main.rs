@@ -16,6 +16,7 @@ mod noodles;
 mod race;
 mod resources;
 mod speed;
+mod stats;
 
 use std::{
     env,
@@ -28,13 +29,16 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 15] = [
+const SECTIONS: [(&str, fn()); 18] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
     ("floor", speed::floor),
     ("pipes", speed::pipes),
     ("options", speed::options),
+    ("stats", stats::speed),
+    ("three-reports", stats::three_reports),
+    ("stats-resources", stats::resources),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),
@@ -70,7 +74,8 @@ fn main() -> ExitCode {
 }
 
 fn enter_corpus(directory: &Path) {
-    let mut files = COMPRESSED_BAMS.iter().chain(&CRAMS).chain(&UNCOMPRESSED);
+    let mut files =
+        COMPRESSED_BAMS.iter().chain(&CRAMS).chain(&UNCOMPRESSED).chain(&["sorted/ref.fa"]);
     if !files.all(|file| directory.join(file).exists()) {
         let recipe = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/make-corpus");
         assert!(Command::new(recipe).arg(directory).status().unwrap().success());

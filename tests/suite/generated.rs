@@ -4,6 +4,7 @@ use std::{env, fs, io::Read, path::PathBuf};
 
 use crate::{
     cram::LAYOUTS,
+    stats::reads,
     support::{
         bam,
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
@@ -56,6 +57,11 @@ fn write_fuzz_seeds() {
     seed("bam", &raw);
     seed("bam", &bam::raw_with(&crate::bam::with_long_cigar(40)));
     seed("sam", text.as_bytes());
+    for whole in (0..4).map(|seed| reads::reads(seed, 6, 3)) {
+        seed("stats", &reads::raw_bam(&whole));
+        seed("stats", reads::sam(&whole).as_bytes());
+    }
+    seed("stats", &bam::raw_with(&crate::bam::with_long_cigar(40)));
     for content in [&raw, text.as_bytes()] {
         seed("bgzf", &bam::bgzf(content.chunks(300)));
         seed("bgzf", &[bam::bgzf([&content[..900]]), gzip(&content[900..])].concat());

@@ -32,6 +32,7 @@ mod rules;
 mod sam;
 mod saved_reports;
 mod slow_storage;
+mod stats;
 mod stray_bytes;
 mod support;
 mod terminal;

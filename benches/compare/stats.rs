@@ -1,0 +1,76 @@
+//! `flagcount stats`, against a samtools that should be 1.24 with libdeflate.
+
+use std::time::Instant;
+
+use flagcount::{Counter, internals::take_serial_time};
+
+use crate::{
+    print_header,
+    race::{race, shell},
+    resources::peak_megabytes,
+};
+
+/// Each file, and the options for it.
+const CASES: [(&str, &str); 7] = [
+    ("sorted/wgs.bam", ""),
+    ("sorted/wgs.bam", "-r sorted/ref.fa"),
+    ("sorted/long.bam", ""),
+    ("nextseq.bam", ""),
+    ("rnaseq.bam", ""),
+    ("hiseqx.bam", ""),
+    ("wgs.sam", ""),
+];
+
+/// The lines that must agree: not those on how the report was made, nor samtools' wrapped COV.
+fn comparable(report: &str) -> Vec<&str> {
+    report.lines().skip(3).filter(|line| !line.starts_with("COV")).collect()
+}
+
+pub fn speed() {
+    print_header("file | samtools | flagcount `-@0` | ratio | samtools `-@2` | flagcount | ratio");
+    for (file, options) in CASES {
+        let commands =
+            [("samtools", ""), ("flagcount", "-@ 0"), ("samtools", "-@ 2"), ("flagcount", "")].map(
+                |(program, threads)| format!(r#""${program}" stats {threads} {options} "$file""#),
+            );
+        let ([theirs, ours, theirs_2, ours_2], reports) =
+            race(file, commands.each_ref().map(String::as_str), 5, || ());
+        assert!(reports.iter().all(|it| comparable(it) == comparable(&reports[0])), "{file}");
+        let pair =
+            |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
+        let with = if options.is_empty() { "" } else { ", `-r`" };
+        println!("| {file}{with} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
+    }
+}
+
+/// samtools gets an index, from which its idxstats takes no time.
+pub fn three_reports() {
+    const THEIRS: &str = r#""$samtools" flagstat -@ 2 "$file"; "$samtools" idxstats "$file"; "$samtools" stats -@ 2 "$file""#;
+    const OURS: &str = r#""$flagcount" -O text,idxstats,stats --output-dir qc "$file"; rm -r qc"#;
+    print_header("file | samtools' three commands | flagcount | ratio");
+    for file in ["sorted/wgs.bam", "sorted/long.bam"] {
+        shell(r#""$samtools" index "$file""#, file);
+        let ([theirs, ours], _) = race(file, [THEIRS, OURS], 5, || ());
+        shell(r#"rm "$file.bai""#, file);
+        println!("| {file} | {theirs:.2} | {ours:.2} | {:.1}x |", theirs / ours);
+    }
+}
+
+/// The serial share is the time that two threads spend in file order, of one thread's whole time.
+pub fn resources() {
+    print_header("file | serial share | MB, two threads");
+    for (file, _) in CASES.into_iter().filter(|(_, options)| options.is_empty()) {
+        let measure = |threads| {
+            take_serial_time();
+            let start = Instant::now();
+            Counter::new().read_stats(true).threads(threads).count_path(file).unwrap();
+            (start.elapsed(), take_serial_time())
+        };
+        let serial = (0..3).map(|_| measure(2).1).min().unwrap();
+        let share = 100.0 * serial.div_duration_f64(measure(1).0);
+        println!(
+            "| {file} | {share:.1}% | {:.0} |",
+            peak_megabytes("", r#"stats -@ 1 "$file""#, file)
+        );
+    }
+}

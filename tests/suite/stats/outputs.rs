@@ -1,0 +1,119 @@
+//! Where the report goes: beside the others, in parts, in sums, and to the library's caller.
+
+use flagcount::{Counter, GroupBy};
+
+use super::{
+    body, holding,
+    reads::{reads, sam},
+    rows, summary_number,
+};
+use crate::support::command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox};
+
+const SAMPLE_STATS: &str = include_str!("../../../testdata/sample.stats");
+
+#[test]
+fn one_pass_through_a_pipe_gives_all_three_reports() {
+    let sandbox = Sandbox::new();
+    sandbox.output("cat sample.bam | flagcount --tee -O text,idxstats,stats --output-dir qc | cmp - sample.bam");
+    assert_eq!(sandbox.list("qc"), ["stdin.flagstat", "stdin.idxstats", "stdin.stats"]);
+    assert_eq!(sandbox.read("qc/stdin.flagstat"), SAMPLE_REPORT);
+    assert_eq!(
+        sandbox.read("qc/stdin.idxstats"),
+        include_str!("../../../testdata/sample.idxstats")
+    );
+    assert_eq!(body(&sandbox.read("qc/stdin.stats")), SAMPLE_STATS);
+}
+
+#[test]
+fn lanes_add_up_as_if_they_were_one_unsorted_file() {
+    let (sandbox, lanes) = (Sandbox::new(), [reads(4, 300, 2), reads(5, 20, 200)]);
+    sandbox.write("1.sam", sam(&lanes[0]));
+    sandbox.write("2.sam", sam(&lanes[1]));
+    sandbox.write("both.sam", sam(&Vec::from_iter(lanes.concat().into_iter().rev())));
+    sandbox.write("sheet.csv", "sample,file\nann,1.sam\nann,2.sam\nbob,sample.bam\n");
+    let both = sandbox.output("flagcount stats both.sam");
+    assert!(body(&sandbox.output("flagcount stats --sum 1.sam 2.sam")) == body(&both));
+    sandbox.output("flagcount --files-from sheet.csv -O stats --output-dir qc");
+    assert!(body(&sandbox.read("qc/ann.stats")) == body(&both));
+    assert_eq!(body(&sandbox.read("qc/bob.stats")), SAMPLE_STATS);
+}
+
+#[test]
+fn each_part_of_a_split_is_the_report_of_its_read_group() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.sam", sam(&reads(6, 9000, 2)));
+    let whole = sandbox.output("flagcount stats -@ 2 -S RG in.sam");
+    assert!(body(&whole) == body(&sandbox.output("flagcount stats in.sam")));
+    for group in ["lane1", "lane2", "lane3"] {
+        let part = sandbox.read(&format!("in.sam_{group}.bamstat"));
+        assert!(
+            part.lines().nth(1).unwrap().ends_with(&format!("only for reads with tag: RG={group}"))
+        );
+        assert!(
+            body(&part) == body(&sandbox.output(&format!("flagcount stats -I {group} in.sam")))
+        );
+    }
+}
+
+#[test]
+fn a_tags_value_is_never_a_path_and_no_part_replaces_another() {
+    let lines =
+        ["../../x", "a/b", "a_b", "\x1b[2J"].map(|it| format!("a 4 * 0 0 * * 0 0 A ! XX:Z:{it}"));
+    let sandbox = holding(&lines.each_ref().map(String::as_str));
+    sandbox.output("mkdir parts; flagcount stats -S XX -P parts/p in.sam");
+    let names = sandbox.list("parts");
+    assert_eq!(names, ["p_.._.._x.bamstat", "p__[2J.bamstat", "p_a_b-2.bamstat", "p_a_b.bamstat"]);
+    assert!(names.iter().all(|name| !sandbox.read(&format!("parts/{name}")).contains('\x1b')));
+    sandbox.fails("flagcount stats -S YY in.sam", 1, "no text or integer in the tag YY");
+}
+
+#[test]
+fn the_targets_and_the_reference_are_not_overwritten() {
+    let sandbox = Sandbox::new();
+    sandbox.write("mine", "chr1 1 5\n");
+    for option in ["-t", "-r", "--reference"] {
+        sandbox.fails(
+            &format!("flagcount stats {option} mine -o mine sample.bam"),
+            2,
+            "would overwrite",
+        );
+    }
+}
+
+#[test]
+fn the_command_line_stays_on_one_line() {
+    let report = Sandbox::new().output("cp sample.bam $'a\\nb.bam'; flagcount stats $'a\\nb.bam'");
+    assert_eq!(body(&report), SAMPLE_STATS);
+}
+
+#[cfg(feature = "remote")]
+#[test]
+fn a_urls_secrets_stay_out_of_the_report() {
+    use crate::support::{
+        http::response,
+        server::{Reply, Server},
+    };
+
+    let server = Server::start(vec![Reply::Bytes(response(200, "", SAMPLE_BAM, usize::MAX))]);
+    let url = format!("'http://me:secret@{}/s.bam?signature=secret'", server.address);
+    let report = Sandbox::new().output(&format!("flagcount stats --reference={url} {url}"));
+    assert!(!report.contains("secret") && report.contains("/s.bam\n"));
+    assert_eq!(body(&report), SAMPLE_STATS);
+}
+
+#[test]
+fn the_library_gives_the_report_and_its_numbers() {
+    assert!(Counter::new().count_reader(SAMPLE_BAM).unwrap().read_stats.is_none());
+    let counter = Counter::new().read_stats(true).group_by(Some(GroupBy::Sample));
+    let outcome = counter.count_reader(SAMPLE_BAM).unwrap();
+    let stats = outcome.read_stats.unwrap();
+    assert_eq!(
+        (body(&stats.to_string()), &*outcome.stats.to_string()),
+        (SAMPLE_STATS, SAMPLE_REPORT)
+    );
+    assert_eq!(stats.summary().len(), rows(SAMPLE_STATS, "SN").len());
+    for (label, number) in stats.summary() {
+        assert_eq!(summary_number(SAMPLE_STATS, &label).parse(), Ok(number));
+    }
+    assert_eq!(stats.summary_number("no such label"), None);
+}
