@@ -99,6 +99,12 @@ fn targets_confine_the_reads_and_the_coverage() {
 }
 
 #[test]
+fn a_match_is_cut_at_both_ends_of_a_target() {
+    let report = report_on(&ON_TARGETS, "-t <(echo chr1 10 11)");
+    assert_eq!(summary_number(&report, "bases mapped (cigar)"), "2");
+}
+
+#[test]
 fn targets_that_cannot_be_meant_are_refused() {
     let sandbox = holding(&ON_TARGETS);
     for (text, message) in [

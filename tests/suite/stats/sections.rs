@@ -125,7 +125,7 @@ fn coverage_in_ranges_and_only_while_sorted() {
     assert!(!unsorted.contains("COV") && !unsorted.contains("GCD"));
 }
 
-/// samtools' buffer wraps here, and reports a depth of 2.
+/// samtools' buffer wraps here, and loses positions.
 #[test]
 fn coverage_steps_over_an_intron_of_any_length() {
     for intron in [1496, 1498, 200_000_000] {

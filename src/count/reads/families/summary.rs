@@ -123,15 +123,14 @@ impl Summary {
 }
 
 /// The mapped bases that samtools takes to lie on the first target that a record touches. It moves
-/// along the reference for an insertion and not for a deletion, and cuts a match at one end only.
+/// along the reference for an insertion and not for a deletion.
 fn bases_on(target: &Range<i64>, record: Record) -> u64 {
     let (mut position, mut bases) = (record.core.position, 0);
     for operation in record.cigar().iter().filter(|it| it.is(Kinds::ALIGNED.and(Kind::Insertion))) {
         let (length, start) = (i64::from(operation.length()), position);
         position += length;
         bases += match operation.is(Kinds::ALIGNED) {
-            true if start < target.start => (position - target.start).max(0),
-            true => (position.min(target.end) - start).max(0),
+            true => (position.min(target.end) - start.max(target.start)).max(0),
             false => length * i64::from(target.contains(&position)),
         };
     }
