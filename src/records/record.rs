@@ -5,7 +5,7 @@
 
 use super::{
     cigar::{Kind, Operation},
-    tags::{Tags, Value},
+    tags::{Tags, Value, text_size},
 };
 use crate::error::Result;
 
@@ -61,8 +61,8 @@ impl<'a> Record<'a> {
     /// The name, without any NUL that ends it.
     #[inline(always)]
     pub(crate) fn name(self) -> &'a [u8] {
-        let name = &self.data[..self.core.name_bytes as usize];
-        &name[..memchr::memchr(0, name).unwrap_or(name.len())]
+        let most = self.core.name_bytes as usize;
+        &self.data[..text_size(self.data).map_or(most, |size| most.min(size - 1))]
     }
 
     #[inline(always)]

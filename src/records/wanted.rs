@@ -2,7 +2,7 @@
 
 use super::tags::TagName;
 
-const MOST_TAGS: usize = 12;
+const MOST_TAGS: usize = 16;
 
 /// What is wanted beyond each record's FLAG and its mate's whereabouts, which always are.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,7 +40,10 @@ impl Wanted {
 
     #[inline(always)]
     pub(crate) fn has_tag(&self, name: TagName) -> bool {
-        self.tags.contains(&name)
+        // Without an early end, this is one comparison of vectors.
+        self.tags.iter().fold(false, |found, tag| {
+            found | (u16::from_ne_bytes(*tag) == u16::from_ne_bytes(name))
+        })
     }
 
     #[inline(always)]

@@ -11,6 +11,7 @@ mod number;
 mod parser;
 mod piecewise;
 mod record;
+mod sequence;
 mod short_line;
 mod whole;
 

@@ -5,7 +5,7 @@ use crate::{
     error::{Error, Result},
     format::chunked::RecordParser,
     records::{Collector, Sink, Wanted},
-    simd::{Isa, Simd, dispatch},
+    simd::{Isa, Portable, Simd, dispatch},
 };
 
 pub(super) struct Parser<'a> {
@@ -43,7 +43,7 @@ impl<'a> Parser<'a> {
         let mut count = lines.skip_blank_lines();
         let mut accepted = lines.position();
         while let Some(fields) = lines.next_record(wants_read_group)
-            && self.interpreter.accept(&fields, collector).is_ok()
+            && self.interpreter.accept(simd, &fields, collector).is_ok()
         {
             count += 1 + lines.skip_blank_lines();
             accepted = lines.position();
@@ -116,7 +116,8 @@ impl RecordParser for Parser<'_> {
         if !self.line.is_empty() {
             let fields = self.line.finish(self.interpreter.wanted.groups_by_read_group());
             let accept = |fields: Option<_>| {
-                fields.map_or(Ok(()), |fields| self.interpreter.accept(&fields, collector))
+                fields
+                    .map_or(Ok(()), |fields| self.interpreter.accept(Portable, &fields, collector))
             };
             fields.and_then(accept).map_err(|error| self.at_line(error))?;
             self.line = PiecewiseLine::default();

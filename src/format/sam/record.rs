@@ -9,6 +9,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     records::{Collector, GroupCode, Placement, Record, Sink, Wanted, flag},
+    simd::Simd,
 };
 
 pub(super) struct Fields<'a> {
@@ -52,6 +53,7 @@ impl<'a> Interpreter<'a> {
     #[inline(always)]
     pub(super) fn accept<S: Sink>(
         &mut self,
+        simd: impl Simd,
         fields: &Fields,
         collector: &mut Collector<S>,
     ) -> Result<()> {
@@ -95,7 +97,7 @@ impl<'a> Interpreter<'a> {
         };
         flag |= if is_placed { 0 } else { flag::UNMAP };
         if S::WANTS_WHOLE_RECORDS {
-            self.accept_whole(fields, flag, collector)?;
+            self.accept_whole(simd, fields, flag, collector)?;
         }
         collector.push(flag, Placement::new(!(mate_is_beside && mate_has_position), mapq), group);
         Ok(())
@@ -104,6 +106,7 @@ impl<'a> Interpreter<'a> {
     #[inline(always)]
     fn accept_whole(
         &mut self,
+        simd: impl Simd,
         fields: &Fields,
         flag: u16,
         collector: &mut Collector<impl Sink>,
@@ -121,7 +124,7 @@ impl<'a> Interpreter<'a> {
             .map(|id| id.map_or(-1, |id| id as i32));
         let checked =
             Checked { flag, mapq: front.mapq, reference, mate_reference, bases, qualities };
-        let core = whole::encode(line, checked, &self.wanted, &mut self.data)?;
+        let core = whole::encode(simd, line, checked, &self.wanted, &mut self.data)?;
         collector.push_whole(Record { core: &core, data: &self.data })
     }
 

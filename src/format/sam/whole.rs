@@ -1,6 +1,9 @@
 //! Turns a SAM line, whose flags have been checked, into a whole record in BAM's layout.
 
-use super::number;
+use super::{
+    number,
+    sequence::{lower_qualities, pack_bases},
+};
 use crate::{
     error::{Error, Result, ensure},
     limits,
@@ -9,25 +12,10 @@ use crate::{
         Core, Record, Wanted,
         cigar::{LETTERS, Operation},
     },
+    simd::Simd,
 };
 
 const NO_QUALITY: u8 = 255;
-const LOWEST_QUALITY: u8 = b'!';
-
-/// The code of each letter in SEQ. As in htslib, U is T, the digits 0 to 3 are colours, and
-/// anything else is N.
-static BASE_CODES: [u8; 256] = {
-    let (letters, mut codes, mut code) = (b"=ACMGRSVTWYHKDBN", [15; 256], 0);
-    while code < letters.len() {
-        codes[letters[code] as usize] = code as u8;
-        codes[letters[code].to_ascii_lowercase() as usize] = code as u8;
-        code += 1;
-    }
-    [codes[b'U' as usize], codes[b'u' as usize]] = [8; 2];
-    [codes[b'0' as usize], codes[b'1' as usize], codes[b'2' as usize], codes[b'3' as usize]] =
-        [1, 2, 4, 8];
-    codes
-};
 
 /// What samtools' rules have made of a line's FLAG, MAPQ and references.
 pub(super) struct Checked {
@@ -43,22 +31,25 @@ pub(super) struct Checked {
 /// Replaces `data` with that of the record in `line`, and returns its core.
 #[inline(always)]
 pub(super) fn encode(
+    simd: impl Simd,
     line: &[u8],
     checked: Checked,
     wanted: &Wanted,
     data: &mut Vec<u8>,
 ) -> Result<Core> {
-    let (mut rest, mut fields) = (line, [&[][..]; 9]);
+    let (mut front, mut fields) = (Splitter::new(simd, line, 0), [&[][..]; 9]);
     for field in &mut fields {
-        *field = take_field(&mut rest);
+        *field = front.next().unwrap_or_default();
     }
     let [name, _, _, position, _, cigar, _, mate_position, template_length] = fields;
     let bases = limits::READ.check(checked.bases.unwrap_or(0))?;
-    let (sequence, rest) = rest.split_at(checked.bases.unwrap_or(1));
-    let (qualities, mut tags) = rest[1..].split_at(checked.qualities.unwrap_or(1));
+    let qualities_start = front.start + checked.bases.unwrap_or(1) + 1;
+    let qualities_end = qualities_start + checked.qualities.unwrap_or(1);
 
     data.clear();
     data.extend_from_slice(name);
+    data.push(0);
+    let name_bytes = data.len();
     push_cigar(cigar, data);
     let core = Core {
         flag: checked.flag,
@@ -71,18 +62,21 @@ pub(super) fn encode(
             [b'-', digits @ ..] => -parse_position("TLEN", digits)?,
             digits => parse_position("TLEN", digits)?,
         },
-        name_bytes: name.len() as u32,
-        cigar_operations: ((data.len() - name.len()) / 4) as u32,
+        name_bytes: name_bytes as u32,
+        cigar_operations: ((data.len() - name_bytes) / 4) as u32,
         bases: bases as u32,
     };
-    push_bases(&sequence[..bases], data);
-    match checked.qualities {
-        Some(_) => push_qualities(qualities, data)?,
-        None => data.resize(data.len() + bases, NO_QUALITY),
+    data.resize(core.tags_start(), NO_QUALITY);
+    let (packed, qualities) = data[core.bases_start()..].split_at_mut(bases.div_ceil(2));
+    pack_bases(simd, &line[front.start..][..bases], packed);
+    if checked.qualities.is_some() {
+        let is_valid = lower_qualities(&line[qualities_start..qualities_end], qualities);
+        ensure!(is_valid, "QUAL has a character that is no quality");
     }
     let wants_long_cigar = Record { core: &core, data }.may_have_long_cigar();
-    while !tags.is_empty() {
-        if let [a, b, _, kind, _, value @ ..] = take_field(&mut tags)
+    let mut tags = Splitter::new(simd, line, qualities_end + 1);
+    while let Some(tag) = tags.next() {
+        if let [a, b, _, kind, _, value @ ..] = tag
             && (wanted.has_tag([*a, *b]) || wants_long_cigar && [*a, *b] == *b"CG")
         {
             data.extend([a, b]);
@@ -97,14 +91,41 @@ pub(super) fn encode(
     Ok(core)
 }
 
-#[inline(always)]
-fn take_field<'a>(rest: &mut &'a [u8]) -> &'a [u8] {
-    // Most fields are too short to be worth a call to memchr.
-    let near = rest.iter().take(12).position(|&byte| byte == b'\t');
-    let end = near.or_else(|| memchr::memchr(b'\t', rest)).unwrap_or(rest.len());
-    let field = &rest[..end];
-    *rest = rest.get(end + 1..).unwrap_or_default();
-    field
+/// Gives the fields of one line, and reads nothing beyond its end.
+struct Splitter<'a, S> {
+    simd: S,
+    line: &'a [u8],
+    /// Where the next field starts.
+    start: usize,
+    /// The tabs that are still ahead in the 64 bytes before `searched`.
+    tabs: u64,
+    searched: usize,
+}
+
+impl<'a, S: Simd> Splitter<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, line: &'a [u8], start: usize) -> Self {
+        Self { simd, line, start, tabs: 0, searched: start }
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        while self.tabs == 0 && self.searched < self.line.len() {
+            let rest = &self.line[self.searched..];
+            self.tabs = match (rest.first_chunk(), self.line.last_chunk()) {
+                (Some(group), _) => self.simd.bytes_between(group, b'\t', b'\t'),
+                (_, Some(last)) => self.simd.bytes_between(last, b'\t', b'\t') >> (64 - rest.len()),
+                _ => rest.iter().rev().fold(0, |tabs, &byte| tabs << 1 | u64::from(byte == b'\t')),
+            };
+            self.searched += 64;
+        }
+        let end = match self.tabs {
+            0 => self.line.len(),
+            tabs => self.searched - 64 + tabs.trailing_zeros() as usize,
+        };
+        self.tabs &= self.tabs.wrapping_sub(1);
+        self.line.get(std::mem::replace(&mut self.start, end + 1)..end)
+    }
 }
 
 #[inline(always)]
@@ -127,26 +148,12 @@ fn push_cigar(text: &[u8], data: &mut Vec<u8>) {
     }
 }
 
-#[inline(always)]
-fn push_bases(letters: &[u8], data: &mut Vec<u8>) {
-    let code = |letter: u8| BASE_CODES[usize::from(letter)];
-    let (pairs, last) = letters.as_chunks();
-    data.extend(pairs.iter().map(|&[first, second]| code(first) << 4 | code(second)));
-    data.extend(last.iter().map(|&letter| code(letter) << 4));
-}
-
-#[inline(always)]
-fn push_qualities(text: &[u8], data: &mut Vec<u8>) -> Result<()> {
-    let start = data.len();
-    data.extend(text.iter().map(|byte| byte.wrapping_sub(LOWEST_QUALITY)));
-    let union = data[start..].iter().fold(0, |bits, quality| bits | quality);
-    ensure!(union < 0x80, "QUAL has a character that is no quality");
-    Ok(())
-}
-
 /// Appends a tag's type and value. Of the arrays, only one that could be a CIGAR keeps its elements.
 fn push_value(kind: u8, text: &[u8], data: &mut Vec<u8>) -> Option<()> {
-    let integer = |text: &[u8]| str::from_utf8(text).ok()?.parse::<i64>().ok();
+    let integer = |text: &[u8]| match number::up_to_three_digits(text) {
+        Some(small) => Some(small as i64),
+        None => str::from_utf8(text).ok()?.parse().ok(),
+    };
     match kind {
         b'Z' | b'H' => data.extend([kind].iter().chain(text).chain(b"\0")),
         b'A' | b'a' | b'c' | b'C' => data.extend([b'A', *text.first()?]),
