@@ -127,6 +127,20 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {
+        let from = |start: usize| must_cast::<[u8; 16], _>(bytes[start % 2..].as_chunks().0[0]);
+        let (firsts, seconds, bits) = (from(0), from(skipped), 4 * skipped as i32);
+        // SAFETY: `self` proves AVX2.
+        must_cast(unsafe {
+            let [firsts, seconds] = [_mm256_cvtepu8_epi16(firsts), _mm256_cvtepu8_epi16(seconds)];
+            self.or(
+                self.and(self.shift_right(firsts, 4 - bits), self.splat(0x000f)),
+                self.and(self.shift_left(seconds, 8 - bits), self.splat(0x0f00)),
+            )
+        })
+    }
+
+    #[inline(always)]
     fn count_equal_bytes(self, counts: __m256i, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_sub_epi8(counts, _mm256_cmpeq_epi8(a, b)) }

@@ -194,6 +194,11 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
+    fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {
+        self.0.unpack_nibbles(bytes, skipped)
+    }
+
+    #[inline(always)]
     fn count_equal_bytes(self, counts: __m512i, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512BW.
         unsafe {

@@ -98,6 +98,15 @@ pub(crate) trait Simd: Copy {
     /// A bit for each byte from `least` to `most`, which are ASCII.
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 
+    /// Gives 32 nibbles a byte each, high nibble first, once `skipped`, which is 0 or 1, are passed.
+    #[inline(always)]
+    fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {
+        bytemuck::must_cast::<[[u8; 2]; 16], _>(std::array::from_fn(|place| {
+            let pair = u16::from_be_bytes([bytes[place], bytes[place + 1]]) >> (8 - 4 * skipped);
+            [pair as u8 >> 4, pair as u8 & 15]
+        }))
+    }
+
     /// Picks bytes by their `places`, which are under 16, or 0x80 for a zero.
     #[inline(always)]
     fn shuffle_bytes(self, bytes: [u8; 16], places: &[u8; 16]) -> [u8; 16] {

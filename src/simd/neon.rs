@@ -94,6 +94,20 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
+    fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {
+        let [firsts, seconds] =
+            [0, skipped % 2].map(|start| must_cast::<[u8; 16], _>(bytes[start..].as_chunks().0[0]));
+        let bits = 4 * skipped as i8;
+        // SAFETY: `self` proves NEON.
+        must_cast(unsafe {
+            // A negative shift goes to the right.
+            let firsts = vandq_u8(vshlq_u8(firsts, vdupq_n_s8(bits - 4)), vdupq_n_u8(15));
+            let seconds = vandq_u8(vshlq_u8(seconds, vdupq_n_s8(-bits)), vdupq_n_u8(15));
+            [vzip1q_u8(firsts, seconds), vzip2q_u8(firsts, seconds)]
+        })
+    }
+
+    #[inline(always)]
     fn count_equal_bytes(self, counts: uint16x8_t, a: uint16x8_t, b: uint16x8_t) -> uint16x8_t {
         // SAFETY: `self` proves NEON.
         must_cast(unsafe { vsubq_u8(must_cast(counts), vceqq_u8(must_cast(a), must_cast(b))) })

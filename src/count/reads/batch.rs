@@ -40,6 +40,9 @@ pub(super) struct Read {
     pub(super) gc_bases: u32,
     /// Whether no record up to this one was out of order, once the merge has seen it.
     pub(super) is_in_order: bool,
+    /// Whether the CIGAR has an insertion, a deletion or an intron. Few short reads' do.
+    pub(super) has_gaps: bool,
+    fragment: u8,
 }
 
 impl Read {
@@ -72,7 +75,7 @@ impl Read {
 
     #[inline(always)]
     pub(super) fn fragment(&self) -> usize {
-        fragment_of(&self.core)
+        usize::from(self.fragment).min(OTHER)
     }
 }
 
@@ -85,7 +88,8 @@ pub(crate) const OTHER: usize = 2;
 #[inline(always)]
 fn fragment_of(core: &Core) -> usize {
     let ends = usize::from(core.flag & (flag::READ1 | flag::READ2)) / usize::from(flag::READ1);
-    if core.has(flag::PAIRED) { [OTHER, FIRST, LAST, OTHER][ends] } else { FIRST }
+    const BY_ENDS: [[usize; 4]; 2] = [[FIRST; 4], [OTHER, FIRST, LAST, OTHER]];
+    BY_ENDS[usize::from(core.has(flag::PAIRED))][ends]
 }
 
 #[derive(Clone)]
@@ -135,7 +139,7 @@ impl ReadBatch {
     #[inline(always)]
     pub(super) fn push(&mut self, record: Record, scope: &Scope) -> Result<()> {
         let (core, cigar) = (record.core, record.cigar());
-        let [on_read, clipped, mapped] = match cigar.len() {
+        let [on_read, clipped, mapped, gaps] = match cigar.len() {
             ..32 => lengths_in(cigar),
             _ => dispatch!(scope.isa, _ => lengths_in(cigar)),
         };
@@ -150,6 +154,8 @@ impl ReadBatch {
             mapped_bases: mapped as u32,
             gc_bases: 0,
             is_in_order: false,
+            has_gaps: gaps > 0,
+            fragment: fragment_of(core) as u8,
         };
         if read.is_counted() {
             limits::READ.check(length as usize)?;
@@ -241,16 +247,19 @@ impl ReadBatch {
     }
 }
 
-/// The bases that are in the read, that are hard-clipped, and that are aligned or inserted.
+/// The bases that are in the read, that are hard-clipped, that are aligned or inserted, and that
+/// are in gaps.
 #[inline(always)]
-fn lengths_in(cigar: &[Operation]) -> [u64; 3] {
-    let (mut on_read, mut clipped, mut mapped) = (0, 0, 0);
+fn lengths_in(cigar: &[Operation]) -> [u64; 4] {
+    const GAPS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion).and(Kind::Skip);
+    let (mut on_read, mut clipped, mut mapped, mut gaps) = (0, 0, 0, 0);
     for operation in cigar {
         on_read += u64::from(operation.length_if(Kinds::ON_READ));
         clipped += u64::from(operation.length_if(Kinds::of(Kind::HardClip)));
         mapped += u64::from(operation.length_if(Kinds::ALIGNED.and(Kind::Insertion)));
+        gaps += u64::from(operation.length_if(GAPS));
     }
-    [on_read, clipped, mapped]
+    [on_read, clipped, mapped, gaps]
 }
 
 /// Counts G and C among the first `bases` of `packed`, which goes on for a vector after them.

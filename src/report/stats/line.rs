@@ -64,19 +64,21 @@ impl<'a> Lines<'a> {
     /// Each of `parts` as a percentage of `whole`, rounded to two decimals as `printf` would.
     pub(super) fn percentages(&mut self, parts: &[u64], whole: u64) -> &mut Self {
         for &part in parts {
-            let percent = 100.0 * part as f64 / whole as f64;
-            let hundredths = (percent * 100.0 + 0.5) as u64;
-            // The product is not exact, which can matter only this near to a tie.
-            if (percent * 100.0 - hundredths as f64).abs() > 0.499_999 || percent > 1e6 {
-                self.text(format_args!("{percent:.2}"));
-            } else {
-                self.counts([hundredths / 100]);
-                self.line.extend([
-                    b'.',
-                    b'0' + (hundredths / 10 % 10) as u8,
-                    b'0' + (hundredths % 10) as u8,
-                ]);
+            // Away from a tie, and with so few bases, integers round as floating point does.
+            let (doubled, is_small) =
+                (part.wrapping_mul(20_000).wrapping_add(whole), part <= whole && whole < 1 << 30);
+            if !is_small || doubled.is_multiple_of(2 * whole) {
+                self.text(format_args!("{:.2}", 100.0 * part as f64 / whole as f64));
+                continue;
             }
+            let hundredths = (doubled / (2 * whole)) as u32;
+            let digit = |unit: u32| b'0' + (hundredths / unit % 10) as u8;
+            let cell = [digit(10_000), digit(1000), digit(100), b'.', digit(10), digit(1), 0, 0];
+            let zeros = usize::from(hundredths < 10_000) + usize::from(hundredths < 1000);
+            self.line.extend(
+                (u64::from_le_bytes(cell) >> (8 * zeros) << 8 | u64::from(b'\t')).to_le_bytes(),
+            );
+            self.line.truncate(self.line.len() - 1 - zeros);
         }
         self
     }

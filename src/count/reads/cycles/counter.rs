@@ -14,6 +14,8 @@ use crate::simd::{Isa, Simd, dispatch};
 
 /// Two rows fill the widest vector, whose bytes can count to 255.
 const MOST_ROWS: usize = 2 * 255;
+/// Two keep the rows aligned for the widest vector.
+const MARGIN_ROWS: usize = 2;
 /// With more distinct values than this, comparing with each takes longer than counting singly.
 const MOST_COMPARED_VALUES: usize = 24;
 
@@ -50,8 +52,8 @@ impl Alphabet {
 /// One thread's buffers.
 #[repr(C, align(64))]
 pub(in crate::count::reads) struct CycleCounter {
-    /// Each read's values in one column, with 0 beyond its end.
-    rows: [Lanes; MOST_ROWS],
+    /// Each read's values in one column, with 0 beyond its end. Zeros may spill into the margins.
+    rows: [Lanes; MARGIN_ROWS + MOST_ROWS + MARGIN_ROWS],
     /// The counts in those rows: of each known value, or of every value.
     compared: [[u16; LANES]; MOST_COMPARED_VALUES],
     singly: [[u16; LANES]; 256],
@@ -62,13 +64,13 @@ impl CycleCounter {
         Box::new(Self { rows: [[0; _]; _], compared: [[0; _]; _], singly: [[0; _]; _] })
     }
 
-    /// Adds the values of `spans`, none of which is empty, to `table`, and leaves no span. At least
-    /// 33 of `bytes` lie before and after each.
+    /// Adds the values of `spans`, none of which is empty, to `table`. At least 33 of `bytes`
+    /// lie before and after each.
     pub(in crate::count::reads) fn count(
         &mut self,
         isa: Isa,
         (bytes, layout): (&[u8], Layout),
-        spans: &mut Vec<Span>,
+        mut spans: Vec<Span>,
         (alphabet, table): (&mut Alphabet, &mut CycleTable),
     ) {
         dispatch!(isa, simd => {
@@ -76,7 +78,12 @@ impl CycleCounter {
             while !spans.is_empty() {
                 let mut has_ended_one = false;
                 for spans in spans.chunks(MOST_ROWS) {
-                    let (filled, has_ended) = self.gather(bytes, layout, spans, column * LANES);
+                    let (filled, has_ended) = match (layout.is_packed, layout.is_reversed) {
+                        (false, false) => self.gather::<false, false>(simd, bytes, spans, column),
+                        (false, true) => self.gather::<false, true>(simd, bytes, spans, column),
+                        (true, false) => self.gather::<true, false>(simd, bytes, spans, column),
+                        (true, true) => self.gather::<true, true>(simd, bytes, spans, column),
+                    };
                     let rows = Rows { count: spans.len(), filled, is_reversed: layout.is_reversed };
                     if self.compare(simd, &rows, &alphabet.known) {
                         let mut writer = table.writer();
@@ -97,44 +104,42 @@ impl CycleCounter {
         })
     }
 
-    /// Fills the rows from `cycle` on. Returns how many of them have a value in each lane, and
-    /// whether any of the spans ends here.
+    /// Fills the rows for `column`. Returns how many of them have a value in each lane, and whether
+    /// any of the spans ends here.
     #[inline(always)]
-    fn gather(
+    fn gather<const IS_PACKED: bool, const IS_REVERSED: bool>(
         &mut self,
+        simd: impl Simd,
         bytes: &[u8],
-        layout: Layout,
         spans: &[Span],
-        cycle: usize,
+        column: usize,
     ) -> ([u16; LANES], bool) {
-        const MASKS: [u8; 3 * LANES] = must_cast([[0; LANES], [u8::MAX; LANES], [0; LANES]]);
         // The spans that end here, by the number of values that they still have.
-        let (mut ending, mut has_ended) = ([0u16; LANES + 1], false);
-        for (row, &Span { start, length }) in self.rows.iter_mut().zip(spans) {
+        let (mut ending, cycle) = ([0u32; LANES + 1], column * LANES);
+        let (cells, spans) = (self.rows.as_flattened_mut(), &spans[..spans.len().min(MOST_ROWS)]);
+        for (number, &Span { start, length }) in spans.iter().enumerate() {
+            // The rows are filled in the direction in which the zeros spill.
+            let row =
+                LANES * (MARGIN_ROWS + if IS_REVERSED { spans.len() - 1 - number } else { number });
             let left = length - cycle;
-            let start = if layout.is_reversed { start + left - LANES } else { start + cycle };
-            let mut values = if layout.is_packed {
-                lanes::bases_at(bytes, start)
-            } else {
-                lanes::bytes_at(bytes, start)
+            let start = if IS_REVERSED { start + left - LANES } else { start + cycle };
+            let values = match IS_PACKED {
+                true => lanes::bases_at(simd, bytes, start),
+                false => *lanes::bytes_at(bytes, start),
             };
+            cells[row..row + LANES].copy_from_slice(&values);
             if left <= LANES {
-                let mask: Lanes = lanes::bytes_at(
-                    &MASKS,
-                    if layout.is_reversed { left } else { 2 * LANES - left },
-                );
-                values.iter_mut().zip(mask).for_each(|(value, mask)| *value &= mask);
-                (ending[left], has_ended) = (ending[left] + 1, true);
+                let beyond = if IS_REVERSED { row - left } else { row + left };
+                cells[beyond..beyond + LANES].fill(0);
+                ending[left] += 1;
             }
-            *row = values;
         }
-        if spans.len() % 2 == 1 {
-            self.rows[spans.len()] = [0; LANES];
-        }
-        let mut filled = [spans.len() as u16; LANES];
+        self.rows[MARGIN_ROWS + spans.len()] = [0; LANES];
+        let (mut filled, has_ended) =
+            ([spans.len() as u16; LANES], ending.iter().fold(0, |all, it| all | it) != 0);
         if has_ended {
-            (1..LANES).for_each(|lane| filled[lane] = filled[lane - 1] - ending[lane]);
-            if layout.is_reversed {
+            (1..LANES).for_each(|lane| filled[lane] = filled[lane - 1] - ending[lane] as u16);
+            if IS_REVERSED {
                 filled.reverse();
             }
         }
@@ -147,7 +152,8 @@ impl CycleCounter {
         if values.len() > MOST_COMPARED_VALUES {
             return false;
         }
-        let pairs: &[[u16; LANES]] = cast_slice(&self.rows[..rows.count.next_multiple_of(2)]);
+        let pairs: &[[u16; LANES]] =
+            cast_slice(&self.rows[MARGIN_ROWS..][..rows.count.next_multiple_of(2)]);
         let mut missing = rows.filled;
         for (&value, counts) in values.iter().zip(&mut self.compared) {
             let (wanted, mut sums) = (simd.splat(u16::from(value) * 0x101), [simd.splat(0); 8]);
@@ -183,7 +189,7 @@ impl CycleCounter {
     ) {
         // 255 stands for a missing quality, and is kept from widening the range to be looked at.
         let mut highest = [0u8; LANES];
-        for row in &self.rows[..rows.count] {
+        for row in &self.rows[MARGIN_ROWS..][..rows.count] {
             for (lane, &value) in row.iter().enumerate() {
                 self.singly[usize::from(value)][lane] += 1;
             }
@@ -273,7 +279,7 @@ mod tests {
                     counter.count(
                         kernel.isa(),
                         (&bytes, layout),
-                        &mut spans.clone(),
+                        spans.clone(),
                         (&mut alphabet, &mut table),
                     );
                 }

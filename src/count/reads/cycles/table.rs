@@ -10,7 +10,7 @@ const STRIPE_COLUMNS: usize = 32;
 /// The later stripes are dealt out among this many locks.
 const SHELVES: usize = 16;
 /// A column grows by this many rows at a time.
-const ROW_STEP: usize = 8;
+const ROW_STEP: usize = 4;
 
 /// The counts of [`LANES`] cycles.
 #[derive(Clone, Default)]

@@ -70,8 +70,8 @@ impl Barcodes {
             (&batch.bytes[..], Layout { is_packed: false, is_reversed: false }),
             &mut self.alphabets,
         );
-        counter.count(scope.isa, values, &mut letters, (of_letters, &mut self.letters));
-        counter.count(scope.isa, values, &mut qualities, (of_qualities, &mut self.qualities));
+        counter.count(scope.isa, values, letters, (of_letters, &mut self.letters));
+        counter.count(scope.isa, values, qualities, (of_qualities, &mut self.qualities));
         self.widen(shape);
     }
 

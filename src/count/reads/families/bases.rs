@@ -1,6 +1,6 @@
 //! GCC, GCT, FBC, FTC, LBC and LTC: the bases by cycle.
 
-use super::by_strand;
+use super::by_strand::ByStrand;
 use crate::count::reads::{
     Section::{self, *},
     batch::ReadBatch,
@@ -31,12 +31,23 @@ impl Default for Bases {
 }
 
 impl Bases {
-    pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope, counter: &mut CycleCounter) {
-        let mut spans = by_strand::spans(batch, |core, start| 2 * (start + core.bases_start()));
-        let tables = self.by_cycle.as_flattened_mut().iter_mut().zip(spans.as_flattened_mut());
-        for ((table, spans), is_reversed) in tables.zip([false, true, false, true]) {
-            let layout = Layout { is_packed: true, is_reversed };
-            counter.count(scope.isa, (&batch.bytes, layout), spans, (&mut self.alphabet, table));
+    pub(super) fn count(
+        &mut self,
+        (batch, reads): (&ReadBatch, &ByStrand),
+        scope: &Scope,
+        counter: &mut CycleCounter,
+    ) {
+        for (fragment, tables) in self.by_cycle.iter_mut().enumerate() {
+            for (table, is_reversed) in tables.iter_mut().zip([false, true]) {
+                let (layout, spans) =
+                    (Layout { is_packed: true, is_reversed }, reads.bases(fragment, is_reversed));
+                counter.count(
+                    scope.isa,
+                    (&batch.bytes, layout),
+                    spans,
+                    (&mut self.alphabet, table),
+                );
+            }
         }
     }
 

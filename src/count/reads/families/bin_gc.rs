@@ -4,7 +4,7 @@ use crate::{
     count::reads::{in_order::NewBin, scope::Scope},
     error::Result,
     reference::{SLACK_BASES, Window},
-    simd::dispatch,
+    simd::{Simd, dispatch},
 };
 
 /// A bin may be as long as a chromosome, and is read in pieces of this many bases.
@@ -17,13 +17,13 @@ pub(super) fn of(bin: &NewBin, scope: &Scope, window: &mut Window) -> Result<f32
     let (mut gc, mut known) = (0, 0);
     for start in (bin.start..end).step_by(PIECE_BASES) {
         let codes = window.get(fasta, sequence, start..end.min(start + PIECE_BASES as i64))?;
-        let (mut own_gc, mut own_known) = (0u16, 0u16);
-        dispatch!(scope.isa, _ => for &code in &codes[..codes.len() - SLACK_BASES] {
+        let length = codes.len() - SLACK_BASES;
+        dispatch!(scope.isa, simd => for (group, start) in codes.as_chunks().0.iter().zip((0..length).step_by(64)) {
+            let within = u64::MAX >> 64_usize.saturating_sub(length - start);
             // C is 2 and G is 4.
-            own_gc += u16::from(code & 6 != 0);
-            own_known += u16::from(code != 0);
+            gc += (simd.bytes_between(group, 2, 4) & within).count_ones();
+            known += (simd.bytes_between(group, 1, 8) & within).count_ones();
         });
-        (gc, known) = (gc + u64::from(own_gc), known + u64::from(own_known));
     }
     Ok(if known == 0 { 0.0 } else { gc as f32 / known as f32 })
 }

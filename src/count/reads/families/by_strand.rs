@@ -1,23 +1,31 @@
 //! Sorts the primary reads of a batch into those that are counted by cycle together.
 
-use crate::{
-    count::reads::{batch::ReadBatch, cycles::Span},
-    records::Core,
-};
+use crate::count::reads::{batch::ReadBatch, cycles::Span};
 
-/// The spans of the first and of the last fragments, each forward and then reversed. `start_of`
-/// takes a record's core and where its data starts.
-#[inline(always)]
-pub(super) fn spans(
-    batch: &ReadBatch,
-    start_of: impl Fn(&Core, usize) -> usize,
-) -> [[Vec<Span>; 2]; 2] {
-    let mut spans: [[Vec<Span>; 2]; 2] =
-        std::array::from_fn(|_| std::array::from_fn(|_| Vec::with_capacity(batch.reads.len() / 2)));
-    for read in batch.reads.iter().filter(|read| read.is_first_or_last()) {
-        let span =
-            Span { start: start_of(&read.core, read.start), length: read.core.bases as usize };
-        spans[read.fragment()][usize::from(read.is_reversed())].push(span);
+/// The qualities of the first and of the last fragments, each forward and then reversed.
+#[derive(Default)]
+pub(super) struct ByStrand([Vec<Span>; 4]);
+
+impl ByStrand {
+    pub(super) fn sort(&mut self, batch: &ReadBatch) {
+        self.0.iter_mut().for_each(Vec::clear);
+        for read in batch.reads.iter().filter(|read| read.is_first_or_last()) {
+            let (start, length) =
+                (read.start + read.core.qualities_start(), read.core.bases as usize);
+            self.0[2 * read.fragment() + usize::from(read.is_reversed())]
+                .push(Span { start, length });
+        }
     }
-    spans
+
+    pub(super) fn qualities(&self, fragment: usize, is_reversed: bool) -> Vec<Span> {
+        self.0[2 * fragment + usize::from(is_reversed)].clone()
+    }
+
+    /// A read's bases lie just before its qualities, two to a byte.
+    pub(super) fn bases(&self, fragment: usize, is_reversed: bool) -> Vec<Span> {
+        let spans = self.0[2 * fragment + usize::from(is_reversed)].iter();
+        spans
+            .map(|&Span { start, length }| Span { start: 2 * (start - length.div_ceil(2)), length })
+            .collect()
+    }
 }

@@ -7,7 +7,7 @@ use crate::{
         cycles::CycleTable,
         scope::Scope,
     },
-    records::cigar::{Kind, Kinds},
+    records::cigar::{Kind, Kinds, Operation},
 };
 
 /// Longer ones have no row in ID.
@@ -38,23 +38,34 @@ impl Indels {
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
         let (mut by_cycle, wants_cycles) =
             (self.by_cycle.writer(), scope.options.sections.has(Section::IndelCycles));
-        for read in batch.reads.iter().filter(|read| read.is_aligned()) {
+        let mut found = [(Operation([0; 4]), 0); 256];
+        for read in batch.reads.iter().filter(|read| read.has_gaps & read.is_aligned()) {
             let (bases, mut passed) = (read.core.bases, 0u32);
-            for operation in batch.record(read).cigar() {
-                let (before, is_deletion) = (passed, operation.is(Kinds::of(Kind::Deletion)));
-                passed =
-                    passed.saturating_add(operation.length() - operation.length_if(BETWEEN_CYCLES));
-                let cycles_before =
-                    if read.is_reversed() { bases.checked_sub(passed) } else { Some(before) };
-                if operation.length_if(INDELS) > 0
-                    && let Some(cycle) =
-                        cycles_before.and_then(|it| it.checked_sub(is_deletion.into()))
-                {
-                    self.by_length[(operation.length() as usize).min(LONGEST + 1)]
-                        [usize::from(is_deletion)] += 1;
-                    if wants_cycles && read.fragment() != OTHER && cycle <= bases {
-                        by_cycle
-                            .count(cycle as usize, 2 * usize::from(is_deletion) + read.fragment());
+            for operations in batch.record(read).cigar().chunks(found.len()) {
+                // Which operations are indels cannot be predicted, so they are picked without a branch.
+                let mut count = 0;
+                for &operation in operations {
+                    let before = passed;
+                    passed = passed
+                        .saturating_add(operation.length() - operation.length_if(BETWEEN_CYCLES));
+                    found[count] = (
+                        operation,
+                        if read.is_reversed() { bases.wrapping_sub(passed) } else { before },
+                    );
+                    count += usize::from(
+                        (operation.length_if(INDELS) > 0)
+                            & (!read.is_reversed() | (passed <= bases)),
+                    );
+                }
+                for &(operation, cycles_before) in &found[..count] {
+                    let is_deletion = usize::from(operation.is(Kinds::of(Kind::Deletion)));
+                    let Some(cycle) = (cycles_before as usize).checked_sub(is_deletion) else {
+                        continue;
+                    };
+                    self.by_length[(operation.length() as usize).min(LONGEST + 1)][is_deletion] +=
+                        1;
+                    if wants_cycles && read.fragment() != OTHER && cycle <= bases as usize {
+                        by_cycle.count(cycle, 2 * is_deletion + read.fragment());
                     }
                 }
             }

@@ -1,5 +1,7 @@
 //! MPC: the bases that are N or differ from the reference, by cycle and quality.
 
+use bytemuck::must_cast;
+
 use super::qualities::row_of;
 use crate::{
     count::reads::{
@@ -89,17 +91,22 @@ impl Mismatches {
 
 /// A bit for each base from the one at `start` that is N, or is known to differ from `reference`.
 #[inline(always)]
-fn differences(simd: impl Simd, packed: &[u8], start: usize, reference: &[u8]) -> u64 {
+fn differences<S: Simd>(simd: S, packed: &[u8], start: usize, reference: &[u8]) -> u64 {
     let reference: &[u8; STEP] = reference.first_chunk().expect("the window has slack");
-    let mut bases: [u8; STEP] = bytemuck::must_cast([
-        lanes::bases_at(packed, start),
-        lanes::bases_at(packed, start + LANES),
+    let bases: [u8; STEP] = must_cast([
+        lanes::bases_at(simd, packed, start),
+        lanes::bases_at(simd, packed, start + LANES),
     ]);
-    for (base, &expected) in bases.iter_mut().zip(reference) {
-        let is_same = (*base == expected) | (*base == 0) | (expected == 0);
-        *base = if is_same & (*base != N) { 0 } else { 1 };
+    let (mut changes, expected): ([u16; LANES], [u16; LANES]) =
+        (must_cast(bases), must_cast(*reference));
+    for part in (0..LANES).step_by(S::WORDS) {
+        let changed = simd.xor(simd.load(&changes[part..]), simd.load(&expected[part..]));
+        simd.store(changed, &mut changes[part..]);
     }
-    simd.bytes_between(&bases, 1, 1)
+    let may_agree = simd.bytes_between(&must_cast(changes), 0, 0)
+        | simd.bytes_between(&bases, 0, 0)
+        | simd.bytes_between(reference, 0, 0);
+    !may_agree | simd.bytes_between(&bases, N, N)
 }
 
 #[cfg(test)]

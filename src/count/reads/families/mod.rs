@@ -13,8 +13,9 @@ pub(crate) mod read_tables;
 mod summary;
 
 use self::{
-    barcodes::Barcodes, bases::Bases, checksums::Checksums, indels::Indels, inserts::Inserts,
-    mismatches::Mismatches, qualities::Qualities, read_tables::ReadTables, summary::Summary,
+    barcodes::Barcodes, bases::Bases, by_strand::ByStrand, checksums::Checksums, indels::Indels,
+    inserts::Inserts, mismatches::Mismatches, qualities::Qualities, read_tables::ReadTables,
+    summary::Summary,
 };
 pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{Section, batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
@@ -40,6 +41,7 @@ pub(crate) struct Totals {
 #[derive(Default)]
 pub(super) struct Workspace {
     cycles: Option<Box<CycleCounter>>,
+    by_strand: ByStrand,
     reference: Window,
 }
 
@@ -59,13 +61,17 @@ impl Totals {
         if wants(&[Section::Checksums]) {
             self.checksums.count(batch);
         }
-        if wants(&[Section::FirstQualities, Section::LastQualities]) {
-            self.qualities.count_by_cycle(batch, scope, cycles);
+        let wants_qualities = wants(&[Section::FirstQualities, Section::LastQualities]);
+        if wants_qualities || wants(&bases::SECTIONS) {
+            workspace.by_strand.sort(batch);
+        }
+        if wants_qualities {
+            self.qualities.count_by_cycle((batch, &workspace.by_strand), scope, cycles);
         } else if wants(&[Section::Summary, Section::Mismatches]) {
             self.qualities.count_overall(batch, scope);
         }
         if wants(&bases::SECTIONS) {
-            self.bases.count(batch, scope, cycles);
+            self.bases.count((batch, &workspace.by_strand), scope, cycles);
         }
         for (kind, barcodes) in self.barcodes.iter_mut().enumerate() {
             barcodes.count(batch, (kind, findings.barcode_shapes[kind]), scope, cycles);

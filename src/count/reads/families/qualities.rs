@@ -1,6 +1,6 @@
 //! FFQ and LFQ: the qualities by cycle. The summary's average quality comes from here too.
 
-use super::by_strand;
+use super::by_strand::ByStrand;
 use crate::{
     count::reads::{
         batch::ReadBatch,
@@ -38,18 +38,20 @@ impl Default for Qualities {
 impl Qualities {
     pub(super) fn count_by_cycle(
         &mut self,
-        batch: &ReadBatch,
+        (batch, reads): (&ReadBatch, &ByStrand),
         scope: &Scope,
         counter: &mut CycleCounter,
     ) {
-        let spans = by_strand::spans(batch, |core, start| start + core.qualities_start());
-        for (table, strands) in self.by_cycle.iter_mut().zip(spans) {
-            for (is_reversed, mut spans) in [false, true].into_iter().zip(strands) {
-                let layout = Layout { is_packed: false, is_reversed };
+        for (fragment, table) in self.by_cycle.iter_mut().enumerate() {
+            for is_reversed in [false, true] {
+                let (layout, spans) = (
+                    Layout { is_packed: false, is_reversed },
+                    reads.qualities(fragment, is_reversed),
+                );
                 counter.count(
                     scope.isa,
                     (&batch.bytes, layout),
-                    &mut spans,
+                    spans,
                     (&mut self.alphabet, table),
                 );
             }

@@ -4,6 +4,7 @@
 
 use std::{mem, ops::Range};
 
+use super::radix;
 use crate::{
     count::reads::{distribution::Distribution, scope::Scope},
     records::{Record, cigar::Kinds},
@@ -54,21 +55,28 @@ impl Changes {
     }
 
     /// One change for each position, in order.
-    pub(super) fn into_sorted(mut self) -> Vec<Change> {
-        self.0.sort_unstable();
+    pub(super) fn into_sorted(self) -> Vec<Change> {
         joined(
-            self.0.into_iter().map(|code| Change { position: code >> 1, step: 2 * (code & 1) - 1 }),
+            radix::sorted(self.0)
+                .into_iter()
+                .map(|code| Change { position: code >> 1, step: 2 * (code & 1) - 1 }),
         )
     }
 }
 
 fn joined(changes: impl Iterator<Item = Change>) -> Vec<Change> {
     let mut changes = Vec::from_iter(changes);
-    changes.dedup_by(|next, kept| {
-        let is_same = next.position == kept.position;
-        kept.step += if is_same { next.step } else { 0 };
-        is_same
-    });
+    let Some(&first) = changes.first() else { return changes };
+    // Whether two changes have one position cannot be predicted, so there is no branch on it.
+    let (mut place, mut last) = (0, Change { step: 0, ..first });
+    for next in 0..changes.len() {
+        let Change { position, step } = changes[next];
+        let is_same = position == last.position;
+        place += usize::from(!is_same);
+        last = Change { position, step: step + (last.step & -i64::from(is_same)) };
+        changes[place] = last;
+    }
+    changes.truncate(place + 1);
     changes
 }
 

@@ -52,7 +52,14 @@ impl Survey {
             for run in &mut survey.runs {
                 let mut changes = Changes::default();
                 for read in batch.reads[run.reads.clone()].iter().filter(|read| read.is_aligned()) {
-                    for_each_stretch(batch.record(read), scope, |stretch| changes.cover(stretch));
+                    if read.has_gaps || scope.targets.is_some() {
+                        for_each_stretch(batch.record(read), scope, |stretch| {
+                            changes.cover(stretch)
+                        });
+                    } else {
+                        let start = read.core.position;
+                        changes.cover(start..start + i64::from(read.mapped_bases));
+                    }
                 }
                 run.changes = changes.into_sorted();
             }
