@@ -36,6 +36,10 @@ impl Kinds {
         Self(self.0 | Self::of(kind).0)
     }
 
+    pub(crate) const fn others(self) -> Self {
+        Self(!self.0)
+    }
+
     /// The total length of the operations of these kinds.
     #[inline(always)]
     pub(crate) fn length_in(self, cigar: &[Operation]) -> u64 {

@@ -22,7 +22,7 @@ pub(super) fn qualities(lines: &mut Lines, totals: &Totals, fragment: usize) -> 
     )?;
     let (table, last) = (&totals.qualities.by_cycle[fragment], last_quality(totals));
     (0..totals.summary.longest[fragment] as usize).try_for_each(|cycle| {
-        let counts = (0..=last).map(|quality| table.get(cycle, row_of(quality)));
+        let counts = (0..=last).map(row_of).map(table.at(cycle));
         lines.begin().counts([cycle as u64 + 1]).counts(counts).end()
     })
 }
@@ -36,11 +36,7 @@ pub(super) fn mismatches(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
     let (table, last) = (&totals.mismatches.0, usize::from(last_quality(totals)));
     // There is one row more than the longest read has cycles.
     (0..=totals.summary.longest.into_iter().fold(0, u32::max) as usize).try_for_each(|cycle| {
-        lines
-            .begin()
-            .counts([cycle as u64 + 1])
-            .counts((0..=last).map(|row| table.get(cycle, row)))
-            .end()
+        lines.begin().counts([cycle as u64 + 1]).counts((0..=last).map(table.at(cycle))).end()
     })
 }
 
@@ -69,10 +65,10 @@ fn write_shares<const COLUMNS: usize>(
     stored_row: impl Fn(usize, usize) -> usize,
 ) -> io::Result<()> {
     for cycle in 0..tables.iter().map(CycleTable::cycles).fold(0, usize::max) {
-        let count = |row| {
-            tables.iter().enumerate().map(|(it, table)| table.get(cycle, stored_row(it, row))).sum()
-        };
-        let counts: [u64; COLUMNS] = std::array::from_fn(count);
+        let mut counts = [0; COLUMNS];
+        for (number, at) in tables.iter().map(|table| table.at(cycle)).enumerate() {
+            (0..COLUMNS).for_each(|row| counts[row] += at(stored_row(number, row)));
+        }
         if let whole @ 1.. = counts[..4].iter().sum() {
             lines.begin().counts([cycle as u64 + 1]).percentages(&counts, whole).end()?;
         }
@@ -98,7 +94,7 @@ pub(super) fn indels(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
     )?;
     let table = &totals.indels.by_cycle;
     for cycle in 0..table.cycles() {
-        let counts: [u64; 4] = std::array::from_fn(|row| table.get(cycle, row));
+        let counts: [u64; 4] = std::array::from_fn(table.at(cycle));
         if counts != [0; 4] {
             lines.begin().counts([cycle as u64 + 1]).counts(counts).end()?;
         }

@@ -9,6 +9,33 @@ use crate::count::reads::Section;
 
 pub(super) const FRAGMENT_NAMES: [&str; 2] = ["first", "last"];
 
+/// A tab and the digits of each number below 1000, and how many bytes those are.
+static SHORT_CELLS: [([u8; 4], u8); 1000] = {
+    let (mut cells, mut number) = ([([b'\t'; 4], 0); 1000], 0);
+    while number < cells.len() {
+        let (mut place, mut rest) =
+            (1 + (number >= 10) as usize + (number >= 100) as usize, number);
+        cells[number].1 = place as u8 + 1;
+        while place > 0 {
+            cells[number].0[place] = b'0' + (rest % 10) as u8;
+            (place, rest) = (place - 1, rest / 10);
+        }
+        number += 1;
+    }
+    cells
+};
+
+/// Rounds the exact value of `number`, which is from 0 to 1000, with a tie going to the even side.
+#[inline(always)]
+fn hundredths_of(number: f64) -> usize {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    let bits = number.to_bits();
+    let scaled = 100 * (bits % (1 << FRACTION_BITS) + (1 << FRACTION_BITS));
+    // From 63 bits on, a shift leaves less than a half.
+    let shift = (1023 + FRACTION_BITS - (bits >> FRACTION_BITS) as u32).min(63);
+    ((scaled + (1 << (shift - 1)) - 1 + (scaled >> shift & 1)) >> shift) as usize
+}
+
 pub(super) struct Lines<'a> {
     out: &'a mut dyn Write,
     key: &'static str,
@@ -53,9 +80,9 @@ impl<'a> Lines<'a> {
     #[inline]
     pub(super) fn counts(&mut self, counts: impl IntoIterator<Item = u64>) -> &mut Self {
         for count in counts {
-            match count {
-                ..10 => self.line.extend([b'\t', b'0' + count as u8]),
-                _ => _ = self.append("\t").append(itoa::Buffer::new().format(count)),
+            match SHORT_CELLS.get(count as usize) {
+                Some(cell) => self.push_short(cell, &[]),
+                None => _ = self.append("\t").append(itoa::Buffer::new().format(count)),
             }
         }
         self
@@ -64,23 +91,25 @@ impl<'a> Lines<'a> {
     /// Each of `parts` as a percentage of `whole`, rounded to two decimals as `printf` would.
     pub(super) fn percentages(&mut self, parts: &[u64], whole: u64) -> &mut Self {
         for &part in parts {
-            // Away from a tie, and with so few bases, integers round as floating point does.
-            let (doubled, is_small) =
-                (part.wrapping_mul(20_000).wrapping_add(whole), part <= whole && whole < 1 << 30);
-            if !is_small || doubled.is_multiple_of(2 * whole) {
-                self.text(format_args!("{:.2}", 100.0 * part as f64 / whole as f64));
-                continue;
+            let percent = 100.0 * part as f64 / whole as f64;
+            if percent < 999.0 {
+                let hundredths = hundredths_of(percent);
+                let [tens, ones] =
+                    [hundredths / 10 % 10, hundredths % 10].map(|it| b'0' + it as u8);
+                self.push_short(&SHORT_CELLS[hundredths / 100], &[b'.', tens, ones]);
+            } else {
+                self.text(format_args!("{percent:.2}"));
             }
-            let hundredths = (doubled / (2 * whole)) as u32;
-            let digit = |unit: u32| b'0' + (hundredths / unit % 10) as u8;
-            let cell = [digit(10_000), digit(1000), digit(100), b'.', digit(10), digit(1), 0, 0];
-            let zeros = usize::from(hundredths < 10_000) + usize::from(hundredths < 1000);
-            self.line.extend(
-                (u64::from_le_bytes(cell) >> (8 * zeros) << 8 | u64::from(b'\t')).to_le_bytes(),
-            );
-            self.line.truncate(self.line.len() - 1 - zeros);
         }
         self
+    }
+
+    #[inline(always)]
+    fn push_short(&mut self, (cell, length): &([u8; 4], u8), ending: &[u8]) {
+        let end = self.line.len() + usize::from(*length);
+        self.line.extend_from_slice(cell);
+        self.line.truncate(end);
+        self.line.extend_from_slice(ending);
     }
 
     pub(super) fn end(&mut self) -> io::Result<()> {
@@ -95,7 +124,10 @@ mod tests {
 
     #[test]
     fn percentages_round_as_the_standard_library_does() {
-        for (part, whole) in (1..=800).flat_map(|whole| (0..=900).map(move |part| (part, whole))) {
+        for (part, whole) in (1..=800)
+            .chain([20_000, 1 << 20, u64::MAX])
+            .flat_map(|whole| (0..=900).map(move |part| (part, whole)))
+        {
             let mut out = Vec::new();
             Lines::new(&mut out, Section::Bases).begin().percentages(&[part], whole).end().unwrap();
             assert_eq!(out, format!("GCC\t{:.2}\n", 100.0 * part as f64 / whole as f64).as_bytes());

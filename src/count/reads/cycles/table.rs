@@ -59,12 +59,6 @@ impl Column {
         self.high[row][lane] += carries;
     }
 
-    #[inline(always)]
-    fn get(&self, row: usize, lane: usize) -> u64 {
-        let high = self.high.get(row).map_or(0, |counts| counts[lane]);
-        high << u16::BITS | self.low.get(row).map_or(0, |counts| u64::from(counts[lane]))
-    }
-
     fn add(&mut self, other: Self) {
         if self.low.is_empty() {
             *self = other;
@@ -110,7 +104,18 @@ impl CycleTable {
 
     #[inline(always)]
     pub(crate) fn get(&self, cycle: usize, row: usize) -> u64 {
-        self.columns.get(cycle / LANES).map_or(0, |column| column.get(row, cycle % LANES))
+        self.at(cycle)(row)
+    }
+
+    /// Gives the count of each row at `cycle`.
+    #[inline(always)]
+    pub(crate) fn at(&self, cycle: usize) -> impl Fn(usize) -> u64 {
+        let column = self.columns.get(cycle / LANES);
+        let (low, high) = column.map_or((&[][..], &[][..]), |it| (&it.low[..], &it.high[..]));
+        move |row| {
+            high.get(row).map_or(0, |counts| counts[cycle % LANES]) << u16::BITS
+                | low.get(row).map_or(0, |counts| u64::from(counts[cycle % LANES]))
+        }
     }
 
     /// No later cycle has a count.

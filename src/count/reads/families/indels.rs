@@ -1,5 +1,7 @@
 //! ID and IC: insertions and deletions, by length and by cycle.
 
+use std::hint::select_unpredictable;
+
 use crate::{
     count::reads::{
         Section,
@@ -40,31 +42,29 @@ impl Indels {
             (self.by_cycle.writer(), scope.options.sections.has(Section::IndelCycles));
         let mut found = [(Operation([0; 4]), 0); 256];
         for read in batch.reads.iter().filter(|read| read.has_gaps & read.is_aligned()) {
-            let (bases, mut passed) = (read.core.bases, 0u32);
+            let (bases, mut passed) = (read.core.bases as usize, 0);
+            let (is_reversed, has_cycles) =
+                (read.is_reversed(), wants_cycles && read.fragment() != OTHER);
             for operations in batch.record(read).cigar().chunks(found.len()) {
                 // Which operations are indels cannot be predicted, so they are picked without a branch.
                 let mut count = 0;
                 for &operation in operations {
-                    let before = passed;
-                    passed = passed
-                        .saturating_add(operation.length() - operation.length_if(BETWEEN_CYCLES));
-                    found[count] = (
-                        operation,
-                        if read.is_reversed() { bases.wrapping_sub(passed) } else { before },
-                    );
-                    count += usize::from(
-                        (operation.length_if(INDELS) > 0)
-                            & (!read.is_reversed() | (passed <= bases)),
-                    );
+                    found[count % found.len()] = (operation, passed);
+                    passed += operation.length_if(BETWEEN_CYCLES.others()) as usize;
+                    count += usize::from(operation.is(INDELS));
                 }
-                for &(operation, cycles_before) in &found[..count] {
+                for &(operation, before) in &found[..count] {
                     let is_deletion = usize::from(operation.is(Kinds::of(Kind::Deletion)));
-                    let Some(cycle) = (cycles_before as usize).checked_sub(is_deletion) else {
-                        continue;
+                    let length = operation.length() as usize;
+                    let cycle = match is_reversed {
+                        true => bases.checked_sub(
+                            before + select_unpredictable(is_deletion == 1, 1, length),
+                        ),
+                        false => before.checked_sub(is_deletion),
                     };
-                    self.by_length[(operation.length() as usize).min(LONGEST + 1)][is_deletion] +=
-                        1;
-                    if wants_cycles && read.fragment() != OTHER && cycle <= bases as usize {
+                    let Some(cycle) = cycle.filter(|_| length > 0) else { continue };
+                    self.by_length[length.min(LONGEST + 1)][is_deletion] += 1;
+                    if has_cycles && cycle <= bases {
                         by_cycle.count(cycle, 2 * is_deletion + read.fragment());
                     }
                 }
