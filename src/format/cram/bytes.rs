@@ -27,13 +27,33 @@ impl<'a> Bytes<'a> {
         Ok(self.take(1)?[0])
     }
 
+    /// The bytes before the next `stop`, which is passed too.
+    #[inline]
+    pub(super) fn up_to(&mut self, stop: u8) -> Result<&'a [u8]> {
+        let length = memchr::memchr(stop, self.rest)
+            .ok_or_else(|| Error::damaged("an array has no stop byte"))?;
+        Ok(&self.take(length + 1)?[..length])
+    }
+
+    #[inline]
     pub(super) fn u32(&mut self) -> Result<u32> {
         Ok(u32::from_le_bytes(self.take(4)?.as_chunks().0[0]))
     }
 
+    #[inline(always)]
+    pub(super) fn itf8(&mut self) -> Result<i32> {
+        match *self.rest {
+            [first @ ..0x80, ref rest @ ..] => {
+                self.rest = rest;
+                Ok(first.into())
+            }
+            _ => self.any_itf8(),
+        }
+    }
+
     /// The first byte's leading ones count the bytes that follow.
     #[inline]
-    pub(super) fn itf8(&mut self) -> Result<i32> {
+    fn any_itf8(&mut self) -> Result<i32> {
         let first = self.byte()?;
         let append = |value: u32, &byte: &u8| value << 8 | u32::from(byte);
         let value = match first.leading_ones() {
@@ -61,9 +81,11 @@ impl<'a> Bytes<'a> {
         self.take(size).map(Self::new)
     }
 
-    pub(super) fn skip_ltf8(&mut self) -> Result<()> {
-        let more = self.byte()?.leading_ones();
-        self.take(more as usize).map(drop)
+    /// As an ITF8, with up to eight whole bytes after the first.
+    pub(super) fn ltf8(&mut self) -> Result<u64> {
+        let first = self.byte()?;
+        let (more, append) = (first.leading_ones(), |value, &byte| value << 8 | u64::from(byte));
+        Ok(self.take(more as usize)?.iter().fold(u64::from(first) & 0x7f >> more, append))
     }
 
     /// Seven bits a byte, highest first; the top bit says that more follow.

@@ -1,16 +1,19 @@
 //! The methods that CRAM blocks are compressed with.
 //!
-//! gzip, bzip2 and xz come from crates. rANS and the arithmetic coder are written here, from the
-//! CRAM codecs specification: noodles keeps its own private, and the other implementation is a C
+//! gzip, bzip2 and xz come from crates. The others are written here, from the CRAM codecs
+//! specification: noodles keeps its own private, and the other implementation is a C
 //! library, which would put `unsafe` code in the path of untrusted input.
 
 mod arithmetic;
+mod fqzcomp;
 mod output;
+mod range;
 mod rans;
 mod rans_4x8;
 mod rans_lanes;
 mod rans_model;
 mod rans_nx16;
+mod tokeniser;
 mod transform;
 
 use libdeflater::Decompressor;
@@ -23,6 +26,8 @@ use self::{
 };
 use crate::{
     error::{Error, Result},
+    format::cram::bytes::Bytes,
+    limits,
     simd::{Isa, dispatch},
 };
 
@@ -38,11 +43,12 @@ pub(crate) enum Method {
     Rans4x8,
     RansNx16,
     Arithmetic,
+    Fqzcomp,
+    Tokeniser,
 }
 
 impl Method {
     pub(crate) fn from_id(id: u8) -> Result<Self> {
-        let misplaced = |codec| format!("flags share a block that is compressed with {codec}");
         match id {
             0 => Ok(Self::Raw),
             1 => Ok(Self::Gzip),
@@ -51,9 +57,18 @@ impl Method {
             4 => Ok(Self::Rans4x8),
             5 => Ok(Self::RansNx16),
             6 => Ok(Self::Arithmetic),
-            7 => Err(Error::unsupported(misplaced("fqzcomp, which is for quality scores"))),
-            8 => Err(Error::unsupported(misplaced("the name tokeniser, which is for names"))),
+            7 => Ok(Self::Fqzcomp),
+            8 => Ok(Self::Tokeniser),
             _ => Err(Error::damaged(format!("unknown compression method {id}"))),
+        }
+    }
+
+    /// The size that a block decodes to. For fqzcomp noodles claims the stored size instead, and
+    /// htslib goes by the stream.
+    pub(crate) fn true_size(self, data: &[u8], claimed: usize) -> Result<usize> {
+        match self == Self::Fqzcomp && claimed == data.len() {
+            true => limits::CRAM_SLICE_DATA.check(Bytes::new(data).uint7()?),
+            false => Ok(claimed),
         }
     }
 }
@@ -94,6 +109,13 @@ impl Codecs {
             Method::Rans4x8 => rans_4x8::decode(data, size, &mut self.rans)?,
             Method::RansNx16 => rans_nx16::decode(data, size, &mut self.rans)?,
             Method::Arithmetic => arithmetic::decode(data, size)?,
+            Method::Fqzcomp => fqzcomp::decode(data, size)?,
+            Method::Tokeniser => {
+                tokeniser::decode(data, size, &mut |is_arithmetic, data, size| {
+                    let method = if is_arithmetic { Method::Arithmetic } else { Method::RansNx16 };
+                    self.decompress(method, data, size)
+                })?
+            }
         };
         check_size(out.len(), size)?;
         Ok(out)

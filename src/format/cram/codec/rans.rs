@@ -11,6 +11,9 @@ use crate::{
 /// 32 bits would do, but the compiler then packs four states into a vector, at half the speed.
 pub(super) type State = u64;
 
+/// Order 1 sorts out this many rounds at a time, which fit the first-level cache.
+const ROUNDS_AT_ONCE: usize = 128;
+
 /// The next bytes of input: enough for four states.
 pub(super) type Window = [u8; 8];
 
@@ -157,27 +160,32 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
     let mut states = states.map(State::from);
     let part = out.len() / N;
     // Writing the lanes side by side, and sorting them out later, leaves the states their registers.
-    let mut rounds = vec![[0; N]; part + 1];
-    for index in 0..part {
-        let [before, round] = &mut rounds[index..index + 2] else {
-            unreachable!("the range has two")
-        };
-        for (four, states) in states.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-            step::<R, _, _, BITS>(
-                states,
-                &mut round.as_chunks_mut().0[four],
-                &mut input,
-                |lane, slot| model.find(before[4 * four + lane], slot, BITS),
-            )?;
+    // The first round is the last of the stretch before.
+    let mut rounds = [[0; N]; 1 + ROUNDS_AT_ONCE];
+    for start in (0..part).step_by(ROUNDS_AT_ONCE) {
+        let count = ROUNDS_AT_ONCE.min(part - start);
+        for index in 0..count {
+            let [before, round] = &mut rounds[index..index + 2] else {
+                unreachable!("the range has two")
+            };
+            for (four, states) in states.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                step::<R, _, _, BITS>(
+                    states,
+                    &mut round.as_chunks_mut().0[four],
+                    &mut input,
+                    |lane, slot| model.find(before[4 * four + lane], slot, BITS),
+                )?;
+            }
         }
+        for lane in 0..N {
+            out[lane * part + start..][..count]
+                .iter_mut()
+                .zip(&rounds[1..])
+                .for_each(|(symbol, round)| *symbol = symbol_of(round[lane]));
+        }
+        rounds[0] = rounds[count];
     }
-    for lane in 0..N {
-        out[lane * part..]
-            .iter_mut()
-            .zip(&rounds[1..])
-            .for_each(|(symbol, round)| *symbol = symbol_of(round[lane]));
-    }
-    let (mut last, mut state) = (rounds[part][N - 1], [states[N - 1]]);
+    let (mut last, mut state) = (rounds[0][N - 1], [states[N - 1]]);
     for symbol in &mut out[N * part..] {
         let before = last;
         step::<R, _, _, BITS>(&mut state, from_mut(&mut last), &mut input, |_, slot| {

@@ -23,6 +23,13 @@ pub(super) fn decode(data: &[u8], size: usize, entropy: &mut Entropy) -> Result<
     decode_at_depth(data, size, entropy, 0)
 }
 
+/// The size that `data` says it decodes to.
+pub(super) fn stated_size(data: &[u8]) -> Result<usize> {
+    let mut bytes = Bytes::new(data);
+    ensure!(bytes.byte()? & NO_SIZE == 0, "an inner stream does not state its size");
+    bytes.uint7()
+}
+
 fn decode_at_depth(
     data: &[u8],
     size: usize,

@@ -34,7 +34,10 @@ impl Block {
     pub(crate) fn decompress(&self, data: &[u8], codecs: &mut Codecs) -> Result<Vec<u8>> {
         let mut decompress = || match self.header.raw_size {
             0 => Ok(Vec::new()),
-            size => codecs.decompress(self.header.method()?, data, size),
+            claimed => {
+                let method = self.header.method()?;
+                codecs.decompress(method, data, method.true_size(data, claimed)?)
+            }
         };
         decompress().map_err(|error| self.at(error))
     }

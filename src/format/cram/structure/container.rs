@@ -94,9 +94,9 @@ impl ContainerHeader {
         let length = to_size(bytes.u32()? as i32)?;
         let (reference, start, _span, records) =
             (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?, bytes.size()?);
-        version.skip_record_counter(bytes)?;
+        version.record_counter(bytes)?;
         // The number of bases.
-        bytes.skip_ltf8()?;
+        bytes.ltf8()?;
         let (blocks, slices) = (bytes.size()?, bytes.size()?);
         let mut first_landmark = None;
         for _ in 0..slices {

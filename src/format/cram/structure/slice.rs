@@ -46,7 +46,7 @@ impl SliceHeader {
         let mut bytes = Bytes::new(data);
         let (reference, _start, _span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
         let records = limits::CRAM_SLICE_RECORDS.check(bytes.size()?)?;
-        version.skip_record_counter(&mut bytes)?;
+        version.record_counter(&mut bytes)?;
         Ok(Self { reference, records, blocks: bytes.size()? })
     }
 

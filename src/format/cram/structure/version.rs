@@ -28,7 +28,7 @@ impl Version {
     }
 
     /// The counter is an ITF8 in version 2, where it turns negative after 2^31 records.
-    pub(crate) fn skip_record_counter(self, bytes: &mut Bytes) -> Result<()> {
-        if self >= Self(3, 0) { bytes.skip_ltf8() } else { bytes.itf8().map(drop) }
+    pub(crate) fn record_counter(self, bytes: &mut Bytes) -> Result<u64> {
+        if self >= Self(3, 0) { bytes.ltf8() } else { bytes.itf8().map(|count| count as u64) }
     }
 }
