@@ -4,24 +4,30 @@ use std::{
     fmt,
     fs::File,
     io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    num::NonZero,
     ops::Range,
     path::{Path, PathBuf},
+    sync::Mutex,
 };
 
 use foldhash::HashMap;
+use md5::Digest;
 use noodles::{
     bgzf::{self, gzi},
     core::Position,
     fasta::{self, fai},
 };
 
+use super::{Md5, line_ends};
 use crate::{
     error::{Error, Result, ensure},
     input::sniff::GZIP_MAGIC,
     name::Name,
+    parallel::lock,
 };
 
 const BUFFER_BYTES: usize = 32 << 10;
+const DIGESTED_BASES: i64 = 256 << 10;
 
 pub(crate) struct Fasta {
     path: PathBuf,
@@ -29,6 +35,9 @@ pub(crate) struct Fasta {
     positions: HashMap<Vec<u8>, Sequence>,
     /// Where the blocks start, if the file is bgzipped.
     blocks: Option<gzi::Index>,
+    has_carriage_returns: bool,
+    /// Each sequence's, once it is known.
+    digests: Vec<Mutex<Option<Md5>>>,
 }
 
 /// A sequence's place in the index, and its length.
@@ -55,14 +64,31 @@ impl Fasta {
         let mut magic = Vec::new();
         File::open(path)?.take(GZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
         let blocks = (magic == GZIP_MAGIC).then(|| block_index(path)).transpose()?;
-        let mut fasta =
-            Self { path: path.into(), records: Vec::new(), positions: HashMap::default(), blocks };
-        fasta.records = match fai::fs::read(path.with_added_extension("fai")) {
+        let mut fasta = Self::empty(path, blocks);
+        fasta.has_carriage_returns =
+            line_ends::are_carriage_returns(fasta.reader()?.0.get_mut().fill_buf()?);
+        let records = match fai::fs::read(path.with_added_extension("fai")) {
             Ok(index) => index.into(),
             // An index that cannot be read is as good as none.
             Err(_) => fasta.scan()?,
         };
-        for (place, record) in fasta.records.iter().enumerate() {
+        fasta.with_records(records)
+    }
+
+    /// A file that holds just the letters of the sequence `name`, as in `REF_CACHE`.
+    pub(super) fn bare(path: &Path, name: &[u8]) -> Option<Self> {
+        let length = NonZero::new(path.metadata().ok().filter(|it| it.is_file())?.len())?;
+        let record = fai::Record::new(name, length.get(), 0, length, length);
+        Self::empty(path, None).with_records(vec![record]).ok()
+    }
+
+    fn empty(path: &Path, blocks: Option<gzi::Index>) -> Self {
+        let (records, positions, has_carriage_returns, digests) = Default::default();
+        Self { path: path.into(), records, positions, blocks, has_carriage_returns, digests }
+    }
+
+    fn with_records(mut self, records: Vec<fai::Record>) -> Result<Self> {
+        for (place, record) in records.iter().enumerate() {
             let extent =
                 (record.length() / record.line_base_count()).checked_mul(record.line_width().get());
             let is_possible = [extent, Some(record.length()), Some(record.position())]
@@ -70,9 +96,10 @@ impl Fasta {
                 .all(|it| it.is_some_and(|it| it < 1 << 60));
             ensure!(is_possible, "its index has a number that is too large to be true");
             let sequence = Sequence { place, length: record.length() as i64 };
-            fasta.positions.entry(record.name().to_vec()).or_insert(sequence);
+            self.positions.entry(record.name().to_vec()).or_insert(sequence);
+            self.digests.push(Mutex::default());
         }
-        Ok(fasta)
+        Ok(Self { records, ..self })
     }
 
     fn scan(&self) -> Result<Vec<fai::Record>> {
@@ -93,19 +120,50 @@ impl Fasta {
         Ok(records)
     }
 
+    pub(crate) fn name(&self) -> Name {
+        Name::of_path(&self.path)
+    }
+
     pub(crate) fn find(&self, name: &[u8]) -> Result<Sequence> {
         self.positions.get(name).copied().ok_or_else(|| {
-            let (path, name) = (Name::of_path(&self.path), Name::excerpt(name));
+            let (path, name) = (self.name(), Name::excerpt(name));
             Error::unsupported(format!("{path} has no sequence {name}; is it the right reference?"))
         })
     }
 
     pub(super) fn reader(&self) -> Result<Reader> {
         let file = BufReader::with_capacity(BUFFER_BYTES, File::open(&self.path)?);
-        Ok(Reader(fasta::io::Reader::new(match &self.blocks {
+        let text: Box<dyn Seekable> = match &self.blocks {
             Some(blocks) => Box::new(bgzf::io::IndexedReader::new(file, blocks.clone())),
             None => Box::new(file),
+        };
+        Ok(Reader(fasta::io::Reader::new(match self.has_carriage_returns {
+            true => Box::new(BufReader::new(line_ends::AsLineFeeds(text))),
+            false => text,
         })))
+    }
+
+    /// Of `range`, which lies within `sequence` unless it is empty.
+    pub(crate) fn md5(&self, sequence: Sequence, range: Range<i64>) -> Result<Md5> {
+        let (mut reader, mut letters, mut digest) = (self.reader()?, Vec::new(), md5::Md5::new());
+        for start in range.clone().step_by(DIGESTED_BASES as usize) {
+            letters.clear();
+            self.read(
+                &mut reader,
+                sequence,
+                start..range.end.min(start + DIGESTED_BASES),
+                &mut letters,
+            )?;
+            letters.make_ascii_uppercase();
+            digest.update(&letters);
+        }
+        Ok(Md5(digest.finalize().into()))
+    }
+
+    pub(crate) fn whole_md5(&self, sequence: Sequence) -> Result<Md5> {
+        let mut known = lock(&self.digests[sequence.place]);
+        let md5 = known.map_or_else(|| self.md5(sequence, 0..sequence.length), Ok)?;
+        Ok(*known.insert(md5))
     }
 
     /// Appends the letters of `range`, which lies within `sequence`.
@@ -129,11 +187,7 @@ impl Fasta {
             Ok(())
         };
         read().map_err(|error: Error| {
-            error.at(format_args!(
-                "{}: sequence {}",
-                Name::of_path(&self.path),
-                Name::excerpt(record.name())
-            ))
+            error.at(format_args!("{}: sequence {}", self.name(), Name::excerpt(record.name())))
         })
     }
 }

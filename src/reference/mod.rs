@@ -1,7 +1,15 @@
-//! Reference sequences from a FASTA file, read a stretch at a time and never held whole.
+//! Reference sequences: where they are found, and how they are read a stretch at a time.
 
+mod catalog;
+mod digest;
 mod fasta;
+mod line_ends;
+mod pages;
+mod search_path;
 mod window;
 
+pub(crate) use catalog::Catalog;
+pub(crate) use digest::Md5;
 pub(crate) use fasta::{Fasta, Sequence};
+pub(crate) use pages::{LatestPages, Page, PagedSequence};
 pub(crate) use window::{SLACK_BASES, Window};

@@ -1,0 +1,115 @@
+//! The stretches of reference that threads share.
+//!
+//! Sorted records need a page for a moment, so only the latest are held. A page that has to be
+//! read a second time shows that the records are in another order, and is then held for good.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex, Weak},
+};
+
+use super::{Fasta, Sequence};
+use crate::{error::Result, parallel::lock};
+
+const PAGE_BASES: i64 = 64 << 10;
+const LATEST_PAGES: usize = 256;
+
+/// Letters in upper case, and whether any is an N.
+#[derive(Default)]
+pub(crate) struct Page {
+    pub(crate) start: i64,
+    pub(crate) letters: Vec<u8>,
+    pub(crate) has_unknown: bool,
+}
+
+impl Page {
+    pub(crate) fn new(start: i64, mut letters: Vec<u8>) -> Self {
+        letters.make_ascii_uppercase();
+        Self { start, has_unknown: memchr::memchr(b'N', &letters).is_some(), letters }
+    }
+}
+
+/// The pages that were read last, of any sequence.
+#[derive(Default)]
+pub(crate) struct LatestPages(Mutex<VecDeque<Arc<Page>>>);
+
+pub(crate) struct PagedSequence {
+    pub(crate) fasta: Arc<Fasta>,
+    pub(crate) sequence: Sequence,
+    slots: Vec<Mutex<Slot>>,
+}
+
+#[derive(Default)]
+enum Slot {
+    #[default]
+    Unread,
+    Passing(Weak<Page>),
+    Held(Arc<Page>),
+}
+
+impl PagedSequence {
+    pub(crate) fn new(fasta: Arc<Fasta>, sequence: Sequence) -> Self {
+        // No position in a CRAM is larger, whatever an index claims.
+        let pages = sequence.length.min(u32::MAX.into()) / PAGE_BASES + 1;
+        Self { fasta, sequence, slots: (0..pages).map(|_| Mutex::default()).collect() }
+    }
+
+    /// The page that holds `position`, unless that is beyond the sequence.
+    pub(crate) fn page(&self, position: i64, latest: &LatestPages) -> Result<Option<Arc<Page>>> {
+        let is_within = (0..self.sequence.length).contains(&position);
+        let Some(slot) = self.slots.get((position / PAGE_BASES) as usize).filter(|_| is_within)
+        else {
+            return Ok(None);
+        };
+        let mut slot = lock(slot);
+        let page = match &*slot {
+            Slot::Held(page) => page.clone(),
+            Slot::Passing(page) if let Some(page) = page.upgrade() => page,
+            Slot::Passing(_) => {
+                let page = self.read(position)?;
+                *slot = Slot::Held(page.clone());
+                page
+            }
+            Slot::Unread => {
+                let page = self.read(position)?;
+                *slot = Slot::Passing(Arc::downgrade(&page));
+                let mut latest = lock(&latest.0);
+                latest.truncate(LATEST_PAGES - 1);
+                latest.push_front(page.clone());
+                page
+            }
+        };
+        Ok(Some(page))
+    }
+
+    fn read(&self, position: i64) -> Result<Arc<Page>> {
+        let start = position - position % PAGE_BASES;
+        let range = start..self.sequence.length.min(start + PAGE_BASES);
+        let mut letters = Vec::with_capacity((range.end - start) as usize);
+        self.fasta.read(&mut self.fasta.reader()?, self.sequence, range, &mut letters)?;
+        Ok(Arc::new(Page::new(start, letters)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_page_that_was_read_twice_is_held_for_good() {
+        let (file, pages) = (tempfile::NamedTempFile::new().unwrap(), LATEST_PAGES as i64 + 9);
+        std::fs::write(&file, b"acgn".repeat((pages * PAGE_BASES / 4) as usize)).unwrap();
+        let fasta = Arc::new(Fasta::bare(file.path(), b"chr").unwrap());
+        let (sequence, latest) = (fasta.find(b"chr").unwrap(), LatestPages::default());
+        let paged = PagedSequence::new(fasta, sequence);
+        let page = |number| paged.page(number * PAGE_BASES + 5, &latest).unwrap();
+        let pass = || Vec::from_iter((0..pages).map(|it| Arc::downgrade(&page(it).unwrap())));
+        let held = |pages: &[Weak<Page>]| pages.iter().filter_map(Weak::upgrade).count();
+        assert_eq!(held(&pass()), LATEST_PAGES);
+        assert_eq!(held(&pass()), pages as usize);
+
+        std::fs::write(&file, "").unwrap();
+        assert!((0..pages).all(|number| page(number).unwrap().letters.starts_with(b"ACGN")));
+        assert!(page(pages).is_none());
+    }
+}
