@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     io::Read,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
@@ -15,7 +15,7 @@ use crate::{
     },
     error::{Error, Result, Warning},
     format::{
-        Content, Context,
+        Content, Context, CramOptions,
         bam::{index, tail::Bam},
     },
     input::{Progress, Source},
@@ -70,6 +70,7 @@ pub struct Counter {
     /// Whether records are also counted by reference, which excludes groups.
     references: bool,
     reads: Option<Arc<ReadOptions>>,
+    cram: CramOptions,
     chunk_bytes: usize,
     batch_records: usize,
     pool: Pool,
@@ -87,6 +88,7 @@ impl Counter {
             flags: FlagQuery::default(),
             references: false,
             reads: None,
+            cram: CramOptions::default(),
             batch_records: USUAL_BATCH_RECORDS,
             chunk_bytes: 256 << 10,
             pool,
@@ -144,10 +146,18 @@ impl Counter {
     }
 
     /// Also fills [`Outcome::read_stats`], in the same pass. It is of all the records that the
-    /// filter keeps, whatever their group. CRAM and saved reports are then refused.
+    /// filter keeps, whatever their group. Saved reports are then refused.
     #[must_use]
     pub fn read_stats(self, read_stats: bool) -> Self {
         self.reads(read_stats.then(ReadOptions::default))
+    }
+
+    /// The FASTA that a CRAM was written against, which only [`Self::read_stats`] can need. What it
+    /// lacks is looked for as htslib does: in `REF_CACHE`, `REF_PATH` and the header's `UR`.
+    #[must_use]
+    pub fn reference(mut self, fasta: impl Into<PathBuf>) -> Self {
+        self.cram.catalog.first = Some(fasta.into());
+        self
     }
 
     /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
@@ -171,7 +181,7 @@ impl Counter {
     /// that does not hold what is asked for.
     pub fn count_path(&self, path: impl AsRef<Path>) -> Result<Outcome, Error> {
         let path = path.as_ref();
-        let count = || self.count(Source::file(File::open(path)?)?);
+        let count = || self.count(Source::file(File::open(path)?)?, &Name::of_path(path));
         count().map_err(|error| error.at(Name::of_path(path)))
     }
 
@@ -181,7 +191,7 @@ impl Counter {
     ///
     /// As for [`Self::count_path`].
     pub fn count_reader(&self, reader: impl Read + Send) -> Result<Outcome, Error> {
-        self.count(Source::stream(reader))
+        self.count(Source::stream(reader), &Name::new("-"))
     }
 }
 
@@ -193,6 +203,10 @@ impl Counter {
 
     pub(crate) fn reads(self, options: Option<ReadOptions>) -> Self {
         Self { reads: options.map(Arc::new), ..self }
+    }
+
+    pub(crate) fn cram(self, cram: CramOptions) -> Self {
+        Self { cram, ..self }
     }
 
     #[cfg(feature = "internals")]
@@ -208,8 +222,8 @@ impl Counter {
         report::sum(reports, name, &self.flags)
     }
 
-    pub(crate) fn count(&self, source: Source) -> Result<Outcome> {
-        let (reports, warnings) = self.read(source, &Name::default())?;
+    pub(crate) fn count(&self, source: Source, file: &Name) -> Result<Outcome> {
+        let (reports, warnings) = self.read(source, file)?;
         Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.flags)
     }
 
@@ -252,7 +266,7 @@ impl Counter {
         let sink =
             (FlagSink::new(self.flags), (self.references.then(ReferenceSink::default), reads));
         let mut collector = Collector::new(sink, self.filter, self.batch_records);
-        let context = Context { pool, ..self.context(collector.wanted()) };
+        let context = Context { pool, file: file.as_bytes(), ..self.context(collector.wanted()) };
         let reports = match Content::of(source, saved::is_report_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
@@ -318,9 +332,18 @@ impl Counter {
     }
 
     fn context(&self, wanted: Wanted) -> Context<'_> {
-        let Self { ref pool, verify, chunk_bytes, .. } = *self;
+        let Self { ref pool, ref cram, verify, chunk_bytes, .. } = *self;
         let isa = self.flags.kernel.isa();
-        Context { wanted, isa, pool, verify, chunk_bytes, warnings: Mutex::default() }
+        Context {
+            wanted,
+            isa,
+            pool,
+            verify,
+            chunk_bytes,
+            file: &[],
+            cram,
+            warnings: Mutex::default(),
+        }
     }
 }
 

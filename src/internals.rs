@@ -49,7 +49,7 @@ pub struct Double<F> {
 impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync + 'static> Double<F> {
     /// As [`Counter::count_reader`].
     pub fn count(self, counter: &Counter) -> Result<Outcome, Error> {
-        counter.count(Source::stored(self, 0))
+        counter.count(Source::stored(self, 0), &Name::new("-"))
     }
 }
 

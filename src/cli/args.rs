@@ -1,6 +1,10 @@
 //! The command line. Help, the man page and completions all derive from it.
 
-use std::{ffi::OsString, path::PathBuf, time::Duration};
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use clap::{
     ArgAction, Parser, ValueEnum, ValueHint,
@@ -17,6 +21,7 @@ use super::{
 use crate::{
     Counter, Filter, GroupBy,
     error::Result,
+    format::CramOptions,
     input::{Notify, UrlOptions},
     pospopcnt::Kernel,
     report::{Format, Gate},
@@ -216,6 +221,15 @@ impl Args {
         }
     }
 
+    /// The FASTA that a CRAM was written against.
+    pub(super) fn reference(&self) -> Option<&Path> {
+        let from_option = self.input_fmt_option.iter().rev().find_map(|option| match option {
+            InputOption::Reference(fasta) => Some(fasta.as_ref()),
+            _ => None,
+        });
+        self.stats.reference.as_deref().or(from_option)
+    }
+
     fn filter(&self) -> Filter {
         let filter = Filter::new().min_mapq(self.min_mapq.unwrap_or(0));
         let filter = self.require_flags.iter().copied().fold(filter, Filter::require);
@@ -224,6 +238,11 @@ impl Args {
 
     pub(super) fn counter(&self) -> Result<Counter> {
         let wants_stats = self.formats().contains(&Format::Stats);
+        let reads = wants_stats.then(|| self.stats.options()).transpose()?;
+        let mut cram = CramOptions::default();
+        self.input_fmt_option.iter().for_each(|option| option.apply(&mut cram));
+        cram.catalog.first = self.reference().map(Into::into);
+        cram.catalog.last = reads.as_ref().and_then(|options| options.reference.clone());
         let counter = Counter::new()
             .verify(self.verify)
             .filter(self.filter())
@@ -231,7 +250,8 @@ impl Args {
             .bits(self.bits)
             .histogram(self.histogram)
             .kernel(self.kernel.unwrap_or(*Kernel::best()))
-            .reads(wants_stats.then(|| self.stats.options()).transpose()?)
+            .reads(reads)
+            .cram(cram)
             .references(self.formats().contains(&Format::Idxstats));
         Ok(match self.additional_threads() {
             Some(additional) => counter.threads(additional.saturating_add(1)),

@@ -1,14 +1,17 @@
 //! samtools' ways of spelling a command line.
 
-use std::ffi::OsString;
+use std::{
+    ffi::{OsStr, OsString},
+    os::unix::ffi::OsStrExt,
+};
 
-use crate::{name::Name, records::flag};
+use crate::{format::CramOptions, name::Name, records::flag};
 
 /// htslib's input options that cannot change a count. flagstat overrides `required_fields`, and
 /// the rest concern writing, FASTQ, or fields that are not counted.
-const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size decode_md embed_ref \
+const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size embed_ref \
     fast fastq_aux fastq_barcode fastq_casava fastq_name2 fastq_rnum fastq_umi fastq_umi_regex \
-    ignore_md5 level lossy_names multi_seq_per_slice name_prefix no_ref normal pos_delta reference \
+    level lossy_names multi_seq_per_slice no_ref normal pos_delta \
     required_fields seqs_per_slice slices_per_container small store_md store_nm use_arith \
     use_bzip2 use_fqz use_lzma use_rans use_tok verbosity version";
 
@@ -17,11 +20,16 @@ const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size de
 pub(super) enum InputOption {
     Harmless,
     Threads(usize),
+    Reference(OsString),
+    NamePrefix(Name),
+    DerivesEdits(bool),
+    IgnoresMd5(bool),
     Unknown(Name),
 }
 
 impl InputOption {
     pub(super) fn parse(option: OsString) -> Result<Self, String> {
+        let verbatim = option.as_bytes().splitn(2, |&byte| byte == b'=').nth(1).unwrap_or(b"1");
         let option = option.to_string_lossy().to_ascii_lowercase();
         let (key, value) = option.split_once('=').unwrap_or((&option, "1"));
         // htslib splits no list here, but whoever writes one means its filter to apply.
@@ -32,10 +40,28 @@ impl InputOption {
         }
         Ok(match key {
             "nthreads" => Self::Threads(count(value)?),
+            "reference" => Self::Reference(OsStr::from_bytes(verbatim).into()),
+            "name_prefix" => Self::NamePrefix(Name::new(verbatim)),
+            "decode_md" => Self::DerivesEdits(is_on(value)),
+            "ignore_md5" => Self::IgnoresMd5(is_on(value)),
             _ if HARMLESS_OPTIONS.split(' ').any(|known| known == key) => Self::Harmless,
             _ => Self::Unknown(Name::new(key)),
         })
     }
+
+    pub(super) fn apply(&self, cram: &mut CramOptions) {
+        match self {
+            Self::NamePrefix(prefix) => cram.name_prefix = Some(prefix.clone()),
+            Self::DerivesEdits(derives) => cram.leaves_edits_out = !derives,
+            Self::IgnoresMd5(ignores) => cram.trusts_reference = *ignores,
+            Self::Harmless | Self::Threads(_) | Self::Reference(_) | Self::Unknown(_) => {}
+        }
+    }
+}
+
+/// As htslib reads a switch: anything but a number other than zero is off.
+fn is_on(text: &str) -> bool {
+    count(text.trim().trim_start_matches('-')).is_ok_and(|number| number > 0)
 }
 
 /// The number that `text` starts with. A negative or empty one, as workflows compute, is zero.

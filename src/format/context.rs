@@ -2,6 +2,7 @@
 
 use std::{io::BufRead, sync::Mutex};
 
+use super::cram_options::CramOptions;
 use crate::{
     error::{Error, Result, Warning},
     input::Input,
@@ -18,6 +19,9 @@ pub(crate) struct Context<'a> {
     pub(crate) verify: bool,
     /// The bytes of a BAM or SAM input that go into one job.
     pub(crate) chunk_bytes: usize,
+    /// The input's name, from which a CRAM's reads may have theirs.
+    pub(crate) file: &'a [u8],
+    pub(crate) cram: &'a CramOptions,
     pub(crate) warnings: Mutex<Vec<Warning>>,
 }
 
@@ -27,6 +31,11 @@ impl Context<'_> {
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
+    }
+
+    /// Whether so much of a CRAM is needed that skipping the rest does not pay.
+    pub(super) fn reads_all_blocks(&self) -> bool {
+        self.verify || self.wanted.qualities
     }
 
     /// Consumes what follows the `end` of the data. An editor or `echo` may have added white space.

@@ -9,10 +9,19 @@ use crate::{
     error::{Error, Result},
     limits,
     name::Name,
-    records::{Header, Origin, Wanted},
+    records::{Header, Origin, Source, Wanted},
+    reference::Md5,
 };
 
 impl Header {
+    /// As [`Self::from_text`], with what a CRAM's whole records are rebuilt from.
+    pub(super) fn from_cram_text(text: impl BufRead, mut wanted: Wanted) -> Result<Self> {
+        wanted.reference_sources = wanted.bases;
+        wanted.reference_names |= wanted.bases;
+        wanted.read_groups |= wanted.has_tag(*b"RG");
+        Self::from_text(text, wanted)
+    }
+
     /// Takes references and read groups from the whole of `text`.
     pub(super) fn from_text(mut text: impl BufRead, wanted: Wanted) -> Result<Self> {
         let mut header = Self::default();
@@ -24,6 +33,9 @@ impl Header {
                     header.reference_names.push(line.tag(b"SN").unwrap_or(b"*"))?;
                 }
                 header.note_length(&line, wanted)?;
+                if wanted.reference_sources {
+                    header.note_source(&line)?;
+                }
             }
             header.note_read_group(&line, wanted)?;
         }
@@ -33,13 +45,18 @@ impl Header {
     /// Keeps the length that an `@SQ` line gives, if lengths are wanted.
     pub(super) fn note_length(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
         if wanted.reference_lengths {
-            let length =
-                line.tag(b"LN").and_then(|text| str::from_utf8(text).ok()?.trim().parse().ok());
-            self.reference_lengths.push(length.ok_or_else(|| {
+            self.reference_lengths.push(line.length().ok_or_else(|| {
                 let error = Error::damaged("an @SQ line has no length in LN, which idxstats shows");
                 error.with_detail(Name::excerpt(line.bytes()))
             })?);
         }
+        Ok(())
+    }
+
+    fn note_source(&mut self, line: &Line) -> Result<()> {
+        let location = line.tag(b"UR").map(|it| self.locations.intern(it)).transpose()?;
+        let length = line.length().unwrap_or(u64::MAX).min(limits::POSITION) as i64;
+        self.sources.push(Source { length, md5: line.tag(b"M5").and_then(Md5::parse), location });
         Ok(())
     }
 
@@ -102,6 +119,10 @@ impl Line {
 
     pub(super) fn is(&self, kind: &[u8; 3]) -> bool {
         self.0.starts_with(kind)
+    }
+
+    fn length(&self) -> Option<u64> {
+        str::from_utf8(self.tag(b"LN")?).ok()?.trim().parse().ok()
     }
 
     pub(super) fn tag(&self, key: &[u8; 2]) -> Option<&[u8]> {

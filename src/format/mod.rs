@@ -1,11 +1,13 @@
 //! From bytes to records: BAM, CRAM and SAM, and what they may be wrapped in.
 
 pub(crate) mod bam;
+mod bases;
 mod bgzf;
 mod checksum;
 mod chunked;
 mod context;
 pub(crate) mod cram;
+mod cram_options;
 mod decoded;
 mod gzip;
 mod header;
@@ -14,7 +16,7 @@ mod utf16;
 
 use encoding_rs::UTF_16BE;
 
-pub(crate) use self::context::Context;
+pub(crate) use self::{context::Context, cram_options::CramOptions};
 use self::{decoded::Decoded, utf16::Utf16};
 use crate::{
     error::{Error, Result},

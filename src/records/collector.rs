@@ -26,7 +26,11 @@ impl<S: Sink> Collector<S> {
 
     /// What the sink and the filter read.
     pub(crate) fn wanted(&self) -> Wanted {
-        let mut wanted = Wanted { every_mapq: self.filter.reads_mapq(), ..Wanted::default() };
+        let mut wanted = Wanted {
+            every_mapq: self.filter.reads_mapq(),
+            whole_records: S::WANTS_WHOLE_RECORDS,
+            ..Wanted::default()
+        };
         self.sink.add_wanted(&mut wanted);
         wanted
     }

@@ -13,8 +13,16 @@ pub(crate) struct Wanted {
     pub(crate) every_mapq: bool,
     pub(crate) reference_names: bool,
     pub(crate) reference_lengths: bool,
+    /// Where each reference's bases are to be had.
+    pub(crate) reference_sources: bool,
     /// The header's read groups, with their libraries and samples.
     pub(crate) read_groups: bool,
+    pub(crate) whole_records: bool,
+    /// The parts of whole records that must be true. The others only have their right size, but
+    /// for a name. An NM that a format derives is true only with the bases.
+    pub(crate) names: bool,
+    pub(crate) bases: bool,
+    pub(crate) qualities: bool,
     /// The tags that whole records must keep, and then zeros.
     pub(crate) tags: [TagName; MOST_TAGS],
 }

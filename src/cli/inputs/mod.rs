@@ -102,7 +102,12 @@ impl Inputs {
                 kind: Kind::Sum,
             }];
         }
-        let aids = args.stats.files().map(|path| Location::Path(path.into())).collect();
+        let aids = args
+            .stats
+            .files()
+            .chain(args.reference())
+            .map(|path| Location::Path(path.into()))
+            .collect();
         Ok(Self { locations, origins, subjects, lists, aids, doubts })
     }
 

@@ -32,7 +32,7 @@ pub(in crate::cli) struct StatsArgs {
 
     /// The FASTA that a CRAM was written against; it changes no section
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    reference: Option<PathBuf>,
+    pub(in crate::cli) reference: Option<PathBuf>,
 
     /// Count only the records on these regions: lines of sequence, first and last position
     #[arg(short = 't', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -126,12 +126,9 @@ pub(in crate::cli) fn with_samtools_letters(command: Command) -> Command {
 }
 
 impl StatsArgs {
-    /// The files that the options name, which a report must not replace.
+    /// The files that are read for stats alone, which a report must not replace.
     pub(in crate::cli) fn files(&self) -> impl Iterator<Item = &Path> {
-        [&self.ref_seq, &self.reference, &self.target_regions]
-            .into_iter()
-            .flatten()
-            .map(PathBuf::as_path)
+        [&self.ref_seq, &self.target_regions].into_iter().flatten().map(PathBuf::as_path)
     }
 
     /// Reads the targets, and the index of the reference.

@@ -8,9 +8,6 @@ use crate::{
     records::{GroupCode, GroupKey, Header},
 };
 
-/// The first CRAM writer added a last group of this name for the records that had none.
-const STAND_IN: &[u8] = b"UNKNOWN";
-
 /// Turns the numbers in `coded` into positions among the header's distinct read groups. The other
 /// formats give a read group by its name, and have no numbers.
 pub(super) fn resolve(
@@ -39,7 +36,10 @@ pub(super) fn resolve(
     for (group, _) in &mut coded.groups {
         let Some(number) = number(*group) else { continue };
         let position = if is_by_line { lines[number as usize] } else { number };
-        let is_stand_in = position as usize + 1 == ids.len() && ids.get(position) == STAND_IN;
-        *group = if is_stand_in { GroupCode::NONE } else { GroupCode::declared(position as i32) };
+        *group = if header.is_stand_in(position) {
+            GroupCode::NONE
+        } else {
+            GroupCode::declared(position as i32)
+        };
     }
 }

@@ -3,7 +3,11 @@
 use std::sync::Arc;
 
 use super::{Section, Sections, Target};
-use crate::{name::Name, records::tags::TagName, reference::Fasta};
+use crate::{
+    name::Name,
+    records::{Wanted, tags::TagName},
+    reference::Fasta,
+};
 
 #[derive(Debug)]
 pub(crate) struct ReadOptions {
@@ -70,6 +74,17 @@ impl ReadOptions {
         self.sections.has(Section::Coverage)
             || self.sections.has(Section::Summary)
                 && (self.targets.is_some() || self.removes_overlaps)
+    }
+
+    /// Asks for the parts of a record that the sections read.
+    pub(super) fn add_wanted_parts(&self, wanted: &mut Wanted) {
+        use Section::*;
+        let has_any = |sections: &[Section]| self.sections.has_any(sections);
+        let reads_both = has_any(&[Checksums, Summary, Mismatches]);
+        wanted.names |= has_any(&[Checksums]) || self.removes_overlaps;
+        wanted.qualities |= reads_both || has_any(&[FirstQualities, LastQualities]);
+        wanted.bases |=
+            reads_both || has_any(&[FirstGc, LastGc, GcDepth]) || has_any(&Section::OF_BASES);
     }
 
     /// The reference, if a section that is asked for reads it.

@@ -50,6 +50,14 @@ sections! {
     GcDepth "GCD",
 }
 
+impl Section {
+    /// Those that are made from the bases by cycle.
+    pub(crate) const OF_BASES: [Self; 6] = {
+        use Section::*;
+        [Bases, OrientedBases, FirstBases, FirstBaseTotals, LastBases, LastBaseTotals]
+    };
+}
+
 /// The sections that are asked for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sections(u32);

@@ -176,6 +176,7 @@ impl Sink for ReadSink {
         let options = &self.scope.options;
         wanted.reference_names |= options.targets.is_some() || options.needed_reference().is_some();
         wanted.read_groups |= options.read_group_or_sample.is_some();
+        options.add_wanted_parts(wanted);
         let barcodes =
             BARCODES.iter().filter(|kind| options.sections.has_any(&kind.map(|it| it.1)));
         let choosing = options
@@ -263,7 +264,7 @@ impl Sink for ReadSink {
         self.backlog.push(task);
         self.pending.whole = own.batch;
         self.pending.whole.clear();
-        self.catch_up()
+        Ok(())
     }
 
     fn end(&mut self, _: &Header, warn: &dyn Fn(Warning)) -> Result<()> {

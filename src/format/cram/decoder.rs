@@ -7,7 +7,10 @@ use std::sync::{
 
 use super::{
     codec::Codecs,
-    records::rebuild::{Agreement, Records},
+    records::{
+        rebuild::{Agreement, Records},
+        whole::References,
+    },
     series::layout::Layouts,
     structure::{
         body::Body,
@@ -28,6 +31,7 @@ use crate::{
 /// Memory follows a slice's size, and writers rarely pass 100,000 records. Slices beyond this
 /// take turns with one set of buffers, so that a hostile file cannot claim a set for each thread.
 const LARGE_SLICE_BYTES: usize = 12 << 20;
+const LARGE_WHOLE_SLICE_BYTES: usize = 128 << 20;
 /// The most memory for the slices that wait together, and whose blocks are decoded at once.
 const QUEUE_BYTES: usize = 3 << 19;
 
@@ -36,17 +40,19 @@ pub(super) struct Shared<'a> {
     version: Version,
     header: &'a Header,
     context: &'a Context<'a>,
+    references: References<'a>,
     large_slices: Mutex<Records<'a>>,
     differs_from_flagstat: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
     pub(super) fn new(version: Version, header: &'a Header, context: &'a Context) -> Self {
-        let large_slices = Mutex::new(Records::new(header, context.wanted, context.isa));
+        let large_slices = Mutex::new(Records::new(header, context));
         Self {
             version,
             header,
             context,
+            references: References::new(header, context.cram),
             large_slices,
             differs_from_flagstat: AtomicBool::new(false),
         }
@@ -76,14 +82,23 @@ struct Queue<'a, 'shared, S> {
     /// Each slice, after the offset of its container.
     slices: Vec<(u64, Slice)>,
     waiting_bytes: usize,
+    /// What the whole records of this job take.
+    job_bytes: usize,
     records: Records<'a>,
     collector: Collector<S>,
 }
 
 impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
     pub(super) fn new(shared: &'shared Shared<'a>, collector: Collector<S>) -> Self {
-        let records = Records::new(shared.header, shared.context.wanted, shared.context.isa);
-        let queue = Queue { shared, slices: Vec::new(), waiting_bytes: 0, records, collector };
+        let records = Records::new(shared.header, shared.context);
+        let queue = Queue {
+            shared,
+            slices: Vec::new(),
+            waiting_bytes: 0,
+            job_bytes: 0,
+            records,
+            collector,
+        };
         Self { codecs: Codecs::new(), layouts: Layouts::default(), queue }
     }
 
@@ -92,6 +107,8 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
         containers: Vec<Container>,
         spares: &SpareBuffers,
     ) -> Result<S::Share> {
+        self.queue.collector.catch_up()?;
+        self.queue.job_bytes = 0;
         let mut earlier_fault = None;
         let walked = containers.into_iter().try_for_each(|Container { offset, header, body }| {
             let walked = self.walk(offset, &header, body, spares, &mut earlier_fault);
@@ -112,7 +129,7 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
     ) -> Result<()> {
         let (Self { codecs, layouts, queue }, mut records) = (self, 0);
         let Shared { context, version, .. } = *queue.shared;
-        if context.verify {
+        if context.reads_all_blocks() {
             extent = Extent::Memory(extent.load(spares)?);
         }
         let mut body = Body::new(&mut extent, version);
@@ -128,7 +145,9 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
             |slice, body, codecs| {
                 records += slice.header.records;
                 let number = slice.number;
-                if queue.waiting_bytes + slice.waiting_bytes() > QUEUE_BYTES || is_large(&slice) {
+                if queue.waiting_bytes + slice.waiting_bytes() > QUEUE_BYTES
+                    || is_large::<S>(&slice)
+                {
                     *earlier_fault = queue.count(codecs).err();
                     ensure!(earlier_fault.is_none(), "an earlier slice is damaged");
                 }
@@ -147,8 +166,9 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
     }
 }
 
-fn is_large(slice: &Slice) -> bool {
-    slice.working_bytes() > LARGE_SLICE_BYTES
+fn is_large<S: Sink>(slice: &Slice) -> bool {
+    slice.working_bytes()
+        > if S::WANTS_WHOLE_RECORDS { LARGE_WHOLE_SLICE_BYTES } else { LARGE_SLICE_BYTES }
 }
 
 /// htslib goes by the slices. Checksums show that the difference is the writer's own.
@@ -170,10 +190,11 @@ impl<S: Sink> Queue<'_, '_, S> {
         body: &mut Body,
         codecs: &mut Codecs,
     ) -> Result<()> {
-        if is_large(&slice) {
+        if is_large::<S>(&slice) {
             let mut records = lock(&self.shared.large_slices);
             slice.fetch_blocks(body)?;
-            self.shared.note(records.read(&mut slice, codecs, &mut self.collector)?);
+            let whole = (&self.shared.references, &mut self.job_bytes);
+            self.shared.note(records.read(&mut slice, codecs, whole, &mut self.collector)?);
         } else {
             slice.fetch_blocks(body)?;
             self.waiting_bytes += slice.waiting_bytes();
@@ -183,13 +204,14 @@ impl<S: Sink> Queue<'_, '_, S> {
     }
 
     fn count(&mut self, codecs: &mut Codecs) -> Result<()> {
-        let Self { shared, slices, records, collector, .. } = self;
+        let Self { shared, slices, records, collector, job_bytes, .. } = self;
         let packets =
             slices.iter_mut().flat_map(|(_, slice)| slice.packets(records.unlikely_stream(slice)));
         codecs.decompress_together(shared.context.isa, &mut Vec::from_iter(packets));
         self.waiting_bytes = 0;
         for (offset, mut slice) in slices.drain(..) {
-            let counted = records.read(&mut slice, codecs, collector);
+            let counted =
+                records.read(&mut slice, codecs, (&shared.references, job_bytes), collector);
             shared.note(
                 counted.map_err(|error| at_container(at_slice(error, slice.number), offset))?,
             );

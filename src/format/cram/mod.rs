@@ -1,5 +1,5 @@
-//! CRAM 2.0 to 3.1. Only the few blocks that hold flags and mate references are read, so no
-//! reference sequence is needed.
+//! CRAM 2.0 to 3.1. Only the blocks that hold what is wanted are read. For flags those are few, and
+//! no reference sequence is needed.
 //!
 //! From the bottom, the layers are `codec`, `series`, `structure` and `records`.
 //!
@@ -21,7 +21,7 @@ use self::{
 };
 use super::Context;
 use crate::{
-    error::{Error, Result, Warning},
+    error::{Result, Warning},
     input::{Input, SpareBuffers},
     records::{Collector, Header, Sink},
 };
@@ -32,11 +32,6 @@ pub(super) fn read<S: Sink>(
     context: &Context,
     collector: &mut Collector<S>,
 ) -> Result<()> {
-    if S::WANTS_WHOLE_RECORDS {
-        return Err(Error::unsupported(
-            "stats does not read CRAM; pipe it in with samtools view -u -T REFERENCE FILE | flagcount stats",
-        ));
-    }
     while !input.peek(1)?.is_empty() {
         let (version, header) = file_header::read(&mut input, context)?;
         collector.begin(&header)?;
@@ -55,7 +50,7 @@ fn read_containers<S: Sink>(
 ) -> Result<()> {
     let spares = SpareBuffers::default();
     let mut framer = Framer::new(version, context, &spares);
-    if !context.verify {
+    if !context.reads_all_blocks() {
         input.set_route(Some(Arc::new(ContainerRoute { version, wanted: context.wanted })));
     }
     let (shared, model) = (Shared::new(version, header, context), collector.fork());

@@ -11,7 +11,6 @@ mod number;
 mod parser;
 mod piecewise;
 mod record;
-mod sequence;
 mod short_line;
 mod whole;
 

@@ -1,11 +1,9 @@
 //! Turns a SAM line, whose flags have been checked, into a whole record in BAM's layout.
 
-use super::{
-    number,
-    sequence::{lower_qualities, pack_bases},
-};
+use super::number;
 use crate::{
     error::{Error, Result, ensure},
+    format::bases::{lower_qualities, pack_bases},
     limits,
     name::Name,
     records::{

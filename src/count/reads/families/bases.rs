@@ -2,14 +2,10 @@
 
 use super::by_strand::ByStrand;
 use crate::count::reads::{
-    Section::{self, *},
     batch::ReadBatch,
     cycles::{Alphabet, CycleCounter, CycleTable, Layout},
     scope::Scope,
 };
-
-pub(super) const SECTIONS: [Section; 6] =
-    [Section::Bases, OrientedBases, FirstBases, FirstBaseTotals, LastBases, LastBaseTotals];
 
 /// The rows are A, C, G, T, N, and all other codes.
 pub(crate) const ROWS: usize = 6;

@@ -62,7 +62,7 @@ impl Totals {
             self.checksums.count(batch);
         }
         let wants_qualities = wants(&[Section::FirstQualities, Section::LastQualities]);
-        if wants_qualities || wants(&bases::SECTIONS) {
+        if wants_qualities || wants(&Section::OF_BASES) {
             workspace.by_strand.sort(batch);
         }
         if wants_qualities {
@@ -70,7 +70,7 @@ impl Totals {
         } else if wants(&[Section::Summary, Section::Mismatches]) {
             self.qualities.count_overall(batch, scope);
         }
-        if wants(&bases::SECTIONS) {
+        if wants(&Section::OF_BASES) {
             self.bases.count((batch, &workspace.by_strand), scope, cycles);
         }
         for (kind, barcodes) in self.barcodes.iter_mut().enumerate() {

@@ -15,6 +15,8 @@ pub(super) const LINKED: u16 = PAIRED;
 pub(super) const SAME_REFERENCE: u16 = Placement::MATE_ELSEWHERE;
 const HAS_MATE: u16 = 0x100;
 
+const UNLINKED: u32 = u32::MAX;
+
 /// The bits of MF.
 const MATE_REVERSE: u16 = 0x1;
 const MATE_UNMAPPED: u16 = 0x2;
@@ -58,10 +60,8 @@ impl Mates {
         for ((facts, &flags), &mate) in
             self.spare.iter_mut().zip(&columns.mate_flags).zip(mate_references)
         {
-            *facts = HAS_MATE
-                | if flags & MATE_REVERSE != 0 { MREVERSE } else { 0 }
-                | if flags & MATE_UNMAPPED != 0 { MUNMAP } else { 0 }
-                | if mate == reference { SAME_REFERENCE } else { 0 };
+            *facts =
+                HAS_MATE | flag_bits(flags) | if mate == reference { SAME_REFERENCE } else { 0 };
         }
         detached.spread(simd, &mut self.spare, &mut self.facts);
         if references.is_empty() {
@@ -121,28 +121,38 @@ impl Mates {
         (linked == 2 * linking.members).then_some(())
     }
 
-    /// Each record of a chain takes the next as its mate, and the last takes the first.
     fn link_chains(&mut self, columns: &SeriesColumns) -> Result<()> {
-        const UNLINKED: u32 = u32::MAX;
-        let (mut mates, mut last_tried) = (vec![UNLINKED; self.facts.len()], 0);
-        let linked = columns.linking.try_zip(&columns.mate_distances, |record, distance| {
-            let next = after(record, distance);
-            last_tried = record + 1;
-            mates.get(next).filter(|&&mate| mate == UNLINKED)?;
-            // Until a record links on, it is the last of its chain and points at the first.
-            let first = mates[record].min(record as u32);
-            (mates[record], mates[next]) = (next as u32, first);
-            for (record, mate) in [(record, next), (next, first as usize)] {
-                let differs = columns.references.get(record) != columns.references.get(mate);
-                self.facts[record] =
-                    as_mate(columns.bam_flags[mate]) ^ (u16::from(differs) * SAME_REFERENCE);
-            }
-            Some(())
-        });
-        linked.ok_or_else(|| {
-            Error::damaged(format!("record {last_tried} links to a mate that is missing or taken"))
-        })
+        for (record, mate) in rings(columns)?.into_iter().enumerate().filter(|it| it.1 != UNLINKED)
+        {
+            let differs = columns.references.get(record) != columns.references.get(mate as usize);
+            self.facts[record] =
+                as_mate(columns.bam_flags[mate as usize]) ^ (u16::from(differs) * SAME_REFERENCE);
+        }
+        Ok(())
     }
+}
+
+/// Each record's mate, or [`UNLINKED`]. In a chain that is the next, and for the last the first.
+pub(super) fn rings(columns: &SeriesColumns) -> Result<Vec<u32>> {
+    let (mut mates, mut last_tried) = (vec![UNLINKED; columns.bam_flags.len()], 0);
+    let linked = columns.linking.try_zip(&columns.mate_distances, |record, distance| {
+        let next = after(record, distance);
+        last_tried = record + 1;
+        mates.get(next).filter(|&&mate| mate == UNLINKED)?;
+        // Until a record links on, it is the last of its chain and points at the first.
+        (mates[next], mates[record]) = (mates[record].min(record as u32), next as u32);
+        Some(())
+    });
+    linked.and(Some(mates)).ok_or_else(|| {
+        Error::damaged(format!("record {last_tried} links to a mate that is missing or taken"))
+    })
+}
+
+/// The bits of FLAG that MF stands for.
+#[inline(always)]
+pub(super) fn flag_bits(mate_flags: u16) -> u16 {
+    let bit_if = |stored: u16, bit: u16| if mate_flags & stored != 0 { bit } else { 0 };
+    bit_if(MATE_REVERSE, MREVERSE) | bit_if(MATE_UNMAPPED, MUNMAP)
 }
 
 #[inline(always)]

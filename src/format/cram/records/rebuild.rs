@@ -1,13 +1,17 @@
 //! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
 
+use std::mem;
+
 use super::{
     columns::SeriesColumns,
-    interleaved,
-    mates::{LINKED, Mates, SAME_REFERENCE},
+    mates::{self, LINKED, Mates, SAME_REFERENCE},
+    walk,
+    whole::{Buffers, Builder, References},
 };
 use crate::{
     error::Result,
     format::{
+        Context,
         cram::{
             codec::Codecs,
             series::{compression_header::Series, encoding::Stream, plan::Plan},
@@ -19,7 +23,7 @@ use crate::{
         Batch, Collector, GroupCode, Header, Placement, Sink, Wanted,
         flag::{MREVERSE, MUNMAP, PAIRED, SECONDARY, SUPPLEMENTARY, UNMAP},
     },
-    simd::{Isa, Simd, dispatch},
+    simd::{Simd, dispatch},
 };
 
 #[derive(PartialEq)]
@@ -30,52 +34,73 @@ pub(crate) enum Agreement {
 
 pub(crate) struct Records<'a> {
     header: &'a Header,
+    context: &'a Context<'a>,
     wanted: Wanted,
-    isa: Isa,
     columns: SeriesColumns,
     batch: Batch,
     mates: Mates,
     mapping_qualities: Vec<u16>,
     /// Whether the last slice needed them, which the next then probably does too.
     needs_mapping_qualities: bool,
+    whole: Buffers,
 }
 
 impl<'a> Records<'a> {
-    pub(crate) fn new(header: &'a Header, wanted: Wanted, isa: Isa) -> Self {
-        let (columns, batch, mates, mapping_qualities) = Default::default();
+    pub(crate) fn new(header: &'a Header, context: &'a Context) -> Self {
+        let (columns, batch, mates, mapping_qualities, whole) = Default::default();
         Self {
             header,
-            wanted,
-            isa,
+            context,
+            wanted: context.wanted,
             columns,
             batch,
             mates,
             mapping_qualities,
             needs_mapping_qualities: false,
+            whole,
         }
     }
 
     /// A stream that is probably not worth decoding ahead.
     pub(crate) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
         let encoding = slice.layout.compression.encoding(Series::MappingQuality);
-        encoding.streams().next().filter(|_| !self.needs_mapping_qualities)
+        encoding
+            .streams()
+            .next()
+            .filter(|_| !self.needs_mapping_qualities && !self.wanted.whole_records)
     }
 
-    /// Gives `collector` the records of `slice`.
-    pub(crate) fn read(
+    /// Gives `collector` the records of `slice`, and adds the bytes of whole ones to `job_bytes`.
+    pub(crate) fn read<S: Sink>(
         &mut self,
         slice: &mut Slice,
         codecs: &mut Codecs,
-        collector: &mut Collector<impl Sink>,
+        (references, job_bytes): (&References, &mut usize),
+        collector: &mut Collector<S>,
     ) -> Result<Agreement> {
         let layout = slice.layout.clone();
         let plan = layout.plan(slice.header.has_many_references(), self.wanted);
+        let (mut buffers, file) =
+            (mem::take(&mut self.whole), (self.context, self.header, references));
+        let builder = S::WANTS_WHOLE_RECORDS
+            .then(|| Builder::new(file, slice, codecs, &mut buffers, *job_bytes));
+        let mut builder = builder.transpose()?;
         if !plan.is_columnar {
-            let collector = Some(&mut *collector).filter(|_| self.wanted.groups_by_read_group());
-            interleaved::decode(slice, codecs, plan, &mut self.columns, collector)?;
+            walk::decode(
+                slice,
+                codecs,
+                (plan, &self.wanted),
+                &mut self.columns,
+                collector,
+                builder.as_mut(),
+            )?;
         }
         let uses_mate_flags =
-            dispatch!(self.isa, simd => self.build_batch(simd, slice, codecs, plan))?;
+            dispatch!(self.context.isa, simd => self.build_batch(simd, slice, codecs, plan))?;
+        if let Some(builder) = builder {
+            *job_bytes = builder.hand_on(&mates::rings(&self.columns)?, collector)?;
+        }
+        self.whole = buffers;
         let differs =
             uses_mate_flags && !plan.samtools_reads_mate_flags && self.mate_flags_change_a_pair();
         collector.push_batch(&mut self.batch);

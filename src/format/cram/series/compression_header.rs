@@ -31,8 +31,36 @@ series! {
 /// A tag's two letters and its type.
 pub(crate) type TagKey = [u8; 3];
 
+const BASES: [u8; 5] = *b"ACGTN";
+
+/// For each base of the reference, the base that each of the four codes stands for.
+#[derive(Clone, Copy)]
+pub(crate) struct Substitutions([[u8; 4]; BASES.len()]);
+
+impl Substitutions {
+    /// Each byte has the codes of the other four bases, in their order and from its top.
+    fn new(stored: &[u8]) -> Self {
+        Self(std::array::from_fn(|row| {
+            let (mut bases, others) = ([b'N'; 4], BASES.iter().filter(|&&base| base != BASES[row]));
+            for (shift, &base) in [6, 4, 2, 0].into_iter().zip(others) {
+                bases[usize::from(stored[row] >> shift & 3)] = base;
+            }
+            bases
+        }))
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(&self, letter: u8, code: u8) -> u8 {
+        let row = BASES.iter().position(|&base| base == letter).unwrap_or(BASES.len() - 1);
+        self.0[row][usize::from(code & 3)]
+    }
+}
+
 pub(crate) struct CompressionHeader {
     pub(crate) names_included: bool,
+    pub(crate) has_position_deltas: bool,
+    pub(crate) needs_reference: bool,
+    pub(crate) substitutions: Substitutions,
     /// Lists of tag keys, each ended by a NUL. A record's TL picks one.
     pub(crate) tag_lines: Vec<u8>,
     series: [Encoding; Series::ALL.len()],
@@ -44,6 +72,9 @@ impl CompressionHeader {
     pub(crate) fn parse(data: &[u8]) -> Result<Self> {
         let mut header = Self {
             names_included: true,
+            has_position_deltas: true,
+            needs_reference: true,
+            substitutions: Substitutions::new(&[0b00_01_10_11; 5]),
             tag_lines: Vec::new(),
             series: [const { Encoding::Absent }; _],
             tags: Vec::new(),
@@ -66,7 +97,9 @@ impl CompressionHeader {
             match map.take(2)? {
                 b"RN" => self.names_included = map.byte()? != 0,
                 b"TD" => self.tag_lines = map.sized()?.rest.to_vec(),
-                b"SM" => _ = map.take(5)?,
+                b"AP" => self.has_position_deltas = map.byte()? != 0,
+                b"RR" => self.needs_reference = map.byte()? != 0,
+                b"SM" => self.substitutions = Substitutions::new(map.take(5)?),
                 _ => _ = map.byte()?,
             }
         }

@@ -5,4 +5,4 @@ pub(super) mod compression_header;
 pub(super) mod encoding;
 pub(super) mod layout;
 pub(super) mod plan;
-pub(super) mod streams;
+pub(super) mod reader;

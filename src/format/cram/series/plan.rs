@@ -12,6 +12,27 @@ use crate::records::Wanted;
 
 /// A read group that the header lacks is stored as an ordinary tag.
 pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
+/// htslib's note of the tags that a record lacked, which must then not be derived.
+pub(crate) const WRITERS_FLAGS_TAG: TagKey = *b"cFC";
+
+/// Whether whole records are wanted, and need the tag. CG may hold the true CIGAR.
+pub(crate) fn is_part_of_record(key: TagKey, wanted: &Wanted) -> bool {
+    wanted.whole_records
+        && (wanted.has_tag([key[0], key[1]]) || [WRITERS_FLAGS_TAG, *b"CGB"].contains(&key))
+}
+
+/// Whether whole records are wanted, and need `series`.
+fn is_series_of_record(series: Series, wanted: &Wanted) -> bool {
+    wanted.whole_records
+        && match series {
+            Name => wanted.names,
+            Base | Substitution => wanted.bases,
+            Score | Scores => wanted.qualities,
+            ReadGroup => wanted.has_tag(*b"RG"),
+            Reference | TagLine => false,
+            _ => true,
+        }
+}
 
 /// The series that read features are made of.
 const FEATURE_SERIES: [Series; 13] = [
@@ -67,14 +88,19 @@ impl Plan {
         {
             (plan.series[series as usize], counted[series as usize]) = (true, true);
         }
+        for (is_needed, &series) in plan.series.iter_mut().zip(Series::ALL) {
+            *is_needed |= is_series_of_record(series, &wanted);
+        }
         for (is_needed, (key, _)) in plan.tags.iter_mut().zip(&header.tags) {
-            *is_needed |= wanted.groups_by_read_group() && *key == READ_GROUP_TAG;
+            *is_needed |= wanted.groups_by_read_group() && *key == READ_GROUP_TAG
+                || is_part_of_record(*key, &wanted);
         }
         while plan.widen(&streams) {}
 
         let encodings = || plan.needed_encodings(header);
         let stream_uses = encodings().flat_map(Encoding::streams).count();
-        plan.is_columnar = plan.series == counted
+        plan.is_columnar = !wanted.whole_records
+            && plan.series == counted
             && encodings().all(|encoding| {
                 matches!(encoding, Encoding::Absent | Encoding::Constant(_) | Encoding::External(_))
             })

@@ -103,7 +103,7 @@ fn read_text(block: &BlockHeader, data: impl Read, context: &Context) -> Result<
     text.read_exact(&mut length).map_err(|error| Error::damaged(error.to_string()))?;
     let length = limits::HEADER.check(Bytes::new(&length).u32()? as usize)?;
     let mut text = text.take(length as u64);
-    let header = Header::from_text(&mut text, context.wanted)?;
+    let header = Header::from_cram_text(&mut text, context.wanted)?;
     ensure!(text.limit() == 0, "its text is shorter than its length says");
     Ok(header)
 }

@@ -18,6 +18,8 @@ const SEARCHED_BYTES: usize = 1 << 20;
 const JOB_CONTAINERS: usize = 32;
 const JOB_RECORDS: usize = 80_000;
 const JOB_HELD_BYTES: usize = 1 << 20;
+/// Whole records take some ten times the memory that their containers do.
+const JOB_BYTES_OF_WHOLE_RECORDS: usize = 128 << 10;
 
 pub(crate) struct Container {
     pub(crate) offset: u64,
@@ -42,15 +44,20 @@ impl<'a> Framer<'a> {
     /// A few containers, since several slices decode faster together.
     pub(crate) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
         let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
+        let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) =
+            match self.context.wanted.whole_records {
+                true => (Extent::len, JOB_BYTES_OF_WHOLE_RECORDS),
+                false => (Extent::held_bytes, JOB_HELD_BYTES),
+            };
         while self.ending.is_none()
             && job.len() < JOB_CONTAINERS
             && records < JOB_RECORDS
-            && bytes < JOB_HELD_BYTES
+            && bytes < most_bytes
         {
             match self.next(input) {
                 Ok(Some(container)) => {
                     (records, bytes) =
-                        (records + container.header.records, bytes + container.body.held_bytes());
+                        (records + container.header.records, bytes + bytes_of(&container.body));
                     job.push(container);
                 }
                 ending => self.ending = Some(ending.map(drop)),

@@ -1,6 +1,6 @@
 //! A slice: its header, and the blocks of it that are needed.
 
-use std::rc::Rc;
+use std::{ops::Range, rc::Rc};
 
 use super::{
     block,
@@ -18,8 +18,9 @@ use crate::{
             plan::Plan,
         },
     },
-    limits,
+    limits::{self, Limit},
     records::Wanted,
+    reference::Md5,
 };
 
 /// The memory for one record, over all the columns that it passes through.
@@ -30,24 +31,59 @@ const EAGER_BYTES: usize = 1 << 20;
 #[derive(Clone, Copy)]
 pub(crate) struct SliceHeader {
     pub(crate) reference: i32,
+    /// Where its records start on the reference, from 1, and how far they reach.
+    pub(crate) start: i32,
+    span: i32,
     pub(crate) records: usize,
+    /// The records in the file before it.
+    pub(crate) earlier_records: u64,
     blocks: usize,
+    /// The content id of the block that holds its reference.
+    embedded_reference: Option<i32>,
+    md5: Option<Md5>,
 }
 
 impl SliceHeader {
     /// Also returns the offset of the slice's first data block.
-    fn read(body: &mut Body, offset: usize, codecs: &mut Codecs) -> Result<(Self, usize)> {
+    fn read(
+        body: &mut Body,
+        offset: usize,
+        with_reference: bool,
+        codecs: &mut Codecs,
+    ) -> Result<(Self, usize)> {
         let (block, data) =
             body.metadata_at(offset, block::SLICE_HEADER, "the slice header", codecs)?;
-        Ok((Self::parse(&data, body.version)?, block.end()))
+        Ok((Self::parse(&data, body.version, with_reference)?, block.end()))
     }
 
-    fn parse(data: &[u8], version: Version) -> Result<Self> {
+    /// It stops before the fields about the reference's bases, unless `with_reference`.
+    fn parse(data: &[u8], version: Version, with_reference: bool) -> Result<Self> {
         let mut bytes = Bytes::new(data);
-        let (reference, _start, _span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
+        let (reference, start, span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
         let records = limits::CRAM_SLICE_RECORDS.check(bytes.size()?)?;
-        version.record_counter(&mut bytes)?;
-        Ok(Self { reference, records, blocks: bytes.size()? })
+        let (earlier_records, blocks) = (version.record_counter(&mut bytes)?, bytes.size()?);
+        let (mut embedded_reference, mut md5) = (None, None);
+        if with_reference && reference >= 0 {
+            (0..bytes.size()?).try_for_each(|_| bytes.itf8().map(drop))?;
+            embedded_reference = Some(bytes.itf8()?).filter(|&id| id >= 0);
+            md5 = Some(Md5(bytes.take(16)?.as_chunks().0[0])).filter(|md5| md5.0 != [0; 16]);
+        }
+        Ok(Self {
+            reference,
+            start,
+            span,
+            records,
+            earlier_records,
+            blocks,
+            embedded_reference,
+            md5,
+        })
+    }
+
+    /// The positions, from 0, of which the slice has an MD5, and that MD5.
+    pub(crate) fn checked_span(&self) -> Option<(Range<i64>, Md5)> {
+        let start = i64::from(self.start.max(1)) - 1;
+        Some((start..start + i64::from(self.span), self.md5.filter(|_| self.span > 0)?))
     }
 
     pub(crate) fn has_many_references(&self) -> bool {
@@ -59,7 +95,7 @@ impl SliceHeader {
 pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs) -> Result<usize> {
     let mut offset = body.block_at(0)?.end();
     for _ in 0..slices {
-        let (header, start) = SliceHeader::read(body, offset, codecs)?;
+        let (header, start) = SliceHeader::read(body, offset, false, codecs)?;
         offset = (0..header.blocks)
             .try_fold(start, |offset, _| body.block_at(offset).map(|block| block.end()))?;
     }
@@ -81,15 +117,17 @@ pub(crate) fn for_each(
     let (block, data) =
         body.metadata_at(0, block::COMPRESSION_HEADER, "the compression header", codecs)?;
     let layout = layouts.of(data).map_err(|error| error.at("compression header"))?;
+    let limit =
+        if wanted.whole_records { limits::CRAM_WHOLE_DATA } else { limits::CRAM_SLICE_DATA };
     let mut offset = block.end();
     for number in 1..=slices {
         let mut find = || {
-            let (header, start) = SliceHeader::read(body, offset, codecs)?;
-            let blocks = vec![None; layout.compression.streams.len()];
+            let (header, start) = SliceHeader::read(body, offset, wanted.bases, codecs)?;
+            let blocks = vec![None; layout.compression.streams.len() + 1];
             let mut slice =
                 Slice { number, header, layout: layout.clone(), blocks, needed_bytes: 0 };
             let plan = layout.plan(header.has_many_references(), wanted);
-            offset = slice.find_blocks(body, start, plan, number == slices)?;
+            offset = slice.find_blocks(body, start, plan, limit, number == slices)?;
             Ok(slice)
         };
         let slice = find().map_err(|error| at_slice(error, number))?;
@@ -107,7 +145,7 @@ pub(crate) struct Slice {
     pub(crate) number: usize,
     pub(crate) header: SliceHeader,
     pub(crate) layout: Rc<Layout>,
-    /// Each stream's block. A stream with no values needs none.
+    /// Each stream's block, and then the embedded reference. A stream with no values needs none.
     blocks: Vec<Option<Needed>>,
     needed_bytes: usize,
 }
@@ -128,9 +166,11 @@ impl Slice {
         body: &mut Body,
         mut offset: usize,
         plan: &Plan,
+        limit: Limit,
         is_last: bool,
     ) -> Result<usize> {
-        let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count();
+        let mut missing = plan.streams.iter().filter(|&&is_needed| is_needed).count()
+            + usize::from(self.header.embedded_reference.is_some());
         for _ in 0..self.header.blocks {
             if is_last && missing == 0 {
                 break;
@@ -141,15 +181,18 @@ impl Slice {
                 block::CORE_DATA => Some(Stream::CORE),
                 _ => {
                     block.header.expect(block::EXTERNAL_DATA, "the slice's data")?;
-                    self.layout.compression.streams.find(block.header.content_id)
+                    match self.header.embedded_reference == Some(block.header.content_id) {
+                        true => Some(Stream(plan.streams.len())),
+                        false => self.layout.compression.streams.find(block.header.content_id),
+                    }
                 }
             };
             if let Some(Stream(stream)) = stream
-                && plan.streams[stream]
+                && plan.streams.get(stream) != Some(&false)
                 && self.blocks[stream].is_none()
             {
                 self.needed_bytes += block.header.raw_size.max(block.header.length());
-                limits::CRAM_SLICE_DATA.check(self.needed_bytes)?;
+                limit.check(self.needed_bytes)?;
                 // Fetching it now, on the way to the next header, spares a read.
                 let is_small = self.needed_bytes <= EAGER_BYTES;
                 let bytes = if is_small { body.bytes_of(&block)?.to_vec() } else { Vec::new() };
@@ -188,6 +231,15 @@ impl Slice {
             let (method, size) = (header.method().ok()?, header.raw_size);
             (size > 0).then(|| Packet { method, data: &bytes[header.data()], size, out: decoded })
         })
+    }
+
+    /// The reference under the slice, if it holds that and its bases are wanted.
+    pub(crate) fn load_embedded_reference(
+        &mut self,
+        codecs: &mut Codecs,
+    ) -> Result<Option<Vec<u8>>> {
+        let stream = Stream(self.blocks.len() - 1);
+        self.header.embedded_reference.map(|_| self.load(stream, usize::MAX, codecs)).transpose()
     }
 
     /// The stream's bytes, once only, of which the records can use `most_bytes` at most.

@@ -1,4 +1,4 @@
-//! Turns the text of SEQ and QUAL into BAM's bytes.
+//! Turns the letters of bases, and SAM's qualities, into BAM's bytes.
 
 use bytemuck::must_cast;
 

@@ -1,0 +1,259 @@
+//! The general way through a slice: record by record, over every series that the plan needs. It
+//! fills the columns, and gives the other values to the builder of whole records if there is one.
+
+use super::{
+    columns::{SeriesColumns, check_flag},
+    mates::flag_bits,
+    subset::{DETACHED, LINKS_FORWARD, MAPPED},
+    tag_lines::{Tag, TagLines},
+    whole::{Builder, Feature},
+};
+use crate::{
+    error::{Error, Result},
+    format::cram::{
+        bytes::to_size,
+        codec::Codecs,
+        series::{
+            compression_header::Series::{self, *},
+            encoding::Stream,
+            plan::{Plan, READ_GROUP_TAG},
+            reader::SeriesReader,
+        },
+        structure::slice::Slice,
+    },
+    limits,
+    name::Name,
+    records::{Collector, Core, Sink, Wanted, cigar::Kind, flag},
+};
+
+/// The bits of CF that say that a quality is stored for each base, and that SEQ is `*`.
+const HAS_SCORES: u16 = 0x1;
+const HAS_NO_SEQUENCE: u16 = 0x8;
+
+pub(super) fn decode<S: Sink>(
+    slice: &mut Slice,
+    codecs: &mut Codecs,
+    (plan, wanted): (&Plan, &Wanted),
+    columns: &mut SeriesColumns,
+    collector: &mut Collector<S>,
+    builder: Option<&mut Builder>,
+) -> Result<()> {
+    let load = |stream| slice.load(Stream(stream), usize::MAX, codecs);
+    let blocks: Vec<_> = (0..plan.streams.len()).map(load).collect::<Result<_>>()?;
+    let header = &slice.layout.compression;
+    let mut walk = Walk {
+        series: SeriesReader::new(header, plan, &blocks, slice.header.records),
+        reference: (!slice.header.has_many_references()).then_some(slice.header.reference),
+        last_position: header.has_position_deltas.then_some(slice.header.start.into()),
+        names_included: header.names_included,
+        collector: Some(collector).filter(|_| wanted.groups_by_read_group()),
+        builder: Whole(builder, std::marker::PhantomData),
+    };
+    let tag_lines = TagLines::new(header, plan, wanted);
+    columns.clear();
+    for record in 1..=slice.header.records {
+        walk.record(&tag_lines, columns)
+            .map_err(|error| error.at(format_args!("record {record}")))?;
+    }
+    Ok(())
+}
+
+/// The builder, which the compiler knows to be absent unless the sink wants whole records.
+struct Whole<'a, 'b, S>(Option<&'a mut Builder<'b>>, std::marker::PhantomData<S>);
+
+impl<'b, S: Sink> Whole<'_, 'b, S> {
+    #[inline(always)]
+    fn with(&mut self, build: impl FnOnce(&mut Builder<'b>) -> Result<()>) -> Result<()> {
+        match &mut self.0 {
+            Some(builder) if S::WANTS_WHOLE_RECORDS => build(builder),
+            _ => Ok(()),
+        }
+    }
+}
+
+struct Walk<'a, 'b, S> {
+    series: SeriesReader<'a>,
+    /// The slice's, unless each record has its own.
+    reference: Option<i32>,
+    /// Present if each position counts from the one before.
+    last_position: Option<i64>,
+    names_included: bool,
+    /// Present when read groups are asked for.
+    collector: Option<&'a mut Collector<S>>,
+    builder: Whole<'a, 'b, S>,
+}
+
+impl<S: Sink> Walk<'_, '_, S> {
+    const KEEPS: bool = S::WANTS_WHOLE_RECORDS;
+
+    #[inline(always)]
+    fn record(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
+        let (bam_flags, cram_flags) =
+            (self.series.integer(BamFlags)?, self.series.integer(CramFlags)?);
+        check_flag(bam_flags >> 16 == 0)?;
+        let (bam_flags, cram_flags) = (bam_flags as u16, cram_flags as u16);
+        let mut core = self.place(bam_flags, columns)?;
+        let (length, has_letters) = (core.bases as i32, cram_flags & HAS_NO_SEQUENCE == 0);
+        self.builder
+            .with(|builder| to_size(length).and_then(|_| builder.start(&core, has_letters)))?;
+        let read_group = self.series.integer(ReadGroup)?;
+        if self.collector.is_some() {
+            columns.read_groups.push(read_group);
+        }
+        if self.names_included {
+            self.name()?;
+        }
+        self.mate(cram_flags, &mut core, columns)?;
+        self.tags(tag_lines, columns)?;
+        if MAPPED.includes(bam_flags) {
+            self.features()?;
+            let mapq = self.series.integer(MappingQuality)?;
+            columns.mapping_qualities.push(mapq as u16);
+            core.mapq = mapq as u8;
+        } else {
+            let letters = self.series.bytes(Base, length, Self::KEEPS)?;
+            self.builder.with(|builder| {
+                builder.letters(letters);
+                Ok(())
+            })?;
+        }
+        let count = if cram_flags & HAS_SCORES != 0 { length } else { 0 };
+        let qualities = self.series.bytes(Score, count, Self::KEEPS)?;
+        core.bases *= u32::from(has_letters);
+        self.builder.with(
+            #[inline(always)]
+            |builder| builder.finish(core, read_group, qualities),
+        )?;
+        columns.bam_flags.push(bam_flags);
+        columns.cram_flags.push(cram_flags);
+        Ok(())
+    }
+
+    /// Reads the reference, the length and the position.
+    #[inline(always)]
+    fn place(&mut self, flag: u16, columns: &mut SeriesColumns) -> Result<Core> {
+        let reference = match self.reference {
+            Some(reference) => reference,
+            None => *columns.references.push_mut(self.series.integer(Reference)?),
+        };
+        let bases = self.series.integer(ReadLength)? as u32;
+        let position = i64::from(self.series.integer(Position)?) + self.last_position.unwrap_or(0);
+        self.last_position = self.last_position.and(Some(position));
+        Ok(Core {
+            flag,
+            mapq: 0,
+            reference,
+            position: position - 1,
+            mate_reference: -1,
+            mate_position: -1,
+            template_length: 0,
+            name_bytes: 0,
+            cigar_operations: 0,
+            bases,
+        })
+    }
+
+    #[inline(always)]
+    fn name(&mut self) -> Result<()> {
+        let name = self.series.array(Series::Name, Self::KEEPS)?;
+        self.builder.with(|builder| builder.name(name))
+    }
+
+    #[inline(always)]
+    fn mate(
+        &mut self,
+        cram_flags: u16,
+        core: &mut Core,
+        columns: &mut SeriesColumns,
+    ) -> Result<()> {
+        if DETACHED.includes(cram_flags) {
+            let mate_flags = self.series.integer(MateFlags)? as u16;
+            columns.mate_flags.push(mate_flags);
+            if !self.names_included {
+                self.name()?;
+            }
+            let mate_reference = self.series.integer(MateReference)?;
+            columns.mate_references.push(mate_reference);
+            // To htslib, a read whose mate is reversed is paired.
+            let bits = flag_bits(mate_flags);
+            core.flag |= bits | if bits & flag::MREVERSE != 0 { flag::PAIRED } else { 0 };
+            core.mate_reference = if core.has(flag::PAIRED) { mate_reference } else { -1 };
+            core.mate_position = i64::from(self.series.integer(MatePosition)?) - 1;
+            core.template_length = self.series.integer(TemplateSize)?.into();
+        } else if LINKS_FORWARD.includes(cram_flags) {
+            columns.mate_distances.push(self.series.integer(MateDistance)?);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn tags(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
+        let tags = tag_lines.get(self.series.integer(TagLine)?)?;
+        self.series.spend(tags.len())?;
+        for &Tag { key, encoding, is_kept } in tags {
+            let collector = self.collector.as_mut().filter(|_| key == READ_GROUP_TAG);
+            let limit =
+                collector.as_ref().map(|_| limits::NAME).or(is_kept.then_some(limits::READ));
+            let value = self.series.tag(encoding, limit)?;
+            if let Some(collector) = collector {
+                let group = collector.group_named(value.strip_suffix(b"\0").unwrap_or(value))?;
+                columns.tagged_groups.push((columns.bam_flags.len(), group));
+            }
+            if is_kept {
+                self.builder.with(|builder| builder.tag(key, value))?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn features(&mut self) -> Result<()> {
+        let Self { series, builder, .. } = self;
+        let (count, mut place) = (to_size(series.integer(FeatureCount)?)?, 0);
+        if !series.needs(FeatureCode) {
+            return Ok(());
+        }
+        series.spend(count)?;
+        for _ in 0..count {
+            let (code, byte);
+            code = series.byte(FeatureCode)?;
+            place += i64::from(series.integer(FeaturePosition)?);
+            let mut gap = |kind, of| {
+                let length = series.integer(of)?;
+                Ok::<_, Error>(Feature::Gap(kind, if Self::KEEPS { to_size(length)? } else { 0 }))
+            };
+            let feature = match code {
+                b'D' => gap(Kind::Deletion, Deletion)?,
+                b'N' => gap(Kind::Skip, ReferenceSkip)?,
+                b'P' => gap(Kind::Padding, Padding)?,
+                b'H' => gap(Kind::HardClip, HardClip)?,
+                b'X' => Feature::Substitution(series.byte(Substitution)?),
+                b'b' => Feature::Letters(Kind::Match, series.array(Bases, Self::KEEPS)?),
+                b'I' => Feature::Letters(Kind::Insertion, series.array(Insertion, Self::KEEPS)?),
+                b'S' => Feature::Letters(Kind::SoftClip, series.array(SoftClip, Self::KEEPS)?),
+                b'q' => Feature::Qualities(series.array(Scores, Self::KEEPS)?),
+                b'i' => {
+                    byte = [series.byte(Base)?];
+                    Feature::Letters(Kind::Insertion, &byte)
+                }
+                b'B' | b'Q' => {
+                    if code == b'B' {
+                        let letter = Feature::Letters(Kind::Match, &[series.byte(Base)?]);
+                        builder.with(|builder| builder.feature(place, letter))?;
+                    }
+                    byte = [series.byte(Score)?];
+                    Feature::Qualities(&byte)
+                }
+                _ => {
+                    let code = Name::excerpt(&[code]);
+                    return Err(Error::damaged(format!("unknown read feature {code}")));
+                }
+            };
+            builder.with(
+                #[inline(always)]
+                |builder| builder.feature(place, feature),
+            )?;
+        }
+        Ok(())
+    }
+}

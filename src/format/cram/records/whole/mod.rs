@@ -1,0 +1,223 @@
+//! Builds whole records, in BAM's layout, from the values that the walk through a slice reads.
+//! They wait until the slice ends, since a record may take some fields from a later one.
+
+mod alignment;
+mod references;
+mod templates;
+
+pub(super) use self::alignment::Feature;
+pub(crate) use self::references::References;
+use self::{alignment::Alignment, references::SliceReference};
+use crate::{
+    error::{Result, ensure},
+    format::{
+        Context,
+        bases::pack_bases,
+        cram::{
+            codec::Codecs,
+            series::{
+                compression_header::{Substitutions, TagKey},
+                plan::WRITERS_FLAGS_TAG,
+            },
+            structure::slice::{Slice, SliceHeader},
+        },
+    },
+    limits,
+    name::Name,
+    records::{Collector, Core, Header, Record, Sink, flag, tags::Tags},
+    simd::dispatch,
+};
+
+/// The bit in [`WRITERS_FLAGS_TAG`] that says that the record had no NM.
+const HAD_NO_EDITS: u8 = 2;
+
+/// A record that waits.
+struct Built {
+    core: Core,
+    /// The position after its last on the reference.
+    end: i64,
+    /// Where its data starts and ends.
+    data: [usize; 2],
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Buffers {
+    records: Vec<Built>,
+    data: Vec<u8>,
+    tags: Vec<u8>,
+    alignment: Alignment,
+}
+
+pub(super) struct Builder<'a> {
+    context: &'a Context<'a>,
+    header: &'a Header,
+    slice: SliceHeader,
+    substitutions: Substitutions,
+    reference: SliceReference<'a>,
+    buffers: &'a mut Buffers,
+    /// The bytes that the job's earlier slices gave.
+    earlier_bytes: usize,
+    /// Where the data of the record that is being built starts, and whether it may be given an NM.
+    start: usize,
+    lacks_edits: bool,
+}
+
+impl<'a> Builder<'a> {
+    pub(super) fn new(
+        (context, header, references): (&'a Context, &'a Header, &'a References),
+        slice: &mut Slice,
+        codecs: &mut Codecs,
+        buffers: &'a mut Buffers,
+        earlier_bytes: usize,
+    ) -> Result<Self> {
+        buffers.records.clear();
+        buffers.data.clear();
+        let embedded = slice.load_embedded_reference(codecs)?;
+        let compression = &slice.layout.compression;
+        let is_outside = context.wanted.bases && compression.needs_reference;
+        Ok(Self {
+            context,
+            header,
+            slice: slice.header,
+            substitutions: compression.substitutions,
+            reference: SliceReference::new(references, slice.header, embedded, is_outside)?,
+            buffers,
+            earlier_bytes,
+            start: 0,
+            lacks_edits: false,
+        })
+    }
+
+    /// Starts a record, of which the place and the length are known.
+    #[inline(always)]
+    pub(super) fn start(&mut self, core: &Core, has_letters: bool) -> Result<()> {
+        let Buffers { data, tags, alignment, .. } = self.buffers;
+        let length = limits::READ.check(core.bases as usize)?;
+        limits::CRAM_WHOLE_DATA.check(self.earlier_bytes + data.len() + length)?;
+        tags.clear();
+        alignment.start((core.reference, core.position), length, has_letters, &self.reference);
+        (self.start, self.lacks_edits) = (data.len(), !self.context.cram.leaves_edits_out);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn name(&mut self, name: &[u8]) -> Result<()> {
+        limits::NAME.check(name.len())?;
+        self.buffers.data.extend_from_slice(name);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn tag(&mut self, key: TagKey, value: &[u8]) -> Result<()> {
+        if key == WRITERS_FLAGS_TAG {
+            self.lacks_edits &= value.first().is_none_or(|flags| flags & HAD_NO_EDITS == 0);
+            return Ok(());
+        }
+        self.lacks_edits &= !key.starts_with(b"NM");
+        let (start, tags) = (self.buffers.tags.len(), &mut self.buffers.tags);
+        tags.extend_from_slice(&key);
+        tags.extend_from_slice(value);
+        if matches!(key[2], b'Z' | b'H') && !value.ends_with(&[0]) {
+            tags.push(0);
+        }
+        limits::WHOLE_RECORD.check(tags.len())?;
+        let mut added = Tags(&tags[start..]);
+        let is_sound = added.next().is_ok() && added.0.is_empty();
+        ensure!(is_sound, "the value of its tag {} does not suit its type", Name::new(&key[..2]));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn feature(&mut self, place: i64, feature: Feature) -> Result<()> {
+        self.buffers.alignment.apply(place, feature, &self.substitutions, &mut self.reference)
+    }
+
+    /// Takes the letters of an unmapped read.
+    #[inline(always)]
+    pub(super) fn letters(&mut self, letters: &[u8]) {
+        self.buffers.alignment.letters.extend_from_slice(letters);
+    }
+
+    /// Ends the record. `read_group` is its number in the header, or -1.
+    #[inline(always)]
+    pub(super) fn finish(
+        &mut self,
+        mut core: Core,
+        read_group: i32,
+        qualities: &[u8],
+    ) -> Result<()> {
+        if !core.has(flag::UNMAP)
+            && let Some(edits) = self.buffers.alignment.finish(&mut self.reference)?
+            && self.lacks_edits
+        {
+            let [a, b, c, d] = edits.to_le_bytes();
+            self.buffers.tags.extend_from_slice(&[b'N', b'M', b'I', a, b, c, d]);
+        }
+        if self.context.wanted.has_tag(*b"RG")
+            && let Some(id) = self.header.numbered_read_group(read_group)
+        {
+            self.tag(*b"RGZ", id)?;
+        }
+        let Buffers { records, data, tags, alignment } = self.buffers;
+        data.push(0);
+        core.name_bytes = (data.len() - self.start) as u32;
+        core.cigar_operations = alignment.cigar.len() as u32;
+        data.extend_from_slice(bytemuck::must_cast_slice(&alignment.cigar));
+        let (bases, packed) = (core.bases as usize, data.len());
+        data.resize(packed + bases.div_ceil(2), 0);
+        if self.context.wanted.bases && bases > 0 {
+            dispatch!(self.context.isa, simd => pack_bases(simd, &alignment.letters, &mut data[packed..]));
+        }
+        alignment.write_qualities(qualities, bases, data);
+        data.extend_from_slice(tags);
+        let end = alignment.on_reference.max(core.position + 1);
+        records.push(Built { core, end, data: [self.start, data.len()] });
+        Ok(())
+    }
+
+    /// Gives `collector` the slice's records, and returns the bytes that the job has now given.
+    /// `mates` has each record's next in its ring.
+    pub(super) fn hand_on(
+        self,
+        mates: &[u32],
+        collector: &mut Collector<impl Sink>,
+    ) -> Result<usize> {
+        templates::join(&mut self.buffers.records, mates);
+        let Buffers { records, data, .. } = &*self.buffers;
+        let mut named = Vec::new();
+        for (number, Built { core, data: [start, end], .. }) in records.iter().enumerate() {
+            let pushed = if core.name_bytes == 1 && self.context.wanted.names {
+                self.make_name(
+                    number,
+                    mates.get(number).map_or(usize::MAX, |&it| it as usize),
+                    &mut named,
+                );
+                let core = &Core { name_bytes: named.len() as u32 + 1, ..*core };
+                named.extend_from_slice(&data[*start..*end]);
+                collector.push_whole(Record { core, data: &named })
+            } else {
+                collector.push_whole(Record { core, data: &data[*start..*end] })
+            };
+            pushed.map_err(|error| error.at(format_args!("record {}", number + 1)))?;
+        }
+        Ok(self.earlier_bytes + data.len() + size_of_val(&records[..]))
+    }
+
+    /// As in htslib, a record that stores no name has its mate's, or one made from the file's.
+    fn make_name(&self, record: usize, mate: usize, name: &mut Vec<u8>) {
+        let Buffers { records, data, .. } = &*self.buffers;
+        name.clear();
+        if let Some(Built { core, data: [start, _], .. }) = records.get(mate) {
+            name.extend_from_slice(&data[*start..][..core.name_bytes as usize - 1]);
+        }
+        if name.is_empty() {
+            let prefix = match &self.context.cram.name_prefix {
+                Some(prefix) => prefix.as_bytes(),
+                None => self.context.file.rsplit(|&byte| byte == b'/').next().unwrap_or_default(),
+            };
+            let number = self.slice.earlier_records.wrapping_add(record.min(mate) as u64 + 1);
+            name.extend([prefix, b":", itoa::Buffer::new().format(number).as_bytes()].concat());
+        }
+    }
+}
