@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use flagcount::{
     Counter, Error, GroupBy,
-    internals::{Double, describe, with_sizes},
+    internals::{Double, decompress_cram_block, decompress_cram_blocks, describe, with_sizes},
+    pospopcnt::Kernel,
 };
 
 /// A plain counter, and one that differs in all that must not matter.
@@ -19,7 +20,11 @@ static PAIRS: LazyLock<[[Counter; 2]; 3]> = LazyLock::new(|| {
         .map(|by| counters().map(|it| it.group_by(by).histogram(by.is_some())))
 });
 
-static WITH_STATS: LazyLock<[Counter; 2]> = LazyLock::new(|| counters().map(|it| it.read_stats(true)));
+/// The seeds' reference is written with them.
+static WITH_STATS: LazyLock<[Counter; 2]> = LazyLock::new(|| {
+    let reference = concat!(env!("CARGO_MANIFEST_DIR"), "/corpus/ref.fa");
+    counters().map(|it| it.read_stats(true).reference(reference))
+});
 
 /// Counts `data` twice, if it starts with `magic`, and insists on one outcome.
 pub fn count_as(magic: &[u8], data: &[u8]) {
@@ -40,6 +45,16 @@ pub fn read_whole_records(data: &[u8]) {
         Some(if is_short { stats.to_string() } else { format!("{stats:?}") })
     });
     assert_eq!(plain, awkward);
+}
+
+/// Decodes a 16-bit size and a stream, alone and in company, and insists on one outcome.
+pub fn decode_block(method: u8, data: &[u8]) {
+    let [low, high, stream @ ..] = data else { return };
+    let size = usize::from(u16::from_le_bytes([*low, *high]));
+    let alone = decompress_cram_block(method, stream, size).ok();
+    assert!(alone.as_ref().is_none_or(|out| out.len() == size));
+    let together = decompress_cram_blocks(*Kernel::best(), method, &[(stream, size); 3]);
+    assert!(together.unwrap().iter().all(|out| out.is_none() || *out == alone));
 }
 
 /// Searching a CRAM for containers, and skipping through them, must change nothing.

@@ -18,6 +18,14 @@ fn assert_same(sandbox: &Sandbox, ours: &str, theirs: &str) {
     assert_eq!(sandbox.output(ours), sandbox.output(&format!("({theirs}) 2>/dev/null")), "{ours}");
 }
 
+/// `back.bam` holds the records of `in.cram` as samtools decodes them.
+#[track_caller]
+fn assert_stats_are_those_of_back_bam(sandbox: &Sandbox) {
+    let stats =
+        |file| format!("flagcount stats --verbosity 0 --reference ref.fa {file} | tail -n +4");
+    assert_same(sandbox, &stats("in.cram"), &stats("back.bam"));
+}
+
 #[test]
 #[ignore = "needs samtools"]
 fn random_crams_written_by_samtools() {
@@ -44,7 +52,9 @@ fn random_crams_written_by_samtools() {
         ]
         .join(",");
         println!("seed {seed}: {options}");
-        sandbox.output(&format!("samtools view -T ref.fa -O cram,{options} -o in.cram in.sam 2>/dev/null && samtools view -T ref.fa -u -o back.bam in.cram && rm ref.fa*"));
+        sandbox.output(&format!("samtools view -T ref.fa -O cram,{options} -o in.cram in.sam 2>/dev/null && samtools view -T ref.fa -u -o back.bam in.cram"));
+        assert_stats_are_those_of_back_bam(&sandbox);
+        sandbox.output("rm ref.fa*");
         assert_same(&sandbox, "flagcount in.cram", "samtools flagstat in.cram");
         assert_same(
             &sandbox,
@@ -214,6 +224,7 @@ fn crams_of_other_writers() {
             let by_group =
                 |file| format!("flagcount --verbosity 0 --histogram --by read-group <{file}");
             assert_same(&sandbox, &by_group("in.cram"), &by_group("back.bam"));
+            assert_stats_are_those_of_back_bam(&sandbox);
         }
     }
 }

@@ -6,21 +6,20 @@ use flagcount::{
     internals::{decompress_cram_block, decompress_cram_blocks},
     pospopcnt::Kernel,
 };
-use noodles::{
-    cram::{
-        self,
-        codecs::{Encoder, aac, rans_4x8, rans_nx16},
-        container::BlockContentEncoderMap,
-    },
-    fasta,
-    sam::{self, alignment::io::Write},
+use noodles::cram::{
+    codecs::{Encoder, aac, rans_4x8, rans_nx16},
+    container::compression_header::data_series_encodings::DataSeries::*,
 };
 
+use crate::stats::{
+    cram::{OWN_CODECS, storable, unmapped},
+    reads,
+};
 use crate::support::{
     counting::assert_counts,
-    cram::rans::Rans,
+    cram::{blocks_of, by_noodles, rans::Rans},
     dice::Dice,
-    records::{self, REFERENCE_LENGTH, REFERENCES, Record},
+    records::{self, Record},
     templates::templates,
 };
 
@@ -55,32 +54,8 @@ fn plain_pairs(count: usize) -> Vec<Record> {
 }
 
 fn write_with_noodles(records: &[Record], encoder: Encoder) -> Vec<u8> {
-    let sequence = |name| {
-        fasta::Record::new(
-            fasta::record::Definition::new(name, None),
-            b"ACGT".repeat(REFERENCE_LENGTH / 4).into(),
-        )
-    };
-    let mut encoders = BlockContentEncoderMap::builder();
-    use cram::container::compression_header::data_series_encodings::DataSeries::*;
-    for series in [BamFlags, CramFlags, MappingQualities] {
-        encoders = encoders.set_data_series_encoder(series, Some(encoder.clone()));
-    }
-    let mut writer = cram::io::writer::Builder::default()
-        .set_reference_sequence_repository(fasta::Repository::new(Vec::from(
-            REFERENCES.map(sequence),
-        )))
-        .set_block_content_encoder_map(encoders.build())
-        .build_from_writer(Vec::new());
-    let text = records::sam(records);
-    let mut reader = sam::io::Reader::new(text.as_bytes());
-    let header = reader.read_header().unwrap();
-    writer.write_header(&header).unwrap();
-    for record in reader.record_bufs(&header) {
-        writer.write_alignment_record(&header, &record.unwrap()).unwrap();
-    }
-    writer.try_finish(&header).unwrap();
-    writer.get_ref().clone()
+    let encoders = [BamFlags, CramFlags, MappingQualities].map(|series| (series, encoder.clone()));
+    by_noodles::write(&records::sam(records), &records::fasta(), &encoders)
 }
 
 #[test]
@@ -95,27 +70,15 @@ fn every_method_as_noodles_writes_it() {
 /// A stream of each method, as its method, its size in 16 bits, and its bytes.
 pub fn streams() -> Vec<Vec<u8>> {
     let records = plain_pairs(100);
-    let size = (records.len() as u16).to_le_bytes();
-    assert!((128..1 << 14).contains(&records.len()));
-    let find_cf_block = |file: Vec<u8>| {
-        // An external block with content id 2, then its two sizes, of which the second is known.
-        let stream = |start: usize| match file[start..] {
-            [method @ 1..=6, 4, 2, stored @ ..0x80, high, low, ..]
-                if [low, high ^ 0x80] == size =>
-            {
-                Some([&[method, size[0], size[1]], &file[start + 6..][..stored.into()]].concat())
-            }
-            [method @ 1..=6, 4, 2, 0x80, stored, high, low, ..] if [low, high ^ 0x80] == size => {
-                Some([&[method, size[0], size[1]], &file[start + 7..][..stored.into()]].concat())
-            }
-            _ => None,
-        };
-        (0..file.len()).find_map(stream).unwrap()
-    };
-    encoders()
-        .into_iter()
-        .map(|encoder| find_cf_block(write_with_noodles(&records, encoder)))
-        .collect()
+    let cram_flags =
+        |file: Vec<u8>| blocks_of(&file).into_iter().find(|(id, _)| *id == 2).unwrap().1;
+    let general = encoders().into_iter().map(|it| cram_flags(write_with_noodles(&records, it)));
+    let text = reads::sam(&unmapped(storable(4, 200, 1)));
+    let file = by_noodles::write(&text, &reads::fasta(60), &OWN_CODECS);
+    let special =
+        Vec::from_iter(blocks_of(&file).into_iter().map(|it| it.1).filter(|it| it[0] > 6));
+    assert_eq!(special.len(), 2);
+    general.chain(special).collect()
 }
 
 #[test]
@@ -182,7 +145,7 @@ fn rans_blocks_decode_together_as_they_do_alone() {
 #[ignore = "needs the hts-specs codec streams in CODEC_STREAMS"]
 fn the_specifications_streams() {
     let root = env::var("CODEC_STREAMS").unwrap();
-    for (method, directory) in [(4, "rans4x8"), (5, "ransNx16"), (6, "range")] {
+    for (method, directory) in (4..).zip(["rans4x8", "ransNx16", "range", "fqzcomp", "tok3"]) {
         let paths: Vec<_> = fs::read_dir(Path::new(&root).join(directory))
             .unwrap()
             .map(|entry| entry.unwrap().path())
@@ -191,6 +154,11 @@ fn the_specifications_streams() {
         for path in paths {
             let plain =
                 fs::read(Path::new(&root).join("plain").join(path.file_stem().unwrap())).unwrap();
+            let plain = Vec::from_iter(plain.into_iter().map(|byte| match (directory, byte) {
+                ("fqzcomp", _) => byte - b'!',
+                ("tok3", b'\n') => 0,
+                _ => byte,
+            }));
             let decoded = decompress_cram_block(method, &fs::read(&path).unwrap(), plain.len());
             assert!(decoded.unwrap() == plain, "{}", path.display());
         }

@@ -4,11 +4,14 @@ use std::{env, fs, io::Read, path::PathBuf};
 
 use crate::{
     cram::LAYOUTS,
-    stats::reads,
+    stats::{
+        cram::{storable, with_reads},
+        reads,
+    },
     support::{
         bam,
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
-        cram::Writer,
+        cram::{Writer, blocks_of},
         oracle,
         records::{Record, by_position, sam},
         templates::templates,
@@ -81,7 +84,37 @@ fn write_fuzz_seeds() {
         sandbox.output(&format!("samtools view --subsample 0.05 -O cram,no_ref,version={version} -o small.cram sample.bam 2>/dev/null"));
         seed("cram", &fs::read(sandbox.path("small.cram")).unwrap());
     }
-    crate::cram_codecs::streams().iter().for_each(|stream| seed("codecs", stream));
+    let mut streams = crate::cram_codecs::streams();
+    let with_reads = with_reads(&storable(5, 12, 3));
+    fs::copy(
+        with_reads.path("ref.fa"),
+        PathBuf::from(env::var("SEED_DIR").unwrap()).join("ref.fa"),
+    )
+    .unwrap();
+    seed("cram_stats", &fs::read(with_reads.path("in.cram")).unwrap());
+    for options in ["2.1", "3.0,no_ref", "3.0,lossy_names", "3.0,embed_ref,multi_seq_per_slice=0"] {
+        with_reads.output(&format!("samtools view -T ref.fa -O cram,level=0,version={options} -o out.cram in.sam 2>/dev/null"));
+        seed("cram_stats", &fs::read(with_reads.path("out.cram")).unwrap());
+    }
+    for layout in LAYOUTS {
+        let records = Vec::from_iter(records.iter().map(|it| Record { bases: 20, ..it.clone() }));
+        seed(
+            "cram_stats",
+            &Writer { layout, compressed: false, ..Writer::default() }.write(&records),
+        );
+    }
+    for profile in ["normal", "small", "archive"] {
+        with_reads.write("in.sam", reads::sam(&storable(6, 200, 0)));
+        with_reads.output(&format!(
+            "samtools view -O cram,no_ref,version=3.1,{profile} -o out.cram in.sam 2>/dev/null"
+        ));
+        streams.extend(
+            blocks_of(&fs::read(with_reads.path("out.cram")).unwrap()).into_iter().map(|it| it.1),
+        );
+    }
+    for stream in streams {
+        seed(["codecs", "fqzcomp", "tokeniser"][stream[0].saturating_sub(6) as usize], &stream);
+    }
     for format in ["text", "json", "tsv", "table", "jsonl"] {
         for options in ["", "--bits --histogram -f 0x63 --by sample"] {
             seed(

@@ -1,6 +1,8 @@
 //! `flagcount stats`.
 
 mod choosing;
+pub mod cram;
+mod cram_reference;
 mod generated;
 mod limits;
 mod naive;

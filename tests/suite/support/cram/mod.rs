@@ -1,5 +1,6 @@
 //! Writes CRAM in the layouts of older tools, which samtools reads but no longer writes.
 
+pub mod by_noodles;
 pub mod codes;
 mod containers;
 pub mod rans;
@@ -116,4 +117,30 @@ impl Writer {
             self.frame([-1, EOF_START, 0, 1], &[], &block)
         }
     }
+}
+
+/// The external blocks of a CRAM 3 that hold less than 16 kB, found by their checksums: each one's
+/// content id, and then its method, its size in 16 bits, and its data.
+pub fn blocks_of(file: &[u8]) -> Vec<(u8, Vec<u8>)> {
+    let size = |rest: &mut &[u8]| match *rest.split_off_first()? {
+        small @ ..0x80 => Some(u16::from(small)),
+        high => Some(u16::from_be_bytes([high & 0x7f, *rest.split_off_first()?])),
+    };
+    let block_at = |start: usize| {
+        let &[method, 4, id, ref rest @ ..] = &file[start..] else { return None };
+        let rest = &mut &rest[..];
+        let (stored, raw) = (size(rest)?, size(rest)?);
+        let data = rest.split_off(..stored.into())?;
+        // noodles misstates the size of an fqzcomp block, whose data starts with the true one.
+        let raw = match *data {
+            [high @ (0x80..), low, ..] if method == 7 => {
+                u16::from(high & 0x7f) << 7 | u16::from(low)
+            }
+            _ => raw,
+        };
+        let crc = libdeflater::crc32(&file[start..file.len() - rest.len()]);
+        rest.starts_with(&crc.to_le_bytes())
+            .then(|| (id, [&[method][..], &raw.to_le_bytes(), data].concat()))
+    };
+    (0..file.len()).filter_map(block_at).collect()
 }
