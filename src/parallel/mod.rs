@@ -6,5 +6,7 @@ mod pool;
 pub(crate) mod serial_time;
 pub(crate) mod threads;
 
-pub(crate) use locks::{OnDrop, Permit, Permits, Turnstile, lock};
+#[cfg(feature = "remote")]
+pub(crate) use locks::Permit;
+pub(crate) use locks::{OnDrop, Permits, Turnstile, lock};
 pub(crate) use pool::{JOBS_BEFORE_HELP, Pool};
