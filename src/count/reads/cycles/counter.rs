@@ -2,7 +2,8 @@
 //!
 //! For each column of 32 cycles, the reads' values are gathered one below the other. There are few
 //! distinct values in most data, and each is then counted down all 32 lanes with one comparison a
-//! read. Otherwise each value is counted on its own.
+//! read. Otherwise each value is counted on its own: in a table at hand or, where the reads are
+//! too few to pay for emptying that, straight into the column.
 
 use bytemuck::{cast_slice, must_cast};
 
@@ -18,6 +19,10 @@ const MOST_ROWS: usize = 2 * 255;
 const MARGIN_ROWS: usize = 2;
 /// With more distinct values than this, comparing with each takes longer than counting singly.
 const MOST_COMPARED_VALUES: usize = 24;
+/// SAM can spell no more qualities than this.
+const MOST_USUAL_ROWS: usize = 96;
+/// Counting one read straight into a column takes as long as adding this many rows to it.
+const ROWS_PER_DIRECT_READ: usize = 6;
 
 /// Where one read's values lie among the bytes, counted in values.
 #[derive(Clone, Copy)]
@@ -39,13 +44,15 @@ pub(in crate::count::reads) struct Layout {
 #[derive(Clone)]
 pub(in crate::count::reads) struct Alphabet {
     known: Vec<u8>,
+    /// The rows that a column starts with. One that grew by steps would leave holes in the heap.
+    usual_rows: usize,
     row_of: fn(u8) -> Option<usize>,
 }
 
 impl Alphabet {
     /// A value that has no row is not counted.
     pub(in crate::count::reads) fn new(row_of: fn(u8) -> Option<usize>) -> Self {
-        Self { known: Vec::new(), row_of }
+        Self { known: Vec::new(), usual_rows: 0, row_of }
     }
 }
 
@@ -85,7 +92,9 @@ impl CycleCounter {
                         (true, true) => self.gather::<true, true>(simd, bytes, spans, column),
                     };
                     let rows = Rows { count: spans.len(), filled, is_reversed: layout.is_reversed };
-                    if self.compare(simd, &rows, &alphabet.known) {
+                    if ROWS_PER_DIRECT_READ * rows.count < alphabet.known.len() {
+                        self.count_directly(&rows, alphabet, table.writer().column(column));
+                    } else if self.compare(simd, &rows, &alphabet.known) {
                         let mut writer = table.writer();
                         let column = writer.column(column);
                         for (&value, counts) in alphabet.known.iter().zip(&self.compared) {
@@ -176,6 +185,29 @@ impl CycleCounter {
             }
         }
         missing == [0; LANES]
+    }
+
+    #[inline(always)]
+    fn count_directly(&self, rows: &Rows, alphabet: &mut Alphabet, column: &mut Column) {
+        column.make_room(alphabet.usual_rows);
+        // Padding looks like a value of 0, so that many of those are passed over in each lane.
+        let mut padding = rows.filled.map(|filled| rows.count as u16 - filled);
+        for values in &self.rows[MARGIN_ROWS..][..rows.count] {
+            let mut places = [None; LANES];
+            for ((place, &value), padding) in places.iter_mut().zip(values).zip(&mut padding) {
+                let is_padding = value == 0 && *padding > 0;
+                *padding -= u16::from(is_padding);
+                *place = (alphabet.row_of)(value).filter(|_| !is_padding);
+            }
+            if rows.is_reversed {
+                places.reverse();
+            }
+            // Most of these miss the cache. In a loop of their own, many wait at once.
+            for (lane, place) in places.into_iter().enumerate() {
+                place.into_iter().for_each(|row| column.count(row, lane));
+            }
+        }
+        alphabet.usual_rows = column.rows().min(MOST_USUAL_ROWS);
     }
 
     /// Also adds what it finds to the alphabet.

@@ -40,15 +40,33 @@ impl Column {
 
     #[inline(always)]
     fn low_row(&mut self, row: usize) -> &mut [u16; LANES] {
-        if row >= self.low.len() {
-            self.grow(row);
-        }
+        self.make_room(row + 1);
         &mut self.low[row]
     }
 
+    #[inline(always)]
+    pub(super) fn count(&mut self, row: usize, lane: usize) {
+        let low = &mut self.low_row(row)[lane];
+        *low = low.wrapping_add(1);
+        if *low == 0 {
+            self.carry(row, lane, 1);
+        }
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.low.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, rows: usize) {
+        if rows > self.low.len() {
+            self.grow(rows);
+        }
+    }
+
     #[cold]
-    fn grow(&mut self, row: usize) {
-        let rows = (row + 1).next_multiple_of(ROW_STEP);
+    fn grow(&mut self, rows: usize) {
+        let rows = rows.next_multiple_of(ROW_STEP);
         self.low.reserve_exact(rows - self.low.len());
         self.low.resize(rows, [0; LANES]);
     }
@@ -164,12 +182,7 @@ impl Writer<'_> {
 
     #[inline(always)]
     pub(in crate::count::reads) fn count(&mut self, cycle: usize, row: usize) {
-        let column = self.column(cycle / LANES);
-        let low = &mut column.low_row(row)[cycle % LANES];
-        *low = low.wrapping_add(1);
-        if *low == 0 {
-            column.carry(row, cycle % LANES, 1);
-        }
+        self.column(cycle / LANES).count(row, cycle % LANES);
     }
 }
 
