@@ -26,6 +26,8 @@ const MOST_BYTES_BEFORE_GUESS: usize = 2 << 20;
 const WHOLE_RECORD_JOB_BYTES: usize = 1 << 20;
 /// A chunk that inflates to this many times as much is left to the merge, which holds none of it.
 const MOST_JOB_EXCESS: usize = 3;
+/// Where whole records are longer, a job would end few and copy much, so it only inflates.
+const LONGEST_GUESSED_RECORD: usize = WHOLE_RECORD_JOB_BYTES / 4;
 const LEAST_CHUNK_BYTES: usize = 512;
 
 /// A parser that takes its bytes in pieces of any size.
@@ -97,12 +99,13 @@ struct Guess<P, S: Sink> {
 impl<P: RecordParser, S: Sink> Guess<P, S> {
     /// Also returns the number of decompressed bytes that it has seen.
     fn make(
-        chunk: &Chunk,
+        (chunk, mut before): (&Chunk, Vec<u8>),
         model: &P,
         inflater: &mut Inflater,
         collector: &mut Collector<S>,
     ) -> (Option<Self>, usize) {
-        let (mut before, mut parser, mut inflated) = (Vec::new(), None::<P>, 0);
+        let (mut parser, mut inflated) = (None::<P>, 0);
+        before.clear();
         let outcome = chunk.for_each_piece(inflater, |piece| {
             inflated += piece.len();
             if S::WANTS_WHOLE_RECORDS && inflated > MOST_JOB_EXCESS * WHOLE_RECORD_JOB_BYTES {
@@ -111,7 +114,8 @@ impl<P: RecordParser, S: Sink> Guess<P, S> {
             if let Some(parser) = &mut parser {
                 return parser.feed(piece, collector);
             }
-            let start = model.guess_record_start(piece);
+            let is_hopeless = S::WANTS_WHOLE_RECORDS && before.len() > LONGEST_GUESSED_RECORD;
+            let start = if is_hopeless { None } else { model.guess_record_start(piece) };
             before.extend_from_slice(&piece[..start.unwrap_or(piece.len())]);
             match start {
                 Some(start) => parser.insert(model.fresh()).feed(&piece[start..], collector),
@@ -140,7 +144,7 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
         framer: Option<&Turnstile<Framer>>,
         context: &Context,
     ) -> Result<()> {
-        let spares = SpareBuffers::default();
+        let [spares, spare_fronts]: [SpareBuffers; 2] = Default::default();
         let (model, model_collector) = (self.parser.fresh(), self.collector.fork());
         let (bgzf_ended, is_alone) = (AtomicBool::new(false), context.pool.threads() == 1);
         let adapts = S::WANTS_WHOLE_RECORDS && framer.is_some() && !is_alone;
@@ -170,7 +174,8 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
                 return Ok((chunk, None));
             }
             collector.catch_up()?;
-            let (guess, inflated) = Guess::make(&chunk, &model, inflater, collector);
+            let (guess, inflated) =
+                Guess::make((&chunk, spare_fronts.take()), &model, inflater, collector);
             if adapts && inflated > 0 {
                 let fitting = chunk.bytes.len() * WHOLE_RECORD_JOB_BYTES / inflated;
                 chunk_bytes.store(fitting.max(LEAST_CHUNK_BYTES).min(context.chunk_bytes), Relaxed);
@@ -178,23 +183,29 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
             Ok((chunk, guess))
         };
         let merge = |(chunk, guess): (Chunk, _)| {
-            self.merge(&chunk, guess)?;
+            self.merge(&chunk, guess, &spare_fronts)?;
             spares.give(chunk.bytes);
             Ok(())
         };
         context.pool.run(next, new_worker, work, merge)
     }
 
-    fn merge(&mut self, chunk: &Chunk, guess: Option<Guess<P, S>>) -> Result<()> {
+    fn merge(
+        &mut self,
+        chunk: &Chunk,
+        guess: Option<Guess<P, S>>,
+        spares: &SpareBuffers,
+    ) -> Result<()> {
         let mut already_fed = 0;
         if let Some(Guess { before, after }) = guess {
             self.parser.feed(&before, self.collector)?;
+            already_fed = before.len();
+            spares.give(before);
             let Some((parser, share)) = after else { return self.collector.catch_up() };
             if self.parser.is_between_records() {
                 self.parser.append(parser);
                 return self.collector.merge(share);
             }
-            already_fed = before.len();
         }
         chunk.for_each_piece(&mut self.inflater, |piece| {
             let skipped = already_fed.min(piece.len());

@@ -13,6 +13,9 @@ use super::{
 };
 use crate::{error::Result, parallel::lock};
 
+/// A larger batch, as from an archival CRAM, would lie idle while the next slice is decoded.
+const MOST_SPARE_BYTES: usize = 16 << 20;
+
 /// The totals of one report, of which each thread that is counting holds one.
 #[derive(Default)]
 pub(super) struct TotalsPool {
@@ -40,7 +43,8 @@ pub(super) struct Task {
 pub(super) struct Backlog {
     /// The tasks, and the size of their batches.
     waiting: Mutex<(VecDeque<Task>, usize)>,
-    /// Used batches, kept because fresh memory costs page faults.
+    /// Used batches, kept because fresh memory costs page faults, and what is freed stays in the
+    /// heap of the thread that allocated it.
     spares: Mutex<Vec<ReadBatch>>,
 }
 
@@ -64,7 +68,10 @@ impl Backlog {
             totals.count(&batch, &findings, scope, workspace)?;
             lock(&pool.idle).push(totals);
             // The parts of a split have batches of all sizes, and each would grow to the largest.
-            if scope.options.split_by.is_none() {
+            if scope.options.split_by.is_none()
+                && batch.reads.capacity() > 0
+                && batch.size() <= MOST_SPARE_BYTES
+            {
                 self.give_spare(batch);
             }
         }
@@ -78,8 +85,13 @@ impl Backlog {
         Some(task)
     }
 
-    pub(super) fn take_spare(&self) -> ReadBatch {
-        lock(&self.spares).pop().unwrap_or_default()
+    /// Gives `batch` the memory of a used one, if it has none of its own yet.
+    #[inline(always)]
+    pub(super) fn equip(&self, batch: &mut ReadBatch) {
+        if batch.reads.capacity() == 0 && batch.is_empty() {
+            std::hint::cold_path();
+            *batch = lock(&self.spares).pop().unwrap_or_default();
+        }
     }
 
     fn give_spare(&self, mut batch: ReadBatch) {

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    ReadCounts, ReadOptions, ReadReport,
+    ReadCounts, ReadOptions, ReadReport, Section,
     backlog::{Backlog, Task, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
@@ -34,7 +34,7 @@ const OWN_BATCH_BYTES: usize = 256 << 10;
 const OWN_BATCH_READS: usize = 256;
 const MOST_OWN_BATCH_BYTES: usize = 2 << 20;
 /// The first sink leaves this much of the backlog for each other thread, and counts the rest.
-const BACKLOG_BYTES_PER_THREAD: usize = 3 << 20;
+const BACKLOG_BYTES_PER_THREAD: usize = 2 << 20;
 
 pub(crate) struct ReadSink {
     scope: Arc<Scope>,
@@ -189,7 +189,7 @@ impl Sink for ReadSink {
             .flatten()
             .map(|it| it.0)
             .chain(choosing)
-            .chain([EDITS_TAG])
+            .chain(options.sections.has(Section::Summary).then_some(EDITS_TAG))
             .for_each(|tag| wanted.add_tag(tag));
     }
 
@@ -217,30 +217,20 @@ impl Sink for ReadSink {
         if let Some(tag) = self.scope.options.split_by {
             self.take_part(record, tag, &choice)?;
         }
+        self.backlog.equip(&mut self.pending.whole);
         take(&mut self.pending.whole, record, &choice, &self.scope)
     }
 
     fn catch_up(&mut self) -> Result<()> {
         let Some(Lead { threads, .. }) = self.lead else {
-            self.backlog.work(0, &self.scope, &mut self.workspace)?;
-            self.pending.whole = self.backlog.take_spare();
-            return Ok(());
+            return self.backlog.work(0, &self.scope, &mut self.workspace);
         };
         let (size, reads) = (self.pending.whole.size(), self.pending.whole.reads.len());
-        let is_full =
-            size >= MOST_OWN_BATCH_BYTES || size >= OWN_BATCH_BYTES && reads >= OWN_BATCH_READS;
-        if is_full {
+        if size >= MOST_OWN_BATCH_BYTES || size >= OWN_BATCH_BYTES && reads >= OWN_BATCH_READS {
             self.accept_own()?;
         }
-        self.backlog.work(
-            (threads - 1) * BACKLOG_BYTES_PER_THREAD,
-            &self.scope,
-            &mut self.workspace,
-        )?;
-        if is_full {
-            self.pending.whole = self.backlog.take_spare();
-        }
-        Ok(())
+        let left_bytes = (threads - 1) * BACKLOG_BYTES_PER_THREAD;
+        self.backlog.work(left_bytes, &self.scope, &mut self.workspace)
     }
 
     fn take_share(&mut self) -> Share {
@@ -254,6 +244,9 @@ impl Sink for ReadSink {
     }
 
     fn merge(&mut self, share: Share) -> Result<()> {
+        if share.0.whole.0.is_empty() && share.0.parts.is_empty() {
+            return self.catch_up();
+        }
         // The records that straddle the jobs are too few for a batch of their own.
         let own = self.take_share();
         let (own, mut task) = (self.accept(own)?, self.accept(share)?);

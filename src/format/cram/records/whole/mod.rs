@@ -31,6 +31,9 @@ use crate::{
 /// The bit in [`WRITERS_FLAGS_TAG`] that says that the record had no NM.
 const HAD_NO_EDITS: u8 = 2;
 
+/// Larger buffers are freed between slices, so that the next one's blocks can take their place.
+const MOST_KEPT_BYTES: usize = 16 << 20;
+
 /// A record that waits.
 struct Built {
     core: Core,
@@ -201,7 +204,11 @@ impl<'a> Builder<'a> {
             };
             pushed.map_err(|error| error.at(format_args!("record {}", number + 1)))?;
         }
-        Ok(self.earlier_bytes + data.len() + size_of_val(&records[..]))
+        let bytes = data.len() + size_of_val(&records[..]);
+        if bytes > MOST_KEPT_BYTES {
+            *self.buffers = Buffers::default();
+        }
+        Ok(self.earlier_bytes + bytes)
     }
 
     /// As in htslib, a record that stores no name has its mate's, or one made from the file's.
