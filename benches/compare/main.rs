@@ -6,6 +6,7 @@
 //! the environment names the samtools to compare with.
 
 mod bucket;
+mod extremes;
 mod floor;
 mod link;
 mod many;
@@ -29,7 +30,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 18] = [
+const SECTIONS: [(&str, fn()); 20] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -39,6 +40,8 @@ const SECTIONS: [(&str, fn()); 18] = [
     ("stats", stats::speed),
     ("three-reports", stats::three_reports),
     ("stats-resources", stats::resources),
+    ("megabase-reads", extremes::megabase_reads),
+    ("human-reference", extremes::human_reference),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),
@@ -74,8 +77,11 @@ fn main() -> ExitCode {
 }
 
 fn enter_corpus(directory: &Path) {
-    let mut files =
-        COMPRESSED_BAMS.iter().chain(&CRAMS).chain(&UNCOMPRESSED).chain(&["sorted/ref.fa"]);
+    let mut files = COMPRESSED_BAMS
+        .iter()
+        .chain(&CRAMS)
+        .chain(&UNCOMPRESSED)
+        .chain(&["sorted/wgs.archive.cram"]);
     if !files.all(|file| directory.join(file).exists()) {
         let recipe = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/make-corpus");
         assert!(Command::new(recipe).arg(directory).status().unwrap().success());

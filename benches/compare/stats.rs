@@ -10,8 +10,10 @@ use crate::{
     resources::peak_megabytes,
 };
 
+const REFERENCE: &str = "--reference sorted/ref.fa";
+
 /// Each file, and the options for it.
-const CASES: [(&str, &str); 7] = [
+const CASES: [(&str, &str); 11] = [
     ("sorted/wgs.bam", ""),
     ("sorted/wgs.bam", "-r sorted/ref.fa"),
     ("sorted/long.bam", ""),
@@ -19,6 +21,10 @@ const CASES: [(&str, &str); 7] = [
     ("rnaseq.bam", ""),
     ("hiseqx.bam", ""),
     ("wgs.sam", ""),
+    ("sorted/wgs.3.0.cram", REFERENCE),
+    ("sorted/wgs.3.1.cram", REFERENCE),
+    ("sorted/wgs.archive.cram", REFERENCE),
+    ("nextseq.cram", ""),
 ];
 
 /// The lines that must agree: not those on how the report was made, nor samtools' wrapped COV.
@@ -38,20 +44,20 @@ pub fn speed() {
         assert!(reports.iter().all(|it| comparable(it) == comparable(&reports[0])), "{file}");
         let pair =
             |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
-        let with = if options.is_empty() { "" } else { ", `-r`" };
+        let with = if options.starts_with("-r") { ", `-r`" } else { "" };
         println!("| {file}{with} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
     }
 }
 
-/// samtools gets an index, from which its idxstats takes no time.
+/// samtools gets an index, from which its idxstats of a BAM takes no time.
 pub fn three_reports() {
-    const THEIRS: &str = r#""$samtools" flagstat -@ 2 "$file"; "$samtools" idxstats "$file"; "$samtools" stats -@ 2 "$file""#;
-    const OURS: &str = r#""$flagcount" -O text,idxstats,stats --output-dir qc "$file"; rm -r qc"#;
+    const THEIRS: &str = r#""$samtools" flagstat -@ 2 "$file"; "$samtools" idxstats "$file"; "$samtools" stats -@ 2 --reference sorted/ref.fa "$file""#;
+    const OURS: &str = r#""$flagcount" -O text,idxstats,stats --reference sorted/ref.fa --output-dir qc "$file"; rm -r qc"#;
     print_header("file | samtools' three commands | flagcount | ratio");
-    for file in ["sorted/wgs.bam", "sorted/long.bam"] {
+    for file in ["sorted/wgs.bam", "sorted/long.bam", "sorted/wgs.3.1.cram"] {
         shell(r#""$samtools" index "$file""#, file);
         let ([theirs, ours], _) = race(file, [THEIRS, OURS], 5, || ());
-        shell(r#"rm "$file.bai""#, file);
+        shell(r#"rm "$file".*ai"#, file);
         println!("| {file} | {theirs:.2} | {ours:.2} | {:.1}x |", theirs / ours);
     }
 }
@@ -59,18 +65,23 @@ pub fn three_reports() {
 /// The serial share is the time that two threads spend in file order, of one thread's whole time.
 pub fn resources() {
     print_header("file | serial share | MB, two threads");
-    for (file, _) in CASES.into_iter().filter(|(_, options)| options.is_empty()) {
+    for (file, options) in CASES.into_iter().filter(|(_, options)| !options.starts_with("-r")) {
         let measure = |threads| {
             take_serial_time();
             let start = Instant::now();
-            Counter::new().read_stats(true).threads(threads).count_path(file).unwrap();
+            Counter::new()
+                .read_stats(true)
+                .reference("sorted/ref.fa")
+                .threads(threads)
+                .count_path(file)
+                .unwrap();
             (start.elapsed(), take_serial_time())
         };
         let serial = (0..3).map(|_| measure(2).1).min().unwrap();
         let share = 100.0 * serial.div_duration_f64(measure(1).0);
         println!(
             "| {file} | {share:.1}% | {:.0} |",
-            peak_megabytes("", r#"stats -@ 1 "$file""#, file)
+            peak_megabytes("", &format!(r#"stats -@ 1 {options} "$file""#), file)
         );
     }
 }
