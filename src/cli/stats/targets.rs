@@ -22,13 +22,7 @@ fn parse(text: &str) -> Result<Vec<Target>> {
         let separators: &[char] = if line.contains('\t') { &['\t', ' '] } else { &[' ', ',', ';'] };
         let cells =
             Vec::from_iter(line.split(separators).map(bare).filter(|cell| !cell.is_empty()));
-        // Titles and headings stand above the first target, and have no number after a name.
-        let is_heading = targets.is_empty()
-            && !cells
-                .iter()
-                .skip(1)
-                .take(2)
-                .all(|it| it.starts_with(|c: char| c.is_ascii_digit() || c == '-'));
+        let is_heading = targets.is_empty() && !may_be_target(&cells);
         if cells.first().is_none_or(|first| first.starts_with('#')) || is_heading {
             continue;
         }
@@ -39,6 +33,14 @@ fn parse(text: &str) -> Result<Vec<Target>> {
     }
     ensure!(!targets.is_empty(), "it has no line with a sequence's name and two positions");
     Ok(targets)
+}
+
+/// Titles and headings stand above the first target. A damaged target must not pass for one.
+fn may_be_target(cells: &[&str]) -> bool {
+    let after_name = cells.get(1..).unwrap_or_default();
+    let starts_as_number = |cell: &&str| cell.starts_with(|c: char| c.is_numeric() || c == '-');
+    after_name.iter().take(2).all(starts_as_number)
+        || cells.len() > 2 && after_name.iter().any(|cell| cell.chars().all(char::is_numeric))
 }
 
 fn target(cells: &[&str], line: &str) -> Result<Target> {

@@ -111,6 +111,8 @@ fn targets_that_cannot_be_meant_are_refused() {
         ("chr1 1 5\nchr1 9 2\n", "targets: line 2: the first position is after the last"),
         ("chr1 1 5\nchr1 7\n", "targets: line 2: not a sequence's name and two positions"),
         ("chr1 1,000 2,000\n", "targets: line 1: not a sequence's name and two positions"),
+        ("chr1 n/a 9\nchr1 1 5\n", "targets: line 1: not a sequence's name and two positions"),
+        ("chr1 １ ９\nchr1 1 5\n", "targets: line 1: not a sequence's name and two positions"),
         ("", "it has no line with a sequence's name"),
         ("1 1 5\n", "none of the targets' sequences is in the header"),
     ] {
