@@ -18,7 +18,10 @@ use noodles::{
     fasta::{self, fai},
 };
 
-use super::{Md5, line_ends};
+use super::{
+    Md5, line_ends,
+    scan::{self, is_letter},
+};
 use crate::{
     error::{Error, Result, ensure},
     input::sniff::GZIP_MAGIC,
@@ -70,7 +73,7 @@ impl Fasta {
         let records = match fai::fs::read(path.with_added_extension("fai")) {
             Ok(index) => index.into(),
             // An index that cannot be read is as good as none.
-            Err(_) => fasta.scan()?,
+            Err(_) => scan::index(fasta.reader()?.0.into_inner())?,
         };
         fasta.with_records(records)
     }
@@ -100,24 +103,6 @@ impl Fasta {
             self.digests.push(Mutex::default());
         }
         Ok(Self { records, ..self })
-    }
-
-    fn scan(&self) -> Result<Vec<fai::Record>> {
-        let mut text = self.reader()?.0.into_inner();
-        ensure!(
-            text.fill_buf()?.starts_with(b">"),
-            "this is not a FASTA file, which starts with >"
-        );
-        let (mut indexer, mut records) = (fasta::io::Indexer::new(text), Vec::new());
-        let cannot = |number: usize, error| {
-            Error::damaged(format!("sequence {number} cannot be indexed: {error}"))
-        };
-        while let Some(record) =
-            indexer.index_record().map_err(|error| cannot(records.len() + 1, error))?
-        {
-            records.push(record);
-        }
-        Ok(records)
     }
 
     pub(crate) fn name(&self) -> Name {
@@ -178,12 +163,16 @@ impl Fasta {
         let mut read = || {
             let first = Position::new(range.start as usize + 1).expect("it is above 0");
             reader.0.get_mut().seek(SeekFrom::Start(record.query((first..).into())?))?;
-            let count = (range.end - range.start) as u64;
-            let found = reader.0.sequence_reader().take(count).read_to_end(out)?;
-            ensure!(
-                found as u64 == count,
-                "it is shorter than the index says; is that out of date?"
-            );
+            let end = out.len() + (range.end - range.start) as usize;
+            while let left @ 1.. = end - out.len() {
+                let start = out.len();
+                let found = reader.0.sequence_reader().take(left as u64).read_to_end(out)?;
+                ensure!(found > 0, "it is shorter than the index says; is that out of date?");
+                // noodles keeps the spaces at a line's end.
+                if !is_letter(out[start..].iter().copied().fold(u8::MAX, u8::min)) {
+                    out.extract_if(start.., |byte| !is_letter(*byte)).for_each(drop);
+                }
+            }
             Ok(())
         };
         read().map_err(|error: Error| {

@@ -5,6 +5,7 @@ mod digest;
 mod fasta;
 mod line_ends;
 mod pages;
+mod scan;
 mod search_path;
 mod window;
 
