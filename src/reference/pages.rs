@@ -5,7 +5,10 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, Mutex, Weak},
+    sync::{
+        Arc, Mutex, Weak,
+        atomic::{AtomicI64, Ordering::Relaxed},
+    },
 };
 
 use super::{Fasta, Sequence};
@@ -13,6 +16,7 @@ use crate::{error::Result, parallel::lock};
 
 const PAGE_BASES: i64 = 64 << 10;
 const LATEST_PAGES: usize = 256;
+const FREELY_DIGESTED_BASES: i64 = 64 << 20;
 
 /// Letters in upper case, and whether any is an N.
 #[derive(Default)]
@@ -37,6 +41,8 @@ pub(crate) struct PagedSequence {
     pub(crate) fasta: Arc<Fasta>,
     pub(crate) sequence: Sequence,
     slots: Vec<Mutex<Slot>>,
+    /// The bases of all the stretches that were to be digested.
+    digested: AtomicI64,
 }
 
 #[derive(Default)]
@@ -51,7 +57,14 @@ impl PagedSequence {
     pub(crate) fn new(fasta: Arc<Fasta>, sequence: Sequence) -> Self {
         // No position in a CRAM is larger, whatever an index claims.
         let pages = sequence.length.min(u32::MAX.into()) / PAGE_BASES + 1;
-        Self { fasta, sequence, slots: (0..pages).map(|_| Mutex::default()).collect() }
+        let slots = (0..pages).map(|_| Mutex::default()).collect();
+        Self { fasta, sequence, slots, digested: AtomicI64::new(0) }
+    }
+
+    /// Notes a stretch that is to be digested, and tells whether by now they add up to far more
+    /// than the sequence, as those of unsorted slices do.
+    pub(crate) fn is_digested_too_often(&self, bases: i64) -> bool {
+        self.digested.fetch_add(bases, Relaxed) > 2 * self.sequence.length + FREELY_DIGESTED_BASES
     }
 
     /// The page that holds `position`, unless that is beyond the sequence.
@@ -111,5 +124,6 @@ mod tests {
         std::fs::write(&file, "").unwrap();
         assert!((0..pages).all(|number| page(number).unwrap().letters.starts_with(b"ACGN")));
         assert!(page(pages).is_none());
+        assert_eq!((0..99).position(|_| paged.is_digested_too_often(pages * PAGE_BASES)), Some(6));
     }
 }

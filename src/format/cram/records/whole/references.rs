@@ -35,11 +35,18 @@ impl<'a> References<'a> {
         Ok(self.found[id].get_or_init(|| Box::new(PagedSequence::new(fasta, sequence))))
     }
 
-    /// Holds `found` against the slice's MD5 or, if it has none, against the header's.
+    /// Holds `found` against the slice's MD5 or, if it has none, against the header's. That also
+    /// serves where each slice spans most of the sequence, which would be read again for each.
     fn check(&self, id: usize, found: &PagedSequence, slice: &SliceHeader) -> Result<()> {
         let PagedSequence { fasta, sequence, .. } = found;
         let (actual, expected, what) = match (slice.checked_span(), self.header.sources[id].md5) {
             _ if self.options.trusts_reference => return Ok(()),
+            (Some((span, _)), Some(md5))
+                if found.is_digested_too_often(span.end - span.start)
+                    && fasta.whole_md5(*sequence)? == Md5(md5) =>
+            {
+                return Ok(());
+            }
             (Some((span, md5)), _) => {
                 let span = span.start..span.end.min(sequence.length);
                 let what = format!("bases {} to {}", span.start + 1, span.end);
