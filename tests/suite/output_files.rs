@@ -221,6 +221,10 @@ fn the_next_line_of_a_log_follows_the_report() {
 
 #[test]
 fn a_limit_on_file_size_ends_as_a_full_disk_does() {
+    // qemu writes a file to stand in for /proc/self/maps, before `main` can catch the signal.
+    if skips_under_emulation("the whole test") {
+        return;
+    }
     let sandbox = Sandbox::new();
     sandbox.output("mkdir qc; echo old >qc/sample.flagstat");
     for options in ["-o qc/sample.flagstat", "--output-dir qc", ">out", "--tee -o qc/r >out"] {
