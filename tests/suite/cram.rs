@@ -198,3 +198,16 @@ fn a_missing_eof_container_warns_unless_verifying() {
     // The last block is one that counting skips.
     assert_refused(&cut[..cut.len() - 1], "cut short");
 }
+
+#[test]
+fn long_read_group_names_that_take_no_bits_count_as_work() {
+    let writer = Writer { layout: |_| Huffman, names_included: false, ..Writer::default() };
+    let fields = [("BF", 4), ("CF", 0), ("RG", -1), ("TL", 1), ("RGZ#", 60_000), ("RGZ", 65)];
+    let count = |records| {
+        let values = fields.map(|(key, value)| (key.into(), value)).into();
+        let file = writer.file(&writer.container(&[Slice { reference: -1, records, values }]));
+        Counter::new().group_by(GroupBy::ReadGroup).count_reader(&file[..])
+    };
+    assert_eq!(count(10).unwrap().groups.len(), 1);
+    assert!(count(1000).unwrap_err().to_string().contains("more features or tags than the data"));
+}

@@ -29,6 +29,8 @@ use crate::{
 /// The bits of CF that say that a quality is stored for each base, and that SEQ is `*`.
 const HAS_SCORES: u16 = 0x1;
 const HAS_NO_SEQUENCE: u16 = 0x8;
+/// Looking a name up takes time, even if storing it took no bits.
+const NAME_BYTES_PER_STEP: usize = 16;
 
 pub(super) fn decode<S: Sink>(
     slice: &mut Slice,
@@ -195,12 +197,14 @@ impl<S: Sink> Walk<'_, '_, S> {
             let limit =
                 collector.as_ref().map(|_| limits::NAME).or(is_kept.then_some(limits::READ));
             let value = self.series.tag(encoding, limit)?;
+            if is_kept {
+                self.builder.with(|builder| builder.tag(key, value))?;
+            }
             if let Some(collector) = collector {
                 let group = collector.group_named(value.strip_suffix(b"\0").unwrap_or(value))?;
                 columns.tagged_groups.push((columns.bam_flags.len(), group));
-            }
-            if is_kept {
-                self.builder.with(|builder| builder.tag(key, value))?;
+                let steps = value.len() / NAME_BYTES_PER_STEP;
+                self.series.spend(steps)?;
             }
         }
         Ok(())
