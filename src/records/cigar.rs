@@ -56,7 +56,10 @@ impl Kinds {
 pub(crate) struct Operation(pub(crate) [u8; 4]);
 
 impl Operation {
-    /// `length` must fit 28 bits.
+    /// A length has 28 bits.
+    pub(crate) const LONGEST: u32 = (1 << 28) - 1;
+
+    /// `length` must not pass [`Self::LONGEST`].
     #[inline(always)]
     pub(crate) fn new(kind: Kind, length: u32) -> Self {
         Self::of_code(kind as u32, length)

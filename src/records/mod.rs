@@ -18,6 +18,6 @@ pub(crate) use batch::{Batch, BatchSlice, GroupCode, GroupKey, Placement};
 pub(crate) use collector::{Collector, USUAL_BATCH_RECORDS};
 pub use filter::Filter;
 pub(crate) use header::{Header, Origin, Source};
-pub(crate) use record::{Core, Record};
+pub(crate) use record::{Core, NO_QUALITY, Record};
 pub(crate) use sink::Sink;
 pub(crate) use wanted::{GroupField, Wanted};

@@ -9,6 +9,9 @@ use super::{
 };
 use crate::error::Result;
 
+/// The quality of each base of a read that has none.
+pub(crate) const NO_QUALITY: u8 = 255;
+
 /// The fields of a fixed size. Positions count from 0, and -1 is no position or no reference.
 #[derive(Clone, Copy)]
 pub(crate) struct Core {

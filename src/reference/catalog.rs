@@ -63,6 +63,10 @@ impl Catalog {
     }
 
     fn open(&self, path: &Path) -> Result<Arc<Fasta>> {
+        // Without a `.fai`, opening it again would read all of it again.
+        if let Some(last) = self.last.as_ref().filter(|last| last.name() == Name::of_path(path)) {
+            return Ok(last.clone());
+        }
         let mut opened = lock(&self.opened);
         if !opened.contains_key(path) {
             opened.insert(path.into(), Arc::new(Fasta::open(path)?));

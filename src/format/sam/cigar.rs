@@ -1,6 +1,7 @@
 //! Sums a CIGAR string, which may arrive in pieces.
 
 use super::number;
+use crate::records::cigar::Operation;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct CigarSum {
@@ -47,8 +48,11 @@ impl CigarSum {
             self.state = match (self.state, byte) {
                 (State::Empty | State::InNumber | State::AfterOperation, b'0'..=b'9') => {
                     self.number = self.number * 10 + u64::from(byte - b'0');
-                    // BAM has 28 bits for an operation's length.
-                    if self.number < 1 << 28 { State::InNumber } else { State::Malformed }
+                    if self.number <= Operation::LONGEST.into() {
+                        State::InNumber
+                    } else {
+                        State::Malformed
+                    }
                 }
                 (State::InNumber, b'M' | b'I' | b'S' | b'=' | b'X') => {
                     self.query_length += std::mem::take(&mut self.number);

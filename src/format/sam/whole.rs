@@ -7,13 +7,11 @@ use crate::{
     limits,
     name::Name,
     records::{
-        Core, Record, Wanted,
+        Core, NO_QUALITY, Record, Wanted,
         cigar::{LETTERS, Operation},
     },
     simd::Simd,
 };
-
-const NO_QUALITY: u8 = 255;
 
 /// What samtools' rules have made of a line's FLAG, MAPQ and references.
 pub(super) struct Checked {

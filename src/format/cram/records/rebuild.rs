@@ -20,7 +20,7 @@ use crate::{
         header::check_id,
     },
     records::{
-        Batch, Collector, GroupCode, Header, Placement, Sink, Wanted,
+        Batch, Collector, GroupCode, Header, Placement, Sink,
         flag::{MREVERSE, MUNMAP, PAIRED, SECONDARY, SUPPLEMENTARY, UNMAP},
     },
     simd::{Simd, dispatch},
@@ -35,7 +35,6 @@ pub(crate) enum Agreement {
 pub(crate) struct Records<'a> {
     header: &'a Header,
     context: &'a Context<'a>,
-    wanted: Wanted,
     columns: SeriesColumns,
     batch: Batch,
     mates: Mates,
@@ -51,7 +50,6 @@ impl<'a> Records<'a> {
         Self {
             header,
             context,
-            wanted: context.wanted,
             columns,
             batch,
             mates,
@@ -67,7 +65,7 @@ impl<'a> Records<'a> {
         encoding
             .streams()
             .next()
-            .filter(|_| !self.needs_mapping_qualities && !self.wanted.whole_records)
+            .filter(|_| !self.needs_mapping_qualities && !self.context.wanted.whole_records)
     }
 
     /// Gives `collector` the records of `slice`, and adds the bytes of whole ones to `job_bytes`.
@@ -79,7 +77,7 @@ impl<'a> Records<'a> {
         collector: &mut Collector<S>,
     ) -> Result<Agreement> {
         let layout = slice.layout.clone();
-        let plan = layout.plan(slice.header.has_many_references(), self.wanted);
+        let plan = layout.plan(slice.header.has_many_references(), self.context.wanted);
         let (mut buffers, file) =
             (mem::take(&mut self.whole), (self.context, self.header, references));
         let builder = S::WANTS_WHOLE_RECORDS
@@ -89,7 +87,7 @@ impl<'a> Records<'a> {
             walk::decode(
                 slice,
                 codecs,
-                (plan, &self.wanted),
+                (plan, &self.context.wanted),
                 &mut self.columns,
                 collector,
                 builder.as_mut(),
@@ -129,7 +127,7 @@ impl<'a> Records<'a> {
         plan: &Plan,
     ) -> Result<bool> {
         if plan.is_columnar {
-            self.columns.decode(simd, slice, codecs, self.wanted.groups_by_read_group())?;
+            self.columns.decode(simd, slice, codecs, self.context.wanted.groups_by_read_group())?;
         } else {
             self.columns.find_mate_kinds(simd);
         }
@@ -142,7 +140,7 @@ impl<'a> Records<'a> {
         let (uses_mate_flags, has_split_pair) = self.apply_mates(plan);
 
         // Unless a filter asks, MAPQ matters only where a mapped pair lies on two references.
-        self.needs_mapping_qualities = has_split_pair || self.wanted.every_mapq;
+        self.needs_mapping_qualities = has_split_pair || self.context.wanted.every_mapq;
         if self.needs_mapping_qualities {
             let Self { columns, batch, mapping_qualities, .. } = self;
             columns.spread_mapping_qualities(
@@ -192,7 +190,7 @@ impl<'a> Records<'a> {
 
     #[inline(always)]
     fn assign_groups(&mut self, reference: i32) {
-        let Self { columns, batch, wanted, .. } = self;
+        let Self { columns, batch, context: Context { wanted, .. }, .. } = self;
         let ids =
             if wanted.groups_by_reference() { &columns.references } else { &columns.read_groups };
         batch.groups.clear();

@@ -80,9 +80,14 @@ impl SliceHeader {
         })
     }
 
+    /// The first position of its stretch of reference, from 0.
+    pub(crate) fn first_position(&self) -> i64 {
+        i64::from(self.start.max(1)) - 1
+    }
+
     /// The positions, from 0, of which the slice has an MD5, and that MD5.
     pub(crate) fn checked_span(&self) -> Option<(Range<i64>, Md5)> {
-        let start = i64::from(self.start.max(1)) - 1;
+        let start = self.first_position();
         Some((start..start + i64::from(self.span), self.md5.filter(|_| self.span > 0)?))
     }
 

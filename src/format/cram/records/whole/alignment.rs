@@ -4,13 +4,14 @@ use super::references::SliceReference;
 use crate::{
     error::{Result, ensure},
     format::cram::series::compression_header::Substitutions,
-    records::cigar::{Kind, Operation},
+    records::{
+        NO_QUALITY,
+        cigar::{Kind, Operation},
+    },
 };
 
-const NO_QUALITY: u8 = 0xff;
 /// What htslib gives the other bases of a read that has qualities at only some.
 const ASSUMED_QUALITY: u8 = 30;
-const LONGEST_OPERATION: usize = (1 << 28) - 1;
 
 /// A way in which a read differs from the reference.
 #[derive(Clone, Copy)]
@@ -181,7 +182,7 @@ impl Alignment {
         }
         self.open = (kind as u32, self.open.1 + length);
         ensure!(
-            self.open.1 <= LONGEST_OPERATION,
+            self.open.1 <= Operation::LONGEST as usize,
             "a CIGAR operation is {} bases long",
             self.open.1
         );

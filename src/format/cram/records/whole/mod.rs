@@ -191,11 +191,7 @@ impl<'a> Builder<'a> {
         let mut named = Vec::new();
         for (number, Built { core, data: [start, end], .. }) in records.iter().enumerate() {
             let pushed = if core.name_bytes == 1 && self.context.wanted.names {
-                self.make_name(
-                    number,
-                    mates.get(number).map_or(usize::MAX, |&it| it as usize),
-                    &mut named,
-                );
+                self.make_name(number, mates[number] as usize, &mut named);
                 let core = &Core { name_bytes: named.len() as u32 + 1, ..*core };
                 named.extend_from_slice(&data[*start..*end]);
                 collector.push_whole(Record { core, data: &named })

@@ -39,7 +39,7 @@ impl<'a> References<'a> {
     /// serves where each slice spans most of the sequence, which would be read again for each.
     fn check(&self, id: usize, found: &PagedSequence, slice: &SliceHeader) -> Result<()> {
         let PagedSequence { fasta, sequence, .. } = found;
-        let (actual, expected, what) = match (slice.checked_span(), self.header.sources[id].md5) {
+        let (actual, expected, span) = match (slice.checked_span(), self.header.sources[id].md5) {
             _ if self.options.trusts_reference => return Ok(()),
             (Some((span, _)), Some(md5))
                 if found.is_digested_too_often(span.end - span.start)
@@ -49,15 +49,16 @@ impl<'a> References<'a> {
             }
             (Some((span, md5)), _) => {
                 let span = span.start..span.end.min(sequence.length);
-                let what = format!("bases {} to {}", span.start + 1, span.end);
-                (fasta.md5(*sequence, span)?, md5, what)
+                (fasta.md5(*sequence, span.clone())?, md5, Some(span))
             }
-            (None, Some(md5)) => (fasta.whole_md5(*sequence)?, Md5(md5), "its bases".into()),
+            (None, Some(md5)) => (fasta.whole_md5(*sequence)?, Md5(md5), None),
             (None, None) => return Ok(()),
         };
         if actual == expected || cfg!(fuzzing) {
             return Ok(());
         }
+        let what =
+            span.map_or("its bases".into(), |it| format!("bases {} to {}", it.start + 1, it.end));
         Err(Error::unsupported(format!(
             "the one in {} is another: {what} have the MD5 {actual}, not {expected}",
             fasta.name()
@@ -110,7 +111,7 @@ impl<'a> SliceReference<'a> {
             ensure!(is_sound, "the MD5 of its embedded reference does not match");
         }
         // A writer may embed bases beyond the sequence's end, but htslib reads those as N.
-        let start = i64::from(slice.start.max(1)) - 1;
+        let start = slice.first_position();
         let length =
             references.header.sources.get(slice.reference as usize).map_or(0, |it| it.length);
         letters.truncate((length - start).max(0) as usize);
