@@ -61,11 +61,13 @@ impl Url {
     /// Without user, password, query and fragment. In a bucket's key, `?` and `#` are just
     /// characters, unless a signed URL's query was pasted there.
     pub(super) fn without_secrets(&self) -> String {
-        let rest = &self.rest[self.credentials_length()..];
+        let (user, rest) = (self.user(), &self.rest[self.user().len()..]);
         let query = rest.split_once('?').unwrap_or_default().1.to_lowercase();
         let is_signed =
             ["signature=", "token=", "credential="].iter().any(|key| query.contains(key));
         let ends: &[_] = match self.is_in_bucket() {
+            // The last `@` may have been in the query, and then so is what follows it.
+            _ if user.contains('?') => &['?', '#', '&'],
             true if is_signed => &['?'],
             true => &[],
             false => &['?', '#'],
@@ -73,22 +75,20 @@ impl Url {
         format!("{}://{}", self.scheme, rest.split(ends).next().unwrap_or_default())
     }
 
-    /// The length of `user:password@`.
-    pub(super) fn credentials_length(&self) -> usize {
+    /// Any `user:password@`. If no server's name follows it, a password may have an
+    /// unescaped `/`, `?` or `#`, and all before the last `@` counts.
+    pub(super) fn user(&self) -> &str {
         let authority = self.rest.split(['/', '?', '#']).next().unwrap_or_default();
-        let (before_query, after) = (self.rest.split('?').next(), &self.rest[authority.len()..]);
-        // A "port" may be the start of a password with an unescaped slash in it.
-        let is_cut_password = |(host, port): (&str, &str)| {
-            let has_later_host = before_query.and_then(|path| path.rsplit_once('@'));
-            let is_like_user = !host.contains('.') && host != "localhost";
-            self.is_in_bucket()
-                || port.parse::<u16>().is_err()
-                || is_like_user && has_later_host.is_some_and(|(_, later)| later.contains('/'))
+        let server = authority.rsplit('@').next().unwrap_or_default();
+        let is_host = |host: &str| is_plain(host) || host.starts_with('[') && host.ends_with(']');
+        let parses = match server.rsplit_once(':') {
+            _ if is_host(server) => true,
+            // With nothing before it, Ceph's `tenant:bucket` looks just like `ID:SECRET`.
+            _ if self.is_in_bucket() => server != authority && server.split(':').all(is_plain),
+            port => port.is_some_and(|(host, port)| is_host(host) && port.parse::<u16>().is_ok()),
         };
-        let is_cut = !authority.contains(['@', '['])
-            && authority.split_once(':').is_some_and(is_cut_password)
-            && after.contains('@');
-        if is_cut { &self.rest } else { authority }.rfind('@').map_or(0, |at| at + 1)
+        let at = if parses { authority } else { &self.rest }.rfind('@');
+        &self.rest[..at.map_or(0, |at| at + 1)]
     }
 }
 
@@ -100,8 +100,9 @@ impl Url {
     }
 
     pub(super) fn bucket_and_key(&self) -> Result<(&str, &str)> {
-        let parts = self.rest[self.credentials_length()..].split_once('/');
-        let Some((bucket, key)) = parts.filter(|(bucket, key)| is_plain(bucket) && !key.is_empty())
+        let parts = self.rest[self.user().len()..].split_once('/');
+        let is_bucket = |name: &str| name.splitn(2, ':').all(is_plain);
+        let Some((bucket, key)) = parts.filter(|(name, key)| is_bucket(name) && !key.is_empty())
         else {
             let service = self.service();
             return Err(Error::unsupported(format!(
@@ -117,11 +118,10 @@ impl Url {
     }
 }
 
-/// Whether it can be a bucket's or a region's name.
-#[cfg_attr(not(feature = "remote"), allow(dead_code))]
+/// Whether it can be a host's, a bucket's or a region's name.
 pub(super) fn is_plain(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
+    name.starts_with(char::is_alphanumeric)
+        && name.chars().all(|c| c.is_alphanumeric() || "-._".contains(c))
 }
 
 #[cfg(test)]
@@ -136,7 +136,12 @@ mod tests {
             ("http://me:sec@ret@[::1]:80/a.bam", "http://[::1]:80/a.bam"),
             ("s3://id:sec/ret@bucket/key", "s3://bucket/key"),
             ("s3://id:12/ret@bucket/key", "s3://bucket/key"),
-            ("https://id:12/ret@host/key", "https://host/key"),
+            ("https://me@lab.test:sec/ret@host/key", "https://host/key"),
+            ("https://me@lab.test:sec#ret@host/key", "https://host/key"),
+            ("https://me@lab.test:/secret@host/key", "https://host/key"),
+            ("https://me:sec/ret@host/key?to=x@y&sig=secret", "https://y"),
+            ("http://node:8080/run@2/a.bam", "http://node:8080/run@2/a.bam"),
+            ("s3://work@lab:bucket/a@b.bam", "s3://lab:bucket/a@b.bam"),
             ("http://host?secret", "http://host"),
             ("gs://bucket/run#7/a?b@c.bam", "gs://bucket/run#7/a?b@c.bam"),
             ("s3://bucket/run#7.bam?X-Amz-Signature=secret", "s3://bucket/run#7.bam"),

@@ -143,11 +143,12 @@ fn proxy_variables_are_honoured() {
     let [first, second] = [&proxy, &other_proxy].map(|proxy| format!("http://{}", proxy.address));
     for (settings, expected) in [
         (format!("http_proxy={first}"), [1, 0, 0]),
-        (format!("HTTP_PROXY={second} all_proxy={first}"), [1, 1, 0]),
-        (format!("HTTP_PROXY={second} http_proxy={first}"), [2, 1, 0]),
+        (format!("http_proxy= all_proxy= ALL_PROXY={second}"), [1, 1, 0]),
+        (format!("HTTP_PROXY={second} all_proxy={first}"), [2, 1, 0]),
         (format!("http_proxy={first} no_proxy=127.0.0.1 NO_PROXY=other"), [2, 1, 1]),
         (format!("http_proxy={first} no_proxy='*'"), [2, 1, 2]),
-        (format!("ALL_PROXY={first} NO_PROXY=127.0.0.0/8"), [2, 1, 3]),
+        (format!("ALL_PROXY={first} no_proxy= NO_PROXY=127.0.0.0/8"), [2, 1, 3]),
+        (format!("HTTP_PROXY={first}"), [2, 1, 4]),
     ] {
         let script = format!(
             "unset all_proxy no_proxy; {settings} flagcount http://{}/s.bam",
@@ -157,6 +158,24 @@ fn proxy_variables_are_honoured() {
         assert_eq!([&proxy, &other_proxy, &origin].map(|server| server.requests().len()), expected);
     }
     assert!(proxy.requests()[0].starts_with(&format!("GET http://{}/s.bam ", origin.address)));
+}
+
+#[test]
+fn settings_for_https_do_not_matter_to_plain_http() {
+    let server = Server::answering(|_| sample("", ALL));
+    let script = format!("CURL_CA_BUNDLE=absent https_proxy='::' {}", script(&server));
+    assert_eq!(Sandbox::new().output(&script), SAMPLE_REPORT);
+    let script = script.replace("http://", "https://");
+    Sandbox::new().fails(&script, 1, "https_proxy is not a proxy's address");
+}
+
+#[test]
+fn a_password_that_breaks_the_url_is_not_shown() {
+    for password in ["sec/secret", "sec#secret", "/secret", "secret?secret"] {
+        let script = format!("flagcount 'https://me@lab.test:{password}@127.0.0.1:1/a.bam'");
+        let said = Sandbox::new().fails(&script, 1, "https://127.0.0.1:1/a.bam: this is not a");
+        assert!(!said.contains("sec") && !said.contains("lab"), "{said}");
+    }
 }
 
 #[test]

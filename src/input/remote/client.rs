@@ -1,13 +1,16 @@
 //! The HTTP client, its proxies, and errors that give no secrets away.
 
-use std::{env, error::Error as StdError, io, iter, sync::OnceLock, time::Duration};
+use std::{
+    collections::BTreeMap, env, error::Error as StdError, io, iter, sync::Mutex, time::Duration,
+};
 
-use reqwest::{NoProxy, Proxy, blocking::Client};
+use reqwest::{NoProxy, Proxy, Url, blocking::Client};
 
 use super::{retry::Failure, tls};
 use crate::{
     error::{Error, Result},
     name::Name,
+    parallel::lock,
 };
 
 impl From<reqwest::Error> for Failure {
@@ -63,45 +66,54 @@ pub(super) fn variable(name: &str) -> Option<String> {
     env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-/// The process's one client for S3 or for the web, so that inputs share its connections.
-pub(super) fn shared(for_s3: bool, timeout: Duration) -> Result<&'static Client> {
-    static CLIENTS: [OnceLock<Client>; 2] = [const { OnceLock::new() }; 2];
-    let slot = &CLIENTS[usize::from(for_s3)];
-    if let Some(client) = slot.get() {
-        return Ok(client);
+/// What is made once for all of a process's inputs.
+pub(super) struct Cache<K, V>(Mutex<BTreeMap<K, V>>);
+
+impl<K: Ord + Clone, V: Clone> Cache<K, V> {
+    pub(super) const fn new() -> Self {
+        Self(Mutex::new(BTreeMap::new()))
     }
-    let mut bundles = vec![("CURL_CA_BUNDLE", variable("CURL_CA_BUNDLE"))];
-    bundles.extend(for_s3.then(|| ("AWS_CA_BUNDLE", variable("AWS_CA_BUNDLE"))));
-    let builder = Client::builder()
-        .user_agent(concat!("flagcount/", env!("CARGO_PKG_VERSION")))
-        // The blocking client applies this to each wait, not to the whole transfer.
-        .timeout(timeout)
-        .redirect(reqwest::redirect::Policy::none())
-        .tls_backend_preconfigured(tls::settings(&bundles)?)
-        .no_proxy();
-    let client = proxies()?
-        .into_iter()
-        .fold(builder, |builder, proxy| builder.proxy(proxy))
-        .build()
-        .map_err(|_| failed("cannot set up HTTP; check the certificate and proxy settings"))?;
-    Ok(slot.get_or_init(|| client))
+
+    pub(super) fn get(&self, key: &K, make: impl FnOnce() -> Result<V>) -> Result<V> {
+        let mut known = lock(&self.0);
+        let value = known.get(key).cloned().map_or_else(make, Ok)?;
+        Ok(known.entry(key.clone()).or_insert(value).clone())
+    }
 }
 
-/// As in curl, a name in lower case wins, and `*` exempts addresses as well as names.
-fn proxies() -> Result<Vec<Proxy>> {
-    let setting = |name: &str| {
-        let value = env::var(name).or_else(|_| env::var(name.to_uppercase()));
-        value.ok().filter(|value| !value.is_empty())
-    };
-    let exempt = setting("no_proxy").unwrap_or_default();
-    if exempt.split(',').any(|host| host.trim() == "*") {
-        return Ok(Vec::new());
-    }
-    let kinds: [(_, fn(String) -> _); 3] =
-        [("http_proxy", Proxy::http), ("https_proxy", Proxy::https), ("all_proxy", Proxy::all)];
-    let proxies = kinds.into_iter().filter_map(|(name, kind)| {
-        let proxy = kind(setting(name)?).map(|proxy| proxy.no_proxy(NoProxy::from_string(&exempt)));
-        Some(proxy.map_err(|_| failed(format!("{name} is not a proxy's address"))))
-    });
-    proxies.collect()
+/// A variable that names a proxy, and its value.
+type ProxySetting = Option<(&'static str, String)>;
+
+/// As in curl: a name in lower case wins, `HTTP_PROXY` is ignored because a web server sets it
+/// from a request's header, and `*` exempts addresses as well as names.
+pub(super) fn proxy_for(url: &Url) -> ProxySetting {
+    let own: &[_] =
+        if url.scheme() == "https" { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
+    let mut names = own.iter().chain(&["all_proxy", "ALL_PROXY"]);
+    let proxy = names.find_map(|&name| Some((name, variable(name)?)));
+    proxy.filter(|_| !exempt_hosts().split(',').any(|host| host.trim() == "*"))
+}
+
+fn exempt_hosts() -> String {
+    variable("no_proxy").or_else(|| variable("NO_PROXY")).unwrap_or_default()
+}
+
+/// Inputs share a client, and so its connections.
+pub(super) fn shared(proxy: ProxySetting, for_s3: bool, timeout: Duration) -> Result<Client> {
+    static CLIENTS: Cache<(ProxySetting, bool, Duration), Client> = Cache::new();
+    CLIENTS.get(&(proxy.clone(), for_s3, timeout), || {
+        let mut builder = Client::builder()
+            .user_agent(concat!("flagcount/", env!("CARGO_PKG_VERSION")))
+            // The blocking client applies this to each wait, not to the whole transfer.
+            .timeout(timeout)
+            .redirect(reqwest::redirect::Policy::none())
+            .tls_backend_preconfigured(tls::settings(for_s3)?)
+            .no_proxy();
+        if let Some((name, address)) = proxy {
+            let proxy =
+                Proxy::all(address).map_err(|_| failed(format!("{name} is not a proxy's address")));
+            builder = builder.proxy(proxy?.no_proxy(NoProxy::from_string(&exempt_hosts())));
+        }
+        builder.build().map_err(|_| failed("cannot set up HTTP; check the proxy settings"))
+    })
 }

@@ -11,7 +11,7 @@ const ESCAPED: &AsciiSet =
 
 /// The URL, and the headers that only its server may see.
 pub(super) fn request(url: &Url, requester_pays: bool) -> Result<(reqwest::Url, HeaderMap)> {
-    if url.credentials_length() > 0 {
+    if !url.user().is_empty() {
         return Err(failed("give a token in GCS_OAUTH_TOKEN, not in the URL"));
     }
     let (bucket, key) = url.bucket_and_key()?;

@@ -1,9 +1,12 @@
 //! Requests for one object: where they go, and what they carry.
 
-use std::{sync::Mutex, time::SystemTime};
+use std::{
+    sync::Mutex,
+    time::{Duration, SystemTime},
+};
 
 use reqwest::{
-    blocking::{Client, Response},
+    blocking::Response,
     header::{self, HeaderMap, HeaderName},
 };
 
@@ -28,7 +31,7 @@ const CONNECTIONS_FOR_OTHERS: usize = 16;
 
 pub(super) struct Object {
     pub(super) patience: Patience,
-    client: &'static Client,
+    timeout: Duration,
     target: Target,
     /// Where the redirects last led, which spares later requests the way there.
     shortcut: Mutex<Option<reqwest::Url>>,
@@ -74,9 +77,15 @@ pub(super) type Headers<'a> = [(HeaderName, &'a str)];
 impl Object {
     pub(super) fn new(url: &Url, options: &UrlOptions) -> Result<Self> {
         let target = match (url.service(), url.transport()) {
-            ("http" | "https", None) => Target::Web(
-                format!("{}://{}", url.scheme, url.rest).parse().map_err(|_| invalid_url())?,
-            ),
+            // Part of the password would go to a server that the user's name happens to spell.
+            ("http" | "https", None) if url.user().contains(['/', '?', '#']) => {
+                return Err(failed(
+                    "this is not a valid URL; write a password's / ? # as %2F %3F %23",
+                ));
+            }
+            ("http" | "https", None) => {
+                Target::Web(url.whole().parse().map_err(|_| invalid_url())?)
+            }
             ("s3", None | Some("http" | "https")) => {
                 Target::S3(Box::new(Mutex::new(s3::Object::new(url, options.requester_pays)?)))
             }
@@ -87,9 +96,8 @@ impl Object {
             _ => return Err(unknown_scheme(url)),
         };
         let server = target.start()?.url.origin().ascii_serialization();
-        let client = client::shared(matches!(target, Target::S3(_)), options.timeout)?;
         let patience = Patience::new(server, options.notify.clone());
-        Ok(Self { patience, client, target, shortcut: Mutex::default() })
+        Ok(Self { patience, timeout: options.timeout, target, shortcut: Mutex::default() })
     }
 
     pub(super) fn usual_connections(&self) -> usize {
@@ -164,8 +172,8 @@ impl Object {
         headers: &Headers,
     ) -> Result<Result<Response, Refusal>, Failure> {
         self.patience.await_turn();
-        let request = self
-            .client
+        let is_s3 = matches!(self.target, Target::S3(_));
+        let request = client::shared(client::proxy_for(&url), is_s3, self.timeout)?
             .get(url)
             .headers(private_headers)
             .header(header::ACCEPT_ENCODING, "identity");

@@ -1,6 +1,6 @@
 //! Which servers' certificates are trusted, and why one is not.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use memchr::memmem;
 use rustls::{
@@ -14,38 +14,51 @@ use rustls::{
     server::ParsedCertificate,
 };
 
+use super::client::variable;
 use crate::{error::Result, name::Name};
 
-/// Trusts the system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and
-/// those in `bundles`, which are variables and the paths that they hold.
-pub(super) fn settings(bundles: &[(&str, Option<String>)]) -> Result<ClientConfig> {
-    let mut trusted = rustls_native_certs::load_native_certs().certs;
-    for (name, path) in bundles.iter().filter_map(|(name, path)| Some((name, path.as_ref()?))) {
-        let bundle = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
-        let unreadable = format!("{name}: cannot read certificates from {}", Name::new(path));
-        trusted.append(&mut bundle.map_err(|_| std::io::Error::other(unreadable))?);
-    }
-    let mut authorities = RootCertStore::empty();
-    authorities.add_parsable_certificates(trusted.iter().cloned());
+pub(super) fn settings(for_s3: bool) -> Result<ClientConfig> {
     // ring is deprecated for its lack of post-quantum key exchange; the alternative is a large C
     // build for every user.
     #[allow(deprecated)]
     let provider = crypto::ring::default_provider();
     let algorithms = provider.signature_verification_algorithms;
+    let verifier = Verifier { for_s3, trust: OnceLock::new(), algorithms };
     Ok(ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()
         .map_err(std::io::Error::other)?
         .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Verifier { trusted, authorities, algorithms }))
+        .with_custom_certificate_verifier(Arc::new(verifier))
         .with_no_client_auth())
+}
+
+type Trust = Result<(Vec<CertificateDer<'static>>, RootCertStore), Error>;
+
+/// The system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and bundles'.
+fn load_trust(for_s3: bool) -> Trust {
+    let mut trusted = rustls_native_certs::load_native_certs().certs;
+    let bundles = ["CURL_CA_BUNDLE"].into_iter().chain(for_s3.then_some("AWS_CA_BUNDLE"));
+    for (name, path) in bundles.filter_map(|name| Some((name, variable(name)?))) {
+        let bundle = CertificateDer::pem_file_iter(&path).and_then(Iterator::collect);
+        let unreadable = format!("{name}: cannot read certificates from {}", Name::new(path));
+        trusted.append(&mut bundle.map_err(|_| Error::General(unreadable))?);
+    }
+    if trusted.is_empty() {
+        let advice = "install the package ca-certificates, or set SSL_CERT_FILE to a file of them";
+        return Err(Error::General(format!("no CA certificates were found; {advice}")));
+    }
+    let mut authorities = RootCertStore::empty();
+    authorities.add_parsable_certificates(trusted.iter().cloned());
+    Ok((trusted, authorities))
 }
 
 /// rustls' own checks, which take what curl takes of a certificate that is itself trusted: that
 /// it calls itself an authority, and that only its common name names the server.
 #[derive(Debug)]
 struct Verifier {
-    trusted: Vec<CertificateDer<'static>>,
-    authorities: RootCertStore,
+    for_s3: bool,
+    /// Loaded at the first handshake, since plain HTTP needs none.
+    trust: OnceLock<Trust>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -58,7 +71,8 @@ impl ServerCertVerifier for Verifier {
         _ocsp_response: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        let Self { trusted, authorities, algorithms } = self;
+        let trust = self.trust.get_or_init(|| load_trust(self.for_s3));
+        let (trusted, authorities) = trust.as_ref().map_err(Error::clone)?;
         let parsed = ParsedCertificate::try_from(certificate)?;
         let is_trusted = trusted.iter().any(|trusted| trusted[..] == certificate[..]);
         let chain = verify_server_cert_signed_by_trust_anchor(
@@ -66,7 +80,7 @@ impl ServerCertVerifier for Verifier {
             authorities,
             intermediates,
             now,
-            algorithms.all,
+            self.algorithms.all,
         );
         // The dates are checked before this error can come.
         chain.or_else(
@@ -125,8 +139,10 @@ fn has_common_name(certificate: &CertificateDer, server: &ServerName) -> bool {
 
 pub(super) fn explain(error: &Error) -> String {
     use CertificateError::*;
-    let Error::InvalidCertificate(fault) = error else {
-        return format!("TLS failed: {}", Name::new(error.to_string()));
+    let fault = match error {
+        Error::InvalidCertificate(fault) => fault,
+        Error::General(cause) => return cause.clone(),
+        _ => return format!("TLS failed: {}", Name::new(error.to_string())),
     };
     let fault = match fault {
         Expired | ExpiredContext { .. } => "has expired",

@@ -43,7 +43,7 @@ pub(super) struct Object {
 
 impl Object {
     pub(super) fn new(url: &url::Url, requester_pays: bool) -> Result<Self> {
-        let user = url.rest[..url.credentials_length()].strip_suffix('@');
+        let user = url.user().strip_suffix('@');
         if user.is_some_and(|user| user.contains(['/', '@'])) {
             return Err(failed(
                 "give S3 credentials in the AWS variables or a profile, or write their / as %2F",
