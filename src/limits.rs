@@ -64,6 +64,8 @@ pub(crate) const CRAM_UNDERSTATED_BYTES: usize = 64 << 10;
 /// bits, so the data's size alone would not bound the work.
 pub(crate) const CRAM_FREE_STEPS: usize = 1 << 20;
 pub(crate) const CRAM_FREE_STEPS_PER_RECORD: usize = 64;
+#[cfg(feature = "remote")]
+pub(crate) const SECRET: Limit = bytes("a token or set of keys", 1 << 20);
 /// Redirects that one request follows.
 #[cfg(feature = "remote")]
 pub(crate) const REDIRECTS: usize = 10;

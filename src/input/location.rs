@@ -13,7 +13,10 @@ use std::{
 
 #[cfg(feature = "remote")]
 use super::remote::{open as open_url, open_from as open_url_from};
-use super::{Opened, Source, UrlOptions, url::Url};
+use super::{
+    Opened, Source, UrlOptions,
+    url::{Url, VERSION_MARK},
+};
 use crate::{
     error::{Error, Result},
     name::Name,
@@ -64,7 +67,10 @@ impl Location {
 
     /// Where htslib looks for a BAM's index, in its order.
     pub(crate) fn usual_indexes(&self) -> Vec<Self> {
-        if !self.can_be_opened_twice() {
+        // An older version of an object has an index of its own.
+        if !self.can_be_opened_twice()
+            || matches!(self, Self::Url(url) if url.rest.contains(VERSION_MARK))
+        {
             return Vec::new();
         }
         let whole = self.with_secrets();

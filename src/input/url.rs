@@ -6,6 +6,9 @@ use crate::error::{Error, Result};
 const KNOWN_SCHEMES: [&str; 8] =
     ["s3+https", "s3+http", "https", "http", "ftps", "ftp", "s3", "gs"];
 
+/// After an S3 key, it names one of the object's versions.
+pub(super) const VERSION_MARK: &str = "?versionId=";
+
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Url {
     /// The scheme, in lower case.

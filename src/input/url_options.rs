@@ -6,6 +6,7 @@ use std::{sync::Arc, time::Duration};
 pub(crate) type Notify = Arc<dyn Fn(&str) + Send + Sync>;
 
 #[cfg_attr(not(feature = "remote"), allow(dead_code))]
+#[derive(Clone)]
 pub(crate) struct UrlOptions {
     /// Bounds each wait for a server.
     pub(crate) timeout: Duration,

@@ -62,15 +62,14 @@ fn through(proxy: &Server, script: &str) -> String {
     format!("export http_proxy=http://{}; {script}", proxy.address)
 }
 
-/// The URL without its query, the key and region that signed it, and any token.
+/// The URL, the key and region that signed it, and any token.
 fn summary(request: &str) -> String {
-    let target = request.split(' ').nth(1).unwrap();
-    let (url, query) = target.split_once('?').unwrap_or((target, ""));
-    let value = |name| query.split('&').find_map(|pair| pair.strip_prefix(name));
-    let scope = value("X-Amz-Credential=").map(|scope| scope.split("%2F").step_by(2).take(2));
+    let after = |start: &str| request.split_once(start)?.1.lines().next();
+    let scope = after("authorization: AWS4-HMAC-SHA256 Credential=");
+    let scope = scope.into_iter().flat_map(|scope| scope.split('/').step_by(2).take(2));
     assert!(!request.contains("secret"), "{request}");
-    let parts = [url].into_iter().chain(scope.into_iter().flatten());
-    parts.chain(value("X-Amz-Security-Token=")).collect::<Vec<_>>().join(" ")
+    let parts = request.split(' ').nth(1).into_iter().chain(scope);
+    parts.chain(after("x-amz-security-token: ")).collect::<Vec<_>>().join(" ")
 }
 
 #[track_caller]
@@ -147,6 +146,90 @@ fn a_labs_own_server_is_found_wherever_it_is_set() {
 }
 
 #[test]
+fn keys_go_to_no_server_that_was_set_for_others() {
+    let sandbox = Sandbox::new();
+    sandbox.write("server", "[default]\nendpoint_url = http://lab.test\n");
+    sandbox.write("keys", CREDENTIALS);
+    let (amazon, lab) = ("http://b.s3.us-east-1.amazonaws.com/k", "http://lab.test/b/k");
+    let with_keys = format!("{KEYS} AWS_SHARED_CREDENTIALS_FILE=keys");
+    for (settings, user, expected) in [
+        ("HTS_S3_HOST=hts.test", "URL:secret@", "http://b.hts.test/k URL".into()),
+        ("", "URL:secret@", format!("{amazon} URL")),
+        (&with_keys, "", format!("{amazon} ENV")),
+        (&format!("{with_keys} AWS_PROFILE=default"), "", format!("{lab} ENV")),
+        (KEYS, "", format!("{lab} ENV")),
+    ] {
+        let (settings, url) =
+            (format!("AWS_CONFIG_FILE=server {settings}"), format!("s3+http://{user}b/k"));
+        assert_asks(&sandbox, &settings, &url, &format!("{expected} us-east-1"));
+    }
+}
+
+#[test]
+fn a_profile_that_is_not_needed_may_be_missing_or_malformed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bad", "secret\n");
+    for setting in ["AWS_PROFILE=absent", "AWS_CONFIG_FILE=bad"] {
+        let settings = format!("{KEYS} HTS_S3_HOST=s.test {setting}");
+        assert_asks(&sandbox, &settings, "s3+http://b/k", "http://b.s.test/k ENV us-east-1");
+    }
+}
+
+#[test]
+fn a_tenants_bucket_and_an_objects_version_are_asked_for() {
+    for (url, expected) in [
+        ("s3+http://lab:b/k", "http://s.test/lab%3Ab/k"),
+        ("s3+http://b/k?1?versionId=a+b%2F", "http://b.s.test/k%3F1?versionId=a%2Bb%2F"),
+    ] {
+        assert_asks(&Sandbox::new(), "HTS_S3_HOST=s.test", url, expected);
+    }
+}
+
+/// Refuses a request without the token, and gives the others a new key each.
+fn container_agent() -> Server {
+    Server::answering(|request| {
+        let keys = format!(
+            r#"{{"AccessKeyId": "TASK{}", "SecretAccessKey": "secret", "Token": "token"}}"#,
+            request.number.min(1)
+        );
+        let status = if request.header("authorization") == Some("pod") { 200 } else { 401 };
+        Reply::Bytes(response(status, "", keys.as_bytes(), usize::MAX))
+    })
+}
+
+#[test]
+fn a_containers_keys_are_renewed_and_left_out_if_they_keep_us_from_a_public_bucket() {
+    let (sandbox, denied) = (Sandbox::new(), refusal(403, "", ""));
+    sandbox.write("token", "pod\n");
+    for token in ["TOKEN=pod", "TOKEN_FILE=token AWS_CONTAINER_AUTHORIZATION_TOKEN=stale"] {
+        let script = format!(
+            "AWS_CONTAINER_CREDENTIALS_FULL_URI=http://{}/keys AWS_CONTAINER_AUTHORIZATION_{token} \
+             no_proxy= HTS_S3_HOST=s.test flagcount s3+http://b/k",
+            container_agent().address
+        );
+        let asked = requests(&sandbox, &script, vec![denied.clone(), denied.clone(), sample()]);
+        let signers = [" TASK0 us-east-1 token", " TASK1 us-east-1 token", ""];
+        let expected = signers.map(|signer| format!("http://b.s.test/k{signer}"));
+        assert_eq!(Vec::from_iter(asked.iter().map(|request| summary(request))), expected);
+        let proxy = Server::answering(|_| refusal(403, "", ""));
+        sandbox.fails(&through(&proxy, &script), 1, "check the name and your permissions");
+    }
+}
+
+#[test]
+fn a_container_that_gives_no_keys_is_named_in_a_warning() {
+    let proxy = Server::answering(|_| sample());
+    let agent = container_agent().address;
+    for (address, cause) in [(&*agent, "answered 401"), ("agent.test", "is not HTTPS, loopback")] {
+        let script =
+            format!("AWS_CONTAINER_CREDENTIALS_FULL_URI=http://{address}/ flagcount s3+http://b/k");
+        let ran = Sandbox::new().run(&through(&proxy, &script));
+        assert!(ran.stdout == SAMPLE_REPORT && ran.stderr.contains(cause), "{ran:?}");
+    }
+    assert_eq!(proxy.requests().len(), 2);
+}
+
+#[test]
 fn the_region_is_taken_from_any_part_of_a_refusal() {
     let moved = "http://b.s3-eu-west-3.amazonaws.com/k";
     let home = "http://b.s3.eu-west-3.amazonaws.com/k";
@@ -169,11 +252,8 @@ fn no_token_follows_a_redirect_to_another_host() {
         "GCS_OAUTH_TOKEN=precious GCS_REQUESTER_PAYS_PROJECT=requester flagcount gs+http://b/k"
             .into(),
     ] {
-        let proxy = Server::answering(|request| {
-            let query = request.head.split([' ', '?']).nth(2).filter(|query| query.contains('='));
-            let location = format!("Location: http://other.test/b/k?{}\r\n", query.unwrap_or(""));
-            if request.number == 0 { refusal(307, &location, "") } else { sample() }
-        });
+        let proxy =
+            Server::start(vec![refusal(307, "Location: http://other.test/b/k\r\n", ""), sample()]);
         assert_eq!(Sandbox::new().output(&through(&proxy, &script)), SAMPLE_REPORT);
         let has = |request: &String| ["precious", ": requester"].map(|word| request.contains(word));
         assert_eq!(Vec::from_iter(proxy.requests().iter().map(has)), [[true; 2], [false; 2]]);
@@ -273,7 +353,12 @@ fn what_cannot_work_is_refused_without_a_request() {
         "failing",
         "[default]\ncredential_process = sh -c 'echo secret; echo log in >&2; exit 3'",
     );
+    sandbox.write("hanging", "[default]\ncredential_process = sleep 600");
     for (script, message) in [
+        (
+            "AWS_CONFIG_FILE=hanging flagcount --timeout 1 s3+http://b/k",
+            "process: no answer in 1 s",
+        ),
         (
             "flagcount 's3+http://id:12/secret@b/k'",
             "s3+http://b/k: give S3 credentials in the AWS variables",

@@ -5,6 +5,8 @@
 mod against_samtools;
 mod bam;
 #[cfg(feature = "remote")]
+mod bearer_tokens;
+#[cfg(feature = "remote")]
 mod buckets;
 mod command_line;
 mod cram;

@@ -4,6 +4,7 @@ use std::{
     collections::BTreeMap, env, error::Error as StdError, io, iter, sync::Mutex, time::Duration,
 };
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::{NoProxy, Proxy, Url, blocking::Client};
 
 use super::{retry::Failure, tls};
@@ -13,9 +14,14 @@ use crate::{
     parallel::lock,
 };
 
+pub(super) type Headers = Vec<(&'static str, String)>;
+
 impl From<reqwest::Error> for Failure {
     fn from(error: reqwest::Error) -> Self {
-        if error.is_builder() { Self::Final(invalid_url()) } else { Self::of_transfer(&error) }
+        match error.is_builder() {
+            true => Self::Final(failed("a key, token or project is not one line of plain text")),
+            false => Self::of_transfer(&error),
+        }
     }
 }
 
@@ -57,8 +63,11 @@ pub(super) fn failed(message: impl Into<String>) -> Error {
     io::Error::other(message.into()).into()
 }
 
-pub(super) fn invalid_url() -> Error {
-    failed("this is not a valid URL")
+/// A bucket's key, as a URL's path.
+pub(super) fn escape(key: &str) -> String {
+    const ESCAPED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+    utf8_percent_encode(key, ESCAPED).to_string()
 }
 
 /// An environment variable; an empty one counts as unset.
@@ -102,12 +111,14 @@ fn exempt_hosts() -> String {
 pub(super) fn shared(proxy: ProxySetting, for_s3: bool, timeout: Duration) -> Result<Client> {
     static CLIENTS: Cache<(ProxySetting, bool, Duration), Client> = Cache::new();
     CLIENTS.get(&(proxy.clone(), for_s3, timeout), || {
+        let names = iter::once("CURL_CA_BUNDLE").chain(for_s3.then_some("AWS_CA_BUNDLE"));
+        let bundles = names.filter_map(|name| Some((name, variable(name)?))).collect();
         let mut builder = Client::builder()
             .user_agent(concat!("flagcount/", env!("CARGO_PKG_VERSION")))
             // The blocking client applies this to each wait, not to the whole transfer.
             .timeout(timeout)
             .redirect(reqwest::redirect::Policy::none())
-            .tls_backend_preconfigured(tls::settings(for_s3)?)
+            .tls_backend_preconfigured(tls::settings(bundles)?)
             .no_proxy();
         if let Some((name, address)) = proxy {
             let proxy =

@@ -6,7 +6,7 @@ use std::{
 };
 
 use libdeflater::Crc;
-use reqwest::{StatusCode, blocking::Response, header};
+use reqwest::{StatusCode, blocking::Response};
 
 use super::{
     client::failed,
@@ -35,9 +35,9 @@ struct Body {
 
 impl Download {
     pub(super) fn start(object: Arc<Object>) -> Result<Self> {
-        let response = object.patience.retry(|| object.get(&[]))?;
+        let response = object.patience.retry(|| object.get(&Vec::new()))?;
         let end = match response.status() {
-            StatusCode::OK => None,
+            StatusCode::OK | StatusCode::NON_AUTHORITATIVE_INFORMATION => None,
             StatusCode::PARTIAL_CONTENT => Some(range_from(&response, 0)?.end),
             status => return Err(unexpected(status)),
         };
@@ -99,7 +99,7 @@ impl Download {
             self.position > 0 && (self.version.is_strong() || self.checksum.is_none());
         let range = format!("bytes={}-", self.position);
         let mut response =
-            self.object.get(wants_range.then_some((header::RANGE, &*range)).as_slice())?;
+            self.object.get(&Vec::from_iter(wants_range.then_some(("range", range))))?;
         let mut end = None;
         match response.status() {
             StatusCode::OK => {}
@@ -135,7 +135,7 @@ impl Download {
         }
         // A refusal need not name the version, but an answer with the last byte does.
         let last = self.position - 1;
-        let mut response = self.object.get(&[(header::RANGE, &format!("bytes={last}-"))])?;
+        let mut response = self.object.get(&vec![("range", format!("bytes={last}-"))])?;
         let later = Version::of(&response);
         match response.status() {
             StatusCode::PARTIAL_CONTENT if range_from(&response, last)?.end == self.position => {}

@@ -64,7 +64,7 @@ fn stated_end(url: &Url) -> Option<SystemTime> {
 }
 
 /// Reads a time such as `2030-01-01T00:00:00Z`.
-pub(super) fn parse_time(text: &str) -> Option<SystemTime> {
+fn parse_time(text: &str) -> Option<SystemTime> {
     system_time(text.parse().ok()?)
 }
 

@@ -1,12 +1,15 @@
 //! `http://`, `https://`, `s3://` and `gs://` inputs.
 //!
-//! The transport is reqwest with a signer, not a storage library: object_store reads no AWS
-//! profiles and probes the metadata service, and opendal doubles the dependencies.
+//! The transport is reqwest, not a storage library: object_store reads no AWS profiles and probes
+//! the metadata service, and opendal doubles the dependencies. aws-sigv4 would add 18 crates to
+//! save a page of signing, and reqsign 21, with a reader of profiles that knows no s3cmd.
 
+mod bearer;
 mod client;
 mod download;
 mod expiry;
 mod gcs;
+mod lease;
 mod object;
 mod ranges;
 mod refusal;

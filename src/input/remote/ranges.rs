@@ -14,7 +14,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use reqwest::{StatusCode, blocking::Response, header};
+use reqwest::{StatusCode, blocking::Response};
 
 use super::{
     client::failed,
@@ -49,20 +49,12 @@ struct Server {
 
 impl Server {
     /// A body that starts with the first byte of `range`, and where it ends.
-    fn request(
-        &self,
-        range: &Range<u64>,
-        may_take_shortcut: bool,
-    ) -> Result<(Response, u64), Failure> {
+    fn request(&self, range: &Range<u64>) -> Result<(Response, u64), Failure> {
         let asked = format!("bytes={}-{}", range.start, range.end - 1);
-        let headers: Vec<_> =
-            [(header::RANGE, &*asked)].into_iter().chain(self.version.condition()).collect();
+        let condition = self.version.condition().map(|(name, value)| (name, value.into()));
         let began = Instant::now();
-        let response = if may_take_shortcut {
-            self.object.get_again(&headers)
-        } else {
-            self.object.get(&headers)
-        }?;
+        let response =
+            self.object.get(&[("range", asked)].into_iter().chain(condition).collect())?;
         let (mut latency, took) = (lock(&self.latency), began.elapsed());
         *latency = Some(latency.map_or(took, |least| least.min(took)));
         if !response.status().is_success() {
@@ -94,8 +86,7 @@ impl Ranges {
         });
         let asker = server.clone();
         let try_range = move || {
-            // Past any redirects too, as the URL itself may be good for one request only.
-            let answer = asker.request(&(size - 1..size), false);
+            let answer = asker.request(&(size - 1..size));
             let is_given = answer
                 .is_ok_and(|(response, _)| response.bytes().is_ok_and(|byte| byte.len() == 1));
             asker.gives_ranges.store(is_given, Relaxed);
@@ -210,7 +201,7 @@ impl RangeReader<'_> {
         }
         let (mut response, end) = match self.body.take() {
             Some(body) => body,
-            None => self.server.request(&self.range, true)?,
+            None => self.server.request(&self.range)?,
         };
         let most = (end - self.range.start).min(out.len() as u64) as usize;
         let count = response.read(&mut out[..most]).map_err(|error| Failure::of_body(&error))?;

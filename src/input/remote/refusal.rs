@@ -16,19 +16,18 @@ use crate::error::Error;
 
 const MOST_BODY_BYTES: u64 = 16 << 10;
 
-/// Who was asked, and as whom.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Asked {
+pub(super) enum Service {
     Web,
-    S3 { is_anonymous: bool },
-    Gcs { is_anonymous: bool },
+    S3,
+    Gcs,
 }
 
 pub(super) struct Refusal {
-    pub(super) status: StatusCode,
+    status: StatusCode,
     /// `Some(None)` for a redirect to no valid URL.
     pub(super) redirect: Option<Option<Url>>,
-    pub(super) asked_wait: Option<Duration>,
+    asked_wait: Option<Duration>,
     region_header: Option<String>,
     /// It may echo the request's secrets, so it is never shown.
     body: String,
@@ -57,16 +56,16 @@ impl Refusal {
         Some(self.body.split_once(&format!("<{name}>"))?.1.split_once('<')?.0.trim())
     }
 
-    pub(super) fn is_busy(&self) -> bool {
-        is_busy(self.status) || self.code() == Some("RequestTimeout")
+    pub(super) fn is_denial(&self) -> bool {
+        matches!(self.status.as_u16(), 400 | 401 | 403)
     }
 
-    pub(super) fn into_failure(self, asked: Asked) -> Failure {
+    pub(super) fn into_failure(self, service: Service, is_anonymous: bool) -> Failure {
         let mut message = unexpected(self.status).to_string();
         message.extend(self.code().map(|code| format!(" ({code})")));
-        message.extend(self.advice(asked).map(|advice| format!("; {advice}")));
+        message.extend(self.advice(service, is_anonymous).map(|advice| format!("; {advice}")));
         message.extend(self.asked_wait.map(|wait| format!(", and asks for {} s", wait.as_secs())));
-        match self.is_busy() {
+        match is_busy(self.status) || self.code() == Some("RequestTimeout") {
             true => Failure::Outage(failed(message), self.asked_wait),
             false => Failure::Final(failed(message)),
         }
@@ -79,11 +78,11 @@ impl Refusal {
         self.element("Code").filter(|code| !code.is_empty()).filter(is_word)
     }
 
-    fn advice(&self, asked: Asked) -> Option<&'static str> {
-        use Asked::*;
+    fn advice(&self, service: Service, is_anonymous: bool) -> Option<&'static str> {
+        use Service::*;
         let says = |words| self.body.to_lowercase().contains(words);
         let is_out_of_time = says("request has expired") || says("request is not valid yet");
-        Some(match (self.code().unwrap_or_default(), self.status.as_u16(), asked) {
+        Some(match (self.code().unwrap_or_default(), self.status.as_u16(), service) {
             ("InvalidObjectState" | "BlobArchived", ..) => {
                 "the object is archived; restore it first, on S3 with aws s3api restore-object"
             }
@@ -96,34 +95,34 @@ impl Refusal {
                 "the signed URL is not whole; quote it from the shell"
             }
             ("SignatureDoesNotMatch", ..) => "check the secret key",
-            ("ExpiredToken" | "TokenRefreshRequired", _, S3 { .. }) => {
+            ("ExpiredToken" | "TokenRefreshRequired", _, S3) => {
                 "the credentials have expired; renew them, or have credential_process do so"
             }
-            ("InvalidToken", _, S3 { .. }) => "check that the session token belongs to the key",
-            ("InvalidAccessKeyId", _, S3 { .. }) => {
+            ("InvalidToken", _, S3) => "check that the session token belongs to the key",
+            ("InvalidAccessKeyId", _, S3) => {
                 "this server does not know the key; check the profile and the endpoint"
             }
-            (code, _, S3 { .. }) if is_out_of_time || code == "RequestTimeTooSkewed" => {
+            (code, _, S3) if is_out_of_time || code == "RequestTimeTooSkewed" => {
                 "check this machine's clock"
             }
-            ("PermanentRedirect" | "AuthorizationQueryParametersError", _, S3 { .. }) => {
+            ("PermanentRedirect" | "AuthorizationHeaderMalformed", _, S3) => {
                 "set AWS_REGION to the bucket's region"
             }
-            (_, 403, S3 { is_anonymous: true }) => {
+            (_, 403, S3) if is_anonymous => {
                 "no AWS keys were found in the environment or a profile; single sign-on and \
                  roles need credential_process"
             }
-            (_, 403, S3 { .. }) => {
+            (_, 403, S3) => {
                 "check the name and your permissions; a requester-pays bucket needs --requester-pays"
             }
-            (code, 400, Gcs { .. }) if code == "UserProjectMissing" || says("requester pays") => {
+            (code, 400, Gcs) if code == "UserProjectMissing" || says("requester pays") => {
                 "this is a requester-pays bucket; set GCS_REQUESTER_PAYS_PROJECT to the project to bill"
             }
-            (_, 401 | 403, Gcs { is_anonymous: true }) => {
+            (_, 401 | 403, Gcs) if is_anonymous => {
                 "set GCS_OAUTH_TOKEN, as to $(gcloud auth print-access-token)"
             }
-            (_, 401, Gcs { .. }) => "GCS_OAUTH_TOKEN has expired or is wrong; get a new one",
-            (_, 403, Gcs { .. }) => "check the name, and the permissions of the token's account",
+            (_, 401, Gcs) => "GCS_OAUTH_TOKEN has expired or is wrong; get a new one",
+            (_, 403, Gcs) => "check the name, and the permissions of the token's account",
             _ => return None,
         })
     }

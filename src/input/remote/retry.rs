@@ -77,38 +77,31 @@ impl Streak {
     }
 }
 
+/// Three quick attempts, for a request that can be done without.
+pub(super) fn briefly<T>(attempt: impl Fn() -> Result<T, Failure>) -> Result<T, Failure> {
+    (0..2).fold(attempt(), |result, _| match result {
+        Err(Failure::Outage(..)) => {
+            thread::sleep(FIRST_PAUSE);
+            attempt()
+        }
+        result => result,
+    })
+}
+
 /// Shared by all the requests for one object.
 pub(super) struct Patience {
     server: String,
     notify: Notify,
     last_notice: Mutex<Option<Instant>>,
-    /// Until when the server has asked to be left alone.
-    quiet_until: Mutex<Instant>,
 }
 
 impl Patience {
     pub(super) fn new(server: String, notify: Notify) -> Self {
-        Self { server, notify, last_notice: Mutex::default(), quiet_until: Instant::now().into() }
+        Self { server, notify, last_notice: Mutex::default() }
     }
 
     pub(super) fn note_answer(&self) {
         lock(&PROVED).insert(self.server.clone());
-    }
-
-    pub(super) fn note_asked_wait(&self, wait: Duration) {
-        if wait <= LONGEST_ASKED_WAIT {
-            let mut until = lock(&self.quiet_until);
-            *until = (Instant::now() + wait).max(*until);
-        }
-    }
-
-    /// Holds back every connection while one has been asked to wait.
-    pub(super) fn await_turn(&self) {
-        let wait = lock(&self.quiet_until).saturating_duration_since(Instant::now());
-        if wait > SILENCE {
-            self.say(format!("the server is busy; waiting {} s as it asks", wait.as_secs()));
-        }
-        thread::sleep(wait);
     }
 
     pub(super) fn retry<T>(&self, mut attempt: impl FnMut() -> Result<T, Failure>) -> Result<T> {

@@ -14,16 +14,16 @@ use rustls::{
     server::ParsedCertificate,
 };
 
-use super::client::variable;
 use crate::{error::Result, name::Name};
 
-pub(super) fn settings(for_s3: bool) -> Result<ClientConfig> {
+/// `bundles` are variables, and the paths that they hold.
+pub(super) fn settings(bundles: Vec<(&'static str, String)>) -> Result<ClientConfig> {
     // ring is deprecated for its lack of post-quantum key exchange; the alternative is a large C
     // build for every user.
     #[allow(deprecated)]
     let provider = crypto::ring::default_provider();
     let algorithms = provider.signature_verification_algorithms;
-    let verifier = Verifier { for_s3, trust: OnceLock::new(), algorithms };
+    let verifier = Verifier { bundles, trust: OnceLock::new(), algorithms };
     Ok(ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()
         .map_err(std::io::Error::other)?
@@ -35,11 +35,10 @@ pub(super) fn settings(for_s3: bool) -> Result<ClientConfig> {
 type Trust = Result<(Vec<CertificateDer<'static>>, RootCertStore), Error>;
 
 /// The system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and bundles'.
-fn load_trust(for_s3: bool) -> Trust {
+fn load_trust(bundles: &[(&str, String)]) -> Trust {
     let mut trusted = rustls_native_certs::load_native_certs().certs;
-    let bundles = ["CURL_CA_BUNDLE"].into_iter().chain(for_s3.then_some("AWS_CA_BUNDLE"));
-    for (name, path) in bundles.filter_map(|name| Some((name, variable(name)?))) {
-        let bundle = CertificateDer::pem_file_iter(&path).and_then(Iterator::collect);
+    for (name, path) in bundles {
+        let bundle = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
         let unreadable = format!("{name}: cannot read certificates from {}", Name::new(path));
         trusted.append(&mut bundle.map_err(|_| Error::General(unreadable))?);
     }
@@ -56,7 +55,7 @@ fn load_trust(for_s3: bool) -> Trust {
 /// it calls itself an authority, and that only its common name names the server.
 #[derive(Debug)]
 struct Verifier {
-    for_s3: bool,
+    bundles: Vec<(&'static str, String)>,
     /// Loaded at the first handshake, since plain HTTP needs none.
     trust: OnceLock<Trust>,
     algorithms: WebPkiSupportedAlgorithms,
@@ -71,7 +70,7 @@ impl ServerCertVerifier for Verifier {
         _ocsp_response: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        let trust = self.trust.get_or_init(|| load_trust(self.for_s3));
+        let trust = self.trust.get_or_init(|| load_trust(&self.bundles));
         let (trusted, authorities) = trust.as_ref().map_err(Error::clone)?;
         let parsed = ParsedCertificate::try_from(certificate)?;
         let is_trusted = trusted.iter().any(|trusted| trusted[..] == certificate[..]);

@@ -5,11 +5,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use reqwest::{
-    StatusCode,
-    blocking::Response,
-    header::{self, HeaderName},
-};
+use reqwest::{StatusCode, blocking::Response, header};
 
 use super::{client::failed, retry::Failure};
 
@@ -44,14 +40,14 @@ impl Version {
 
     /// The header that has the server refuse any other version. A date will do only if no second
     /// version can have been written within its second (RFC 9110, 8.8.2.2).
-    pub(super) fn condition(&self) -> Option<(HeaderName, &str)> {
+    pub(super) fn condition(&self) -> Option<(&'static str, &str)> {
         if let Some(etag) = &self.etag {
-            return Some((header::IF_MATCH, etag));
+            return Some(("if-match", etag));
         }
         let modified = self.modified.as_deref().filter(|_| !self.has_weak_etag)?;
         let age = self.date?.duration_since(parse_date(modified)?).ok()?;
         // The two clocks may be those of a web server and its file server.
-        (age >= Duration::from_secs(60)).then_some((header::IF_UNMODIFIED_SINCE, modified))
+        (age >= Duration::from_secs(60)).then_some(("if-unmodified-since", modified))
     }
 
     /// Fails if `later` shows another version. Passing proves nothing unless this one is strong.

@@ -3,12 +3,11 @@
 use std::net::IpAddr;
 
 use reqwest::Url;
-use rusty_s3::{Bucket, UrlStyle};
 
 use super::profile::Profile;
 use crate::{
     error::Result,
-    input::remote::client::{failed, variable},
+    input::remote::client::{escape, failed, variable},
 };
 
 #[derive(Clone)]
@@ -27,8 +26,17 @@ enum Style {
 }
 
 impl Endpoint {
+    pub(super) fn is_in_environment() -> bool {
+        ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "HTS_S3_HOST"].map(variable)
+            != [None, None, None]
+    }
+
     /// A profile that the URL names keeps its own server, whatever `HTS_S3_HOST` says.
-    pub(super) fn of(profile: &Profile, is_named_by_url: bool) -> Result<Self> {
+    pub(super) fn of(
+        profile: &Profile,
+        is_named_by_url: bool,
+        is_for_others: bool,
+    ) -> Result<Self> {
         let setting = |name, key| variable(name).or(profile.get(key).map(String::from));
         let ignores =
             setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
@@ -40,7 +48,7 @@ impl Endpoint {
             profile.services.nested("s3", "endpoint_url").or(profile.get("endpoint_url"));
         let chosen = as_aws(variable("AWS_ENDPOINT_URL_S3").or(variable("AWS_ENDPOINT_URL")))
             .or(as_htslib(variable("HTS_S3_HOST").filter(|_| !is_named_by_url)))
-            .or(as_aws(in_profile.map(String::from)))
+            .or(as_aws(in_profile.filter(|_| !is_for_others).map(String::from)))
             .or(as_htslib(profile.s3cfg.get("host_base").map(String::from)))
             .or(as_htslib(variable("HTS_S3_HOST")))
             .filter(|(server, _)| server != "s3.amazonaws.com");
@@ -72,7 +80,8 @@ impl Endpoint {
         Some(Self { server: Some(server), region: self.region.clone(), style })
     }
 
-    pub(super) fn bucket(&self, name: &str, transport: Option<&str>) -> Result<Bucket> {
+    /// `key` is escaped, and may have a query.
+    pub(super) fn url(&self, name: &str, key: &str, transport: Option<&str>) -> Result<Url> {
         let Self { server, region, style } = self;
         let domain = if region.starts_with("cn-") { "amazonaws.com.cn" } else { "amazonaws.com" };
         let mut server =
@@ -84,13 +93,15 @@ impl Endpoint {
         let is_address =
             host == "localhost" || host.starts_with('[') || host.parse::<IpAddr>().is_ok();
         // A wildcard certificate does not cover a bucket name with a dot in it.
-        let fits_host = !name.contains(|c: char| c == '.' || c == '_' || c.is_ascii_uppercase());
-        let style = match style {
-            Style::Host => UrlStyle::VirtualHost,
-            Style::HostWhereItFits if fits_host && !is_address => UrlStyle::VirtualHost,
-            _ => UrlStyle::Path,
+        let fits_host = !name.contains(|c: char| "._:".contains(c) || c.is_ascii_uppercase());
+        let (scheme, authority, path) = (server.scheme(), server.authority(), server.path());
+        let url = match (style, fits_host && !is_address) {
+            (Style::Host, _) | (Style::HostWhereItFits, true) => {
+                format!("{scheme}://{name}.{authority}{path}{key}")
+            }
+            _ => format!("{server}{}/{key}", escape(name)),
         };
-        Bucket::new(server, style, name.to_owned(), region.clone()).map_err(|_| invalid())
+        url.parse().map_err(|_| invalid())
     }
 }
 
@@ -127,7 +138,7 @@ mod tests {
             ("reads", "https://reads.s3.eu-west-2.amazonaws.com/a%20b/c%2B.bam"),
             ("my.reads", "https://s3.eu-west-2.amazonaws.com/my.reads/a%20b/c%2B.bam"),
         ] {
-            let url = endpoint.bucket(bucket, None).unwrap().object_url("a b/c+.bam");
+            let url = endpoint.url(bucket, &escape("a b/c+.bam"), None).unwrap();
             assert_eq!(url.as_str(), expected);
             assert_eq!(region_in(url.host_str().unwrap()), Some("eu-west-2"));
         }

@@ -1,11 +1,11 @@
-//! Credentials, in botocore's order. There is no metadata lookup, so finding them needs no network.
+//! Credentials, in botocore's order. There is no lookup of an instance's metadata.
 
 use std::{
     process::{Command, Stdio},
-    time::SystemTime,
+    time::{Duration, SystemTime},
 };
 
-use rusty_s3::Credentials;
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
 use super::{ini::Section, profile::Profile};
@@ -13,84 +13,89 @@ use crate::{
     error::Result,
     input::remote::{
         client::{failed, variable},
-        expiry::parse_time,
+        lease::{Found, within},
     },
     name::Name,
 };
 
-const AWS_NAMES: [&str; 3] = ["aws_access_key_id", "aws_secret_access_key", "aws_session_token"];
-const S3CMD_NAMES: [&str; 3] = ["access_key", "secret_key", "access_token"];
-const PROCESS_NAMES: [&str; 3] = ["AccessKeyId", "SecretAccessKey", "SessionToken"];
+const AWS_NAMES: [&str; 4] =
+    ["aws_access_key_id", "aws_secret_access_key", "aws_session_token", "expiry_time"];
+const S3CMD_NAMES: [&str; 4] = ["access_key", "secret_key", "access_token", "expiry_time"];
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Keys {
-    pub(super) credentials: Credentials,
-    pub(super) expiry: Option<SystemTime>,
+    pub(super) id: String,
+    pub(super) secret: String,
+    pub(super) token: Option<String>,
+    /// Then nobody chose them for the bucket, which may be a public one that they cannot read.
+    pub(super) is_the_containers: bool,
 }
 
 impl Keys {
-    pub(super) fn from_environment() -> Result<Option<Self>> {
+    pub(super) fn from_environment() -> Result<Found<Self>> {
+        let [id, secret, token, _] = AWS_NAMES;
         let get = |name: &str| variable(&name.to_uppercase());
-        Self::gather(get, AWS_NAMES, "aws_credential_expiration", "the environment")
+        Self::gather(get, [id, secret, token, "aws_credential_expiration"], "the environment")
     }
 
-    pub(super) fn from_profile(profile: &Profile) -> Result<Option<Self>> {
+    pub(super) fn from_profile(profile: &Profile, timeout: Duration) -> Result<Found<Self>> {
         let from = |section: &Section, names, place| {
-            Self::gather(|name| section.get(name).map(String::from), names, "expiry_time", place)
+            Self::gather(|name| section.get(name).map(String::from), names, place)
         };
         if let Some(keys) = from(&profile.credentials, AWS_NAMES, "the credentials file")? {
             return Ok(Some(keys));
         }
         if let Some(command) = profile.get("credential_process") {
-            return Self::from_process(command)
-                .map(Some)
-                .map_err(|error| error.at("credential_process"));
+            let keys =
+                run(command, timeout).and_then(|json| Self::from_json(&json, "SessionToken"));
+            return keys.map(Some).map_err(|error| error.at("credential_process"));
         }
         let in_config = from(&profile.config, AWS_NAMES, "the config file")?;
         Ok(in_config.or(from(&profile.s3cfg, S3CMD_NAMES, "s3cmd's file")?))
     }
 
+    pub(super) fn from_json(json: &[u8], token: &str) -> Result<(Self, Option<SystemTime>)> {
+        let json: Value = serde_json::from_slice(json).unwrap_or_default();
+        let get = |name: &str| json[name].as_str().filter(|it| !it.is_empty()).map(String::from);
+        let keys =
+            Self::gather(get, ["AccessKeyId", "SecretAccessKey", token, "Expiration"], "it")?;
+        keys.filter(|_| json.get("Version").is_none_or(|version| version == 1))
+            .ok_or_else(|| failed("it gave no JSON with Version 1 and AccessKeyId"))
+    }
+
     /// The key, its secret and its token all come from one place.
     fn gather(
         get: impl Fn(&str) -> Option<String>,
-        [id, secret, token]: [&str; 3],
-        expiry: &str,
+        [id, secret, token, expiry]: [&str; 4],
         place: &str,
-    ) -> Result<Option<Self>> {
+    ) -> Result<Found<Self>> {
         let Some(id) = get(id) else { return Ok(None) };
         let secret =
             get(secret).ok_or_else(|| failed(format!("{place} has a key but no secret key")))?;
-        let credentials = credentials(id, secret, get("aws_security_token").or_else(|| get(token)));
-        Ok(Some(Self { credentials, expiry: get(expiry).and_then(|time| parse_time(&time)) }))
-    }
-
-    /// Neither the command's arguments nor its output are shown: both may hold secrets.
-    fn from_process(command: &str) -> Result<Self> {
-        let words = shlex::split(command).unwrap_or_default();
-        let (program, arguments) =
-            words.split_first().ok_or_else(|| failed("its quotes do not pair up"))?;
-        let name = Name::new(program);
-        // Standard input may be an input to count.
-        let output = Command::new(program).args(arguments).stdin(Stdio::null()).output();
-        let output = output.map_err(|error| failed(format!("cannot run {name}: {error}")))?;
-        if !output.status.success() {
-            let said = output.stderr.trim_ascii();
-            let said = Name::new(&said[said.len().saturating_sub(300)..]);
-            return Err(failed(format!("{name} failed ({}): {said}", output.status)));
-        }
-        let printed: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
-        let get =
-            |name: &str| printed[name].as_str().filter(|text| !text.is_empty()).map(String::from);
-        let keys = Self::gather(get, PROCESS_NAMES, "Expiration", "its output")?;
-        keys.filter(|_| printed["Version"] == 1).ok_or_else(|| {
-            failed(format!("{name} did not print JSON with Version 1 and AccessKeyId"))
-        })
+        let token = get("aws_security_token").or_else(|| get(token));
+        let expiry = get(expiry).and_then(|time| time.parse::<jiff::Timestamp>().ok());
+        let expiry = expiry.map(|time| Duration::from_secs(time.as_second().max(0) as u64));
+        let keys = Self { id, secret, token, is_the_containers: false };
+        Ok(Some((keys, expiry.map(|expiry| SystemTime::UNIX_EPOCH + expiry))))
     }
 }
 
-pub(super) fn credentials(id: String, secret: String, token: Option<String>) -> Credentials {
-    match token {
-        Some(token) => Credentials::new_with_token(id, secret, token),
-        None => Credentials::new(id, secret),
+/// Neither the command's arguments nor its output are shown: both may hold secrets.
+fn run(command: &str, timeout: Duration) -> Result<Vec<u8>> {
+    let words = shlex::split(command).unwrap_or_default();
+    let (program, arguments) =
+        words.split_first().ok_or_else(|| failed("its quotes do not pair up"))?;
+    let (name, mut command) = (Name::new(program), Command::new(program));
+    // Standard input may be an input to count.
+    command.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let child = command.spawn().map_err(|error| failed(format!("cannot run {name}: {error}")))?;
+    let process = Pid::from_child(&child);
+    let output = within(timeout, || child.wait_with_output());
+    let output = output.inspect_err(|_| _ = kill_process(process, Signal::KILL))??;
+    let said = output.stderr.trim_ascii();
+    let said = Name::new(&said[said.len().saturating_sub(300)..]);
+    match output.status.success() {
+        true => Ok(output.stdout),
+        false => Err(failed(format!("{name} failed ({}): {said}", output.status))),
     }
 }

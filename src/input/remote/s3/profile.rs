@@ -19,7 +19,7 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// With `has_keys` from elsewhere, files that cannot be read do not matter.
+    /// With `has_keys` from elsewhere, it need not exist, nor its files be readable.
     pub(super) fn read(name: &str, has_keys: bool) -> Result<Self> {
         let credentials = read("AWS_SHARED_CREDENTIALS_FILE", ".aws/credentials", has_keys)?;
         let config_file = read("AWS_CONFIG_FILE", ".aws/config", has_keys)?;
@@ -39,16 +39,17 @@ impl Profile {
                 config_file.section_of_kind("services", services).ok_or_else(missing)?;
         }
         // As in htslib, s3cmd's file counts only where nothing else gives a key.
-        let needs_keys = !has_keys
-            && ["aws_access_key_id", "credential_process"]
-                .iter()
-                .all(|key| profile.get(key).is_none());
+        let needs_keys = !has_keys && !profile.has_keys();
         let s3cfg =
             if needs_keys { read("HTS_S3_S3CFG", ".s3cfg", false)?.section(name) } else { None };
-        if !is_found && s3cfg.is_none() && name != "default" {
+        if !has_keys && !is_found && s3cfg.is_none() && name != "default" {
             return Err(failed(format!("there is no AWS profile named {}", Name::new(name))));
         }
         Ok(Self { s3cfg: s3cfg.unwrap_or_default(), ..profile })
+    }
+
+    pub(super) fn has_keys(&self) -> bool {
+        self.get("aws_access_key_id").or(self.get("credential_process")).is_some()
     }
 
     /// The value of `key`, from either of AWS's files.
