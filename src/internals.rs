@@ -11,7 +11,7 @@ use crate::{
     count::flags::{FlagQuery, FlagSink},
     format::cram::codec::{Codecs, Method, Packet},
     input::{
-        Source,
+        ReadAhead, Source,
         storage::{Profile, Storage},
     },
     name::Name,
@@ -49,7 +49,12 @@ pub struct Double<F> {
 impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync + 'static> Double<F> {
     /// As [`Counter::count_reader`].
     pub fn count(self, counter: &Counter) -> Result<Outcome, Error> {
-        counter.count(Source::stored(self, 0), &Name::new("-"))
+        let always_skips = self.always_skips;
+        let reader = ReadAhead::new(self, 0);
+        if always_skips {
+            reader.skip_always();
+        }
+        counter.count(Source::stored(reader), &Name::new("-"))
     }
 }
 
@@ -59,8 +64,8 @@ impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync> Storage for 
     }
 
     fn profile(&self) -> Profile {
-        let Self { is_remote, always_skips, .. } = *self;
-        Profile { is_remote, budget: 256 << 10, piece_bytes: 2 << 10, gap_bytes: 256, always_skips }
+        let is_remote = self.is_remote;
+        Profile { is_remote, budget: 256 << 10, piece_bytes: 2 << 10, gap_bytes: 256 }
     }
 
     fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<(), Error> {

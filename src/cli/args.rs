@@ -216,6 +216,7 @@ impl Args {
         UrlOptions {
             timeout: Duration::from_secs(self.timeout.into()),
             connections: self.most_connections(),
+            is_optional: false,
             requester_pays: self.requester_pays,
             notify,
         }

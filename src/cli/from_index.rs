@@ -1,13 +1,16 @@
 //! `flagcount idxstats` on an indexed BAM, which needs no record read.
 
-use std::os::unix::fs::MetadataExt;
+use std::time::{Duration, SystemTime};
 
 use crate::{
     Counter,
     count::references::ReferenceTable,
     format::bam::tail::Bam,
-    input::{Location, UrlOptions},
+    input::{Location, Opened, UrlOptions},
 };
+
+/// The wait for an index whose name is only a guess.
+const GUESS_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct Lookup<'a> {
     pub(super) counter: &'a Counter,
@@ -23,28 +26,33 @@ impl Lookup<'_> {
             Location::Path(path) => path.is_file(),
             _ => bam.can_be_opened_twice() || named.is_some() && matches!(bam, Location::Url(_)),
         };
-        let (source, remote_size) = may_open.then(|| bam.open(options).ok())??;
+        let Opened { source, size, modified } = may_open.then(|| bam.open(0, options).ok())??;
         let header = counter.header_for_index(source)?;
 
         let usual = bam.usual_indexes();
+        let timeout = options.timeout.min(GUESS_TIMEOUT);
+        let guessing = &UrlOptions { timeout, is_optional: true, ..options.clone() };
         let (index, opened) = match named {
-            Some(index) => (index, index.open(options)),
-            None => usual.iter().map(|it| (it, it.open(options))).find(|(_, it)| it.is_ok())?,
+            Some(index) => (index, index.open(0, options)),
+            None => usual.iter().map(|it| (it, it.open(0, guessing))).find(|(_, it)| it.is_ok())?,
         };
-        let open_from = &|offset| bam.open_from(offset, options);
-        let whole = Bam { size: remote_size.or(bam.size())?, open_from };
+        let open_from = &|offset| Ok(bam.open(offset, options)?.source);
+        let whole = Bam { size: size.or(bam.size())?, open_from };
         if !whole.ends_in_eof_marker() {
             return None;
         }
         let name = index.describe();
-        let table = opened.and_then(|(source, _)| counter.read_index(source, &whole, &header));
+        let indexed = opened.as_ref().ok().and_then(|opened| opened.modified);
+        let table = opened.and_then(|opened| counter.read_index(opened.source, &whole, &header));
         let of_no_use = |error| {
             warn(&format!("counting the records, since the index is of no use: {name}: {error}"));
         };
         let table = table.map_err(of_no_use).ok()?;
         // In seconds, as in htslib: a copy of both may write the index a moment sooner.
-        let changed = |location: &Location| location.metadata().map(|metadata| metadata.mtime());
-        if changed(index).zip(changed(bam)).is_some_and(|(index, bam)| index < bam) {
+        let seconds = |time: Option<SystemTime>| {
+            Some(time?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs())
+        };
+        if seconds(indexed).zip(seconds(modified)).is_some_and(|(index, bam)| index < bam) {
             warn(&format!(
                 "the index {name} is older than the file, and its counts may be out of date; \
                  flagcount -O idxstats counts the records"

@@ -87,6 +87,12 @@ impl Display {
         *lock(&self.current) = (index, location.describe());
     }
 
+    /// What takes the bar back to where it is now.
+    pub(super) fn rewinder(&self) -> impl Fn() {
+        let bytes = self.progress.bytes();
+        move || self.progress.set(bytes)
+    }
+
     /// Takes a size that only opening the input could tell.
     pub(super) fn learn_size(&self, size: Option<u64>) {
         if let Some(size) = size.filter(|_| self.inputs == 1) {

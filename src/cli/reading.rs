@@ -15,8 +15,8 @@ use super::{
 };
 use crate::{
     Counter,
-    error::{Result, Warning},
-    input::{Location, Notify, Opened, Source, Tee, duplicate},
+    error::{ErrorKind, Result, Warning},
+    input::{LOST_VERSION, Location, Notify, Opened, Source, Tee, UrlOptions, duplicate},
     parallel::Pool,
     report::Report,
 };
@@ -52,8 +52,19 @@ impl Reading<'_> {
         })
     }
 
-    fn open(&self, location: &Location) -> Result<Opened> {
-        location.open(&self.args.url_options(self.warner(location)))
+    fn url_options(&self, location: &Location) -> UrlOptions {
+        self.args.url_options(self.warner(location))
+    }
+
+    /// `passed` is what `--tee` has passed on so far.
+    fn count(&self, location: &Location, opened: Opened, passed: &mut (u64, u32)) -> Counted {
+        let Opened { mut source, size, .. } = opened;
+        self.display.learn_size(size);
+        if self.args.tee {
+            // Not `Stdout`, which would search every write for line ends.
+            source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
+        }
+        self.counter.read(source, &location.name())
     }
 }
 
@@ -71,14 +82,16 @@ impl Tasks for Reading<'_> {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
-            let (mut source, remote_size) = self.open(location)?;
-            let Some(size) = remote_size.or(file_size).filter(is_small) else {
+            // One that is refused beside others is tried again alone.
+            let options = UrlOptions { is_optional: !is_alone, ..self.url_options(location) };
+            let mut opened = location.open(0, &options)?;
+            let Some(size) = opened.size.or(file_size).filter(is_small) else {
                 // An idle stream could keep an earlier input from a server that allows only one.
-                return Ok(Some(Attempt::Left(is_alone.then_some((source, remote_size)))));
+                return Ok(Some(Attempt::Left(is_alone.then_some(opened))));
             };
             bytes.resize(size as usize, 0);
-            source.read_exact(bytes)?;
-            Ok((source.read(&mut [0])? > 0).then_some(Attempt::Left(None)))
+            opened.source.read_exact(bytes)?;
+            Ok((opened.source.read(&mut [0])? > 0).then_some(Attempt::Left(None)))
         };
         load().unwrap_or_else(|error| {
             Some(if is_url && is_alone {
@@ -95,20 +108,27 @@ impl Tasks for Reading<'_> {
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
         let location = &self.inputs.locations[index];
-        let options = &self.args.url_options(self.warner(location));
+        let options = &self.url_options(location);
         let lookup = Lookup { counter: self.counter, options };
         if self.args.may_use_index()
             && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
         {
             return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
         }
-        let (mut source, remote_size) = opened.map_or_else(|| self.open(location), Ok)?;
-        self.display.learn_size(remote_size);
-        if self.args.tee {
-            // Not `Stdout`, which would search every write for line ends.
-            source = Source::stream(Tee::new(source, duplicate(io::stdout())?));
+        let opened = opened.map_or_else(|| location.open(0, options), Ok)?;
+        let (rewind, mut passed) = (self.display.rewinder(), (0, 0));
+        match self.count(location, opened, &mut passed) {
+            Err(error)
+                if error.kind() == ErrorKind::Io(LOST_VERSION)
+                    && matches!(location, Location::Url(_)) =>
+            {
+                (options.notify)(&format!("{error}; starting again, as one stream"));
+                rewind();
+                let one_stream = UrlOptions { connections: Some(1), ..options.clone() };
+                self.count(location, location.open(0, &one_stream)?, &mut passed)
+            }
+            counted => counted,
         }
-        self.counter.read(source, &location.name())
     }
 
     fn begin(&self, index: usize) {

@@ -12,7 +12,7 @@ use std::{
 };
 
 #[cfg(feature = "remote")]
-use super::remote::{open as open_url, open_from as open_url_from};
+use super::remote::open as open_url;
 use super::{
     Opened, Source, UrlOptions,
     url::{Url, VERSION_MARK},
@@ -135,28 +135,19 @@ impl Location {
         }
     }
 
-    pub(crate) fn open(&self, options: &UrlOptions) -> Result<Opened> {
-        match self {
-            Self::Stdin => Ok((Source::file(duplicate(io::stdin())?)?, None)),
-            Self::Path(path) => Ok((Source::file(File::open(path)?)?, None)),
-            Self::Url(url) => open_url(url, options),
-            Self::NearUrl(_) => Err(mistyped_url()),
+    /// Only a regular file or a URL can be read from an `offset` other than 0.
+    pub(crate) fn open(&self, offset: u64, options: &UrlOptions) -> Result<Opened> {
+        let mut file = match self {
+            Self::Stdin => duplicate(io::stdin())?,
+            Self::Path(path) => File::open(path)?,
+            Self::Url(url) => return open_url(url, offset, options),
+            Self::NearUrl(_) => return Err(mistyped_url()),
+        };
+        if offset > 0 {
+            file.seek(SeekFrom::Start(offset))?;
         }
-    }
-
-    /// Opens a regular file or a URL, to be read from `offset` on.
-    pub(crate) fn open_from(&self, offset: u64, options: &UrlOptions) -> Result<Source<'static>> {
-        match self {
-            Self::Path(path) => {
-                let mut file = File::open(path)?;
-                file.seek(SeekFrom::Start(offset))?;
-                Source::file(file)
-            }
-            Self::Url(url) => open_url_from(url, offset, options),
-            Self::Stdin | Self::NearUrl(_) => {
-                Err(io::Error::from(io::ErrorKind::NotSeekable).into())
-            }
-        }
+        let modified = file.metadata()?.modified().ok();
+        Ok(Opened { source: Source::file(file)?, size: None, modified })
     }
 
     /// Fails as [`Self::open`] would, where that can be known without a request or a wait.
@@ -185,13 +176,8 @@ fn mistyped_url() -> Error {
 }
 
 #[cfg(not(feature = "remote"))]
-fn open_url(_: &Url, _: &UrlOptions) -> Result<Opened> {
+fn open_url(_: &Url, _: u64, _: &UrlOptions) -> Result<Opened> {
     Err(Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
-}
-
-#[cfg(not(feature = "remote"))]
-fn open_url_from(url: &Url, _: u64, options: &UrlOptions) -> Result<Source<'static>> {
-    open_url(url, options).map(|(source, _)| source)
 }
 
 /// Equal for two inputs that are known to be the same.

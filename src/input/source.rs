@@ -3,17 +3,21 @@
 use std::{
     fs::File,
     io::{self, Read, Seek},
+    time::SystemTime,
 };
 
-use super::{
-    Progress,
-    read_ahead::ReadAhead,
-    storage::{Storage, StoredFile},
-};
+use super::{Progress, ReadAhead, storage::StoredFile};
 use crate::error::{Error, Result};
 
-/// With the size of a remote object, which only opening it can tell.
-pub(crate) type Opened = (Source<'static>, Option<u64>);
+/// A URL's error of this kind means that its first bytes were of a version that is now gone.
+pub(crate) const LOST_VERSION: io::ErrorKind = io::ErrorKind::StaleNetworkFileHandle;
+
+pub(crate) struct Opened {
+    pub(crate) source: Source<'static>,
+    /// That of a remote object, which only opening it can tell.
+    pub(crate) size: Option<u64>,
+    pub(crate) modified: Option<SystemTime>,
+}
 
 pub(crate) struct Source<'a> {
     pub(super) bytes: Bytes<'a>,
@@ -29,8 +33,8 @@ impl<'a> Source<'a> {
         Self { bytes: Bytes::Stream(Box::new(reader), None) }
     }
 
-    pub(crate) fn stored(storage: impl Storage + 'static, start: u64) -> Self {
-        Self { bytes: Bytes::Stored(ReadAhead::new(Box::new(storage), start)) }
+    pub(crate) fn stored(reader: ReadAhead) -> Self {
+        Self { bytes: Bytes::Stored(reader) }
     }
 
     /// Reads a regular file from its present position to its present end, and anything else as
@@ -43,7 +47,10 @@ impl<'a> Source<'a> {
         // Some virtual file systems give every file a length of zero.
         if metadata.is_file() && metadata.len() > 0 {
             let start = file.stream_position()?;
-            return Ok(Self::stored(StoredFile { file, size: metadata.len() }, start));
+            return Ok(Self::stored(ReadAhead::new(
+                StoredFile { file, size: metadata.len() },
+                start,
+            )));
         }
         enlarge_pipe(&file);
         Ok(Self::stream(file))

@@ -18,18 +18,24 @@ pub(crate) trait Storage: Send + Sync {
     /// Fills `out`, with any retries. A failure ends the count.
     fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()>;
 
-    /// Starts a read of bytes that are not needed yet. A failure costs only time.
-    fn read_ahead(&self, range: Range<u64>) -> Result<Box<dyn Read + '_>> {
-        Ok(Box::new(InSteps { storage: self, range }))
+    /// The same for the one reader, whose reads come in order.
+    fn read_on(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        self.read_at(offset, out)
     }
 
-    /// How many reads ahead may now be in flight. With none, reads should come in order.
+    /// Starts a read of bytes that are not needed yet. A failure costs only time.
+    fn read_ahead(&self, range: Range<u64>) -> Result<Box<dyn Read + '_>>;
+
+    /// How many reads ahead may now be in flight.
     fn most_reads(&self) -> usize;
 
     /// The least time to a read's first byte, where that can be told.
     fn latency(&self) -> Option<Duration> {
         None
     }
+
+    /// The reader is at `offset`, has `waited` since the last call, and `done` bytes are dealt with.
+    fn note_headway(&self, _offset: u64, _done: u64, _waited: Duration) {}
 
     /// Turns any read-ahead of the storage's own off, or on again.
     fn set_reads_exactly(&self, _exactly: bool) {}
@@ -46,21 +52,13 @@ pub(crate) struct Profile {
     pub(crate) piece_bytes: usize,
     /// Up to this many bytes are cheaper to read than to skip.
     pub(crate) gap_bytes: usize,
-    /// Lets tests overrule the choice between skipping and reading it all.
-    pub(crate) always_skips: bool,
 }
 
-struct InSteps<'a, S: ?Sized> {
-    storage: &'a S,
-    range: Range<u64>,
-}
+struct ReadFrom<'a>(&'a File, u64);
 
-impl<S: Storage + ?Sized> Read for InSteps<'_, S> {
+impl Read for ReadFrom<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = (self.range.end - self.range.start).min(out.len() as u64);
-        self.storage.read_at(self.range.start, &mut out[..count as usize])?;
-        self.range.start += count;
-        Ok(count as usize)
+        self.0.read_at(out, self.1).inspect(|&count| self.1 += count as u64)
     }
 }
 
@@ -76,13 +74,7 @@ impl Storage for StoredFile {
     }
 
     fn profile(&self) -> Profile {
-        Profile {
-            is_remote: false,
-            budget: 16 << 20,
-            piece_bytes: 256 << 10,
-            gap_bytes: 16 << 10,
-            always_skips: false,
-        }
+        Profile { is_remote: false, budget: 16 << 20, piece_bytes: 256 << 10, gap_bytes: 16 << 10 }
     }
 
     fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
@@ -95,6 +87,10 @@ impl Storage for StoredFile {
             };
             error.at(format_args!("byte {offset}"))
         })
+    }
+
+    fn read_ahead(&self, range: Range<u64>) -> Result<Box<dyn Read + '_>> {
+        Ok(Box::new(ReadFrom(&self.file, range.start)))
     }
 
     fn most_reads(&self) -> usize {

@@ -12,6 +12,8 @@ pub(crate) struct UrlOptions {
     pub(crate) timeout: Duration,
     /// The most connections, where the user has chosen.
     pub(crate) connections: Option<usize>,
+    /// Whether it can be done without, so that its first request gets one attempt.
+    pub(crate) is_optional: bool,
     pub(crate) requester_pays: bool,
     pub(crate) notify: Notify,
 }

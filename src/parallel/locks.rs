@@ -39,6 +39,11 @@ impl Permits {
         Self { free: Mutex::new(count), freed: Condvar::new() }
     }
 
+    #[cfg(feature = "remote")]
+    pub(crate) fn free(&self) -> usize {
+        *lock(&self.free)
+    }
+
     pub(crate) fn take(&self) -> Permit<'_> {
         let waited = self.freed.wait_while(lock(&self.free), |free| *free == 0);
         *waited.unwrap_or_else(PoisonError::into_inner) -= 1;

@@ -237,23 +237,30 @@ fn a_url_finds_its_index_and_is_held_against_it() {
         let server = Server::answering(move |request| {
             let mut bytes = indexed_bam();
             match request.head.split(' ').nth(1).unwrap() {
-                "/whole.bam" => {}
+                "/whole.bam" | "/newer.bam" => {}
                 "/zeros.bam" => bytes.iter_mut().rev().take(40).for_each(|byte| *byte = 0),
                 "/later.bam" => bytes = sorted_bam(90, 9),
                 name if name.ends_with(".bam.bai") => bytes = bai_bytes(3, true),
+                "/whole.bam.csi" => return Reply::Kept(lasting_response(500, "", b"")),
+                "/whole.csi" => return Reply::Stall(Vec::new()),
                 _ => return Reply::Kept(lasting_response(404, "", b"")),
             }
+            let day = if request.head.contains("/newer.bam ") { "Tue, 02" } else { "Mon, 01" };
+            let modified = format!("Last-Modified: {day} Jan 2024 00:00:00 GMT\r\n");
             Reply::Kept(match request.range(bytes.len()).filter(|_| gives_ranges) {
                 Some(range) => {
-                    lasting_response(206, &content_range(&range, bytes.len()), &bytes[range])
+                    let headers = content_range(&range, bytes.len()) + &modified;
+                    lasting_response(206, &headers, &bytes[range])
                 }
-                None => lasting_response(200, "", &bytes),
+                None => lasting_response(200, &modified, &bytes),
             })
         });
         let script = |name| format!("flagcount idxstats http://{}/{name}.bam", server.address);
         let sandbox = Sandbox::new();
         assert_eq!(sandbox.output(&script("whole")), FROM_INDEX);
         assert!(server.requests().iter().any(|head| head.contains("range: ")));
+        assert_eq!(server.requests().iter().filter(|head| head.contains(".csi ")).count(), 2);
+        assert!(sandbox.run(&script("newer")).stderr.contains("is older than the file"));
         sandbox.fails(&script("zeros"), 1, "BGZF block at byte");
         assert!(sandbox.run(&script("later")).stdout.ends_with("*\t0\t0\t9\n"));
     }

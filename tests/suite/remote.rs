@@ -7,7 +7,7 @@ use std::{
 
 use crate::support::{
     command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
-    http::response,
+    http::{content_range, response},
     records::sam,
     server::{Reply, Server},
     templates::templates,
@@ -47,6 +47,14 @@ fn script(server: &Server) -> String {
 fn assert_counted(replies: Vec<Reply>) -> Vec<String> {
     let server = Server::start(replies);
     assert_eq!(Sandbox::new().output(&script(&server)), SAMPLE_REPORT);
+    server.requests()
+}
+
+#[track_caller]
+fn assert_starts_again(replies: Vec<Reply>) -> Vec<String> {
+    let server = Server::start(replies);
+    let ran = Sandbox::new().run(&script(&server));
+    assert!(ran.stdout == SAMPLE_REPORT && ran.stderr.contains("5000; starting again"), "{ran:?}");
     server.requests()
 }
 
@@ -98,26 +106,54 @@ fn a_dropped_or_stalled_transfer_resumes_where_it_stopped() {
 
 #[test]
 fn a_server_without_ranges_or_validators_is_read_again_from_the_start() {
-    assert_counted(vec![sample(ETAG, 5000), sample(ETAG, 3000), sample(ETAG, ALL)]);
-    assert!(!assert_counted(vec![sample("", 5000), sample("", ALL)])[1].contains("range:"));
+    assert_starts_again(vec![sample(ETAG, 5000), sample(ETAG, 3000), sample(ETAG, ALL)]);
+    assert!(!assert_starts_again(vec![sample("", 5000), sample("", ALL)])[1].contains("range:"));
 }
 
 #[test]
-fn an_object_that_changed_is_refused() {
+fn after_refused_ranges_the_start_is_fetched_again_and_must_be_the_same() {
     let mut altered = SAMPLE_BAM.to_vec();
     altered[4] ^= 1;
-    for (first, second) in [
-        (ETAG, sample_from(5000, "ETag: \"two\"\r\n", ALL)),
+    let other_tag = "ETag: \"two\"\r\n";
+    for (first, range) in [
+        (ETAG, sample_from(5000, other_tag, ALL)),
+        (ETAG, sample_from(4000, ETAG, ALL)),
         (ETAG, empty(416, "")),
         (&modified("00:00:00"), sample_from(5000, &modified("00:01:00"), ALL)),
-        ("", Reply::Bytes(response(200, "", &altered, ALL))),
     ] {
-        assert_fails(vec![sample(first, 5000), second], "the object changed on the server");
+        let ending_in =
+            |last| [vec![sample(first, 5000)], vec![range.clone(); 3], vec![last]].concat();
+        assert_starts_again(ending_in(sample(other_tag, ALL)));
+        let changed = Reply::Bytes(response(200, other_tag, &altered, ALL));
+        assert_fails(ending_in(changed), "the object changed on the server");
     }
-    assert_fails(
-        vec![sample(ETAG, 5000), sample_from(4000, ETAG, ALL)],
-        "another range than was asked for",
-    );
+    let longer = Reply::Bytes(response(200, "", &SAMPLE_BAM.repeat(2), ALL));
+    assert_fails(vec![sample("", 5000), longer], "the object changed on the server");
+}
+
+#[test]
+fn the_end_of_a_body_of_no_stated_length_is_confirmed() {
+    let text = &*sam(&templates(62, 40)).leak();
+    let cut = text.match_indices('\n').nth(20).unwrap().0 + 1;
+    let [whole, part] =
+        [text, &text[..cut]].map(|it| flagcount::count_reader(it.as_bytes()).unwrap().to_string());
+    for (sent, status, expected, warning) in [
+        (cut, 206, &whole, ""),
+        (text.len(), 206, &whole, ""),
+        (text.len(), 403, &whole, ""),
+        (cut, 503, &part, "no length was stated"),
+    ] {
+        let server = Server::answering(move |request| match request.range(text.len()) {
+            Some(range) => {
+                let headers = content_range(&range, text.len()) + ETAG;
+                Reply::Bytes(response(status, &headers, &text.as_bytes()[range], ALL))
+            }
+            None => Reply::Bytes(format!("HTTP/1.0 200 X\r\n{ETAG}\r\n{}", &text[..sent]).into()),
+        });
+        let ran = Sandbox::new().run(&script(&server));
+        assert_eq!((&ran.stdout, ran.stderr.is_empty()), (expected, warning.is_empty()));
+        assert!(ran.stderr.contains(warning) && server.requests().len() > 1, "{ran:?}");
+    }
 }
 
 #[test]
@@ -194,7 +230,12 @@ fn a_resumed_part_of_unknown_length_is_not_taken_for_the_rest() {
     let last_byte = part(length - 1..length, "*");
     for rest in [
         vec![part(cut..part_end, &size), part(part_end..length, &size)],
-        vec![part(cut..part_end, "*"), part(part_end..length, "*"), empty(416, ""), last_byte],
+        vec![
+            part(cut..part_end, "*"),
+            part(part_end - 1..length, "*"),
+            part(part_end..length, "*"),
+            last_byte,
+        ],
     ] {
         let server = Server::start([vec![first.clone()], rest].concat());
         let expected = flagcount::count_reader(text.as_bytes()).unwrap().to_string();
@@ -209,8 +250,10 @@ fn weak_validators_neither_prove_nor_disprove_a_change() {
     let just_now = modified("00:05:00");
     let second_version = Reply::Bytes(response(200, &just_now, &altered, ALL));
     assert_fails(vec![sample(&just_now, 5000), second_version], "the object changed");
-    let requests =
-        assert_counted(vec![sample("ETag: W/\"1\"\r\n", 5000), sample("ETag: W/\"2\"\r\n", ALL)]);
+    let requests = assert_starts_again(vec![
+        sample("ETag: W/\"1\"\r\n", 5000),
+        sample("ETag: W/\"2\"\r\n", ALL),
+    ]);
     assert!(!requests[1].contains("range:"));
 }
 

@@ -6,7 +6,7 @@ use std::{
         atomic::{AtomicUsize, Ordering::Relaxed},
     },
     thread,
-    time::{Duration, SystemTime},
+    time::Duration,
 };
 
 use flagcount::count_reader;
@@ -58,7 +58,7 @@ fn assert_counted(
 #[test]
 fn ranges_are_pinned_to_one_version_and_share_connections() {
     for (headers, condition) in
-        [(ETAG, "if-match: \"one\""), (OLD_DATE, "if-unmodified-since: Mon, 01 Jan 2024 00:00:00")]
+        [(ETAG, "if-range: \"one\""), (OLD_DATE, "if-range: Mon, 01 Jan 2024 00:00:00")]
     {
         let server = assert_counted(&SAM, "", move |request| serve(&SAM, headers, request));
         let ranges = &server.requests()[1..];
@@ -91,8 +91,6 @@ fn no_more_connections_are_used_than_allowed() {
 
 #[test]
 fn one_request_is_all_where_more_would_not_be_safe_or_wanted() {
-    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs();
-    let about_to_expire = format!("?Expires={}", now + 30);
     let recent_date = OLD_DATE.replace("00:05:00", "00:00:00");
     thread::scope(|scope| {
         for (headers, rest) in [
@@ -101,7 +99,6 @@ fn one_request_is_all_where_more_would_not_be_safe_or_wanted() {
             (&*recent_date.leak(), ""),
             (ETAG, " --connections 1"),
             (ETAG, "?token=once"),
-            (ETAG, &about_to_expire),
         ] {
             scope.spawn(move || {
                 let server = assert_counted(&SAM, rest, |request| serve(&SAM, headers, request));
@@ -130,16 +127,114 @@ fn the_first_stream_is_kept_if_the_server_gives_no_second() {
     });
 }
 
+/// Each of these would outlast the test's patience, or end in an error, without the first stream.
 #[test]
-fn a_url_that_nears_its_expiry_goes_back_to_one_stream() {
-    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs();
-    let query = format!("?Expires={} --connections 2", now + 63);
-    let server = assert_counted(&SAM, &query, |request| {
-        thread::sleep(Duration::from_millis(if request.number > 1 { 900 } else { 0 }));
+fn the_first_stream_is_taken_up_again_when_ranges_stop_working() {
+    let long_wait = Reply::Kept(lasting_response(429, "Retry-After: 500\r\n", b""));
+    let no_ranges = Reply::Trickle(response(200, ETAG, &SAM, usize::MAX));
+    thread::scope(|scope| {
+        for later in [long_wait, no_ranges, refuse(403), refuse(503), Reply::Stall(Vec::new())] {
+            scope.spawn(|| {
+                let server = assert_counted(&SAM, "?Expires=1 --timeout 500", move |request| {
+                    if request.number < 6 { serve(&SAM, ETAG, request) } else { later.clone() }
+                });
+                let requests = server.requests();
+                assert!(requests.len() > 6 && requests[1..].iter().all(|it| it.contains("range:")));
+            });
+        }
+    });
+}
+
+#[test]
+fn ranges_that_are_slower_than_the_stream_are_given_up() {
+    let server = assert_counted(&SAM, "", |request| {
+        thread::sleep(Duration::from_secs(if request.number > 1 { 500 } else { 0 }));
         serve(&SAM, ETAG, request)
     });
-    let is_open_ended = |request: &&String| request.lines().any(|line| line.ends_with('-'));
-    assert_eq!(server.requests().iter().filter(is_open_ended).count(), 1);
+    assert!(server.requests().len() > 2);
+}
+
+#[test]
+fn a_stream_in_reserve_is_replaced_before_a_server_would_close_it() {
+    let object = [&SAM[..], &SAM[header().len()..].repeat(8)].concat().leak();
+    let server = Server::answering(|request| match request.range(object.len()) {
+        Some(range) if range.len() > 1 && range.end == object.len() => {
+            let headers = content_range(&range, object.len()) + ETAG;
+            Reply::Trickle(response(206, &headers, &object[range], usize::MAX))
+        }
+        _ => serve(object, ETAG, request),
+    });
+    let script = format!(
+        "flagcount --tee -o report http://{}/a | {{ head -c 3000000; sleep 10; cat; }} | wc -c",
+        server.address
+    );
+    Sandbox::new().output(&script);
+    let is_stream = |head: &&String| {
+        let range = Request { head: head.to_string(), number: 0 }.range(object.len());
+        range.is_some_and(|range| range.end == object.len() && range.len() > object.len() / 2)
+    };
+    assert!(server.requests().iter().any(|head| is_stream(&head)));
+}
+
+/// The first six requests are answered from [`SAM`], and the rest from `later` under another tag.
+fn changing_to(later: &'static [u8], is_first_stream_cut: bool) -> Server {
+    Server::answering(move |request| match request.number {
+        0 if is_first_stream_cut => Reply::Trickle(response(200, ETAG, &SAM, 1 << 20)),
+        ..6 => serve(&SAM, ETAG, request),
+        _ => serve(later, "ETag: \"two\"\r\n", request),
+    })
+}
+
+#[test]
+fn two_versions_are_never_mixed_and_tee_repeats_nothing() {
+    let records = &SAM[header().len()..];
+    let longer = &*[&SAM[..], records].concat().leak();
+    let other = &*[header().as_bytes(), sam_lines(&templates(63, 100)).repeat(200).as_bytes()]
+        .concat()
+        .leak();
+    thread::scope(|scope| {
+        for (later, is_cut, warning) in [
+            (&SAM[..], false, "mirrors"),
+            (&SAM, true, "starting again"),
+            (longer, false, "starting again"),
+            (other, true, "starting again"),
+        ] {
+            scope.spawn(move || {
+                let sandbox = Sandbox::new();
+                let run = |options| {
+                    let address = changing_to(later, is_cut).address;
+                    sandbox.run(&format!("flagcount http://{address}/a {options}"))
+                };
+                let ran = run("");
+                assert_eq!(ran.stdout, count_reader(later).unwrap().to_string());
+                assert!(ran.stderr.contains(warning), "{ran:?}");
+                let (ran, copy) = (run("--tee -o report >copy"), sandbox.read("copy"));
+                if later.starts_with(&SAM) {
+                    assert!(ran.status == 0 && copy.as_bytes() == later, "{ran:?}");
+                } else {
+                    assert!(ran.stderr.contains("changed after --tee") && ran.status == 1);
+                    assert!(SAM.starts_with(copy.as_bytes()));
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn a_lost_stream_starts_again_if_ranges_are_ignored_or_refused() {
+    let ignored = Reply::Bytes(response(200, ETAG, &SAM, usize::MAX));
+    for later in [ignored.clone(), refuse(403)] {
+        let whole = ignored.clone();
+        let server = Server::answering(move |request| match request.number {
+            0 => Reply::Trickle(response(200, ETAG, &SAM, 1 << 20)),
+            1..6 => serve(&SAM, ETAG, request),
+            _ => request.header("range").map_or(&whole, |_| &later).clone(),
+        });
+        let ran = Sandbox::new()
+            .run(&format!("flagcount --tee -o report http://{}/a | wc -c", server.address));
+        assert_eq!((ran.status, ran.stdout.trim()), (0, &*SAM.len().to_string()));
+        assert!(ran.stderr.contains("; starting again"), "{ran:?}");
+    }
 }
 
 #[test]
@@ -166,19 +261,6 @@ fn busy_answers_cut_bodies_and_short_ranges_cost_only_time() {
 }
 
 #[test]
-fn an_object_that_changes_between_ranges_is_refused() {
-    for honours_conditions in [true, false] {
-        let server = Server::answering(move |request| match request.number {
-            ..4 => serve(&SAM, ETAG, request),
-            _ if honours_conditions => refuse(412),
-            _ => serve(&SAM, "ETag: \"two\"\r\n", request),
-        });
-        let script = format!("flagcount http://{}/a", server.address);
-        Sandbox::new().fails(&script, 1, "the object changed on the server");
-    }
-}
-
-#[test]
 fn a_redirect_is_followed_again_only_when_its_target_has_expired() {
     let tickets = Arc::new(AtomicUsize::new(0));
     let issued = tickets.clone();
@@ -187,12 +269,12 @@ fn a_redirect_is_followed_again_only_when_its_target_has_expired() {
         _ => serve(&SAM, ETAG, request),
     });
     let address = store.address.clone();
-    assert_counted(&SAM, " --connections 2", move |_| {
-        let ticket = if issued.fetch_add(1, Relaxed) < 2 { "early" } else { "later" };
+    assert_counted(&SAM, " --connections 3", move |_| {
+        let ticket = if issued.fetch_add(1, Relaxed) < 1 { "early" } else { "later" };
         let location = format!("Location: http://{address}/a?ticket={ticket}\r\n");
         Reply::Kept(lasting_response(307, &location, b""))
     });
-    assert!((3..store.requests().len() - 3).contains(&tickets.load(Relaxed)), "{tickets:?}");
+    assert!((2..store.requests().len() - 3).contains(&tickets.load(Relaxed)), "{tickets:?}");
 }
 
 #[test]
@@ -215,4 +297,18 @@ fn small_objects_are_fetched_once_and_several_at_a_time() {
     assert!(count("") > 1);
     assert_eq!(server.requests().len(), 30);
     assert_eq!(count("--connections 1"), 1);
+}
+
+#[test]
+fn a_small_object_that_is_refused_beside_others_is_not_waited_for() {
+    static OPEN: AtomicUsize = AtomicUsize::new(0);
+    let server = Server::answering(|_| {
+        let is_surplus = OPEN.fetch_add(1, Relaxed) > 0;
+        thread::sleep(Duration::from_millis(10));
+        OPEN.fetch_sub(1, Relaxed);
+        let status = if is_surplus { 429 } else { 200 };
+        Reply::Kept(lasting_response(status, "Retry-After: 500\r\n", SAMPLE_BAM))
+    });
+    let reports = Sandbox::new().json_lines(&format!("http://{}/{{1..20}}", server.address));
+    assert!(reports.len() == 20 && server.requests().len() > 20);
 }

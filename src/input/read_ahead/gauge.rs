@@ -40,16 +40,19 @@ pub(super) struct Gauge {
     cached_lead: u32,
     /// The offset at which the lead was last nil.
     lead_start: u64,
+    /// The bytes that the lead must last for, since the kernel's own read-ahead also makes one.
+    reach: u64,
 }
 
 impl Gauge {
-    pub(super) fn new(is_slow: bool) -> Self {
+    pub(super) fn new(is_slow: bool, reach: u64) -> Self {
         Self {
             is_slow,
             period_start: Instant::now(),
             threshold: FIRST_THRESHOLD,
             cached_lead: 0,
             lead_start: 0,
+            reach,
         }
     }
 
@@ -67,8 +70,7 @@ impl Gauge {
         }
     }
 
-    /// The lead must last for `reach` bytes, since the kernel's own read-ahead also makes one.
-    pub(super) fn note_read_ahead(&mut self, offset: u64, has_waited: bool, reach: u64) {
+    pub(super) fn note_read_ahead(&mut self, offset: u64, has_waited: bool) {
         if self.cached_lead == 0 {
             self.lead_start = offset;
         }
@@ -76,7 +78,8 @@ impl Gauge {
             true => self.cached_lead.min(CACHED_LEAD).saturating_sub(8),
             false => self.cached_lead + 1,
         };
-        if self.is_slow && self.cached_lead >= CACHED_LEAD && offset > self.lead_start + reach {
+        if self.is_slow && self.cached_lead >= CACHED_LEAD && offset > self.lead_start + self.reach
+        {
             (self.is_slow, self.period_start) = (false, Instant::now());
             self.threshold = (2 * self.threshold).min(PERIOD / 4);
         }

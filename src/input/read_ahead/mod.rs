@@ -14,7 +14,6 @@ mod scout;
 mod span;
 
 use std::{
-    ops::Range,
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
     time::{Duration, Instant},
 };
@@ -22,8 +21,8 @@ use std::{
 pub(crate) use self::{gauge::wait_in, pieces::SpareBuffers, probe::Route, span::Span};
 use self::{
     gauge::{Gauge, Waits},
-    pace::{Pace, Way},
-    parts::Parts,
+    pace::Pace,
+    parts::{Part, Parts},
     pieces::{Piece, Pieces},
 };
 use super::{
@@ -38,11 +37,9 @@ use crate::{
 /// A server that holds a request this long, or for 20 round trips, is taken to have no room for it.
 const LEAST_PATIENCE: Duration = Duration::from_secs(2);
 /// How often a waiting reader looks whether anything has hung.
-const WATCH_PERIOD: Duration = Duration::from_millis(200);
-/// What the reader fetches of a remote object at least, when it must do so itself, in pieces.
-const OWN_READ_PIECES: usize = 8;
+const WATCH_PERIOD: Duration = Duration::from_millis(100);
 
-pub(super) struct ReadAhead {
+pub(crate) struct ReadAhead {
     shared: Arc<Shared>,
     position: u64,
     /// What the reader has fetched itself, or put back.
@@ -78,13 +75,13 @@ struct State {
 }
 
 impl ReadAhead {
-    pub(super) fn new(storage: Box<dyn Storage>, position: u64) -> Self {
+    pub(crate) fn new(storage: impl Storage + 'static, position: u64) -> Self {
         let (profile, size) = (storage.profile(), storage.size());
         let position = position.min(size);
         let state = State {
             parts: Parts::new(position, size, profile),
-            pace: Pace::new(Instant::now()),
-            gauge: Gauge::new(profile.is_remote || profile.always_skips),
+            pace: Pace::new(),
+            gauge: Gauge::new(profile.is_remote, 2 * profile.budget as u64),
             route: None,
             expected_runs: Vec::new(),
             scouts: 0,
@@ -95,7 +92,7 @@ impl ReadAhead {
             progress: None,
         };
         let shared = Arc::new_cyclic(|this| Shared {
-            storage,
+            storage: Box::new(storage),
             profile,
             state: Mutex::new(state),
             arrived: Condvar::new(),
@@ -108,6 +105,13 @@ impl ReadAhead {
         Self { shared, position, own: Pieces::default() }
     }
 
+    /// Goes on as if the storage had proved slow for good, and skipping had won its trial.
+    #[cfg(feature = "internals")]
+    pub(crate) fn skip_always(&self) {
+        let mut state = lock(&self.shared.state);
+        (state.gauge, state.pace.skips) = (Gauge::new(true, 1 << 60), true);
+    }
+
     pub(super) fn report_to(&self, progress: Progress) {
         lock(&self.shared.state).progress = Some((progress, self.position));
     }
@@ -115,10 +119,8 @@ impl ReadAhead {
     /// Allows skipping from here on or, with `None`, ends it.
     pub(super) fn set_route(&self, route: Option<Arc<dyn Route>>) {
         let mut state = lock(&self.shared.state);
-        if route.is_none() {
-            state.pace.switch_to(Way::Whole);
-        } else if self.shared.profile.always_skips {
-            state.pace.switch_to(Way::Skipping);
+        if route.is_none() && state.pace.skips {
+            state.pace = Pace::new();
         }
         state.route = route;
     }
@@ -160,12 +162,13 @@ impl ReadAhead {
             state.parts.note_unit(wanted.end - wanted.start);
         }
         state.gauge.review(&shared.waits);
-        let is_too_long = count > shared.profile.budget / 4 && state.pace.way == Way::Whole;
+        let is_too_long = count > shared.profile.budget / 4 && !state.pace.skips;
         if is_too_long {
             state.parts.frontier = state.parts.frontier.max(wanted.end);
         }
         shared.start_scouts(&mut state);
-        let mut state = shared.await_scouts(state);
+        let mut unreported = Instant::now();
+        let mut state = shared.await_scouts(state, &mut unreported);
         state.parts.gather(&mut pieces);
         state.parts.frontier = state.parts.frontier.max(wanted.end);
         state.report_progress();
@@ -173,39 +176,28 @@ impl ReadAhead {
             && (state.parts.is_skipped_through(wanted.start)
                 && pieces.from(wanted.start).is_some()
                 || is_too_long && state.scouts > 0 && shared.storage.most_reads() > 0);
-        let is_in_order = state.scouts == 0 || shared.storage.most_reads() == 0;
         drop(state);
         pieces.0.extend(self.own.0.iter().filter(|piece| piece.overlaps(&wanted)).cloned());
 
         // Workers would fetch the gaps in small reads and out of order.
-        if shared.profile.is_remote && !is_picked_out {
-            self.fetch_gaps(&wanted, &mut pieces, if is_in_order { 1 } else { OWN_READ_PIECES })?;
+        let Shared { storage, profile, .. } = shared;
+        if profile.is_remote {
+            let mut start = if is_picked_out { wanted.end } else { pieces.first_gap(wanted.start) };
+            while start < wanted.end {
+                let mut bytes =
+                    vec![0; (storage.size() - start).min(profile.piece_bytes as u64) as usize];
+                storage.read_on(start, &mut bytes)?;
+                let piece = Arc::new(Piece { start, bytes, spares: None });
+                pieces.0.push(piece.clone());
+                self.own.0.push(piece);
+                start = pieces.first_gap(start);
+            }
+            let mut state = lock(&shared.state);
+            state.parts.frontier = self.own.first_gap(state.parts.frontier);
+            storage.note_headway(wanted.start, state.parts.done(), unreported.elapsed());
         }
         self.position = wanted.end;
         Ok(Span::new(self.shared.clone(), wanted, pieces))
-    }
-
-    fn fetch_gaps(
-        &mut self,
-        wanted: &Range<u64>,
-        pieces: &mut Pieces,
-        read_pieces: usize,
-    ) -> Result<()> {
-        let Shared { storage, profile, .. } = &*self.shared;
-        let mut start = pieces.first_gap(wanted.start);
-        while start < wanted.end {
-            let length = (storage.size() - start).min((read_pieces * profile.piece_bytes) as u64);
-            let mut bytes = vec![0; length as usize];
-            storage.read_at(start, &mut bytes)?;
-            let piece = Arc::new(Piece { start, bytes, spares: None });
-            pieces.0.push(piece.clone());
-            self.own.0.push(piece);
-            start = pieces.first_gap(start);
-        }
-        let mut state = lock(&self.shared.state);
-        let own_end = self.own.first_gap(state.parts.frontier);
-        state.parts.frontier = own_end;
-        Ok(())
     }
 }
 
@@ -239,7 +231,7 @@ impl Shared {
 
     /// Wakes or starts a scout for each part that can begin.
     fn start_scouts(&self, state: &mut State) {
-        let is_skipping = state.gauge.is_slow && state.pace.way == Way::Skipping && !state.is_over;
+        let is_skipping = state.gauge.is_slow && state.pace.skips && !state.is_over;
         self.set_reads_exactly(state, is_skipping);
         let vacancies = state.vacancies(self);
         (0..vacancies.min(state.idle_scouts)).for_each(|_| self.part_free.notify_one());
@@ -255,23 +247,28 @@ impl Shared {
         }
     }
 
-    /// Waits until no scout has more to bring of what the reader wants.
-    fn await_scouts<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
+    /// Waits until no scout has more to bring of what the reader wants. The storage has not been
+    /// told of the wait since `unreported`.
+    fn await_scouts<'a>(
+        &'a self,
+        mut state: MutexGuard<'a, State>,
+        unreported: &mut Instant,
+    ) -> MutexGuard<'a, State> {
         if state.parts.has_room() {
             self.room_made.notify_all();
         }
-        let mut waiting_since = None;
+        let began = *unreported;
         while state.is_awaiting(self) {
-            let since = *waiting_since.get_or_insert_with(Instant::now);
             state.pace.is_starving = true;
             self.room_made.notify_all();
-            state = self
-                .arrived
-                .wait_timeout(state, WATCH_PERIOD)
-                .unwrap_or_else(PoisonError::into_inner)
-                .0;
-            if let Some(latency) = self.storage.latency() {
-                state.abandon_hung_parts(since, LEAST_PATIENCE.max(20 * latency));
+            let woken = self.arrived.wait_timeout(state, WATCH_PERIOD);
+            state = woken.unwrap_or_else(PoisonError::into_inner).0;
+            let waited = std::mem::replace(unreported, Instant::now()).elapsed();
+            self.storage.note_headway(state.parts.wanted.start, state.parts.done(), waited);
+            match self.storage.latency() {
+                _ if self.storage.most_reads() == 0 => state.abandon_parts(began, Duration::ZERO),
+                Some(latency) => state.abandon_parts(began, LEAST_PATIENCE.max(20 * latency)),
+                None => {}
             }
             self.start_scouts(&mut state);
         }
@@ -284,7 +281,7 @@ impl State {
         if !self.gauge.is_slow || self.is_over {
             return 0;
         }
-        self.parts.vacancies(self.pace.way, self.pace.width.min(shared.storage.most_reads()))
+        self.parts.vacancies(self.pace.skips, self.pace.width.min(shared.storage.most_reads()))
     }
 
     fn is_awaiting(&self, shared: &Shared) -> bool {
@@ -294,17 +291,13 @@ impl State {
     }
 
     /// Some servers accept more connections than they serve.
-    fn abandon_hung_parts(&mut self, waiting_since: Instant, patience: Duration) {
-        if waiting_since.elapsed() > patience {
-            for part in self
-                .parts
-                .list
-                .iter_mut()
-                .filter(|part| part.is_open && part.heard.0.elapsed() > patience)
-            {
-                part.is_open = false;
-                self.pace.back_off(part.heard.1, Instant::now());
-            }
+    fn abandon_parts(&mut self, waiting_since: Instant, patience: Duration) {
+        let has_hung = |part: &&mut Part| {
+            part.is_open && part.heard.0.max(waiting_since).elapsed() >= patience
+        };
+        for part in self.parts.list.iter_mut().filter(has_hung) {
+            part.is_open = false;
+            self.pace.back_off(part.heard.1, Instant::now());
         }
     }
 

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{
-    pace::{Pace, Sample, Way},
+    pace::{Pace, Sample},
     pieces::{Piece, Pieces},
 };
 use crate::input::storage::Profile;
@@ -22,7 +22,7 @@ const PIECES_PER_PART: u64 = 2;
 pub(super) struct Part {
     pub(super) number: u64,
     pub(super) range: Range<u64>,
-    pub(super) way: Way,
+    pub(super) skips: bool,
     /// All that is needed before here is in `pieces`.
     pub(super) cursor: u64,
     /// Whether its scout is still at work.
@@ -45,7 +45,7 @@ impl Part {
 
     /// What it holds, and what it is sure to.
     fn memory(&self) -> usize {
-        let is_filling = self.is_open && self.way == Way::Whole;
+        let is_filling = self.is_open && !self.skips;
         self.piece_bytes + if is_filling { (self.range.end - self.cursor) as usize } else { 0 }
     }
 }
@@ -81,11 +81,7 @@ impl Parts {
             size,
             profile,
             started: 0,
-            whole_length: if profile.is_remote {
-                piece_bytes
-            } else {
-                PIECES_PER_PART * piece_bytes
-            },
+            whole_length: piece_bytes * if profile.is_remote { 1 } else { PIECES_PER_PART },
             skipping_length: (0, 0),
         }
     }
@@ -110,9 +106,8 @@ impl Parts {
     }
 
     /// How many more parts could start now.
-    pub(super) fn vacancies(&self, way: Way, width: usize) -> usize {
-        let each =
-            if way == Way::Whole { self.whole_length } else { self.stride.min(self.whole_length) };
+    pub(super) fn vacancies(&self, skips: bool, width: usize) -> usize {
+        let each = if skips { self.stride.min(self.whole_length) } else { self.whole_length };
         let by_memory = self.profile.budget.saturating_sub(self.memory()) / each as usize;
         let by_lead = (4 * width).saturating_sub(self.list.len());
         let room = by_memory.min(by_lead).max(usize::from(self.frontier < self.wanted.end));
@@ -120,7 +115,7 @@ impl Parts {
         width.saturating_sub(self.open().count()).min(room).min(left as usize)
     }
 
-    /// Whether the scout of a part that is skipped through may read `bytes` more.
+    /// Whether a part's scout may read `bytes` more.
     pub(super) fn has_room_for(&self, number: u64, bytes: usize, width: usize) -> bool {
         self.open().take(width).any(|part| {
             part.number == number
@@ -130,20 +125,22 @@ impl Parts {
 
     /// Also returns where its first container starts, if the part before has shown that.
     pub(super) fn start(&mut self, pace: &Pace, most_reads: usize) -> (&Part, Option<u64>) {
-        let length = match pace.way {
-            Way::Whole => self.whole_length,
-            Way::Skipping if pace.is_on_trial() => STRIDES_PER_TRIAL_PART * self.stride,
-            Way::Skipping => self.skipping_length(pace.eventual_width(most_reads)),
+        let length = match (pace.skips, pace.whole) {
+            (false, _) => self.whole_length,
+            (true, Some(_)) => STRIDES_PER_TRIAL_PART * self.stride,
+            (true, None) => {
+                self.skipping_length(pace.rests_until.map_or(most_reads, |_| pace.width))
+            }
         };
         let range = self.frontier..self.size.min(self.frontier + length);
-        let before = self.list.back().filter(|before| before.way == Way::Skipping);
+        let before = self.list.back().filter(|before| before.skips);
         let known_start = before.map(|before| before.cursor).filter(|&cursor| cursor > range.start);
         (self.frontier, self.started) = (range.end, self.started + 1);
         self.list.push_back(Part {
             number: self.started,
             cursor: range.start,
             range,
-            way: pace.way,
+            skips: pace.skips,
             is_open: true,
             heard: (Instant::now(), pace.epoch),
             pieces: VecDeque::new(),
@@ -222,7 +219,7 @@ impl Parts {
     /// Whether a scout has picked out what is needed at `offset`.
     pub(super) fn is_skipped_through(&self, offset: u64) -> bool {
         let has_passed = |part: &Part| (part.range.start..part.cursor).contains(&offset);
-        self.list.iter().any(|part| part.way == Way::Skipping && has_passed(part))
+        self.list.iter().any(|part| part.skips && has_passed(part))
     }
 
     /// The reader's place, and all that the scouts have dealt with beyond it.

@@ -11,7 +11,7 @@ use std::{
 
 use super::{
     Shared, State,
-    pace::{Conditions, Sample, Way},
+    pace::{Conditions, Sample},
     parts::Part,
     pieces::Piece,
     probe::{Courier, Probe, Route, given_up},
@@ -53,7 +53,7 @@ fn run(shared: &Shared) {
             kept: Cell::default(),
         };
         let (range, epoch) = (part.range.clone(), state.pace.epoch);
-        let route = state.route.clone().filter(|_| part.way == Way::Skipping);
+        let route = state.route.clone().filter(|_| part.skips);
         drop(guard);
 
         let _close = OnDrop(|| scout.close());
@@ -81,7 +81,7 @@ impl Scout<'_> {
     fn read_whole(&self, range: Range<u64>, epoch: Option<u64>) -> Result<()> {
         let Shared { storage, spares, profile, .. } = self.shared;
         let mut start = range.start;
-        self.with_attempts(|| {
+        self.with_attempts(0, || {
             let mut began = Instant::now();
             let mut source = storage.read_ahead(start..range.end)?;
             while start < range.end {
@@ -140,7 +140,7 @@ impl Scout<'_> {
                     let mut state = self.update(|part| part.cursor = next)?;
                     state.expected_runs.clone_from(&probe.expected);
                     state.parts.note_container(next - offset, self.kept.take());
-                    if is_informed && self.has_waited.get() && state.pace.way == Way::Skipping {
+                    if is_informed && self.has_waited.get() && state.pace.skips {
                         self.sample(&mut state, epoch, next - offset);
                     }
                     (offset, is_in_vain) = (next, false);
@@ -151,33 +151,30 @@ impl Scout<'_> {
             }
         }
         let mut state = lock(&self.shared.state);
-        if is_in_vain && state.pace.way == Way::Skipping {
+        if is_in_vain && state.pace.skips {
             let epoch = state.pace.epoch;
             self.sample(&mut state, epoch, 0);
         }
         Ok(())
     }
 
-    /// Each failure also makes for fewer reads in flight.
-    fn with_attempts(&self, mut attempt: impl FnMut() -> Result<()>) -> Result<()> {
+    /// Each attempt waits for room for `bytes`, and each failure makes for fewer reads in flight.
+    fn with_attempts(&self, bytes: usize, mut attempt: impl FnMut() -> Result<()>) -> Result<()> {
         for failures in 0..ATTEMPTS {
+            let asked = Instant::now();
+            let is_held_back = |state: &mut State| {
+                state.parts.open_part(self.number).is_some()
+                    && !state.parts.has_room_for(self.number, bytes, state.pace.width)
+            };
+            drop(self.shared.room_made.wait_while(lock(&self.shared.state), is_held_back));
+            let epoch = self.update(|_| ())?.pace.epoch;
+            // This wait counts too: it is how skipping loses where most of the bytes are needed.
+            self.busy.set(self.busy.get() + asked.elapsed());
             if attempt().is_ok() {
                 return Ok(());
             }
-            let mut state = lock(&self.shared.state);
-            let Some(&mut Part { heard: (_, epoch), .. }) = state.parts.open_part(self.number)
-            else {
-                break;
-            };
-            if self.shared.storage.most_reads() == 0 {
-                break;
-            }
-            state.pace.back_off(epoch, Instant::now());
-            drop(state);
-            if self.shared.profile.is_remote {
-                thread::sleep(FIRST_PAUSE * (1 << failures));
-            }
-            self.update(|_| ()).map(drop)?;
+            self.update(|_| ())?.pace.back_off(epoch, Instant::now());
+            thread::sleep(FIRST_PAUSE * (1 << failures));
         }
         Err(given_up())
     }
@@ -187,10 +184,7 @@ impl Scout<'_> {
         let has_waited = profile.is_remote || !wait_in(bytes, took).is_zero();
         self.busy.set(self.busy.get() + took);
         self.has_waited.set(self.has_waited.get() || has_waited);
-        if !profile.is_remote && !profile.always_skips {
-            let reach = 2 * profile.budget as u64;
-            lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited, reach);
-        }
+        lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited);
     }
 
     /// Changes this scout's part, and fails if it is no longer wanted.
@@ -213,13 +207,9 @@ impl Scout<'_> {
         let sample = Sample { epoch, advanced, took: self.busy.take() };
         let (most_reads, latency) = (storage.most_reads(), storage.latency());
         let stride = state.route.as_ref().map(|_| state.parts.stride);
-        if !self.shared.profile.always_skips {
-            state
-                .pace
-                .note(&sample, Conditions { now: Instant::now(), most_reads, latency, stride });
-        }
-        if let Some(latency) = latency.filter(|_| state.pace.way == Way::Whole) {
-            let may_grow = state.pace.eventual_width(most_reads) > state.pace.width;
+        state.pace.note(&sample, Conditions { now: Instant::now(), most_reads, latency, stride });
+        if let Some(latency) = latency.filter(|_| !state.pace.skips) {
+            let may_grow = state.pace.rests_until.is_none() && state.pace.width < most_reads;
             state.parts.fit_whole_length(&sample, latency, state.pace.width, may_grow);
         }
         self.shared.start_scouts(state);
@@ -242,20 +232,10 @@ impl Scout<'_> {
 
 impl Courier for Scout<'_> {
     fn fetch(&self, offset: u64, out: &mut [u8]) -> Result<()> {
-        let (shared, length) = (self.shared, out.len());
-        self.with_attempts(|| {
-            let is_held_back = |state: &mut State| {
-                state.parts.open_part(self.number).is_some()
-                    && !state.parts.has_room_for(self.number, length, state.pace.width)
-            };
-            // This wait counts too: it is how skipping loses where most of the bytes are needed.
-            let asked = Instant::now();
-            drop(shared.room_made.wait_while(lock(&shared.state), is_held_back));
-            self.update(|_| ()).map(drop)?;
-
+        let length = out.len();
+        self.with_attempts(length, || {
             let began = Instant::now();
-            self.busy.set(self.busy.get() + (began - asked));
-            shared.storage.read_ahead(offset..offset + length as u64)?.read_exact(out)?;
+            self.shared.storage.read_ahead(offset..offset + length as u64)?.read_exact(out)?;
             self.note_read(offset, length, began);
             Ok(())
         })

@@ -1,8 +1,8 @@
-//! One object as an unbroken stream, over as many requests as it takes.
+//! One version of an object, or a range of it, over as many requests as it takes.
 
 use std::{
     io::{self, Read},
-    sync::Arc,
+    sync::{Arc, atomic::Ordering::Relaxed},
 };
 
 use libdeflater::Crc;
@@ -11,164 +11,226 @@ use reqwest::{StatusCode, blocking::Response};
 use super::{
     client::failed,
     object::Object,
-    refusal::unexpected,
-    retry::Failure,
-    version::{Version, changed, ended_early, range_from, size_in_range},
+    retry::{Failure, briefly},
+    version::{Version, range_in},
 };
-use crate::error::Result;
+use crate::{
+    error::{Error, Result},
+    input::LOST_VERSION,
+};
+
+/// After so many in a row, the stream starts again from the first byte.
+const MOST_REFUSED_RANGES: u32 = 3;
 
 pub(super) struct Download {
     object: Arc<Object>,
-    body: Option<Body>,
     /// What the first response said of the object, and the size from any later one.
-    version: Version,
+    pub(super) version: Version,
     position: u64,
+    /// Where a range ends. A range gets one attempt; only the stream is worth waiting for.
+    end: Option<u64>,
+    body: Option<Body>,
     /// The checksum of the bytes before `position`, if all of them came this way.
     checksum: Option<Crc>,
+    has_read: bool,
+    refused_ranges: u32,
 }
 
 struct Body {
     response: Response,
-    /// Where in the object the body stops, if it holds only a range.
+    position: u64,
     end: Option<u64>,
+    /// The checksum of the bytes that were dropped.
+    dropped: Crc,
+}
+
+impl Body {
+    /// The body holds all of the object, or else begins at `start`.
+    fn new(response: Response, start: u64) -> Result<Self> {
+        let (mut position, mut end) = (0, response.content_length());
+        if response.status() == StatusCode::PARTIAL_CONTENT {
+            let range = range_in(&response).filter(|it| it.start == start && !it.is_empty());
+            let wrong = || failed("the server sent another range than was asked for");
+            (position, end) = (start, Some(range.ok_or_else(wrong)?.end));
+        }
+        Ok(Self { response, position, end, dropped: Crc::new() })
+    }
+
+    fn read(&mut self, out: &mut [u8], until: Option<u64>) -> Result<usize, Failure> {
+        let left = self.end.into_iter().chain(until).min().map(|end| end - self.position);
+        let most = left.map_or(out.len(), |left| left.min(out.len() as u64) as usize);
+        let count = self.response.read(&mut out[..most]).map_err(|it| Failure::of_body(&it))?;
+        self.position += count as u64;
+        if self.end == Some(self.position) {
+            // Only a body that was read to its end leaves its connection for the next request.
+            let _ = self.response.read(&mut [0]);
+        }
+        if count == 0 && left.is_some() { Err(ended_early()) } else { Ok(count) }
+    }
 }
 
 impl Download {
-    pub(super) fn start(object: Arc<Object>) -> Result<Self> {
-        let response = object.patience.retry(|| object.get(&Vec::new()))?;
-        let end = match response.status() {
-            StatusCode::OK | StatusCode::NON_AUTHORITATIVE_INFORMATION => None,
-            StatusCode::PARTIAL_CONTENT => Some(range_from(&response, 0)?.end),
-            status => return Err(unexpected(status)),
+    pub(super) fn start(object: Arc<Object>, is_optional: bool) -> Result<Self> {
+        let get = || object.get(&Vec::new());
+        let response = if is_optional { get()? } else { object.patience.retry(get)? };
+        let stream = Self::from(object, Version::of(&response), 0, None);
+        Ok(Self { body: Some(Body::new(response, 0)?), checksum: Some(Crc::new()), ..stream })
+    }
+
+    pub(super) fn from(
+        object: Arc<Object>,
+        version: Version,
+        position: u64,
+        end: Option<u64>,
+    ) -> Self {
+        let (body, checksum, has_read, refused_ranges) = Default::default();
+        Self { object, version, position, end, body, checksum, has_read, refused_ranges }
+    }
+
+    /// Only if the version has a validator may what follows be joined to bytes read before.
+    pub(super) fn seek(&mut self, offset: u64) {
+        self.body.take_if(|body| body.position > offset || body.end.is_some_and(|it| it <= offset));
+        (self.position, self.checksum) = (offset, None);
+    }
+
+    /// The bytes that the open body has to drop before it comes to the wanted ones.
+    pub(super) fn lag(&self) -> u64 {
+        self.body.as_ref().map_or(0, |body| self.position - body.position)
+    }
+
+    /// Goes on with `other`, if that is further on and has not passed `offset`.
+    pub(super) fn take_over(&mut self, other: Self, offset: u64) {
+        if (self.position - self.lag()..=offset).contains(&other.position) {
+            (self.body, self.position) = (other.body, offset);
+        }
+    }
+
+    /// Drops some of the lag. A server that starts over must send the same bytes again.
+    pub(super) fn catch_up(&mut self) -> Result<(), Failure> {
+        let (Some(mut body), mut bytes) = (self.body.take(), [0; 1 << 16]) else { return Ok(()) };
+        let count = body.read(&mut bytes, Some(self.position))?;
+        body.dropped.update(&bytes[..count]);
+        let known = self.checksum.as_ref().filter(|_| body.position == self.position);
+        if known.is_some_and(|known| known.sum() != body.dropped.sum()) {
+            return Err(self.changed().into());
+        }
+        self.body = Some(body);
+        Ok(())
+    }
+
+    pub(super) fn connect(&mut self) -> Result<(), Failure> {
+        let may_skip =
+            self.position > 0 && (self.version.validator().is_some() || self.checksum.is_none());
+        let is_resumed =
+            may_skip && self.end.is_none() && self.refused_ranges < MOST_REFUSED_RANGES;
+        let body = match self.request(is_resumed || self.end.is_some()) {
+            // The next attempt may find another mirror, or room under a limit.
+            Err(Failure::Final(error)) if is_resumed => {
+                self.refused_ranges += 1;
+                return Err(Failure::Cut(error));
+            }
+            body => body?,
         };
-        let version = Version::of(&response);
-        Ok(Self {
-            object,
-            body: Some(Body { response, end }),
-            version,
-            position: 0,
-            checksum: Some(Crc::new()),
-        })
+        if body.position < self.position && self.has_read {
+            let position = self.position;
+            self.object.patience.say(format!("cannot go on from byte {position}; starting again"));
+        }
+        self.body = Some(body);
+        Ok(())
     }
 
-    /// The rest of the object. Only if `version` is strong may it be joined to bytes read before.
-    pub(super) fn from(object: Arc<Object>, version: Version, position: u64) -> Self {
-        Self { object, body: None, version, position, checksum: None }
-    }
-
-    pub(super) fn version(&self) -> &Version {
-        &self.version
-    }
-
-    pub(super) fn position(&self) -> u64 {
-        self.position
+    fn request(&mut self, is_range: bool) -> Result<Body, Failure> {
+        let last = self.end.map(|end| (end - 1).to_string()).unwrap_or_default();
+        let mut headers = Vec::new();
+        if is_range {
+            headers.push(("range", format!("bytes={}-{last}", self.position)));
+            headers.extend(self.version.validator().map(|it| ("if-range", it)));
+        }
+        let response = self.object.get(&headers)?;
+        let later = Version::of(&response);
+        let mut body = Body::new(response, if is_range { self.position } else { 0 })?;
+        let sizes = self.version.size.zip(later.size);
+        if sizes.is_some_and(|(first, later)| first != later) {
+            self.object.is_replaced.store(true, Relaxed);
+            return Err(self.changed().into());
+        }
+        // If an answer cannot show that the bytes are the same, fetching them again can.
+        if !self.version.may_be(&later) && (body.position > 0 || self.checksum.is_none()) {
+            self.object
+                .patience
+                .say("the server has mirrors, or a newer version; keeping to one".into());
+            return Err(self.changed().into());
+        }
+        if self.end.is_some() && body.response.status() != StatusCode::PARTIAL_CONTENT {
+            return Err(failed("the server gives no ranges").into());
+        }
+        self.version.size = self.version.size.or(later.size);
+        body.end = body.end.or(self.version.size);
+        if body.end.is_some_and(|end| end < self.position) {
+            return Err(self.changed().into());
+        }
+        Ok(body)
     }
 
     fn read_once(&mut self, out: &mut [u8]) -> Result<usize, Failure> {
-        loop {
-            if self.version.size == Some(self.position) {
-                return Ok(0);
+        while !out.is_empty() && self.end.or(self.version.size) != Some(self.position) {
+            match self.body.take_if(|body| body.position == self.position) {
+                None if self.body.is_some() => self.catch_up()?,
+                None => self.connect()?,
+                Some(body) if body.end == Some(self.position) && self.version.size.is_some() => {}
+                Some(body) if body.end == Some(self.position) => self.confirm_end(true)?,
+                Some(mut body) => match body.read(out, self.end)? {
+                    0 => self.confirm_end(false)?,
+                    count => {
+                        (self.position, self.has_read, self.refused_ranges) =
+                            (body.position, true, 0);
+                        self.checksum.iter_mut().for_each(|it| it.update(&out[..count]));
+                        self.body = Some(body);
+                        return Ok(count);
+                    }
+                },
             }
-            let Some(mut body) = self.body.take() else {
-                self.body = self.request()?;
-                continue;
-            };
-            // A range says nothing of what follows it, so only a size or a 416 ends the object.
-            let left = body.end.or(self.version.size).map(|end| end.saturating_sub(self.position));
-            if left == Some(0) {
-                continue;
-            }
-            let most = left.map_or(out.len(), |left| left.min(out.len() as u64) as usize);
-            let count =
-                body.response.read(&mut out[..most]).map_err(|error| Failure::of_body(&error))?;
-            match (count, left) {
-                (0, Some(_)) => return Err(ended_early()),
-                (0, None) => self.version.size = Some(self.position),
-                _ => self.body = Some(body),
-            }
-            self.position += count as u64;
-            self.checksum.iter_mut().for_each(|checksum| checksum.update(&out[..count]));
-            return Ok(count);
         }
+        Ok(0)
     }
 
-    /// A body that goes on from `position`, or `None` if the object ends there.
-    fn request(&mut self) -> Result<Option<Body>, Failure> {
-        // If an answer cannot show a change of the object, fetching the known bytes again can.
-        let wants_range =
-            self.position > 0 && (self.version.is_strong() || self.checksum.is_none());
-        let range = format!("bytes={}-", self.position);
-        let mut response =
-            self.object.get(&Vec::from_iter(wants_range.then_some(("range", range))))?;
-        let mut end = None;
-        match response.status() {
-            StatusCode::OK => {}
-            StatusCode::PARTIAL_CONTENT if wants_range || self.position == 0 => {
-                end = Some(range_from(&response, self.position)?.end);
-            }
-            StatusCode::PARTIAL_CONTENT => {
-                return Err(failed("the server sent a range unasked").into());
-            }
-            StatusCode::RANGE_NOT_SATISFIABLE if wants_range => {
-                return self.end_here(&response).and(Ok(None));
-            }
-            status => return Err(unexpected(status).into()),
+    /// An object of no stated size seems to end here, but a cut looks the same. A request for its
+    /// last byte can tell, and after a body that `is_part` of it, must.
+    fn confirm_end(&mut self, is_part: bool) -> Result<(), Failure> {
+        let last_on = vec![("range", format!("bytes={}-", self.position.saturating_sub(1)))];
+        let answer = briefly(|| self.object.get(&last_on));
+        if let Err(Failure::Outage(error, _)) = &answer {
+            self.object.patience.say(format!("no length was stated, and none can be had: {error}"));
         }
-        let later = Version::of(&response);
-        self.version.check(&later)?;
-        self.version.size = self.version.size.or(later.size);
-        if self.version.size.is_some_and(|size| size < self.position) {
-            return Err(changed());
-        }
-        if end.is_none() {
-            self.skip_known_start(&mut response)?;
-        }
-        Ok(Some(Body { response, end }))
-    }
-
-    /// The server has nothing from `position` on: the object ends here, or has shrunk.
-    fn end_here(&mut self, refusal: &Response) -> Result<(), Failure> {
-        if self.version.size.is_some()
-            || size_in_range(refusal).is_some_and(|size| size != self.position)
-        {
-            return Err(changed());
-        }
-        // A refusal need not name the version, but an answer with the last byte does.
-        let last = self.position - 1;
-        let mut response = self.object.get(&vec![("range", format!("bytes={last}-"))])?;
-        let later = Version::of(&response);
-        match response.status() {
-            StatusCode::PARTIAL_CONTENT if range_from(&response, last)?.end == self.position => {}
-            StatusCode::OK if later.size == Some(self.position) => {
-                self.skip_known_start(&mut response)?
-            }
-            _ => return Err(changed()),
+        let end = answer.ok().and_then(|response| {
+            let later = Version::of(&response);
+            let end = later.size.or(range_in(&response).map(|range| range.end));
+            end.filter(|&end| end > self.position || self.version.may_be(&later))
+        });
+        if end.map_or(is_part, |end| end > self.position) {
+            return Err(ended_early());
         }
         self.version.size = Some(self.position);
-        self.version.check(&later).inspect_err(|_| self.version.size = None)
+        Ok(())
     }
 
-    /// The server starts over, so what was already passed on must come again, and be the same.
-    fn skip_known_start(&self, response: &mut Response) -> Result<(), Failure> {
-        let (mut known, mut checksum) = (response.take(self.position), Crc::new());
-        let mut buffer = vec![0; 1 << 16];
-        while known.limit() > 0 {
-            match known.read(&mut buffer).map_err(|error| Failure::of_body(&error))? {
-                0 => return Err(ended_early()),
-                count => checksum.update(&buffer[..count]),
-            }
-        }
-        let is_same = self.checksum.as_ref().is_none_or(|known| known.sum() == checksum.sum());
-        if is_same { Ok(()) } else { Err(changed()) }
+    /// Without a checksum it may have been only a mirror, so counting afresh is worth a try.
+    pub(super) fn changed(&self) -> Error {
+        let kind = self.checksum.as_ref().map_or(LOST_VERSION, |_| io::ErrorKind::Other);
+        io::Error::new(kind, "the object changed on the server while it was being read").into()
     }
+}
+
+fn ended_early() -> Failure {
+    Failure::Cut(failed("the body is shorter than the server announced"))
 }
 
 impl Read for Download {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if out.is_empty() {
-            return Ok(0);
-        }
-        let read = self.object.clone().patience.retry(|| self.read_once(out));
+        let read = match self.end {
+            Some(_) => self.read_once(out).map_err(Error::from),
+            None => self.object.clone().patience.retry(|| self.read_once(out)),
+        };
         Ok(read.map_err(|error| error.at(format_args!("byte {}", self.position)))?)
     }
 }

@@ -7,10 +7,10 @@
 mod bearer;
 mod client;
 mod download;
-mod expiry;
 mod gcs;
 mod lease;
 mod object;
+mod race;
 mod ranges;
 mod refusal;
 mod retry;
@@ -20,37 +20,27 @@ mod version;
 
 use std::sync::Arc;
 
-use self::{download::Download, expiry::Expiry, object::Object, ranges::Ranges};
-use super::{Opened, Source, UrlOptions, url::Url};
+use self::{download::Download, object::Object, ranges::Ranges, version::Version};
+use super::{Opened, ReadAhead, Source, UrlOptions, url::Url};
 use crate::error::Result;
 
 /// More connections would open only when the first had finished.
 const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 
-pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
+/// If the server gives no ranges, all before `offset` is fetched and dropped.
+pub(super) fn open(url: &Url, offset: u64, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
-    let download = Download::start(object.clone())?;
-    let version = download.version().clone();
-    let connections = options.connections.unwrap_or_else(|| object.usual_connections());
-    let expiry = object.expiry(version.date);
-    let may_ask_again = expiry != Expiry::Unknown || options.connections.is_some();
-    let source = match version.size {
-        Some(size)
-            if size > MOST_BYTES_FOR_ONE_STREAM
-                && version.is_strong()
-                && connections > 1
-                && may_ask_again =>
-        {
-            Source::stored(Ranges::new(object, download, size, connections, expiry), 0)
+    let stream = Download::start(object.clone(), options.is_optional)?;
+    let version @ Version { size, modified, .. } = stream.version.clone();
+    let usual = if object.may_work_once() { 1 } else { object.usual_connections() };
+    let connections = options.connections.unwrap_or(usual);
+    let may_split = connections > 1 && version.validator().is_some();
+    let source = match size {
+        _ if offset > 0 => Source::stream(Download::from(object, version, offset, None)),
+        Some(size) if size > MOST_BYTES_FOR_ONE_STREAM && may_split => {
+            Source::stored(ReadAhead::new(Ranges::new(object, stream, size, connections), 0))
         }
-        _ => Source::stream(download),
+        _ => Source::stream(stream),
     };
-    Ok((source, version.size))
-}
-
-/// One stream from `offset` on. If the server gives no ranges, all before it is fetched and dropped.
-pub(super) fn open_from(url: &Url, offset: u64, options: &UrlOptions) -> Result<Source<'static>> {
-    let object = Arc::new(Object::new(url, options)?);
-    let version = Download::start(object.clone())?.version().clone();
-    Ok(Source::stream(Download::from(object, version, offset)))
+    Ok(Opened { source, size, modified })
 }

@@ -1,8 +1,8 @@
 //! Requests for one object: where they go, and what they carry.
 
 use std::{
-    sync::{Arc, Mutex},
-    time::{Duration, Instant, SystemTime},
+    sync::{Arc, Mutex, atomic::AtomicBool},
+    time::{Duration, Instant},
 };
 
 use reqwest::blocking::Response;
@@ -10,7 +10,6 @@ use reqwest::blocking::Response;
 use super::{
     bearer,
     client::{self, Headers, failed},
-    expiry::Expiry,
     gcs,
     lease::Lease,
     refusal::{Refusal, Service},
@@ -27,9 +26,16 @@ use crate::{
 
 const CONNECTIONS_FOR_CLOUDS: usize = 64;
 const CONNECTIONS_FOR_OTHERS: usize = 16;
+/// Parameters that are known to be no token.
+const PLAIN_KEYS: [&str; 7] =
+    ["alt", "dl", "download", "generation", "raw", "userproject", "versionid"];
+/// Those by which S3, Google, CloudFront and Azure sign a URL for a time.
+const EXPIRY_KEYS: [&str; 4] = ["expires", "se", "x-amz-expires", "x-goog-expires"];
 
 pub(super) struct Object {
     pub(super) patience: Patience,
+    /// Whether an answer has given another size than the first.
+    pub(super) is_replaced: AtomicBool,
     timeout: Duration,
     service: Service,
     target: Target,
@@ -112,7 +118,8 @@ impl Object {
         };
         let server = target.url()?.origin().ascii_serialization();
         let patience = Patience::new(server, options.notify.clone());
-        Ok(Self { patience, timeout, service, target, shortcut: Mutex::default() })
+        let (is_replaced, shortcut) = Default::default();
+        Ok(Self { patience, is_replaced, timeout, service, target, shortcut })
     }
 
     pub(super) fn usual_connections(&self) -> usize {
@@ -127,14 +134,14 @@ impl Object {
         }
     }
 
-    pub(super) fn expiry(&self, servers_time: Option<SystemTime>) -> Expiry {
-        match &self.target {
-            Target::Plain(url, ..) => Expiry::of(url, servers_time.unwrap_or_else(SystemTime::now)),
-            _ => Expiry::Never,
-        }
+    /// Whether the URL has a query that may be a token for one request.
+    pub(super) fn may_work_once(&self) -> bool {
+        let Target::Plain(url, ..) = &self.target else { return false };
+        let keys = Vec::from_iter(url.query_pairs().map(|(key, _)| key.to_lowercase()));
+        !keys.iter().all(|key| PLAIN_KEYS.contains(&&**key))
+            && !keys.iter().any(|key| EXPIRY_KEYS.contains(&&**key))
     }
 
-    /// A success, or a refusal of the range in `headers`.
     pub(super) fn get(&self, headers: &Headers) -> Result<Response, Failure> {
         let shortcut = lock(&self.shortcut).clone();
         if shortcut.is_some() {
@@ -163,7 +170,7 @@ impl Object {
                 request = request.header(*name, value.trim());
             }
             let response = request.send()?;
-            if matches!(response.status().as_u16(), 200 | 203 | 206 | 412 | 416) {
+            if matches!(response.status().as_u16(), 200 | 203 | 206) {
                 self.patience.note_answer();
                 *lock(&self.shortcut) =
                     (url != home && self.service == Service::Web).then_some(url);

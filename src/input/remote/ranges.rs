@@ -1,72 +1,51 @@
-//! One version of an object, read at any offset.
+//! One version of an object, read at any offset, with one stream to fall back on.
 //!
-//! The first request's stream is read on until a second connection has shown, while the first is
-//! still open, that the server allows both and gives ranges. If it never does, nothing is lost.
+//! While ranges do the work, the stream stays open in reserve, and is now and then replaced by one
+//! that starts nearer to the reader. So whatever stops new requests, an open transfer is left.
 
 use std::{
     io::{self, Read},
     ops::Range,
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
     thread,
     time::{Duration, Instant},
 };
 
-use reqwest::{StatusCode, blocking::Response};
-
 use super::{
-    client::failed,
-    download::Download,
-    expiry::Expiry,
-    object::Object,
-    retry::Failure,
-    version::{Version, changed, ended_early, range_from},
+    client::failed, download::Download, object::Object, race::Race, retry::Failure,
+    version::Version,
 };
 use crate::{
-    error::{Error, Result},
+    error::Result,
     input::storage::{Profile, Storage},
     parallel::{Permit, Permits, lock},
 };
 
-pub(super) struct Ranges {
-    server: Arc<Server>,
-    size: u64,
-    connections: usize,
-    expiry: Expiry,
-    /// The stream that serves reads in order, until ranges are proved and again once the URL is about to expire.
-    stream: Mutex<Option<Download>>,
-    free_connections: Permits,
-}
+/// Servers close a connection that has been idle for 20 seconds or more.
+const RESERVE_LIFE: Duration = Duration::from_secs(10);
+/// Between requests for a nearer stream, while the old one catches up.
+const RETRY_PERIOD: Duration = Duration::from_secs(1);
+const LAG_WORTH_A_REQUEST: u64 = 1 << 20;
 
-struct Server {
+pub(super) struct Ranges {
     object: Arc<Object>,
     version: Version,
-    gives_ranges: AtomicBool,
-    latency: Mutex<Option<Duration>>,
+    size: u64,
+    stream: Mutex<Download>,
+    /// The connections beside the stream's.
+    connections: Permits,
+    most_connections: usize,
+    state: Mutex<State>,
 }
 
-impl Server {
-    /// A body that starts with the first byte of `range`, and where it ends.
-    fn request(&self, range: &Range<u64>) -> Result<(Response, u64), Failure> {
-        let asked = format!("bytes={}-{}", range.start, range.end - 1);
-        let condition = self.version.condition().map(|(name, value)| (name, value.into()));
-        let began = Instant::now();
-        let response =
-            self.object.get(&[("range", asked)].into_iter().chain(condition).collect())?;
-        let (mut latency, took) = (lock(&self.latency), began.elapsed());
-        *latency = Some(latency.map_or(took, |least| least.min(took)));
-        if !response.status().is_success() {
-            return Err(changed());
-        }
-        self.version.check(&Version::of(&response))?;
-        if response.status() != StatusCode::PARTIAL_CONTENT {
-            return Err(failed("the server has stopped giving ranges").into());
-        }
-        let end = range_from(&response, range.start)?.end.min(range.end);
-        Ok((response, end))
-    }
+struct State {
+    race: Race,
+    /// A stream that has yet to replace the old one.
+    nearer: Option<Download>,
+    /// When the last request for one ended. `None` while it lasts.
+    renewed: Option<Instant>,
+    /// The connections that the server has room for, and since when and how long it has no more.
+    room: (usize, Instant, Duration),
 }
 
 impl Ranges {
@@ -75,152 +54,123 @@ impl Ranges {
         stream: Download,
         size: u64,
         connections: usize,
-        expiry: Expiry,
-    ) -> Self {
-        let version = stream.version().clone();
-        let server = Arc::new(Server {
+    ) -> Arc<Self> {
+        let (now, race) = (Instant::now(), Race::new(size));
+        let ranges = Arc::new(Self {
             object,
-            version,
-            gives_ranges: AtomicBool::new(false),
-            latency: Mutex::default(),
-        });
-        let asker = server.clone();
-        let try_range = move || {
-            let answer = asker.request(&(size - 1..size));
-            let is_given = answer
-                .is_ok_and(|(response, _)| response.bytes().is_ok_and(|byte| byte.len() == 1));
-            asker.gives_ranges.store(is_given, Relaxed);
-        };
-        if !expiry.is_near() {
-            let _ = thread::Builder::new().spawn(try_range);
-        }
-        let free_connections = Permits::new(connections);
-        Self {
-            server,
+            version: stream.version.clone(),
             size,
-            connections,
-            expiry,
-            stream: Mutex::new(Some(stream)),
-            free_connections,
-        }
+            stream: stream.into(),
+            connections: Permits::new(connections - 1),
+            most_connections: connections - 1,
+            state: State { race, nearer: None, renewed: Some(now), room: (0, now, Duration::ZERO) }
+                .into(),
+        });
+        let probe = ranges.clone();
+        let _ = thread::Builder::new()
+            .spawn(move || probe.open(size - 1..size).map(|mut it| it.read(&mut [0])));
+        ranges
     }
 
-    fn reader(&self, range: Range<u64>) -> RangeReader<'_> {
-        RangeReader {
-            server: &self.server,
-            range,
-            body: None,
-            _connection: self.free_connections.take(),
-        }
+    fn room(&self) -> usize {
+        let (room, since, wait) = lock(&self.state).room;
+        if since.elapsed() < wait { room } else { self.most_connections }
     }
 
-    /// Returns whether the stream is there to be read, and has not passed `offset`.
-    fn read_stream(&self, offset: u64, out: &mut [u8]) -> Result<bool> {
-        let mut stream = lock(&self.stream);
-        if stream.is_none() && self.expiry.is_near() {
-            *stream = Some(Download::from(
-                self.server.object.clone(),
-                self.server.version.clone(),
-                offset,
-            ));
+    fn open(&self, range: Range<u64>) -> Result<Connection<'_>> {
+        if self.room() == 0 {
+            return Err(failed("the server has asked for a pause"));
         }
-        let Some(stream) = stream.as_mut().filter(|stream| stream.position() <= offset) else {
-            return Ok(false);
-        };
-        let (_connection, unwanted) = (self.free_connections.take(), offset - stream.position());
-        io::copy(&mut stream.take(unwanted), &mut io::sink())?;
-        Ok(stream.read_exact(out).map(|()| true)?)
+        let (permit, began) = (self.connections.take(), Instant::now());
+        let mut download =
+            Download::from(self.object.clone(), self.version.clone(), range.start, Some(range.end));
+        let (opened, took, mut state) = (download.connect(), began.elapsed(), lock(&self.state));
+        if let Err(Failure::Outage(_, Some(wait))) = opened {
+            let others = self.most_connections - self.connections.free() - 1;
+            state.room = (others, Instant::now(), wait);
+        }
+        opened?;
+        state.race.latency = Some(state.race.latency.map_or(took, |least| least.min(took)));
+        Ok(Connection { download, _permit: permit })
+    }
+
+    /// Takes up any nearer stream, and asks for one from `offset` on. Nothing waits for it:
+    /// the server may never answer.
+    fn renew(self: &Arc<Self>, stream: &mut Download, offset: u64, least_age: Duration) {
+        let mut state = lock(&self.state);
+        state.nearer.take().into_iter().for_each(|nearer| stream.take_over(nearer, offset));
+        if state.renewed.take_if(|renewed| renewed.elapsed() >= least_age).is_some() {
+            let ranges = self.clone();
+            let _ = thread::Builder::new().spawn(move || {
+                let nearer = ranges.open(offset..ranges.size).ok().map(|it| it.download);
+                let mut state = lock(&ranges.state);
+                (state.nearer, state.renewed) = (nearer, Some(Instant::now()));
+            });
+        }
     }
 }
 
-impl Storage for Ranges {
+impl Storage for Arc<Ranges> {
     fn size(&self) -> u64 {
         self.size
     }
 
     fn profile(&self) -> Profile {
-        Profile {
-            is_remote: true,
-            budget: 80 << 20,
-            piece_bytes: 256 << 10,
-            gap_bytes: 8 << 10,
-            always_skips: false,
-        }
+        Profile { is_remote: true, budget: 80 << 20, piece_bytes: 256 << 10, gap_bytes: 8 << 10 }
     }
 
-    fn read_at(&self, offset: u64, mut out: &mut [u8]) -> Result<()> {
-        if self.read_stream(offset, out)? {
-            return Ok(());
+    fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        let range = self.read_ahead(offset..offset + out.len() as u64);
+        range.and_then(|mut it| Ok(it.read_exact(out)?)).or_else(|_| self.read_on(offset, out))
+    }
+
+    fn read_on(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        let (mut stream, mut least_age) = (lock(&self.stream), Duration::ZERO);
+        stream.seek(offset);
+        while stream.lag() > LAG_WORTH_A_REQUEST && stream.catch_up().is_ok() {
+            self.renew(&mut stream, offset, std::mem::replace(&mut least_age, RETRY_PERIOD));
         }
-        let mut reader = self.reader(offset..offset + out.len() as u64);
-        while !out.is_empty() {
-            let read = self.server.object.patience.retry(|| reader.read_once(out));
-            let count =
-                read.map_err(|error| error.at(format_args!("byte {}", reader.range.start)))?;
-            out = &mut out[count..];
+        // A file that is overwritten in place changes under an open transfer too.
+        match stream.read_exact(out) {
+            Ok(()) if self.object.is_replaced.load(Relaxed) => Err(stream.changed()),
+            read => Ok(read?),
         }
-        Ok(())
     }
 
     fn read_ahead(&self, range: Range<u64>) -> Result<Box<dyn Read + '_>> {
-        if self.most_reads() == 0 {
-            return Err(failed("the URL is about to expire"));
+        match self.most_reads() {
+            0 => Err(failed("it is the stream's turn")),
+            _ => Ok(Box::new(self.open(range)?)),
         }
-        if let Ok(mut stream) = self.stream.try_lock() {
-            *stream = None;
-        }
-        Ok(Box::new(self.reader(range)))
     }
 
     fn most_reads(&self) -> usize {
-        if self.server.gives_ranges.load(Relaxed) && !self.expiry.is_near() {
-            self.connections
-        } else {
-            0
-        }
+        let is_racing = lock(&self.state).race.credit.is_some();
+        if is_racing { self.room() } else { 0 }
     }
 
     fn latency(&self) -> Option<Duration> {
-        *lock(&self.server.latency)
+        lock(&self.state).race.latency
+    }
+
+    fn note_headway(&self, offset: u64, done: u64, waited: Duration) {
+        lock(&self.state).race.note(self.size - done, waited, Instant::now());
+        if let Ok(mut stream) = self.stream.try_lock()
+            && self.most_reads() > 0
+            && offset < self.size
+        {
+            self.renew(&mut stream, offset, RESERVE_LIFE);
+        }
     }
 }
 
-struct RangeReader<'a> {
-    server: &'a Server,
-    /// What is still to come.
-    range: Range<u64>,
-    /// The open response, and where it ends: a server may send less than it was asked for.
-    body: Option<(Response, u64)>,
-    _connection: Permit<'a>,
+struct Connection<'a> {
+    download: Download,
+    _permit: Permit<'a>,
 }
 
-impl RangeReader<'_> {
-    fn read_once(&mut self, out: &mut [u8]) -> Result<usize, Failure> {
-        if self.range.is_empty() || out.is_empty() {
-            return Ok(0);
-        }
-        let (mut response, end) = match self.body.take() {
-            Some(body) => body,
-            None => self.server.request(&self.range)?,
-        };
-        let most = (end - self.range.start).min(out.len() as u64) as usize;
-        let count = response.read(&mut out[..most]).map_err(|error| Failure::of_body(&error))?;
-        if count == 0 {
-            return Err(ended_early());
-        }
-        self.range.start += count as u64;
-        if self.range.start < end {
-            self.body = Some((response, end));
-        } else {
-            // Only a body that was read to its end leaves its connection for the next request.
-            let _ = response.read(&mut [0]);
-        }
-        Ok(count)
-    }
-}
-
-impl Read for RangeReader<'_> {
+impl Read for Connection<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        Ok(self.read_once(out).map_err(Error::from)?)
+        self.download.read(out)
     }
 }

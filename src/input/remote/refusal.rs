@@ -10,9 +10,8 @@ use reqwest::{StatusCode, Url, blocking::Response, header};
 use super::{
     client::failed,
     retry::Failure,
-    version::{header_text, parse_date},
+    version::{header_date, header_text},
 };
-use crate::error::Error;
 
 const MOST_BODY_BYTES: u64 = 16 << 10;
 
@@ -61,7 +60,7 @@ impl Refusal {
     }
 
     pub(super) fn into_failure(self, service: Service, is_anonymous: bool) -> Failure {
-        let mut message = unexpected(self.status).to_string();
+        let mut message = format!("the server answered {}", self.status);
         message.extend(self.code().map(|code| format!(" ({code})")));
         message.extend(self.advice(service, is_anonymous).map(|advice| format!("; {advice}")));
         message.extend(self.asked_wait.map(|wait| format!(", and asks for {} s", wait.as_secs())));
@@ -134,12 +133,8 @@ fn is_busy(status: StatusCode) -> bool {
 
 /// `Retry-After` is seconds, or a date by the server's clock.
 fn asked_wait(response: &Response) -> Option<Duration> {
-    let asked = header_text(response, header::RETRY_AFTER)?.trim();
-    let now = header_text(response, header::DATE).and_then(parse_date);
-    let until_date = || parse_date(asked)?.duration_since(now.unwrap_or_else(SystemTime::now)).ok();
-    asked.parse().ok().map(Duration::from_secs).or_else(until_date)
-}
-
-pub(super) fn unexpected(status: StatusCode) -> Error {
-    failed(format!("the server answered {status}"))
+    let now = header_date(response, "date").unwrap_or_else(SystemTime::now);
+    let seconds = header_text(response, "retry-after")?.trim().parse().ok();
+    let until_date = || header_date(response, "retry-after")?.duration_since(now).ok();
+    seconds.map(Duration::from_secs).or_else(until_date)
 }

@@ -92,7 +92,7 @@ pub(super) fn briefly<T>(attempt: impl Fn() -> Result<T, Failure>) -> Result<T, 
 pub(super) struct Patience {
     server: String,
     notify: Notify,
-    last_notice: Mutex<Option<Instant>>,
+    last_notice: Mutex<Option<(String, Instant)>>,
 }
 
 impl Patience {
@@ -132,11 +132,11 @@ impl Patience {
         }
     }
 
-    fn say(&self, notice: String) {
+    pub(super) fn say(&self, notice: String) {
         let mut last = lock(&self.last_notice);
-        if last.is_none_or(|last| last.elapsed() > NOTICE_PERIOD) {
-            *last = Some(Instant::now());
+        if last.as_ref().is_none_or(|(last, at)| *last != notice || at.elapsed() > NOTICE_PERIOD) {
             (self.notify)(&notice);
+            *last = Some((notice, Instant::now()));
         }
     }
 }

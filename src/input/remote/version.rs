@@ -5,93 +5,63 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use reqwest::{StatusCode, blocking::Response, header};
-
-use super::{client::failed, retry::Failure};
+use reqwest::{StatusCode, blocking::Response};
 
 #[derive(Clone)]
 pub(super) struct Version {
     pub(super) size: Option<u64>,
-    /// The server's clock.
-    pub(super) date: Option<SystemTime>,
-    /// Only a strong one: a weak ETag promises the same meaning, not the same bytes.
+    pub(super) modified: Option<SystemTime>,
     etag: Option<String>,
-    has_weak_etag: bool,
-    modified: Option<String>,
+    /// The server's clock.
+    date: Option<SystemTime>,
 }
 
 impl Version {
     pub(super) fn of(response: &Response) -> Self {
-        let etag = header_text(response, header::ETAG);
-        let is_partial = response.status() == StatusCode::PARTIAL_CONTENT;
-        Self {
-            size: if is_partial { size_in_range(response) } else { response.content_length() },
-            date: header_text(response, header::DATE).and_then(parse_date),
-            etag: etag.filter(|etag| !etag.starts_with("W/")).map(String::from),
-            has_weak_etag: etag.is_some_and(|etag| etag.starts_with("W/")),
-            modified: header_text(response, header::LAST_MODIFIED).map(String::from),
-        }
-    }
-
-    /// Whether a later response can show that it is of the same bytes.
-    pub(super) fn is_strong(&self) -> bool {
-        self.condition().is_some()
-    }
-
-    /// The header that has the server refuse any other version. A date will do only if no second
-    /// version can have been written within its second (RFC 9110, 8.8.2.2).
-    pub(super) fn condition(&self) -> Option<(&'static str, &str)> {
-        if let Some(etag) = &self.etag {
-            return Some(("if-match", etag));
-        }
-        let modified = self.modified.as_deref().filter(|_| !self.has_weak_etag)?;
-        let age = self.date?.duration_since(parse_date(modified)?).ok()?;
-        // The two clocks may be those of a web server and its file server.
-        (age >= Duration::from_secs(60)).then_some(("if-unmodified-since", modified))
-    }
-
-    /// Fails if `later` shows another version. Passing proves nothing unless this one is strong.
-    pub(super) fn check(&self, later: &Self) -> Result<(), Failure> {
-        let is_same_size = self.size.zip(later.size).is_none_or(|(first, later)| first == later);
-        let is_same = match self.etag {
-            Some(_) => self.etag == later.etag,
-            None => !self.is_strong() || self.modified == later.modified,
+        let size = match response.status() {
+            StatusCode::PARTIAL_CONTENT => content_range(response).and_then(|it| it.1.parse().ok()),
+            _ => response.content_length(),
         };
-        if is_same_size && is_same { Ok(()) } else { Err(changed()) }
+        let [modified, date] = ["last-modified", "date"].map(|name| header_date(response, name));
+        Self { size, modified, etag: header_text(response, "etag").map(String::from), date }
+    }
+
+    /// What shows a later response to be of the same bytes. A weak ETag does not, and a date only
+    /// if no second version can have been written within its second (RFC 9110, 8.8.2.2).
+    pub(super) fn validator(&self) -> Option<String> {
+        if let Some(etag) = &self.etag {
+            return (!etag.starts_with("W/")).then(|| etag.clone());
+        }
+        // The two clocks may be those of a web server and its file server.
+        let age = self.date?.duration_since(self.modified?).ok()?;
+        self.modified.filter(|_| age >= Duration::from_secs(60)).map(httpdate::fmt_http_date)
+    }
+
+    /// Proves nothing unless this one has a validator.
+    pub(super) fn may_be(&self, later: &Self) -> bool {
+        self.validator().is_none()
+            || if self.etag.is_some() {
+                self.etag == later.etag
+            } else {
+                self.modified == later.modified
+            }
     }
 }
 
-pub(super) fn header_text(response: &Response, name: impl header::AsHeaderName) -> Option<&str> {
+pub(super) fn header_text<'a>(response: &'a Response, name: &str) -> Option<&'a str> {
     response.headers().get(name)?.to_str().ok()
 }
 
-pub(super) fn parse_date(text: &str) -> Option<SystemTime> {
-    httpdate::parse_http_date(text).ok()
+pub(super) fn header_date(response: &Response, name: &str) -> Option<SystemTime> {
+    httpdate::parse_http_date(header_text(response, name)?).ok()
 }
 
 /// The two sides of `bytes FIRST-LAST/SIZE`.
 fn content_range(response: &Response) -> Option<(&str, &str)> {
-    header_text(response, header::CONTENT_RANGE)?.strip_prefix("bytes ")?.split_once('/')
+    header_text(response, "content-range")?.strip_prefix("bytes ")?.split_once('/')
 }
 
-pub(super) fn size_in_range(response: &Response) -> Option<u64> {
-    content_range(response)?.1.parse().ok()
-}
-
-/// What a partial response holds, which must begin at `start`.
-pub(super) fn range_from(response: &Response, start: u64) -> Result<Range<u64>, Failure> {
-    let parse = || {
-        let (first, last) = content_range(response)?.0.split_once('-')?;
-        Some(first.parse().ok()?..last.parse::<u64>().ok()?.checked_add(1)?)
-    };
-    let range = parse().filter(|range| range.start == start && !range.is_empty());
-    Ok(range.ok_or_else(|| failed("the server sent another range than was asked for"))?)
-}
-
-pub(super) fn changed() -> Failure {
-    Failure::Final(failed("the object changed on the server while it was being read"))
-}
-
-pub(super) fn ended_early() -> Failure {
-    Failure::Cut(failed("the body is shorter than the server announced"))
+pub(super) fn range_in(response: &Response) -> Option<Range<u64>> {
+    let (first, last) = content_range(response)?.0.split_once('-')?;
+    Some(first.parse().ok()?..last.parse::<u64>().ok()?.checked_add(1)?)
 }

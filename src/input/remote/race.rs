@@ -1,0 +1,73 @@
+//! Holds ranges against the one stream that they stand in for.
+//!
+//! The stream is timed by itself first. Ranges then start with some credit, earn a share of the
+//! time that the stream would have needed for their bytes, and pay for the reader's waits.
+
+use std::time::{Duration, Instant};
+
+/// Ranges must be this many times as fast.
+const GAIN: f64 = 1.5;
+/// The waiting over which the stream is timed.
+const WINDOW: Duration = Duration::from_millis(25);
+/// In seconds. The least lets ranges connect, and the most bounds the cost of their stalling.
+const CREDIT: (f64, f64) = (0.25, 10.0);
+const FIRST_REST: Duration = Duration::from_secs(2);
+const LONGEST_REST: Duration = Duration::from_secs(128);
+
+pub(super) struct Race {
+    /// The least time to a range's first byte. `None` until the server has given one.
+    pub(super) latency: Option<Duration>,
+    /// `None` while the stream has its turn.
+    pub(super) credit: Option<f64>,
+    left: u64,
+    /// The bytes of the present window, and the time spent waiting for them.
+    window: (u64, Duration),
+    stream_rate: f64,
+    /// When ranges may next be tried, and how long the stream's turn will last if they lose.
+    rest: (Instant, Duration),
+}
+
+impl Race {
+    pub(super) fn new(left: u64) -> Self {
+        let (latency, credit, window, stream_rate) = Default::default();
+        Self { latency, credit, left, window, stream_rate, rest: (Instant::now(), FIRST_REST) }
+    }
+
+    /// The reader has `waited` since the last call, and `left` bytes are still to come.
+    pub(super) fn note(&mut self, left: u64, waited: Duration, now: Instant) {
+        let bytes = self.left.saturating_sub(left);
+        self.left -= bytes;
+        if let Some(credit) = self.credit {
+            let credit = credit + bytes as f64 / self.stream_rate / GAIN - waited.as_secs_f64();
+            self.credit = (credit > 0.0).then_some(credit.min(CREDIT.1));
+            if self.credit.is_none() {
+                self.rest = (now + self.rest.1, LONGEST_REST.min(4 * self.rest.1));
+            }
+            return;
+        }
+        self.window = (self.window.0 + bytes, self.window.1 + waited);
+        if self.window.0 > 0 && self.window.1 >= WINDOW && now >= self.rest.0 {
+            let (bytes, waited) = std::mem::take(&mut self.window);
+            let rate = bytes as f64 / waited.as_secs_f64();
+            // A new connection takes some round trips to reach its speed.
+            let is_steady = rate < GAIN * std::mem::replace(&mut self.stream_rate, rate);
+            let most = left as f64 / rate / 4.0;
+            let credit = |latency: Duration| (10.0 * latency.as_secs_f64()).max(CREDIT.0).min(most);
+            self.credit = self.latency.filter(|_| is_steady).map(credit);
+        }
+    }
+}
+
+#[test]
+fn only_ranges_that_are_clearly_faster_keep_their_turn() {
+    for (gain, share) in [(0.0, 0.0..0.02), (1.0, 0.01..0.06), (2.0, 0.99..1.0)] {
+        let (mut race, mut turns, start) = (Race::new(1 << 40), 0, Instant::now());
+        race.latency = Some(WINDOW);
+        for step in 0..4000 {
+            turns += u32::from(race.credit.is_some());
+            let bytes = race.credit.map_or(1.0, |_| gain) * 1e6;
+            race.note(race.left - bytes as u64, WINDOW, start + step * WINDOW);
+        }
+        assert!(share.contains(&(f64::from(turns) / 4000.0)), "{gain}: {turns}");
+    }
+}
