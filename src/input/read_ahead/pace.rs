@@ -2,7 +2,7 @@
 //!
 //! A setting is kept for one epoch of samples, which gives its rate. The reads in flight double
 //! for as long as that helps, and are halved when one fails. After a rest they may double again.
-//! Skipping gets one trial, when reading it all has shown its best.
+//! Skipping starts, for good and with every read allowed, once it looks to be the faster.
 
 use std::time::{Duration, Instant};
 
@@ -43,9 +43,10 @@ pub(super) struct Pace {
     totals: (usize, u64, Duration),
     /// The width and rate that the present ones have to beat.
     narrower: (usize, f64),
-    /// Those of reading it all, until skipping has beaten them.
-    pub(super) whole: Option<(usize, f64)>,
-    has_chosen: bool,
+    /// The rate of reading it all, while skipping is being timed.
+    pub(super) trial: Option<f64>,
+    /// The rate of one scout that skips.
+    skipping_rate: Option<f64>,
     pub(super) rests_until: Option<Instant>,
 }
 
@@ -84,30 +85,36 @@ impl Pace {
         (self.epoch, self.totals, self.is_starving) = (self.epoch + 1, Default::default(), false);
     }
 
-    fn adjust(&mut self, rate: f64, Conditions { now, most_reads, latency, stride }: Conditions) {
-        // A tie goes to skipping, which spares the link.
-        self.whole.take_if(|(_, whole)| *whole <= GAIN * rate);
-        if rate > GAIN * self.narrower.1 {
-            self.narrower = (self.width, rate);
-            if self.width < most_reads {
-                self.width = most_reads.min(2 * self.width);
+    fn adjust(
+        &mut self,
+        mut rate: f64,
+        Conditions { now, most_reads, latency, stride }: Conditions,
+    ) {
+        if let Some(whole) = self.trial.take() {
+            (self.skipping_rate, self.skips, rate) = (Some(rate / self.width as f64), false, whole);
+        }
+        let has_helped = rate > GAIN * self.narrower.1;
+        let may_grow = has_helped && self.width < most_reads;
+        if let Some(stride) = stride.filter(|_| !self.skips) {
+            let told = latency.map(|it| stride as f64 / (READS_PER_STRIDE * it.as_secs_f64()));
+            let Some(each) = told.or(self.skipping_rate) else {
+                (self.skips, self.trial) = (true, Some(rate));
+                return;
+            };
+            // More whole reads will gain between nothing and their number. This errs least.
+            let gain = if may_grow { (most_reads as f64 / self.width as f64).sqrt() } else { 1.0 };
+            if each * most_reads as f64 >= rate * gain {
+                (self.skips, self.width, self.narrower) = (true, most_reads.max(1), (0, 0.0));
                 return;
             }
         }
-        let best @ (width, rate) = std::mem::take(&mut self.narrower);
-        let may_win = |stride: u64| {
-            let bound = |latency: Duration| {
-                (most_reads as u64 * stride) as f64 / (READS_PER_STRIDE * latency.as_secs_f64())
-            };
-            latency.is_none_or(|latency| bound(latency) > rate)
-        };
-        if !self.skips && !self.has_chosen && stride.is_some_and(may_win) {
-            (self.skips, self.has_chosen, self.whole) = (true, true, Some(best));
-            return;
+        if may_grow {
+            (self.narrower, self.width) = ((self.width, rate), most_reads.min(2 * self.width));
+        } else {
+            let (narrower, _) = std::mem::take(&mut self.narrower);
+            self.width = if has_helped { self.width } else { narrower.max(1) };
+            self.rests_until = Some(now + REST);
         }
-        self.skips &= self.whole.is_none();
-        self.width = self.whole.take().map_or(width, |whole| whole.0).max(1);
-        self.rests_until = Some(now + REST);
     }
 }
 

@@ -124,13 +124,11 @@ impl Parts {
     }
 
     /// Also returns where its first container starts, if the part before has shown that.
-    pub(super) fn start(&mut self, pace: &Pace, most_reads: usize) -> (&Part, Option<u64>) {
-        let length = match (pace.skips, pace.whole) {
+    pub(super) fn start(&mut self, pace: &Pace) -> (&Part, Option<u64>) {
+        let length = match (pace.skips, pace.trial) {
             (false, _) => self.whole_length,
             (true, Some(_)) => STRIDES_PER_TRIAL_PART * self.stride,
-            (true, None) => {
-                self.skipping_length(pace.rests_until.map_or(most_reads, |_| pace.width))
-            }
+            (true, None) => self.skipping_length(pace.width),
         };
         let range = self.frontier..self.size.min(self.frontier + length);
         let before = self.list.back().filter(|before| before.skips);

@@ -44,7 +44,7 @@ fn run(shared: &Shared) {
             return;
         }
         state.idle_scouts -= 1;
-        let (part, known_start) = state.parts.start(&state.pace, shared.storage.most_reads());
+        let (part, known_start) = state.parts.start(&state.pace);
         let scout = Scout {
             shared,
             number: part.number,
