@@ -18,12 +18,13 @@ const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed on
     FLAG 0x200. Total, mapped and duplicates count alignments; the primary rows and those about pairs \
     count reads. These are their names in tables, JSON Lines and assertions.";
 
-const ENVIRONMENT: [(&str, &str); 8] = [
+const ENVIRONMENT: [(&str, &str); 10] = [
     (
         "SLURM_CPUS_PER_TASK, SLURM_CPUS_ON_NODE, NSLOTS, LSB_DJOB_NUMPROC, NCPUS, PBS_NUM_PPN",
         "The most threads, unless -@ is given.",
     ),
-    ("http_proxy, https_proxy, all_proxy, no_proxy", "Proxies for URLs; also in upper case."),
+    ("http_proxy, https_proxy, all_proxy, no_proxy", "Proxies for URLs, as in curl."),
+    ("HTS_AUTH_LOCATION", "A file or pipe that holds a bearer token for https:// and gs://."),
     ("SSL_CERT_FILE, SSL_CERT_DIR, CURL_CA_BUNDLE, AWS_CA_BUNDLE", "Certificates to trust."),
     (
         "AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN",
@@ -32,6 +33,10 @@ const ENVIRONMENT: [(&str, &str); 8] = [
     (
         "AWS_PROFILE, AWS_SHARED_CREDENTIALS_FILE, AWS_CONFIG_FILE, HTS_S3_S3CFG",
         "The profile, and the files that hold it.",
+    ),
+    (
+        "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI, AWS_CONTAINER_CREDENTIALS_FULL_URI",
+        "Where a container gets its keys, if there are no others.",
     ),
     (
         "AWS_REGION, AWS_ENDPOINT_URL, HTS_S3_HOST, HTS_S3_ADDRESS_STYLE",

@@ -1,11 +1,7 @@
 //! A run of input that is handed to a worker. From storage it is a place, so that workers read in
 //! parallel and may skip what they do not need.
 
-use std::{
-    io::{BufRead, Read},
-    ops::Range,
-    sync::Arc,
-};
+use std::{io::Read, ops::Range, sync::Arc};
 
 use super::{Input, Route, SpareBuffers, Window, read_ahead::Span, source::Bytes};
 use crate::error::{Error, Result};
@@ -58,8 +54,12 @@ impl Window for Extent {
 impl Input<'_> {
     /// Consumes the next `count` bytes, or all that are left.
     pub(crate) fn take_extent(&mut self, count: usize, spares: &SpareBuffers) -> Result<Extent> {
-        if let Bytes::Stored(_) = self.inner.bytes {
-            return self.take_span(count);
+        if matches!(self.inner.bytes, Bytes::Stored(_)) && self.buffered().len() < count {
+            let peeked = self.take_buffer();
+            let Bytes::Stored(stored) = &mut self.inner.bytes else { unreachable!("seen above") };
+            let span = stored.take_unit(peeked, count)?;
+            self.position += span.len() as u64;
+            return Ok(Extent::Stored(span));
         }
         let mut bytes = spares.take();
         let mut filled = 0;
@@ -76,21 +76,6 @@ impl Input<'_> {
         }
         bytes.truncate(filled);
         Ok(Extent::Memory(bytes))
-    }
-
-    fn take_span(&mut self, count: usize) -> Result<Extent> {
-        if let Some(bytes) = self.buffered().get(..count) {
-            let bytes = bytes.to_vec();
-            self.consume(count);
-            return Ok(Extent::Memory(bytes));
-        }
-        let peeked = self.take_buffer();
-        let Bytes::Stored(stored) = &mut self.inner.bytes else {
-            unreachable!("the caller has looked")
-        };
-        let span = stored.take_unit(peeked, count)?;
-        self.position += span.len() as u64;
-        Ok(Extent::Stored(span))
     }
 
     /// Undoes the last [`Self::take_extent`].

@@ -51,7 +51,7 @@ pub(crate) struct Profile {
     /// The unit in which they are held.
     pub(crate) piece_bytes: usize,
     /// Up to this many bytes are cheaper to read than to skip.
-    pub(crate) gap_bytes: usize,
+    pub(crate) gap_bytes: u64,
 }
 
 struct ReadFrom<'a>(&'a File, u64);

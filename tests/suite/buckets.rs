@@ -123,6 +123,7 @@ fn a_labs_own_server_is_found_wherever_it_is_set() {
         ("", "s3+http://b/k", "http://b.cmd.test/k CMD us-east-1"),
         ("", "s3+http://paths@b/k", "http://cmd.test:81/b/k PATHS here"),
         (KEYS, "s3+http://b/k", "http://b.s3.us-east-1.amazonaws.com/k ENV us-east-1"),
+        (KEYS, "s3+http://b.c/k+", "http://s3.us-east-1.amazonaws.com/b.c/k%2B ENV us-east-1"),
         ("HTS_S3_S3CFG=absent HTS_S3_HOST=hts.test", "s3+http://b/k", "http://b.hts.test/k"),
         ("HTS_S3_HOST=hts.test", "s3+http://b.c/k", "http://hts.test/b.c/k CMD us-east-1"),
         ("HTS_S3_ADDRESS_STYLE=path", "s3+http://b/k", "http://cmd.test/b/k CMD us-east-1"),
@@ -237,12 +238,21 @@ fn the_region_is_taken_from_any_part_of_a_refusal() {
         (refusal(301, "x-amz-bucket-region: eu-west-3\r\n", ""), home),
         (refusal(400, "", "<Region>eu-west-3</Region>"), home),
         (refusal(301, "", "<Endpoint>b.s3.eu-west-3.amazonaws.com</Endpoint>"), home),
+        (refusal(301, "", "<Endpoint>b.s3-eu-west-3.amazonaws.com</Endpoint>"), home),
         (refusal(307, &format!("Location: {moved}\r\n"), ""), moved),
     ] {
         let script = format!("{KEYS} AWS_SESSION_TOKEN=token flagcount s3+http://b/k");
         let asked = requests(&Sandbox::new(), &script, vec![first, sample()]);
         assert_eq!(summary(&asked[1]), format!("{expected} ENV eu-west-3 token"));
     }
+}
+
+#[test]
+fn a_buckets_name_is_not_taken_for_a_region() {
+    let first = refusal(301, "", "<Endpoint>my-own-reads.s3.amazonaws.com</Endpoint>");
+    let proxy = Server::start(vec![first]);
+    Sandbox::new().fails(&through(&proxy, "flagcount s3+http://my-own-reads/k"), 1, "301");
+    assert_eq!(proxy.requests().len(), 1);
 }
 
 #[test]

@@ -127,6 +127,11 @@ fn after_refused_ranges_the_start_is_fetched_again_and_must_be_the_same() {
         let changed = Reply::Bytes(response(200, other_tag, &altered, ALL));
         assert_fails(ending_in(changed), "the object changed on the server");
     }
+    let hops = [(ETAG, 5000), (other_tag, 0), (other_tag, 0), (other_tag, 0), (other_tag, 7000)];
+    let hops = hops
+        .map(|(tag, sent)| if sent > 0 { sample(tag, sent) } else { sample_from(5000, tag, ALL) });
+    let requests = assert_starts_again([&hops[..], &[sample(ETAG, ALL)]].concat());
+    assert!(!requests[5].contains("range:"), "the first tag would join a third part to the second");
     let longer = Reply::Bytes(response(200, "", &SAMPLE_BAM.repeat(2), ALL));
     assert_fails(vec![sample("", 5000), longer], "the object changed on the server");
 }

@@ -1,9 +1,6 @@
 //! Tells a file in the page cache from one on slow storage, by timing its reads.
 
-use std::{
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 const PERIOD: Duration = Duration::from_millis(100);
 const FIRST_THRESHOLD: Duration = Duration::from_millis(1);
@@ -15,26 +12,11 @@ pub(crate) fn wait_in(bytes: usize, took: Duration) -> Duration {
     took.saturating_sub(Duration::from_nanos(40_000 + bytes as u64 / 2))
 }
 
-/// The time that the counting threads' own reads have waited.
-#[derive(Default)]
-pub(super) struct Waits {
-    nanoseconds: AtomicU64,
-    reads: AtomicU64,
-}
-
-impl Waits {
-    pub(super) fn note(&self, bytes: usize, took: Duration) {
-        let wait = wait_in(bytes, took);
-        if !wait.is_zero() {
-            self.nanoseconds.fetch_add(wait.as_nanos() as u64, Relaxed);
-            self.reads.fetch_add(1, Relaxed);
-        }
-    }
-}
-
 pub(super) struct Gauge {
     pub(super) is_slow: bool,
     period_start: Instant,
+    /// The counting threads' own reads that have had to wait since then, and for how long.
+    waits: (u32, Duration),
     /// Doubles with each false alarm, which a busy machine raises by pausing a thread in a read.
     threshold: Duration,
     cached_lead: u32,
@@ -46,27 +28,21 @@ pub(super) struct Gauge {
 
 impl Gauge {
     pub(super) fn new(is_slow: bool, reach: u64) -> Self {
-        Self {
-            is_slow,
-            period_start: Instant::now(),
-            threshold: FIRST_THRESHOLD,
-            cached_lead: 0,
-            lead_start: 0,
-            reach,
-        }
+        let (period_start, threshold, waits) =
+            (Instant::now(), FIRST_THRESHOLD, Default::default());
+        Self { is_slow, period_start, waits, threshold, cached_lead: 0, lead_start: 0, reach }
     }
 
-    pub(super) fn review(&mut self, waits: &Waits) {
-        if self.is_slow || waits.reads.load(Relaxed) < 3 {
+    pub(super) fn note_wait(&mut self, wait: Duration) {
+        self.waits = (self.waits.0.saturating_add(1), self.waits.1 + wait);
+        if self.is_slow || self.waits.0 < 3 {
             return;
         }
-        let waited = Duration::from_nanos(waits.nanoseconds.load(Relaxed));
         let elapsed = self.period_start.elapsed();
-        self.is_slow = waited >= self.threshold.max(elapsed / 20);
+        self.is_slow = self.waits.1 >= self.threshold.max(elapsed / 20);
         if self.is_slow || elapsed > PERIOD {
-            waits.nanoseconds.store(0, Relaxed);
-            waits.reads.store(0, Relaxed);
-            (self.period_start, self.cached_lead) = (Instant::now(), 0);
+            (self.period_start, self.waits, self.cached_lead) =
+                (Instant::now(), Default::default(), 0);
         }
     }
 

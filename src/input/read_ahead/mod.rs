@@ -14,17 +14,17 @@ mod scout;
 mod span;
 
 use std::{
-    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak},
+    sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
-pub(crate) use self::{gauge::wait_in, pieces::SpareBuffers, probe::Route, span::Span};
 use self::{
-    gauge::{Gauge, Waits},
+    gauge::Gauge,
     pace::Pace,
     parts::{Part, Parts},
     pieces::{Piece, Pieces},
 };
+pub(crate) use self::{gauge::wait_in, pieces::SpareBuffers, probe::Route, span::Span};
 use super::{
     Progress,
     storage::{Profile, Storage},
@@ -53,9 +53,7 @@ struct Shared {
     arrived: Condvar,
     part_free: Condvar,
     room_made: Condvar,
-    waits: Waits,
     spares: Arc<SpareBuffers>,
-    this: Weak<Self>,
 }
 
 struct State {
@@ -91,16 +89,14 @@ impl ReadAhead {
             is_over: false,
             progress: None,
         };
-        let shared = Arc::new_cyclic(|this| Shared {
+        let shared = Arc::new(Shared {
             storage: Box::new(storage),
             profile,
             state: Mutex::new(state),
             arrived: Condvar::new(),
             part_free: Condvar::new(),
             room_made: Condvar::new(),
-            waits: Waits::default(),
             spares: Arc::default(),
-            this: this.clone(),
         });
         Self { shared, position, own: Pieces::default() }
     }
@@ -151,7 +147,7 @@ impl ReadAhead {
     }
 
     fn take(&mut self, count: usize, is_unit: bool) -> Result<Span> {
-        let shared = &*self.shared;
+        let shared = &self.shared;
         let wanted = self.position..shared.storage.size().min(self.position + count as u64);
         self.own.0.retain(|piece| piece.end() > wanted.start);
         let mut pieces = Pieces::default();
@@ -161,7 +157,6 @@ impl ReadAhead {
         if is_unit {
             state.parts.note_unit(wanted.end - wanted.start);
         }
-        state.gauge.review(&shared.waits);
         let is_too_long = count > shared.profile.budget / 4 && !state.pace.skips;
         if is_too_long {
             state.parts.frontier = state.parts.frontier.max(wanted.end);
@@ -180,12 +175,11 @@ impl ReadAhead {
         pieces.0.extend(self.own.0.iter().filter(|piece| piece.overlaps(&wanted)).cloned());
 
         // Workers would fetch the gaps in small reads and out of order.
-        let Shared { storage, profile, .. } = shared;
+        let Shared { storage, profile, .. } = &**shared;
         if profile.is_remote {
             let mut start = if is_picked_out { wanted.end } else { pieces.first_gap(wanted.start) };
             while start < wanted.end {
-                let mut bytes =
-                    vec![0; (storage.size() - start).min(profile.piece_bytes as u64) as usize];
+                let mut bytes = vec![0; profile.piece_bytes.min((storage.size() - start) as usize)];
                 storage.read_on(start, &mut bytes)?;
                 let piece = Arc::new(Piece { start, bytes, spares: None });
                 pieces.0.push(piece.clone());
@@ -218,7 +212,8 @@ impl Shared {
         if !out.is_empty() {
             let began = Instant::now();
             self.storage.read_at(offset, out)?;
-            self.waits.note(out.len(), began.elapsed());
+            let wait = Some(wait_in(out.len(), began.elapsed())).filter(|wait| !wait.is_zero());
+            wait.inspect(|&wait| lock(&self.state).gauge.note_wait(wait));
         }
         Ok(())
     }
@@ -230,7 +225,7 @@ impl Shared {
     }
 
     /// Wakes or starts a scout for each part that can begin.
-    fn start_scouts(&self, state: &mut State) {
+    fn start_scouts(self: &Arc<Self>, state: &mut State) {
         let is_skipping = state.gauge.is_slow && state.pace.skips && !state.is_over;
         self.set_reads_exactly(state, is_skipping);
         let vacancies = state.vacancies(self);
@@ -238,11 +233,11 @@ impl Shared {
         while state.idle_scouts < vacancies
             && state.scouts < state.most_scouts.min(self.storage.most_reads())
         {
-            match self.this.upgrade().map(|shared| scout::spawn(&shared)) {
-                Some(Ok(())) => {
+            match scout::spawn(self.clone()) {
+                Ok(()) => {
                     (state.scouts, state.idle_scouts) = (state.scouts + 1, state.idle_scouts + 1)
                 }
-                _ => state.most_scouts = state.scouts,
+                Err(_) => state.most_scouts = state.scouts,
             }
         }
     }
@@ -250,7 +245,7 @@ impl Shared {
     /// Waits until no scout has more to bring of what the reader wants. The storage has not been
     /// told of the wait since `unreported`.
     fn await_scouts<'a>(
-        &'a self,
+        self: &'a Arc<Self>,
         mut state: MutexGuard<'a, State>,
         unreported: &mut Instant,
     ) -> MutexGuard<'a, State> {

@@ -56,10 +56,10 @@ impl Pace {
     }
 
     pub(super) fn note(&mut self, sample: &Sample, conditions: Conditions) {
-        if sample.epoch != self.epoch {
+        if sample.epoch != self.epoch || conditions.most_reads == 0 {
             return;
         }
-        self.width = self.width.min(conditions.most_reads.max(1));
+        self.width = self.width.min(conditions.most_reads);
         let (count, advanced, took) = &mut self.totals;
         (*count, *advanced, *took) = (*count + 1, *advanced + sample.advanced, *took + sample.took);
         if *count >= self.width && *took >= LEAST_EPOCH * self.width as u32 {
@@ -85,11 +85,8 @@ impl Pace {
         (self.epoch, self.totals, self.is_starving) = (self.epoch + 1, Default::default(), false);
     }
 
-    fn adjust(
-        &mut self,
-        mut rate: f64,
-        Conditions { now, most_reads, latency, stride }: Conditions,
-    ) {
+    fn adjust(&mut self, mut rate: f64, conditions: Conditions) {
+        let Conditions { now, most_reads, latency, stride } = conditions;
         if let Some(whole) = self.trial.take() {
             (self.skipping_rate, self.skips, rate) = (Some(rate / self.width as f64), false, whole);
         }
@@ -104,7 +101,7 @@ impl Pace {
             // More whole reads will gain between nothing and their number. This errs least.
             let gain = if may_grow { (most_reads as f64 / self.width as f64).sqrt() } else { 1.0 };
             if each * most_reads as f64 >= rate * gain {
-                (self.skips, self.width, self.narrower) = (true, most_reads.max(1), (0, 0.0));
+                (self.skips, self.width, self.narrower) = (true, most_reads, (0, 0.0));
                 return;
             }
         }
@@ -122,54 +119,44 @@ impl Pace {
 mod tests {
     use super::*;
 
-    const STRIDE: f64 = 4e5;
-
-    /// The settings used in 9 s with storage of this latency in ms, these MB/s for one read and in
-    /// all, and room for so many reads at once.
-    fn settings(
-        [latency, each, in_all, at_once]: [f64; 4],
-        most_reads: usize,
-        is_told: bool,
-    ) -> Vec<(bool, usize)> {
-        let (mut pace, mut settings, start) = (Pace::new(), Vec::new(), Instant::now());
-        let told = is_told.then(|| Duration::from_secs_f64(latency / 1e3));
-        let mut conditions =
-            Conditions { now: start, most_reads, latency: told, stride: Some(STRIDE as u64) };
-        while (conditions.now - start).as_secs() < 9 {
-            settings.push((pace.skips, pace.width));
-            let (advanced, fetched, reads) =
-                if pace.skips { (STRIDE, STRIDE / 20.0, 3.0) } else { (4e6, 4e6, 1.0) };
-            let (alone, width) = (reads * latency / 1e3 + fetched / each / 1e6, pace.width as f64);
-            let took = Duration::from_secs_f64(
-                alone.max(alone * width / at_once).max(width * fetched / in_all / 1e6),
+    /// The setting after 9 s on storage of this latency, these bytes a second for one read and in
+    /// all, and room for so many reads at once. Only a URL, which gets `connections`, tells its latency.
+    fn settled([latency, each, all, room]: [f64; 4], connections: Option<usize>) -> (bool, usize) {
+        let (mut pace, start, most_reads) =
+            (Pace::new(), Instant::now(), connections.unwrap_or(32));
+        let (mut now, told) = (start, connections.map(|_| Duration::from_secs_f64(latency)));
+        while (now - start).as_secs() < 9 {
+            let (advanced, bytes, reads) = if pace.skips { (4e5, 2e4, 3.) } else { (4e6, 4e6, 1.) };
+            let (alone, width) = (reads * latency + bytes / each, pace.width as f64);
+            let took = Duration::from_secs_f64(alone.max(width * (alone / room).max(bytes / all)));
+            (now, pace.is_starving) = (now + took.div_f64(width), true);
+            let sample = Sample { epoch: pace.epoch, advanced: advanced as u64, took };
+            pace.note(
+                &sample,
+                Conditions { now, most_reads, latency: told, stride: Some(400_000) },
             );
-            (conditions.now, pace.is_starving) = (conditions.now + took.div_f64(width), true);
-            pace.note(&Sample { epoch: pace.epoch, advanced: advanced as u64, took }, conditions);
         }
-        settings.dedup();
-        settings
+        (pace.skips, pace.width)
     }
 
     #[test]
     fn a_wide_link_is_read_whole_a_narrow_one_skipped_and_a_spinning_disk_read_whole_by_few() {
-        assert_eq!(settings([25.0, 85.0, 1000.0, 999.0], 16, true), [(false, 8), (false, 16)]);
-        assert_eq!(settings([40.0, 12.0, 25.0, 999.0], 64, true).pop(), Some((true, 64)));
-        assert_eq!(settings([1.0, 400.0, 400.0, 999.0], 32, false).pop(), Some((true, 32)));
-        assert_eq!(settings([8.0, 150.0, 150.0, 1.0], 32, false).pop(), Some((false, 8)));
+        assert_eq!(settled([0.025, 85e6, 1e9, 999.0], Some(16)), (false, 16));
+        assert_eq!(settled([0.04, 12e6, 25e6, 999.0], Some(64)), (true, 64));
+        assert_eq!(settled([0.001, 400e6, 400e6, 999.0], None), (true, 32));
+        assert_eq!(settled([0.008, 150e6, 150e6, 1.0], None), (false, 8));
     }
 
     #[test]
     fn refusals_halve_the_reads_once_an_epoch_and_after_a_rest_a_waiting_reader_gets_them_back() {
         let (mut pace, start) = (Pace::new(), Instant::now());
         (0..5).for_each(|_| pace.back_off(0, start));
-        for (now, is_starving, width) in
-            [(start, true, 4), (start + REST, false, 4), (start + REST, true, 8)]
-        {
+        for (rests, is_starving, width) in [(0, true, 4), (1, false, 4), (1, true, 8)] {
+            let (now, most_reads, latency, stride) = (start + rests * REST, 16, None, None);
             let sample = Sample { epoch: pace.epoch, advanced: 1, took: LEAST_EPOCH };
             pace.is_starving = is_starving;
-            (0..4).for_each(|_| {
-                pace.note(&sample, Conditions { now, most_reads: 16, latency: None, stride: None })
-            });
+            (0..4)
+                .for_each(|_| pace.note(&sample, Conditions { now, most_reads, latency, stride }));
             assert_eq!(pace.width, width);
         }
     }

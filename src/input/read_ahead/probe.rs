@@ -36,9 +36,7 @@ pub(super) trait Courier {
 pub(super) struct Probe<'a> {
     courier: &'a dyn Courier,
     size: u64,
-    gap: u64,
-    /// The most bytes that the buffer may hold.
-    most_bytes: usize,
+    profile: Profile,
     /// Where the container starts.
     origin: u64,
     buffer: Vec<u8>,
@@ -52,26 +50,9 @@ pub(super) struct Probe<'a> {
 }
 
 impl<'a> Probe<'a> {
-    pub(super) fn new(
-        courier: &'a dyn Courier,
-        size: u64,
-        profile: Profile,
-        expected: Vec<u64>,
-    ) -> Self {
-        let (gap, most_bytes) = (profile.gap_bytes as u64, profile.budget / 16);
-        let (origin, buffer, buffer_start, runs, needed) = Default::default();
-        Self {
-            courier,
-            size,
-            gap,
-            most_bytes,
-            origin,
-            buffer,
-            buffer_start,
-            runs,
-            needed,
-            expected,
-        }
+    pub(super) fn new(courier: &'a dyn Courier, size: u64, profile: Profile) -> Self {
+        let (origin, buffer, buffer_start, runs, needed, expected) = Default::default();
+        Self { courier, size, profile, origin, buffer, buffer_start, runs, needed, expected }
     }
 
     /// Searches `step` bytes from `offset`. Returns how far it got, and whether that is a start.
@@ -128,13 +109,15 @@ impl<'a> Probe<'a> {
 
     /// Gets `range` into the buffer and, if that takes a read, all up to `read_end`.
     fn hold(&mut self, range: &Range<u64>, read_end: u64) -> Result<()> {
-        if range.start < self.buffer_start || range.start > self.buffer_end() + self.gap {
+        if range.start < self.buffer_start
+            || range.start > self.buffer_end() + self.profile.gap_bytes
+        {
             self.forget_before(range.start);
         }
         if range.end > self.buffer_end() {
             let (start, held) = (self.buffer_end(), self.buffer.len());
             let length = (self.size.min(read_end) - self.buffer_start) as usize;
-            if length > self.most_bytes {
+            if length > self.profile.budget / 16 {
                 return Err(given_up());
             }
             self.buffer.resize(length, 0);
@@ -157,24 +140,24 @@ impl Window for Probe<'_> {
 
     fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
         let range = self.origin + range.start as u64..self.origin + range.end as u64;
-        if !(self.needed.start..=self.needed.end + self.gap / 32).contains(&range.start) {
+        let gap = self.profile.gap_bytes;
+        if !(self.needed.start..=self.needed.end + gap / 32).contains(&range.start) {
             self.pass_on_needed()?;
         }
-        if self.needed.is_empty() && self.buffer.len() > self.most_bytes / 8 {
+        if self.needed.is_empty() && self.buffer.len() > self.profile.budget / 128 {
             self.forget_before(range.start);
         }
         match self.runs.last_mut() {
-            Some(run) if range.start <= run.end + self.gap => run.end = run.end.max(range.end),
+            Some(run) if range.start <= run.end + gap => run.end = run.end.max(range.end),
             _ => {
                 self.forget_before(range.start);
                 self.runs.push(range.clone());
             }
         }
         let index = self.runs.len() - 1;
-        let expected = self.expected.get(index).map_or(self.gap, |length| length + length / 16);
+        let expected = self.expected.get(index).map_or(gap, |length| length + length / 16);
         let expected_end = self.runs[index].start + expected;
-        let read_end =
-            if range.end <= expected_end { expected_end } else { range.end + self.gap / 2 };
+        let read_end = if range.end <= expected_end { expected_end } else { range.end + gap / 2 };
         self.hold(&range, read_end.max(range.end + LEAST_BYTES))?;
         self.needed = match self.needed.is_empty() {
             true => range.clone(),

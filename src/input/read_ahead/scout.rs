@@ -27,12 +27,11 @@ const ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
 /// It is not joined: an error must not wait for reads that nobody needs any more.
-pub(super) fn spawn(shared: &Arc<Shared>) -> io::Result<()> {
-    let shared = shared.clone();
+pub(super) fn spawn(shared: Arc<Shared>) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(&shared)).map(drop)
 }
 
-fn run(shared: &Shared) {
+fn run(shared: &Arc<Shared>) {
     // The first read may open a connection, so its time says little.
     let mut is_warm = !shared.profile.is_remote;
     loop {
@@ -45,13 +44,8 @@ fn run(shared: &Shared) {
         }
         state.idle_scouts -= 1;
         let (part, known_start) = state.parts.start(&state.pace);
-        let scout = Scout {
-            shared,
-            number: part.number,
-            busy: Cell::default(),
-            has_waited: Cell::default(),
-            kept: Cell::default(),
-        };
+        let (busy, has_waited, kept) = Default::default();
+        let scout = Scout { shared, number: part.number, busy, has_waited, kept };
         let (range, epoch) = (part.range.clone(), state.pace.epoch);
         let route = state.route.clone().filter(|_| part.skips);
         drop(guard);
@@ -66,7 +60,7 @@ fn run(shared: &Shared) {
 }
 
 struct Scout<'a> {
-    shared: &'a Shared,
+    shared: &'a Arc<Shared>,
     /// The number of the part that the scout reads.
     number: u64,
     /// The time spent in reads since the last sample.
@@ -79,7 +73,7 @@ struct Scout<'a> {
 
 impl Scout<'_> {
     fn read_whole(&self, range: Range<u64>, epoch: Option<u64>) -> Result<()> {
-        let Shared { storage, spares, profile, .. } = self.shared;
+        let Shared { storage, spares, profile, .. } = &**self.shared;
         let mut start = range.start;
         self.with_attempts(0, || {
             let mut began = Instant::now();
@@ -114,14 +108,14 @@ impl Scout<'_> {
         range: Range<u64>,
         known_start: Option<u64>,
     ) -> Result<()> {
-        let Shared { storage, profile, spares, .. } = self.shared;
+        let Shared { storage, profile, spares, .. } = &**self.shared;
         spares.clear();
-        let (expected, stride) = {
-            let state = lock(&self.shared.state);
-            (state.expected_runs.clone(), state.parts.stride)
-        };
-        let search_step = (stride / 4).clamp(profile.gap_bytes as u64, profile.piece_bytes as u64);
-        let mut probe = Probe::new(self, storage.size(), *profile, expected);
+        let (mut probe, state) =
+            (Probe::new(self, storage.size(), *profile), lock(&self.shared.state));
+        probe.expected.clone_from(&state.expected_runs);
+        let search_step =
+            (state.parts.stride / 4).clamp(profile.gap_bytes, profile.piece_bytes as u64);
+        drop(state);
         let (mut offset, mut is_start) =
             known_start.map_or((range.start, false), |start| (start, true));
         let mut is_in_vain = !is_start;

@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, Read},
+    ops::Range,
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
@@ -73,16 +74,12 @@ impl Download {
     pub(super) fn start(object: Arc<Object>, is_optional: bool) -> Result<Self> {
         let get = || object.get(&Vec::new());
         let response = if is_optional { get()? } else { object.patience.retry(get)? };
-        let stream = Self::from(object, Version::of(&response), 0, None);
+        let stream = Self::new(object, Version::of(&response), None);
         Ok(Self { body: Some(Body::new(response, 0)?), checksum: Some(Crc::new()), ..stream })
     }
 
-    pub(super) fn from(
-        object: Arc<Object>,
-        version: Version,
-        position: u64,
-        end: Option<u64>,
-    ) -> Self {
+    pub(super) fn new(object: Arc<Object>, version: Version, range: Option<Range<u64>>) -> Self {
+        let (position, end) = range.map_or((0, None), |range| (range.start, Some(range.end)));
         let (body, checksum, has_read, refused_ranges) = Default::default();
         Self { object, version, position, end, body, checksum, has_read, refused_ranges }
     }
@@ -119,10 +116,9 @@ impl Download {
     }
 
     pub(super) fn connect(&mut self) -> Result<(), Failure> {
-        let may_skip =
-            self.position > 0 && (self.version.validator().is_some() || self.checksum.is_none());
-        let is_resumed =
-            may_skip && self.end.is_none() && self.refused_ranges < MOST_REFUSED_RANGES;
+        let may_skip = self.version.validator().is_some() || self.checksum.is_none();
+        let may_resume = self.end.is_none() && self.refused_ranges < MOST_REFUSED_RANGES;
+        let is_resumed = may_skip && may_resume && self.position > 0;
         let body = match self.request(is_resumed || self.end.is_some()) {
             // The next attempt may find another mirror, or room under a limit.
             Err(Failure::Final(error)) if is_resumed => {
@@ -149,17 +145,17 @@ impl Download {
         let response = self.object.get(&headers)?;
         let later = Version::of(&response);
         let mut body = Body::new(response, if is_range { self.position } else { 0 })?;
-        let sizes = self.version.size.zip(later.size);
-        if sizes.is_some_and(|(first, later)| first != later) {
+        if self.version.size.zip(later.size).is_some_and(|(first, later)| first != later) {
             self.object.is_replaced.store(true, Relaxed);
             return Err(self.changed().into());
         }
-        // If an answer cannot show that the bytes are the same, fetching them again can.
-        if !self.version.may_be(&later) && (body.position > 0 || self.checksum.is_none()) {
-            self.object
-                .patience
-                .say("the server has mirrors, or a newer version; keeping to one".into());
-            return Err(self.changed().into());
+        if !self.version.may_be(&later) {
+            if body.position > 0 || self.checksum.is_none() {
+                self.object.patience.say("the server has mirrors, or a newer version".into());
+                return Err(self.changed().into());
+            }
+            // The checksum will vouch for this answer's start, but no range may be joined to it.
+            self.version.forget_validator();
         }
         if self.end.is_some() && body.response.status() != StatusCode::PARTIAL_CONTENT {
             return Err(failed("the server gives no ranges").into());
@@ -182,10 +178,9 @@ impl Download {
                 Some(mut body) => match body.read(out, self.end)? {
                     0 => self.confirm_end(false)?,
                     count => {
-                        (self.position, self.has_read, self.refused_ranges) =
-                            (body.position, true, 0);
+                        (self.has_read, self.refused_ranges) = (true, 0);
                         self.checksum.iter_mut().for_each(|it| it.update(&out[..count]));
-                        self.body = Some(body);
+                        (self.position, self.body) = (body.position, Some(body));
                         return Ok(count);
                     }
                 },

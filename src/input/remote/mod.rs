@@ -30,15 +30,19 @@ const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 /// If the server gives no ranges, all before `offset` is fetched and dropped.
 pub(super) fn open(url: &Url, offset: u64, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
-    let stream = Download::start(object.clone(), options.is_optional)?;
+    let mut stream = Download::start(object.clone(), options.is_optional)?;
     let version @ Version { size, modified, .. } = stream.version.clone();
     let usual = if object.may_work_once() { 1 } else { object.usual_connections() };
     let connections = options.connections.unwrap_or(usual);
     let may_split = connections > 1 && version.validator().is_some();
     let source = match size {
-        _ if offset > 0 => Source::stream(Download::from(object, version, offset, None)),
+        _ if offset > 0 => {
+            stream = Download::new(object, version, None);
+            stream.seek(offset);
+            Source::stream(stream)
+        }
         Some(size) if size > MOST_BYTES_FOR_ONE_STREAM && may_split => {
-            Source::stored(ReadAhead::new(Ranges::new(object, stream, size, connections), 0))
+            Source::stored(ReadAhead::new(Ranges::new(object, stream, size, connections - 1), 0))
         }
         _ => Source::stream(stream),
     };

@@ -9,8 +9,10 @@ use std::time::{Duration, Instant};
 const GAIN: f64 = 1.5;
 /// The waiting over which the stream is timed.
 const WINDOW: Duration = Duration::from_millis(25);
-/// In seconds. The least lets ranges connect, and the most bounds the cost of their stalling.
+/// In seconds. The most bounds the cost of ranges that stall after a good run.
 const CREDIT: (f64, f64) = (0.25, 10.0);
+/// Ranges need about this many bytes, and ten round trips, to show what they can do.
+const TRIAL_BYTES: f64 = 4e6;
 const FIRST_REST: Duration = Duration::from_secs(2);
 const LONGEST_REST: Duration = Duration::from_secs(128);
 
@@ -51,9 +53,9 @@ impl Race {
             let rate = bytes as f64 / waited.as_secs_f64();
             // A new connection takes some round trips to reach its speed.
             let is_steady = rate < GAIN * std::mem::replace(&mut self.stream_rate, rate);
-            let most = left as f64 / rate / 4.0;
-            let credit = |latency: Duration| (10.0 * latency.as_secs_f64()).max(CREDIT.0).min(most);
-            self.credit = self.latency.filter(|_| is_steady).map(credit);
+            let latency = self.latency.filter(|_| is_steady);
+            let trial = latency.map(|latency| 10.0 * latency.as_secs_f64() + TRIAL_BYTES / rate);
+            self.credit = trial.map(|trial| trial.max(CREDIT.0).min(left as f64 / rate / 4.0));
         }
     }
 }

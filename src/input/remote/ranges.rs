@@ -32,9 +32,8 @@ pub(super) struct Ranges {
     version: Version,
     size: u64,
     stream: Mutex<Download>,
-    /// The connections beside the stream's.
     connections: Permits,
-    most_connections: usize,
+    spare: usize,
     state: Mutex<State>,
 }
 
@@ -49,32 +48,22 @@ struct State {
 }
 
 impl Ranges {
-    pub(super) fn new(
-        object: Arc<Object>,
-        stream: Download,
-        size: u64,
-        connections: usize,
-    ) -> Arc<Self> {
-        let (now, race) = (Instant::now(), Race::new(size));
-        let ranges = Arc::new(Self {
-            object,
-            version: stream.version.clone(),
-            size,
-            stream: stream.into(),
-            connections: Permits::new(connections - 1),
-            most_connections: connections - 1,
-            state: State { race, nearer: None, renewed: Some(now), room: (0, now, Duration::ZERO) }
-                .into(),
-        });
-        let probe = ranges.clone();
-        let _ = thread::Builder::new()
-            .spawn(move || probe.open(size - 1..size).map(|mut it| it.read(&mut [0])));
+    /// `spare` is the number of connections that are allowed beside the stream's.
+    pub(super) fn new(object: Arc<Object>, stream: Download, size: u64, spare: usize) -> Arc<Self> {
+        let (now, race, version) = (Instant::now(), Race::new(size), stream.version.clone());
+        let state =
+            State { race, nearer: None, renewed: Some(now), room: (0, now, Duration::ZERO) };
+        let (stream, connections, state) = (stream.into(), Permits::new(spare), state.into());
+        let ranges = Arc::new(Self { object, version, size, stream, connections, spare, state });
+        let asker = ranges.clone();
+        let try_range = move || asker.open(size - 1..size).map(|mut range| range.read(&mut [0]));
+        let _ = thread::Builder::new().spawn(try_range);
         ranges
     }
 
     fn room(&self) -> usize {
         let (room, since, wait) = lock(&self.state).room;
-        if since.elapsed() < wait { room } else { self.most_connections }
+        if since.elapsed() < wait { room } else { self.spare }
     }
 
     fn open(&self, range: Range<u64>) -> Result<Connection<'_>> {
@@ -82,11 +71,10 @@ impl Ranges {
             return Err(failed("the server has asked for a pause"));
         }
         let (permit, began) = (self.connections.take(), Instant::now());
-        let mut download =
-            Download::from(self.object.clone(), self.version.clone(), range.start, Some(range.end));
+        let mut download = Download::new(self.object.clone(), self.version.clone(), Some(range));
         let (opened, took, mut state) = (download.connect(), began.elapsed(), lock(&self.state));
         if let Err(Failure::Outage(_, Some(wait))) = opened {
-            let others = self.most_connections - self.connections.free() - 1;
+            let others = self.spare - self.connections.free() - 1;
             state.room = (others, Instant::now(), wait);
         }
         opened?;

@@ -37,14 +37,14 @@ impl Version {
         self.modified.filter(|_| age >= Duration::from_secs(60)).map(httpdate::fmt_http_date)
     }
 
+    pub(super) fn forget_validator(&mut self) {
+        (self.etag, self.date) = (None, None);
+    }
+
     /// Proves nothing unless this one has a validator.
     pub(super) fn may_be(&self, later: &Self) -> bool {
-        self.validator().is_none()
-            || if self.etag.is_some() {
-                self.etag == later.etag
-            } else {
-                self.modified == later.modified
-            }
+        let is_as_old = self.etag.is_some() || self.modified == later.modified;
+        self.validator().is_none() || is_as_old && (self.etag.is_none() || self.etag == later.etag)
     }
 }
 

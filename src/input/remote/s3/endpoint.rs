@@ -27,16 +27,12 @@ enum Style {
 
 impl Endpoint {
     pub(super) fn is_in_environment() -> bool {
-        ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "HTS_S3_HOST"].map(variable)
-            != [None, None, None]
+        let names = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "HTS_S3_HOST"];
+        names.into_iter().any(|name| variable(name).is_some())
     }
 
     /// A profile that the URL names keeps its own server, whatever `HTS_S3_HOST` says.
-    pub(super) fn of(
-        profile: &Profile,
-        is_named_by_url: bool,
-        is_for_others: bool,
-    ) -> Result<Self> {
+    pub(super) fn of(profile: &Profile, is_in_url: bool, is_for_others: bool) -> Result<Self> {
         let setting = |name, key| variable(name).or(profile.get(key).map(String::from));
         let ignores =
             setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
@@ -47,7 +43,7 @@ impl Endpoint {
         let in_profile =
             profile.services.nested("s3", "endpoint_url").or(profile.get("endpoint_url"));
         let chosen = as_aws(variable("AWS_ENDPOINT_URL_S3").or(variable("AWS_ENDPOINT_URL")))
-            .or(as_htslib(variable("HTS_S3_HOST").filter(|_| !is_named_by_url)))
+            .or(as_htslib(variable("HTS_S3_HOST").filter(|_| !is_in_url)))
             .or(as_aws(in_profile.filter(|_| !is_for_others).map(String::from)))
             .or(as_htslib(profile.s3cfg.get("host_base").map(String::from)))
             .or(as_htslib(variable("HTS_S3_HOST")))
@@ -124,25 +120,4 @@ pub(in crate::input::remote) fn is_amazons(host: &str) -> bool {
 pub(super) fn region_in(host: &str) -> Option<&str> {
     let label = host.split_once(".amazonaws.com")?.0.rsplit('.').next()?;
     Some(label.strip_prefix("s3-").unwrap_or(label)).filter(|label| label.matches('-').count() >= 2)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn amazon_is_addressed_by_host_where_the_name_allows() {
-        let region = "eu-west-2".into();
-        let endpoint = Endpoint { server: None, region, style: Style::HostWhereItFits };
-        for (bucket, expected) in [
-            ("reads", "https://reads.s3.eu-west-2.amazonaws.com/a%20b/c%2B.bam"),
-            ("my.reads", "https://s3.eu-west-2.amazonaws.com/my.reads/a%20b/c%2B.bam"),
-        ] {
-            let url = endpoint.url(bucket, &escape("a b/c+.bam"), None).unwrap();
-            assert_eq!(url.as_str(), expected);
-            assert_eq!(region_in(url.host_str().unwrap()), Some("eu-west-2"));
-        }
-        assert_eq!(region_in("reads.s3-us-gov-west-1.amazonaws.com"), Some("us-gov-west-1"));
-        assert_eq!(region_in("my-own-reads.s3.amazonaws.com"), None);
-    }
 }
