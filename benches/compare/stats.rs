@@ -5,7 +5,7 @@ use std::time::Instant;
 use flagcount::{Counter, internals::take_serial_time};
 
 use crate::{
-    print_header,
+    plot, print_header,
     race::{race, shell},
     resources::peak_megabytes,
 };
@@ -45,6 +45,7 @@ pub fn speed() {
         let pair =
             |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
         let with = if options.starts_with("-r") { ", `-r`" } else { "" };
+        plot::note("stats", &format!("{file}{with}"), [theirs_2, ours_2]);
         println!("| {file}{with} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
     }
 }
@@ -58,6 +59,7 @@ pub fn three_reports() {
         shell(r#""$samtools" index "$file""#, file);
         let ([theirs, ours], _) = race(file, [THEIRS, OURS], 5, || ());
         shell(r#"rm "$file".*ai"#, file);
+        plot::note("all three", file, [theirs, ours]);
         println!("| {file} | {theirs:.2} | {ours:.2} | {:.1}x |", theirs / ours);
     }
 }
