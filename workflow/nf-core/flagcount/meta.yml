@@ -1,0 +1,89 @@
+name: flagcount
+description: The reports of samtools stats, flagstat and idxstats, from one pass over a BAM, CRAM or SAM file
+keywords:
+  - stats
+  - flagstat
+  - idxstats
+  - bam
+  - cram
+tools:
+  - flagcount:
+      description: A fast drop-in for samtools flagstat, idxstats and stats
+      licence: ["MIT", "Apache-2.0"]
+      identifier: ""
+input:
+  - - meta:
+        type: map
+        description: The sample's details, such as [ id:'a' ]
+    - input:
+        type: file
+        description: The alignments
+        pattern: "*.{bam,cram,sam}"
+        ontologies: []
+    - input_index:
+        type: file
+        description: Not read, and may be []
+        pattern: "*.{bai,csi,crai}"
+        ontologies: []
+  - - meta2:
+        type: map
+        description: The reference's details
+    - fasta:
+        type: file
+        description: The FASTA that a CRAM was written against, or []
+        pattern: "*.{fa,fasta,fna}"
+        ontologies: []
+    - fai:
+        type: file
+        description: The FASTA's index, or []
+        pattern: "*.fai"
+        ontologies: []
+output:
+  stats:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.stats":
+          type: file
+          description: What samtools stats prints
+          pattern: "*.stats"
+          ontologies: []
+  flagstat:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.flagstat":
+          type: file
+          description: What samtools flagstat prints
+          pattern: "*.flagstat"
+          ontologies: []
+  idxstats:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.idxstats":
+          type: file
+          description: What samtools idxstats prints
+          pattern: "*.idxstats"
+          ontologies: []
+  versions_flagcount:
+    - - ${task.process}:
+          type: string
+          description: The process
+      - flagcount:
+          type: string
+          description: The tool
+      - flagcount --version | cut -d ' ' -f 2:
+          type: eval
+          description: The command that prints its version
+topics:
+  versions:
+    - - ${task.process}:
+          type: string
+          description: The process
+      - flagcount:
+          type: string
+          description: The tool
+      - flagcount --version | cut -d ' ' -f 2:
+          type: eval
+          description: The command that prints its version
