@@ -25,6 +25,11 @@ pub fn with_sizes(counter: Counter, chunk_bytes: usize, batch_records: usize) ->
     counter.sizes(chunk_bytes, batch_records)
 }
 
+/// A test's rounds, or every thirteenth under `FLAGCOUNT_FEW_ROUNDS`, which is for a slow emulator.
+pub fn rounds<T>(all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+    all.step_by(if std::env::var_os("FLAGCOUNT_FEW_ROUNDS").is_some() { 13 } else { 1 })
+}
+
 /// All that `counter` finds, as JSON Lines.
 pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
     let (reports, _) = counter.read(Source::stream(reader), &Name::new("-"))?;

@@ -63,7 +63,8 @@ mod tests {
     #[test]
     fn agrees_with_the_scalar_loop() {
         let mut random = Mt64::new(12);
-        for length in (0..30_000).step_by(449).chain([3584, 7168, LEAST_WORDS + 3]) {
+        let lengths = (0..30_000).step_by(449).chain([3584, 7168, LEAST_WORDS + 3]);
+        for length in crate::internals::rounds(lengths) {
             let mixed = Vec::from_iter((0..length).map(|_| random.next_u32() as u16));
             for words in [mixed, vec![u16::MAX; length]] {
                 let expected = scalar::count(&words);

@@ -104,7 +104,7 @@ fn a_mangled_stream_gives_an_error_or_the_size_asked_for() {
 #[test]
 fn rans_blocks_decode_together_as_they_do_alone() {
     let mut dice = Dice::new(18);
-    for round in 0..60 {
+    for round in flagcount::internals::rounds(0..60) {
         let method = 4 + round % 2;
         let mut block = || {
             let (is_order_1, symbols, size) =

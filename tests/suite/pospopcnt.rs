@@ -1,6 +1,9 @@
 //! Every kernel against the scalar one.
 
-use flagcount::pospopcnt::{self, Kernel, KernelError};
+use flagcount::{
+    internals::rounds,
+    pospopcnt::{self, Kernel, KernelError},
+};
 use rand_mt::Mt64;
 
 fn assert_all_kernels(words: &[u16], expected: [u64; 16]) {
@@ -49,7 +52,7 @@ fn every_short_length() {
     let mut random = Mt64::new(1);
     for density in [32, 64] {
         let words = random_words(&mut random, 2200, density);
-        for length in 0..=words.len() {
+        for length in rounds(0..=words.len()) {
             assert_kernels_match_scalar(&words[..length]);
         }
     }
@@ -60,7 +63,7 @@ fn random_lengths_at_every_alignment_and_density() {
     let mut random = Mt64::new(2);
     for density in [0, 1, 16, 32, 48, 63, 64] {
         let words = random_words(&mut random, 40_000, density);
-        for start in 0..64 {
+        for start in rounds(0..64) {
             let length = random.next_u64() as usize % (words.len() - start);
             assert_kernels_match_scalar(&words[start..start + length]);
         }
@@ -70,7 +73,7 @@ fn random_lengths_at_every_alignment_and_density() {
 #[test]
 fn all_ones_at_every_fill_of_the_second_circuit() {
     let ones = vec![u16::MAX; 17_000];
-    for length in (0..16_900).step_by(31) {
+    for length in rounds((0..16_900).step_by(31)) {
         assert_all_kernels(&ones[length % 64..][..length], [length as u64; 16]);
     }
 }
@@ -125,7 +128,7 @@ mod mapped {
     #[test]
     fn no_kernel_reads_outside_its_slice() {
         let ones = guarded_ones(1);
-        for length in 0..3200 {
+        for length in rounds(0..3200) {
             assert_all_kernels(&ones[..length], [length as u64; 16]);
             assert_all_kernels(&ones[ones.len() - length..], [length as u64; 16]);
         }

@@ -30,7 +30,7 @@ fn every_flag_value_and_mapq_in_every_kernel() {
     let records =
         (0..=u16::MAX).flat_map(|flag| [(flag, false, flag as u8), (flag, true, (flag % 7) as u8)]);
     let records: Vec<_> = records.chain((0..=255).map(|mapq| (0x1, true, mapq))).collect();
-    for batch in records.chunks(61) {
+    for batch in flagcount::internals::rounds(records.chunks(61)) {
         let expected = oracle::tally(batch.iter().copied());
         for kernel in Kernel::available() {
             assert_eq!(

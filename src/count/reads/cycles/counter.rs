@@ -278,7 +278,7 @@ mod tests {
     fn agrees_with_counting_each_value_on_its_own() {
         let mut random = Mt64::new(5);
         let mut below = |bound: usize| random.next_u64() as usize % bound;
-        for round in 0..120 {
+        for round in crate::internals::rounds(0..120) {
             let layout = Layout { is_packed: round % 2 == 0, is_reversed: round / 2 % 2 == 0 };
             let kinds = Vec::from_iter(
                 (0..[1, 4, 9, 60][below(4)]).map(|_| [0, 255, below(256)][below(8).min(2)] as u8),

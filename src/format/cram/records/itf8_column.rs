@@ -109,7 +109,7 @@ mod tests {
     fn agrees_with_parsing_one_by_one() {
         let mut random = Mt64::new(8);
         let mut below = |bound: u64| (random.next_u64() % bound) as usize;
-        for _ in 0..2000 {
+        for _ in crate::internals::rounds(0..2000) {
             let (two_in_8, longer_in_64) = (below(9), below(3));
             let mut bytes = Vec::new();
             let count = below(400);
