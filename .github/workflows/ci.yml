@@ -12,9 +12,13 @@ jobs:
   ci:
     runs-on: ubuntu-latest
     # The minimum supported Rust, on the Debian whose packages .ci/run installs.
-    container: rust:1.95-bookworm
+    container:
+      image: rust:1.95-bookworm
+      # Slurm listens on the address of the machine's name.
+      options: --hostname localhost
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
