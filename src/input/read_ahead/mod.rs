@@ -164,6 +164,9 @@ impl ReadAhead {
         shared.start_scouts(&mut state);
         let mut unreported = Instant::now();
         let mut state = shared.await_scouts(state, &mut unreported);
+        if shared.storage.most_reads() == 0 {
+            state.parts.rewind();
+        }
         state.parts.gather(&mut pieces);
         state.parts.frontier = state.parts.frontier.max(wanted.end);
         state.report_progress();

@@ -88,8 +88,8 @@ impl Parts {
 
     /// `None` once the reader has passed it or given up on it.
     pub(super) fn open_part(&mut self, number: u64) -> Option<&mut Part> {
-        let index = number.checked_sub(self.list.front()?.number)?;
-        self.list.get_mut(index as usize).filter(|part| part.is_open)
+        let index = self.list.binary_search_by_key(&number, |part| part.number).ok()?;
+        self.list.get_mut(index).filter(|part| part.is_open)
     }
 
     fn open(&self) -> impl Iterator<Item = &Part> {
@@ -207,6 +207,15 @@ impl Parts {
         self.wanted = wanted;
     }
 
+    /// Leaves to later scouts what those that skip have not finished: the reader would fetch it all.
+    pub(super) fn rewind(&mut self) {
+        if let Some(first) = self.list.iter().position(|it| it.skips && it.cursor < it.range.end) {
+            self.list.truncate(first + 1);
+            let part = &mut self.list[first];
+            (part.range.end, part.is_open, self.frontier) = (part.cursor, false, part.cursor);
+        }
+    }
+
     pub(super) fn gather(&self, into: &mut Pieces) {
         let near = self.list.iter().take_while(|part| part.range.start < self.wanted.end);
         let pieces = near
@@ -228,4 +237,18 @@ impl Parts {
         };
         reader + self.list.iter().map(beyond).sum::<u64>()
     }
+}
+
+#[test]
+fn unfinished_skipping_is_started_again_and_its_scouts_are_not_heard() {
+    let profile = Profile { is_remote: true, budget: 1 << 20, piece_bytes: 100, gap_bytes: 8 };
+    let (mut parts, mut pace) = (Parts::new(0, 1 << 20, profile), Pace::new());
+    pace.skips = true;
+    let old = [(); 3].map(|()| parts.start(&pace).0.number);
+    parts.list[0].cursor = 50;
+    parts.rewind();
+    let (new, _) = parts.start(&pace);
+    let (number, start) = (new.number, new.range.start);
+    assert!(start == 50 && parts.open_part(number).is_some());
+    assert!(old.iter().all(|&number| parts.open_part(number).is_none()));
 }

@@ -12,7 +12,7 @@ const WINDOW: Duration = Duration::from_millis(25);
 /// In seconds. The most bounds the cost of ranges that stall after a good run.
 const CREDIT: (f64, f64) = (0.25, 10.0);
 /// Ranges need about this many bytes, and ten round trips, to show what they can do.
-const TRIAL_BYTES: f64 = 4e6;
+const TRIAL_BYTES: f64 = 8e6;
 const FIRST_REST: Duration = Duration::from_secs(2);
 const LONGEST_REST: Duration = Duration::from_secs(128);
 
@@ -37,8 +37,7 @@ impl Race {
 
     /// The reader has `waited` since the last call, and `left` bytes are still to come.
     pub(super) fn note(&mut self, left: u64, waited: Duration, now: Instant) {
-        let bytes = self.left.saturating_sub(left);
-        self.left -= bytes;
+        let bytes = std::mem::replace(&mut self.left, left).saturating_sub(left);
         if let Some(credit) = self.credit {
             let credit = credit + bytes as f64 / self.stream_rate / GAIN - waited.as_secs_f64();
             self.credit = (credit > 0.0).then_some(credit.min(CREDIT.1));
