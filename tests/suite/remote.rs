@@ -105,6 +105,16 @@ fn a_dropped_or_stalled_transfer_resumes_where_it_stopped() {
 }
 
 #[test]
+fn a_range_with_status_200_is_told_from_the_whole_by_its_length() {
+    let (size, cut) = (SAMPLE_BAM.len(), sample(ETAG, 5000));
+    let labelled =
+        |range, body| Reply::Bytes(response(200, &(content_range(&range, size) + ETAG), body, ALL));
+    assert_counted(vec![cut.clone(), labelled(5000..size, &SAMPLE_BAM[5000..])]);
+    assert_starts_again(vec![cut.clone(), labelled(5000..size, SAMPLE_BAM)]);
+    assert_starts_again(vec![cut, labelled(0..size, SAMPLE_BAM)]);
+}
+
+#[test]
 fn a_server_without_ranges_or_validators_is_read_again_from_the_start() {
     assert_starts_again(vec![sample(ETAG, 5000), sample(ETAG, 3000), sample(ETAG, ALL)]);
     assert!(!assert_starts_again(vec![sample("", 5000), sample("", ALL)])[1].contains("range:"));

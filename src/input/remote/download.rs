@@ -7,13 +7,13 @@ use std::{
 };
 
 use libdeflater::Crc;
-use reqwest::{StatusCode, blocking::Response};
+use reqwest::blocking::Response;
 
 use super::{
     client::failed,
     object::Object,
     retry::{Failure, briefly},
-    version::{Version, range_in},
+    version::{Version, is_part, range_in},
 };
 use crate::{
     error::{Error, Result},
@@ -49,7 +49,7 @@ impl Body {
     /// The body holds all of the object, or else begins at `start`.
     fn new(response: Response, start: u64) -> Result<Self> {
         let (mut position, mut end) = (0, response.content_length());
-        if response.status() == StatusCode::PARTIAL_CONTENT {
+        if is_part(&response) {
             let range = range_in(&response).filter(|it| it.start == start && !it.is_empty());
             let wrong = || failed("the server sent another range than was asked for");
             (position, end) = (start, Some(range.ok_or_else(wrong)?.end));
@@ -157,7 +157,7 @@ impl Download {
             // The checksum will vouch for this answer's start, but no range may be joined to it.
             self.version.forget_validator();
         }
-        if self.end.is_some() && body.response.status() != StatusCode::PARTIAL_CONTENT {
+        if self.end.is_some() && !is_part(&body.response) {
             return Err(failed("the server gives no ranges").into());
         }
         self.version.size = self.version.size.or(later.size);
@@ -190,8 +190,8 @@ impl Download {
     }
 
     /// An object of no stated size seems to end here, but a cut looks the same. A request for its
-    /// last byte can tell, and after a body that `is_part` of it, must.
-    fn confirm_end(&mut self, is_part: bool) -> Result<(), Failure> {
+    /// last byte can tell, and after a body that `was_part` of it, must.
+    fn confirm_end(&mut self, was_part: bool) -> Result<(), Failure> {
         let last_on = vec![("range", format!("bytes={}-", self.position.saturating_sub(1)))];
         let answer = briefly(|| self.object.get(&last_on));
         if let Err(Failure::Outage(error, _)) = &answer {
@@ -202,7 +202,7 @@ impl Download {
             let end = later.size.or(range_in(&response).map(|range| range.end));
             end.filter(|&end| end > self.position || self.version.may_be(&later))
         });
-        if end.map_or(is_part, |end| end > self.position) {
+        if end.map_or(was_part, |end| end > self.position) {
             return Err(ended_early());
         }
         self.version.size = Some(self.position);

@@ -18,9 +18,9 @@ pub(super) struct Version {
 
 impl Version {
     pub(super) fn of(response: &Response) -> Self {
-        let size = match response.status() {
-            StatusCode::PARTIAL_CONTENT => content_range(response).and_then(|it| it.1.parse().ok()),
-            _ => response.content_length(),
+        let size = match is_part(response) {
+            true => content_range(response).and_then(|it| it.1.parse().ok()),
+            false => response.content_length(),
         };
         let [modified, date] = ["last-modified", "date"].map(|name| header_date(response, name));
         Self { size, modified, etag: header_text(response, "etag").map(String::from), date }
@@ -59,6 +59,14 @@ pub(super) fn header_date(response: &Response, name: &str) -> Option<SystemTime>
 /// The two sides of `bytes FIRST-LAST/SIZE`.
 fn content_range(response: &Response) -> Option<(&str, &str)> {
     header_text(response, "content-range")?.strip_prefix("bytes ")?.split_once('/')
+}
+
+/// Some servers, such as rclone, send a range with status 200. Its length then shows it to be one.
+pub(super) fn is_part(response: &Response) -> bool {
+    let length = range_in(response).and_then(|range| range.end.checked_sub(range.start));
+    let size = content_range(response).and_then(|it| it.1.parse().ok());
+    response.status() == StatusCode::PARTIAL_CONTENT
+        || length.is_some() && length != size && length == response.content_length()
 }
 
 pub(super) fn range_in(response: &Response) -> Option<Range<u64>> {
