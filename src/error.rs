@@ -1,6 +1,8 @@
 //! What can go wrong, and what is only worth a mention.
 
-use std::{fmt, io};
+use std::{fmt, io, panic::AssertUnwindSafe, sync::Arc};
+
+use rustix::io::Errno;
 
 use crate::name::Name;
 
@@ -14,6 +16,9 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// The failed operation that caused the error. It is never changed, so a panic cannot leave it
+    /// in a bad state, and the wrapper lets `Error` cross `catch_unwind`.
+    source: Option<AssertUnwindSafe<Arc<io::Error>>>,
 }
 
 /// The broad class of an [`Error`].
@@ -26,6 +31,9 @@ pub enum ErrorKind {
     Damaged,
     /// The input is of another format or version, or is beyond a documented limit.
     Unsupported,
+    /// A reference sequence that is needed is missing or unusable, or is not the one that the
+    /// records were aligned to. The input itself may be sound.
+    Reference,
 }
 
 impl Error {
@@ -36,7 +44,36 @@ impl Error {
 
     #[cold]
     fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Details { kind, message }))
+        Self(Box::new(Details { kind, message, source: None }))
+    }
+
+    /// Returns a copy, for a failure that is remembered and reported to more than one caller.
+    #[cold]
+    pub(crate) fn duplicate(&self) -> Self {
+        let Details { kind, message, source } = &*self.0;
+        let source = source.as_ref().map(|source| AssertUnwindSafe(Arc::clone(source)));
+        Self(Box::new(Details { kind: *kind, message: message.clone(), source }))
+    }
+
+    /// Whether the process ran out of memory or of file descriptors. Such an error says nothing
+    /// about the file that was being read, so it must never be reported as a fault of that file.
+    pub(crate) fn is_shortage(&self) -> bool {
+        self.0.source.as_ref().is_some_and(|source| is_shortage(source))
+    }
+
+    #[cold]
+    pub(crate) fn reference(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Reference, cause.into())
+    }
+
+    /// Classes an error that arose while reading a reference as a fault of that reference, unless
+    /// the system failed to read a file that is there.
+    #[cold]
+    pub(crate) fn blaming_reference(mut self) -> Self {
+        if !matches!(self.kind(), ErrorKind::Io(kind) if kind != io::ErrorKind::NotFound) {
+            self.0.kind = ErrorKind::Reference;
+        }
+        self
     }
 
     #[cold]
@@ -67,6 +104,13 @@ impl Error {
         self
     }
 
+    /// Puts advice on what to do after the message.
+    #[cold]
+    pub(crate) fn with_advice(mut self, advice: impl fmt::Display) -> Self {
+        self.0.message = format!("{}; {advice}", self.0.message);
+        self
+    }
+
     /// Puts a wider place in front of the message.
     #[cold]
     pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
@@ -91,12 +135,26 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// Returns the [`io::Error`] behind a failure to open, read or write.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_ref().map(|source| &*source.0 as _)
+    }
+}
+
+/// Whether `error` means that the process ran out of memory or of file descriptors.
+pub(crate) fn is_shortage(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::OutOfMemory
+        || matches!(Errno::from_io_error(error), Some(Errno::MFILE | Errno::NFILE))
+}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         // Our own errors pass through `Read` implementations and come out unchanged.
-        let wrap = |error: io::Error| Self::new(ErrorKind::Io(error.kind()), error.to_string());
+        let wrap = |error: io::Error| {
+            let (kind, message) = (ErrorKind::Io(error.kind()), error.to_string());
+            Self(Box::new(Details { kind, message, source: Some(AssertUnwindSafe(error.into())) }))
+        };
         error.downcast().unwrap_or_else(wrap)
     }
 }
@@ -105,7 +163,9 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error.kind() {
             ErrorKind::Io(kind) => kind,
-            ErrorKind::Damaged | ErrorKind::Unsupported => io::ErrorKind::InvalidData,
+            ErrorKind::Damaged | ErrorKind::Unsupported | ErrorKind::Reference => {
+                io::ErrorKind::InvalidData
+            }
         };
         Self::new(kind, error)
     }
@@ -135,6 +195,9 @@ pub enum Warning {
     UnknownTarget(Vec<u8>),
     /// Some barcodes in this tag do not have the shape of the first, and are not counted in full.
     UnevenBarcodes([u8; 2]),
+    /// The length that a CRAM's header gives this sequence is not its length in the reference, which
+    /// is used instead. Only the first such sequence is given.
+    ReferenceLengthDiffers(Vec<u8>),
 }
 
 impl fmt::Display for Warning {
@@ -169,6 +232,12 @@ impl fmt::Display for Warning {
                 "some {} barcodes are longer than the first, have their separator elsewhere, or have \
                  qualities of another length; as in samtools, they are not counted in full",
                 Name::new(tag)
+            ),
+            Self::ReferenceLengthDiffers(name) => write!(
+                f,
+                "the header and the reference give sequence {} different lengths; as in samtools, \
+                 the length in the reference is used",
+                Name::excerpt(name)
             ),
             Self::OldPairRows => f.write_str(
                 "the rows about pairs follow the rules of samtools before 1.1, and so include any \

@@ -239,11 +239,11 @@ impl Args {
 
     pub(super) fn counter(&self) -> Result<Counter> {
         let wants_stats = self.formats().contains(&Format::Stats);
-        let reads = wants_stats.then(|| self.stats.options()).transpose()?;
         let mut cram = CramOptions::default();
         self.input_fmt_option.iter().for_each(|option| option.apply(&mut cram));
         cram.catalog.first = self.reference().map(Into::into);
-        cram.catalog.last = reads.as_ref().and_then(|options| options.reference.clone());
+        cram.catalog.last = self.stats.ref_seq.clone();
+        let reads = wants_stats.then(|| self.stats.options(&cram.catalog)).transpose()?;
         let counter = Counter::new()
             .verify(self.verify)
             .filter(self.filter())

@@ -10,8 +10,8 @@ use std::{
 use foldhash::HashMap;
 
 use super::{
-    Fasta, Md5, Sequence,
-    search_path::{SearchPath, is_url},
+    Fasta, FastaPaths, Md5, Sequence,
+    search_path::{SearchPath, is_url, without_file_scheme},
 };
 use crate::{
     error::{Error, Result},
@@ -19,70 +19,118 @@ use crate::{
     parallel::lock,
 };
 
-/// Nothing is opened until a sequence is asked for.
+/// Only this many files keep their descriptors. `REF_CACHE` has a file for each sequence, and a
+/// genome may have more sequences than a process may have open files.
+const MOST_OPEN_FILES: usize = 8;
+
+/// The places to look for sequences. Nothing is opened until a sequence is asked for.
 #[derive(Debug, Default)]
 pub(crate) struct Catalog {
-    /// The FASTA that is looked in first, and the one that is looked in last.
+    /// The name of the FASTA that is looked in first, as `--reference` gives it.
     pub(crate) first: Option<PathBuf>,
-    pub(crate) last: Option<Arc<Fasta>>,
+    /// The name of the FASTA that is looked in last, as `-r` gives it.
+    pub(crate) last: Option<PathBuf>,
     search_path: OnceLock<SearchPath>,
-    /// Kept from one input to the next, since one may have had to be indexed.
-    opened: Mutex<HashMap<PathBuf, Arc<Fasta>>>,
+    /// Each file is opened and indexed once, however many sequences and inputs need it.
+    opened: Mutex<Opened>,
 }
 
+#[derive(Debug, Default)]
+struct Opened {
+    by_name: HashMap<PathBuf, Arc<Fasta>>,
+    /// Several names may mean the same files, such as `ref.fa` and `ref.fa.fai`.
+    by_paths: HashMap<FastaPaths, Arc<Fasta>>,
+}
+
+type Found = (Arc<Fasta>, Sequence);
+
 impl Catalog {
-    /// `md5` and `location` are the M5 and the UR of the sequence's `@SQ` line.
+    /// Finds the sequence `name`. `md5` and `location` are the M5 and the UR of its `@SQ` line.
+    /// The error lists the places that were tried.
     pub(crate) fn find(
         &self,
         name: &[u8],
         md5: Option<Md5>,
         location: Option<&[u8]>,
-    ) -> Result<(Arc<Fasta>, Sequence)> {
-        // A FASTA that was named and cannot be read is a mistake, whatever else might serve.
+    ) -> Result<Found> {
+        // A FASTA that the user named and that cannot be read is a mistake, whatever else might serve.
         let first = self.first.as_deref().map(|path| self.open(path)).transpose()?;
-        let mut misses = Vec::new();
-        let mut look_in = |fasta: Result<Arc<Fasta>>| {
-            let found = fasta.and_then(|fasta| Ok((fasta.find(name)?, fasta)));
-            let (sequence, fasta) = found.map_err(|miss| misses.push(miss.to_string())).ok()?;
-            Some((fasta, sequence))
-        };
         let search_path = self.search_path.get_or_init(SearchPath::of_environment);
-        let by_md5 = || search_path.files(&md5?.to_string()).find_map(|it| Fasta::bare(&it, name));
-        let found = first
-            .and_then(|fasta| look_in(Ok(fasta)))
-            .or_else(|| look_in(Ok(Arc::new(by_md5()?))))
-            .or_else(|| look_in(local_path(location?).and_then(|path| self.open(path))))
-            .or_else(|| look_in(Ok(self.last.clone()?)));
-        found.ok_or_else(|| {
-            if search_path.has_urls {
-                misses.push("the URLs in REF_PATH are not downloaded".into());
+        let look_in =
+            |fasta: Result<Arc<Fasta>>, name| fasta.and_then(|it| Ok((it.find(name)?, it)));
+        let by_md5 = || {
+            let hex = md5?.to_string();
+            let path = search_path.files(&hex).find(|path| path.is_file())?;
+            let fasta = self.remember(FastaPaths::beside(path.clone()), || {
+                Fasta::open_bare(&path, hex.as_bytes())
+            });
+            Some(fasta.and_then(|fasta| Ok((fasta.find(hex.as_bytes())?, fasta))))
+        };
+        let places: [&dyn Fn() -> Option<Result<_>>; 4] = [
+            &|| Some(look_in(Ok(first.clone()?), name)),
+            &by_md5,
+            &|| Some(look_in(local_path(location?).and_then(|path| self.open(path)), name)),
+            &|| Some(look_in(self.open(self.last.as_ref()?), name)),
+        ];
+        let mut misses = Vec::new();
+        for attempt in places.into_iter().filter_map(|look| look()) {
+            match attempt {
+                Ok((sequence, fasta)) => return Ok((fasta, sequence)),
+                Err(error) if error.is_shortage() => return Err(error),
+                Err(error) => misses.push(error.to_string()),
             }
-            let misses = String::from_iter(misses.iter().map(|miss| format!(" ({miss})")));
-            Error::unsupported(format!("it was not found{misses}"))
-        })
+        }
+        misses
+            .extend(md5.map(|_| "no file in REF_CACHE or REF_PATH is named after that M5".into()));
+        if search_path.has_urls {
+            misses.push("the URLs in REF_PATH are not downloaded".into());
+        }
+        if location.is_none() {
+            misses.push("the header names no FASTA in UR".into());
+        }
+        Err(Error::reference(misses.join("; ")))
     }
 
-    fn open(&self, path: &Path) -> Result<Arc<Fasta>> {
-        // Without a `.fai`, opening it again would read all of it again.
-        if let Some(last) = self.last.as_ref().filter(|last| last.name() == Name::of_path(path)) {
-            return Ok(last.clone());
+    /// Returns the length of the sequence `name` in the FASTA that is looked in first, if any has it.
+    pub(crate) fn length_in_first(&self, name: &[u8]) -> Option<i64> {
+        Some(self.open(self.first.as_ref()?).ok()?.find(name).ok()?.length)
+    }
+
+    /// Opens the FASTA that `name` stands for, unless it is open already.
+    pub(crate) fn open(&self, name: &Path) -> Result<Arc<Fasta>> {
+        if let Some(fasta) = lock(&self.opened).by_name.get(name) {
+            return Ok(fasta.clone());
         }
-        let mut opened = lock(&self.opened);
-        if !opened.contains_key(path) {
-            opened.insert(path.into(), Arc::new(Fasta::open(path)?));
+        let paths = FastaPaths::of(name)?;
+        let fasta = self.remember(paths.clone(), || Fasta::open(&paths))?;
+        lock(&self.opened).by_name.insert(name.into(), fasta.clone());
+        Ok(fasta)
+    }
+
+    /// Returns the file at `paths`, and calls `open` only if that has not been opened before.
+    fn remember(
+        &self,
+        paths: FastaPaths,
+        open: impl FnOnce() -> Result<Fasta>,
+    ) -> Result<Arc<Fasta>> {
+        let known = &mut lock(&self.opened).by_paths;
+        if let Some(fasta) = known.get(&paths) {
+            return Ok(fasta.clone());
         }
-        Ok(opened[path].clone())
+        let mut fasta = open()?;
+        if known.len() >= MOST_OPEN_FILES {
+            fasta.close_between_reads();
+        }
+        Ok(known.entry(paths).or_insert(Arc::new(fasta)).clone())
     }
 }
 
+/// Returns the path that the UR of an `@SQ` line gives, or an error if it is a remote address.
 fn local_path(location: &[u8]) -> Result<&Path> {
-    let path = [&b"file://localhost"[..], b"file://", b"file:"]
-        .iter()
-        .find_map(|scheme| location.strip_prefix(*scheme))
-        .unwrap_or(location);
+    let path = without_file_scheme(location);
     match is_url(path) {
-        // The rest of it may hold a secret.
-        true => Err(Error::unsupported(format!(
+        // Only the scheme is shown, because the rest of the address may hold a secret.
+        true => Err(Error::reference(format!(
             "the {} address in UR is not downloaded",
             Name::excerpt(path.split(|&byte| byte == b':').next().unwrap_or_default())
         ))),

@@ -4,7 +4,7 @@ use std::fmt;
 
 use md5::Digest;
 
-/// It is of the letters in upper case.
+/// The MD5 of some letters in upper case.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Md5(pub(crate) [u8; 16]);
 
@@ -17,6 +17,20 @@ impl Md5 {
     pub(crate) fn parse(text: &[u8]) -> Option<[u8; 16]> {
         let text = str::from_utf8(text).ok().filter(|it| it.len() == 32 && !it.starts_with('+'))?;
         u128::from_str_radix(text, 16).ok().map(u128::to_be_bytes)
+    }
+}
+
+/// Computes an [`Md5`] from letters that arrive in pieces.
+#[derive(Default)]
+pub(crate) struct Md5Builder(md5::Md5);
+
+impl Md5Builder {
+    pub(crate) fn add(&mut self, letters: &[u8]) {
+        self.0.update(letters);
+    }
+
+    pub(crate) fn finish(self) -> Md5 {
+        Md5(self.0.finalize().into())
     }
 }
 

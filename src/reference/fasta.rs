@@ -1,220 +1,216 @@
-//! A FASTA file, plain or bgzipped, and its index. An index that is missing is made in memory.
+//! A FASTA file and its index. An index that is missing is made in memory.
 
-use std::{
-    fmt,
-    fs::File,
-    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
-    num::NonZero,
-    ops::Range,
-    path::{Path, PathBuf},
-    sync::Mutex,
-};
+use std::{fmt, fs::File, io::BufReader, num::NonZero, ops::Range, path::Path, sync::Mutex};
 
-use foldhash::HashMap;
-use md5::Digest;
-use noodles::{
-    bgzf::{self, gzi},
-    core::Position,
-    fasta::{self, fai},
-};
+use noodles::fasta::fai;
 
 use super::{
-    Md5, line_ends,
+    FastaPaths, Md5, Md5Builder,
+    file::ReferenceFile,
     scan::{self, is_letter},
 };
 use crate::{
-    error::{Error, Result, ensure},
-    input::sniff::GZIP_MAGIC,
+    error::{Error, Result, ensure, is_shortage},
     name::Name,
     parallel::lock,
+    records::interning::Interner,
 };
 
-const BUFFER_BYTES: usize = 32 << 10;
+/// A whole sequence is read in pieces of this many bases to compute its MD5.
 const DIGESTED_BASES: i64 = 256 << 10;
+/// Lines of up to this many bytes are read whole, so that spaces within them do no harm.
+const LONGEST_FOLDED_LINE: u64 = 1 << 10;
 
 pub(crate) struct Fasta {
-    path: PathBuf,
-    records: Vec<fai::Record>,
-    positions: HashMap<Vec<u8>, Sequence>,
-    /// Where the blocks start, if the file is bgzipped.
-    blocks: Option<gzi::Index>,
-    has_carriage_returns: bool,
-    /// Each sequence's, once it is known.
-    digests: Vec<Mutex<Option<Md5>>>,
+    file: ReferenceFile,
+    /// The names of the sequences, which are numbered as `entries` are.
+    names: Interner,
+    entries: Vec<Entry>,
 }
 
-/// A sequence's place in the index, and its length.
+/// What the index says of one sequence.
+struct Entry {
+    length: u64,
+    /// The offset of the first base in the file's text.
+    offset: u64,
+    line_bases: NonZero<u64>,
+    line_bytes: u64,
+    /// The MD5 of the whole sequence, once it has been computed.
+    md5: Mutex<Option<Md5>>,
+}
+
+/// A sequence's number in the index, and its length.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Sequence {
-    place: usize,
+    number: u32,
     pub(crate) length: i64,
 }
 
-trait Seekable: BufRead + Seek + Send + Sync {}
-
-impl<R: BufRead + Seek + Send + Sync> Seekable for R {}
-
-/// One thread's way into the file.
-pub(super) struct Reader(fasta::io::Reader<Box<dyn Seekable>>);
-
 impl Fasta {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        Self::index(path).map_err(|error| error.at(Name::of_path(path)))
-    }
-
-    fn index(path: &Path) -> Result<Self> {
-        ensure!(path.metadata()?.is_file(), "the reference must be a regular file");
-        let mut magic = Vec::new();
-        File::open(path)?.take(GZIP_MAGIC.len() as u64).read_to_end(&mut magic)?;
-        let blocks = (magic == GZIP_MAGIC).then(|| block_index(path)).transpose()?;
-        let mut fasta = Self::empty(path, blocks);
-        fasta.has_carriage_returns =
-            line_ends::are_carriage_returns(fasta.reader()?.0.get_mut().fill_buf()?);
-        let records = match fai::fs::read(path.with_added_extension("fai")) {
-            Ok(index) => index.into(),
-            // An index that cannot be read is as good as none.
-            Err(_) => scan::index(fasta.reader()?.0.into_inner())?,
+    pub(crate) fn open(paths: &FastaPaths) -> Result<Self> {
+        let open = || {
+            let file = ReferenceFile::open(&paths.fasta)?;
+            let records = read_index(paths)?.map_or_else(|| scan::index(file.reader()), Ok)?;
+            Self::new(file, &records)
         };
-        fasta.with_records(records)
+        open().map_err(|error| blaming(&paths.fasta, error))
     }
 
-    /// A file that holds just the letters of the sequence `name`, as in `REF_CACHE`.
-    pub(super) fn bare(path: &Path, name: &[u8]) -> Option<Self> {
-        let length = NonZero::new(path.metadata().ok().filter(|it| it.is_file())?.len())?;
-        let record = fai::Record::new(name, length.get(), 0, length, length);
-        Self::empty(path, None).with_records(vec![record]).ok()
+    /// Opens a file that holds only the letters of one sequence, as those in `REF_CACHE` do, and
+    /// calls that sequence `name`.
+    pub(super) fn open_bare(path: &Path, name: &[u8]) -> Result<Self> {
+        let open = || {
+            let (file, mut ending) = (ReferenceFile::open(path)?, Vec::new());
+            let size = file.stored_bytes();
+            // A line ending after the letters is no part of the sequence.
+            file.read(size.saturating_sub(2)..size, &mut ending)?;
+            let length = size - (ending.len() - ending.trim_ascii_end().len()) as u64;
+            let length = NonZero::new(length).ok_or_else(|| Error::damaged("the file is empty"))?;
+            Self::new(file, &[fai::Record::new(name, length.get(), 0, length, length)])
+        };
+        open().map_err(|error| blaming(path, error))
     }
 
-    fn empty(path: &Path, blocks: Option<gzi::Index>) -> Self {
-        let (records, positions, has_carriage_returns, digests) = Default::default();
-        Self { path: path.into(), records, positions, blocks, has_carriage_returns, digests }
-    }
-
-    fn with_records(mut self, records: Vec<fai::Record>) -> Result<Self> {
-        for (place, record) in records.iter().enumerate() {
-            let extent =
-                (record.length() / record.line_base_count()).checked_mul(record.line_width().get());
-            let is_possible = [extent, Some(record.length()), Some(record.position())]
-                .iter()
-                .all(|it| it.is_some_and(|it| it < 1 << 60));
-            ensure!(is_possible, "its index has a number that is too large to be true");
-            let sequence = Sequence { place, length: record.length() as i64 };
-            self.positions.entry(record.name().to_vec()).or_insert(sequence);
-            self.digests.push(Mutex::default());
+    fn new(file: ReferenceFile, records: &[fai::Record]) -> Result<Self> {
+        let (mut names, mut entries) = (Interner::default(), Vec::new());
+        for record in records {
+            let entry = Entry {
+                length: record.length(),
+                offset: record.position(),
+                line_bases: record.line_base_count(),
+                line_bytes: record.line_width().get(),
+                md5: Mutex::default(),
+            };
+            let extent = (entry.length / entry.line_bases + 1).saturating_mul(entry.line_bytes);
+            let is_possible = extent.max(entry.length).max(entry.offset) < 1 << 60
+                && entry.line_bases.get() <= entry.line_bytes;
+            ensure!(is_possible, "its index has a number that cannot be true");
+            // As in samtools, the first of two sequences with one name is used.
+            if names.intern(record.name())? as usize == entries.len() {
+                entries.push(entry);
+            }
         }
-        Ok(Self { records, ..self })
+        Ok(Self { file, names, entries })
+    }
+
+    /// See [`ReferenceFile::close_between_reads`].
+    pub(super) fn close_between_reads(&mut self) {
+        self.file.close_between_reads();
     }
 
     pub(crate) fn name(&self) -> Name {
-        Name::of_path(&self.path)
+        Name::of_path(self.file.path())
     }
 
     pub(crate) fn find(&self, name: &[u8]) -> Result<Sequence> {
-        self.positions.get(name).copied().ok_or_else(|| {
-            let (path, name) = (self.name(), Name::excerpt(name));
-            Error::unsupported(format!("{path} has no sequence {name}; is it the right reference?"))
-        })
+        let number = self.names.find(name).ok_or_else(|| {
+            Error::reference(format!("{} has no sequence {}", self.name(), Name::excerpt(name)))
+        })?;
+        Ok(Sequence { number, length: self.entries[number as usize].length as i64 })
     }
 
-    pub(super) fn reader(&self) -> Result<Reader> {
-        let file = BufReader::with_capacity(BUFFER_BYTES, File::open(&self.path)?);
-        let text: Box<dyn Seekable> = match &self.blocks {
-            Some(blocks) => Box::new(bgzf::io::IndexedReader::new(file, blocks.clone())),
-            None => Box::new(file),
-        };
-        Ok(Reader(fasta::io::Reader::new(match self.has_carriage_returns {
-            true => Box::new(BufReader::new(line_ends::AsLineFeeds(text))),
-            false => text,
-        })))
-    }
-
-    /// Of `range`, which lies within `sequence` unless it is empty.
-    pub(crate) fn md5(&self, sequence: Sequence, range: Range<i64>) -> Result<Md5> {
-        let (mut reader, mut letters, mut digest) = (self.reader()?, Vec::new(), md5::Md5::new());
-        for start in range.clone().step_by(DIGESTED_BASES as usize) {
-            letters.clear();
-            self.read(
-                &mut reader,
-                sequence,
-                start..range.end.min(start + DIGESTED_BASES),
-                &mut letters,
-            )?;
-            letters.make_ascii_uppercase();
-            digest.update(&letters);
-        }
-        Ok(Md5(digest.finalize().into()))
-    }
-
-    pub(crate) fn whole_md5(&self, sequence: Sequence) -> Result<Md5> {
-        let mut known = lock(&self.digests[sequence.place]);
-        let md5 = known.map_or_else(|| self.md5(sequence, 0..sequence.length), Ok)?;
+    /// Returns the MD5 of all of `sequence`, and calls `compute` only if that is not yet known.
+    pub(super) fn remembering_md5(
+        &self,
+        sequence: Sequence,
+        compute: impl FnOnce() -> Result<Md5>,
+    ) -> Result<Md5> {
+        let mut known = lock(&self.entries[sequence.number as usize].md5);
+        let md5 = known.map_or_else(compute, Ok)?;
         Ok(*known.insert(md5))
     }
 
-    /// Appends the letters of `range`, which lies within `sequence`.
+    /// Reads all of `sequence` a piece at a time, and returns its MD5.
+    pub(super) fn compute_md5(&self, sequence: Sequence) -> Result<Md5> {
+        let (mut letters, mut digest) = (Vec::new(), Md5Builder::default());
+        for start in (0..sequence.length).step_by(DIGESTED_BASES as usize) {
+            letters.clear();
+            self.read(sequence, start..sequence.length.min(start + DIGESTED_BASES), &mut letters)?;
+            letters.make_ascii_uppercase();
+            digest.add(&letters);
+        }
+        Ok(digest.finish())
+    }
+
+    /// Appends the letters of `range`, which lies within `sequence` and is not empty, to `out`.
     pub(super) fn read(
         &self,
-        reader: &mut Reader,
         sequence: Sequence,
         range: Range<i64>,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let record = &self.records[sequence.place];
-        let mut read = || {
-            let first = Position::new(range.start as usize + 1).expect("it is above 0");
-            reader.0.get_mut().seek(SeekFrom::Start(record.query((first..).into())?))?;
-            let end = out.len() + (range.end - range.start) as usize;
-            while let left @ 1.. = end - out.len() {
-                let start = out.len();
-                let found = reader.0.sequence_reader().take(left as u64).read_to_end(out)?;
-                ensure!(found > 0, "it is shorter than the index says; is that out of date?");
-                // noodles keeps the spaces at a line's end.
-                if !is_letter(out[start..].iter().copied().fold(u8::MAX, u8::min)) {
-                    out.extract_if(start.., |byte| !is_letter(*byte)).for_each(drop);
-                }
-            }
-            Ok(())
-        };
-        read().map_err(|error: Error| {
-            error.at(format_args!("{}: sequence {}", self.name(), Name::excerpt(record.name())))
+        let entry = &self.entries[sequence.number as usize];
+        entry.read(&self.file, range.start as u64..range.end as u64, out).map_err(|error| {
+            let name = Name::excerpt(self.names.list().get(sequence.number));
+            blaming(self.file.path(), error.at(format_args!("sequence {name}")))
         })
+    }
+}
+
+impl Entry {
+    /// Returns the offset in the file's text of the base at `position`.
+    fn offset_of(&self, position: u64) -> u64 {
+        self.offset + position / self.line_bases * self.line_bytes + position % self.line_bases
+    }
+
+    fn read(&self, file: &ReferenceFile, range: Range<u64>, out: &mut Vec<u8>) -> Result<()> {
+        let Self { line_bases, line_bytes, .. } = *self;
+        let (first, padding) = match line_bytes {
+            ..=LONGEST_FOLDED_LINE => {
+                (range.start - range.start % line_bases, line_bytes - line_bases.get())
+            }
+            _ => (range.start, 0),
+        };
+        let mut text = Vec::new();
+        file.read(self.offset_of(first)..self.offset_of(range.end - 1) + 1 + padding, &mut text)?;
+        text.truncate(memchr::memchr(b'>', &text).unwrap_or(text.len()));
+
+        // Every line but the last must end where the index says that it does.
+        let (start, mut lines_agree) = (out.len(), true);
+        let (mut rest, mut bytes_left) = (&text[..], (line_bytes - first % line_bases) as usize);
+        while rest.len() > bytes_left {
+            let line;
+            (line, rest) = rest.split_at(bytes_left);
+            lines_agree &= !is_letter(line[line.len() - 1]);
+            out.extend_from_slice(line.trim_ascii_end());
+            bytes_left = line_bytes as usize;
+        }
+        out.extend_from_slice(rest.trim_ascii_end());
+        if !is_letter(out[start..].iter().copied().fold(u8::MAX, u8::min)) {
+            out.extract_if(start.., |byte| !is_letter(*byte)).for_each(drop);
+        }
+
+        const ADVICE: &str = "is the index out of date? samtools faidx writes a new one";
+        let end = start + (range.end - first) as usize;
+        ensure!(lines_agree, "its lines do not have the length that the index says; {ADVICE}");
+        ensure!(out.len() >= end, "it is shorter than the index says; {ADVICE}");
+        out.truncate(end);
+        out.drain(start..start + (range.start - first) as usize);
+        Ok(())
     }
 }
 
 impl fmt::Debug for Fasta {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.path.fmt(f)
+        self.file.path().fmt(f)
     }
 }
 
-/// The `.gzi` beside `path` or, without one, the same from the blocks' own sizes.
-fn block_index(path: &Path) -> Result<gzi::Index> {
-    const HEADER_BYTES: usize = 18;
-    const SIZE_BYTES: usize = 4;
-    if let Ok(index) = gzi::fs::read(path.with_added_extension("gzi")) {
-        return Ok(index);
-    }
-    let mut file = BufReader::with_capacity(HEADER_BYTES + SIZE_BYTES, File::open(path)?);
-    let (mut starts, mut stored, mut data) = (Vec::new(), 0, 0);
-    while !file.fill_buf()?.is_empty() {
-        let (mut header, mut size) = ([0; HEADER_BYTES], [0; SIZE_BYTES]);
-        let cut = |error: io::Error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => Error::cut_short(),
-            _ => error.into(),
-        };
-        file.read_exact(&mut header).map_err(cut)?;
-        let [.., b'B', b'C', 2, 0, low, high] = header else {
-            return Err(Error::unsupported(
-                "it is compressed, but not with bgzip; recompress it with that",
-            ));
-        };
-        let length = usize::from(u16::from_le_bytes([low, high])) + 1;
-        let body = length.checked_sub(HEADER_BYTES + SIZE_BYTES).ok_or_else(Error::cut_short)?;
-        file.seek_relative(body as i64)?;
-        file.read_exact(&mut size).map_err(cut)?;
-        (stored, data) = (stored + length as u64, data + u64::from(u32::from_le_bytes(size)));
-        starts.push((stored, data));
-    }
-    starts.pop();
-    Ok(starts.into())
+/// Returns the records of the `.fai` index, or `None` if the FASTA has to be scanned instead.
+fn read_index(paths: &FastaPaths) -> Result<Option<Vec<fai::Record>>> {
+    let file = match File::open(&paths.index) {
+        Ok(file) => file,
+        Err(error) if paths.is_index_named || is_shortage(&error) => {
+            return Err(
+                Error::from(error).at(format_args!("index {}", Name::of_path(&paths.index)))
+            );
+        }
+        Err(_) => return Ok(None),
+    };
+    // noodles refuses some indexes that samtools writes, such as one with an empty sequence.
+    Ok(fai::io::Reader::new(BufReader::new(file)).read_index().ok().map(Vec::from))
+}
+
+fn blaming(path: &Path, error: Error) -> Error {
+    error.blaming_reference().at(Name::of_path(path))
 }

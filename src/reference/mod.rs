@@ -1,16 +1,19 @@
 //! Reference sequences: where they are found, and how they are read a stretch at a time.
 
+mod block_index;
 mod catalog;
 mod digest;
 mod fasta;
-mod line_ends;
+mod file;
 mod pages;
+mod paths;
 mod scan;
 mod search_path;
 mod window;
 
 pub(crate) use catalog::Catalog;
-pub(crate) use digest::Md5;
+pub(crate) use digest::{Md5, Md5Builder};
 pub(crate) use fasta::{Fasta, Sequence};
 pub(crate) use pages::{LatestPages, Page, PagedSequence};
+pub(crate) use paths::FastaPaths;
 pub(crate) use window::{SLACK_BASES, Window};

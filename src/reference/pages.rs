@@ -5,13 +5,14 @@
 
 use std::{
     collections::VecDeque,
+    ops::Range,
     sync::{
         Arc, Mutex, Weak,
         atomic::{AtomicI64, Ordering::Relaxed},
     },
 };
 
-use super::{Fasta, Sequence};
+use super::{Fasta, Md5, Md5Builder, Sequence};
 use crate::{error::Result, parallel::lock};
 
 const PAGE_BASES: i64 = 64 << 10;
@@ -30,6 +31,10 @@ impl Page {
     pub(crate) fn new(start: i64, mut letters: Vec<u8>) -> Self {
         letters.make_ascii_uppercase();
         Self { start, has_unknown: memchr::memchr(b'N', &letters).is_some(), letters }
+    }
+
+    pub(crate) fn end(&self) -> i64 {
+        self.start + self.letters.len() as i64
     }
 }
 
@@ -95,11 +100,43 @@ impl PagedSequence {
         Ok(Some(page))
     }
 
+    /// Adds the letters of `range` to `digest`, up to the sequence's end. They are read as pages,
+    /// so that the records which lie on them find them in memory.
+    pub(crate) fn digest(
+        &self,
+        mut range: Range<i64>,
+        digest: &mut Md5Builder,
+        latest: &LatestPages,
+    ) -> Result<()> {
+        while !range.is_empty()
+            && let Some(page) = self.page(range.start, latest)?
+        {
+            let end = range.end.min(page.end());
+            digest.add(
+                &page.letters[(range.start - page.start) as usize..(end - page.start) as usize],
+            );
+            range.start = end;
+        }
+        Ok(())
+    }
+
+    /// Returns the MD5 of the whole sequence. Only a sequence of one page is read as pages, since
+    /// the pages of a longer one would later be read a second time, and so be held for good.
+    pub(crate) fn whole_md5(&self, latest: &LatestPages) -> Result<Md5> {
+        self.fasta.remembering_md5(self.sequence, || {
+            if self.sequence.length > PAGE_BASES {
+                return self.fasta.compute_md5(self.sequence);
+            }
+            let mut digest = Md5Builder::default();
+            self.digest(0..PAGE_BASES, &mut digest, latest).map(|()| digest.finish())
+        })
+    }
+
     fn read(&self, position: i64) -> Result<Arc<Page>> {
         let start = position - position % PAGE_BASES;
         let range = start..self.sequence.length.min(start + PAGE_BASES);
         let mut letters = Vec::with_capacity((range.end - start) as usize);
-        self.fasta.read(&mut self.fasta.reader()?, self.sequence, range, &mut letters)?;
+        self.fasta.read(self.sequence, range, &mut letters)?;
         Ok(Arc::new(Page::new(start, letters)))
     }
 }
@@ -112,7 +149,7 @@ mod tests {
     fn only_a_page_that_was_read_twice_is_held_for_good() {
         let (file, pages) = (tempfile::NamedTempFile::new().unwrap(), LATEST_PAGES as i64 + 9);
         std::fs::write(&file, b"acgn".repeat((pages * PAGE_BASES / 4) as usize)).unwrap();
-        let fasta = Arc::new(Fasta::bare(file.path(), b"chr").unwrap());
+        let fasta = Arc::new(Fasta::open_bare(file.path(), b"chr").unwrap());
         let (sequence, latest) = (fasta.find(b"chr").unwrap(), LatestPages::default());
         let paged = PagedSequence::new(fasta, sequence);
         let page = |number| paged.page(number * PAGE_BASES + 5, &latest).unwrap();

@@ -2,7 +2,7 @@
 //! and the spaces after a line, that samtools takes.
 
 use std::{
-    io::{BufRead, Read},
+    io::{self, BufRead, BufReader, Read},
     num::NonZero,
 };
 
@@ -10,14 +10,21 @@ use noodles::fasta::fai;
 
 use crate::{
     error::{Result, ensure},
+    input::sniff::UTF8_BOM,
     limits,
     name::Name,
 };
 
-/// A sequence with no letters is left out.
-pub(super) fn index(mut text: impl BufRead) -> Result<Vec<fai::Record>> {
-    ensure!(text.fill_buf()?.starts_with(b">"), "this is not a FASTA file, which starts with >");
-    let (mut records, mut offset) = (Vec::new(), 0);
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// Returns a record for each sequence of `text` that has any letters.
+pub(super) fn index(text: impl Read) -> Result<Vec<fai::Record>> {
+    let mut text = BufReader::with_capacity(BUFFER_BYTES, LineFeeds { text, converts: None });
+    let start = text.fill_buf()?;
+    let first_title = start.strip_prefix(UTF8_BOM).unwrap_or(start).trim_ascii_start();
+    ensure!(first_title.starts_with(b">"), "this is not a FASTA file, which starts with >");
+    let (mut records, mut offset) = (Vec::new(), (start.len() - first_title.len()) as u64);
+    text.consume(offset as usize);
     while !text.fill_buf()?.is_empty() {
         let mut title = Vec::new();
         offset +=
@@ -46,7 +53,8 @@ pub(super) fn index(mut text: impl BufRead) -> Result<Vec<fai::Record>> {
     Ok(records)
 }
 
-/// The letters and the bytes of the next line, which may be a whole chromosome.
+/// Reads past the next line, which may hold a whole chromosome, and returns its numbers of letters
+/// and of bytes.
 fn pass_line(text: &mut impl BufRead) -> Result<[u64; 2]> {
     let (mut letters, mut bytes) = (0, 0);
     loop {
@@ -66,4 +74,28 @@ fn pass_line(text: &mut impl BufRead) -> Result<[u64; 2]> {
 #[inline(always)]
 pub(super) fn is_letter(byte: u8) -> bool {
     byte > b' '
+}
+
+/// If the lines of `text` end in a carriage return alone, this reads each as a line feed. Offsets
+/// stay as they are.
+struct LineFeeds<R> {
+    text: R,
+    /// `None` until the start of the text has been seen.
+    converts: Option<bool>,
+}
+
+impl<R: Read> Read for LineFeeds<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.text.read(out)?;
+        let bytes = &mut out[..count];
+        if *self.converts.get_or_insert_with(|| first_line_ends_in_return(bytes)) {
+            bytes.iter_mut().for_each(|byte| *byte = if *byte == b'\r' { b'\n' } else { *byte });
+        }
+        Ok(count)
+    }
+}
+
+fn first_line_ends_in_return(text: &[u8]) -> bool {
+    let end = memchr::memchr2(b'\r', b'\n', text);
+    end.is_some_and(|end| matches!(text[end..], [b'\r', next, ..] if next != b'\n'))
 }

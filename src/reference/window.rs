@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::fasta::{Fasta, Reader, Sequence};
+use super::fasta::{Fasta, Sequence};
 use crate::error::Result;
 
 /// A vector may be loaded from any base of a stretch, since this many follow it.
@@ -14,7 +14,6 @@ const KEPT_BASES: i64 = 1 << 20;
 
 #[derive(Default)]
 pub(crate) struct Window {
-    reader: Option<Reader>,
     sequence: Option<Sequence>,
     start: i64,
     codes: Vec<u8>,
@@ -53,13 +52,14 @@ impl Window {
             self.codes.drain(..(range.start - KEPT_BASES - self.start) as usize);
             self.start = range.start - KEPT_BASES;
         }
-        let end = range.end.max(self.end() + LEAST_READ_BASES);
+        let end = range
+            .end
+            .max((self.end() + LEAST_READ_BASES).min(sequence.length + SLACK_BASES as i64));
         let within = self.end().max(0)..end.min(sequence.length);
         if !within.is_empty() {
             let known = (within.start - self.start) as usize;
             self.codes.resize(known, 0);
-            let reader = self.reader.take().map_or_else(|| fasta.reader(), Ok)?;
-            fasta.read(self.reader.insert(reader), sequence, within, &mut self.codes)?;
+            fasta.read(sequence, within, &mut self.codes)?;
             self.codes[known..].iter_mut().for_each(|letter| *letter = code_of(*letter));
         }
         self.codes.resize((end - self.start) as usize, 0);

@@ -13,7 +13,7 @@ const ALLOWED: [(&str, &str); 14] = [
     ("records", "simd"),
     ("pospopcnt", "simd"),
     ("input", "parallel records"),
-    ("reference", "input parallel"),
+    ("reference", "input parallel records"),
     ("format", "input parallel records reference simd"),
     ("count", "parallel pospopcnt records reference simd"),
     ("report", "count input records"),

@@ -15,6 +15,7 @@ use crate::{
     error::{Error, Result},
     input::{FileId, Location},
     name::Name,
+    reference::FastaPaths,
 };
 
 pub(super) struct Inputs {
@@ -102,12 +103,10 @@ impl Inputs {
                 kind: Kind::Sum,
             }];
         }
-        let aids = args
-            .stats
-            .files()
-            .chain(args.reference())
-            .map(|path| Location::Path(path.into()))
-            .collect();
+        let references = [args.reference(), args.stats.ref_seq.as_deref()].into_iter().flatten();
+        let references = references.filter_map(|name| FastaPaths::of(name).ok());
+        let aids = references.flat_map(|paths| [paths.fasta, paths.index]);
+        let aids = aids.chain(args.stats.target_regions.clone()).map(Location::Path).collect();
         Ok(Self { locations, origins, subjects, lists, aids, doubts })
     }
 

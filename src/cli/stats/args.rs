@@ -1,10 +1,6 @@
 //! The options of `samtools stats`, under its names.
 
-use std::{
-    ffi::OsString,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{ffi::OsString, path::PathBuf};
 
 use clap::{Command, ValueEnum, ValueHint, builder::PossibleValue};
 
@@ -16,7 +12,7 @@ use crate::{
     limits,
     name::Name,
     records::{flag, tags::TagName},
-    reference::Fasta,
+    reference::Catalog,
 };
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -28,7 +24,7 @@ pub(in crate::cli) struct StatsArgs {
 
     /// The FASTA for mismatches by cycle, and for the GC of GCD
     #[arg(short = 'r', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    ref_seq: Option<PathBuf>,
+    pub(in crate::cli) ref_seq: Option<PathBuf>,
 
     /// The FASTA that a CRAM was written against; it changes no section
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -36,7 +32,7 @@ pub(in crate::cli) struct StatsArgs {
 
     /// Count only the records on these regions: lines of sequence, first and last position
     #[arg(short = 't', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    target_regions: Option<PathBuf>,
+    pub(in crate::cli) target_regions: Option<PathBuf>,
 
     /// Give the share of the targets that is covered more deeply than this [default: 0]
     #[arg(short = 'g', long, value_name = "N")]
@@ -126,13 +122,8 @@ pub(in crate::cli) fn with_samtools_letters(command: Command) -> Command {
 }
 
 impl StatsArgs {
-    /// The files that are read for stats alone, which a report must not replace.
-    pub(in crate::cli) fn files(&self) -> impl Iterator<Item = &Path> {
-        [&self.ref_seq, &self.target_regions].into_iter().flatten().map(PathBuf::as_path)
-    }
-
     /// Reads the targets, and the index of the reference.
-    pub(in crate::cli) fn options(&self) -> Result<ReadOptions> {
+    pub(in crate::cli) fn options(&self, catalog: &Catalog) -> Result<ReadOptions> {
         let usual = ReadOptions::default();
         let duplicates = if self.remove_dups { flag::DUP } else { 0 };
         Ok(ReadOptions {
@@ -147,7 +138,7 @@ impl StatsArgs {
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
             targets: self.target_regions.as_deref().map(targets::read).transpose()?,
             split_by: self.split,
-            reference: self.ref_seq.as_deref().map(Fasta::open).transpose()?.map(Arc::new),
+            reference: self.ref_seq.as_deref().map(|name| catalog.open(name)).transpose()?,
             removes_overlaps: self.remove_overlaps,
             trim_quality: self.trim_quality.unwrap_or(0),
             largest_insert: self.insert_size.or(usual.largest_insert).filter(|&size| size > 0),

@@ -93,6 +93,9 @@ impl Scope {
     /// The FASTA's sequence for the header's `reference`, if one is needed.
     pub(super) fn sequence(&self, reference: i32) -> Result<Option<(&Fasta, Sequence)>> {
         let known = self.options.needed_reference().zip(u32::try_from(reference).ok());
-        known.map(|(fasta, id)| Ok((fasta, fasta.find(self.reference_names.get(id))?))).transpose()
+        let Some((fasta, id)) = known else { return Ok(None) };
+        let sequence = fasta.find(self.reference_names.get(id));
+        let advice = "give the FASTA that the reads were aligned to with -r";
+        Ok(Some((fasta, sequence.map_err(|error| error.with_advice(advice))?)))
     }
 }

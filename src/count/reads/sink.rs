@@ -13,7 +13,7 @@ use super::{
     backlog::{Backlog, Task, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
-    in_order::{Follower, Survey},
+    in_order::{Follower, NewBin, Survey},
     scope::{Choice, Scope},
 };
 use crate::{
@@ -251,8 +251,10 @@ impl Sink for ReadSink {
         let own = self.take_share();
         let (own, mut task) = (self.accept(own)?, self.accept(share)?);
         if !own.batch.is_empty() {
+            let earlier_reads = task.batch.reads.len();
+            let moved = |bin: NewBin| NewBin { first_read: bin.first_read + earlier_reads, ..bin };
+            task.findings.new_bins.extend(own.findings.new_bins.into_iter().map(moved));
             task.batch.append(&own.batch);
-            task.findings.new_bins.extend(own.findings.new_bins);
         }
         self.backlog.push(task);
         self.pending.whole = own.batch;

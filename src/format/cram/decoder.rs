@@ -9,7 +9,7 @@ use super::{
     codec::Codecs,
     records::{
         rebuild::{Agreement, Records},
-        whole::References,
+        whole::FileReferences,
     },
     series::layout::Layouts,
     structure::{
@@ -21,7 +21,7 @@ use super::{
     },
 };
 use crate::{
-    error::{Error, Result, ensure},
+    error::{Error, Result, Warning, ensure},
     format::Context,
     input::{Extent, SpareBuffers},
     parallel::lock,
@@ -40,7 +40,7 @@ pub(super) struct Shared<'a> {
     version: Version,
     header: &'a Header,
     context: &'a Context<'a>,
-    references: References<'a>,
+    references: FileReferences<'a>,
     large_slices: Mutex<Records<'a>>,
     differs_from_flagstat: AtomicBool,
 }
@@ -52,7 +52,7 @@ impl<'a> Shared<'a> {
             version,
             header,
             context,
-            references: References::new(header, context.cram),
+            references: FileReferences::new(header, context.cram),
             large_slices,
             differs_from_flagstat: AtomicBool::new(false),
         }
@@ -64,8 +64,13 @@ impl<'a> Shared<'a> {
         }
     }
 
-    pub(super) fn differs_from_flagstat(&self) -> bool {
-        self.differs_from_flagstat.load(Relaxed)
+    /// Returns what the threads have found that the user should know.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let differs = self.differs_from_flagstat.load(Relaxed);
+        differs
+            .then_some(Warning::MateFlagsStoredApart)
+            .into_iter()
+            .chain(self.references.warning())
     }
 }
 

@@ -21,7 +21,7 @@ use self::{
 };
 use super::Context;
 use crate::{
-    error::{Result, Warning},
+    error::Result,
     input::{Input, SpareBuffers},
     records::{Collector, Header, Sink},
 };
@@ -63,8 +63,6 @@ fn read_containers<S: Sink>(
         |share| collector.merge(share),
     )?;
     input.set_route(None);
-    if shared.differs_from_flagstat() {
-        context.warn(Warning::MateFlagsStoredApart);
-    }
+    shared.warnings().for_each(|warning| context.warn(warning));
     Ok(())
 }

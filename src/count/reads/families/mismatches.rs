@@ -1,10 +1,13 @@
 //! MPC: the bases that are N or differ from the reference, by cycle and quality.
 
+use std::ops::Range;
+
 use bytemuck::must_cast;
 
 use super::qualities::row_of;
 use crate::{
     count::reads::{
+        Section,
         batch::{Read, ReadBatch},
         cycles::{
             CycleTable,
@@ -30,10 +33,14 @@ impl Mismatches {
     pub(super) fn count(
         &mut self,
         batch: &ReadBatch,
+        reads: Range<usize>,
         scope: &Scope,
         window: &mut Window,
     ) -> Result<()> {
-        for reads in batch.reads.chunk_by(|a, b| a.core.reference == b.core.reference) {
+        if !scope.options.sections.has(Section::Mismatches) || scope.options.reference.is_none() {
+            return Ok(());
+        }
+        for reads in batch.reads[reads].chunk_by(|a, b| a.core.reference == b.core.reference) {
             let mut reads =
                 reads.iter().filter(|read| read.is_in_order && read.is_aligned()).peekable();
             let Some(first) = reads.peek() else { continue };

@@ -82,13 +82,25 @@ impl Totals {
         if wants(&[Section::IndelLengths, Section::IndelCycles]) {
             self.indels.count(batch, scope);
         }
-        if wants(&[Section::Mismatches]) && scope.options.reference.is_some() {
-            self.mismatches.count(batch, scope, &mut workspace.reference)?;
-        }
+        self.compare_with_reference(batch, findings, scope, &mut workspace.reference)
+    }
+
+    /// Counts the mismatches and the GC of each new bin. The two take turns in the order of the
+    /// reads, so that the reference is read only once.
+    fn compare_with_reference(
+        &mut self,
+        batch: &ReadBatch,
+        findings: &Findings,
+        scope: &Scope,
+        window: &mut Window,
+    ) -> Result<()> {
+        let mut counted = 0;
         for bin in &findings.new_bins {
-            self.bin_gc.push((bin.number, bin_gc::of(bin, scope, &mut workspace.reference)?));
+            self.mismatches.count(batch, counted..bin.first_read, scope, window)?;
+            self.bin_gc.push((bin.number, bin_gc::of(bin, scope, window)?));
+            counted = bin.first_read;
         }
-        Ok(())
+        self.mismatches.count(batch, counted..batch.reads.len(), scope, window)
     }
 
     pub(super) fn add(&mut self, other: Self) {

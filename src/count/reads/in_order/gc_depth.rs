@@ -18,6 +18,8 @@ pub(crate) struct Bin {
 /// A bin whose GC is still to be read from the reference.
 pub(in crate::count::reads) struct NewBin {
     pub(in crate::count::reads) number: usize,
+    /// The index in its batch of the read that starts the bin.
+    pub(in crate::count::reads) first_read: usize,
     pub(in crate::count::reads) reference: i32,
     pub(in crate::count::reads) start: i64,
 }
@@ -42,7 +44,8 @@ impl GcDepth {
         (bin_length, sequence_length): (u32, Option<i64>),
         new_bins: &mut Vec<NewBin>,
     ) {
-        for read in batch.reads[reads].iter().filter(|read| read.is_aligned()) {
+        let numbered = reads.clone().zip(&batch.reads[reads]);
+        for (index, read) in numbered.filter(|(_, read)| read.is_aligned()) {
             let (position, bases) = (read.core.position, read.core.bases);
             // With a reference, a read has to end within the bin, as well as start in it.
             let fits = |start: i64| match sequence_length {
@@ -56,6 +59,7 @@ impl GcDepth {
             if !self.start.is_some_and(fits) {
                 let new = NewBin {
                     number: self.bins.len(),
+                    first_read: index,
                     reference: read.core.reference,
                     start: position,
                 };

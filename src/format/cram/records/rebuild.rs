@@ -6,7 +6,7 @@ use super::{
     columns::SeriesColumns,
     mates::{self, LINKED, Mates, SAME_REFERENCE},
     walk,
-    whole::{Buffers, Builder, References},
+    whole::{Buffers, Builder, FileReferences},
 };
 use crate::{
     error::Result,
@@ -73,7 +73,7 @@ impl<'a> Records<'a> {
         &mut self,
         slice: &mut Slice,
         codecs: &mut Codecs,
-        (references, job_bytes): (&References, &mut usize),
+        (references, job_bytes): (&FileReferences, &mut usize),
         collector: &mut Collector<S>,
     ) -> Result<Agreement> {
         let layout = slice.layout.clone();

@@ -1,6 +1,6 @@
 //! Rebuilds one read's bases, qualities, CIGAR and NM from its features and the reference.
 
-use super::references::SliceReference;
+use super::slice_reference::SliceReference;
 use crate::{
     error::{Result, ensure},
     format::cram::series::compression_header::Substitutions,
@@ -53,7 +53,7 @@ impl Alignment {
         (reference, position): (i32, i64),
         length: usize,
         has_letters: bool,
-        bases: &SliceReference,
+        bases: &mut SliceReference,
     ) {
         self.letters.clear();
         self.qualities.clear();

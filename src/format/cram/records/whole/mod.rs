@@ -2,12 +2,13 @@
 //! They wait until the slice ends, since a record may take some fields from a later one.
 
 mod alignment;
-mod references;
+mod file_references;
+mod slice_reference;
 mod templates;
 
 pub(super) use self::alignment::Feature;
-pub(crate) use self::references::References;
-use self::{alignment::Alignment, references::SliceReference};
+pub(crate) use self::file_references::FileReferences;
+use self::{alignment::Alignment, slice_reference::SliceReference};
 use crate::{
     error::{Result, ensure},
     format::{
@@ -68,7 +69,7 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub(super) fn new(
-        (context, header, references): (&'a Context, &'a Header, &'a References),
+        (context, header, references): (&'a Context, &'a Header, &'a FileReferences),
         slice: &mut Slice,
         codecs: &mut Codecs,
         buffers: &'a mut Buffers,
@@ -99,7 +100,9 @@ impl<'a> Builder<'a> {
         let length = limits::READ.check(core.bases as usize)?;
         limits::CRAM_WHOLE_DATA.check(self.earlier_bytes + data.len() + length)?;
         tags.clear();
-        alignment.start((core.reference, core.position), length, has_letters, &self.reference);
+        // An unmapped record needs nothing of the reference that it is placed on.
+        let reference = if core.has(flag::UNMAP) { -1 } else { core.reference };
+        alignment.start((reference, core.position), length, has_letters, &mut self.reference);
         (self.start, self.lacks_edits) = (data.len(), !self.context.cram.leaves_edits_out);
         Ok(())
     }
@@ -182,10 +185,11 @@ impl<'a> Builder<'a> {
     /// Gives `collector` the slice's records, and returns the bytes that the job has now given.
     /// `mates` has each record's next in its ring.
     pub(super) fn hand_on(
-        self,
+        mut self,
         mates: &[u32],
         collector: &mut Collector<impl Sink>,
     ) -> Result<usize> {
+        self.reference.finish_check()?;
         templates::join(&mut self.buffers.records, mates);
         let Buffers { records, data, .. } = &*self.buffers;
         let mut named = Vec::new();
