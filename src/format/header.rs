@@ -32,7 +32,7 @@ impl Header {
                 if wanted.reference_names {
                     header.reference_names.push(line.tag(b"SN").unwrap_or(b"*"))?;
                 }
-                header.note_length(&line, wanted)?;
+                header.note_reference(&line, wanted)?;
                 if wanted.reference_sources {
                     header.note_source(&line)?;
                 }
@@ -42,11 +42,17 @@ impl Header {
         Ok(header)
     }
 
-    /// Keeps the length that an `@SQ` line gives, if lengths are wanted.
-    pub(super) fn note_length(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
+    /// Keeps the aliases and the length that an `@SQ` line gives, as far as they are wanted.
+    pub(super) fn note_reference(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
+        if wanted.reference_aliases {
+            for alias in line.aliases() {
+                self.reference_aliases.push(alias)?;
+                self.reference_aliases.push(line.tag(b"SN").unwrap_or_default())?;
+            }
+        }
         if wanted.reference_lengths {
             self.reference_lengths.push(line.length().ok_or_else(|| {
-                let error = Error::damaged("an @SQ line has no length in LN, which idxstats shows");
+                let error = Error::damaged("an @SQ line has no length in LN, which idxstats shows and which tells where the sequence ends");
                 error.with_detail(Name::excerpt(line.bytes()))
             })?);
         }
@@ -119,6 +125,11 @@ impl Line {
 
     pub(super) fn is(&self, kind: &[u8; 3]) -> bool {
         self.0.starts_with(kind)
+    }
+
+    /// The other names of the sequence that an `@SQ` line declares.
+    pub(super) fn aliases(&self) -> impl Iterator<Item = &[u8]> {
+        self.tag(b"AN").into_iter().flat_map(|list| list.split(|&byte| byte == b','))
     }
 
     fn length(&self) -> Option<u64> {

@@ -1,5 +1,7 @@
 //! What is kept of a file's header, in any of the three formats.
 
+use foldhash::HashMap;
+
 use super::interning::{Interner, PackedList};
 use crate::name::Name;
 
@@ -8,6 +10,8 @@ use crate::name::Name;
 pub(crate) struct Header {
     pub(crate) reference_count: usize,
     pub(crate) reference_names: PackedList,
+    /// Each name from an `AN` tag, followed by the `SN` of its line.
+    pub(crate) reference_aliases: PackedList,
     pub(crate) reference_lengths: Vec<u64>,
     /// Where each reference's bases are to be had, and the distinct URs among those.
     pub(crate) sources: Vec<Source>,
@@ -21,6 +25,21 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// Returns the ID of the reference that each name or alias stands for. As in htslib, an `SN`
+    /// outranks an alias, and of two equal names the first counts.
+    pub(crate) fn references_by_name(&self) -> HashMap<&[u8], u32> {
+        let (mut ids, aliases) = (HashMap::default(), &self.reference_aliases);
+        for id in 0..self.reference_names.len() as u32 {
+            ids.entry(self.reference_names.get(id)).or_insert(id);
+        }
+        for pair in (0..aliases.len() as u32).step_by(2) {
+            if let Some(&id) = ids.get(aliases.get(pair + 1)) {
+                ids.entry(aliases.get(pair)).or_insert(id);
+            }
+        }
+        ids
+    }
+
     /// Whether the read group at `position` is the last, and has the name under which the first
     /// CRAM writer put the records that had none.
     pub(crate) fn is_stand_in(&self, position: u32) -> bool {

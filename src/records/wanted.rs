@@ -12,6 +12,8 @@ pub(crate) struct Wanted {
     /// Otherwise MAPQ is needed only where a mapped record's mate is on another reference.
     pub(crate) every_mapq: bool,
     pub(crate) reference_names: bool,
+    /// Whether the other names that `@SQ` lines give in their `AN` tags are kept.
+    pub(crate) reference_aliases: bool,
     pub(crate) reference_lengths: bool,
     /// Where each reference's bases are to be had.
     pub(crate) reference_sources: bool,

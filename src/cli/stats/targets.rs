@@ -6,7 +6,6 @@ use crate::{
     cli::text::{self, bare},
     count::reads::Target,
     error::{Error, Result, ensure},
-    limits,
     name::Name,
 };
 
@@ -44,10 +43,7 @@ fn may_be_target(cells: &[&str]) -> bool {
 }
 
 fn target(cells: &[&str], line: &str) -> Result<Target> {
-    let position = |place: usize| {
-        let number = cells.get(place)?.parse().ok().filter(|&number| number <= limits::POSITION);
-        number.map(|number: u64| number as i64)
-    };
+    let position = |place: usize| parse_position(cells.get(place)?);
     // Among spaces, a comma may be within a number.
     let is_plain = !line
         .trim()
@@ -56,8 +52,26 @@ fn target(cells: &[&str], line: &str) -> Result<Target> {
         .take(2)
         .any(|cell| cell.trim_end_matches(',').contains(',') && !line.contains('\t'));
     let Some((first, last)) = position(1).zip(position(2)).filter(|_| is_plain) else {
-        return Err(Error::damaged("not a sequence's name and two positions in plain digits"));
+        return Err(Error::damaged("not a sequence's name and two positions"));
     };
     ensure!(first <= last, "the first position is after the last");
     Ok(Target { reference: Name::new(cells[0]), positions: first - 1..last })
+}
+
+/// Reads a position, which R may have written as `1e+05` and a spreadsheet as `500.0`.
+///
+/// The value must be whole. `1.000` is refused, because it means a thousand in much of Europe.
+/// A position beyond 64 bits counts as the largest, as in samtools.
+fn parse_position(text: &str) -> Option<i64> {
+    let text = text.strip_prefix('+').unwrap_or(text);
+    let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    let may_be_thousands = fraction.len() == 3 && whole.len() <= 3 && number == text;
+    let zeros = usize::from(exponent.parse::<u8>().ok()?);
+    let digits = [whole, fraction, &"0".repeat(zeros)].concat();
+    if whole.is_empty() || may_be_thousands || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let (integer, remainder) = digits.split_at(whole.len() + zeros);
+    remainder.bytes().all(|digit| digit == b'0').then(|| integer.parse().unwrap_or(i64::MAX))
 }

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    ReadCounts, ReadOptions, ReadReport, Section,
+    ReadCounts, ReadOptions, ReadReport, Section, Target,
     backlog::{Backlog, Task, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
@@ -175,6 +175,8 @@ impl Sink for ReadSink {
     fn add_wanted(&self, wanted: &mut Wanted) {
         let options = &self.scope.options;
         wanted.reference_names |= options.targets.is_some() || options.needed_reference().is_some();
+        wanted.reference_aliases |= options.targets.is_some();
+        wanted.reference_lengths |= options.targets.iter().flatten().any(Target::is_endless);
         wanted.read_groups |= options.read_group_or_sample.is_some();
         options.add_wanted_parts(wanted);
         let barcodes =
@@ -266,7 +268,7 @@ impl Sink for ReadSink {
         self.accept_own()?;
         self.backlog.work(0, &self.scope, &mut self.workspace)?;
         let (lead, Scope { options, targets, .. }) = (Self::lead(&mut self.lead), &*self.scope);
-        let target_bases = targets.as_ref().map_or(0, |targets| targets.bases());
+        let target_bases = targets.as_ref().map_or(0, |targets| targets.bases);
         let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, _| {
             let mut totals = stream.totals.sum();
             let (depths, overlapping_bases) = stream.follower.finish(mem::take(&mut totals.bin_gc));

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use crate::{
     error::{Error, Result},
+    limits,
     name::Name,
     records::Header,
 };
@@ -17,35 +18,50 @@ pub(crate) struct Target {
     pub(crate) positions: Range<i64>,
 }
 
+impl Target {
+    /// htslib's largest position. A target that ends here or later runs to its sequence's end.
+    const ENDLESS: i64 = (i32::MAX as i64) << 32 | i32::MAX as i64;
+
+    /// Whether the size of this target depends on the length of its sequence.
+    pub(super) fn is_endless(&self) -> bool {
+        self.positions.end >= Self::ENDLESS
+    }
+}
+
 /// The targets on each of a header's references: in order, and with no two that overlap.
 pub(super) struct Targets {
     by_reference: HashMap<i32, Vec<Range<i64>>>,
+    /// The number of positions in all the targets.
+    pub(super) bases: u64,
     /// The first name that the header lacks.
     pub(super) unknown: Option<Name>,
 }
 
 impl Targets {
     pub(super) fn new(targets: &[Target], header: &Header) -> Result<Self> {
-        let mut by_name = HashMap::<_, Vec<_>>::default();
+        let (ids, mut unknown) = (header.references_by_name(), None);
+        let mut by_reference = HashMap::<_, Vec<_>>::default();
         for Target { reference, positions } in targets {
-            by_name.entry(reference.as_bytes()).or_default().push(positions.clone());
+            match ids.get(reference.as_bytes()) {
+                Some(&id) => by_reference.entry(id as i32).or_default().push(positions.clone()),
+                None => _ = unknown.get_or_insert_with(|| reference.clone()),
+            }
         }
-        let names =
-            (0..header.reference_names.len() as u32).map(|id| (id, header.reference_names.get(id)));
-        let known = names.filter_map(|(id, name)| Some((id as i32, joined(by_name.remove(name)?))));
-        let by_reference = HashMap::from_iter(known);
         if by_reference.is_empty() {
             return Err(Error::unsupported("none of the targets' sequences is in the header"));
         }
-        let mut references = targets.iter().map(|target| &target.reference);
-        let unknown = references.find(|name| by_name.contains_key(name.as_bytes())).cloned();
-        Ok(Self { by_reference, unknown })
-    }
-
-    pub(super) fn bases(&self) -> u64 {
-        let lengths =
-            self.by_reference.values().flatten().map(|range| (range.end - range.start) as u64);
-        lengths.fold(0, u64::saturating_add)
+        let mut bases = 0_u64;
+        for (&id, ranges) in &mut by_reference {
+            join_overlapping(ranges);
+            for range in ranges {
+                let end = match range.end >= Target::ENDLESS {
+                    true => header.reference_lengths[id as usize].min(limits::POSITION) as i64,
+                    false => range.end,
+                };
+                bases = bases.saturating_add(end.saturating_sub(range.start).max(0) as u64);
+            }
+        }
+        Ok(Self { by_reference, bases, unknown })
     }
 
     /// The targets on `reference` that end after `position`.
@@ -55,7 +71,7 @@ impl Targets {
     }
 }
 
-fn joined(mut ranges: Vec<Range<i64>>) -> Vec<Range<i64>> {
+fn join_overlapping(ranges: &mut Vec<Range<i64>>) {
     ranges.sort_by_key(|range| range.start);
     ranges.dedup_by(|next, kept| {
         let overlaps = next.start < kept.end;
@@ -64,5 +80,4 @@ fn joined(mut ranges: Vec<Range<i64>>) -> Vec<Range<i64>> {
         }
         overlaps
     });
-    ranges
 }

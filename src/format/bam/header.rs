@@ -43,8 +43,9 @@ fn read_text(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
     let mut reader = reader.header_reader();
     reader.read_magic_number()?;
     let mut text = reader.raw_sam_header_reader()?;
-    let header = match wanted.read_groups {
-        true => Header::from_text(&mut text, wanted)?,
+    let header = match wanted.read_groups || wanted.reference_aliases {
+        // The lengths come from the binary dictionary, which is what the records refer to.
+        true => Header::from_text(&mut text, Wanted { reference_lengths: false, ..wanted })?,
         false => Header::default(),
     };
     text.discard_to_end()?;

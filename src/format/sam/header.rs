@@ -43,7 +43,7 @@ impl References {
         // Without its name, the reference's records would silently count as unmapped.
         let name = line.tag(b"SN").ok_or_else(|| Error::damaged("the @SQ line has no SN tag"))?;
         let (known, id) = (self.names.list().len(), self.names.intern(name)?);
-        for alias in line.tag(b"AN").into_iter().flat_map(|list| list.split(|&byte| byte == b',')) {
+        for alias in line.aliases() {
             if self.aliases.intern(alias)? as usize == self.alias_targets.len() {
                 self.alias_targets.push(id);
             }
@@ -66,7 +66,7 @@ pub(super) fn read(decoded: &mut Decoded, context: &Context) -> Result<(Header, 
             line.read(decoded)?;
             limits::HEADER.check(decoded.position() as usize)?;
             if line.is(b"@SQ") && references.declare(&line)? {
-                header.note_length(&line, context.wanted)?;
+                header.note_reference(&line, context.wanted)?;
             }
             check_is_one_line(&line)?;
             header.note_read_group(&line, context.wanted)

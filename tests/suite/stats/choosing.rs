@@ -2,10 +2,10 @@
 
 use super::{
     body, holding,
-    reads::{Read, fasta, reads, sam},
+    reads::{Read, fasta, raw_bam, reads, sam},
     report_on, rows, summary_number,
 };
-use crate::support::command::Sandbox;
+use crate::support::{command::Sandbox, records::header};
 
 /// The report with `options` must be that of the kept reads alone, but for the count of the
 /// filtered ones, which is returned with the number that were not kept.
@@ -85,6 +85,7 @@ fn targets_confine_the_reads_and_the_coverage() {
         b"# a comment\nchr1\t5\t6\tgene B\nchr1\t3\t5\tgene A",
         b"\xef\xbb\xbfchrom,start,end\r\n\"chr1\",3,6\r\n",
         &utf16,
+        b"chr1\t3.0\t0.6e+01\n",
     ] {
         sandbox.write("targets", text);
         let report = sandbox.output("flagcount stats -t targets in.sam");
@@ -95,6 +96,35 @@ fn targets_confine_the_reads_and_the_coverage() {
         ];
         assert_eq!(numbers.map(|label| summary_number(&report, label)), ["1", "4", "50.00"]);
         assert_eq!(rows(&report, "COV"), ["[1-1] 1 2"]);
+    }
+}
+
+#[test]
+fn a_target_may_run_to_the_end_of_its_sequence() {
+    for (end, bases) in [("9223372036854775807", "4991"), ("1e+30", "4991"), ("1e+05", "99991")] {
+        let report = report_on(&ON_TARGETS, &format!("-t <(echo chr1 10 {end})"));
+        let numbers =
+            ["sequences", "bases inside the target"].map(|it| summary_number(&report, it));
+        assert_eq!(numbers, ["1", bases]);
+    }
+}
+
+#[test]
+fn a_target_may_use_another_name_of_its_sequence() {
+    let (sandbox, all) = (Sandbox::new(), reads(3, 200, 1));
+    // The alias chr1 must not take the place of the sequence that has that name.
+    let text = header().replace("SN:chr2\t", "SN:chr2\tAN:2,two,chr1\t");
+    let bam = raw_bam(&all);
+    let rest = &bam[8 + u32::from_le_bytes(bam[4..8].try_into().unwrap()) as usize..];
+    let length = (text.len() as u32).to_le_bytes();
+    sandbox.write("in.bam", [&bam[..4], &length, text.as_bytes(), rest].concat());
+    sandbox.write("in.sam", sam(&all).replace(&header(), &text));
+    sandbox.write("names", "chr1 1 900\nchr2 1 3000\n");
+    sandbox.write("aliases", "chr1 1 900\ntwo 1 2000\nchr2 1500 2500\n2 2400 3000\n");
+    let expected = sandbox.output("flagcount stats -t names in.sam");
+    for file in ["in.sam", "in.bam"] {
+        let report = sandbox.output(&format!("flagcount stats -t aliases {file}"));
+        assert!(body(&report) == body(&expected), "{file}");
     }
 }
 
@@ -113,6 +143,8 @@ fn targets_that_cannot_be_meant_are_refused() {
         ("chr1 1,000 2,000\n", "targets: line 1: not a sequence's name and two positions"),
         ("chr1 n/a 9\nchr1 1 5\n", "targets: line 1: not a sequence's name and two positions"),
         ("chr1 １ ９\nchr1 1 5\n", "targets: line 1: not a sequence's name and two positions"),
+        ("chr1 1.000 2.000\n", "targets: line 1: not a sequence's name and two positions"),
+        ("chr1 1.5 9\n", "targets: line 1: not a sequence's name and two positions"),
         ("", "it has no line with a sequence's name"),
         ("1 1 5\n", "none of the targets' sequences is in the header"),
     ] {
