@@ -57,8 +57,9 @@ impl Scope {
         Ok(Self { options, isa: self.isa, targets, read_groups, reference_names })
     }
 
+    /// Applies the options that select records for every report, which are all but `-I`.
     #[inline(always)]
-    pub(super) fn choose(&self, record: Record) -> Result<Choice> {
+    pub(super) fn choose(&self, record: Record) -> Choice {
         let (core, options) = (record.core, &*self.options);
         if let Some(targets) = &self.targets {
             let span = if core.has(flag::UNMAP) {
@@ -68,26 +69,26 @@ impl Scope {
             };
             let next = targets.from(core.reference, core.position).first();
             if next.is_none_or(|target| target.start >= core.position + span.max(1) as i64) {
-                return Ok(Choice::Ignore);
+                return Choice::Ignore;
             }
         }
-        if let Some(read_groups) = &self.read_groups {
-            let own = record.tags().find(*b"RG")?.and_then(Value::as_text);
-            if !own.is_some_and(|id| read_groups.contains(id)) {
-                return Ok(Choice::Ignore);
-            }
+        if core.flag & options.required_flags != options.required_flags
+            || core.has(options.excluded_flags)
+        {
+            Choice::Filter
+        } else if options.read_length.is_some_and(|length| length != i64::from(core.bases)) {
+            Choice::Ignore
+        } else {
+            Choice::Count
         }
-        Ok(
-            if core.flag & options.required_flags != options.required_flags
-                || core.has(options.excluded_flags)
-            {
-                Choice::Filter
-            } else if options.read_length.is_some_and(|length| length != i64::from(core.bases)) {
-                Choice::Ignore
-            } else {
-                Choice::Count
-            },
-        )
+    }
+
+    /// Whether `record` is in the read group or sample of `-I`, or that option is not given.
+    #[inline(always)]
+    pub(super) fn is_in_chosen_read_group(&self, record: Record) -> Result<bool> {
+        let Some(read_groups) = &self.read_groups else { return Ok(true) };
+        let own = record.tags().find(*b"RG")?.and_then(Value::as_text);
+        Ok(own.is_some_and(|id| read_groups.contains(id)))
     }
 
     /// The FASTA's sequence for the header's `reference`, if one is needed.

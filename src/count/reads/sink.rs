@@ -215,9 +215,13 @@ impl Sink for ReadSink {
 
     #[inline(always)]
     fn record(&mut self, record: Record) -> Result<()> {
-        let choice = self.scope.choose(record)?;
+        let choice = self.scope.choose(record);
         if let Some(tag) = self.scope.options.split_by {
             self.take_part(record, tag, &choice)?;
+        }
+        // As in samtools, `-I` selects records for the main report but not for the parts.
+        if choice == Choice::Ignore || !self.scope.is_in_chosen_read_group(record)? {
+            return Ok(());
         }
         self.backlog.equip(&mut self.pending.whole);
         take(&mut self.pending.whole, record, &choice, &self.scope)

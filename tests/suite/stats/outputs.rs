@@ -56,6 +56,17 @@ fn each_part_of_a_split_is_the_report_of_its_read_group() {
 }
 
 #[test]
+fn choosing_a_read_group_leaves_the_parts_of_a_split_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.sam", sam(&reads(6, 300, 2)));
+    let main = sandbox.output("flagcount stats -I lane1 -S RG -P chosen in.sam");
+    sandbox.output("flagcount stats -S RG -P all in.sam");
+    assert!(body(&main) == body(&sandbox.read("all_lane1.bamstat")));
+    let [chosen, all] = ["chosen", "all"].map(|it| sandbox.read(&format!("{it}_lane2.bamstat")));
+    assert!(body(&chosen) == body(&all) && summary_number(&all, "sequences") != "0");
+}
+
+#[test]
 fn a_tags_value_is_never_a_path_and_no_part_replaces_another() {
     let lines =
         ["../../x", "a/b", "a_b", "\x1b[2J"].map(|it| format!("a 4 * 0 0 * * 0 0 A ! XX:Z:{it}"));
