@@ -53,6 +53,10 @@ pub(super) struct Args {
     #[arg(skip)]
     pub(super) subcommand: Option<Subcommand>,
 
+    /// Warnings that arose while the command line was parsed.
+    #[arg(skip)]
+    pub(super) doubts: Vec<String>,
+
     /// Additional threads, as in samtools: 0 is one thread [default: the cores allowed, up to 32]
     #[arg(short = '@', long, aliases = abbreviations("threads", 1), value_name = "N", value_parser = samtools::count, allow_negative_numbers = true)]
     threads: Option<usize>,

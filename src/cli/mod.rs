@@ -77,18 +77,33 @@ fn fail_when_a_file_is_too_large() {
     }
 }
 
-fn interpret() -> Result<Status> {
-    let mut parsed = Args::try_parse();
-    // Another subcommand's options seldom parse, or may be taken for a call for help.
-    let first = match &parsed {
-        Ok(args) => args.inputs.first().cloned(),
-        Err(_) => env::args_os().nth(1),
+/// Parses the command line in the dialect of the subcommand that its first input names.
+fn parse() -> (Option<Word>, Result<Args, clap::Error>) {
+    let word_in = |args: &Args| Word::of(args.inputs.first()?);
+    let parsed = Args::try_parse();
+    let word = match &parsed {
+        Ok(args) => word_in(args),
+        // Another subcommand's options seldom parse, or may be taken for a call for help.
+        Err(_) => env::args_os().nth(1).as_deref().and_then(Word::of),
     };
-    let word = first.as_deref().and_then(Word::of);
-    if word == Some(Word::Count(Subcommand::Stats)) {
-        let matches = stats::with_samtools_letters(Args::command()).try_get_matches();
-        parsed = matches.and_then(|matches| Args::from_arg_matches(&matches));
+    let stats = Some(Word::Count(Subcommand::Stats));
+    if word != stats && (word.is_some() || parsed.is_ok()) {
+        return (word, parsed);
     }
+    let as_stats =
+        stats::with_samtools_letters(Args::command()).try_get_matches().and_then(|matches| {
+            let mut args = Args::from_arg_matches(&matches)?;
+            args.doubts = stats::doubts_about_letters(&matches);
+            Ok(args)
+        });
+    match word == stats || as_stats.as_ref().is_ok_and(|args| word_in(args) == stats) {
+        true => (stats, as_stats),
+        false => (word, parsed),
+    }
+}
+
+fn interpret() -> Result<Status> {
+    let (word, parsed) = parse();
     match (word, parsed) {
         (Some(Word::Lacking(name)), _) => {
             say(format_args!(

@@ -7,12 +7,12 @@ use std::{
 
 use crate::{format::CramOptions, name::Name, records::flag};
 
-/// htslib's input options that cannot change a count. flagstat overrides `required_fields`, and
-/// the rest concern writing, FASTQ, or fields that are not counted.
+/// htslib's input options that cannot change a count, because they concern writing, FASTQ, or
+/// fields that are not counted.
 const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size embed_ref \
     fast fastq_aux fastq_barcode fastq_casava fastq_name2 fastq_rnum fastq_umi fastq_umi_regex \
     level lossy_names multi_seq_per_slice no_ref normal pos_delta \
-    required_fields seqs_per_slice slices_per_container small store_md store_nm use_arith \
+    seqs_per_slice slices_per_container small store_md store_nm use_arith \
     use_bzip2 use_fqz use_lzma use_rans use_tok verbosity version";
 
 /// The value of an `--input-fmt-option`.
@@ -24,6 +24,8 @@ pub(super) enum InputOption {
     NamePrefix(Name),
     DerivesEdits(bool),
     IgnoresMd5(bool),
+    /// samtools flagstat overrides this option, but samtools stats obeys it on a CRAM.
+    RequiredFields,
     Unknown(Name),
 }
 
@@ -43,6 +45,7 @@ impl InputOption {
             "reference" => Self::Reference(OsStr::from_bytes(verbatim).into()),
             "name_prefix" => Self::NamePrefix(Name::new(verbatim)),
             "decode_md" => Self::DerivesEdits(is_on(value)),
+            "required_fields" => Self::RequiredFields,
             "ignore_md5" => Self::IgnoresMd5(is_on(value)),
             _ if HARMLESS_OPTIONS.split(' ').any(|known| known == key) => Self::Harmless,
             _ => Self::Unknown(Name::new(key)),
@@ -54,7 +57,11 @@ impl InputOption {
             Self::NamePrefix(prefix) => cram.name_prefix = Some(prefix.clone()),
             Self::DerivesEdits(derives) => cram.leaves_edits_out = !derives,
             Self::IgnoresMd5(ignores) => cram.trusts_reference = *ignores,
-            Self::Harmless | Self::Threads(_) | Self::Reference(_) | Self::Unknown(_) => {}
+            Self::Harmless
+            | Self::Threads(_)
+            | Self::Reference(_)
+            | Self::RequiredFields
+            | Self::Unknown(_) => {}
         }
     }
 }
@@ -75,6 +82,16 @@ pub(super) fn count(text: &str) -> Result<usize, String> {
         _ if text.starts_with('-') => Ok(0),
         _ => Ok(digits.parse().unwrap_or(usize::MAX)),
     }
+}
+
+/// Reads a whole number as samtools' options do: any fraction is dropped, and empty text is zero.
+/// Other text after the digits is refused, because samtools would silently read `1e4` as 1.
+pub(super) fn integer(text: &str) -> Result<i32, String> {
+    let text = text.trim();
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let number = if whole.is_empty() { Some(0) } else { whole.parse().ok() };
+    let number = number.filter(|_| fraction.bytes().all(|byte| byte.is_ascii_digit()));
+    number.ok_or_else(|| format!("expected a whole number in plain digits, up to {}", i32::MAX))
 }
 
 /// The starts of `option` from `shortest` letters on, which samtools takes for the whole.

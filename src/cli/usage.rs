@@ -105,12 +105,13 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
     }
     let is_one_file = matches!(inputs.locations[..], [Location::Path(_) | Location::Stdin]);
     match (&args.stats.split_prefix, &args.output_dir) {
+        _ if args.stats.split.is_none() => {}
         (Some(_), _) if inputs.subjects.len() > 1 => {
             return refuse(
                 "-P is for one report; without it, each input's parts go in --output-dir",
             );
         }
-        (None, None) if args.stats.split.is_some() && !is_one_file => {
+        (None, None) if !is_one_file => {
             return refuse("-S needs -P PREFIX or --output-dir DIR, unless the input is one file");
         }
         _ => {}
@@ -133,12 +134,24 @@ pub(super) fn check_inputs(args: &Args, inputs: &Inputs) -> Result<(), clap::Err
 
 /// What is allowed, but probably not meant.
 pub(super) fn doubts(args: &Args, inputs: &Inputs) -> Vec<String> {
-    let mut doubts = inputs.doubts.clone();
-    doubts.extend(args.gates.iter().filter_map(Gate::doubt));
-    for option in &args.input_fmt_option {
-        if let InputOption::Unknown(key) = option {
-            doubts.push(format!("--input-fmt-option {key} is not known, and is ignored"));
-        }
+    let mut doubts = [&args.doubts[..], &inputs.doubts].concat();
+    doubts.extend(args.gates.iter().filter_map(Gate::doubt).chain(args.stats.doubts()));
+    let wants_stats = args.formats().contains(&Format::Stats);
+    doubts.extend(args.input_fmt_option.iter().filter_map(|option| match option {
+        InputOption::Unknown(key) => Some(format!("--input-fmt-option {key} is not known, and is ignored")),
+        InputOption::RequiredFields if wants_stats => Some(
+            "--input-fmt-option required_fields is ignored, so the report may differ from that of samtools, \
+             which leaves out the other fields of a CRAM; to skip work, use --sections".into(),
+        ),
+        _ => None,
+    }));
+    let lost = args.stats.results_from_depth();
+    if wants_stats && !lost.is_empty() && inputs.subjects.iter().any(|it| it.inputs.len() > 1) {
+        doubts.push(format!(
+            "the stats of files that are added up leave out what needs the depth of all their reads together ({}); \
+             for that, run samtools merge -c -p -u - FILE... | flagcount stats",
+            lost.join(", ")
+        ));
     }
     let mut seen = HashMap::default();
     let summed = inputs.locations.iter().zip(&inputs.origins);

@@ -55,8 +55,8 @@ fn split_prefix<'a>(args: &'a Args, inputs: &'a Inputs) -> Option<&'a OsStr> {
         Location::Path(path) => path.as_os_str(),
         _ => "-".as_ref(),
     };
-    let usual = args.stats.split.filter(|_| args.output_dir.is_none()).map(|_| of_input);
-    args.stats.split_prefix.as_deref().or(usual)
+    let usual = args.output_dir.is_none().then_some(of_input);
+    args.stats.split.and(args.stats.split_prefix.as_deref().or(usual))
 }
 
 /// Writes the files of `-S`, if they have a prefix of their own.

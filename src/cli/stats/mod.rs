@@ -4,4 +4,4 @@ mod args;
 mod command_line;
 mod targets;
 
-pub(super) use args::{StatsArgs, with_samtools_letters};
+pub(super) use args::{StatsArgs, doubts_about_letters, with_samtools_letters};

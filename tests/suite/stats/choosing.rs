@@ -169,6 +169,43 @@ fn options_that_change_nothing_are_taken() {
 }
 
 #[test]
+fn samtools_other_spellings_mean_the_same() {
+    let sandbox = Sandbox::new();
+    for (unusual, usual) in [
+        ("stats -i -1", "stats -i 0"),
+        ("stats -i +300.7 -q -1 -l -1", "stats -i 300"),
+        ("stats -c 1,9,2,", "stats -c 1,9,2"),
+        ("stats --f 16 --req 1 --m 0.5 --ins 99 --spa", "stats -F 16 -f 1 -m 0.5 -i 99 -x"),
+        ("--fil 16 stats --tr 20 --remove-d --sa", "stats -F 16 -q 20 -d"),
+    ] {
+        let [unusual_report, usual_report] = [unusual, usual]
+            .map(|it| sandbox.output(&format!("flagcount --verbosity 0 {it} sample.bam")));
+        assert!(body(&unusual_report) == body(&usual_report), "{unusual}");
+    }
+}
+
+#[test]
+fn options_that_may_not_do_what_is_meant_get_a_warning() {
+    let sandbox = Sandbox::new();
+    for (arguments, warning) in [
+        ("stats -P part", "-P has no effect without -S"),
+        ("stats -g 5", "-g has no effect without -t"),
+        ("stats --write-index", "--write-index has no effect"),
+        ("stats --input-fmt-option required_fields=0x1ff", "required_fields is ignored"),
+        ("-q 20 stats", "for flagcount's filter, write --min-MQ"),
+        ("-f 1 stats", "for flagcount's filter, write --require-flags"),
+        ("-F 4 stats", "for flagcount's filter, write --exclude-flags"),
+        ("stats --sum --sections COV,IS <(cat sample.bam)", "(COV); for that, run samtools merge"),
+    ] {
+        let ran = sandbox.run(&format!("flagcount {arguments} sample.bam"));
+        assert!(ran.status == 0 && ran.stderr.contains(warning), "{arguments}: {}", ran.stderr);
+        assert_eq!(ran.stderr.lines().count(), 1, "{}", ran.stderr);
+    }
+    assert_eq!(sandbox.list("."), ["sample.bam"]);
+    sandbox.output("flagcount stats --sum --sections SN,IS <(cat sample.bam) sample.bam");
+}
+
+#[test]
 fn what_stats_lacks_is_refused_with_advice() {
     let sandbox = Sandbox::new();
     for (arguments, message) in [
@@ -183,7 +220,7 @@ fn what_stats_lacks_is_refused_with_advice() {
         ("stats -i 2000000000 sample.bam", "100000000"),
         ("stats -c 1,2000000000,1 sample.bam", "take a larger STEP"),
         ("stats -c 9,1,1 sample.bam", "MIN is above MAX"),
-        ("stats -P x sample.bam", "--split"),
+        ("stats -i 1e4 sample.bam", "plain digits"),
     ] {
         sandbox.fails(&format!("flagcount {arguments}"), 2, message);
     }

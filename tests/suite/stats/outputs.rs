@@ -32,8 +32,11 @@ fn lanes_add_up_as_if_they_were_one_unsorted_file() {
     sandbox.write("both.sam", sam(&Vec::from_iter(lanes.concat().into_iter().rev())));
     sandbox.write("sheet.csv", "sample,file\nann,1.sam\nann,2.sam\nbob,sample.bam\n");
     let both = sandbox.output("flagcount stats both.sam");
-    assert!(body(&sandbox.output("flagcount stats --sum 1.sam 2.sam")) == body(&both));
-    sandbox.output("flagcount --files-from sheet.csv -O stats --output-dir qc");
+    assert!(
+        body(&sandbox.output("flagcount stats --verbosity 0 --sum 1.sam 2.sam")) == body(&both)
+    );
+    let ran = sandbox.run("flagcount --files-from sheet.csv -O stats --output-dir qc");
+    assert!(ran.stderr.contains("(COV, GCD); for that, run samtools merge"), "{ran:?}");
     assert!(body(&sandbox.read("qc/ann.stats")) == body(&both));
     assert_eq!(body(&sandbox.read("qc/bob.stats")), SAMPLE_STATS);
 }
