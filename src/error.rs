@@ -61,6 +61,12 @@ impl Error {
         self.0.source.as_ref().is_some_and(|source| is_shortage(source))
     }
 
+    /// Replaces this error by a better explanation, unless the error is a [shortage](Self::is_shortage).
+    #[cold]
+    pub(crate) fn unless_shortage(self, explain: impl FnOnce(Self) -> Self) -> Self {
+        if self.is_shortage() { self } else { explain(self) }
+    }
+
     #[cold]
     pub(crate) fn reference(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Reference, cause.into())

@@ -197,6 +197,11 @@ impl Args {
         formats
     }
 
+    /// Whether flagstat's counts are printed or checked.
+    pub(super) fn uses_flagstat(&self) -> bool {
+        !self.gates.is_empty() || !self.formats().iter().all(|format| format.is_of_whole_input())
+    }
+
     /// Whether all that is asked for is in a BAM's index.
     pub(super) fn may_use_index(&self) -> bool {
         let needs_records =

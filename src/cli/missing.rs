@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{args::Args, inputs::Inputs, samtools, say};
+use super::{args::Args, inputs::Inputs, samtools, say, subcommand::Subcommand};
 use crate::{
     error::{Error, ErrorKind},
     input::Location,
@@ -38,10 +38,17 @@ fn has_cells(line: &Location) -> bool {
     line.contains(['\t', ',', ';']) || line.contains(' ') && line.contains("://")
 }
 
-/// A missing input after the first may be meant as a region.
+/// Puts the input's name in front of `error`. If the input is missing, the first may have been meant
+/// as a subcommand and a later one as a region, so the message says what to write instead.
 pub(super) fn name_the_input(error: Error, index: usize, location: &Location) -> Error {
     let name = location.describe();
     let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
+    if index == 0
+        && is_missing
+        && let Some(word) = Subcommand::nearest_word(&name)
+    {
+        return error.with_advice(format_args!("did you mean flagcount {word}?")).at(name);
+    }
     if index == 0 || !is_missing || !samtools::looks_like_region(&name) {
         return error.at(name);
     }

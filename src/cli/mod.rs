@@ -22,7 +22,8 @@ use std::{
     env,
     fmt::Display,
     io::{self, IsTerminal, Write},
-    process::ExitCode,
+    panic,
+    process::{self, ExitCode},
     sync::{Arc, atomic::AtomicBool},
 };
 
@@ -47,7 +48,7 @@ enum Status {
 
 /// Runs the command.
 pub fn main() -> ExitCode {
-    fail_when_out_of_addresses();
+    fail_when_out_of_memory();
     fail_when_a_file_is_too_large();
     let status = interpret().unwrap_or_else(|error| {
         say(error);
@@ -56,10 +57,21 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-/// Rust says "memory allocation failed" and aborts. Under a scheduler's `ulimit -v` that is a job
-/// that was given too little, not a crash that needs a core dump.
-fn fail_when_out_of_addresses() {
-    if getrlimit(Resource::As).current.is_some() {
+/// Under a scheduler's `ulimit -v` or `ulimit -d`, a failed allocation means that the job was given
+/// too little memory. That should end in a message and status 1, and not in a crash.
+fn fail_when_out_of_memory() {
+    if [Resource::As, Resource::Data].iter().any(|&limit| getrlimit(limit).current.is_some()) {
+        // Some libraries panic when an allocation fails. The thread's errno still tells the cause.
+        let usual_hook = panic::take_hook();
+        panic::set_hook(Box::new(move |details| {
+            if io::Error::last_os_error().kind() == io::ErrorKind::OutOfMemory {
+                // `say` would allocate.
+                let _ = io::stderr().write_all(b"flagcount: out of memory\n");
+                process::exit(Status::Failure as i32);
+            }
+            usual_hook(details);
+        }));
+        // Rust's own allocations print "memory allocation failed" and abort.
         let always = Arc::new(AtomicBool::new(true));
         let _ = signal_hook::flag::register_conditional_shutdown(
             SIGABRT,

@@ -10,7 +10,12 @@ use super::{
     reading::{Counted, Reading},
     say,
 };
-use crate::{Counter, Progress, error::Result, input::Location, report::Report};
+use crate::{
+    Counter, Progress,
+    error::{Result, Warning},
+    input::Location,
+    report::Report,
+};
 
 pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {
     let progress = Progress::new();
@@ -56,7 +61,11 @@ impl Run<'_> {
     fn gather(&mut self, counted: Counted, index: usize, location: &Location, display: &Display) {
         match counted {
             Ok((mut reports, warnings)) => {
-                for warning in warnings.iter().filter(|_| self.args.shows_warnings()) {
+                let is_shown = |warning: &&Warning| {
+                    self.args.shows_warnings()
+                        && (self.args.uses_flagstat() || **warning != Warning::MateFlagsStoredApart)
+                };
+                for warning in warnings.iter().filter(is_shown) {
                     display.say(format_args!("{}: warning: {warning}", location.describe()));
                 }
                 match &mut self.gathered {

@@ -19,6 +19,14 @@ pub(super) enum Subcommand {
 }
 
 impl Subcommand {
+    /// Returns the subcommand that `text` is most likely a misspelling of.
+    pub(super) fn nearest_word(text: &str) -> Option<&'static str> {
+        let distances = ["flagstat", "idxstats", "stats"]
+            .map(|word| (strsim::damerau_levenshtein(&text.to_lowercase(), word), word));
+        let (distance, word) = distances.into_iter().min()?;
+        (distance <= 2 && !text.contains(['.', '/']) && text != word).then_some(word)
+    }
+
     /// The format that it prints unless `-O` names another.
     pub(super) fn format(self) -> Format {
         match self {

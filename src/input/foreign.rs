@@ -25,7 +25,12 @@ pub(crate) fn index_kind(start: &[u8]) -> Option<&'static str> {
 /// Fails if the first bytes or lines are those of another format.
 pub(super) fn refuse_by_start(start: &[u8]) -> Result<()> {
     const ALIGN: &str = "it has no flags to count";
-    const MAGICS: [(&[u8], &str, &str); 9] = [
+    const STATS: &str = "a report from samtools stats or flagcount stats";
+    const NOT_READ_BACK: &str = "only flagstat's reports can be read back";
+    const MAGICS: [(&[u8], &str, &str); 12] = [
+        (b"# This file was produced by samtools stats", STATS, NOT_READ_BACK),
+        (b"CHK\t", STATS, NOT_READ_BACK),
+        (b"SN\traw total sequences", STATS, NOT_READ_BACK),
         (b"##fileformat=VCF", "a VCF file", ALIGN),
         (b"BCF\x02", "a BCF file", ALIGN),
         (b">", "a FASTA file", ALIGN),

@@ -4,6 +4,7 @@ use flagcount::{Counter, GroupBy, Warning, internals};
 
 use crate::support::{
     bam,
+    command::Sandbox,
     counting::{assert_counts, assert_refused, count},
     cram::{
         Layout, Slice, Writer,
@@ -95,6 +96,11 @@ fn mate_bits_in_mf_alone_count_and_warn_where_flagstat_would_differ() {
             Vec::from_iter(differs.then_some(Warning::MateFlagsStoredApart))
         );
         assert_counts(&interleaved.write(&stored), &counted);
+        // The warning is about flagstat's counts, so the other reports go without it.
+        let sandbox = Sandbox::new();
+        sandbox.write("in.cram", apart.write(&stored));
+        assert_eq!(sandbox.run("flagcount in.cram").stderr.contains("flagstat"), differs);
+        sandbox.output("flagcount stats --sections IS in.cram; flagcount idxstats in.cram");
     }
 }
 

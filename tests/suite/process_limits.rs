@@ -2,13 +2,13 @@
 
 #![cfg(target_os = "linux")]
 
-use std::{fs, io::Write, process::Stdio, thread};
+use std::{collections::BTreeSet, fs, io::Write, process::Stdio, thread};
 
 use crate::support::{
     bam,
     command::{Sandbox, skips_under_emulation},
     cram::{Slice, Writer, codes::Method},
-    records::Record,
+    records::{Record, fasta},
     templates::templates,
 };
 
@@ -51,6 +51,55 @@ fn too_few_addresses_end_in_a_message() {
     let slice = Slice { records: 1 << 22, ..writer.slice(0, &[Record::with_flag(0)]) };
     sandbox.write("in.cram", writer.file(&writer.container(&[slice])));
     sandbox.fails("ulimit -v 90000; flagcount in.cram", 1, "memory allocation");
+}
+
+/// Runs `command` under each of `limits`. It must print what it prints without a limit, or else fail
+/// with status 1 and name `cause`. Both must happen, or the limits would not cover the edge.
+#[track_caller]
+fn sweep(sandbox: &Sandbox, limits: impl Iterator<Item = String>, command: &str, cause: &str) {
+    let (expected, mut statuses) = (sandbox.output(command), BTreeSet::new());
+    for limit in limits {
+        // Under the lowest limits, the program cannot even be loaded.
+        if sandbox.run(&format!("ulimit {limit}; exec $BINARY --version")).status != 0 {
+            continue;
+        }
+        let ran = sandbox.run(&format!("ulimit {limit}; {command}"));
+        let is_explained =
+            ran.status == 1 && ran.stderr.contains(cause) && !ran.stderr.contains("panick");
+        assert!(
+            is_explained || ran.status == 0 && ran.stdout == expected,
+            "{limit}: {}",
+            ran.stderr
+        );
+        statuses.insert(ran.status);
+    }
+    assert_eq!(statuses, BTreeSet::from([0, 1]), "{command}");
+}
+
+#[test]
+fn a_lack_of_memory_is_never_blamed_on_the_file() {
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("in.cram", include_bytes!("../../testdata/sample.cram"));
+    sandbox.write("packed.cram", include_bytes!("../../testdata/sample.bzip2.cram"));
+    sandbox.output("gzip <sample.bam >in.gz");
+    for file in ["in.cram", "packed.cram", "in.gz"] {
+        let limits = (0..75).map(|step| format!("-d {}", (1000.0 * 1.07_f64.powi(step)) as u32));
+        sweep(&sandbox, limits, &format!("exec $BINARY stats -@ 0 {file}"), "memory");
+    }
+}
+
+#[test]
+fn a_lack_of_descriptors_is_never_blamed_on_the_file() {
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("ref.fa", fasta());
+    let command = "exec $BINARY -O text,stats -r ref.fa --output-dir qc sample.bam";
+    sweep(&sandbox, (4..12).map(|most| format!("-n {most}")), command, "Too many open files");
 }
 
 #[test]

@@ -1,9 +1,8 @@
 //! Writes files whole or not at all, and streams to readers that may leave.
 
 use std::{
-    fs::{self, Permissions},
+    fs::{self, File},
     io::{self, BufWriter, Write},
-    os::unix::fs::PermissionsExt,
     path::Path,
 };
 
@@ -46,13 +45,9 @@ pub(super) fn replace(
 }
 
 pub(super) fn temporary_in(directory: &Path) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    let created = builder
-        .prefix(".flagcount-")
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(directory);
-    // tempfile's message names the temporary file, which means nothing to the user.
-    created.map_err(|error| error.kind().into())
+    // tempfile's own way to create the file would put the temporary name in every error message.
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    tempfile::Builder::new().prefix(".flagcount-").make_in(directory, create)
 }
 
 pub(super) fn write_buffered(

@@ -53,7 +53,9 @@ impl Tail {
         };
         let before = if self.start.is_some() { 0 } else { decoded.stored_position() };
         let found = reached.and_then(|()| count_sample(&mut decoded, references));
-        let found = found.map_err(|_| Error::damaged("the BAM goes on where the index ends"))?;
+        let found = found.map_err(|error| {
+            error.unless_shortage(|_| Error::damaged("the BAM goes on where the index ends"))
+        })?;
 
         let claimed = self.records;
         if decoded.peek(1)?.is_empty() {

@@ -125,6 +125,8 @@ pub(super) fn shared(proxy: ProxySetting, for_s3: bool, timeout: Duration) -> Re
                 Proxy::all(address).map_err(|_| failed(format!("{name} is not a proxy's address")));
             builder = builder.proxy(proxy?.no_proxy(NoProxy::from_string(&exempt_hosts())));
         }
-        builder.build().map_err(|_| failed("cannot set up HTTP; check the proxy settings"))
+        builder
+            .build()
+            .map_err(|error| Error::from(Failure::of_transfer(&error)).at("cannot set up HTTP"))
     })
 }

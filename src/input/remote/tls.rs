@@ -10,11 +10,17 @@ use rustls::{
         verify_server_cert_signed_by_trust_anchor, verify_server_name,
     },
     crypto::{self, WebPkiSupportedAlgorithms},
-    pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+    pki_types::{
+        CertificateDer, ServerName, UnixTime,
+        pem::{self, PemObject},
+    },
     server::ParsedCertificate,
 };
 
-use crate::{error::Result, name::Name};
+use crate::{
+    error::{Result, is_shortage},
+    name::Name,
+};
 
 /// `bundles` are variables, and the paths that they hold.
 pub(super) fn settings(bundles: Vec<(&'static str, String)>) -> Result<ClientConfig> {
@@ -36,11 +42,22 @@ type Trust = Result<(Vec<CertificateDer<'static>>, RootCertStore), Error>;
 
 /// The system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and bundles'.
 fn load_trust(bundles: &[(&str, String)]) -> Trust {
-    let mut trusted = rustls_native_certs::load_native_certs().certs;
+    let native = rustls_native_certs::load_native_certs();
+    for failure in &native.errors {
+        if let rustls_native_certs::ErrorKind::Io { inner, .. } = &failure.kind
+            && is_shortage(inner)
+        {
+            return Err(Error::General(format!("cannot read the CA certificates: {inner}")));
+        }
+    }
+    let mut trusted = native.certs;
     for (name, path) in bundles {
         let bundle = CertificateDer::pem_file_iter(path).and_then(Iterator::collect);
         let unreadable = format!("{name}: cannot read certificates from {}", Name::new(path));
-        trusted.append(&mut bundle.map_err(|_| Error::General(unreadable))?);
+        trusted.append(&mut bundle.map_err(|error| match error {
+            pem::Error::Io(error) => Error::General(format!("{unreadable}: {error}")),
+            _ => Error::General(unreadable),
+        })?);
     }
     if trusted.is_empty() {
         let advice = "install the package ca-certificates, or set SSL_CERT_FILE to a file of them";

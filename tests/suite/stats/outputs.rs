@@ -131,3 +131,16 @@ fn the_library_gives_the_report_and_its_numbers() {
     }
     assert_eq!(stats.summary_number("no such label"), None);
 }
+
+#[test]
+fn a_mistyped_subcommand_and_a_saved_report_are_named() {
+    let sandbox = Sandbox::new();
+    for (typed, meant) in [("stast", "stats"), ("IdxStats", "idxstats"), ("flagtsat", "flagstat")] {
+        let ran = sandbox.run(&format!("flagcount {typed} sample.bam"));
+        assert!(ran.status == 1 && ran.stderr.contains(&format!("flagcount {meant}?")), "{ran:?}");
+    }
+    for filter in ["cat", "grep ^SN", "gzip", "sed 's/$/\\r/'"] {
+        let script = format!("flagcount stats sample.bam | {filter} >saved; flagcount saved");
+        sandbox.fails(&script, 1, "this is a report from samtools stats");
+    }
+}

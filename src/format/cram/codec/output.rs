@@ -1,19 +1,42 @@
 //! Holds a decoder's output to the size that its block claims.
 
-use std::io::Read;
+use std::{
+    fmt::Display,
+    io::{self, Read},
+};
 
-use crate::error::{Error, Result, ensure};
+use bzip2::{Decompress, Status};
 
+use crate::error::{Error, Result, ensure, is_shortage};
+
+/// The crate's `Read` adapter is not used, because it reports a lack of memory as corrupt data.
 pub(super) fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {
-    read_up_to(bzip2::bufread::BzDecoder::new(data), size, "bzip2")
+    let (mut decoder, mut out) = (Decompress::new(false), Vec::new());
+    loop {
+        // The buffer grows with the output, since a damaged block may claim any size.
+        out.reserve_exact((size + 1 - out.len()).min(out.len().max(1 << 16)));
+        let status = decoder.decompress_vec(&data[decoder.total_in() as usize..], &mut out);
+        match status.map_err(|error| corrupt("bzip2", error))? {
+            Status::MemNeeded => return Err(io::Error::from(io::ErrorKind::OutOfMemory).into()),
+            status if status == Status::StreamEnd || out.len() > size => return Ok(out),
+            _ if out.len() < out.capacity() => return Err(corrupt("bzip2", "it ends too soon")),
+            _ => {}
+        }
+    }
 }
 
 /// Reads one byte past `size`, which reaches the stream's own checksum or shows an excess.
 pub(super) fn read_up_to(decoder: impl Read, size: usize, method: &str) -> Result<Vec<u8>> {
     let mut out = Vec::new();
-    let read = decoder.take(size as u64 + 1).read_to_end(&mut out);
-    read.map_err(|error| Error::damaged(format!("its {method} data is corrupt ({error})")))?;
-    Ok(out)
+    match decoder.take(size as u64 + 1).read_to_end(&mut out) {
+        Ok(_) => Ok(out),
+        Err(error) if is_shortage(&error) => Err(error.into()),
+        Err(error) => Err(corrupt(method, error)),
+    }
+}
+
+fn corrupt(method: &str, cause: impl Display) -> Error {
+    Error::damaged(format!("its {method} data is corrupt ({cause})"))
 }
 
 pub(super) fn check_size(found: usize, expected: usize) -> Result<()> {

@@ -100,7 +100,9 @@ fn read_text(block: &BlockHeader, data: impl Read, context: &Context) -> Result<
         }
     };
     let mut length = [0; 4];
-    text.read_exact(&mut length).map_err(|error| Error::damaged(error.to_string()))?;
+    text.read_exact(&mut length).map_err(|error| {
+        Error::from(error).unless_shortage(|error| Error::damaged(error.to_string()))
+    })?;
     let length = limits::HEADER.check(Bytes::new(&length).u32()? as usize)?;
     let mut text = text.take(length as u64);
     let header = Header::from_cram_text(&mut text, context.wanted)?;
