@@ -94,6 +94,7 @@ fn keys_and_region_come_from_the_variables_or_one_profile() {
         assert_asks(&sandbox, &settings, &format!("s3://{user}b/a b#.bam"), expected.trim());
     };
     assert_signs("", "", "");
+    assert_signs(&format!("{KEYS} AWS_SESSION_TOKEN=$'token \\r'"), "", "ENV us-east-1 token");
     assert_signs(&format!("{KEYS} AWS_PROFILE=default HOME=/dev/null"), "", "ENV us-east-1");
     sandbox.output("mkdir -p .aws closed/.aws/config");
     assert_signs(&format!("{KEYS} HOME=closed"), "", "ENV us-east-1");
@@ -214,6 +215,30 @@ fn a_containers_keys_are_renewed_and_left_out_if_they_keep_us_from_a_public_buck
         assert_eq!(Vec::from_iter(asked.iter().map(|request| summary(request))), expected);
         let proxy = Server::answering(|_| refusal(403, "", ""));
         sandbox.fails(&through(&proxy, &script), 1, "check the name and your permissions");
+    }
+}
+
+#[test]
+fn a_role_is_named_in_a_warning_and_not_replaced_by_the_containers_keys() {
+    let sandbox = Sandbox::new();
+    sandbox.write("config", "[profile role]\nrole_arn = arn\n[profile sso]\nsso_session = lab\n");
+    for (choice, setting) in [
+        ("AWS_PROFILE=role", "role_arn"),
+        ("AWS_PROFILE=sso", "sso_session"),
+        ("AWS_WEB_IDENTITY_TOKEN_FILE=token", "AWS_WEB_IDENTITY_TOKEN_FILE"),
+    ] {
+        let (proxy, agent) = (Server::answering(|_| sample()), container_agent());
+        let script = format!(
+            "AWS_CONTAINER_CREDENTIALS_FULL_URI=http://{}/ AWS_CONTAINER_AUTHORIZATION_TOKEN=pod \
+             AWS_CONFIG_FILE=config HTS_S3_HOST=s.test {choice} flagcount s3+http://b/k",
+            agent.address
+        );
+        let said = sandbox.run(&through(&proxy, &script)).stderr;
+        assert!(said.contains(setting) && said.contains("export-credentials"), "{said}");
+        assert_eq!(summary(&proxy.requests()[0]), "http://b.s.test/k");
+        assert_eq!(agent.connections(), 0);
+        // Exported keys end the warning.
+        sandbox.output(&through(&proxy, &format!("{KEYS} {script}")));
     }
 }
 

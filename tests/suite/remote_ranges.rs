@@ -68,6 +68,19 @@ fn ranges_are_pinned_to_one_version_and_share_connections() {
 }
 
 #[test]
+fn the_unit_of_a_range_may_be_in_any_case() {
+    let server = assert_counted(&SAM, "", |request| match request.range(SAM.len()) {
+        Some(range) => {
+            let headers = content_range(&range, SAM.len()).replace("bytes", "Bytes") + ETAG;
+            Reply::Kept(lasting_response(206, &headers, &SAM[range]))
+        }
+        // Only the ranges can bring the second half.
+        None => Reply::Bytes(response(200, ETAG, &SAM, SAM.len() / 2)),
+    });
+    assert!(server.requests().len() > 1);
+}
+
+#[test]
 fn a_cram_is_counted_from_ranges() {
     let writer = Writer { compressed: false, ballast: &[7; 100_000], ..Writer::default() };
     let cram = writer.file(&writer.containers(&templates(61, 100)).concat().repeat(20));

@@ -58,7 +58,8 @@ pub(super) fn header_date(response: &Response, name: &str) -> Option<SystemTime>
 
 /// The two sides of `bytes FIRST-LAST/SIZE`.
 fn content_range(response: &Response) -> Option<(&str, &str)> {
-    header_text(response, "content-range")?.strip_prefix("bytes ")?.split_once('/')
+    let (unit, range) = header_text(response, "content-range")?.split_once(' ')?;
+    range.split_once('/').filter(|_| unit.eq_ignore_ascii_case("bytes"))
 }
 
 /// Some servers, such as rclone, send a range with status 200. Its length then shows it to be one.

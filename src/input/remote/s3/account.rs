@@ -23,13 +23,21 @@ pub(super) fn of(user: &str, options: &UrlOptions) -> Result<Account> {
     static KNOWN: Cache<String, Account> = Cache::new();
     let (user, options) = (user.to_owned(), options.clone());
     KNOWN.get(&user.clone(), || {
-        let endpoint = choose(&user)?.2;
+        let (keys, profile, endpoint) = choose(&user)?;
+        if let Some(setting) = profile.role_setting().filter(|_| keys.is_none()) {
+            (options.notify)(&format!(
+                "roles and single sign-on are not supported, so {setting} is ignored; to use that identity, \
+                 first run eval \"$(aws configure export-credentials --format env)\""
+            ));
+        }
         let find = move || {
             let (keys, profile, _) = choose(&user)?;
             let warn = |error| (options.notify)(&format!("no keys from the container: {error}"));
             let keys =
                 if keys.is_some() { keys } else { Keys::from_profile(&profile, options.timeout)? };
-            Ok(keys.or_else(|| container::keys().map_err(warn).ok()?))
+            // A container's keys are another identity than the role that the user chose.
+            let may_use_container = keys.is_none() && profile.role_setting().is_none();
+            Ok(if may_use_container { container::keys().map_err(warn).ok().flatten() } else { keys })
         };
         Ok((endpoint, Arc::new(Lease::new(find)?)))
     })

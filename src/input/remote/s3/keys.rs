@@ -69,6 +69,8 @@ impl Keys {
         [id, secret, token, expiry]: [&str; 4],
         place: &str,
     ) -> Result<Found<Self>> {
+        // A value that was pasted, or read from a file with CRLF, may have white space around it.
+        let get = |name| get(name).map(|it| it.trim().to_owned()).filter(|it| !it.is_empty());
         let Some(id) = get(id) else { return Ok(None) };
         let secret =
             get(secret).ok_or_else(|| failed(format!("{place} has a key but no secret key")))?;

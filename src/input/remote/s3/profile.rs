@@ -52,6 +52,17 @@ impl Profile {
         self.get("aws_access_key_id").or(self.get("credential_process")).is_some()
     }
 
+    /// Returns the setting, if there is one, with which AWS's own tools would sign in or assume a
+    /// role. A `credential_process` is taken to do that for us.
+    pub(super) fn role_setting(&self) -> Option<&'static str> {
+        const TOKEN_FILE: &str = "AWS_WEB_IDENTITY_TOKEN_FILE";
+        let mut settings = ["role_arn", "sso_session", "sso_start_url"].into_iter();
+        let setting = settings.find(|key| self.get(key).is_some());
+        setting
+            .or(variable(TOKEN_FILE).and(Some(TOKEN_FILE)))
+            .filter(|_| self.get("credential_process").is_none())
+    }
+
     /// The value of `key`, from either of AWS's files.
     pub(super) fn get(&self, key: &str) -> Option<&str> {
         self.credentials.get(key).or_else(|| self.config.get(key))

@@ -19,7 +19,10 @@ pub(super) fn sign(
     headers.extend([("x-amz-content-sha256", no_body.clone()), ("x-amz-date", time.clone())]);
     headers.extend(keys.token.clone().map(|token| ("x-amz-security-token", token)));
     headers.sort();
-    let lines = String::from_iter(headers.iter().map(|(name, value)| format!("{name}:{value}\n")));
+    // The server trims each value and joins runs of spaces before it checks the signature.
+    let tidy = |value: &str| Vec::from_iter(value.split_ascii_whitespace()).join(" ");
+    let lines =
+        String::from_iter(headers.iter().map(|(name, value)| format!("{name}:{}\n", tidy(value))));
     let names = Vec::from_iter(headers.iter().map(|(name, _)| *name)).join(";");
     let request = ["GET", url.path(), url.query().unwrap_or_default(), &lines, &names, &no_body];
     let scope = [&time[..8], region, "s3", "aws4_request"];
@@ -48,4 +51,25 @@ fn the_example_in_s3s_manual_is_reproduced() {
     sign(&url, &mut headers, (&keys, "us-east-1"), "2013-05-24T00:00:00Z".parse().unwrap());
     let signature = "f0e8bdb87c964420e857bd35b5d6ed310bd44f0170aba48dd91039c6036bdb41";
     assert!(headers[4].1.ends_with(signature));
+}
+
+#[test]
+fn white_space_around_a_token_is_not_signed() {
+    let [plain, padded] = ["token", " token\t "].map(|token| {
+        let keys = Keys {
+            id: "ID".into(),
+            secret: "secret".into(),
+            token: Some(token.into()),
+            is_the_containers: false,
+        };
+        let mut headers = Vec::new();
+        sign(
+            &"https://s.test/k".parse().unwrap(),
+            &mut headers,
+            (&keys, "here"),
+            Timestamp::UNIX_EPOCH,
+        );
+        headers.pop()
+    });
+    assert_eq!(plain, padded);
 }
