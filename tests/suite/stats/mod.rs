@@ -4,6 +4,7 @@ mod choosing;
 pub mod cram;
 mod cram_reference;
 mod generated;
+mod golden;
 mod limits;
 mod naive;
 mod outputs;
