@@ -1,4 +1,4 @@
-//! The memory of `stats` on generated files: reads of a megabase, and a reference of human size.
+//! `stats` on generated files: reads of a megabase, and references of human size or in many pieces.
 
 use std::{
     fs::File,
@@ -9,10 +9,8 @@ use std::{
 
 use rand_mt::Mt64;
 
-use crate::{print_header, race::shell, resources::peak_megabytes};
+use crate::{print_header, race::shell, resources::peak_megabytes, stats};
 
-const SEQUENCES: u64 = 25;
-const SEQUENCE_BASES: u64 = 120_000_000;
 /// Those of sorted/wgs.bam.
 const USUAL_READS: u64 = 1_330_000;
 
@@ -35,11 +33,6 @@ fn write_lines(path: &str, lines: impl Iterator<Item = String>) {
     file.flush().unwrap();
 }
 
-fn write_sam(records: impl Iterator<Item = String>) {
-    let header = (0..SEQUENCES).map(|number| format!("@SQ\tSN:{number}\tLN:{SEQUENCE_BASES}"));
-    write_lines("extreme.sam", header.chain(records));
-}
-
 fn print_row(label: &str, options: &str, file: &str) {
     let start = Instant::now();
     let megabytes = peak_megabytes("", &format!(r#"stats {options} "$file""#), file);
@@ -48,7 +41,7 @@ fn print_row(label: &str, options: &str, file: &str) {
 
 pub fn megabase_reads() {
     let (mut random, cigar) = (Mt64::new(1), "98M2I1D".repeat(10_000));
-    write_sam((0..200).map(|read| {
+    HUMAN.write_sam((0..200).map(|read| {
         let (flag, position) = (read % 2 * 16, 1 + 1000 * read);
         let (bases, qualities) =
             (bases(read << 20..(read << 20) + 1_000_000), qualities(&mut random, 1_000_000, 93));
@@ -62,30 +55,59 @@ pub fn megabase_reads() {
     shell("rm extreme.*", "");
 }
 
+/// A generated reference of equally long sequences.
+struct Genome {
+    sequences: u64,
+    sequence_bases: u64,
+}
+
+const HUMAN: Genome = Genome { sequences: 25, sequence_bases: 120_000_000 };
+const DRAFT: Genome = Genome { sequences: 200_000, sequence_bases: 1000 };
+
+impl Genome {
+    fn write_fasta(&self) {
+        const LINE_BASES: u64 = 50;
+        let starts = (0..self.sequences * self.sequence_bases).step_by(LINE_BASES as usize);
+        let lines = starts.flat_map(|start| {
+            let name = (start % self.sequence_bases == 0)
+                .then(|| format!(">{}", start / self.sequence_bases));
+            name.into_iter().chain([bases(start..start + LINE_BASES)])
+        });
+        write_lines("extreme.fa", lines);
+    }
+
+    fn write_sam(&self, records: impl Iterator<Item = String>) {
+        let header =
+            (0..self.sequences).map(|name| format!("@SQ\tSN:{name}\tLN:{}", self.sequence_bases));
+        write_lines("extreme.sam", header.chain(records));
+    }
+
+    /// Writes reads that are evenly spread over the genome, as extreme.sam and extreme.cram.
+    fn write_reads(&self, reads: u64, is_sorted: bool) {
+        const READ_BASES: u64 = 100;
+        let mut random = Mt64::new(2);
+        let scores = qualities(&mut random, READ_BASES as usize, 40);
+        self.write_sam((0..reads).map(|read| {
+            let place = if is_sorted { read } else { random.next_u64() % reads };
+            let start =
+                place * (self.sequences * self.sequence_bases / reads) / READ_BASES * READ_BASES;
+            let (sequence, position) =
+                (start / self.sequence_bases, start % self.sequence_bases + 1);
+            let bases = bases(start..start + READ_BASES);
+            format!(
+                "{read}\t0\t{sequence}\t{position}\t60\t{READ_BASES}M\t*\t0\t0\t{bases}\t{scores}"
+            )
+        }));
+        shell(r#""$samtools" view -@ 2 -C -T extreme.fa -o "$file" extreme.sam"#, "extreme.cram");
+    }
+}
+
 pub fn human_reference() {
-    const LINE_BASES: u64 = 60;
-    const READ_BASES: u64 = 100;
-    let lines = (0..SEQUENCES * SEQUENCE_BASES).step_by(LINE_BASES as usize).flat_map(|start| {
-        let name = (start % SEQUENCE_BASES == 0).then(|| format!(">{}", start / SEQUENCE_BASES));
-        name.into_iter().chain([bases(start..start + LINE_BASES)])
-    });
-    write_lines("extreme.fa", lines);
+    HUMAN.write_fasta();
     print_header("CRAM on 3 Gb, two threads | MB | seconds");
     for (order, is_sorted) in [("sorted", true), ("in name order", false)] {
         for reads in [USUAL_READS, 10 * USUAL_READS] {
-            let mut random = Mt64::new(2);
-            let scores = qualities(&mut random, READ_BASES as usize, 40);
-            write_sam((0..reads).map(|read| {
-                let place = if is_sorted { read } else { random.next_u64() % reads };
-                let start = place * (SEQUENCES * SEQUENCE_BASES / reads) / READ_BASES * READ_BASES;
-                let (sequence, position) = (start / SEQUENCE_BASES, start % SEQUENCE_BASES + 1);
-                let bases = bases(start..start + READ_BASES);
-                format!("{read}\t0\t{sequence}\t{position}\t60\t{READ_BASES}M\t*\t0\t0\t{bases}\t{scores}")
-            }));
-            shell(
-                r#""$samtools" view -@ 2 -C -T extreme.fa -o "$file" extreme.sam"#,
-                "extreme.cram",
-            );
+            HUMAN.write_reads(reads, is_sorted);
             print_row(
                 &format!("{reads} reads, {order}"),
                 "-@ 1 --reference extreme.fa",
@@ -94,4 +116,25 @@ pub fn human_reference() {
         }
     }
     shell("rm extreme.*", "");
+}
+
+/// References in which it is costly to find a stretch: bgzipped ones, and ones of many sequences.
+pub fn awkward_references() {
+    const PREPARE: &str = r#""$samtools" view -1 -o extreme.bam extreme.sam
+        bgzip -@ 2 -l 1 -k extreme.fa; "$samtools" faidx extreme.fa.gz"#;
+    print_header(stats::SPEED_COLUMNS);
+    for (name, genome, reads) in [("200,000 contigs", DRAFT, 400_000), ("3 Gb", HUMAN, USUAL_READS)]
+    {
+        genome.write_fasta();
+        genome.write_reads(reads, true);
+        shell(PREPARE, "");
+        for (case, file, options) in [
+            ("bgzipped, BAM with `-r`", "extreme.bam", "-r extreme.fa.gz"),
+            ("bgzipped, CRAM", "extreme.cram", "--reference extreme.fa.gz"),
+            ("plain, CRAM", "extreme.cram", "--reference extreme.fa"),
+        ] {
+            stats::print_speed(&format!("{name}, {case}"), file, options, 3);
+        }
+        shell("rm extreme.*", "");
+    }
 }

@@ -31,7 +31,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 20] = [
+const SECTIONS: [(&str, fn()); 21] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -43,6 +43,7 @@ const SECTIONS: [(&str, fn()); 20] = [
     ("stats-resources", stats::resources),
     ("megabase-reads", extremes::megabase_reads),
     ("human-reference", extremes::human_reference),
+    ("awkward-references", extremes::awkward_references),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),

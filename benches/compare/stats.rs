@@ -32,22 +32,28 @@ fn comparable(report: &str) -> Vec<&str> {
     report.lines().skip(3).filter(|line| !line.starts_with("COV")).collect()
 }
 
+pub const SPEED_COLUMNS: &str =
+    "file | samtools | flagcount `-@0` | ratio | samtools `-@2` | flagcount | ratio";
+
 pub fn speed() {
-    print_header("file | samtools | flagcount `-@0` | ratio | samtools `-@2` | flagcount | ratio");
+    print_header(SPEED_COLUMNS);
     for (file, options) in CASES {
-        let commands =
-            [("samtools", ""), ("flagcount", "-@ 0"), ("samtools", "-@ 2"), ("flagcount", "")].map(
-                |(program, threads)| format!(r#""${program}" stats {threads} {options} "$file""#),
-            );
-        let ([theirs, ours, theirs_2, ours_2], reports) =
-            race(file, commands.each_ref().map(String::as_str), 5, || ());
-        assert!(reports.iter().all(|it| comparable(it) == comparable(&reports[0])), "{file}");
-        let pair =
-            |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
         let with = if options.starts_with("-r") { ", `-r`" } else { "" };
-        plot::note("stats", &format!("{file}{with}"), [theirs_2, ours_2]);
-        println!("| {file}{with} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
+        print_speed(&format!("{file}{with}"), file, options, 5);
     }
+}
+
+/// Prints one row of [`SPEED_COLUMNS`], after checking that the reports agree.
+pub fn print_speed(label: &str, file: &str, options: &str, rounds: usize) {
+    let commands =
+        [("samtools", ""), ("flagcount", "-@ 0"), ("samtools", "-@ 2"), ("flagcount", "")]
+            .map(|(program, threads)| format!(r#""${program}" stats {threads} {options} "$file""#));
+    let ([theirs, ours, theirs_2, ours_2], reports) =
+        race(file, commands.each_ref().map(String::as_str), rounds, || ());
+    assert!(reports.iter().all(|it| comparable(it) == comparable(&reports[0])), "{label}");
+    let pair = |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
+    plot::note("stats", label, [theirs_2, ours_2]);
+    println!("| {label} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
 }
 
 /// samtools gets an index, from which its idxstats of a BAM takes no time.
