@@ -15,13 +15,13 @@ use crate::input::duplicate;
 const MOST_LINKS: usize = 40;
 
 /// What a path stands for, once its symbolic links are followed.
-pub(super) enum Target {
+pub(super) enum ResolvedPath {
     Descriptor(RawFd),
     /// It need not exist.
     Path(PathBuf),
 }
 
-impl Target {
+impl ResolvedPath {
     pub(super) fn of(path: &Path) -> io::Result<Self> {
         let mut path = path.to_owned();
         for _ in 0..MOST_LINKS {

@@ -16,14 +16,14 @@ pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
         return false;
     }
     let mut missing = 0;
-    for (index, (location, origin)) in inputs.locations.iter().zip(&inputs.origins).enumerate() {
+    for (index, (location, details)) in inputs.locations.iter().zip(&inputs.details).enumerate() {
         let Err(error) = location.probe() else { continue };
         missing += 1;
-        match &origin.place {
+        match &details.place {
             _ if missing > MOST_SHOWN => {}
             None => say(name_the_input(error, index, location)),
             // Such a row could hold a URL's secrets.
-            Some(place) if origin.sample.is_none() && has_cells(location) => say(error.at(place)),
+            Some(place) if details.sample.is_none() && has_cells(location) => say(error.at(place)),
             Some(place) => say(error.at(location.describe()).at(place)),
         }
     }

@@ -111,7 +111,7 @@ impl Tasks for Reading<'_> {
         let options = &self.url_options(location);
         let lookup = Lookup { counter: self.counter, options };
         if self.args.may_use_index()
-            && let Some(table) = lookup.table(location, self.inputs.origins[index].index.as_ref())
+            && let Some(table) = lookup.table(location, self.inputs.details[index].index.as_ref())
         {
             return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
         }

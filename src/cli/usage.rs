@@ -154,8 +154,8 @@ pub(super) fn doubts(args: &Args, inputs: &Inputs) -> Vec<String> {
         ));
     }
     let mut seen = HashMap::default();
-    let summed = inputs.locations.iter().zip(&inputs.origins);
-    for (location, _) in summed.filter(|(_, origin)| args.sum || origin.sample.is_some()) {
+    let summed = inputs.locations.iter().zip(&inputs.details);
+    for (location, _) in summed.filter(|(_, details)| args.sum || details.sample.is_some()) {
         if let Some(earlier) = location.identity().and_then(|id| seen.insert(id, location)) {
             let [earlier, later] = [earlier, location].map(Location::describe);
             let cause = if args.sum { "--sum" } else { "the sheet" };

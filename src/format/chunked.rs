@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    input::{Extent, Input, SpareBuffers, Window},
+    input::{ContainerBytes, Extent, Input, SpareBuffers},
     parallel::Turnstile,
     records::{Collector, Sink},
 };

@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     limits,
     name::Name,
-    records::{Header, Origin, Source, Wanted},
+    records::{Header, ReadGroupInfo, SequenceInfo, Wanted},
     reference::Md5,
 };
 
@@ -62,7 +62,11 @@ impl Header {
     fn note_source(&mut self, line: &Line) -> Result<()> {
         let location = line.tag(b"UR").map(|it| self.locations.intern(it)).transpose()?;
         let length = line.length().unwrap_or(u64::MAX).min(limits::POSITION) as i64;
-        self.sources.push(Source { length, md5: line.tag(b"M5").and_then(Md5::parse), location });
+        self.sources.push(SequenceInfo {
+            length,
+            md5: line.tag(b"M5").and_then(Md5::parse),
+            location,
+        });
         Ok(())
     }
 
@@ -74,9 +78,10 @@ impl Header {
         {
             let position = self.read_groups.intern(id)?;
             self.read_group_lines.push(position);
-            if position as usize == self.origins.len() {
+            if position as usize == self.read_group_info.len() {
                 let value = |tag| line.tag(tag).filter(|value| !value.is_empty()).map(Name::new);
-                self.origins.push(Origin { library: value(b"LB"), sample: value(b"SM") });
+                self.read_group_info
+                    .push(ReadGroupInfo { library: value(b"LB"), sample: value(b"SM") });
             }
         }
         Ok(())

@@ -3,7 +3,7 @@
 
 use std::{io::Read, ops::Range, sync::Arc};
 
-use super::{Input, Route, SpareBuffers, Window, read_ahead::Span, source::Bytes};
+use super::{ContainerBytes, Input, Route, SpareBuffers, read_ahead::Span, source::Bytes};
 use crate::error::{Error, Result};
 
 /// A buffer for a stream grows from this size as bytes arrive, never to what a length claims.
@@ -35,7 +35,7 @@ impl Extent {
     }
 }
 
-impl Window for Extent {
+impl ContainerBytes for Extent {
     fn len(&self) -> usize {
         match self {
             Self::Stored(span) => span.len(),

@@ -1,5 +1,6 @@
 //! Bytes from a file, a pipe or a URL, and what format they are in.
 
+mod container_bytes;
 mod extent;
 pub(crate) mod foreign;
 mod location;
@@ -15,8 +16,8 @@ pub(crate) mod storage;
 mod tee;
 mod url;
 mod url_options;
-mod window;
 
+pub(crate) use container_bytes::ContainerBytes;
 pub(crate) use extent::Extent;
 pub(crate) use location::{FileId, Location, duplicate};
 pub(crate) use lookahead::Lookahead;
@@ -25,6 +26,5 @@ pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers, wait_in};
 pub(crate) use source::{LOST_VERSION, Opened, Source};
 pub(crate) use tee::Tee;
 pub(crate) use url_options::{Notify, UrlOptions};
-pub(crate) use window::Window;
 
 pub(crate) type Input<'a> = Lookahead<Source<'a>>;

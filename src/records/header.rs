@@ -14,12 +14,12 @@ pub(crate) struct Header {
     pub(crate) reference_aliases: PackedList,
     pub(crate) reference_lengths: Vec<u64>,
     /// Where each reference's bases are to be had, and the distinct URs among those.
-    pub(crate) sources: Vec<Source>,
+    pub(crate) sources: Vec<SequenceInfo>,
     pub(crate) locations: Interner,
     /// The distinct IDs of the `@RG` lines.
     pub(crate) read_groups: Interner,
     /// What the header says of each of `read_groups`.
-    pub(crate) origins: Vec<Origin>,
+    pub(crate) read_group_info: Vec<ReadGroupInfo>,
     /// For each `@RG` line, its place in `read_groups`.
     pub(crate) read_group_lines: Vec<u32>,
 }
@@ -57,7 +57,7 @@ impl Header {
 }
 
 /// The LN, M5 and UR of an `@SQ` line.
-pub(crate) struct Source {
+pub(crate) struct SequenceInfo {
     pub(crate) length: i64,
     pub(crate) md5: Option<[u8; 16]>,
     /// Its place in [`Header::locations`].
@@ -65,7 +65,7 @@ pub(crate) struct Source {
 }
 
 /// The LB and SM of a read group.
-pub(crate) struct Origin {
+pub(crate) struct ReadGroupInfo {
     pub(crate) library: Option<Name>,
     pub(crate) sample: Option<Name>,
 }

@@ -17,7 +17,7 @@ mod wanted;
 pub(crate) use batch::{Batch, BatchSlice, GroupCode, GroupKey, Placement};
 pub(crate) use collector::{Collector, USUAL_BATCH_RECORDS};
 pub use filter::Filter;
-pub(crate) use header::{Header, Origin, Source};
+pub(crate) use header::{Header, ReadGroupInfo, SequenceInfo};
 pub(crate) use record::{Core, NO_QUALITY, Record};
 pub(crate) use sink::Sink;
 pub(crate) use wanted::{GroupField, Wanted};

@@ -16,4 +16,4 @@ pub(crate) use digest::{Md5, Md5Builder};
 pub(crate) use fasta::{Fasta, Sequence};
 pub(crate) use pages::{LatestPages, Page, PagedSequence};
 pub(crate) use paths::FastaPaths;
-pub(crate) use window::{SLACK_BASES, Window};
+pub(crate) use window::{ReferenceWindow, SLACK_BASES};

@@ -13,13 +13,13 @@ const LEAST_READ_BASES: i64 = 16 << 10;
 const KEPT_BASES: i64 = 1 << 20;
 
 #[derive(Default)]
-pub(crate) struct Window {
+pub(crate) struct ReferenceWindow {
     sequence: Option<Sequence>,
     start: i64,
     codes: Vec<u8>,
 }
 
-impl Window {
+impl ReferenceWindow {
     /// The bases of `range` and then [`SLACK_BASES`] more, in BAM's codes for A, C, G and T. Any
     /// other letter, and anything beyond the ends of the sequence, is 0.
     #[inline(always)]

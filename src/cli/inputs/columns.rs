@@ -21,7 +21,7 @@ pub(super) struct ChosenColumns<'a> {
 }
 
 /// A row of a sheet, taken as its header.
-pub(super) struct Header {
+pub(super) struct HeadingRow {
     names: Vec<String>,
     /// The columns that could name the sample, all equally likely.
     samples: Vec<usize>,
@@ -31,7 +31,7 @@ pub(super) struct Header {
     pub(super) is_certain: bool,
 }
 
-impl Header {
+impl HeadingRow {
     pub(super) fn new(cells: &[String], chosen: ChosenColumns) -> Self {
         let names = Vec::from_iter(cells.iter().map(|it| it.trim_start_matches('#').trim().into()));
         let (sample_rank, samples) = likeliest(&names, chosen.sample, rank_as_sample);

@@ -13,13 +13,13 @@ use encoding_rs::WINDOWS_1252;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    Entry, Origin,
-    columns::{ChosenColumns, Header},
+    Entry, InputDetails,
+    columns::{ChosenColumns, HeadingRow},
     sheet,
 };
 use crate::{
     cli::{
-        descriptor::Target,
+        descriptor::ResolvedPath,
         text::{self, Text, bare},
     },
     error::{Error, Result},
@@ -43,7 +43,7 @@ pub(super) fn read(
     let entry = |line: usize, sample: Option<String>, spellings: &[&str], folder: &Path| {
         let (location, index) = locate(spellings, folder, &text);
         let place = Some(format!("{}: line {line}", list.describe()));
-        Entry { location, origin: Origin { index, place, sample } }
+        Entry { location, details: InputDetails { index, place, sample } }
     };
     let entries: Vec<_> = match sheet::rows(&text.lines, chosen).transpose()? {
         Some(mut rows) => {
@@ -97,7 +97,7 @@ fn is_table(lines: &str, entries: &[Entry]) -> bool {
 fn is_heading(line: &Location, chosen: ChosenColumns) -> bool {
     let name = line.name().to_unicode();
     !name.contains('.')
-        && Header::new(&[name], chosen).has_file_column()
+        && HeadingRow::new(&[name], chosen).has_file_column()
         && line.metadata().is_none()
 }
 
@@ -117,7 +117,7 @@ fn folder_of(sheet: &Location) -> &Path {
 }
 
 fn is_descriptor(path: &Path) -> bool {
-    matches!(Target::of(path), Ok(Target::Descriptor(_)))
+    matches!(ResolvedPath::of(path), Ok(ResolvedPath::Descriptor(_)))
 }
 
 /// The first of `spellings`, unless only another is there. Also the index named with it.

@@ -22,7 +22,7 @@ pub(super) struct Inputs {
     /// Every input. Those of one sample are adjacent.
     pub(super) locations: Vec<Location>,
     /// What came with each of `locations`.
-    pub(super) origins: Vec<Origin>,
+    pub(super) details: Vec<InputDetails>,
     /// What gets a report, in order. Together they have each location once.
     pub(super) subjects: Vec<Subject>,
     pub(super) lists: Vec<Location>,
@@ -33,7 +33,7 @@ pub(super) struct Inputs {
 
 /// What came with an input's name.
 #[derive(Default)]
-pub(super) struct Origin {
+pub(super) struct InputDetails {
     pub(super) index: Option<Location>,
     /// The list and its line.
     pub(super) place: Option<String>,
@@ -42,7 +42,7 @@ pub(super) struct Origin {
 
 struct Entry {
     location: Location,
-    origin: Origin,
+    details: InputDetails,
 }
 
 /// What gets a report, or a report for each group.
@@ -78,11 +78,11 @@ impl Inputs {
             entries.extend(read.map_err(|error| error.at(list.describe()))?);
         }
         if entries.is_empty() {
-            entries.push(Entry { location: Location::Stdin, origin: Origin::default() });
+            entries.push(Entry { location: Location::Stdin, details: InputDetails::default() });
         }
-        let (mut locations, mut origins, mut subjects) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut locations, mut details, mut subjects) = (Vec::new(), Vec::new(), Vec::new());
         for entries in by_sample(entries)? {
-            let (name, kind) = match &entries[0].origin.sample {
+            let (name, kind) = match &entries[0].details.sample {
                 Some(sample) => (Name::new(sample), Kind::Sample),
                 None => (entries[0].location.name(), Kind::Input),
             };
@@ -93,7 +93,7 @@ impl Inputs {
             });
             for entry in entries {
                 locations.push(entry.location);
-                origins.push(entry.origin);
+                details.push(entry.details);
             }
         }
         if args.sum {
@@ -107,7 +107,7 @@ impl Inputs {
         let references = references.filter_map(|name| FastaPaths::of(name).ok());
         let aids = references.flat_map(|paths| [paths.fasta, paths.index]);
         let aids = aids.chain(args.stats.target_regions.clone()).map(Location::Path).collect();
-        Ok(Self { locations, origins, subjects, lists, aids, doubts })
+        Ok(Self { locations, details, subjects, lists, aids, doubts })
     }
 
     /// Whether the output names each report, however many there turn out to be.
@@ -131,7 +131,10 @@ fn from_arguments(args: &Args) -> Vec<Entry> {
     let entry = |(position, file): (usize, &OsString)| {
         let named = indexes.get(position).map(|index| Location::new(index));
         let index = named.or_else(|| Location::of_index_in(file));
-        Entry { location: Location::new(file), origin: Origin { index, ..Origin::default() } }
+        Entry {
+            location: Location::new(file),
+            details: InputDetails { index, ..InputDetails::default() },
+        }
     };
     files.iter().enumerate().map(entry).collect()
 }
@@ -140,14 +143,14 @@ fn from_arguments(args: &Args) -> Vec<Entry> {
 fn by_sample(entries: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
     let (mut sets, mut positions) = (Vec::<Vec<Entry>>::new(), HashMap::default());
     for entry in entries {
-        let Origin { sample, place, .. } = &entry.origin;
+        let InputDetails { sample, place, .. } = &entry.details;
         let position = |sample: &String| {
             *positions.entry(String::from_iter(sample.nfkc()).to_lowercase()).or_insert(sets.len())
         };
         match sample.as_ref().map(position).and_then(|position| sets.get_mut(position)) {
-            Some(set) if set[0].origin.sample == *sample => set.push(entry),
+            Some(set) if set[0].details.sample == *sample => set.push(entry),
             Some(set) => {
-                let [first, this] = [&set[0].origin.sample, sample]
+                let [first, this] = [&set[0].details.sample, sample]
                     .map(|it| Name::new(it.as_deref().unwrap_or("")));
                 let cause = format!(
                     "the samples {first} and {this} differ only in case or width; spell them alike, or rename one"

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::columns::{ChosenColumns, Header};
+use super::columns::{ChosenColumns, HeadingRow};
 use crate::{
     cli::text::bare,
     error::{Error, Result, ensure},
@@ -47,10 +47,10 @@ pub(super) fn unknown_columns(text: &str, chosen: ChosenColumns) -> Error {
 }
 
 /// Each of the first rows as a header, with its separator and line number.
-fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, usize, Header)> {
+fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, usize, HeadingRow)> {
     SEPARATORS.into_iter().flat_map(move |separator| {
         let rows = split(text, separator).take(limits::SHEET_TITLE_ROWS);
-        rows.map(move |(line, cells)| (separator, line, Header::new(&cells, chosen)))
+        rows.map(move |(line, cells)| (separator, line, HeadingRow::new(&cells, chosen)))
     })
 }
 
@@ -80,7 +80,7 @@ fn at(line: usize) -> impl Fn(Error) -> Error {
 }
 
 fn under(
-    (mut last_line, mut header): (usize, Header),
+    (mut last_line, mut header): (usize, HeadingRow),
     rows: impl Iterator<Item = Cells>,
     chosen: ChosenColumns,
 ) -> Result<Vec<Row>> {
@@ -88,7 +88,7 @@ fn under(
     let mut found = Vec::new();
     for (line, cells) in rows {
         // Sheets that were joined each bring their header.
-        let as_header = Header::new(&cells, chosen);
+        let as_header = HeadingRow::new(&cells, chosen);
         if cells == [LAST_ROW] {
             return Ok(found);
         } else if as_header.has_both_columns() && (as_header.is_certain || !header.is_certain) {
@@ -103,7 +103,7 @@ fn under(
 }
 
 /// `None` for a blank row or a comment.
-fn row(header: &Header, line: usize, cells: &[String]) -> Result<Option<Row>> {
+fn row(header: &HeadingRow, line: usize, cells: &[String]) -> Result<Option<Row>> {
     let first = cells.first().map_or("", String::as_str);
     if first == "#" || first.starts_with("# ") {
         return Ok(None);

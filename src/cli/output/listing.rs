@@ -14,7 +14,7 @@ pub(in crate::cli) fn list_inputs(out: &mut dyn Write, inputs: &Inputs) -> io::R
         for index in subject.inputs.clone() {
             let file = inputs.locations[index].with_secrets().to_unicode();
             let entry =
-                json!({ "sample": inputs.origins[index].sample, "file": file, "name": name });
+                json!({ "sample": inputs.details[index].sample, "file": file, "name": name });
             writeln!(out, "{}", to_safe_string(&entry))?;
         }
     }

@@ -27,7 +27,7 @@ use console::{Term, measure_text_width};
 pub(super) use self::{listing::list_inputs, writing::write_stdout};
 use super::{
     args::Args,
-    descriptor::{self, Target, parent},
+    descriptor::{self, ResolvedPath, parent},
     inputs::{Inputs, Subject},
 };
 use crate::{
@@ -90,10 +90,12 @@ impl<'a> Destination<'a> {
 
     fn for_file(path: &'a Path, style: Style) -> io::Result<Self> {
         let special = |file| Ok(Self::Special(path, file, Document::new(style)));
-        match (Target::of(path)?, fs::metadata(path)) {
+        match (ResolvedPath::of(path)?, fs::metadata(path)) {
             (_, Ok(metadata)) if metadata.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-            (Target::Descriptor(_), Err(_)) => Err(io::Error::other("no such descriptor is open")),
-            (Target::Descriptor(number), Ok(metadata)) => {
+            (ResolvedPath::Descriptor(_), Err(_)) => {
+                Err(io::Error::other("no such descriptor is open"))
+            }
+            (ResolvedPath::Descriptor(number), Ok(metadata)) => {
                 // A log that is standard output or error may hold anything.
                 if number > 2 && metadata.is_file() {
                     overwrite::check_content(path)?;
@@ -101,10 +103,10 @@ impl<'a> Destination<'a> {
                 special(Some(descriptor::for_writing(number)?))
             }
             (_, Ok(metadata)) if !metadata.is_file() => special(None),
-            (Target::Path(_), Ok(_)) if path.starts_with("/proc") => {
+            (ResolvedPath::Path(_), Ok(_)) if path.starts_with("/proc") => {
                 overwrite::check_content(path).and(special(None))
             }
-            (Target::Path(target), _) => {
+            (ResolvedPath::Path(target), _) => {
                 overwrite::check(&target)?;
                 temporary_in(parent(&target))?;
                 Ok(Self::File(target, Vec::new(), style))

@@ -43,7 +43,7 @@ pub(super) fn describe<'a>(
             }
         }
     };
-    let origin = || &header.origins[position as usize];
+    let origin = || &header.read_group_info[position as usize];
     let name = match by {
         Some(GroupBy::Reference) => Some(header.reference_names.get(position)),
         Some(GroupBy::ReadGroup) => Some(header.read_groups.list().get(position)),

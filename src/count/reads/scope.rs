@@ -45,7 +45,7 @@ impl Scope {
         let options = self.options.clone();
         let read_groups = options.read_group_or_sample.as_ref().map(|wanted| {
             let groups = (0..)
-                .zip(&header.origins)
+                .zip(&header.read_group_info)
                 .map(|(place, it)| (header.read_groups.list().get(place), it));
             let chosen = groups.filter(|(id, origin)| {
                 *id == wanted.as_bytes() || origin.sample.as_ref() == Some(wanted)

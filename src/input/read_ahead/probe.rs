@@ -7,7 +7,7 @@ use std::{io, mem, ops::Range};
 
 use crate::{
     error::{Error, Result},
-    input::{Window, storage::Profile},
+    input::{ContainerBytes, storage::Profile},
 };
 
 /// Enough for the next block's header, and for a peek at a container's.
@@ -23,7 +23,7 @@ pub(crate) trait Route: Send + Sync {
     fn find_start(&self, bytes: &[u8]) -> Option<usize>;
 
     /// Reads what is needed of the container at the start of `window`, and returns its length.
-    fn follow(&self, window: &mut dyn Window) -> Result<usize>;
+    fn follow(&self, source: &mut dyn ContainerBytes) -> Result<usize>;
 }
 
 /// A probe's way to the storage, and to the reader.
@@ -133,7 +133,7 @@ impl<'a> Probe<'a> {
     }
 }
 
-impl Window for Probe<'_> {
+impl ContainerBytes for Probe<'_> {
     fn len(&self) -> usize {
         usize::try_from(self.size - self.origin).unwrap_or(usize::MAX)
     }

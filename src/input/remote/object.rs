@@ -38,17 +38,17 @@ pub(super) struct Object {
     pub(super) is_replaced: AtomicBool,
     timeout: Duration,
     service: Service,
-    target: Target,
+    target: Address,
     /// Where the redirects last led, which spares later requests the way there.
     shortcut: Mutex<Option<reqwest::Url>>,
 }
 
-enum Target {
+enum Address {
     Plain(reqwest::Url, Headers, Option<Arc<Lease<String>>>),
     S3(Box<Mutex<s3::Object>>),
 }
 
-impl Target {
+impl Address {
     fn plain((url, headers): (reqwest::Url, Headers), timeout: Duration) -> Result<Self> {
         let needs_token = url.username().is_empty() && !is_authorised(&headers);
         let token = if needs_token { bearer::token_for(&url, timeout)? } else { None };
@@ -106,13 +106,13 @@ impl Object {
             }
             ("http" | "https", None) => {
                 let url = url.whole().parse().map_err(|_| failed("this is not a valid URL"))?;
-                (Service::Web, Target::plain((url, Vec::new()), timeout)?)
+                (Service::Web, Address::plain((url, Vec::new()), timeout)?)
             }
             ("s3", None | Some("http" | "https")) => {
-                (Service::S3, Target::S3(Box::new(s3::Object::new(url, options)?.into())))
+                (Service::S3, Address::S3(Box::new(s3::Object::new(url, options)?.into())))
             }
             ("gs", None | Some("http" | "https")) => {
-                (Service::Gcs, Target::plain(gcs::request(url, requester_pays)?, timeout)?)
+                (Service::Gcs, Address::plain(gcs::request(url, requester_pays)?, timeout)?)
             }
             _ => return Err(unknown_scheme(url)),
         };
@@ -136,7 +136,7 @@ impl Object {
 
     /// Whether the URL has a query that may be a token for one request.
     pub(super) fn may_work_once(&self) -> bool {
-        let Target::Plain(url, ..) = &self.target else { return false };
+        let Address::Plain(url, ..) = &self.target else { return false };
         let keys = Vec::from_iter(url.query_pairs().map(|(key, _)| key.to_lowercase()));
         !keys.iter().all(|key| PLAIN_KEYS.contains(&&**key))
             && !keys.iter().any(|key| EXPIRY_KEYS.contains(&&**key))

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Entry, Layout, TableForm, TextLine, is_percent};
+use super::{Entry, TableForm, TextLine, TextWidths, is_percent};
 use crate::{
     error::{Error, Result, ensure},
     records::flag,
@@ -34,8 +34,13 @@ impl TableForm for BitsForm {
         bit.ok_or_else(|| Error::not_a("the name of a FLAG bit", name))
     }
 
-    fn write_text(&self, out: &mut dyn Write, entries: &[Entry], layout: Layout) -> io::Result<()> {
-        let Layout { whole, count_width, width } = layout;
+    fn write_text(
+        &self,
+        out: &mut dyn Write,
+        entries: &[Entry],
+        layout: TextWidths,
+    ) -> io::Result<()> {
+        let TextWidths { whole, count_width, width } = layout;
         let room = width.map(|width| width.saturating_sub(BITS_WIDTH + count_width));
         let beside_meaning = room.map(|room| room.checked_sub(MEANING_WIDTH + 2));
         let column = |text: &str| match beside_meaning {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Entry, Layout, TableForm, TextLine, is_percent};
+use super::{Entry, TableForm, TextLine, TextWidths, is_percent};
 use crate::{
     error::{Error, Result, ensure},
     records::flag,
@@ -32,8 +32,13 @@ impl TableForm for HistogramForm {
         Some(flag::names(flag))
     }
 
-    fn write_text(&self, out: &mut dyn Write, entries: &[Entry], layout: Layout) -> io::Result<()> {
-        let Layout { whole, count_width, width } = layout;
+    fn write_text(
+        &self,
+        out: &mut dyn Write,
+        entries: &[Entry],
+        layout: TextWidths,
+    ) -> io::Result<()> {
+        let TextWidths { whole, count_width, width } = layout;
         writeln!(out, "\n flag  {:>count_width$}  percent  names", "count")?;
         for &(value, count) in entries {
             let percent = Percent { part: count, whole }.with_sign();

@@ -31,7 +31,12 @@ pub(super) trait TableForm {
         None
     }
 
-    fn write_text(&self, out: &mut dyn Write, entries: &[Entry], layout: Layout) -> io::Result<()>;
+    fn write_text(
+        &self,
+        out: &mut dyn Write,
+        entries: &[Entry],
+        layout: TextWidths,
+    ) -> io::Result<()>;
 
     /// What `words` are in the text form, given whether the table `has_begun` above them.
     fn read_text<'a>(&self, words: &[&'a str], has_begun: bool) -> Option<TextLine<'a>>;
@@ -52,7 +57,7 @@ pub(super) enum TextLine<'a> {
 
 /// What the rows of a table as text have in common.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct TextWidths {
     /// The records that the percentages are of.
     whole: u64,
     count_width: usize,
@@ -83,7 +88,8 @@ pub(super) fn write(
     of(report).try_for_each(|(form, table)| {
         let whole = report.counts.stats.records();
         let count_width = whole.to_string().len().max("count".len());
-        let layout = Layout { whole, count_width, width: terminal.map(|terminal| terminal.width) };
+        let layout =
+            TextWidths { whole, count_width, width: terminal.map(|terminal| terminal.width) };
         form.write_text(out, &table.entries(), layout)
     })
 }

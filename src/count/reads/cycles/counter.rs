@@ -33,7 +33,7 @@ pub(in crate::count::reads) struct Span {
 
 /// How the values of some reads are stored.
 #[derive(Clone, Copy)]
-pub(in crate::count::reads) struct Layout {
+pub(in crate::count::reads) struct ValueOrder {
     /// Whether a byte holds two values, the first in its high bits.
     pub(in crate::count::reads) is_packed: bool,
     /// Whether the last value is that of the first cycle.
@@ -76,7 +76,7 @@ impl CycleCounter {
     pub(in crate::count::reads) fn count(
         &mut self,
         isa: Isa,
-        (bytes, layout): (&[u8], Layout),
+        (bytes, layout): (&[u8], ValueOrder),
         mut spans: Vec<Span>,
         (alphabet, table): (&mut Alphabet, &mut CycleTable),
     ) {
@@ -279,7 +279,7 @@ mod tests {
         let mut random = Mt64::new(5);
         let mut below = |bound: usize| random.next_u64() as usize % bound;
         for round in crate::internals::rounds(0..120) {
-            let layout = Layout { is_packed: round % 2 == 0, is_reversed: round / 2 % 2 == 0 };
+            let layout = ValueOrder { is_packed: round % 2 == 0, is_reversed: round / 2 % 2 == 0 };
             let kinds = Vec::from_iter(
                 (0..[1, 4, 9, 60][below(4)]).map(|_| [0, 255, below(256)][below(8).min(2)] as u8),
             );

@@ -5,5 +5,5 @@ mod counter;
 pub(super) mod lanes;
 mod table;
 
-pub(super) use counter::{Alphabet, CycleCounter, Layout, Span};
+pub(super) use counter::{Alphabet, CycleCounter, Span, ValueOrder};
 pub(crate) use table::CycleTable;

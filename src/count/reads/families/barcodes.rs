@@ -2,7 +2,7 @@
 
 use crate::count::reads::{
     batch::ReadBatch,
-    cycles::{Alphabet, CycleCounter, CycleTable, Layout, Span},
+    cycles::{Alphabet, CycleCounter, CycleTable, Span, ValueOrder},
     in_order::BarcodeShape,
     scope::Scope,
 };
@@ -67,7 +67,7 @@ impl Barcodes {
             }
         }
         let (values, [of_letters, of_qualities]) = (
-            (&batch.bytes[..], Layout { is_packed: false, is_reversed: false }),
+            (&batch.bytes[..], ValueOrder { is_packed: false, is_reversed: false }),
             &mut self.alphabets,
         );
         counter.count(scope.isa, values, letters, (of_letters, &mut self.letters));

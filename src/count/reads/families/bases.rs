@@ -3,7 +3,7 @@
 use super::by_strand::ByStrand;
 use crate::count::reads::{
     batch::ReadBatch,
-    cycles::{Alphabet, CycleCounter, CycleTable, Layout},
+    cycles::{Alphabet, CycleCounter, CycleTable, ValueOrder},
     scope::Scope,
 };
 
@@ -35,8 +35,10 @@ impl Bases {
     ) {
         for (fragment, tables) in self.by_cycle.iter_mut().enumerate() {
             for (table, is_reversed) in tables.iter_mut().zip([false, true]) {
-                let (layout, spans) =
-                    (Layout { is_packed: true, is_reversed }, reads.bases(fragment, is_reversed));
+                let (layout, spans) = (
+                    ValueOrder { is_packed: true, is_reversed },
+                    reads.bases(fragment, is_reversed),
+                );
                 counter.count(
                     scope.isa,
                     (&batch.bytes, layout),

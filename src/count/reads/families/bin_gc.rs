@@ -3,7 +3,7 @@
 use crate::{
     count::reads::{in_order::NewBin, scope::Scope},
     error::Result,
-    reference::{SLACK_BASES, Window},
+    reference::{ReferenceWindow, SLACK_BASES},
     simd::{Simd, dispatch},
 };
 
@@ -11,7 +11,7 @@ use crate::{
 const PIECE_BASES: usize = 1 << 15;
 
 /// The share of G and C among the bin's A, C, G and T.
-pub(super) fn of(bin: &NewBin, scope: &Scope, window: &mut Window) -> Result<f32> {
+pub(super) fn of(bin: &NewBin, scope: &Scope, window: &mut ReferenceWindow) -> Result<f32> {
     let Some((fasta, sequence)) = scope.sequence(bin.reference)? else { return Ok(0.0) };
     let end = sequence.length.min(bin.start + i64::from(scope.options.bin_length));
     let (mut gc, mut known) = (0, 0);

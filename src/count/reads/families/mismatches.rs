@@ -17,7 +17,7 @@ use crate::{
     },
     error::Result,
     records::cigar::{Kind, Kinds},
-    reference::{Fasta, SLACK_BASES, Sequence, Window},
+    reference::{Fasta, ReferenceWindow, SLACK_BASES, Sequence},
     simd::{Simd, dispatch},
 };
 
@@ -35,7 +35,7 @@ impl Mismatches {
         batch: &ReadBatch,
         reads: Range<usize>,
         scope: &Scope,
-        window: &mut Window,
+        window: &mut ReferenceWindow,
     ) -> Result<()> {
         if !scope.options.sections.has(Section::Mismatches) || scope.options.reference.is_none() {
             return Ok(());
@@ -63,7 +63,7 @@ impl Mismatches {
         batch: &ReadBatch,
         read: &Read,
         (fasta, sequence): (&Fasta, Sequence),
-        window: &mut Window,
+        window: &mut ReferenceWindow,
     ) -> Result<()> {
         let (record, mut writer) = (batch.record(read), self.0.writer());
         let (packed, qualities) = (&record.data[read.core.bases_start()..], record.qualities());

@@ -19,7 +19,7 @@ use self::{
 };
 pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{Section, batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
-use crate::{error::Result, reference::Window};
+use crate::{error::Result, reference::ReferenceWindow};
 
 /// The list of families.
 #[derive(Clone, Default)]
@@ -42,7 +42,7 @@ pub(crate) struct Totals {
 pub(super) struct Workspace {
     cycles: Option<Box<CycleCounter>>,
     by_strand: ByStrand,
-    reference: Window,
+    reference: ReferenceWindow,
 }
 
 impl Totals {
@@ -92,7 +92,7 @@ impl Totals {
         batch: &ReadBatch,
         findings: &Findings,
         scope: &Scope,
-        window: &mut Window,
+        window: &mut ReferenceWindow,
     ) -> Result<()> {
         let mut counted = 0;
         for bin in &findings.new_bins {

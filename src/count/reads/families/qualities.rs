@@ -4,7 +4,7 @@ use super::by_strand::ByStrand;
 use crate::{
     count::reads::{
         batch::ReadBatch,
-        cycles::{Alphabet, CycleCounter, CycleTable, Layout},
+        cycles::{Alphabet, CycleCounter, CycleTable, ValueOrder},
         scope::Scope,
     },
     simd::dispatch,
@@ -45,7 +45,7 @@ impl Qualities {
         for (fragment, table) in self.by_cycle.iter_mut().enumerate() {
             for is_reversed in [false, true] {
                 let (layout, spans) = (
-                    Layout { is_packed: false, is_reversed },
+                    ValueOrder { is_packed: false, is_reversed },
                     reads.qualities(fragment, is_reversed),
                 );
                 counter.count(

@@ -31,7 +31,7 @@ const HAS_QUALITY_TABLE: u8 = 128;
 pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     let mut bytes = Bytes::new(data);
     check_size(bytes.uint7()?, size)?;
-    let header = Header::parse(&mut bytes)?;
+    let header = StreamParameters::parse(&mut bytes)?;
     let symbols = header.sets.iter().map(|set| set.symbols).max().unwrap_or(1);
     let [mut qualities, mut selectors, mut lengths, mut reversals, mut repeats] =
         [(1 << 16, symbols), (1, header.selectors), (4, 256), (1, 2), (1, 2)]
@@ -66,7 +66,7 @@ pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     Ok(out)
 }
 
-struct Header {
+struct StreamParameters {
     has_reversals: bool,
     /// How many values a read's selector can have, and the set that each value stands for.
     selectors: usize,
@@ -74,7 +74,7 @@ struct Header {
     sets: Vec<Parameters>,
 }
 
-impl Header {
+impl StreamParameters {
     fn parse(bytes: &mut Bytes) -> Result<Self> {
         let (version, flags) = (bytes.byte()?, bytes.byte()?);
         ensure!(version == VERSION, "its fqzcomp data has version {version}");

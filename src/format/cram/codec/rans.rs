@@ -15,7 +15,7 @@ pub(super) type State = u64;
 const ROUNDS_AT_ONCE: usize = 128;
 
 /// The next bytes of input: enough for four states.
-pub(super) type Window = [u8; 8];
+pub(super) type NextBytes = [u8; 8];
 
 /// How a format keeps its states above their lower bound.
 pub(super) trait Refill {
@@ -26,7 +26,7 @@ pub(super) trait Refill {
     const UNIT_BYTES: usize;
 
     /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
-    fn refill(state: State, window: &Window, used: &mut usize) -> State;
+    fn refill(state: State, window: &NextBytes, used: &mut usize) -> State;
 }
 
 /// Calls `visit` on each symbol of a list in which runs are abbreviated and 0 ends the list.
@@ -106,7 +106,7 @@ impl Tables {
             *state = bytes.u32()?;
         }
         // With the padding, there is a whole window until the data is overrun.
-        let input = &[bytes.rest, &Window::default()].concat();
+        let input = &[bytes.rest, &NextBytes::default()].concat();
         let mut out = vec![0; size];
         let ending = match (is_order_1, bits) {
             (false, _) => order_0::<R, N>(self.order_0(), &states, input, &mut out),
@@ -114,7 +114,7 @@ impl Tables {
             (true, _) => order_1::<R, N, MOST_BITS>(self.order_1(), &states, input, &mut out),
         };
         let is_sound = ending.is_some_and(|(states, rest)| {
-            states == [R::LOWER_BOUND; N] && rest >= size_of::<Window>()
+            states == [R::LOWER_BOUND; N] && rest >= size_of::<NextBytes>()
         });
         ensure!(is_sound, "its rANS data is corrupt");
         Ok(out)

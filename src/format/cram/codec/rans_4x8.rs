@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::{
     output::check_size,
-    rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
+    rans::{Coded, Model, NextBytes, Refill, State, Tables, for_each_symbol},
     rans_model::MOST_BITS,
 };
 use crate::{
@@ -19,7 +19,7 @@ impl Refill for ByBytes {
     const UNIT_BYTES: usize = 1;
 
     #[inline(always)]
-    fn refill(state: State, window: &Window, used: &mut usize) -> State {
+    fn refill(state: State, window: &NextBytes, used: &mut usize) -> State {
         // Only a symbol rarer than 1 in 256 needs two bytes.
         if state < Self::LOWER_BOUND >> 8 {
             std::hint::cold_path();

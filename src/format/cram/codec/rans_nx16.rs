@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::{
     output::check_size,
-    rans::{Coded, Model, Refill, State, Tables, Window, for_each_symbol},
+    rans::{Coded, Model, NextBytes, Refill, State, Tables, for_each_symbol},
     rans_model::MOST_BITS,
     transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
@@ -23,7 +23,7 @@ impl Refill for ByWords {
     const UNIT_BYTES: usize = 2;
 
     #[inline(always)]
-    fn refill(state: State, window: &Window, used: &mut usize) -> State {
+    fn refill(state: State, window: &NextBytes, used: &mut usize) -> State {
         let (is_low, word) =
             (state < Self::LOWER_BOUND, u16::from_le_bytes([window[*used], window[*used + 1]]));
         *used += 2 * usize::from(is_low);

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     format::cram::codec::Codecs,
-    input::Window,
+    input::ContainerBytes,
     limits,
 };
 
@@ -54,27 +54,27 @@ fn at_offset(error: Error, offset: usize) -> Error {
 pub(crate) struct Body<'a> {
     pub(crate) version: Version,
     pub(crate) length: usize,
-    window: &'a mut dyn Window,
+    source: &'a mut dyn ContainerBytes,
     /// Where in `window` the body starts.
     start: usize,
 }
 
 impl<'a> Body<'a> {
-    pub(crate) fn new(window: &'a mut dyn Window, version: Version) -> Self {
-        Self::within(0..window.len(), window, version)
+    pub(crate) fn new(source: &'a mut dyn ContainerBytes, version: Version) -> Self {
+        Self::within(0..source.len(), source, version)
     }
 
     pub(crate) fn within(
         range: Range<usize>,
-        window: &'a mut dyn Window,
+        source: &'a mut dyn ContainerBytes,
         version: Version,
     ) -> Self {
-        Self { version, length: range.len(), window, start: range.start }
+        Self { version, length: range.len(), source, start: range.start }
     }
 
     /// Says that the block's data may be read later.
     pub(crate) fn need(&mut self, block: &Block) -> Result<()> {
-        self.window.need(self.start + block.offset..self.start + block.end())
+        self.source.need(self.start + block.offset..self.start + block.end())
     }
 
     /// Reads only the header, and makes sure that the block lies within the container.
@@ -119,6 +119,6 @@ impl<'a> Body<'a> {
 
     /// `range` lies within the body.
     fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
-        self.window.read(self.start + range.start..self.start + range.end)
+        self.source.read(self.start + range.start..self.start + range.end)
     }
 }

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     error::{Error, ErrorKind, Result},
     format::{Context, cram::codec::Codecs},
-    input::{Extent, Input, SpareBuffers, Window, log_text, sniff},
+    input::{ContainerBytes, Extent, Input, SpareBuffers, log_text, sniff},
     limits,
 };
 

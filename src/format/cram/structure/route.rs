@@ -14,7 +14,7 @@ use super::{
 use crate::{
     error::{Result, ensure},
     format::cram::{bytes::Bytes, codec::Codecs, series::layout::Layouts},
-    input::{Route, Window},
+    input::{ContainerBytes, Route},
     limits,
     records::Wanted,
 };
@@ -80,14 +80,14 @@ impl Route for ContainerRoute {
             .find_map(|(landmark, body)| self.header_start(bytes, landmark, body))
     }
 
-    fn follow(&self, window: &mut dyn Window) -> Result<usize> {
+    fn follow(&self, source: &mut dyn ContainerBytes) -> Result<usize> {
         thread_local!(static CODECS: RefCell<Codecs> = RefCell::new(Codecs::new()));
-        let available = window.len();
-        let start = window.read(0..available.min(MOST_HEADER_BYTES))?;
+        let available = source.len();
+        let start = source.read(0..available.min(MOST_HEADER_BYTES))?;
         let header = ContainerHeader::parse(&mut Bytes::new(start), self.version)?;
         let end = header.own_length + header.length;
         ensure!(end <= available, "it is cut short");
-        let mut body = Body::within(header.own_length..end, window, self.version);
+        let mut body = Body::within(header.own_length..end, source, self.version);
         CODECS.with_borrow_mut(|codecs| {
             let tools = (codecs, &mut Layouts::default());
             slice::for_each(&mut body, header.slices, self.wanted, tools, |_, _, _| Ok(()))

@@ -14,7 +14,7 @@ use crate::{
         codec::{Codecs, Packet},
         series::{
             encoding::Stream,
-            layout::{Layout, Layouts},
+            layout::{ContainerLayout, Layouts},
             plan::Plan,
         },
     },
@@ -149,7 +149,7 @@ pub(crate) struct Slice {
     /// Its place in its container, from 1.
     pub(crate) number: usize,
     pub(crate) header: SliceHeader,
-    pub(crate) layout: Rc<Layout>,
+    pub(crate) layout: Rc<ContainerLayout>,
     /// Each stream's block, and then the embedded reference. A stream with no values needs none.
     blocks: Vec<Option<Needed>>,
     needed_bytes: usize,

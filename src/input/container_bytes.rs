@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::error::Result;
 
 /// Bytes of which only some are wanted. Every range must lie within them.
-pub(crate) trait Window {
+pub(crate) trait ContainerBytes {
     fn len(&self) -> usize;
 
     fn read(&mut self, range: Range<usize>) -> Result<&[u8]>;
