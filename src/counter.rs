@@ -8,11 +8,6 @@ use std::{
 };
 
 use crate::{
-    count::{
-        flags::{FlagQuery, FlagSink, GroupBy, Stats, TableKind},
-        reads::{ReadOptions, ReadReport, ReadSink},
-        references::{ReferenceSink, ReferenceTable},
-    },
     error::{Error, Result, Warning},
     format::{
         Content, Context, CramOptions,
@@ -24,7 +19,18 @@ use crate::{
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
     records::{Collector, Filter, Header, Sink, USUAL_BATCH_RECORDS, Wanted},
-    report::{self, Report, WholeInput, saved},
+    reports::{
+        flagstat::{
+            count::{FlagQuery, FlagSink, GroupBy, Stats, TableKind},
+            saved, write as report,
+            write::{Report, WholeInput},
+        },
+        idxstats::{ReferenceSink, ReferenceTable},
+        stats::{
+            ReadOptions,
+            count::{ReadReport, ReadSink},
+        },
+    },
 };
 
 const MOST_THREADS: usize = 256;

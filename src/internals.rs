@@ -8,7 +8,6 @@ use std::{
 pub use crate::parallel::serial_time::take_serial_time;
 use crate::{
     Counter, Error, Outcome, Stats,
-    count::flags::{FlagQuery, FlagSink},
     format::cram::codec::{Codecs, Method, Packet},
     input::{
         ReadAhead, Source,
@@ -17,7 +16,11 @@ use crate::{
     name::Name,
     pospopcnt::Kernel,
     records::{Batch, Collector, Filter, Placement},
-    report::{self, Style},
+    reports::flagstat::{
+        count::{FlagQuery, FlagSink},
+        write as report,
+        write::Style,
+    },
 };
 
 /// Sets the sizes that no result may depend on.

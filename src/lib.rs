@@ -17,7 +17,6 @@
 //! does the counting, and is useful on its own.
 
 mod cli;
-mod count;
 mod counter;
 mod error;
 mod format;
@@ -32,15 +31,15 @@ mod parallel;
 pub mod pospopcnt;
 mod records;
 mod reference;
-mod report;
+mod reports;
 mod simd;
 
 /// The whole of the `flagcount` binary. Not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as __main;
-pub use count::flags::{Accumulator, GroupBy, Row, Stats};
 pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
 pub use outcome::{Group, Outcome, ReadStats};
 pub use records::Filter;
+pub use reports::flagstat::count::{Accumulator, GroupBy, Row, Stats};

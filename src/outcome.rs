@@ -3,12 +3,14 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    count::{
-        flags::{FlagCounts, FlagQuery, Stats, TableKind},
-        reads::ReadCounts,
-    },
     error::{Error, Result, Warning},
-    report::{Report, stats},
+    reports::{
+        flagstat::{
+            count::{FlagCounts, FlagQuery, Stats, TableKind},
+            write::Report,
+        },
+        stats::{count::ReadCounts, text as stats},
+    },
 };
 
 /// What a [`Counter`](crate::Counter) found in one input.

@@ -24,7 +24,7 @@ use crate::{
     format::CramOptions,
     input::{Notify, UrlOptions},
     pospopcnt::Kernel,
-    report::{Format, Gate},
+    reports::flagstat::{Gate, write::Format},
 };
 
 /// htslib's level for warnings.

@@ -4,9 +4,9 @@ use std::time::{Duration, SystemTime};
 
 use crate::{
     Counter,
-    count::references::ReferenceTable,
     format::bam::tail::Bam,
     input::{Location, Opened, UrlOptions},
+    reports::idxstats::ReferenceTable,
 };
 
 /// The wait for an index whose name is only a guess.

@@ -18,7 +18,7 @@ use crate::{
     error::{ErrorKind, Result, Warning},
     input::{LOST_VERSION, Location, Notify, Opened, Source, Tee, UrlOptions, duplicate},
     parallel::Pool,
-    report::Report,
+    reports::flagstat::write::Report,
 };
 
 /// An input of up to this size is read whole, and counted on one thread.

@@ -14,7 +14,7 @@ use crate::{
     Counter, Progress,
     error::{Result, Warning},
     input::Location,
-    report::Report,
+    reports::flagstat::write::Report,
 };
 
 pub(super) fn run(args: &Args, inputs: &Inputs) -> Result<Status> {

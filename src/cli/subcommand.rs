@@ -2,7 +2,7 @@
 
 use std::{ffi::OsStr, fs, path::Path};
 
-use crate::{Counter, report::Format};
+use crate::{Counter, reports::flagstat::write::Format};
 
 /// samtools' other subcommands as of 1.24, with their older names.
 const LACKING: &str = "addreplacerg ampliconclip ampliconstats bam2fq bamshuf bedcov calmd cat \

@@ -25,7 +25,7 @@ use crate::{
     error::Result,
     input::{FileId, Location},
     name::{Name, is_unsafe_to_show},
-    report::{Format, Gate},
+    reports::flagstat::{Gate, write::Format},
 };
 
 fn refuse(message: &str) -> Result<(), clap::Error> {

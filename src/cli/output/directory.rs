@@ -21,7 +21,10 @@ use crate::{
     },
     error::Result,
     input::{FileId, Location},
-    report::{self, Format, Report, Style},
+    reports::flagstat::{
+        write as report,
+        write::{Format, Report, Style},
+    },
 };
 
 pub(in crate::cli) struct Directory<'a> {

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::{
     name::{Name, is_unsafe_to_show},
-    report::Format,
+    reports::flagstat::write::Format,
 };
 
 /// The longest that the file's part of a name and the group's may be, so that the whole fits 255.

@@ -33,7 +33,10 @@ use super::{
 use crate::{
     error::Result,
     input::{FileId, Location},
-    report::{self, Document, Report, Style, Terminal},
+    reports::flagstat::{
+        write as report,
+        write::{Document, Report, Style, Terminal},
+    },
 };
 
 pub(super) enum Destination<'a> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use foldhash::HashMap;
 
 use super::{file_names::FileName, multiqc, warnings::Warn};
-use crate::{name::Name, report::Report};
+use crate::{name::Name, reports::flagstat::write::Report};
 
 #[derive(Default)]
 pub(super) struct NameNotices {

@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     input::FileId,
     name::{Name, is_unsafe_to_show},
-    report::{Report, stats},
+    reports::{flagstat::write::Report, stats::text as stats},
 };
 
 /// This leaves room in a file's name for the prefix and the extension.

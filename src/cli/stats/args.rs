@@ -7,12 +7,12 @@ use clap::{Arg, ArgMatches, Command, ValueEnum, ValueHint, builder::PossibleValu
 use super::{command_line, targets};
 use crate::{
     cli::samtools::{abbreviations, integer, parse_flags},
-    count::reads::{DepthRanges, ReadOptions, Section},
     error::Result,
     limits,
     name::Name,
     records::{flag, tags::TagName},
     reference::Catalog,
+    reports::stats::{DepthRanges, ReadOptions, Section},
 };
 
 #[derive(clap::Args, Default, PartialEq)]

@@ -4,9 +4,9 @@ use std::{fs::File, path::Path};
 
 use crate::{
     cli::text::{self, bare},
-    count::reads::Target,
     error::{Error, Result, ensure},
     name::Name,
+    reports::stats::count::Target,
 };
 
 pub(super) fn read(path: &Path) -> Result<Vec<Target>> {

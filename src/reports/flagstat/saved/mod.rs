@@ -1,0 +1,126 @@
+//! Reads reports that flagcount, samtools or sambamba wrote, in any version and format.
+
+mod derive;
+mod draft;
+mod json;
+mod lines;
+mod part;
+mod row_line;
+mod rows;
+mod table;
+
+pub(crate) use self::part::is_report_line;
+use self::{
+    draft::{Draft, Keep},
+    lines::Lines,
+    table::Table,
+};
+use super::write::{Report, flag_tables::form_of};
+use crate::{
+    error::{Error, Result, Warning, ensure},
+    input::Input,
+    name::Name,
+    reports::flagstat::count::{FlagCounts, FlagQuery, Row, TableKind},
+};
+
+/// Reads each report in `input`, with the tables that `query` asks for. One that names no file of
+/// its own is given `file`.
+pub(crate) fn read(
+    input: Input,
+    file: &Name,
+    query: &FlagQuery,
+    warn: &dyn Fn(Warning),
+) -> Result<Vec<Report>> {
+    let (mut lines, mut reports) = (Lines::new(input), Vec::new());
+    let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
+    let above = read_all(&mut lines, &mut keep)?;
+    if reports.is_empty() {
+        return Err(Error::damaged("it holds no report"));
+    }
+    if above > 0 {
+        warn(Warning::SkippedLines(above));
+    }
+    if lines.skipped() > above {
+        warn(Warning::TextAmongReports(lines.skipped() - above));
+    }
+    if reports.iter().flat_map(|report| report.counts.columns()).any(|column| {
+        column[Row::Secondary as usize].is_none() && column[Row::Paired as usize] > Some(0)
+    }) {
+        warn(Warning::OldPairRows);
+    }
+    reports.iter_mut().try_for_each(|report| answer(query, &mut report.counts))?;
+    Ok(reports)
+}
+
+/// Gives `keep` each report, and returns the number of lines of other text above the first.
+fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
+    let (mut lines_above, mut objects, mut table) = (None, 0, None);
+    while let Some(line) = lines.peek()? {
+        let skipped = lines.skipped();
+        let is_table_row = table.as_ref().is_some_and(|table: &Table| table.has_row(&line));
+        if !is_table_row && json::read(lines, &mut objects, keep)? {
+            table = None;
+        } else {
+            read_text(lines, &line, &mut table, keep).map_err(|error| lines.at(error))?;
+        }
+        if lines.skipped() == skipped {
+            lines_above.get_or_insert(skipped);
+        }
+    }
+    Ok(lines_above.unwrap_or(0))
+}
+
+/// Reads or skips what starts with `line`. `table` is the one that further rows would belong to.
+fn read_text(
+    lines: &mut Lines,
+    line: &str,
+    table: &mut Option<Table>,
+    keep: &mut Keep,
+) -> Result<()> {
+    let skipped = lines.skipped();
+    if part::is_table_header(line) && !line.contains("\":") {
+        lines.next()?;
+        *table = Some(Table::new(line, table.take())?);
+    } else if let Some(table) = table.as_mut().filter(|table| table.has_row(line)) {
+        lines.next()?;
+        keep(table.read_row(line)?)?;
+    } else if let Some(draft) = rows::read(lines)? {
+        *table = None;
+        keep(draft)?;
+    } else if lines.skipped() == skipped {
+        lines.skip_other_text()?;
+        // A table's row starts with a name, which could be any text.
+        ensure!(
+            table.is_none() || lines.is_ended(),
+            "the last line has no line end; is it a row that is cut short?"
+        );
+    }
+    Ok(())
+}
+
+/// Leaves in `counts` just the tables that `query` asks for, and derives any that was not saved.
+fn answer(query: &FlagQuery, counts: &mut FlagCounts) -> Result<()> {
+    let table = |kind: TableKind| {
+        let mut table = kind.empty_table();
+        match (counts.tables.get(kind), counts.tables.get(TableKind::COMPLETE)) {
+            (Some(saved), _) => saved.add_to(&mut *table),
+            (None, Some(all)) => {
+                all.entries().into_iter().for_each(|(flag, records)| table.count(flag, records))
+            }
+            (None, None) if counts.stats.records() == 0 => {}
+            (None, None) => {
+                return Err(not_held(&format!("counts for --{}", form_of(kind).name())));
+            }
+        }
+        Ok((kind, table))
+    };
+    counts.tables = query.table_kinds().map(table).collect::<Result<_>>()?;
+    Ok(())
+}
+
+/// The error for asking a saved report for `what`, which only records can give.
+pub(crate) fn not_held(what: &str) -> Error {
+    Error::unsupported(format!(
+        "this saved report holds no {what}; run on the BAM, CRAM or SAM file"
+    ))
+}

@@ -1,0 +1,105 @@
+//! `-O table`, by the names of its columns.
+
+use super::{
+    draft::{Draft, parse_cell, parse_count},
+    part,
+};
+use crate::{
+    error::{Result, ensure},
+    reports::flagstat::{
+        count::{Row, TableKind},
+        write::{
+            flag_tables::form_of,
+            table::{SUFFIXES, name_in},
+        },
+    },
+};
+
+/// The total, and the three kinds of record that add up to it.
+const SELF_CHECKING_COUNTS: usize = 4;
+
+/// A table whose header has been read.
+pub(super) struct Table {
+    columns: Vec<String>,
+    total_above: u64,
+}
+
+impl Table {
+    /// `above` is the table that this one goes on from.
+    pub(super) fn new(header: &str, above: Option<Self>) -> Result<Self> {
+        ensure!(
+            header.contains('\t'),
+            "the table's columns are not separated by tabs; save it as tab-separated text"
+        );
+        let header = header.trim_end().to_ascii_lowercase();
+        // A join of two tables may also have renamed the columns of one, as with `_y` or `.1`.
+        if header.matches("total_failed").count() > 1 || header.contains("(qc-passed") {
+            return Err(part::side_by_side());
+        }
+        let columns = header.split('\t').map(|cell| cell.trim_matches([' ', '"']).into()).collect();
+        Ok(Self { columns, total_above: above.map_or(0, |table| table.total_above) })
+    }
+
+    /// Whether `line` is meant as a row: it has as many cells as the header, or starts as rows do.
+    pub(super) fn has_row(&self, line: &str) -> bool {
+        let cells = Vec::from_iter(line.split('\t'));
+        line.trim_end().split('\t').count() <= self.columns.len()
+            && self.columns.len() <= cells.len()
+            || matches!(cells[..], [_, "", total, ..] if parse_count(total).is_ok())
+            || cells.len() > 1 && part::has_table_counts(line, SELF_CHECKING_COUNTS)
+    }
+
+    pub(super) fn read_row(&mut self, line: &str) -> Result<Draft> {
+        let mut cells = Vec::from_iter(line.split('\t'));
+        while cells.len() > self.columns.len() && cells.pop_if(|it| it.trim().is_empty()).is_some()
+        {
+        }
+        ensure!(
+            cells.len() == self.columns.len(),
+            "the row has {} cells but the header has {}; is it cut short?",
+            cells.len(),
+            self.columns.len()
+        );
+        let mut draft = Draft::default();
+        for (column, cell) in self.columns.iter().zip(cells) {
+            store(column, cell, &mut draft)?;
+        }
+        let total = draft.get(Row::Total, 0).unwrap_or(0);
+        ensure!(
+            total != self.total_above || names_an_input(&draft),
+            "this row adds up those above and would count them twice; delete it"
+        );
+        self.total_above = self.total_above.saturating_add(total);
+        Ok(draft)
+    }
+}
+
+/// Whether the row is an input's, and not the totals that people add in a spreadsheet.
+fn names_an_input(draft: &Draft) -> bool {
+    draft.file.as_ref().is_some_and(|file| {
+        !file.as_bytes().to_ascii_lowercase().starts_with(b"total")
+            || file.as_bytes().contains(&b'.')
+    })
+}
+
+/// Ignores the percentages, and any column that a user has added.
+fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
+    if column == "file" {
+        draft.file = name_in(cell);
+    } else if column == "group" {
+        draft.group = name_in(cell);
+    } else if let Some((word, key)) = column.split_once('_')
+        && let Some(kind) = TableKind::ALL.into_iter().find(|&kind| form_of(kind).word() == word)
+    {
+        draft.set_entry(kind, key, parse_count(cell)?)?;
+    }
+    for (index, suffix) in SUFFIXES.into_iter().enumerate() {
+        if let Some(&row) =
+            Row::ALL.iter().find(|row| column.strip_suffix(suffix) == Some(row.key()))
+        {
+            // pandas saves `NA` as an empty cell.
+            draft.set(row, index, if cell.is_empty() { None } else { parse_cell(cell)? });
+        }
+    }
+    Ok(())
+}

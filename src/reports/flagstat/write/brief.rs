@@ -1,0 +1,88 @@
+//! `-O table` on a terminal: the few columns that people scan, aligned.
+
+use std::io::{self, Write};
+
+use console::measure_text_width;
+
+use super::{Report, Terminal, percent::Rate, table::UNKNOWN};
+use crate::reports::flagstat::count::Row;
+
+/// Each column's heading and width, with the gap before it.
+type Headings = [(&'static str, usize); 4];
+const WIDE: Headings = [("reads", 16), ("mapped", 9), ("properly paired", 17), ("duplicates", 12)];
+const NARROW: Headings = [("reads", 14), ("mapped", 8), ("proper", 8), ("dups", 8)];
+
+const RATES: [Rate; 3] = [
+    Rate { row: Row::PrimaryMapped, base: Row::Primary },
+    Rate { row: Row::ProperlyPaired, base: Row::Paired },
+    Rate { row: Row::PrimaryDuplicates, base: Row::Primary },
+];
+const NOTES: [&str; 2] =
+    ["These are QC-passed primary reads.", "For all columns, use -o FILE or a pipe."];
+
+pub(crate) struct Brief {
+    terminal: Terminal,
+    /// The names' width and the other columns, as the last header had them.
+    layout: Option<(usize, Headings)>,
+}
+
+impl Brief {
+    pub(crate) fn new(terminal: Terminal) -> Self {
+        Self { terminal, layout: None }
+    }
+
+    pub(crate) fn write(&mut self, out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+        let name = |Report { file, group, .. }: &Report| match group {
+            Some(group) => format!("{file} {group}"),
+            None => file.to_string(),
+        };
+        let names = Vec::from_iter(reports.iter().map(name));
+        let Terminal { width, name_width: longest } = &mut self.terminal;
+        *longest = names.iter().map(|name| measure_text_width(name)).fold(*longest, usize::max);
+
+        let room = |columns: Headings| width.saturating_sub(columns.iter().map(|it| it.1).sum());
+        let columns = if *longest <= room(WIDE) { WIDE } else { NARROW };
+        let layout = ((*longest).min(room(columns)).max("name".len()), columns);
+        if self.layout.replace(layout) != Some(layout) {
+            write_row(out, "name", columns.map(|(heading, _)| heading.into()), layout)?;
+        }
+        for (name, report) in names.iter().zip(reports) {
+            let [passed, _] = report.counts.columns();
+            let [mapped, proper, duplicates] =
+                RATES.map(|rate| rate.of(&passed).rounded().map(|it| it + "%"));
+            let cells =
+                [passed[Row::Primary as usize].map(with_commas), mapped, proper, duplicates];
+            write_row(out, name, cells.map(|cell| cell.unwrap_or(UNKNOWN.into())), layout)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
+        let fits = NOTES.concat().len() < self.terminal.width;
+        writeln!(out, "\n{}", NOTES.join(if fits { " " } else { "\n" }))
+    }
+}
+
+/// A name that is too long gets a line of its own, since any part of it may be what tells it apart.
+fn write_row(
+    out: &mut dyn Write,
+    name: &str,
+    cells: [String; 4],
+    (name_width, columns): (usize, Headings),
+) -> io::Result<()> {
+    match name_width.checked_sub(measure_text_width(name)) {
+        Some(padding) => write!(out, "{name}{:padding$}", "")?,
+        None => write!(out, "{name}\n{:name_width$}", "")?,
+    }
+    for (cell, (_, width)) in cells.iter().zip(columns) {
+        write!(out, " {cell:>0$}", width - 1)?;
+    }
+    writeln!(out)
+}
+
+fn with_commas(count: u64) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),
+    }
+}

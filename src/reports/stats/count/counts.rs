@@ -1,0 +1,49 @@
+//! All that has been counted for one report.
+
+use std::sync::Arc;
+
+use super::{families::Totals, in_order::Depths};
+use crate::{name::Name, reports::stats::ReadOptions};
+
+/// The counts of a whole input, and of each value of the tag that it is split by.
+pub(crate) struct ReadReport {
+    pub(crate) whole: ReadCounts,
+    pub(crate) parts: Vec<(Name, ReadCounts)>,
+}
+
+pub(crate) struct ReadCounts {
+    pub(crate) options: Arc<ReadOptions>,
+    pub(crate) totals: Totals,
+    /// `None` unless the records were sorted.
+    pub(crate) depths: Option<Depths>,
+    /// The bases that both reads of a pair cover, where those are counted once.
+    pub(crate) overlapping_bases: u64,
+    pub(crate) target_bases: u64,
+}
+
+impl ReadReport {
+    /// Adds this report to `sum`, or starts that with it.
+    pub(crate) fn add_to(self, sum: &mut Option<Self>) {
+        let Some(sum) = sum else {
+            *sum = Some(self);
+            return;
+        };
+        sum.whole.add(self.whole);
+        for (name, counts) in self.parts {
+            match sum.parts.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, known)) => known.add(counts),
+                None => sum.parts.push((name, counts)),
+            }
+        }
+    }
+}
+
+impl ReadCounts {
+    /// The depths of two inputs do not add, so the sum is like an input that is not sorted.
+    fn add(&mut self, other: Self) {
+        self.totals.add(other.totals);
+        self.depths = None;
+        self.overlapping_bases += other.overlapping_bases;
+        self.target_bases = self.target_bases.max(other.target_bases);
+    }
+}

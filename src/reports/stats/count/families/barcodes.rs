@@ -1,0 +1,94 @@
+//! BCC and QTQ, and their like for the other kinds of barcode: letters and qualities by cycle.
+
+use crate::reports::stats::count::{
+    batch::ReadBatch,
+    cycles::{Alphabet, CycleCounter, CycleTable, Span, ValueOrder},
+    in_order::BarcodeShape,
+    scope::Scope,
+};
+
+/// The counts of one kind of barcode.
+#[derive(Clone)]
+pub(crate) struct Barcodes {
+    pub(crate) shape: BarcodeShape,
+    /// The rows are A, C, G, T and N.
+    pub(crate) letters: CycleTable,
+    /// A quality is its own row.
+    pub(crate) qualities: CycleTable,
+    /// Whether any barcode was not counted in full.
+    pub(crate) are_uneven: bool,
+    /// Whether this is a sum of inputs whose separators are at different places.
+    pub(crate) are_mixed: bool,
+    alphabets: [Alphabet; 2],
+}
+
+impl Default for Barcodes {
+    fn default() -> Self {
+        let letters = Alphabet::new(|letter| b"ACGTN".iter().position(|&it| it == letter));
+        let qualities =
+            Alphabet::new(|it| usize::from(it).checked_sub(b'!'.into()).filter(|_| it.is_ascii()));
+        let (shape, [letter_table, quality_table]) = Default::default();
+        Self {
+            shape,
+            letters: letter_table,
+            qualities: quality_table,
+            are_uneven: false,
+            are_mixed: false,
+            alphabets: [letters, qualities],
+        }
+    }
+}
+
+impl Barcodes {
+    /// A barcode that is too long is left out. One with a stray character counts up to there, and
+    /// without its qualities.
+    pub(super) fn count(
+        &mut self,
+        batch: &ReadBatch,
+        (kind, shape): (usize, BarcodeShape),
+        scope: &Scope,
+        counter: &mut CycleCounter,
+    ) {
+        let (mut letters, mut qualities) = (Vec::new(), Vec::new());
+        for barcode in batch.barcodes.iter().filter(|barcode| barcode.kind == kind) {
+            let whole = barcode.letters.len();
+            let stray =
+                barcode.non_bases.into_iter().flatten().find(|&it| Some(it) != shape.separator);
+            let length =
+                if whole > shape.length { 0 } else { stray.map_or(whole, |it| it as usize) };
+            if length > 0 {
+                letters.push(Span { start: barcode.letters.start, length });
+            }
+            match &barcode.qualities {
+                Some(own) if length == whole && own.len() == whole => {
+                    qualities.push(Span { start: own.start, length })
+                }
+                own => self.are_uneven |= own.is_some() || length < whole,
+            }
+        }
+        let (values, [of_letters, of_qualities]) = (
+            (&batch.bytes[..], ValueOrder { is_packed: false, is_reversed: false }),
+            &mut self.alphabets,
+        );
+        counter.count(scope.isa, values, letters, (of_letters, &mut self.letters));
+        counter.count(scope.isa, values, qualities, (of_qualities, &mut self.qualities));
+        self.widen(shape);
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.letters.add(other.letters);
+        self.qualities.add(other.qualities);
+        self.are_uneven |= other.are_uneven;
+        self.are_mixed |= other.are_mixed;
+        self.widen(other.shape);
+    }
+
+    fn widen(&mut self, other: BarcodeShape) {
+        let (ours, theirs) = (self.shape.separator, other.separator);
+        self.are_mixed |= ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs);
+        self.shape = BarcodeShape {
+            length: self.shape.length.max(other.length),
+            separator: ours.or(theirs),
+        };
+    }
+}

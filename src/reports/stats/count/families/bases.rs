@@ -1,0 +1,56 @@
+//! GCC, GCT, FBC, FTC, LBC and LTC: the bases by cycle.
+
+use super::by_strand::ByStrand;
+use crate::reports::stats::count::{
+    batch::ReadBatch,
+    cycles::{Alphabet, CycleCounter, CycleTable, ValueOrder},
+    scope::Scope,
+};
+
+/// The rows are A, C, G, T, N, and all other codes.
+pub(crate) const ROWS: usize = 6;
+
+#[derive(Clone)]
+pub(crate) struct Bases {
+    /// The tables of the first and of the last fragments, each forward and then reversed. A base is
+    /// as it is stored, and so complemented in a reversed read.
+    pub(crate) by_cycle: [[CycleTable; 2]; 2],
+    alphabet: Alphabet,
+}
+
+impl Default for Bases {
+    fn default() -> Self {
+        let row_of =
+            |code| Some([1, 2, 4, 8, 15].iter().position(|&it| it == code).unwrap_or(ROWS - 1));
+        Self { by_cycle: Default::default(), alphabet: Alphabet::new(row_of) }
+    }
+}
+
+impl Bases {
+    pub(super) fn count(
+        &mut self,
+        (batch, reads): (&ReadBatch, &ByStrand),
+        scope: &Scope,
+        counter: &mut CycleCounter,
+    ) {
+        for (fragment, tables) in self.by_cycle.iter_mut().enumerate() {
+            for (table, is_reversed) in tables.iter_mut().zip([false, true]) {
+                let (layout, spans) = (
+                    ValueOrder { is_packed: true, is_reversed },
+                    reads.bases(fragment, is_reversed),
+                );
+                counter.count(
+                    scope.isa,
+                    (&batch.bytes, layout),
+                    spans,
+                    (&mut self.alphabet, table),
+                );
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        let theirs = other.by_cycle.into_iter().flatten();
+        self.by_cycle.as_flattened_mut().iter_mut().zip(theirs).for_each(|(ours, it)| ours.add(it));
+    }
+}

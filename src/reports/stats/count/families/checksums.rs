@@ -1,0 +1,25 @@
+//! CHK: the sums of each record's CRC32 of its name, of its bases and of its qualities.
+
+use std::num::Wrapping;
+
+use libdeflater::crc32;
+
+use crate::reports::stats::count::batch::ReadBatch;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Checksums(pub(crate) [Wrapping<u32>; 3]);
+
+impl Checksums {
+    pub(super) fn count(&mut self, batch: &ReadBatch) {
+        for record in batch.reads.iter().map(|read| batch.record(read)) {
+            let sums =
+                [crc32(record.name()), crc32(record.packed_bases()), crc32(record.qualities())];
+            self.add(Self(sums.map(Wrapping)));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, more)| *sum += more);
+    }
+}

@@ -1,0 +1,83 @@
+//! ID and IC: insertions and deletions, by length and by cycle.
+
+use std::hint::select_unpredictable;
+
+use crate::{
+    records::cigar::{Kind, Kinds, Operation},
+    reports::stats::{
+        Section,
+        count::{
+            batch::{OTHER, ReadBatch},
+            cycles::CycleTable,
+            scope::Scope,
+        },
+    },
+};
+
+/// Longer ones have no row in ID.
+pub(crate) const LONGEST: usize = 300;
+
+const INDELS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion);
+/// The operations that do not advance the cycle.
+const BETWEEN_CYCLES: Kinds =
+    Kinds::of(Kind::Deletion).and(Kind::Skip).and(Kind::HardClip).and(Kind::Padding);
+
+#[derive(Clone)]
+pub(crate) struct Indels {
+    /// The insertions and the deletions of each length. The last entry has all longer ones.
+    pub(crate) by_length: [[u64; 2]; LONGEST + 2],
+    /// The rows are insertions in first and in last fragments, and then deletions in each.
+    pub(crate) by_cycle: CycleTable,
+}
+
+impl Default for Indels {
+    fn default() -> Self {
+        Self { by_length: [[0; 2]; _], by_cycle: CycleTable::default() }
+    }
+}
+
+impl Indels {
+    /// An insertion counts at its first cycle, and a deletion at the cycle before it. A deletion
+    /// before the first cycle does not count.
+    pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
+        let (mut by_cycle, wants_cycles) =
+            (self.by_cycle.writer(), scope.options.sections.has(Section::IndelCycles));
+        let mut found = [(Operation([0; 4]), 0); 256];
+        for read in batch.reads.iter().filter(|read| read.has_gaps & read.is_aligned()) {
+            let (bases, mut passed) = (read.core.bases as usize, 0);
+            let (is_reversed, has_cycles) =
+                (read.is_reversed(), wants_cycles && read.fragment() != OTHER);
+            for operations in batch.record(read).cigar().chunks(found.len()) {
+                // Which operations are indels cannot be predicted, so they are picked without a branch.
+                let mut count = 0;
+                for &operation in operations {
+                    found[count % found.len()] = (operation, passed);
+                    passed += operation.length_if(BETWEEN_CYCLES.others()) as usize;
+                    count += usize::from(operation.is(INDELS));
+                }
+                for &(operation, before) in &found[..count] {
+                    let is_deletion = usize::from(operation.is(Kinds::of(Kind::Deletion)));
+                    let length = operation.length() as usize;
+                    let cycle = match is_reversed {
+                        true => bases.checked_sub(
+                            before + select_unpredictable(is_deletion == 1, 1, length),
+                        ),
+                        false => before.checked_sub(is_deletion),
+                    };
+                    let Some(cycle) = cycle.filter(|_| length > 0) else { continue };
+                    self.by_length[length.min(LONGEST + 1)][is_deletion] += 1;
+                    if has_cycles && cycle <= bases {
+                        by_cycle.count(cycle, 2 * is_deletion + read.fragment());
+                    }
+                }
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        let lengths =
+            self.by_length.as_flattened_mut().iter_mut().zip(other.by_length.as_flattened());
+        lengths.for_each(|(ours, theirs)| *ours += theirs);
+        self.by_cycle.add(other.by_cycle);
+    }
+}

@@ -1,0 +1,147 @@
+//! MPC: the bases that are N or differ from the reference, by cycle and quality.
+
+use std::ops::Range;
+
+use bytemuck::must_cast;
+
+use super::qualities::row_of;
+use crate::{
+    error::Result,
+    records::cigar::{Kind, Kinds},
+    reference::{Fasta, ReferenceWindow, SLACK_BASES, Sequence},
+    reports::stats::{
+        Section,
+        count::{
+            batch::{Read, ReadBatch},
+            cycles::{
+                CycleTable,
+                lanes::{self, LANES},
+            },
+            scope::Scope,
+        },
+    },
+    simd::{Simd, dispatch},
+};
+
+const N: u8 = 15;
+const STEP: usize = 2 * LANES;
+const _: () = assert!(STEP <= SLACK_BASES);
+
+/// A quality has its usual row. N shares the first with the quality of a read that has none.
+#[derive(Clone, Default)]
+pub(crate) struct Mismatches(pub(crate) CycleTable);
+
+impl Mismatches {
+    pub(super) fn count(
+        &mut self,
+        batch: &ReadBatch,
+        reads: Range<usize>,
+        scope: &Scope,
+        window: &mut ReferenceWindow,
+    ) -> Result<()> {
+        if !scope.options.sections.has(Section::Mismatches) || scope.options.reference.is_none() {
+            return Ok(());
+        }
+        for reads in batch.reads[reads].chunk_by(|a, b| a.core.reference == b.core.reference) {
+            let mut reads =
+                reads.iter().filter(|read| read.is_in_order && read.is_aligned()).peekable();
+            let Some(first) = reads.peek() else { continue };
+            let Some(sequence) = scope.sequence(first.core.reference)? else { continue };
+            dispatch!(scope.isa, simd => {
+                for read in reads {
+                    self.count_read(simd, batch, read, sequence, window)?;
+                }
+                Result::<()>::Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// As in samtools, the reference is not moved along for an N in the CIGAR.
+    #[inline(always)]
+    fn count_read(
+        &mut self,
+        simd: impl Simd,
+        batch: &ReadBatch,
+        read: &Read,
+        (fasta, sequence): (&Fasta, Sequence),
+        window: &mut ReferenceWindow,
+    ) -> Result<()> {
+        let (record, mut writer) = (batch.record(read), self.0.writer());
+        let (packed, qualities) = (&record.data[read.core.bases_start()..], record.qualities());
+        let (mut position, mut base, mut clipped) = (read.core.position, 0, 0);
+        for operation in record.cigar() {
+            if operation.is(Kinds::ALIGNED) {
+                let length = operation.length() as usize;
+                let reference = window.get(fasta, sequence, position..position + length as i64)?;
+                for start in (0..length).step_by(STEP) {
+                    let mut marks = differences(simd, packed, base + start, &reference[start..]);
+                    marks &= u64::MAX >> (STEP - (length - start).min(STEP));
+                    while marks != 0 {
+                        let place = base + start + marks.trailing_zeros() as usize;
+                        let is_n = packed[place / 2] >> (4 - place % 2 * 4) & 15 == N;
+                        let cycle = if read.is_reversed() {
+                            read.length as usize - 1 - place - clipped
+                        } else {
+                            place + clipped
+                        };
+                        writer.count(cycle, if is_n { 0 } else { row_of(qualities[place]) });
+                        marks &= marks - 1;
+                    }
+                }
+            }
+            position += i64::from(operation.length_if(Kinds::ALIGNED.and(Kind::Deletion)));
+            base += operation.length_if(Kinds::ON_READ) as usize;
+            clipped += operation.length_if(Kinds::of(Kind::HardClip)) as usize;
+        }
+        Ok(())
+    }
+}
+
+/// A bit for each base from the one at `start` that is N, or is known to differ from `reference`.
+#[inline(always)]
+fn differences<S: Simd>(simd: S, packed: &[u8], start: usize, reference: &[u8]) -> u64 {
+    let reference: &[u8; STEP] = reference.first_chunk().expect("the window has slack");
+    let bases: [u8; STEP] = must_cast([
+        lanes::bases_at(simd, packed, start),
+        lanes::bases_at(simd, packed, start + LANES),
+    ]);
+    let (mut changes, expected): ([u16; LANES], [u16; LANES]) =
+        (must_cast(bases), must_cast(*reference));
+    for part in (0..LANES).step_by(S::WORDS) {
+        let changed = simd.xor(simd.load(&changes[part..]), simd.load(&expected[part..]));
+        simd.store(changed, &mut changes[part..]);
+    }
+    let may_agree = simd.bytes_between(&must_cast(changes), 0, 0)
+        | simd.bytes_between(&bases, 0, 0)
+        | simd.bytes_between(reference, 0, 0);
+    !may_agree | simd.bytes_between(&bases, N, N)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand_mt::Mt64;
+
+    use super::*;
+    use crate::pospopcnt::Kernel;
+
+    #[test]
+    fn differences_agree_with_looking_at_each_base() {
+        let mut random = Mt64::new(4);
+        for start in (0..500).map(|round| round % 5) {
+            let packed: [u8; 40] = std::array::from_fn(|_| random.next_u64() as u8);
+            let reference: [u8; STEP] =
+                std::array::from_fn(|_| [0, 1, 2, 4, 8][random.next_u64() as usize % 5]);
+            let bases = packed.iter().flat_map(|byte| [byte >> 4, byte & 15]).skip(start);
+            let differs =
+                bases.zip(reference).map(|(base, it)| base == N || base * it != 0 && base != it);
+            let expected: u64 = differs.enumerate().map(|(place, it)| u64::from(it) << place).sum();
+            for kernel in Kernel::available() {
+                assert_eq!(
+                    dispatch!(kernel.isa(), simd => differences(simd, &packed, start, &reference)),
+                    expected
+                );
+            }
+        }
+    }
+}
