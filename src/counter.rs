@@ -21,7 +21,8 @@ use crate::{
     records::{Collector, Filter, Header, Sink, USUAL_BATCH_RECORDS, Wanted},
     reports::{
         flagstat::{
-            count::{FlagQuery, FlagSink, GroupBy, Stats, TableKind},
+            FlagstatOptions, GroupBy,
+            count::{FlagSink, Stats},
             saved, write as report,
             write::{Report, WholeInput},
         },
@@ -72,7 +73,8 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 #[derive(Debug)]
 pub struct Counter {
     filter: Filter,
-    flags: FlagQuery,
+    flags: FlagstatOptions,
+    kernel: Kernel,
     /// Whether records are also counted by reference, which excludes groups.
     references: bool,
     reads: Option<Arc<ReadOptions>>,
@@ -91,7 +93,8 @@ impl Counter {
         let pool = Pool::new(threads::default_count());
         Self {
             filter: Filter::new(),
-            flags: FlagQuery::default(),
+            flags: FlagstatOptions::default(),
+            kernel: *Kernel::best(),
             references: false,
             reads: None,
             cram: CramOptions::default(),
@@ -140,14 +143,14 @@ impl Counter {
     /// Also fills [`Outcome::bits`].
     #[must_use]
     pub fn bits(mut self, bits: bool) -> Self {
-        self.flags.tables[TableKind::Bits as usize] = bits;
+        self.flags.bits = bits;
         self
     }
 
     /// Also fills [`Outcome::histogram`].
     #[must_use]
     pub fn histogram(mut self, histogram: bool) -> Self {
-        self.flags.tables[TableKind::Histogram as usize] = histogram;
+        self.flags.histogram = histogram;
         self
     }
 
@@ -169,7 +172,7 @@ impl Counter {
     /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
     #[must_use]
     pub fn kernel(mut self, kernel: Kernel) -> Self {
-        self.flags.kernel = kernel;
+        self.kernel = kernel;
         self
     }
 
@@ -253,7 +256,7 @@ impl Counter {
         // The formats are compiled twice, so that counting flags pays nothing for whole records.
         match self.reads.clone() {
             Some(options) => {
-                let sink = ReadSink::new(options, self.flags.kernel.isa(), pool.threads());
+                let sink = ReadSink::new(options, self.kernel.isa(), pool.threads());
                 self.read_with(sink, ReadSink::into_report, pool, source, file)
             }
             None => self.read_with((), |()| None, pool, source, file),
@@ -269,8 +272,10 @@ impl Counter {
         source: Source,
         file: &Name,
     ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        let sink =
-            (FlagSink::new(self.flags), (self.references.then(ReferenceSink::default), reads));
+        let sink = (
+            FlagSink::new(self.flags, self.kernel),
+            (self.references.then(ReferenceSink::default), reads),
+        );
         let mut collector = Collector::new(sink, self.filter, self.batch_records);
         let context = Context { pool, file: file.as_bytes(), ..self.context(collector.wanted()) };
         let reports = match Content::of(source, saved::is_report_line, &context)? {
@@ -339,7 +344,7 @@ impl Counter {
 
     fn context(&self, wanted: Wanted) -> Context<'_> {
         let Self { ref pool, ref cram, verify, chunk_bytes, .. } = *self;
-        let isa = self.flags.kernel.isa();
+        let isa = self.kernel.isa();
         Context {
             wanted,
             isa,

@@ -16,11 +16,7 @@ use crate::{
     name::Name,
     pospopcnt::Kernel,
     records::{Batch, Collector, Filter, Placement},
-    reports::flagstat::{
-        count::{FlagQuery, FlagSink},
-        write as report,
-        write::Style,
-    },
+    reports::flagstat::{FlagstatOptions, count::FlagSink, write as report, write::Style},
 };
 
 /// Sets the sizes that no result may depend on.
@@ -123,7 +119,7 @@ pub fn count_records(kernel: Kernel, records: &[(u16, bool, u8)], times: usize) 
             .collect(),
         groups: Vec::new(),
     };
-    let sink = FlagSink::new(FlagQuery { kernel, ..FlagQuery::default() });
+    let sink = FlagSink::new(FlagstatOptions::default(), kernel);
     let mut collector = Collector::new(sink, Filter::new(), records.len());
     (0..times).for_each(|_| collector.push_batch(std::hint::black_box(&mut batch)));
     collector.into_sink().into_stats()

@@ -42,4 +42,7 @@ pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
 pub use outcome::{Group, Outcome, ReadStats};
 pub use records::Filter;
-pub use reports::flagstat::count::{Accumulator, GroupBy, Row, Stats};
+pub use reports::flagstat::{
+    GroupBy,
+    count::{Accumulator, Row, Stats},
+};

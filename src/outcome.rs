@@ -6,7 +6,8 @@ use crate::{
     error::{Error, Result, Warning},
     reports::{
         flagstat::{
-            count::{FlagCounts, FlagQuery, Stats, TableKind},
+            FlagstatOptions,
+            count::{FlagCounts, Stats, TableKind},
             write::Report,
         },
         stats::{count::ReadCounts, text as stats},
@@ -93,7 +94,7 @@ impl Outcome {
     pub(crate) fn new(
         reports: Vec<Report>,
         warnings: Vec<Warning>,
-        query: &FlagQuery,
+        query: &FlagstatOptions,
     ) -> Result<Self> {
         let (mut whole, mut groups) = (FlagCounts::empty(query), Vec::new());
         let mut read_stats = None;
@@ -119,13 +120,7 @@ impl Outcome {
 
 impl Group {
     fn new(name: Option<Vec<u8>>, FlagCounts { stats, tables, .. }: FlagCounts) -> Self {
-        let bits = tables.get(TableKind::Bits);
-        let bits = bits.map(|bits| std::array::from_fn(|bit| bits.get(bit as u16)));
-        Self {
-            name,
-            stats,
-            bits,
-            histogram: tables.get(TableKind::Histogram).map(|it| it.entries()),
-        }
+        let histogram = tables.entries(TableKind::Histogram);
+        Self { name, stats, bits: tables.bits.map(|bits| *bits), histogram }
     }
 }

@@ -2,7 +2,10 @@
 
 pub(crate) mod count;
 mod gate;
+mod options;
 pub(crate) mod saved;
 pub(crate) mod write;
 
 pub(crate) use gate::Gate;
+pub(crate) use options::FlagstatOptions;
+pub use options::GroupBy;

@@ -2,8 +2,12 @@
 
 use std::fmt;
 
-use super::{FlagQuery, FlagSink, Stats};
-use crate::records::{Collector, Filter, GroupCode, Placement, USUAL_BATCH_RECORDS};
+use super::{FlagSink, Stats};
+use crate::{
+    pospopcnt::Kernel,
+    records::{Collector, Filter, GroupCode, Placement, USUAL_BATCH_RECORDS},
+    reports::flagstat::FlagstatOptions,
+};
 
 /// Counts records as your own reader meets them, so that the report needs no second pass.
 ///
@@ -26,7 +30,7 @@ impl Accumulator {
     /// Returns an accumulator that has seen no records.
     pub fn new() -> Self {
         Self(Collector::new(
-            FlagSink::new(FlagQuery::default()),
+            FlagSink::new(FlagstatOptions::default(), *Kernel::best()),
             Filter::new(),
             USUAL_BATCH_RECORDS,
         ))

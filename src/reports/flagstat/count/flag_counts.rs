@@ -1,6 +1,7 @@
 //! Everything that is counted by FLAG for one set of records.
 
-use super::{FlagQuery, FlagTables, Stats};
+use super::{FlagTables, Stats};
+use crate::reports::flagstat::FlagstatOptions;
 
 /// The rows for QC-passed or QC-failed records. An older tool's report leaves some unknown.
 pub(crate) type RowCounts = [Option<u64>; 16];
@@ -14,9 +15,12 @@ pub(crate) struct FlagCounts {
 }
 
 impl FlagCounts {
-    /// Zeros, with each table that `query` asks for.
-    pub(crate) fn empty(query: &FlagQuery) -> Self {
-        let tables = query.table_kinds().map(|kind| (kind, kind.empty_table())).collect();
+    /// Zeros, with each table that `options` asks for.
+    pub(crate) fn empty(options: &FlagstatOptions) -> Self {
+        let tables = FlagTables {
+            bits: options.bits.then(Box::default),
+            histogram: options.histogram.then(Box::default),
+        };
         Self { tables, ..Self::default() }
     }
 
@@ -34,7 +38,7 @@ impl FlagCounts {
         })
     }
 
-    /// `other` must answer the same query.
+    /// `other` must answer the same options.
     pub(crate) fn add(&mut self, other: &Self) {
         self.stats += &other.stats;
         self.unknown = [0, 1].map(|column| self.unknown[column] | other.unknown[column]);

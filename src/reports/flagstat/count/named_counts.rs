@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::{FlagCounts, FlagQuery};
-use crate::name::Name;
+use super::FlagCounts;
+use crate::{name::Name, reports::flagstat::FlagstatOptions};
 
 /// The groups in order of first appearance, and last `*`, which has the records that are in none.
 #[derive(Default)]
@@ -40,10 +40,11 @@ impl NamedCounts {
     }
 
     /// The groups that hold records or, if there are none, an empty `*`.
-    pub(crate) fn into_list(mut self, query: &FlagQuery) -> Vec<(Name, FlagCounts)> {
+    pub(crate) fn into_list(mut self, options: &FlagstatOptions) -> Vec<(Name, FlagCounts)> {
         let unnamed = self.unnamed.filter(|counts| counts.stats.records() > 0);
         if unnamed.is_some() || self.named.is_empty() {
-            self.named.push((Name::new("*"), unnamed.unwrap_or_else(|| FlagCounts::empty(query))));
+            self.named
+                .push((Name::new("*"), unnamed.unwrap_or_else(|| FlagCounts::empty(options))));
         }
         self.named
     }

@@ -1,9 +1,10 @@
 //! Gives the groups of [`CodedCounts`] their names and their order.
 
-use super::{GroupBy, NamedCounts, coded_counts::CodedCounts};
+use super::{NamedCounts, coded_counts::CodedCounts};
 use crate::{
     name::Name,
     records::{GroupCode, GroupKey, Header, interning::Interner},
+    reports::flagstat::GroupBy,
 };
 
 /// Names the groups in the header's order; those that it lacks follow alphabetically.

@@ -2,10 +2,11 @@
 //!
 //! Where the header repeats an ID, htslib numbers the distinct IDs, and scramble the lines.
 
-use super::{GroupBy, coded_counts::CodedCounts, naming::describe};
+use super::{coded_counts::CodedCounts, naming::describe};
 use crate::{
     error::Warning,
     records::{GroupCode, GroupKey, Header},
+    reports::flagstat::GroupBy,
 };
 
 /// Turns the numbers in `coded` into positions among the header's distinct read groups. The other

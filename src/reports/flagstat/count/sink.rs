@@ -3,16 +3,19 @@
 use std::mem;
 
 use super::{
-    FlagQuery, GroupBy, NamedCounts, Stats, coded_counts::CodedCounts, naming,
-    numbered_read_groups, partition::Partition, row_columns::RowColumns, scattered::Loose,
+    NamedCounts, Stats, coded_counts::CodedCounts, naming, numbered_read_groups,
+    partition::Partition, row_columns::RowColumns, scattered::Loose,
 };
 use crate::{
     error::{Result, Warning},
+    pospopcnt::Kernel,
     records::{BatchSlice, GroupField, Header, Sink, Wanted, interning::Interner},
+    reports::flagstat::{FlagstatOptions, GroupBy},
 };
 
 pub(crate) struct FlagSink {
-    query: FlagQuery,
+    options: FlagstatOptions,
+    kernel: Kernel,
     partition: Partition,
     rows: RowColumns,
     /// The records under the present header.
@@ -22,9 +25,9 @@ pub(crate) struct FlagSink {
 }
 
 impl FlagSink {
-    pub(crate) fn new(query: FlagQuery) -> Self {
+    pub(crate) fn new(options: FlagstatOptions, kernel: Kernel) -> Self {
         let (partition, rows, coded, named) = Default::default();
-        Self { query, partition, rows, coded, named }
+        Self { options, kernel, partition, rows, coded, named }
     }
 
     /// The counts of each group, once the input has ended.
@@ -34,7 +37,7 @@ impl FlagSink {
 
     /// The rows over all groups, for records that came without a header.
     pub(crate) fn into_stats(self) -> Stats {
-        self.coded.settle(&self.query).groups.into_iter().map(|(_, counts)| counts.stats).sum()
+        self.coded.settle(&self.options).groups.into_iter().map(|(_, counts)| counts.stats).sum()
     }
 }
 
@@ -42,7 +45,7 @@ impl Sink for FlagSink {
     type Share = CodedCounts;
 
     fn add_wanted(&self, wanted: &mut Wanted) {
-        match self.query.group_by {
+        match self.options.group_by {
             Some(GroupBy::Reference) => wanted.group_by(GroupField::Reference),
             Some(_) => wanted.group_by(GroupField::ReadGroup),
             None => {}
@@ -50,7 +53,7 @@ impl Sink for FlagSink {
     }
 
     fn fork(&self) -> Self {
-        Self::new(self.query)
+        Self::new(self.options, self.kernel)
     }
 
     #[inline(always)]
@@ -59,9 +62,8 @@ impl Sink for FlagSink {
     }
 
     fn batch(&mut self, mut batch: BatchSlice) {
-        let Self { query, partition, rows, coded, .. } = self;
-        let kernel = query.kernel;
-        if query.group_by.is_none() {
+        let Self { options, kernel, partition, rows, coded, .. } = self;
+        if options.group_by.is_none() {
             // Another sink may have wanted the groups.
             batch.groups = &[];
         }
@@ -70,18 +72,17 @@ impl Sink for FlagSink {
         let Some(runs) = runs else {
             let records = batch.groups.iter().zip(batch.flags).zip(all_rows);
             let loose = records.map(|((&group, &flag), &rows)| Loose { group, flag, rows });
-            return coded.extend_loose(loose, query);
+            return coded.extend_loose(loose, options);
         };
         for (group, run) in runs {
-            let counts = coded.counts_mut(*group, query);
+            let counts = coded.counts_mut(*group, options);
             let all = kernel.count(&all_rows[run.clone()]);
             let failed = failed_rows.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
             for row in 0..16 {
                 counts.stats.columns[0][row] += all[row] - failed[row];
                 counts.stats.columns[1][row] += failed[row];
             }
-            let flags = &batch.flags[run.clone()];
-            counts.tables.iter_mut().for_each(|table| table.count_all(flags, kernel));
+            counts.tables.count_all(&batch.flags[run.clone()], *kernel);
         }
     }
 
@@ -90,11 +91,11 @@ impl Sink for FlagSink {
     }
 
     fn merge(&mut self, share: CodedCounts) -> Result<()> {
-        self.coded.add(share, &self.query)
+        self.coded.add(share, &self.options)
     }
 
     fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
-        let (mut coded, by) = (self.take_share().settle(&self.query), self.query.group_by);
+        let (mut coded, by) = (self.take_share().settle(&self.options), self.options.group_by);
         if let Some(by) = by.filter(|&by| by != GroupBy::Reference) {
             numbered_read_groups::resolve(&mut coded, header, by, warn);
         }

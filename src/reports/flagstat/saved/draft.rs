@@ -60,15 +60,11 @@ impl Draft {
             derive::complete(column)?;
         }
         let mut counts = FlagCounts::from_columns(self.columns);
-        let mut tables = Vec::new();
         for (kind, entries) in TableKind::ALL.into_iter().zip(self.tables) {
             let Some(entries) = entries.map(Vec::from_iter) else { continue };
             form_of(kind).check(&entries, counts.stats.records())?;
-            let mut table = kind.empty_table();
-            entries.into_iter().for_each(|(key, count)| table.add(key, count));
-            tables.push((kind, table));
+            counts.tables.set(kind, &entries);
         }
-        counts.tables = tables.into_iter().collect();
         let file = self.file.unwrap_or_else(|| file.clone());
         Ok(Report { file, group: self.group, counts, whole_input: None })
     }

@@ -15,20 +15,23 @@ use self::{
     lines::Lines,
     table::Table,
 };
-use super::write::{Report, flag_tables::form_of};
+use super::write::Report;
 use crate::{
     error::{Error, Result, Warning, ensure},
     input::Input,
     name::Name,
-    reports::flagstat::count::{FlagCounts, FlagQuery, Row, TableKind},
+    reports::flagstat::{
+        FlagstatOptions,
+        count::{FlagCounts, Row},
+    },
 };
 
-/// Reads each report in `input`, with the tables that `query` asks for. One that names no file of
+/// Reads each report in `input`, with the tables that `options` asks for. One that names no file of
 /// its own is given `file`.
 pub(crate) fn read(
     input: Input,
     file: &Name,
-    query: &FlagQuery,
+    options: &FlagstatOptions,
     warn: &dyn Fn(Warning),
 ) -> Result<Vec<Report>> {
     let (mut lines, mut reports) = (Lines::new(input), Vec::new());
@@ -48,7 +51,7 @@ pub(crate) fn read(
     }) {
         warn(Warning::OldPairRows);
     }
-    reports.iter_mut().try_for_each(|report| answer(query, &mut report.counts))?;
+    reports.iter_mut().try_for_each(|report| answer(options, &mut report.counts))?;
     Ok(reports)
 }
 
@@ -98,23 +101,20 @@ fn read_text(
     Ok(())
 }
 
-/// Leaves in `counts` just the tables that `query` asks for, and derives any that was not saved.
-fn answer(query: &FlagQuery, counts: &mut FlagCounts) -> Result<()> {
-    let table = |kind: TableKind| {
-        let mut table = kind.empty_table();
-        match (counts.tables.get(kind), counts.tables.get(TableKind::COMPLETE)) {
-            (Some(saved), _) => saved.add_to(&mut *table),
-            (None, Some(all)) => {
-                all.entries().into_iter().for_each(|(flag, records)| table.count(flag, records))
-            }
-            (None, None) if counts.stats.records() == 0 => {}
-            (None, None) => {
-                return Err(not_held(&format!("counts for --{}", form_of(kind).name())));
-            }
+/// Leaves in `counts` just the tables that `options` asks for, and derives any that was not saved.
+fn answer(options: &FlagstatOptions, counts: &mut FlagCounts) -> Result<()> {
+    let (saved, mut tables) =
+        (std::mem::take(&mut counts.tables), FlagCounts::empty(options).tables);
+    match (saved.histogram, saved.bits) {
+        (Some(histogram), _) => {
+            histogram.iter().for_each(|(&flag, &records)| tables.count(flag, records))
         }
-        Ok((kind, table))
-    };
-    counts.tables = query.table_kinds().map(table).collect::<Result<_>>()?;
+        _ if counts.stats.records() == 0 => {}
+        (None, None) if options.bits => return Err(not_held("counts for --bits")),
+        _ if options.histogram => return Err(not_held("counts for --histogram")),
+        (None, bits) => tables.bits = bits.filter(|_| options.bits),
+    }
+    counts.tables = tables;
     Ok(())
 }
 

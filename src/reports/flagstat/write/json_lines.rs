@@ -36,8 +36,8 @@ pub(crate) fn names(report: &Report) -> [Member; 2] {
 
 /// A member for each FLAG table that was asked for.
 pub(crate) fn extras(report: &Report) -> impl Iterator<Item = Member> {
-    flag_tables::of(report).map(|(form, table)| {
-        let entries = table.entries().into_iter().map(|(key, count)| (form.key_name(key), count));
+    flag_tables::of(report).map(|(form, entries)| {
+        let entries = entries.into_iter().map(|(key, count)| (form.key_name(key), count));
         (form.name(), entries.collect())
     })
 }

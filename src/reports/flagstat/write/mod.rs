@@ -20,7 +20,10 @@ use crate::{
     limits,
     name::Name,
     reports::{
-        flagstat::count::{FlagCounts, FlagQuery, NamedCounts},
+        flagstat::{
+            FlagstatOptions,
+            count::{FlagCounts, NamedCounts},
+        },
         idxstats::ReferenceTable,
         stats::count::ReadReport,
     },
@@ -55,16 +58,16 @@ impl Report {
         groups: NamedCounts,
         whole_input: WholeInput,
         file: &Name,
-        query: &FlagQuery,
+        options: &FlagstatOptions,
     ) -> Vec<Self> {
         let mut whole_input = Some(Box::new(whole_input));
         let report = |(group, counts)| Self {
             file: file.clone(),
-            group: query.group_by.and(Some(group)),
+            group: options.group_by.and(Some(group)),
             counts,
             whole_input: whole_input.take(),
         };
-        groups.into_list(query).into_iter().map(report).collect()
+        groups.into_list(options).into_iter().map(report).collect()
     }
 
     /// The report of what an index tells, which is none of flagstat's rows.
@@ -79,20 +82,24 @@ impl Report {
     }
 
     fn has_tables(&self) -> bool {
-        self.counts.tables.iter().next().is_some()
+        self.counts.tables.has_any()
     }
 }
 
-/// Adds reports into one or, if `query` has groups, into one for each group.
-pub(crate) fn sum(reports: Vec<Report>, name: &Name, query: &FlagQuery) -> Result<Vec<Report>> {
+/// Adds reports into one or, if `options` has groups, into one for each group.
+pub(crate) fn sum(
+    reports: Vec<Report>,
+    name: &Name,
+    options: &FlagstatOptions,
+) -> Result<Vec<Report>> {
     let (mut groups, mut whole, mut records) = (NamedCounts::default(), WholeInput::default(), 0);
     for Report { group, counts, whole_input, .. } in reports {
         records += counts.stats.records();
         if records > limits::REPORTED_RECORDS {
             return Err(Error::unsupported("the sum is too large for 64-bit counters"));
         }
-        groups.add(query.group_by.and(group), counts);
+        groups.add(options.group_by.and(group), counts);
         whole_input.map_or(Ok(()), |more| whole.add(*more))?;
     }
-    Ok(Report::for_each(groups, whole, name, query))
+    Ok(Report::for_each(groups, whole, name, options))
 }

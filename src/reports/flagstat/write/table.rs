@@ -20,9 +20,8 @@ type TableColumns = Vec<(TableKind, u16)>;
 
 pub(crate) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> io::Result<()> {
     let keys_of = |kind| {
-        let tables = reports.iter().filter_map(|report| report.counts.tables.get(kind));
-        let keys =
-            BTreeSet::from_iter(tables.flat_map(|table| table.entries()).map(|(key, _)| key));
+        let tables = reports.iter().filter_map(|report| report.counts.tables.entries(kind));
+        let keys = BTreeSet::from_iter(tables.flatten().map(|(key, _)| key));
         keys.into_iter().map(move |key| (kind, key))
     };
     let keys: TableColumns = TableKind::ALL.into_iter().flat_map(keys_of).collect();
@@ -34,7 +33,7 @@ pub(crate) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> 
     for Report { file, group, counts, .. } in reports {
         line.clear();
         line.extend([&cell(file), "\t", &group.as_ref().map_or(String::new(), cell)]);
-        let tabled = keys.iter().map(|&(kind, key)| Some(counts.tables.get(kind)?.get(key)));
+        let tabled = keys.iter().map(|&(kind, key)| counts.tables.get(kind, key));
         let (columns, mut digits) = (counts.columns(), itoa::Buffer::new());
         for count in columns.as_flattened().iter().copied().chain(tabled) {
             line.extend(["\t", count.map_or(UNKNOWN, |count| digits.format(count))]);

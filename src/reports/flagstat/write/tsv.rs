@@ -39,8 +39,8 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io:
         }
     }
     let share = |part| Percent { part, whole: stats.records() }.with_sign();
-    for (form, table) in flag_tables::of(report) {
-        for (key, count) in table.entries() {
+    for (form, entries) in flag_tables::of(report) {
+        for (key, count) in entries {
             let words =
                 [form.word().into(), form.key_name(key)].into_iter().chain(form.tsv_note(key));
             line(&count, &share(count), &Vec::from_iter(words).join(" "))?;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Entry, TableForm, TextLine, TextWidths, is_percent};
+use super::{TableEntry, TableForm, TextLine, TextWidths, is_percent};
 use crate::{
     error::{Error, Result, ensure},
     records::flag,
@@ -37,7 +37,7 @@ impl TableForm for BitsForm {
     fn write_text(
         &self,
         out: &mut dyn Write,
-        entries: &[Entry],
+        entries: &[TableEntry],
         layout: TextWidths,
     ) -> io::Result<()> {
         let TextWidths { whole, count_width, width } = layout;
@@ -82,7 +82,7 @@ impl TableForm for BitsForm {
         }
     }
 
-    fn check(&self, entries: &[Entry], records: u64) -> Result<()> {
+    fn check(&self, entries: &[TableEntry], records: u64) -> Result<()> {
         let defined = entries.iter().filter(|&&(bit, _)| usize::from(bit) < flag::DEFINED_BITS);
         ensure!(defined.count() == flag::DEFINED_BITS, "the table of bits is cut short");
         ensure!(

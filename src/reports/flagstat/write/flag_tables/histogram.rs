@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Entry, TableForm, TextLine, TextWidths, is_percent};
+use super::{TableEntry, TableForm, TextLine, TextWidths, is_percent};
 use crate::{
     error::{Error, Result, ensure},
     records::flag,
@@ -35,7 +35,7 @@ impl TableForm for HistogramForm {
     fn write_text(
         &self,
         out: &mut dyn Write,
-        entries: &[Entry],
+        entries: &[TableEntry],
         layout: TextWidths,
     ) -> io::Result<()> {
         let TextWidths { whole, count_width, width } = layout;
@@ -69,7 +69,7 @@ impl TableForm for HistogramForm {
         }
     }
 
-    fn check(&self, entries: &[Entry], records: u64) -> Result<()> {
+    fn check(&self, entries: &[TableEntry], records: u64) -> Result<()> {
         let sum: u128 = entries.iter().map(|&(_, count)| u128::from(count)).sum();
         ensure!(
             sum == records.into(),

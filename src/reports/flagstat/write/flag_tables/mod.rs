@@ -8,11 +8,8 @@ use std::io::{self, Write};
 use super::{Report, Terminal};
 use crate::{
     error::Result,
-    reports::flagstat::count::{FlagTable, TableKind},
+    reports::flagstat::count::{TableEntry, TableKind},
 };
-
-/// A key and its records.
-pub(crate) type Entry = (u16, u64);
 
 pub(crate) trait TableForm {
     /// The table's option without its dashes, and its member in JSON.
@@ -34,7 +31,7 @@ pub(crate) trait TableForm {
     fn write_text(
         &self,
         out: &mut dyn Write,
-        entries: &[Entry],
+        entries: &[TableEntry],
         layout: TextWidths,
     ) -> io::Result<()>;
 
@@ -42,7 +39,7 @@ pub(crate) trait TableForm {
     fn read_text<'a>(&self, words: &[&'a str], has_begun: bool) -> Option<TextLine<'a>>;
 
     /// Fails unless `entries` can be the whole table of so many `records`.
-    fn check(&self, entries: &[Entry], records: u64) -> Result<()>;
+    fn check(&self, entries: &[TableEntry], records: u64) -> Result<()>;
 }
 
 /// A line of a table as text.
@@ -75,8 +72,10 @@ pub(crate) fn form_of(kind: TableKind) -> &'static dyn TableForm {
 /// The tables that `report` has, each with its form.
 pub(crate) fn of(
     report: &Report,
-) -> impl Iterator<Item = (&'static dyn TableForm, &dyn FlagTable)> {
-    report.counts.tables.iter().map(|(kind, table)| (form_of(kind), table))
+) -> impl Iterator<Item = (&'static dyn TableForm, Vec<TableEntry>)> {
+    TableKind::ALL
+        .into_iter()
+        .filter_map(|kind| Some((form_of(kind), report.counts.tables.entries(kind)?)))
 }
 
 /// Writes the tables of `report` as text. On a terminal they fit its width.
@@ -85,12 +84,12 @@ pub(crate) fn write(
     report: &Report,
     terminal: Option<Terminal>,
 ) -> io::Result<()> {
-    of(report).try_for_each(|(form, table)| {
+    of(report).try_for_each(|(form, entries)| {
         let whole = report.counts.stats.records();
         let count_width = whole.to_string().len().max("count".len());
         let layout =
             TextWidths { whole, count_width, width: terminal.map(|terminal| terminal.width) };
-        form.write_text(out, &table.entries(), layout)
+        form.write_text(out, &entries, layout)
     })
 }
 
