@@ -18,6 +18,7 @@
 
 mod cli;
 mod counter;
+mod depth;
 mod error;
 mod format;
 mod input;

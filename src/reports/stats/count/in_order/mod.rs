@@ -6,7 +6,6 @@ mod barcode_shape;
 mod coverage;
 mod gc_depth;
 mod overlaps;
-mod radix;
 mod survey;
 
 pub(crate) use self::{barcode_shape::BarcodeShape, gc_depth::Bin};

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::coverage::{Change, Changes, for_each_stretch};
+use super::coverage::for_each_stretch;
 use crate::{
+    depth::{Change, Changes},
     records::flag,
     reports::stats::count::{
         batch::{OTHER, Read, ReadBatch},

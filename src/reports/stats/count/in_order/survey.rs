@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::coverage::{Change, Changes, for_each_stretch};
-use crate::reports::stats::count::{batch::ReadBatch, scope::Scope};
+use super::coverage::for_each_stretch;
+use crate::{
+    depth::{Change, Changes},
+    reports::stats::count::{batch::ReadBatch, scope::Scope},
+};
 
 #[derive(Default)]
 pub(in crate::reports::stats::count) struct Survey {
