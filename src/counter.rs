@@ -28,7 +28,7 @@ use crate::{
         },
         idxstats::{ReferenceSink, ReferenceTable},
         stats::{
-            ReadOptions,
+            StatsOptions,
             count::{ReadReport, ReadSink},
         },
     },
@@ -77,7 +77,7 @@ pub struct Counter {
     kernel: Kernel,
     /// Whether records are also counted by reference, which excludes groups.
     references: bool,
-    reads: Option<Arc<ReadOptions>>,
+    reads: Option<Arc<StatsOptions>>,
     cram: CramOptions,
     chunk_bytes: usize,
     batch_records: usize,
@@ -158,7 +158,14 @@ impl Counter {
     /// filter keeps, whatever their group. Saved reports are then refused.
     #[must_use]
     pub fn read_stats(self, read_stats: bool) -> Self {
-        self.reads(read_stats.then(ReadOptions::default))
+        self.reads(read_stats.then(StatsOptions::default))
+    }
+
+    /// As [`Self::read_stats`], with other options than samtools' defaults.
+    #[must_use]
+    pub fn stats_options(mut self, options: StatsOptions) -> Self {
+        self.cram.catalog.last = options.reference.clone();
+        self.reads(Some(options))
     }
 
     /// The FASTA that a CRAM was written against, which only [`Self::read_stats`] can need. What it
@@ -210,7 +217,7 @@ impl Counter {
         Self { references, ..self }
     }
 
-    pub(crate) fn reads(self, options: Option<ReadOptions>) -> Self {
+    pub(crate) fn reads(self, options: Option<StatsOptions>) -> Self {
         Self { reads: options.map(Arc::new), ..self }
     }
 
@@ -256,7 +263,12 @@ impl Counter {
         // The formats are compiled twice, so that counting flags pays nothing for whole records.
         match self.reads.clone() {
             Some(options) => {
-                let sink = ReadSink::new(options, self.kernel.isa(), pool.threads());
+                let fasta = options
+                    .reference
+                    .as_deref()
+                    .map(|it| self.cram.catalog.open(it))
+                    .transpose()?;
+                let sink = ReadSink::new(options, self.kernel.isa(), pool.threads(), fasta);
                 self.read_with(sink, ReadSink::into_report, pool, source, file)
             }
             None => self.read_with((), |()| None, pool, source, file),

@@ -41,9 +41,10 @@ pub use cli::main as __main;
 pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
-pub use outcome::{Group, Outcome, ReadStats};
+pub use outcome::{Group, Outcome};
 pub use records::Filter;
 pub use reports::flagstat::{
     GroupBy,
     count::{Accumulator, Row, Stats},
 };
+pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};

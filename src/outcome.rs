@@ -1,7 +1,5 @@
 //! What the library gives back for an input.
 
-use std::{fmt, sync::Arc};
-
 use crate::{
     error::{Error, Result, Warning},
     reports::{
@@ -10,7 +8,7 @@ use crate::{
             count::{FlagCounts, Stats, TableKind},
             write::Report,
         },
-        stats::{count::ReadCounts, text as stats},
+        stats::ReadStats,
     },
 };
 
@@ -31,48 +29,6 @@ pub struct Outcome {
     pub groups: Vec<Group>,
     /// If asked for: the report of `samtools stats`.
     pub read_stats: Option<ReadStats>,
-}
-
-/// The report of `samtools stats` with its default options. It prints as that report.
-///
-/// ```
-/// let outcome = flagcount::Counter::new().read_stats(true).count_path("testdata/sample.bam")?;
-/// let report = outcome.read_stats.expect("it was asked for");
-/// assert_eq!(report.summary_number("reads mapped"), Some(1753.0));
-/// assert!(report.to_string().contains("SN\treads mapped:\t1753\n"));
-/// # Ok::<(), flagcount::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct ReadStats(Arc<ReadCounts>);
-
-impl ReadStats {
-    /// The numbers of the SN section as they are printed, in its order, each after its label
-    /// without the colon.
-    pub fn summary(&self) -> Vec<(String, f64)> {
-        let numbers = stats::summary_numbers(&self.0).into_iter();
-        numbers
-            .map(|it| (it.name, it.value.parse().expect("it was printed from a number")))
-            .collect()
-    }
-
-    /// The number of [`Self::summary`] that has `label`.
-    pub fn summary_number(&self, label: &str) -> Option<f64> {
-        self.summary().into_iter().find(|(name, _)| name == label).map(|(_, number)| number)
-    }
-}
-
-impl fmt::Display for ReadStats {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = Vec::new();
-        stats::write(&mut text, &self.0, None).map_err(|_| fmt::Error)?;
-        f.write_str(&String::from_utf8_lossy(&text))
-    }
-}
-
-impl fmt::Debug for ReadStats {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map().entries(self.summary()).finish()
-    }
 }
 
 /// The counts of one read group, library, sample or reference.
@@ -100,7 +56,7 @@ impl Outcome {
         let mut read_stats = None;
         for Report { group, counts, whole_input, .. } in reports {
             let reads = whole_input.and_then(|whole_input| whole_input.reads);
-            read_stats = read_stats.or(reads.map(|report| ReadStats(Arc::new(report.whole))));
+            read_stats = read_stats.or(reads.map(ReadStats::new));
             whole.add(&counts);
             if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
                 let name = Some(name.as_bytes().to_vec()).filter(|name| name != b"*");

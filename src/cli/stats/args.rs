@@ -2,7 +2,10 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use clap::{Arg, ArgMatches, Command, ValueEnum, ValueHint, builder::PossibleValue};
+use clap::{
+    Arg, ArgMatches, Command, ValueHint,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
 
 use super::{command_line, targets};
 use crate::{
@@ -12,14 +15,14 @@ use crate::{
     name::Name,
     records::{flag, tags::TagName},
     reference::Catalog,
-    reports::stats::{DepthRanges, ReadOptions, Section},
+    reports::stats::{DepthRanges, Section, StatsOptions},
 };
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Stats")]
 pub(in crate::cli) struct StatsArgs {
     /// Print only these sections, such as SN,IS, and skip the work for the others
-    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true)]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true, value_parser = section_parser(), hide_possible_values = true)]
     sections: Vec<Section>,
 
     /// The FASTA for mismatches by cycle, and for the GC of GCD
@@ -199,10 +202,10 @@ impl StatsArgs {
     }
 
     /// Reads the targets, and the index of the reference.
-    pub(in crate::cli) fn options(&self, catalog: &Catalog) -> Result<ReadOptions> {
-        let usual = ReadOptions::default();
+    pub(in crate::cli) fn options(&self, catalog: &Catalog) -> Result<StatsOptions> {
+        let usual = StatsOptions::default();
         let duplicates = if self.remove_dups { flag::DUP } else { 0 };
-        Ok(ReadOptions {
+        Ok(StatsOptions {
             sections: if self.sections.is_empty() {
                 usual.sections
             } else {
@@ -214,7 +217,11 @@ impl StatsArgs {
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
             targets: self.target_regions.as_deref().map(targets::read).transpose()?,
             split_by: self.split,
-            reference: self.ref_seq.as_deref().map(|name| catalog.open(name)).transpose()?,
+            reference: self
+                .ref_seq
+                .as_deref()
+                .map(|name| catalog.open(name).and(Ok(name.into())))
+                .transpose()?,
             removes_overlaps: self.remove_overlaps,
             trim_quality: self.trim_quality.unwrap_or(0).max(0) as u32,
             largest_insert: self.insert_size.or(usual.largest_insert).filter(|&size| size > 0),
@@ -228,14 +235,12 @@ impl StatsArgs {
     }
 }
 
-impl ValueEnum for Section {
-    fn value_variants<'a>() -> &'a [Self] {
-        Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(self.key().into())
-    }
+/// `Section` is public, so it must not promise clap's traits.
+fn section_parser() -> impl TypedValueParser<Value = Section> {
+    PossibleValuesParser::new(Section::ALL.iter().map(|section| section.key())).map(|key| {
+        let section = Section::ALL.iter().find(|section| section.key().eq_ignore_ascii_case(&key));
+        *section.expect("clap has checked the key")
+    })
 }
 
 fn parse_threshold(text: &str) -> Result<u32, String> {

@@ -6,7 +6,7 @@ use crate::{
     cli::text::{self, bare},
     error::{Error, Result, ensure},
     name::Name,
-    reports::stats::count::Target,
+    reports::stats::Target,
 };
 
 pub(super) fn read(path: &Path) -> Result<Vec<Target>> {

@@ -2,8 +2,14 @@
 
 pub(crate) mod count;
 mod options;
+mod read_stats;
 mod sections;
 pub(crate) mod text;
+mod values;
 
-pub(crate) use options::{DepthRanges, ReadOptions};
-pub(crate) use sections::{Section, Sections};
+pub use options::StatsOptions;
+pub(crate) use options::{DepthRanges, Target};
+pub use read_stats::{Fragment, ReadStats};
+pub use sections::Section;
+pub(crate) use sections::{Need, Sections};
+pub use values::{depths::GcDepth, summary::SummaryNumbers};

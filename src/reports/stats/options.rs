@@ -1,49 +1,54 @@
 //! The settings of `samtools stats`, with its defaults.
 
-use std::sync::Arc;
-
-use super::{Section, Sections, count::Target};
-use crate::{
-    name::Name,
-    records::{Wanted, tags::TagName},
-    reference::Fasta,
+use std::{
+    num::NonZeroU32,
+    ops::{Range, RangeInclusive},
+    path::PathBuf,
 };
 
-#[derive(Debug)]
-pub(crate) struct ReadOptions {
+use super::{Need, Section, Sections};
+use crate::{name::Name, records::tags::TagName};
+
+/// The options of `samtools stats`, for [`Counter::stats_options`](crate::Counter::stats_options).
+/// Each method names the option of samtools that it stands for.
+///
+/// ```
+/// use flagcount::{Counter, Section, StatsOptions};
+///
+/// let options = StatsOptions::new()
+///     .sections([Section::Summary, Section::InsertSizes])
+///     .filtering_flags(0x400)
+///     .read_group_or_sample("ann");
+/// let outcome = Counter::new().stats_options(options).count_path("testdata/sample.bam")?;
+/// let report = outcome.read_stats.expect("it was requested");
+/// assert_eq!(report.numbers().expect("SN was requested").reads_duplicated, 0);
+/// assert!(report.read_lengths(None).is_none());
+/// # Ok::<(), flagcount::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct StatsOptions {
     pub(crate) sections: Sections,
-    /// The records that these two drop are counted as filtered.
     pub(crate) required_flags: u16,
     pub(crate) excluded_flags: u16,
-    /// Only records with this many bases are counted.
     pub(crate) read_length: Option<i64>,
-    /// Only records of this read group, or of this sample's, are counted.
     pub(crate) read_group_or_sample: Option<Name>,
-    /// Only records that touch one of these are counted.
     pub(crate) targets: Option<Vec<Target>>,
-    /// Each value of this tag also gets a report of its own.
     pub(crate) split_by: Option<TagName>,
-    pub(crate) reference: Option<Arc<Fasta>>,
-    /// Whether a base that both reads of a pair cover counts once.
+    pub(crate) reference: Option<PathBuf>,
     pub(crate) removes_overlaps: bool,
-    /// BWA's threshold for trimming, or 0 for none.
     pub(crate) trim_quality: u32,
-    /// Larger inserts count as this size.
     pub(crate) largest_insert: Option<u32>,
-    /// The share of the pairs, from the smallest insert on, that is reported.
     pub(crate) insert_share: f32,
-    /// Whether an insert size with no pairs has no row.
     pub(crate) is_sparse: bool,
     pub(crate) depth_ranges: DepthRanges,
-    /// The targets' bases above this range of depth count as covered.
     pub(crate) covered_above: u32,
-    /// The length of reference in one bin of GC and depth.
     pub(crate) bin_length: u32,
     /// What the report quotes as its command line.
     pub(crate) command_line: String,
 }
 
-impl Default for ReadOptions {
+impl Default for StatsOptions {
     fn default() -> Self {
         Self {
             sections: Sections::ALL,
@@ -67,30 +72,131 @@ impl Default for ReadOptions {
     }
 }
 
-impl ReadOptions {
-    /// The summary needs depths for the share of the targets that is covered, and it is they that
-    /// find overlaps.
+impl StatsOptions {
+    /// Returns samtools' defaults, with every section.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Computes only these sections, and skips the decoding that only the others need.
+    pub fn sections(self, sections: impl IntoIterator<Item = Section>) -> Self {
+        Self { sections: sections.into_iter().collect(), ..self }
+    }
+
+    /// `-f`: reports the records that lack any of these FLAG bits as filtered.
+    pub fn required_flags(self, required_flags: u16) -> Self {
+        Self { required_flags, ..self }
+    }
+
+    /// `-F`: reports the records that have any of these FLAG bits as filtered. `-d` is 0x400.
+    pub fn filtering_flags(self, excluded_flags: u16) -> Self {
+        Self { excluded_flags, ..self }
+    }
+
+    /// `-l`: counts only the records that have this many bases.
+    pub fn read_length(self, bases: u32) -> Self {
+        Self { read_length: Some(bases.into()), ..self }
+    }
+
+    /// `-I`: counts only the records of this read group, or of this sample's read groups.
+    pub fn read_group_or_sample(self, name: impl AsRef<[u8]>) -> Self {
+        Self { read_group_or_sample: Some(Name::new(name)), ..self }
+    }
+
+    /// `-t`: counts only the records that touch one of these regions, which must then be sorted by
+    /// position. Each is a sequence's name, and positions on it that count from 0 as in a BED file.
+    pub fn targets(
+        self,
+        targets: impl IntoIterator<Item = (impl AsRef<[u8]>, Range<u64>)>,
+    ) -> Self {
+        let signed = |position: u64| position.try_into().unwrap_or(i64::MAX);
+        let targets =
+            targets.into_iter().filter(|(_, range)| !range.is_empty()).map(|(name, range)| {
+                Target {
+                    reference: Name::new(name),
+                    positions: signed(range.start)..signed(range.end),
+                }
+            });
+        Self { targets: Some(targets.collect()), ..self }
+    }
+
+    /// `-S`: also gives a report for each value of this tag, in [`ReadStats::parts`](crate::ReadStats::parts).
+    pub fn split_by(self, tag: [u8; 2]) -> Self {
+        Self { split_by: Some(tag), ..self }
+    }
+
+    /// `-r`: the FASTA from which the mismatches by cycle, and the GC content in GCD, are found.
+    pub fn reference(self, fasta: impl Into<PathBuf>) -> Self {
+        Self { reference: Some(fasta.into()), ..self }
+    }
+
+    /// `-p`: counts a position that both reads of a pair cover only once.
+    pub fn remove_overlaps(self, removes_overlaps: bool) -> Self {
+        Self { removes_overlaps, ..self }
+    }
+
+    /// `-q`: reports the bases that BWA would trim at this quality. The default, 0, trims none.
+    pub fn trim_quality(self, trim_quality: u32) -> Self {
+        Self { trim_quality, ..self }
+    }
+
+    /// `-i`: counts larger inserts as this size. The default is 8,000, and 0 means no limit.
+    pub fn max_insert_size(self, size: u32) -> Self {
+        Self { largest_insert: (size > 0).then_some(size), ..self }
+    }
+
+    /// `-m`: reports this share of the pairs, from the smallest insert up. The default is 0.99.
+    pub fn insert_share(self, insert_share: f32) -> Self {
+        Self { insert_share, ..self }
+    }
+
+    /// `-x`: leaves the insert sizes that no pair has out of the text.
+    pub fn sparse(self, is_sparse: bool) -> Self {
+        Self { is_sparse, ..self }
+    }
+
+    /// `-c`: prints COV with a row for each `step` of these depths. The default is 1 to 1,000 by 1.
+    pub fn coverage_ranges(self, depths: RangeInclusive<u32>, step: NonZeroU32) -> Self {
+        let (least, most) = depths.into_inner();
+        Self {
+            depth_ranges: DepthRanges::new(least.into(), most.max(least).into(), step.get().into()),
+            ..self
+        }
+    }
+
+    /// `-g`: a position of the targets counts as covered if its depth is above this. The default is 0.
+    pub fn coverage_threshold(self, covered_above: u32) -> Self {
+        Self { covered_above, ..self }
+    }
+
+    /// `--GC-depth`: the length of reference in one bin of GCD. The default is 20,000.
+    pub fn gc_bin_length(self, bases: NonZeroU32) -> Self {
+        Self { bin_length: bases.get(), ..self }
+    }
+
+    /// Whether the depth at each position is followed. Besides COV, the summary needs that for the
+    /// covered share of the targets, and for the bases in which two mates overlap.
     pub(super) fn needs_depths(&self) -> bool {
-        self.sections.has(Section::Coverage)
+        self.sections.need(Need::Depths)
             || self.sections.has(Section::Summary)
                 && (self.targets.is_some() || self.removes_overlaps)
     }
+}
 
-    /// Asks for the parts of a record that the sections read.
-    pub(super) fn add_wanted_parts(&self, wanted: &mut Wanted) {
-        use Section::*;
-        let has_any = |sections: &[Section]| self.sections.has_any(sections);
-        let reads_both = has_any(&[Checksums, Summary, Mismatches]);
-        wanted.names |= has_any(&[Checksums]) || self.removes_overlaps;
-        wanted.qualities |= reads_both || has_any(&[FirstQualities, LastQualities]);
-        wanted.bases |=
-            reads_both || has_any(&[FirstGc, LastGc, GcDepth]) || has_any(&Section::OF_BASES);
-    }
+/// A region as the user gave it, with positions from 0.
+#[derive(Clone, Debug)]
+pub(crate) struct Target {
+    pub(crate) reference: Name,
+    pub(crate) positions: Range<i64>,
+}
 
-    /// The reference, if a section that is asked for reads it.
-    pub(super) fn needed_reference(&self) -> Option<&Fasta> {
-        let is_needed = self.sections.has_any(&[Section::Mismatches, Section::GcDepth]);
-        self.reference.as_deref().filter(|_| is_needed)
+impl Target {
+    /// htslib's largest position. A target that ends here or later runs to its sequence's end.
+    pub(super) const ENDLESS: i64 = (i32::MAX as i64) << 32 | i32::MAX as i64;
+
+    /// Whether the size of this target depends on the length of its sequence.
+    pub(super) fn is_endless(&self) -> bool {
+        self.positions.end >= Self::ENDLESS
     }
 }
 

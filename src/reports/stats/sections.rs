@@ -1,69 +1,108 @@
-//! The sections of the report, declared once.
+//! The sections of the report. Each is declared once, with what it needs to have decoded.
+
+/// Something costly that only some sections need. Every section gets each record's FLAG, MAPQ,
+/// position, CIGAR, length and mate. Bases and qualities that no section needs are placeholders.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Need {
+    Names,
+    Bases,
+    Qualities,
+    /// The NM tag. A CRAM that does not store it has it derived from the bases.
+    EditDistance,
+    /// The FASTA of `-r`, if one is given.
+    Reference,
+    /// The depth at each position.
+    Depths,
+}
 
 macro_rules! sections {
-    ($($section:ident $key:literal,)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq)]
-        pub(crate) enum Section { $($section,)+ }
+    ($($section:ident $key:literal [$($need:ident)*] $description:literal,)+) => {
+        /// A section of the report of `samtools stats`.
+        ///
+        /// ```
+        /// use flagcount::Section;
+        ///
+        /// assert_eq!(Section::InsertSizes.key(), "IS");
+        /// ```
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Section {
+            $(#[doc = concat!($key, ": ", $description, ".")] $section,)+
+        }
 
         impl Section {
             /// Every section, in the report's order.
-            pub(crate) const ALL: &[Self] = &[$(Self::$section),+];
+            pub const ALL: &[Self] = &[$(Self::$section),+];
 
-            /// What the section's lines start with.
-            pub(crate) fn key(self) -> &'static str {
+            /// Returns the code that the section's lines start with.
+            pub fn key(self) -> &'static str {
                 match self { $(Self::$section => $key,)+ }
+            }
+
+            pub(crate) fn description(self) -> &'static str {
+                match self { $(Self::$section => $description,)+ }
+            }
+        }
+
+        impl Sections {
+            /// Whether any of these sections has `need`.
+            #[inline(always)]
+            pub(crate) fn need(self, need: Need) -> bool {
+                $($(need == Need::$need && self.has(Section::$section) ||)*)+ false
             }
         }
     };
 }
 
 sections! {
-    Checksums "CHK",
-    Summary "SN",
-    FirstQualities "FFQ",
-    LastQualities "LFQ",
-    Mismatches "MPC",
-    FirstGc "GCF",
-    LastGc "GCL",
-    Bases "GCC",
-    OrientedBases "GCT",
-    FirstBases "FBC",
-    FirstBaseTotals "FTC",
-    LastBases "LBC",
-    LastBaseTotals "LTC",
-    SampleBarcodes "BCC",
-    SampleBarcodeQualities "QTQ",
-    CellBarcodes "CRC",
-    CellBarcodeQualities "CYQ",
-    OriginalUmis "OXC",
-    OriginalUmiQualities "BZQ",
-    Umis "RXC",
-    UmiQualities "QXQ",
-    InsertSizes "IS",
-    Lengths "RL",
-    FirstLengths "FRL",
-    LastLengths "LRL",
-    MappingQualities "MAPQ",
-    IndelLengths "ID",
-    IndelCycles "IC",
-    Coverage "COV",
-    GcDepth "GCD",
+    Checksums "CHK" [Names Bases Qualities] "checksums of the read names, bases and qualities",
+    Summary "SN" [Bases Qualities EditDistance] "summary numbers",
+    FirstQualities "FFQ" [Qualities] "qualities by cycle, in first fragments",
+    LastQualities "LFQ" [Qualities] "qualities by cycle, in last fragments",
+    Mismatches "MPC" [Bases Qualities Reference] "mismatches by cycle and quality, given a reference",
+    FirstGc "GCF" [Bases] "GC content of first fragments",
+    LastGc "GCL" [Bases] "GC content of last fragments",
+    Bases "GCC" [Bases] "bases by cycle",
+    OrientedBases "GCT" [Bases] "bases by cycle, on the strand that was sequenced",
+    FirstBases "FBC" [Bases] "bases by cycle, in first fragments",
+    FirstBaseTotals "FTC" [Bases] "totals of each base, in first fragments",
+    LastBases "LBC" [Bases] "bases by cycle, in last fragments",
+    LastBaseTotals "LTC" [Bases] "totals of each base, in last fragments",
+    SampleBarcodes "BCC" [] "bases by cycle of the sample barcodes in the BC tag",
+    SampleBarcodeQualities "QTQ" [] "qualities by cycle of the sample barcodes in the QT tag",
+    CellBarcodes "CRC" [] "bases by cycle of the cell barcodes in the CR tag",
+    CellBarcodeQualities "CYQ" [] "qualities by cycle of the cell barcodes in the CY tag",
+    OriginalUmis "OXC" [] "bases by cycle of the original UMIs in the OX tag",
+    OriginalUmiQualities "BZQ" [] "qualities by cycle of the original UMIs in the BZ tag",
+    Umis "RXC" [] "bases by cycle of the UMIs in the RX tag",
+    UmiQualities "QXQ" [] "qualities by cycle of the UMIs in the QX tag",
+    InsertSizes "IS" [] "insert sizes",
+    Lengths "RL" [] "read lengths",
+    FirstLengths "FRL" [] "read lengths of first fragments",
+    LastLengths "LRL" [] "read lengths of last fragments",
+    MappingQualities "MAPQ" [] "mapping qualities",
+    IndelLengths "ID" [] "insertions and deletions by length",
+    IndelCycles "IC" [] "insertions and deletions by cycle",
+    Coverage "COV" [Depths] "positions at each depth, if the input is sorted",
+    GcDepth "GCD" [Bases Reference] "depth by GC content, if the input is sorted",
 }
 
 impl Section {
-    /// Those that are made from the bases by cycle.
+    /// The sections that are made from the table of bases by cycle.
     pub(crate) const OF_BASES: [Self; 6] = {
         use Section::*;
         [Bases, OrientedBases, FirstBases, FirstBaseTotals, LastBases, LastBaseTotals]
     };
 }
 
-/// The sections that are asked for.
+/// A set of sections, with one bit for each.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sections(u32);
+pub(crate) struct Sections(u64);
+
+const _: () = assert!(Section::ALL.len() <= u64::BITS as usize, "each section needs a bit");
 
 impl Sections {
-    pub(crate) const ALL: Self = Self(u32::MAX);
+    pub(crate) const ALL: Self = Self(u64::MAX);
 
     #[inline(always)]
     pub(crate) fn has(self, section: Section) -> bool {

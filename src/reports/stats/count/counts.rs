@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{families::Totals, in_order::Depths};
-use crate::{name::Name, reports::stats::ReadOptions};
+use crate::{name::Name, reports::stats::StatsOptions};
 
 /// The counts of a whole input, and of each value of the tag that it is split by.
 pub(crate) struct ReadReport {
@@ -12,7 +12,7 @@ pub(crate) struct ReadReport {
 }
 
 pub(crate) struct ReadCounts {
-    pub(crate) options: Arc<ReadOptions>,
+    pub(crate) options: Arc<StatsOptions>,
     pub(crate) totals: Totals,
     /// `None` unless the records were sorted.
     pub(crate) depths: Option<Depths>,

@@ -23,4 +23,3 @@ mod targets;
 pub(crate) use counts::{ReadCounts, ReadReport};
 pub(crate) use cycles::CycleTable;
 pub(crate) use sink::ReadSink;
-pub(crate) use targets::Target;

@@ -9,13 +9,15 @@ use crate::{
     error::Result,
     records::{Header, Record, cigar::Kinds, flag, interning::PackedList, tags::Value},
     reference::{Fasta, Sequence},
-    reports::stats::ReadOptions,
+    reports::stats::{Need, StatsOptions},
     simd::Isa,
 };
 
 pub(super) struct Scope {
-    pub(super) options: Arc<ReadOptions>,
+    pub(super) options: Arc<StatsOptions>,
     pub(super) isa: Isa,
+    /// The FASTA of `-r`, if a requested section reads it.
+    pub(super) reference: Option<Arc<Fasta>>,
     pub(super) targets: Option<Targets>,
     /// The IDs of the read groups that are counted, unless all are.
     read_groups: Option<HashSet<Vec<u8>>>,
@@ -32,10 +34,11 @@ pub(super) enum Choice {
 
 impl Scope {
     /// The scope before any header is known.
-    pub(super) fn new(options: Arc<ReadOptions>, isa: Isa) -> Self {
+    pub(super) fn new(options: Arc<StatsOptions>, isa: Isa, reference: Option<Arc<Fasta>>) -> Self {
         Self {
-            options,
             isa,
+            reference: reference.filter(|_| options.sections.need(Need::Reference)),
+            options,
             targets: None,
             read_groups: None,
             reference_names: PackedList::default(),
@@ -55,7 +58,14 @@ impl Scope {
         });
         let targets = options.targets.as_ref().map(|it| Targets::new(it, header)).transpose()?;
         let reference_names = header.reference_names.clone();
-        Ok(Self { options, isa: self.isa, targets, read_groups, reference_names })
+        Ok(Self {
+            options,
+            isa: self.isa,
+            reference: self.reference.clone(),
+            targets,
+            read_groups,
+            reference_names,
+        })
     }
 
     /// Applies the options that select records for every report, which are all but `-I`.
@@ -94,7 +104,7 @@ impl Scope {
 
     /// The FASTA's sequence for the header's `reference`, if one is needed.
     pub(super) fn sequence(&self, reference: i32) -> Result<Option<(&Fasta, Sequence)>> {
-        let known = self.options.needed_reference().zip(u32::try_from(reference).ok());
+        let known = self.reference.as_deref().zip(u32::try_from(reference).ok());
         let Some((fasta, id)) = known else { return Ok(None) };
         let sequence = fasta.find(self.reference_names.get(id));
         let advice = "give the FASTA that the reads were aligned to with -r";

@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    ReadCounts, ReadReport, Target,
+    ReadCounts, ReadReport,
     backlog::{Backlog, Task, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
@@ -25,7 +25,8 @@ use crate::{
         interning::Interner,
         tags::{TagName, Value},
     },
-    reports::stats::{ReadOptions, Section},
+    reference::Fasta,
+    reports::stats::{Need, StatsOptions, Target},
     simd::Isa,
 };
 
@@ -104,11 +105,16 @@ impl Stream {
 pub(crate) struct Share(Split<(ReadBatch, Survey)>);
 
 impl ReadSink {
-    pub(crate) fn new(options: Arc<ReadOptions>, isa: Isa, threads: usize) -> Self {
+    pub(crate) fn new(
+        options: Arc<StatsOptions>,
+        isa: Isa,
+        threads: usize,
+        reference: Option<Arc<Fasta>>,
+    ) -> Self {
         let (backlog, is_unsorted, pending, workspace) = Default::default();
         let lead = Some(Lead { threads, reports: Split::default(), done: None });
         Self {
-            scope: Arc::new(Scope::new(options, isa)),
+            scope: Arc::new(Scope::new(options, isa, reference)),
             backlog,
             is_unsorted,
             pending,
@@ -175,11 +181,13 @@ impl Sink for ReadSink {
 
     fn add_wanted(&self, wanted: &mut Wanted) {
         let options = &self.scope.options;
-        wanted.reference_names |= options.targets.is_some() || options.needed_reference().is_some();
+        wanted.reference_names |= options.targets.is_some() || self.scope.reference.is_some();
         wanted.reference_aliases |= options.targets.is_some();
         wanted.reference_lengths |= options.targets.iter().flatten().any(Target::is_endless);
         wanted.read_groups |= options.read_group_or_sample.is_some();
-        options.add_wanted_parts(wanted);
+        wanted.names |= options.sections.need(Need::Names) || options.removes_overlaps;
+        wanted.bases |= options.sections.need(Need::Bases);
+        wanted.qualities |= options.sections.need(Need::Qualities);
         let barcodes =
             BARCODES.iter().filter(|kind| options.sections.has_any(&kind.map(|it| it.1)));
         let choosing = options
@@ -192,7 +200,7 @@ impl Sink for ReadSink {
             .flatten()
             .map(|it| it.0)
             .chain(choosing)
-            .chain(options.sections.has(Section::Summary).then_some(EDITS_TAG))
+            .chain(options.sections.need(Need::EditDistance).then_some(EDITS_TAG))
             .for_each(|tag| wanted.add_tag(tag));
     }
 

@@ -9,24 +9,8 @@ use crate::{
     limits,
     name::Name,
     records::Header,
+    reports::stats::Target,
 };
-
-/// A region as the user gave it, with positions from 0.
-#[derive(Debug)]
-pub(crate) struct Target {
-    pub(crate) reference: Name,
-    pub(crate) positions: Range<i64>,
-}
-
-impl Target {
-    /// htslib's largest position. A target that ends here or later runs to its sequence's end.
-    const ENDLESS: i64 = (i32::MAX as i64) << 32 | i32::MAX as i64;
-
-    /// Whether the size of this target depends on the length of its sequence.
-    pub(super) fn is_endless(&self) -> bool {
-        self.positions.end >= Self::ENDLESS
-    }
-}
 
 /// The targets on each of a header's references: in order, and with no two that overlap.
 pub(super) struct Targets {

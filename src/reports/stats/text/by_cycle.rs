@@ -86,18 +86,3 @@ pub(super) fn base_totals(lines: &mut Lines, totals: &Totals, fragment: usize) -
         .counts((0..5).map(|row| strands.iter().filter_map(|sums| sums.get(row)).sum()))
         .end()
 }
-
-pub(super) fn indels(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
-    lines.title(
-        "Indels per cycle",
-        "cycle, number of insertions (fwd), .. (rev) , number of deletions (fwd), .. (rev)",
-    )?;
-    let table = &totals.indels.by_cycle;
-    for cycle in 0..table.cycles() {
-        let counts: [u64; 4] = std::array::from_fn(table.at(cycle));
-        if counts != [0; 4] {
-            lines.begin().counts([cycle as u64 + 1]).counts(counts).end()?;
-        }
-    }
-    Ok(())
-}

@@ -1,18 +1,16 @@
 //! The report of `samtools stats`. Its fixed wording is samtools', since programs look for it.
 
-mod averages;
 mod barcodes;
 mod by_cycle;
 mod depths;
 mod distributions;
 mod inserts;
 mod line;
-mod summary;
 
 use std::io::{self, Write};
 
 use self::line::Lines;
-pub(crate) use self::summary::numbers as summary_numbers;
+use super::values::summary::SummaryNumbers;
 use crate::{
     name::Name,
     reports::stats::{
@@ -53,7 +51,7 @@ fn write_section(lines: &mut Lines, section: Section, counts: &ReadCounts) -> io
     let totals = &counts.totals;
     match section {
         Checksums => distributions::checksums(lines, totals),
-        Summary => summary::write(lines, counts),
+        Summary => write_summary(lines, counts),
         FirstQualities => by_cycle::qualities(lines, totals, FIRST),
         LastQualities => by_cycle::qualities(lines, totals, LAST),
         Mismatches if counts.options.reference.is_some() => by_cycle::mismatches(lines, totals),
@@ -80,8 +78,19 @@ fn write_section(lines: &mut Lines, section: Section, counts: &ReadCounts) -> io
         LastLengths => distributions::lengths(lines, totals, " - last fragments", &[LAST]),
         MappingQualities => distributions::mapping_qualities(lines, totals),
         IndelLengths => distributions::indel_lengths(lines, totals),
-        IndelCycles => by_cycle::indels(lines, totals),
+        IndelCycles => distributions::indel_cycles(lines, totals),
         Coverage => depths::coverage(lines, counts),
         GcDepth => depths::gc_depth(lines, counts),
     }
+}
+
+fn write_summary(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
+    lines.title("Summary Numbers", "")?;
+    SummaryNumbers::of(counts).lines().into_iter().try_for_each(|line| {
+        lines.begin().text(line.label).append(":").text(line.value);
+        if !line.note.is_empty() {
+            lines.text(format_args!("# {}", line.note));
+        }
+        lines.end()
+    })
 }

@@ -1,0 +1,188 @@
+//! The library's view of the report: its text, and its sections as typed values.
+
+use std::{fmt, sync::Arc};
+
+use super::{
+    Section,
+    count::{
+        CycleTable, ReadCounts, ReadReport,
+        families::{FIRST, LAST, OTHER, Totals, qualities::row_of},
+    },
+    text,
+    values::{
+        depths::{self, GcDepth},
+        distributions,
+        inserts::MainInserts,
+        summary::SummaryNumbers,
+    },
+};
+use crate::name::Name;
+
+/// The report of `samtools stats`. It prints as that report.
+///
+/// Each method that returns a section gives `None` if that section was not requested.
+///
+/// ```
+/// use flagcount::{Counter, Fragment};
+///
+/// let outcome = Counter::new().read_stats(true).count_path("testdata/sample.bam")?;
+/// let report = outcome.read_stats.expect("it was requested");
+/// assert!(report.to_string().contains("SN\treads mapped:\t1753\n"));
+///
+/// let numbers = report.numbers().expect("every section is computed by default");
+/// assert_eq!(numbers.reads_mapped, 1753);
+/// let lengths = report.read_lengths(Some(Fragment::First)).unwrap();
+/// assert_eq!(lengths.iter().map(|(_, reads)| reads).sum::<u64>(), numbers.first_fragments);
+/// # Ok::<(), flagcount::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct ReadStats {
+    counts: Arc<ReadCounts>,
+    /// The value of the tag that the input was split by, if this is the report of one part.
+    part: Option<Name>,
+    parts: Vec<ReadStats>,
+}
+
+/// The first or the last read of a pair. A read that is not paired counts as a first one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fragment {
+    /// Reads with FLAG 0x40, and unpaired reads.
+    First = FIRST as isize,
+    /// Reads with FLAG 0x80.
+    Last = LAST as isize,
+}
+
+impl ReadStats {
+    pub(crate) fn new(ReadReport { whole, parts }: ReadReport) -> Self {
+        let part =
+            |(name, counts)| Self { counts: Arc::new(counts), part: Some(name), parts: Vec::new() };
+        Self { counts: Arc::new(whole), part: None, parts: parts.into_iter().map(part).collect() }
+    }
+
+    /// Returns each value of the tag of [`StatsOptions::split_by`](crate::StatsOptions::split_by),
+    /// with the report of the records that have that value.
+    pub fn parts(&self) -> impl Iterator<Item = (&[u8], &Self)> {
+        self.parts.iter().filter_map(|report| Some((report.part.as_ref()?.as_bytes(), report)))
+    }
+
+    /// SN: returns the summary numbers.
+    pub fn numbers(&self) -> Option<SummaryNumbers> {
+        self.totals_for(Section::Summary).map(|_| SummaryNumbers::of(&self.counts))
+    }
+
+    /// Returns the lines of SN in their order, each as its label without the colon and its number
+    /// rounded as it is printed. [`Self::numbers`] has the numbers by name and unrounded.
+    pub fn summary(&self) -> Vec<(String, f64)> {
+        let lines = self.numbers().into_iter().flat_map(|numbers| numbers.lines());
+        lines
+            .map(|line| (line.label, line.value.parse().expect("it was printed from a number")))
+            .collect()
+    }
+
+    /// Returns the number of [`Self::summary`] that has `label`.
+    pub fn summary_number(&self, label: &str) -> Option<f64> {
+        self.summary().into_iter().find(|(name, _)| name == label).map(|(_, number)| number)
+    }
+
+    /// CHK: returns the checksums of the read names, the bases and the qualities.
+    pub fn checksums(&self) -> Option<[u32; 3]> {
+        Some(self.totals_for(Section::Checksums)?.checksums.0.map(|sum| sum.0))
+    }
+
+    /// FFQ or LFQ: returns, for each cycle, the number of bases that have each quality. A read that
+    /// has no qualities counts with the quality 255.
+    pub fn qualities_by_cycle(&self, fragment: Fragment) -> Option<Vec<Vec<u64>>> {
+        let fragment = fragment as usize;
+        let totals =
+            self.totals_for([Section::FirstQualities, Section::LastQualities][fragment])?;
+        let (table, highest) =
+            (&totals.qualities.by_cycle[fragment], totals.qualities.sum_and_highest().1);
+        let cycles = 0..totals.summary.longest[fragment] as usize;
+        Some(cycles.map(|cycle| (0..=highest).map(row_of).map(table.at(cycle)).collect()).collect())
+    }
+
+    /// FBC or LBC: returns, for each cycle, the numbers of A, C, G, T, N and other bases. They are
+    /// counted as they are stored, and so complemented in a read on the reverse strand.
+    pub fn bases_by_cycle(&self, fragment: Fragment) -> Option<Vec<[u64; 6]>> {
+        let fragment = fragment as usize;
+        let totals = self.totals_for([Section::FirstBases, Section::LastBases][fragment])?;
+        let strands: &[CycleTable; 2] = &totals.bases.by_cycle[fragment];
+        let counts =
+            |cycle| std::array::from_fn(|row| strands.iter().map(|it| it.get(cycle, row)).sum());
+        Some((0..totals.summary.longest[fragment] as usize).map(counts).collect())
+    }
+
+    /// GCF or GCL: returns each GC percentage, with the number of reads that have it.
+    pub fn gc_content(&self, fragment: Fragment) -> Option<Vec<(f64, u64)>> {
+        let totals = self.totals_for([Section::FirstGc, Section::LastGc][fragment as usize])?;
+        Some(distributions::gc(totals, fragment as usize))
+    }
+
+    /// IS: returns each insert size that occurs, with the numbers of pairs that face inward, outward
+    /// and the same way. The largest are left out, as [`insert_share`](crate::StatsOptions::insert_share) says.
+    pub fn insert_sizes(&self) -> Option<Vec<(u64, [u64; 3])>> {
+        self.totals_for(Section::InsertSizes)?;
+        Some(MainInserts::of(&self.counts).pairs.into_iter().collect())
+    }
+
+    /// RL, or FRL or LRL for one fragment: returns each length that occurs, with its number of reads.
+    pub fn read_lengths(&self, fragment: Option<Fragment>) -> Option<Vec<(u64, u64)>> {
+        let (section, fragments) = match fragment {
+            None => (Section::Lengths, &[FIRST, LAST, OTHER][..]),
+            Some(Fragment::First) => (Section::FirstLengths, &[FIRST][..]),
+            Some(Fragment::Last) => (Section::LastLengths, &[LAST][..]),
+        };
+        let rows = distributions::lengths(self.totals_for(section)?, fragments);
+        Some(rows.map(|(length, [reads])| (length, reads)).collect())
+    }
+
+    /// MAPQ: returns each mapping quality that occurs, with its number of reads.
+    pub fn mapping_qualities(&self) -> Option<Vec<(u8, u64)>> {
+        let rows = distributions::mapping_qualities(self.totals_for(Section::MappingQualities)?);
+        Some(rows.map(|(mapq, [reads])| (mapq as u8, reads)).collect())
+    }
+
+    /// ID: returns each length that occurs, with its numbers of insertions and of deletions.
+    pub fn indel_lengths(&self) -> Option<Vec<(u64, [u64; 2])>> {
+        Some(distributions::indel_lengths(self.totals_for(Section::IndelLengths)?).collect())
+    }
+
+    /// IC: returns each cycle that has indels, counted from 1. Its numbers are the insertions in
+    /// first and in last fragments, and then the deletions in each.
+    pub fn indels_by_cycle(&self) -> Option<Vec<(u64, [u64; 4])>> {
+        Some(distributions::indel_cycles(self.totals_for(Section::IndelCycles)?).collect())
+    }
+
+    /// COV: returns each depth above 0 that occurs, from the lowest up, with its number of
+    /// positions. It is also `None` if the records are not sorted.
+    pub fn coverage(&self) -> Option<Vec<(u64, u64)>> {
+        self.totals_for(Section::Coverage)?;
+        let mut rows = Vec::from_iter(self.counts.depths.as_ref()?.positions.iter());
+        rows.sort_unstable();
+        Some(rows)
+    }
+
+    /// GCD: returns the depth by GC content. It is also `None` if the records are not sorted.
+    pub fn gc_depth(&self) -> Option<Vec<GcDepth>> {
+        self.totals_for(Section::GcDepth).and_then(|_| depths::by_gc(&self.counts))
+    }
+
+    /// The counts for a section that was not requested are incomplete, so they must not be used.
+    fn totals_for(&self, section: Section) -> Option<&Totals> {
+        self.counts.options.sections.has(section).then_some(&self.counts.totals)
+    }
+}
+
+impl fmt::Display for ReadStats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut bytes = Vec::new();
+        text::write(&mut bytes, &self.counts, self.part.as_ref()).map_err(|_| fmt::Error)?;
+        f.write_str(&String::from_utf8_lossy(&bytes))
+    }
+}
+
+impl fmt::Debug for ReadStats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.summary()).finish()
+    }
+}
