@@ -2,35 +2,25 @@
 
 use std::{
     fs::File,
-    io::Read,
+    io::{self, Read},
+    mem,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
 use crate::{
     error::{Error, Result, Warning},
-    format::{
-        Content, Context, CramOptions,
-        bam::{index, tail::Bam},
-    },
+    format::{Content, Context, CramOptions},
     input::{Progress, Source},
     name::Name,
     outcome::Outcome,
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
-    records::{Collector, Filter, Header, Sink, USUAL_BATCH_RECORDS, Wanted},
+    records::{Collector, Filter, USUAL_BATCH_RECORDS, Wanted},
     reports::{
-        flagstat::{
-            FlagstatOptions, GroupBy,
-            count::{FlagSink, Stats},
-            saved, write as report,
-            write::{Report, WholeInput},
-        },
-        idxstats::{ReferenceSink, ReferenceTable},
-        stats::{
-            StatsOptions,
-            count::{ReadReport, ReadSink},
-        },
+        Pass, Requests, Results,
+        flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
+        stats::StatsOptions,
     },
 };
 
@@ -72,16 +62,13 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
-    filter: Filter,
-    flags: FlagstatOptions,
+    pub(crate) requests: Requests,
+    pub(crate) filter: Filter,
+    pub(crate) cram: CramOptions,
+    pub(crate) pool: Pool,
+    pub(crate) chunk_bytes: usize,
+    pub(crate) batch_records: usize,
     kernel: Kernel,
-    /// Whether records are also counted by reference, which excludes groups.
-    references: bool,
-    reads: Option<Arc<StatsOptions>>,
-    cram: CramOptions,
-    chunk_bytes: usize,
-    batch_records: usize,
-    pool: Pool,
     verify: bool,
     progress: Option<Progress>,
 }
@@ -93,10 +80,11 @@ impl Counter {
         let pool = Pool::new(threads::default_count());
         Self {
             filter: Filter::new(),
-            flags: FlagstatOptions::default(),
+            requests: Requests {
+                flagstat: Some(FlagstatOptions::default()),
+                ..Requests::default()
+            },
             kernel: *Kernel::best(),
-            references: false,
-            reads: None,
             cram: CramOptions::default(),
             batch_records: USUAL_BATCH_RECORDS,
             chunk_bytes: 256 << 10,
@@ -136,36 +124,46 @@ impl Counter {
     /// ```
     #[must_use]
     pub fn group_by(mut self, group_by: impl Into<Option<GroupBy>>) -> Self {
-        self.flags.group_by = group_by.into();
+        self.requests.flagstat.get_or_insert_default().group_by = group_by.into();
         self
     }
 
     /// Also fills [`Outcome::bits`].
     #[must_use]
     pub fn bits(mut self, bits: bool) -> Self {
-        self.flags.bits = bits;
+        self.requests.flagstat.get_or_insert_default().bits = bits;
         self
     }
 
     /// Also fills [`Outcome::histogram`].
     #[must_use]
     pub fn histogram(mut self, histogram: bool) -> Self {
-        self.flags.histogram = histogram;
+        self.requests.flagstat.get_or_insert_default().histogram = histogram;
+        self
+    }
+
+    /// Also fills [`Outcome::idxstats`], in the same pass. The records are counted, so they need no
+    /// index and need not be sorted. It cannot be combined with [`Self::group_by`].
+    #[must_use]
+    pub fn idxstats(mut self, idxstats: bool) -> Self {
+        self.requests.idxstats = idxstats.then_some(());
         self
     }
 
     /// Also fills [`Outcome::read_stats`], in the same pass. It is of all the records that the
     /// filter keeps, whatever their group. Saved reports are then refused.
     #[must_use]
-    pub fn read_stats(self, read_stats: bool) -> Self {
-        self.reads(read_stats.then(StatsOptions::default))
+    pub fn read_stats(mut self, read_stats: bool) -> Self {
+        self.requests.stats = read_stats.then(Arc::default);
+        self
     }
 
     /// As [`Self::read_stats`], with other options than samtools' defaults.
     #[must_use]
     pub fn stats_options(mut self, options: StatsOptions) -> Self {
         self.cram.catalog.last = options.reference.clone();
-        self.reads(Some(options))
+        self.requests.stats = Some(Arc::new(options));
+        self
     }
 
     /// The FASTA that a CRAM was written against, which only [`Self::read_stats`] can need. What it
@@ -211,150 +209,93 @@ impl Counter {
     }
 }
 
-/// For the command, which also names reports, adds them up and runs several inputs at once.
 impl Counter {
-    pub(crate) fn references(self, references: bool) -> Self {
-        Self { references, ..self }
-    }
-
-    pub(crate) fn reads(self, options: Option<StatsOptions>) -> Self {
-        Self { reads: options.map(Arc::new), ..self }
-    }
-
-    pub(crate) fn cram(self, cram: CramOptions) -> Self {
-        Self { cram, ..self }
-    }
-
-    #[cfg(feature = "internals")]
-    pub(crate) fn sizes(self, chunk_bytes: usize, batch_records: usize) -> Self {
-        Self { chunk_bytes, batch_records, ..self }
-    }
-
-    pub(crate) fn pool(&self) -> &Pool {
-        &self.pool
-    }
-
-    pub(crate) fn sum(&self, reports: Vec<Report>, name: &Name) -> Result<Vec<Report>> {
-        report::sum(reports, name, &self.flags)
-    }
-
-    pub(crate) fn count(&self, source: Source, file: &Name) -> Result<Outcome> {
-        let (reports, warnings) = self.read(source, file)?;
-        Outcome::new(self.sum(reports, &Name::default())?, warnings, &self.flags)
-    }
-
-    pub(crate) fn read(
-        &self,
-        mut source: Source,
-        file: &Name,
-    ) -> Result<(Vec<Report>, Vec<Warning>)> {
+    pub(crate) fn count(&self, mut source: Source, file: &Name) -> Result<Outcome> {
         if let Some(progress) = &self.progress {
             source = source.reporting_to(progress);
         }
-        self.read_on(&self.pool, source, file)
+        let (results, warnings) = self.read(source, &self.pass(file), &self.pool)?;
+        Outcome::new(results, warnings, &self.requests)
     }
 
-    pub(crate) fn read_on(
-        &self,
-        pool: &Pool,
-        source: Source,
-        file: &Name,
-    ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        // The formats are compiled twice, so that counting flags pays nothing for whole records.
-        match self.reads.clone() {
-            Some(options) => {
-                let fasta = options
-                    .reference
-                    .as_deref()
-                    .map(|it| self.cram.catalog.open(it))
-                    .transpose()?;
-                let sink = ReadSink::new(options, self.kernel.isa(), pool.threads(), fasta);
-                self.read_with(sink, ReadSink::into_report, pool, source, file)
-            }
-            None => self.read_with((), |()| None, pool, source, file),
+    /// Describes a pass over the input that is called `file`.
+    pub(crate) fn pass<'a>(&'a self, file: &'a Name) -> Pass<'a> {
+        Pass {
+            file,
+            kernel: self.kernel,
+            threads: self.pool.threads(),
+            catalog: &self.cram.catalog,
         }
     }
 
-    /// Reads into the list of sinks, of which `reads` is the last.
-    fn read_with<S: Sink>(
+    /// Makes one pass over `source` for all the requested reports. The library and the command both
+    /// count through this function. The command counts small inputs side by side, each on a `pool`
+    /// of one thread.
+    pub(crate) fn read(
         &self,
-        reads: S,
-        into_report: fn(S) -> Option<ReadReport>,
-        pool: &Pool,
         source: Source,
-        file: &Name,
-    ) -> Result<(Vec<Report>, Vec<Warning>)> {
-        let sink = (
-            FlagSink::new(self.flags, self.kernel),
-            (self.references.then(ReferenceSink::default), reads),
-        );
-        let mut collector = Collector::new(sink, self.filter, self.batch_records);
-        let context = Context { pool, file: file.as_bytes(), ..self.context(collector.wanted()) };
-        let reports = match Content::of(source, saved::is_report_line, &context)? {
+        pass: &Pass,
+        pool: &Pool,
+    ) -> Result<(Results, Vec<Warning>)> {
+        if self.requests.idxstats.is_some() && self.groups() {
+            let cause = "idxstats has a row for each reference, and cannot be combined with groups";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());
+        }
+        let pass = &Pass { threads: pool.threads(), ..*pass };
+        let (results, mut warnings) = match self.requests.takes_records() {
+            true => self.read_with::<true>(source, pass, pool)?,
+            false => self.read_with::<false>(source, pass, pool)?,
+        };
+        // This warning is only about flagstat's counts.
+        warnings.retain(|it| results.flagstat.is_some() || *it != Warning::MateFlagsStoredApart);
+        Ok((results, warnings))
+    }
+
+    fn read_with<const TAKES_RECORDS: bool>(
+        &self,
+        source: Source,
+        pass: &Pass,
+        pool: &Pool,
+    ) -> Result<(Results, Vec<Warning>)> {
+        let sinks = self.requests.start::<TAKES_RECORDS>(pass)?;
+        let mut collector = Collector::new(sinks, self.filter, self.batch_records);
+        let context =
+            Context { pool, file: pass.file.as_bytes(), ..self.context(collector.wanted()) };
+        let results = match Content::of(source, saved::is_report_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
-                let (flags, (references, reads)) = collector.into_sink();
-                let whole = WholeInput {
-                    references: references.and_then(ReferenceSink::into_table),
-                    reads: into_report(reads),
-                };
-                Report::for_each(flags.into_groups(), whole, file, &self.flags)
+                collector.into_sink().finish(pass)?
             }
             Content::SavedReport(input) => {
-                self.refuse_what_needs_records()?;
-                saved::read(input, file, &self.flags, &|warning| context.warn(warning))?
+                let options = self.options_for_saved_reports()?;
+                let reports =
+                    saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
+                Results { flagstat: Some(Flagstat::new(reports, options)), ..Results::default() }
             }
         };
-        Ok((reports, std::mem::take(&mut *lock(&context.warnings))))
+        Ok((results, mem::take(&mut *lock(&context.warnings))))
     }
 
-    fn refuse_what_needs_records(&self) -> Result<()> {
-        let needs = [
-            (self.filter.is_active(), "records to filter"),
-            (self.references, "counts for idxstats"),
-            (self.reads.is_some(), "counts for stats"),
-            (
-                self.flags.group_by.is_some(),
-                "records to group (any groups in it are shown without --by)",
-            ),
-        ];
-        needs
-            .iter()
-            .find(|(is_asked, _)| *is_asked)
-            .map_or(Ok(()), |(_, what)| Err(saved::not_held(what)))
+    /// Fails if something is requested that only records can give, and a saved report cannot.
+    fn options_for_saved_reports(&self) -> Result<FlagstatOptions> {
+        if self.filter.is_active() {
+            Err(saved::not_held("records to filter"))
+        } else if let Some(name) = self.requests.names().find(|&name| name != "flagstat") {
+            Err(saved::not_held(&format!("counts for {name}")))
+        } else if self.groups() {
+            Err(saved::not_held("records to group (any groups in it are shown without --by)"))
+        } else {
+            Ok(self.requests.flagstat.unwrap_or_default())
+        }
     }
 
-    /// Whether the file at `path` starts as BAM, CRAM, SAM or a saved report does.
-    pub(crate) fn can_read(&self, path: &Path) -> bool {
-        let context = self.context(Wanted::default());
-        let source = File::open(path).map_err(Error::from).and_then(Source::file);
-        let content =
-            source.and_then(|source| Content::of(source, saved::is_report_line, &context));
-        content.is_ok_and(|content| content.is_known())
+    /// Whether flagstat's counts are split into groups.
+    pub(crate) fn groups(&self) -> bool {
+        self.requests.flagstat.is_some_and(|options| options.group_by.is_some())
     }
 
-    /// The header that [`Self::read_index`] needs, unless `source` is no BAM that can have an index.
-    pub(crate) fn header_for_index(&self, source: Source) -> Option<Header> {
-        let wanted = Wanted { reference_names: true, reference_lengths: true, ..Wanted::default() };
-        index::read_header(source, &self.context(wanted)).ok()?
-    }
-
-    /// The records on each reference, as the index of `bam` counts them.
-    pub(crate) fn read_index(
-        &self,
-        index: Source,
-        bam: &Bam,
-        header: &Header,
-    ) -> Result<ReferenceTable> {
-        let read = index::read(index, bam, header, &self.context(Wanted::default()))?;
-        Ok(ReferenceTable {
-            counts: read.placed,
-            unplaced: [0, read.unplaced],
-            ..ReferenceTable::new(header)
-        })
-    }
-
-    fn context(&self, wanted: Wanted) -> Context<'_> {
+    /// Returns what a format needs to read the `wanted` fields with these settings.
+    pub(crate) fn context(&self, wanted: Wanted) -> Context<'_> {
         let Self { ref pool, ref cram, verify, chunk_bytes, .. } = *self;
         let isa = self.kernel.isa();
         Context {

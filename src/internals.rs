@@ -16,12 +16,15 @@ use crate::{
     name::Name,
     pospopcnt::Kernel,
     records::{Batch, Collector, Filter, Placement},
-    reports::flagstat::{FlagstatOptions, count::FlagSink, write as report, write::Style},
+    reports::flagstat::{
+        Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style,
+    },
 };
 
 /// Sets the sizes that no result may depend on.
-pub fn with_sizes(counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {
-    counter.sizes(chunk_bytes, batch_records)
+pub fn with_sizes(mut counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {
+    (counter.chunk_bytes, counter.batch_records) = (chunk_bytes, batch_records);
+    counter
 }
 
 /// A test's rounds, or every thirteenth under `FLAGCOUNT_FEW_ROUNDS`, which is for a slow emulator.
@@ -31,8 +34,10 @@ pub fn rounds<T>(all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
 
 /// All that `counter` finds, as JSON Lines.
 pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
-    let (reports, _) = counter.read(Source::stream(reader), &Name::new("-"))?;
-    let style = Style::plain(report::Format::JsonLines);
+    let (results, _) =
+        counter.read(Source::stream(reader), &counter.pass(&Name::new("-")), &counter.pool)?;
+    let reports = results.flagstat.map(Flagstat::into_reports).unwrap_or_default();
+    let style = Style::plain(report::Encoding::JsonLines);
     let mut text = Vec::new();
     report::write(&mut text, &reports, style)?;
     Ok(String::from_utf8_lossy(&text).into())

@@ -11,8 +11,8 @@
 //! # Ok::<(), flagcount::Error>(())
 //! ```
 //!
-//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the report of
-//! `samtools stats`, progress and warnings.
+//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the reports of
+//! `samtools idxstats` ([`Idxstats`]) and `samtools stats` ([`ReadStats`], [`StatsOptions`]), progress and warnings.
 //! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
 //! does the counting, and is useful on its own.
 
@@ -28,6 +28,7 @@ pub mod internals;
 mod limits;
 mod name;
 mod outcome;
+mod output;
 mod parallel;
 pub mod pospopcnt;
 mod records;
@@ -47,4 +48,5 @@ pub use reports::flagstat::{
     GroupBy,
     count::{Accumulator, Row, Stats},
 };
+pub use reports::idxstats::{Idxstats, ReferenceCounts};
 pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};

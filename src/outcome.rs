@@ -2,12 +2,14 @@
 
 use crate::{
     error::{Error, Result, Warning},
+    name::Name,
     reports::{
+        Requests, Results,
         flagstat::{
-            FlagstatOptions,
+            FlagReport,
             count::{FlagCounts, Stats, TableKind},
-            write::Report,
         },
+        idxstats::Idxstats,
         stats::ReadStats,
     },
 };
@@ -29,6 +31,8 @@ pub struct Outcome {
     pub groups: Vec<Group>,
     /// If asked for: the report of `samtools stats`.
     pub read_stats: Option<ReadStats>,
+    /// If asked for: the table of `samtools idxstats`.
+    pub idxstats: Option<Idxstats>,
 }
 
 /// The counts of one read group, library, sample or reference.
@@ -46,17 +50,16 @@ pub struct Group {
 }
 
 impl Outcome {
-    /// `reports` are one for each group, or else just one.
     pub(crate) fn new(
-        reports: Vec<Report>,
+        results: Results,
         warnings: Vec<Warning>,
-        query: &FlagstatOptions,
+        requests: &Requests,
     ) -> Result<Self> {
-        let (mut whole, mut groups) = (FlagCounts::empty(query), Vec::new());
-        let mut read_stats = None;
-        for Report { group, counts, whole_input, .. } in reports {
-            let reads = whole_input.and_then(|whole_input| whole_input.reads);
-            read_stats = read_stats.or(reads.map(ReadStats::new));
+        let (mut whole, mut groups) =
+            (FlagCounts::empty(&requests.flagstat.unwrap_or_default()), Vec::new());
+        let reports =
+            results.flagstat.map(|flagstat| flagstat.into_sum(&Name::default())).transpose()?;
+        for FlagReport { group, counts, .. } in reports.into_iter().flatten() {
             whole.add(&counts);
             if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
                 let name = Some(name.as_bytes().to_vec()).filter(|name| name != b"*");
@@ -70,7 +73,15 @@ impl Outcome {
             ));
         }
         let Group { stats, bits, histogram, .. } = Group::new(None, whole);
-        Ok(Self { stats, warnings, bits, histogram, groups, read_stats })
+        Ok(Self {
+            stats,
+            warnings,
+            bits,
+            histogram,
+            groups,
+            read_stats: results.stats.map(ReadStats::new),
+            idxstats: results.idxstats,
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 
 use rustix::fs::{OFlags, fcntl_getfl};
 
-use crate::input::duplicate;
+use crate::{input::duplicate, output::parent};
 
 /// Linux follows this many symbolic links in one path.
 const MOST_LINKS: usize = 40;
@@ -70,9 +70,4 @@ fn duplicate_other(number: RawFd) -> io::Result<File> {
 #[cfg(not(target_os = "linux"))]
 fn duplicate_other(_: RawFd) -> io::Result<File> {
     Err(io::ErrorKind::Unsupported.into())
-}
-
-/// The folder that holds `path`.
-pub(super) fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }

@@ -4,9 +4,10 @@ use std::time::{Duration, SystemTime};
 
 use crate::{
     Counter,
-    format::bam::tail::Bam,
+    format::bam::{index, tail::Bam},
     input::{Location, Opened, UrlOptions},
-    reports::idxstats::ReferenceTable,
+    records::Wanted,
+    reports::idxstats::Idxstats,
 };
 
 /// The wait for an index whose name is only a guess.
@@ -19,7 +20,7 @@ pub(super) struct Lookup<'a> {
 
 impl Lookup<'_> {
     /// `None` means that the records have to be counted, which also names any fault in the BAM.
-    pub(super) fn table(&self, bam: &Location, named: Option<&Location>) -> Option<ReferenceTable> {
+    pub(super) fn table(&self, bam: &Location, named: Option<&Location>) -> Option<Idxstats> {
         let Self { counter, options } = *self;
         let warn = &*options.notify;
         let may_open = match bam {
@@ -27,7 +28,8 @@ impl Lookup<'_> {
             _ => bam.can_be_opened_twice() || named.is_some() && matches!(bam, Location::Url(_)),
         };
         let Opened { source, size, modified } = may_open.then(|| bam.open(0, options).ok())??;
-        let header = counter.header_for_index(source)?;
+        let wanted = Wanted { reference_names: true, reference_lengths: true, ..Wanted::default() };
+        let header = index::read_header(source, &counter.context(wanted)).ok()??;
 
         let usual = bam.usual_indexes();
         let timeout = options.timeout.min(GUESS_TIMEOUT);
@@ -43,11 +45,13 @@ impl Lookup<'_> {
         }
         let name = index.describe();
         let indexed = opened.as_ref().ok().and_then(|opened| opened.modified);
-        let table = opened.and_then(|opened| counter.read_index(opened.source, &whole, &header));
+        let counts = opened.and_then(|opened| {
+            index::read(opened.source, &whole, &header, &counter.context(Wanted::default()))
+        });
         let of_no_use = |error| {
             warn(&format!("counting the records, since the index is of no use: {name}: {error}"));
         };
-        let table = table.map_err(of_no_use).ok()?;
+        let counts = counts.map_err(of_no_use).ok()?;
         // In seconds, as in htslib: a copy of both may write the index a moment sooner.
         let seconds = |time: Option<SystemTime>| {
             Some(time?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs())
@@ -58,6 +62,10 @@ impl Lookup<'_> {
                  flagcount -O idxstats counts the records"
             ));
         }
-        Some(table)
+        Some(Idxstats {
+            counts: counts.placed,
+            unplaced: [0, counts.unplaced],
+            ..Idxstats::new(&header)
+        })
     }
 }

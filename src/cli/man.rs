@@ -2,16 +2,12 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
 use clap_mangen::{
     Man,
     roff::{Roff, bold, roman},
 };
 
-use super::{
-    args::Args,
-    help::{EXAMPLES, EXIT_STATUS},
-};
+use super::commands::{self, EXAMPLES, EXIT_STATUS};
 use crate::Row;
 
 const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed ones, which have \
@@ -51,6 +47,11 @@ const ENVIRONMENT: [(&str, &str); 10] = [
 
 pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
     let mut page = Roff::new();
+    for subcommand in &commands::ALL[1..] {
+        page.control("SH", [&*subcommand.words[0].to_uppercase()]).control("nf", []);
+        subcommand.short_help.lines().for_each(|line| _ = page.text([roman(line)]));
+        page.control("fi", []);
+    }
     page.control("SH", ["ROWS"]).text([roman(ROWS)]);
     for row in Row::ALL {
         page.control("TP", []).text([bold(row.key()), roman(format!(": {}", row.label()))]);
@@ -77,7 +78,7 @@ pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
         roman("(5), and the manual in the folder docs that comes with flagcount."),
     ]);
 
-    let options = Man::new(Args::command());
+    let options = Man::new(commands::ALL[0].parser());
     options.render_title(out)?;
     // Hyphens would be taken for part of a name.
     Roff::new().control("nh", []).control("ad", ["l"]).to_writer(out)?;

@@ -2,7 +2,10 @@
 
 use std::io;
 
-use super::{args::Args, inputs::Inputs, samtools, say, subcommand::Subcommand};
+use super::{
+    inputs::{Inputs, Kind},
+    samtools, say, word,
+};
 use crate::{
     error::{Error, ErrorKind},
     input::Location,
@@ -11,8 +14,8 @@ use crate::{
 const MOST_SHOWN: usize = 20;
 
 /// Looks before any counting, where one missing file would waste the others' time.
-pub(super) fn report_any(args: &Args, inputs: &Inputs) -> bool {
-    if !args.sum && inputs.lists.is_empty() {
+pub(super) fn report_any(inputs: &Inputs) -> bool {
+    if inputs.subjects[0].kind != Kind::Sum && inputs.lists.is_empty() {
         return false;
     }
     let mut missing = 0;
@@ -45,7 +48,7 @@ pub(super) fn name_the_input(error: Error, index: usize, location: &Location) ->
     let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);
     if index == 0
         && is_missing
-        && let Some(word) = Subcommand::nearest_word(&name)
+        && let Some(word) = word::nearest_subcommand(&name)
     {
         return error.with_advice(format_args!("did you mean flagcount {word}?")).at(name);
     }

@@ -1,42 +1,40 @@
 //! Arguments, messages and exit status: the only code that touches the terminal.
 
-mod args;
+mod commands;
 mod descriptor;
+mod destination;
 mod from_index;
-mod help;
 mod inputs;
 mod man;
 mod missing;
-mod output;
+mod process_limits;
 mod progress;
 mod reading;
+mod request;
 mod run;
 mod samtools;
 mod schedule;
-mod stats;
-mod subcommand;
+mod settings;
 mod text;
-mod usage;
+mod word;
 
 use std::{
     env,
+    ffi::OsString,
     fmt::Display,
     io::{self, IsTerminal, Write},
-    panic,
-    process::{self, ExitCode},
-    sync::{Arc, atomic::AtomicBool},
+    process::ExitCode,
 };
 
-use clap::{CommandFactory, FromArgMatches, Parser};
-use rustix::process::{Resource, getrlimit};
-use signal_hook::consts::{SIGABRT, SIGXFSZ};
+use clap::FromArgMatches;
+use clap_complete::Shell;
 
 use self::{
-    args::Args,
-    inputs::Inputs,
-    subcommand::{Subcommand, Word},
+    commands::{BaseArgs, Refusal, Subcommand},
+    request::Request,
+    word::Word,
 };
-use crate::{error::Result, pospopcnt::Kernel};
+use crate::{error::Result, input::Location, name::is_unsafe_to_show, pospopcnt::Kernel};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Status {
@@ -48,141 +46,122 @@ enum Status {
 
 /// Runs the command.
 pub fn main() -> ExitCode {
-    fail_when_out_of_memory();
-    fail_when_a_file_is_too_large();
-    let status = interpret().unwrap_or_else(|error| {
+    process_limits::fail_when_out_of_memory();
+    process_limits::fail_when_a_file_is_too_large();
+    let status = interpret(&Vec::from_iter(env::args_os())).unwrap_or_else(|error| {
         say(error);
         Status::Failure
     });
     ExitCode::from(status as u8)
 }
 
-/// Under a scheduler's `ulimit -v` or `ulimit -d`, a failed allocation means that the job was given
-/// too little memory. That should end in a message and status 1, and not in a crash.
-fn fail_when_out_of_memory() {
-    if [Resource::As, Resource::Data].iter().any(|&limit| getrlimit(limit).current.is_some()) {
-        // Some libraries panic when an allocation fails. The thread's errno still tells the cause.
-        let usual_hook = panic::take_hook();
-        panic::set_hook(Box::new(move |details| {
-            if io::Error::last_os_error().kind() == io::ErrorKind::OutOfMemory {
-                // `say` would allocate.
-                let _ = io::stderr().write_all(b"flagcount: out of memory\n");
-                process::exit(Status::Failure as i32);
-            }
-            usual_hook(details);
-        }));
-        // Rust's own allocations print "memory allocation failed" and abort.
-        let always = Arc::new(AtomicBool::new(true));
-        let _ = signal_hook::flag::register_conditional_shutdown(
-            SIGABRT,
-            Status::Failure as i32,
-            always,
-        );
-    }
-}
-
-/// A write beyond `ulimit -f` kills the process. If the signal is caught, the write fails instead,
-/// as on a full disk, and the temporary file is removed.
-fn fail_when_a_file_is_too_large() {
-    if getrlimit(Resource::Fsize).current.is_some() {
-        let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-    }
-}
-
-/// Parses the command line in the dialect of the subcommand that its first input names.
-fn parse() -> (Option<Word>, Result<Args, clap::Error>) {
-    let word_in = |args: &Args| Word::of(args.inputs.first()?);
-    let parsed = Args::try_parse();
-    let word = match &parsed {
-        Ok(args) => word_in(args),
-        // Another subcommand's options seldom parse, or may be taken for a call for help.
-        Err(_) => env::args_os().nth(1).as_deref().and_then(Word::of),
-    };
-    let stats = Some(Word::Count(Subcommand::Stats));
-    if word != stats && (word.is_some() || parsed.is_ok()) {
-        return (word, parsed);
-    }
-    let as_stats =
-        stats::with_samtools_letters(Args::command()).try_get_matches().and_then(|matches| {
-            let mut args = Args::from_arg_matches(&matches)?;
-            args.doubts = stats::doubts_about_letters(&matches);
-            Ok(args)
-        });
-    match word == stats || as_stats.as_ref().is_ok_and(|args| word_in(args) == stats) {
-        true => (stats, as_stats),
-        false => (word, parsed),
-    }
-}
-
-fn interpret() -> Result<Status> {
-    let (word, parsed) = parse();
-    match (word, parsed) {
-        (Some(Word::Lacking(name)), _) => {
+fn interpret(arguments: &[OsString]) -> Result<Status> {
+    let usual = commands::ALL[0];
+    match Word::in_arguments(arguments) {
+        None => run_subcommand(usual, arguments, false),
+        Some(Word::Run(subcommand)) => run_subcommand(subcommand, arguments, true),
+        Some(Word::Help) => {
+            let topic = match arguments.last().and_then(|last| Word::named(last)) {
+                Some(Word::Run(subcommand)) => subcommand,
+                _ => usual,
+            };
+            print(|out| write!(out, "{}", topic.parser().render_help()))
+        }
+        Some(Word::Version) => print(|out| write!(out, "{}", usual.parser().render_version())),
+        Some(Word::Lacking(name)) => {
+            let known = commands::ALL.map(|subcommand| subcommand.words[0]).join(", ");
             say(format_args!(
-                "samtools {name} is not part of flagcount, which has flagstat, idxstats and stats; for a file of that name, write ./{name}"
+                "samtools {name} is not part of flagcount, whose subcommands are {known}; for a file of that name, write ./{name}"
             ));
             Ok(Status::Usage)
         }
-        (Some(Word::Help), _) => print(|out| write!(out, "{}", Args::command().render_help())),
-        (Some(Word::Version), _) => {
-            print(|out| write!(out, "{}", Args::command().render_version()))
-        }
-        (_, Err(error)) => usage::explain(&usage::without_hidden_suggestion(error)),
-        (Some(Word::Count(subcommand)), Ok(mut args)) => {
-            args.inputs.remove(0);
-            args.subcommand = Some(subcommand);
-            act(&args)
-        }
-        (None, Ok(args)) => act(&args),
     }
 }
 
-fn act(args: &Args) -> Result<Status> {
-    let command_words = 1 + usize::from(args.subcommand.is_some());
-    let short_help = || print(|out| out.write_all(help::SHORT.as_bytes()));
-    if args.short_help {
+/// If `has_word`, the first operand in `arguments` is the subcommand's word.
+fn run_subcommand(
+    subcommand: &Subcommand,
+    arguments: &[OsString],
+    has_word: bool,
+) -> Result<Status> {
+    let parsed =
+        subcommand.parse(arguments).and_then(|it| Ok((BaseArgs::from_arg_matches(&it)?, it)));
+    let (mut base, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(error) => return explain(&error),
+    };
+    base.operands.drain(..usize::from(has_word));
+    let has_inputs =
+        !base.operands.is_empty() || matches.try_contains_id("files_from").is_ok_and(|it| it);
+    let short_help = || print(|out| out.write_all(subcommand.short_help.as_bytes()));
+    if base.short_help {
         short_help()
-    } else if args.list_kernels {
+    } else if base.list_kernels {
         print(|out| Kernel::available().try_for_each(|kernel| writeln!(out, "{}", kernel.name())))
-    } else if let Some(shell) = args.completions {
-        // clap_complete panics if a write fails.
-        let mut script = Vec::new();
-        clap_complete::generate(shell, &mut Args::command(), "flagcount", &mut script);
-        print(|out| out.write_all(&script))
-    } else if args.man {
+    } else if let Some(shell) = base.completions {
+        print(|out| out.write_all(&completions(shell)))
+    } else if base.man {
         print(man::write)
-    } else if args.inputs.is_empty() && args.files_from.is_empty() && io::stdin().is_terminal() {
+    } else if !has_inputs && io::stdin().is_terminal() {
         // The bare name asks for help, as with samtools; options without an input are a mistake.
-        let status =
-            if env::args_os().len() == command_words { Status::Success } else { Status::Usage };
-        short_help().and(Ok(status))
+        let is_bare = arguments.len() == 1 + usize::from(has_word);
+        short_help().and(Ok(if is_bare { Status::Success } else { Status::Usage }))
     } else {
-        count(args)
+        match subcommand.request(&matches, base.operands) {
+            Ok(request) => fulfil(&request),
+            Err(Refusal::Usage(message)) => explain(&subcommand.usage_error(&message)),
+            Err(Refusal::Failure(error)) => Err(error),
+        }
     }
 }
 
-fn count(args: &Args) -> Result<Status> {
-    if let Err(error) = usage::check_options(args) {
-        return usage::explain(&error);
-    }
-    let inputs = Inputs::new(args)?;
-    if let Err(error) = usage::check_inputs(args, &inputs) {
-        return usage::explain(&error);
-    }
-    for doubt in usage::doubts(args, &inputs).iter().filter(|_| args.shows_warnings()) {
+fn fulfil(request: &Request) -> Result<Status> {
+    for doubt in request.doubts.iter().filter(|_| request.settings.shows_warnings()) {
         say(format_args!("warning: {doubt}"));
     }
-    if args.list_inputs {
-        print(|out| output::list_inputs(out, &inputs))
-    } else if missing::report_any(args, &inputs) {
+    if request.lists_inputs {
+        print(|out| destination::list_inputs(out, &request.inputs))
+    } else if missing::report_any(&request.inputs) {
         Ok(Status::Failure)
     } else {
-        run::run(args, &inputs)
+        run::run(request)
     }
+}
+
+/// Returns the script in memory, because clap_complete panics if a write fails.
+fn completions(shell: Shell) -> Vec<u8> {
+    let (mut parser, mut script) = (commands::ALL[0].parser(), Vec::new());
+    // zsh's script cannot offer both files and subcommands for the first operand.
+    if shell != Shell::Zsh {
+        parser = parser.subcommands(commands::ALL.map(|it| it.parser().name(it.words[0])));
+    }
+    clap_complete::generate(shell, &mut parser, "flagcount", &mut script);
+    script
+}
+
+/// Prints what clap has to say, which is the help, the version or a usage error.
+fn explain(error: &clap::Error) -> Result<Status> {
+    let mut text = error.render().to_string();
+    if !error.use_stderr() {
+        return print(|out| out.write_all(text.as_bytes()));
+    }
+    // clap quotes arguments as they came, with a URL's secrets or a file name's control codes.
+    for argument in env::args_os() {
+        let argument = argument.to_string_lossy();
+        let value = argument
+            .strip_prefix('-')
+            .map_or(&*argument, |option| option.split_once('=').map_or(option, |(_, value)| value));
+        if let url @ (Location::Url(_) | Location::NearUrl(_)) = Location::new(value.as_ref()) {
+            text = text.replace(value, &url.name().to_string());
+        }
+    }
+    let text = text.replace(|c| c != '\n' && is_unsafe_to_show(c), "?");
+    let _ = io::stderr().write_all(text.as_bytes());
+    Ok(Status::Usage)
 }
 
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {
-    output::write_stdout(write).and(Ok(Status::Success))
+    destination::write_stdout(write).and(Ok(Status::Success))
 }
 
 /// If standard error is gone too, there is nobody left to tell.

@@ -14,7 +14,7 @@ use std::{
 use console::{Term, measure_text_width};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::{args::When, say};
+use super::{say, settings::When};
 use crate::{
     input::{Location, Progress},
     parallel::lock,

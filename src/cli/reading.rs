@@ -6,45 +6,48 @@ use std::{
 };
 
 use super::{
-    args::Args,
     from_index::Lookup,
-    inputs::Inputs,
     progress::Display,
+    request::Request,
     say,
     schedule::{Attempt, Schedule, Tasks},
 };
 use crate::{
-    Counter,
     error::{ErrorKind, Result, Warning},
-    input::{LOST_VERSION, Location, Notify, Opened, Source, Tee, UrlOptions, duplicate},
+    input::{LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee, UrlOptions, duplicate},
     parallel::Pool,
-    reports::flagstat::write::Report,
+    reports::Results,
 };
 
 /// An input of up to this size is read whole, and counted on one thread.
 const SMALL_BYTES: u64 = 4 << 20;
 
-pub(super) type Counted = Result<(Vec<Report>, Vec<Warning>)>;
+/// An input's results and warnings, or `None` if it was not read because they could not be written.
+pub(super) type Counted = Result<Option<(Results, Vec<Warning>)>>;
 
 pub(super) struct Reading<'a> {
-    pub(super) args: &'a Args,
-    pub(super) counter: &'a Counter,
+    pub(super) request: &'a Request,
     pub(super) display: &'a Display,
-    pub(super) inputs: &'a Inputs,
+    pub(super) progress: &'a Progress,
+    /// Whether each input is passed over, because its subject's files could not be claimed.
+    pub(super) is_refused: Vec<bool>,
 }
 
 impl Reading<'_> {
     pub(super) fn schedule(&self) -> Schedule<'_, Self> {
-        let (locations, pool) = (&self.inputs.locations, self.counter.pool());
-        let most_open = self.args.most_connections().unwrap_or(usize::MAX);
+        let (locations, pool) = (&self.request.inputs.locations, &self.request.counter.pool);
+        let most_open = self.request.settings.most_connections().unwrap_or(usize::MAX);
         let has_urls = || locations.iter().any(|location| matches!(location, Location::Url(_)));
         Schedule::new(self, locations.len(), pool, most_open)
             .slow_from_the_start(most_open < pool.threads() && has_urls())
     }
 
     fn warner(&self, location: &Location) -> Notify {
-        let (is_shown, name, interrupt) =
-            (self.args.shows_warnings(), location.describe(), self.display.interrupter());
+        let (is_shown, name, interrupt) = (
+            self.request.settings.shows_warnings(),
+            location.describe(),
+            self.display.interrupter(),
+        );
         Arc::new(move |notice: &str| {
             if is_shown {
                 interrupt(&|| say(format_args!("{name}: warning: {notice}")));
@@ -53,18 +56,23 @@ impl Reading<'_> {
     }
 
     fn url_options(&self, location: &Location) -> UrlOptions {
-        self.args.url_options(self.warner(location))
+        self.request.settings.url_options(self.warner(location))
     }
 
     /// `passed` is what `--tee` has passed on so far.
     fn count(&self, location: &Location, opened: Opened, passed: &mut (u64, u32)) -> Counted {
         let Opened { mut source, size, .. } = opened;
         self.display.learn_size(size);
-        if self.args.tee {
+        if self.request.settings.tee {
             // Not `Stdout`, which would search every write for line ends.
             source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
         }
-        self.counter.read(source, &location.name())
+        self.read(source.reporting_to(self.progress), location, &self.request.counter.pool)
+    }
+
+    fn read(&self, source: Source, location: &Location, pool: &Pool) -> Counted {
+        let counter = &self.request.counter;
+        counter.read(source, &counter.pass(&location.name()), pool).map(Some)
     }
 }
 
@@ -73,12 +81,15 @@ impl Tasks for Reading<'_> {
     type Counted = Counted;
 
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
-        let location = &self.inputs.locations[index];
+        if self.is_refused[index] {
+            return Some(Attempt::Counted(Ok(None)));
+        }
+        let location = &self.request.inputs.locations[index];
         let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
         let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
         let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
             && (location.can_be_opened_twice() || is_url && is_alone);
-        if !may_open || self.inputs.locations.len() == 1 || self.args.may_use_index() {
+        if !may_open || self.request.inputs.locations.len() == 1 || self.request.may_use_index {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
@@ -103,17 +114,18 @@ impl Tasks for Reading<'_> {
     }
 
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Counted {
-        self.counter.read_on(pool, Source::stream(bytes), &self.inputs.locations[index].name())
+        self.read(Source::stream(bytes), &self.request.inputs.locations[index], pool)
     }
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
-        let location = &self.inputs.locations[index];
+        let location = &self.request.inputs.locations[index];
         let options = &self.url_options(location);
-        let lookup = Lookup { counter: self.counter, options };
-        if self.args.may_use_index()
-            && let Some(table) = lookup.table(location, self.inputs.details[index].index.as_ref())
+        let lookup = Lookup { counter: &self.request.counter, options };
+        if self.request.may_use_index
+            && let Some(table) =
+                lookup.table(location, self.request.inputs.details[index].index.as_ref())
         {
-            return Ok((vec![Report::of_references(location.name(), table)], Vec::new()));
+            return Ok(Some((Results { idxstats: Some(table), ..Results::default() }, Vec::new())));
         }
         let opened = opened.map_or_else(|| location.open(0, options), Ok)?;
         let (rewind, mut passed) = (self.display.rewinder(), (0, 0));
@@ -132,6 +144,6 @@ impl Tasks for Reading<'_> {
     }
 
     fn begin(&self, index: usize) {
-        self.display.begin(index, &self.inputs.locations[index]);
+        self.display.begin(index, &self.request.inputs.locations[index]);
     }
 }

@@ -56,12 +56,9 @@ impl InputOption {
         match self {
             Self::NamePrefix(prefix) => cram.name_prefix = Some(prefix.clone()),
             Self::DerivesEdits(derives) => cram.leaves_edits_out = !derives,
+            Self::Reference(fasta) => cram.catalog.first = Some(fasta.into()),
             Self::IgnoresMd5(ignores) => cram.trusts_reference = *ignores,
-            Self::Harmless
-            | Self::Threads(_)
-            | Self::Reference(_)
-            | Self::RequiredFields
-            | Self::Unknown(_) => {}
+            Self::Harmless | Self::Threads(_) | Self::RequiredFields | Self::Unknown(_) => {}
         }
     }
 }

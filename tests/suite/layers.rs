@@ -7,20 +7,21 @@ use std::{
 };
 
 /// Each top module, and those that it may import besides [`BASICS`].
-const ALLOWED: [(&str, &str); 14] = [
+const ALLOWED: [(&str, &str); 15] = [
     ("simd", ""),
     ("parallel", ""),
+    ("depth", ""),
     ("records", "simd"),
     ("pospopcnt", "simd"),
     ("input", "parallel records"),
+    ("output", "input parallel"),
     ("reference", "input parallel records"),
     ("format", "input parallel records reference simd"),
-    ("count", "parallel pospopcnt records reference simd"),
-    ("report", "count input records"),
-    ("outcome", "count report"),
-    ("counter", "count format input outcome parallel pospopcnt records report"),
-    ("cli", "count counter format input parallel pospopcnt records reference report"),
-    ("internals", "count counter format input outcome parallel pospopcnt records report"),
+    ("reports", "depth input output parallel pospopcnt records reference simd"),
+    ("outcome", "reports"),
+    ("counter", "format input outcome parallel pospopcnt records reports"),
+    ("cli", "counter format input output parallel pospopcnt records reference reports"),
+    ("internals", "counter format input outcome parallel pospopcnt records reports"),
     ("main", ""),
 ];
 const BASICS: [&str; 3] = ["error", "limits", "name"];

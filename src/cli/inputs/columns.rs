@@ -15,9 +15,9 @@ const INDEX_WORDS: [&str; 5] = ["index", "idx", "bai", "crai", "csi"];
 
 /// The columns that the user has named. The others are guessed.
 #[derive(Clone, Copy)]
-pub(super) struct ChosenColumns<'a> {
-    pub(super) sample: Option<&'a str>,
-    pub(super) file: Option<&'a str>,
+pub(in crate::cli) struct ChosenColumns<'a> {
+    pub(in crate::cli) sample: Option<&'a str>,
+    pub(in crate::cli) file: Option<&'a str>,
 }
 
 /// A row of a sheet, taken as its header.

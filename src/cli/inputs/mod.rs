@@ -4,18 +4,16 @@ mod columns;
 mod list;
 mod sheet;
 
-use std::{ffi::OsString, ops::Range};
+use std::{ffi::OsString, ops::Range, path::PathBuf};
 
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use self::columns::ChosenColumns;
-use super::args::Args;
+pub(super) use self::columns::ChosenColumns;
 use crate::{
     error::{Error, Result},
     input::{FileId, Location},
     name::Name,
-    reference::FastaPaths,
 };
 
 pub(super) struct Inputs {
@@ -27,7 +25,7 @@ pub(super) struct Inputs {
     pub(super) subjects: Vec<Subject>,
     pub(super) lists: Vec<Location>,
     /// The reference and the targets.
-    aids: Vec<Location>,
+    pub(super) aids: Vec<Location>,
     pub(super) doubts: Vec<String>,
 }
 
@@ -66,13 +64,14 @@ impl Subject {
 }
 
 impl Inputs {
-    pub(super) fn new(args: &Args) -> Result<Self> {
-        let (mut entries, mut doubts) = (from_arguments(args), Vec::new());
-        let lists = Vec::from_iter(args.files_from.iter().map(|list| Location::new(list.as_ref())));
-        let chosen = ChosenColumns {
-            sample: args.sample_column.as_deref(),
-            file: args.file_column.as_deref(),
-        };
+    /// Gathers the files that the command line names, each with any index that it names, and those in `lists`.
+    pub(super) fn new(
+        (files, indexes): (&[OsString], &[OsString]),
+        lists: &[PathBuf],
+        chosen: ChosenColumns,
+    ) -> Result<Self> {
+        let (mut entries, mut doubts) = (from_arguments(files, indexes), Vec::new());
+        let lists = Vec::from_iter(lists.iter().map(|list| Location::new(list.as_ref())));
         for list in &lists {
             let read = list::read(list, chosen, &mut doubts);
             entries.extend(read.map_err(|error| error.at(list.describe()))?);
@@ -96,18 +95,16 @@ impl Inputs {
                 details.push(entry.details);
             }
         }
-        if args.sum {
-            subjects = vec![Subject {
-                name: Name::new("sum"),
-                inputs: 0..locations.len(),
-                kind: Kind::Sum,
-            }];
-        }
-        let references = [args.reference(), args.stats.ref_seq.as_deref()].into_iter().flatten();
-        let references = references.filter_map(|name| FastaPaths::of(name).ok());
-        let aids = references.flat_map(|paths| [paths.fasta, paths.index]);
-        let aids = aids.chain(args.stats.target_regions.clone()).map(Location::Path).collect();
-        Ok(Self { locations, details, subjects, lists, aids, doubts })
+        Ok(Self { locations, details, subjects, lists, aids: Vec::new(), doubts })
+    }
+
+    /// Makes all the inputs one subject, as `--sum` asks.
+    pub(super) fn sum_all(&mut self) {
+        self.subjects = vec![Subject {
+            name: Name::new("sum"),
+            inputs: 0..self.locations.len(),
+            kind: Kind::Sum,
+        }];
     }
 
     /// Whether the output names each report, however many there turn out to be.
@@ -125,9 +122,7 @@ impl Inputs {
     }
 }
 
-fn from_arguments(args: &Args) -> Vec<Entry> {
-    let (files, indexes) =
-        args.inputs.split_at(args.inputs.len() >> u8::from(args.has_index_names));
+fn from_arguments(files: &[OsString], indexes: &[OsString]) -> Vec<Entry> {
     let entry = |(position, file): (usize, &OsString)| {
         let named = indexes.get(position).map(|index| Location::new(index));
         let index = named.or_else(|| Location::of_index_in(file));

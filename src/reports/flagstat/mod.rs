@@ -3,9 +3,11 @@
 pub(crate) mod count;
 mod gate;
 mod options;
+mod results;
 pub(crate) mod saved;
 pub(crate) mod write;
 
 pub(crate) use gate::Gate;
 pub(crate) use options::FlagstatOptions;
 pub use options::GroupBy;
+pub(crate) use results::{FlagReport, Flagstat};

@@ -1,8 +1,35 @@
-//! What `samtools idxstats` counts: the mapped and the unmapped records on each reference.
+//! The report of `samtools idxstats`: the mapped and the unmapped records on each reference.
 
 mod sink;
 mod table;
-pub(crate) mod text;
 
-pub(crate) use sink::ReferenceSink;
-pub(crate) use table::ReferenceTable;
+use std::io::{self, Write};
+
+use self::sink::ReferenceSink;
+pub use self::table::{Idxstats, ReferenceCounts};
+use super::report::{Pass, Report};
+use crate::error::Result;
+
+impl Report for Idxstats {
+    type Options = ();
+    type Sink = ReferenceSink;
+
+    const NAME: &str = "idxstats";
+    const SUFFIXES: &[&str] = &[".idxstats"];
+
+    fn start((): &(), _: &Pass) -> Result<ReferenceSink> {
+        Ok(ReferenceSink::default())
+    }
+
+    fn finish(sink: ReferenceSink, _: &Pass) -> Result<Self> {
+        Ok(sink.into_table().expect("every format ends its header"))
+    }
+
+    fn add(&mut self, other: Self) -> Result<()> {
+        self.add_table(&other)
+    }
+
+    fn write(&self, _: &str, out: &mut dyn Write) -> io::Result<()> {
+        self.write_text(out)
+    }
+}

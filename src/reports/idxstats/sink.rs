@@ -4,10 +4,13 @@ use std::mem;
 
 use foldhash::HashMap;
 
-use super::ReferenceTable;
+use super::Idxstats;
 use crate::{
     error::{Error, Result, Warning},
-    records::{BatchSlice, GroupCode, GroupField, GroupKey, Header, Sink, Wanted, flag},
+    records::{
+        BatchSlice, GroupCode, GroupField, GroupKey, Header, Sink, Wanted, flag,
+        interning::Interner,
+    },
 };
 
 /// Enough for the chromosomes of most genomes, with their alternative contigs.
@@ -21,13 +24,15 @@ pub(crate) struct ReferenceSink {
     /// A cache in front of `counted`, which spares unsorted records a hash each.
     recent: Vec<(GroupCode, Counts)>,
     counted: HashMap<GroupCode, Counts>,
+    /// The references that a SAM without `@SQ` lines names. They get no row, but must be noticed.
+    undeclared: Interner,
     /// The sum over the headers that have ended.
-    table: Option<ReferenceTable>,
+    table: Option<Idxstats>,
 }
 
 impl ReferenceSink {
     /// The table, once the input has ended.
-    pub(crate) fn into_table(self) -> Option<ReferenceTable> {
+    pub(crate) fn into_table(self) -> Option<Idxstats> {
         self.table
     }
 
@@ -63,6 +68,10 @@ impl Sink for ReferenceSink {
         Self::default()
     }
 
+    fn group_names(&mut self) -> Option<&mut Interner> {
+        Some(&mut self.undeclared)
+    }
+
     fn batch(&mut self, BatchSlice { flags, groups, .. }: BatchSlice) {
         let is_unmapped = |&word: &u16| word & flag::UNMAP != 0;
         if groups.iter().fold(0, |bits, group| bits | (group.0 ^ groups[0].0)) == 0 {
@@ -89,7 +98,7 @@ impl Sink for ReferenceSink {
     }
 
     fn end(&mut self, header: &Header, _: &dyn Fn(Warning)) -> Result<()> {
-        let mut table = ReferenceTable::new(header);
+        let mut table = Idxstats::new(header);
         for (reference, counts) in self.take_share() {
             match reference.key() {
                 GroupKey::Declared(position) => table.counts[position as usize] = counts,
@@ -101,6 +110,10 @@ impl Sink for ReferenceSink {
                 }
             }
         }
-        table.add_to(&mut self.table)
+        match &mut self.table {
+            Some(sum) => sum.add_table(&table)?,
+            None => self.table = Some(table),
+        }
+        Ok(())
     }
 }

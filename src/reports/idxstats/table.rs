@@ -1,39 +1,104 @@
 //! The table of records by reference, and its sum over several files.
 
+use std::{
+    fmt,
+    io::{self, Write},
+};
+
 use foldhash::HashMap;
 
 use crate::{
     error::{Error, Result},
-    name::Name,
+    name::{self, Name},
     records::{Header, interning::PackedList},
 };
 
-/// Mapped and unmapped records for each reference of the header, in its order.
-pub(crate) struct ReferenceTable {
+/// The table of `samtools idxstats`, counted from the records. It prints as that table.
+///
+/// ```
+/// let outcome = flagcount::Counter::new().idxstats(true).count_path("testdata/sample.bam")?;
+/// let table = outcome.idxstats.expect("it was requested");
+/// assert_eq!(table.to_string(), include_str!("../../../testdata/sample.idxstats"));
+///
+/// let first = table.references().next().unwrap();
+/// assert_eq!((first.name, first.length), (&b"chr1"[..], 5000));
+/// # Ok::<(), flagcount::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Idxstats {
     pub(crate) names: PackedList,
     pub(crate) lengths: Vec<u64>,
     pub(crate) counts: Vec<[u64; 2]>,
     pub(crate) unplaced: [u64; 2],
 }
 
-impl ReferenceTable {
+/// One row of [`Idxstats`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReferenceCounts<'a> {
+    /// The reference's name as it stands in the file, and so not always UTF-8.
+    pub name: &'a [u8],
+    /// The reference's length in the header.
+    pub length: u64,
+    /// The records on this reference that are mapped.
+    pub mapped: u64,
+    /// The records that are placed on this reference but not mapped, usually beside their mates.
+    pub unmapped: u64,
+}
+
+impl fmt::Display for Idxstats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut bytes = Vec::new();
+        self.write_text(&mut bytes).map_err(|_| fmt::Error)?;
+        f.write_str(&String::from_utf8_lossy(&bytes))
+    }
+}
+
+impl fmt::Debug for Idxstats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.references()).entry(&self.unplaced()).finish()
+    }
+}
+
+impl Idxstats {
     /// The references of `header`, with no records.
     pub(crate) fn new(header: &Header) -> Self {
         let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         Self { counts: vec![[0; 2]; names.len()], names, lengths, unplaced: [0; 2] }
     }
 
-    /// Adds this table to `sum`, or starts that with it.
-    pub(crate) fn add_to(self, sum: &mut Option<Self>) -> Result<()> {
-        match sum {
-            Some(sum) => sum.add(&self)?,
-            None => *sum = Some(self),
+    /// Returns a row for each reference of the header, in the header's order.
+    pub fn references(&self) -> impl ExactSizeIterator<Item = ReferenceCounts<'_>> {
+        self.counts.iter().zip(&self.lengths).enumerate().map(
+            |(id, (&[mapped, unmapped], &length))| ReferenceCounts {
+                name: self.names.get(id as u32),
+                length,
+                mapped,
+                unmapped,
+            },
+        )
+    }
+
+    /// Returns the last row, `*`, which has the records that are on no reference.
+    pub fn unplaced(&self) -> ReferenceCounts<'_> {
+        ReferenceCounts {
+            name: b"*",
+            length: 0,
+            mapped: self.unplaced[0],
+            unmapped: self.unplaced[1],
+        }
+    }
+
+    pub(super) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        for row in self.references().chain([self.unplaced()]) {
+            name::write_verbatim(out, row.name)?;
+            writeln!(out, "\t{}\t{}\t{}", row.length, row.mapped, row.unmapped)?;
         }
         Ok(())
     }
 
-    /// Matches references by name. Those that only `other` has come last.
-    fn add(&mut self, other: &Self) -> Result<()> {
+    /// Adds `other`, matching references by name. Those that only `other` has come last.
+    pub(super) fn add_table(&mut self, other: &Self) -> Result<()> {
         let add =
             |ours: &mut [u64; 2], theirs: [u64; 2]| *ours = [0, 1].map(|it| ours[it] + theirs[it]);
         add(&mut self.unplaced, other.unplaced);

@@ -14,7 +14,7 @@ use crate::{
 };
 
 pub(crate) struct FlagSink {
-    options: FlagstatOptions,
+    pub(crate) options: FlagstatOptions,
     kernel: Kernel,
     partition: Partition,
     rows: RowColumns,

@@ -7,8 +7,9 @@ use crate::{
     error::{Error, Result, ensure},
     name::Name,
     reports::flagstat::{
+        FlagReport,
         count::{FlagCounts, Row, RowCounts, TableKind},
-        write::{Report, flag_tables::form_of, table::UNKNOWN},
+        write::{flag_tables::form_of, table::UNKNOWN},
     },
 };
 
@@ -48,7 +49,7 @@ impl Draft {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, file: &Name) -> Result<Report> {
+    pub(super) fn finish(mut self, file: &Name) -> Result<FlagReport> {
         for (column, is_given) in self.columns.iter_mut().zip(self.is_given) {
             for &row in Row::ALL {
                 ensure!(
@@ -66,7 +67,7 @@ impl Draft {
             counts.tables.set(kind, &entries);
         }
         let file = self.file.unwrap_or_else(|| file.clone());
-        Ok(Report { file, group: self.group, counts, whole_input: None })
+        Ok(FlagReport { file, group: self.group, counts })
     }
 }
 

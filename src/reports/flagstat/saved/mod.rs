@@ -15,13 +15,12 @@ use self::{
     lines::Lines,
     table::Table,
 };
-use super::write::Report;
 use crate::{
     error::{Error, Result, Warning, ensure},
     input::Input,
     name::Name,
     reports::flagstat::{
-        FlagstatOptions,
+        FlagReport, FlagstatOptions,
         count::{FlagCounts, Row},
     },
 };
@@ -33,7 +32,7 @@ pub(crate) fn read(
     file: &Name,
     options: &FlagstatOptions,
     warn: &dyn Fn(Warning),
-) -> Result<Vec<Report>> {
+) -> Result<Vec<FlagReport>> {
     let (mut lines, mut reports) = (Lines::new(input), Vec::new());
     let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
     let above = read_all(&mut lines, &mut keep)?;

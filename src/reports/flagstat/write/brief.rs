@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use console::measure_text_width;
 
-use super::{Report, Terminal, percent::Rate, table::UNKNOWN};
-use crate::reports::flagstat::count::Row;
+use super::{Terminal, percent::Rate, table::UNKNOWN};
+use crate::reports::flagstat::{FlagReport, count::Row};
 
 /// Each column's heading and width, with the gap before it.
 type Headings = [(&'static str, usize); 4];
@@ -31,8 +31,8 @@ impl Brief {
         Self { terminal, layout: None }
     }
 
-    pub(crate) fn write(&mut self, out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
-        let name = |Report { file, group, .. }: &Report| match group {
+    pub(crate) fn write(&mut self, out: &mut dyn Write, reports: &[FlagReport]) -> io::Result<()> {
+        let name = |FlagReport { file, group, .. }: &FlagReport| match group {
             Some(group) => format!("{file} {group}"),
             None => file.to_string(),
         };

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::{Format, Report, Style, brief::Brief, flag_tables, json, json_lines, table, text, tsv};
-use crate::reports::{idxstats::text as idxstats, stats::text as stats};
+use super::{Encoding, Style, brief::Brief, flag_tables, json, json_lines, table, text, tsv};
+use crate::reports::flagstat::FlagReport;
 
 /// Writes a whole document. Unless it is labelled, there is one report.
-pub(crate) fn write(out: &mut dyn Write, reports: &[Report], style: Style) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, reports: &[FlagReport], style: Style) -> io::Result<()> {
     Document::new(style).write(out, reports)
 }
 
@@ -16,23 +16,27 @@ pub(crate) struct Document {
     /// Whether everything waits for the end.
     pub(crate) is_held: bool,
     has_begun: bool,
-    held: Vec<Report>,
+    held: Vec<FlagReport>,
     /// Stands in for the table on a terminal.
     brief: Option<Brief>,
 }
 
 impl Document {
     pub(crate) fn new(style: Style) -> Self {
-        let brief = style.terminal.filter(|_| style.format == Format::Table).map(Brief::new);
+        let brief = style.terminal.filter(|_| style.encoding == Encoding::Table).map(Brief::new);
         Self { style, is_held: false, has_begun: false, held: Vec::new(), brief }
     }
 
-    pub(crate) fn add(&mut self, out: &mut dyn Write, mut reports: Vec<Report>) -> io::Result<()> {
-        let must_wait = match self.style.format {
+    pub(crate) fn add(
+        &mut self,
+        out: &mut dyn Write,
+        mut reports: Vec<FlagReport>,
+    ) -> io::Result<()> {
+        let must_wait = match self.style.encoding {
             // An array needs its end.
-            Format::Json => true,
+            Encoding::Json => true,
             // The columns depend on the bits and values of every row.
-            Format::Table => reports.iter().any(Report::has_tables),
+            Encoding::Table => reports.iter().any(|report| report.counts.tables.has_any()),
             _ => false,
         };
         if !must_wait && !self.is_held {
@@ -56,27 +60,17 @@ impl Document {
         })
     }
 
-    fn write(&mut self, out: &mut dyn Write, reports: &[Report]) -> io::Result<()> {
+    fn write(&mut self, out: &mut dyn Write, reports: &[FlagReport]) -> io::Result<()> {
         let (style, is_first) = (self.style, !std::mem::replace(&mut self.has_begun, true));
-        match style.format {
-            Format::Text => text::write(out, reports, style, is_first),
-            Format::Json => json::write(out, reports, style.labelled),
-            Format::Tsv => {
+        match style.encoding {
+            Encoding::Text => text::write(out, reports, style, is_first),
+            Encoding::Json => json::write(out, reports, style.labelled),
+            Encoding::Tsv => {
                 reports.iter().try_for_each(|report| tsv::write(out, report, style.labelled))
             }
-            Format::Table if let Some(brief) = &mut self.brief => brief.write(out, reports),
-            Format::Table => table::write(out, reports, is_first),
-            Format::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
-            Format::Idxstats => {
-                let mut tables = reports
-                    .iter()
-                    .filter_map(|report| report.whole_input.as_ref()?.references.as_ref());
-                tables.try_for_each(|table| idxstats::write(out, table))
-            }
-            Format::Stats => reports
-                .iter()
-                .filter_map(Report::reads)
-                .try_for_each(|it| stats::write(out, &it.whole, None)),
+            Encoding::Table if let Some(brief) = &mut self.brief => brief.write(out, reports),
+            Encoding::Table => table::write(out, reports, is_first),
+            Encoding::JsonLines => reports.iter().try_for_each(|it| json_lines::write(out, it)),
         }
     }
 }

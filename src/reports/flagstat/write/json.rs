@@ -4,8 +4,11 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use super::{Report, json_lines, percent::Percent};
-use crate::reports::flagstat::count::{Row, RowCounts};
+use super::{json_lines, percent::Percent};
+use crate::reports::flagstat::{
+    FlagReport,
+    count::{Row, RowCounts},
+};
 
 pub(crate) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
@@ -13,7 +16,7 @@ pub(crate) fn key(row: Row) -> String {
     row.label().replace(">=", " >= ")
 }
 
-pub(crate) fn write(out: &mut dyn Write, reports: &[Report], labelled: bool) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, reports: &[FlagReport], labelled: bool) -> io::Result<()> {
     if labelled {
         writeln!(out, "[")?;
     }

@@ -4,10 +4,13 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use super::{Report, flag_tables};
+use super::flag_tables;
 use crate::{
     name::{Name, is_unsafe_to_show},
-    reports::flagstat::count::{Row, RowCounts},
+    reports::flagstat::{
+        FlagReport,
+        count::{Row, RowCounts},
+    },
 };
 
 pub(crate) const SCHEMA: u64 = 1;
@@ -15,7 +18,7 @@ pub(crate) const COLUMNS: [&str; 2] = ["passed", "failed"];
 
 type Member = (&'static str, Value);
 
-pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, report: &FlagReport) -> io::Result<()> {
     let rows =
         |column: RowCounts| Row::ALL.iter().map(|&row| (row.key(), column[row as usize])).collect();
     let columns = COLUMNS.into_iter().zip(report.counts.columns().map(rows));
@@ -27,7 +30,7 @@ pub(crate) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out, "{}", to_safe_string(&members.collect()))
 }
 
-pub(crate) fn names(report: &Report) -> [Member; 2] {
+pub(crate) fn names(report: &FlagReport) -> [Member; 2] {
     [
         ("file", report.file.to_unicode().into()),
         ("group", report.group.as_ref().map(Name::to_unicode).into()),
@@ -35,7 +38,7 @@ pub(crate) fn names(report: &Report) -> [Member; 2] {
 }
 
 /// A member for each FLAG table that was asked for.
-pub(crate) fn extras(report: &Report) -> impl Iterator<Item = Member> {
+pub(crate) fn extras(report: &FlagReport) -> impl Iterator<Item = Member> {
     flag_tables::of(report).map(|(form, entries)| {
         let entries = entries.into_iter().map(|(key, count)| (form.key_name(key), count));
         (form.name(), entries.collect())

@@ -1,27 +1,29 @@
 //! How reports are to be written.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
+pub(crate) enum Encoding {
     Text,
     Json,
     Tsv,
     Table,
     JsonLines,
-    Idxstats,
-    Stats,
 }
 
-impl Format {
-    /// Whether the format is another report than flagstat's. It then names no file, and has no
-    /// groups and no FLAG tables.
-    pub(crate) fn is_of_whole_input(self) -> bool {
-        matches!(self, Self::Idxstats | Self::Stats)
+impl Encoding {
+    /// What is added to a sample's name to name its file.
+    pub(crate) fn suffix(self) -> &'static str {
+        match self {
+            Self::Text => ".flagstat",
+            Self::Json => ".flagstat.json",
+            Self::Tsv | Self::Table => ".flagstat.tsv",
+            Self::JsonLines => ".flagstat.jsonl",
+        }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
-    pub(crate) format: Format,
+    pub(crate) encoding: Encoding,
     /// Whether samtools' three formats, which name no file, are extended to name each report.
     pub(crate) labelled: bool,
     pub(crate) terminal: Option<Terminal>,
@@ -36,7 +38,7 @@ pub(crate) struct Terminal {
 }
 
 impl Style {
-    pub(crate) fn plain(format: Format) -> Self {
-        Self { format, labelled: false, terminal: None }
+    pub(crate) fn plain(encoding: Encoding) -> Self {
+        Self { encoding, labelled: false, terminal: None }
     }
 }

@@ -5,10 +5,13 @@ use std::{
     io::{self, Write},
 };
 
-use super::{Report, flag_tables::form_of, percent::Rate};
+use super::{flag_tables::form_of, percent::Rate};
 use crate::{
     name::Name,
-    reports::flagstat::count::{Row, TableKind},
+    reports::flagstat::{
+        FlagReport,
+        count::{Row, TableKind},
+    },
 };
 
 /// What follows a row's key in the columns for QC-passed and QC-failed records.
@@ -18,7 +21,7 @@ pub(crate) const UNKNOWN: &str = "NA";
 /// The columns of the FLAG tables: each key that any row shows.
 type TableColumns = Vec<(TableKind, u16)>;
 
-pub(crate) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, reports: &[FlagReport], is_first: bool) -> io::Result<()> {
     let keys_of = |kind| {
         let tables = reports.iter().filter_map(|report| report.counts.tables.entries(kind));
         let keys = BTreeSet::from_iter(tables.flatten().map(|(key, _)| key));
@@ -30,7 +33,7 @@ pub(crate) fn write(out: &mut dyn Write, reports: &[Report], is_first: bool) -> 
         write_header(out, &keys)?;
     }
     let mut line = String::new();
-    for Report { file, group, counts, .. } in reports {
+    for FlagReport { file, group, counts, .. } in reports {
         line.clear();
         line.extend([&cell(file), "\t", &group.as_ref().map_or(String::new(), cell)]);
         let tabled = keys.iter().map(|&(kind, key)| counts.tables.get(kind, key));

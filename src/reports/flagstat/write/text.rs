@@ -5,8 +5,11 @@ use std::{
     io::{self, Write},
 };
 
-use super::{Report, Style, flag_tables, percent::Percent};
-use crate::reports::flagstat::count::{Row, RowCounts, Stats};
+use super::{Style, flag_tables, percent::Percent};
+use crate::reports::flagstat::{
+    FlagReport,
+    count::{Row, RowCounts, Stats},
+};
 
 pub(crate) const FILE_HEADING: &str = "# file: ";
 pub(crate) const GROUP_HEADING: &str = "# group: ";
@@ -47,7 +50,7 @@ fn rows(columns: &[RowCounts; 2]) -> String {
 
 pub(crate) fn write(
     out: &mut dyn Write,
-    reports: &[Report],
+    reports: &[FlagReport],
     style: Style,
     is_first: bool,
 ) -> io::Result<()> {
@@ -62,7 +65,7 @@ pub(crate) fn write(
     Ok(())
 }
 
-pub(crate) fn write_headings(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+pub(crate) fn write_headings(out: &mut dyn Write, report: &FlagReport) -> io::Result<()> {
     writeln!(out, "{FILE_HEADING}{}", report.file)?;
     report.group.iter().try_for_each(|group| writeln!(out, "{GROUP_HEADING}{group}"))
 }

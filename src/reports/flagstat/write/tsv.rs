@@ -6,14 +6,14 @@ use std::{
 };
 
 use super::{
-    Report, flag_tables,
+    flag_tables,
     percent::Percent,
     table::{UNKNOWN, cell},
     text::TOTAL_NOTE,
 };
-use crate::reports::flagstat::count::Row;
+use crate::reports::flagstat::{FlagReport, count::Row};
 
-pub(crate) fn write(out: &mut dyn Write, report: &Report, labelled: bool) -> io::Result<()> {
+pub(crate) fn write(out: &mut dyn Write, report: &FlagReport, labelled: bool) -> io::Result<()> {
     let ending = match labelled {
         true => format!(
             "\t{}\t{}",

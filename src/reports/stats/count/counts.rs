@@ -22,17 +22,12 @@ pub(crate) struct ReadCounts {
 }
 
 impl ReadReport {
-    /// Adds this report to `sum`, or starts that with it.
-    pub(crate) fn add_to(self, sum: &mut Option<Self>) {
-        let Some(sum) = sum else {
-            *sum = Some(self);
-            return;
-        };
-        sum.whole.add(self.whole);
-        for (name, counts) in self.parts {
-            match sum.parts.iter_mut().find(|(known, _)| *known == name) {
+    pub(crate) fn add_report(&mut self, other: Self) {
+        self.whole.add(other.whole);
+        for (name, counts) in other.parts {
+            match self.parts.iter_mut().find(|(known, _)| *known == name) {
                 Some((_, known)) => known.add(counts),
-                None => sum.parts.push((name, counts)),
+                None => self.parts.push((name, counts)),
             }
         }
     }

@@ -296,7 +296,11 @@ impl Sink for ReadSink {
         }
         let parts =
             (0..).zip(parts).map(|(place, part)| (Name::new(names.list().get(place)), part));
-        ReadReport { whole, parts: parts.collect() }.add_to(&mut lead.done);
+        let report = ReadReport { whole, parts: parts.collect() };
+        match &mut lead.done {
+            Some(sum) => sum.add_report(report),
+            None => lead.done = Some(report),
+        }
         Ok(())
     }
 }

@@ -5,10 +5,13 @@ mod histogram;
 
 use std::io::{self, Write};
 
-use super::{Report, Terminal};
+use super::Terminal;
 use crate::{
     error::Result,
-    reports::flagstat::count::{TableEntry, TableKind},
+    reports::flagstat::{
+        FlagReport,
+        count::{TableEntry, TableKind},
+    },
 };
 
 pub(crate) trait TableForm {
@@ -71,7 +74,7 @@ pub(crate) fn form_of(kind: TableKind) -> &'static dyn TableForm {
 
 /// The tables that `report` has, each with its form.
 pub(crate) fn of(
-    report: &Report,
+    report: &FlagReport,
 ) -> impl Iterator<Item = (&'static dyn TableForm, Vec<TableEntry>)> {
     TableKind::ALL
         .into_iter()
@@ -81,7 +84,7 @@ pub(crate) fn of(
 /// Writes the tables of `report` as text. On a terminal they fit its width.
 pub(crate) fn write(
     out: &mut dyn Write,
-    report: &Report,
+    report: &FlagReport,
     terminal: Option<Terminal>,
 ) -> io::Result<()> {
     of(report).try_for_each(|(form, entries)| {

@@ -17,14 +17,16 @@ const EXAMINED_BYTES: u64 = 1 << 20;
 /// Fails if `path` is a regular file that must be kept. Renaming over it would heed neither its
 /// content nor its permissions.
 pub(super) fn check(path: &Path) -> io::Result<()> {
-    if !fs::symlink_metadata(path).is_ok_and(|metadata| metadata.is_file()) {
-        return Ok(());
+    match fs::symlink_metadata(path) {
+        Ok(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(metadata) if metadata.is_file() => {}
+        _ => return Ok(()),
     }
     accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS)?;
     check_content(path)
 }
 
-pub(super) fn check_content(path: &Path) -> io::Result<()> {
+pub(crate) fn check_content(path: &Path) -> io::Result<()> {
     let mut start = Vec::new();
     File::open(path)?.take(EXAMINED_BYTES).read_to_end(&mut start)?;
     match precious_content(&start) {

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
-use super::{file_names::FileName, multiqc, warnings::Warn};
-use crate::{name::Name, reports::flagstat::write::Report};
+use super::{multiqc, warnings::Warn};
+use crate::{name::Name, output::FileName};
 
 #[derive(Default)]
 pub(super) struct NameNotices {
@@ -22,11 +22,16 @@ impl NameNotices {
         Self { is_for_multiqc, ..Self::default() }
     }
 
-    pub(super) fn note(&mut self, report: &Report, name: &FileName, path: &Path, warn: Warn) {
-        let group =
-            report.group.as_ref().map_or(String::new(), |group| format!(", group {group},"));
+    pub(super) fn note(
+        &mut self,
+        (file, group): (&Name, Option<&Name>),
+        name: &FileName,
+        path: &Path,
+        warn: Warn,
+    ) {
+        let group = group.map_or(String::new(), |group| format!(", group {group},"));
         let this = self.unsaid.len();
-        self.unsaid.push(Some(format!("{}{group} goes to {}", report.file, Name::of_path(path))));
+        self.unsaid.push(Some(format!("{file}{group} goes to {}", Name::of_path(path))));
         let mut say = |reports: [usize; 2], reason: &str| {
             for placing in reports.into_iter().filter_map(|report| self.unsaid[report].take()) {
                 warn(&format!("{placing}; {reason}"));

@@ -4,10 +4,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::{
-    name::{Name, is_unsafe_to_show},
-    reports::flagstat::write::Format,
-};
+use crate::name::{Name, is_unsafe_to_show};
 
 /// The longest that the file's part of a name and the group's may be, so that the whole fits 255.
 const MOST_PART_BYTES: usize = 100;
@@ -15,27 +12,16 @@ const MOST_PART_BYTES: usize = 100;
 const EXTENSIONS: [&str; 10] =
     [".gz", ".bgz", ".bam", ".cram", ".sam", ".txt", ".json", ".jsonl", ".tsv", ".flagstat"];
 
-pub(super) fn extension(format: Format) -> &'static str {
-    match format {
-        Format::Text => ".flagstat",
-        Format::Json => ".flagstat.json",
-        Format::Tsv | Format::Table => ".flagstat.tsv",
-        Format::JsonLines => ".flagstat.jsonl",
-        Format::Idxstats => ".idxstats",
-        Format::Stats => ".stats",
-    }
-}
-
 /// The name that a report's file wanted and the one that it was given, without the extension.
-pub(super) struct FileName {
-    pub(super) given: String,
-    pub(super) wanted: String,
-    pub(super) has_lost_letters: bool,
+pub(crate) struct FileName {
+    pub(crate) given: String,
+    pub(crate) wanted: String,
+    pub(crate) has_lost_letters: bool,
 }
 
 /// The keys are in lower case, since some file systems ignore case.
 #[derive(Default)]
-pub(super) struct FileNames {
+pub(crate) struct FileNames {
     /// How often each name was wanted.
     taken: HashMap<String, usize>,
     /// How many inputs with each prefix have failed, whose groups are therefore not known.
@@ -46,7 +32,7 @@ pub(super) struct FileNames {
 }
 
 impl FileNames {
-    pub(super) fn claim(&mut self, file: &Name, group: Option<&Name>, is_sample: bool) -> FileName {
+    pub(crate) fn claim(&mut self, file: &Name, group: Option<&Name>, is_sample: bool) -> FileName {
         let (mut wanted, mut has_lost_letters) = stem(file, is_sample);
         if let Some(group) = group.map(Name::to_unicode) {
             let prefix = group_prefix(&wanted);
@@ -65,19 +51,19 @@ impl FileNames {
     }
 
     /// Keeps every name that a group of `file` could have. Returns how they start.
-    pub(super) fn reserve_groups(&mut self, file: &Name, is_sample: bool) -> String {
+    pub(crate) fn reserve_groups(&mut self, file: &Name, is_sample: bool) -> String {
         let prefix = group_prefix(&stem(file, is_sample).0);
         *self.failed.entry(prefix.to_lowercase()).or_default() += 1;
         prefix
     }
 
-    pub(super) fn is_given(&self, name: &str) -> bool {
+    pub(crate) fn is_given(&self, name: &str) -> bool {
         self.taken.contains_key(&name.to_lowercase())
             && !self.reserved.contains(&name.to_lowercase())
     }
 
     /// Returns `wanted` or, if that has been taken, the same with a number.
-    pub(super) fn take(&mut self, wanted: &str) -> String {
+    pub(crate) fn take(&mut self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
         while self.taken.contains_key(&name.to_lowercase()) {
             let uses = self.taken.entry(wanted.to_lowercase()).or_default();

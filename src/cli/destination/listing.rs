@@ -4,8 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::file_names::FileNames;
-use crate::{cli::inputs::Inputs, reports::flagstat::write::to_safe_string};
+use crate::{cli::inputs::Inputs, output::FileNames, reports::flagstat::write::to_safe_string};
 
 pub(in crate::cli) fn list_inputs(out: &mut dyn Write, inputs: &Inputs) -> io::Result<()> {
     let mut names = FileNames::default();

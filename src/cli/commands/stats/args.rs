@@ -3,39 +3,44 @@
 use std::{ffi::OsString, path::PathBuf};
 
 use clap::{
-    Arg, ArgMatches, Command, ValueHint,
+    ValueHint,
     builder::{PossibleValuesParser, TypedValueParser},
 };
 
 use super::{command_line, targets};
 use crate::{
-    cli::samtools::{abbreviations, integer, parse_flags},
+    cli::{
+        commands::subcommand::{Refusal, refuse_if},
+        inputs::Inputs,
+        request::Request,
+        samtools::{InputOption, integer, parse_flags},
+    },
     error::Result,
+    input::Location,
     limits,
     name::Name,
     records::{flag, tags::TagName},
-    reference::Catalog,
     reports::stats::{DepthRanges, Section, StatsOptions},
 };
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Stats")]
-pub(in crate::cli) struct StatsArgs {
+pub(in crate::cli::commands) struct StatsArgs {
     /// Print only these sections, such as SN,IS, and skip the work for the others
     #[arg(long, value_name = "LIST", value_delimiter = ',', ignore_case = true, value_parser = section_parser(), hide_possible_values = true)]
     sections: Vec<Section>,
 
     /// The FASTA for mismatches by cycle, and for the GC of GCD
     #[arg(short = 'r', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub(in crate::cli) ref_seq: Option<PathBuf>,
+    ref_seq: Option<PathBuf>,
 
     /// The FASTA that a CRAM was written against; it changes no section
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub(in crate::cli) reference: Option<PathBuf>,
+    reference: Option<PathBuf>,
 
     /// Count only the records on these regions: lines of sequence, first and last position
     #[arg(short = 't', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub(in crate::cli) target_regions: Option<PathBuf>,
+    target_regions: Option<PathBuf>,
 
     /// Give the share of the targets that is covered more deeply than this [default: 0]
     #[arg(short = 'g', long, value_name = "N", value_parser = parse_threshold)]
@@ -91,11 +96,11 @@ pub(in crate::cli) struct StatsArgs {
 
     /// Also write PREFIX_VALUE.bamstat for each value of this tag
     #[arg(short = 'S', long, value_name = "TAG", value_parser = parse_tag)]
-    pub(in crate::cli) split: Option<TagName>,
+    split: Option<TagName>,
 
     /// The PREFIX for --split [default: the input's path, or its name in --output-dir]
     #[arg(short = 'P', long, value_name = "PREFIX", allow_hyphen_values = true)]
-    pub(in crate::cli) split_prefix: Option<OsString>,
+    split_prefix: Option<OsString>,
 
     /// As in samtools, it changes nothing: a format is told from the content
     #[arg(short = 's', long)]
@@ -104,72 +109,63 @@ pub(in crate::cli) struct StatsArgs {
     /// samtools takes this option for every subcommand, and stats ignores it.
     #[arg(long, hide = true)]
     write_index: bool,
-
-    /// These two are known only to be refused with advice.
-    #[arg(long, hide = true)]
-    pub(in crate::cli) ref_stats: bool,
-
-    #[arg(long, hide = true)]
-    pub(in crate::cli) ref_stats_chunk: Option<OsString>,
-}
-
-/// The long options of `samtools stats`.
-const SAMTOOLS_OPTIONS: &str = "input-fmt input-fmt-option output-fmt output-fmt-option reference \
-    threads write-index verbosity help remove-dups sam customized-index ref-seq coverage \
-    read-length insert-size most-inserts trim-quality target-regions required-flag filtering-flag \
-    id GC-depth sparse split split-prefix remove-overlaps cov-threshold ref-stats ref-stats-chunk";
-
-/// Lets `option` be abbreviated as far as samtools allows, even where the abbreviation is also the
-/// start of an option that only flagcount has.
-fn with_samtools_abbreviations(option: Arg) -> Arg {
-    let all = || SAMTOOLS_OPTIONS.split(' ');
-    let Some(name) = all().find(|&name| option.get_long() == Some(name)) else { return option };
-    let is_unique = |start: &&str| all().filter(|other| other.starts_with(start)).count() == 1;
-    let known = option.get_all_aliases().unwrap_or_default();
-    let new =
-        Vec::from_iter(abbreviations(name, 1).filter(is_unique).filter(|it| !known.contains(it)));
-    option.aliases(new)
-}
-
-/// After the word `stats`, `-f`, `-F` and `-q` are those of `samtools stats` and not of
-/// `samtools view`, and long options may be abbreviated.
-pub(in crate::cli) fn with_samtools_letters(command: Command) -> Command {
-    let moves = [
-        ('f', "require_flags", "required_flag"),
-        ('F', "exclude_flags", "filtering_flag"),
-        ('q', "min_mapq", "trim_quality"),
-    ];
-    let command = command.infer_long_args(true).mut_args(with_samtools_abbreviations);
-    let command = command.mut_arg("short_help", |option| option.short_alias('?'));
-    moves.into_iter().fold(command, |command, (letter, from, to)| {
-        command
-            .mut_arg(from, |option| option.short(None))
-            .mut_arg(to, |option| option.short(letter))
-    })
-}
-
-/// Returns a warning for each of `-f`, `-F` and `-q` that stands in front of the word `stats`,
-/// where a user may mean flagcount's own filter.
-pub(in crate::cli) fn doubts_about_letters(matches: &ArgMatches) -> Vec<String> {
-    let meanings = [
-        ("required_flag", "-f", "reports the other records as filtered", "--require-flags"),
-        ("filtering_flag", "-F", "reports those records as filtered", "--exclude-flags"),
-        ("trim_quality", "-q", "sets the quality for trimming and drops no record", "--min-MQ"),
-    ];
-    let is_before_word =
-        |id| matches.index_of(id).is_some_and(|at| Some(at) < matches.index_of("inputs"));
-    let doubt = |(_, letter, meaning, filter)| {
-        format!(
-            "{letter} in front of the word stats is samtools stats' option, which {meaning}; for flagcount's filter, write {filter}"
-        )
-    };
-    meanings.into_iter().filter(|(id, ..)| is_before_word(id)).map(doubt).collect()
 }
 
 impl StatsArgs {
-    /// Returns a warning for each option that has no effect in this combination.
-    pub(in crate::cli) fn doubts(&self) -> impl Iterator<Item = String> {
-        let ignored = [
+    /// Adds the report of stats, with these options, to `request`.
+    pub(in crate::cli::commands) fn add_to(
+        self,
+        mut request: Request,
+        input_options: &[InputOption],
+    ) -> Result<Request, Refusal> {
+        request.doubts.extend(self.doubts(&request.inputs, input_options));
+        if self.split.is_some() {
+            request.parts_prefix = self.parts_prefix(&request)?;
+        }
+        request.inputs.aids.extend(self.target_regions.clone().map(Location::Path));
+        request.counter = request.counter.stats_options(self.options()?);
+        if let Some(fasta) = self.reference {
+            request.counter = request.counter.reference(fasta);
+        }
+        Ok(request)
+    }
+
+    /// As in samtools, the files of `-S` go beside the input unless they are given another place.
+    fn parts_prefix(&self, request: &Request) -> Result<Option<OsString>, Refusal> {
+        let advice = "-P is for one report; without it, each input's parts go in --output-dir";
+        refuse_if(self.split_prefix.is_some() && request.inputs.subjects.len() > 1, advice)?;
+        match &request.inputs.locations[..] {
+            _ if self.split_prefix.is_some() || request.output_dir.is_some() => {
+                Ok(self.split_prefix.clone())
+            }
+            [Location::Path(path)] => Ok(Some(path.into())),
+            [Location::Stdin] => Ok(Some("-".into())),
+            _ => Err(Refusal::Usage(
+                "-S needs -P PREFIX or --output-dir DIR, unless the input is one file".into(),
+            )),
+        }
+    }
+
+    /// Returns a warning for each thing that is asked for but will not be done.
+    fn doubts(&self, inputs: &Inputs, input_options: &[InputOption]) -> Vec<String> {
+        let has = |section| self.sections.is_empty() || self.sections.contains(&section);
+        let from_depth = [
+            (has(Section::Coverage), "COV"),
+            (has(Section::GcDepth), "GCD"),
+            (
+                has(Section::Summary) && self.target_regions.is_some(),
+                "the covered share of the targets",
+            ),
+        ];
+        let lost = Vec::from_iter(
+            from_depth.into_iter().filter_map(|(is_asked, name)| is_asked.then_some(name)),
+        );
+        let sum_lacks = format!(
+            "the stats of files that are added up leave out what needs the depth of all their reads together ({}); \
+             for that, run samtools merge -c -p -u - FILE... | flagcount stats",
+            lost.join(", ")
+        );
+        let doubts = [
             (
                 self.cov_threshold.is_some() && self.target_regions.is_none(),
                 "-g has no effect without -t, which gives the targets that it applies to",
@@ -179,30 +175,18 @@ impl StatsArgs {
                 "-P has no effect without -S, which gives the tag to split by",
             ),
             (self.write_index, "--write-index has no effect, since stats writes no alignments"),
-        ];
-        ignored.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into())
-    }
-
-    /// Names the requested results that need the depth at each position, and that a sum of several
-    /// inputs therefore lacks.
-    pub(in crate::cli) fn results_from_depth(&self) -> Vec<&'static str> {
-        let has = |section| self.sections.is_empty() || self.sections.contains(&section);
-        let results = [
-            (has(Section::Coverage), "COV"),
-            (has(Section::GcDepth), "GCD"),
             (
-                has(Section::Summary) && self.target_regions.is_some(),
-                "the covered share of the targets",
+                input_options.iter().any(|option| matches!(option, InputOption::RequiredFields)),
+                "--input-fmt-option required_fields is ignored, so the report may differ from that of samtools, \
+                 which leaves out the other fields of a CRAM; to skip work, use --sections",
             ),
+            (!lost.is_empty() && inputs.subjects.iter().any(|it| it.inputs.len() > 1), &sum_lacks),
         ];
-        results
-            .into_iter()
-            .filter_map(|(is_requested, name)| is_requested.then_some(name))
-            .collect()
+        doubts.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect()
     }
 
-    /// Reads the targets, and the index of the reference.
-    pub(in crate::cli) fn options(&self, catalog: &Catalog) -> Result<StatsOptions> {
+    /// Reads the file of targets, and returns the options in the library's form.
+    fn options(&self) -> Result<StatsOptions> {
         let usual = StatsOptions::default();
         let duplicates = if self.remove_dups { flag::DUP } else { 0 };
         Ok(StatsOptions {
@@ -217,11 +201,7 @@ impl StatsArgs {
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
             targets: self.target_regions.as_deref().map(targets::read).transpose()?,
             split_by: self.split,
-            reference: self
-                .ref_seq
-                .as_deref()
-                .map(|name| catalog.open(name).and(Ok(name.into())))
-                .transpose()?,
+            reference: self.ref_seq.clone(),
             removes_overlaps: self.remove_overlaps,
             trim_quality: self.trim_quality.unwrap_or(0).max(0) as u32,
             largest_insert: self.insert_size.or(usual.largest_insert).filter(|&size| size > 0),

@@ -1,0 +1,68 @@
+//! The mistakes that any subcommand's request can hold. All are found before an input is read.
+
+use foldhash::HashMap;
+
+use super::subcommand::{Refusal, refuse_if};
+use crate::{
+    cli::{destination, inputs::Kind, request::Request},
+    input::{FileId, Location},
+    name::Name,
+    reference::FastaPaths,
+    reports::flagstat::Gate,
+};
+
+/// Checks `request`, and adds the warnings that every subcommand gives.
+pub(super) fn complete(mut request: Request) -> Result<Request, Refusal> {
+    let catalog = &request.counter.cram.catalog;
+    let references = [&catalog.first, &catalog.last].into_iter().flatten();
+    let paths =
+        references.filter_map(|name| FastaPaths::of(name).ok()).flat_map(|it| [it.fasta, it.index]);
+    request.inputs.aids.extend(paths.map(Location::Path));
+    check(&request)?;
+    request.doubts.extend(request.gates.iter().filter_map(Gate::doubt));
+    warn_of_files_counted_twice(&mut request);
+    Ok(request)
+}
+
+fn check(request: &Request) -> Result<(), Refusal> {
+    let Request { inputs, output, output_dir, .. } = request;
+    let stdin_uses = inputs.all_files().filter(|it| matches!(it, Location::Stdin)).count();
+    refuse_if(stdin_uses > 1, "standard input can be read only once")?;
+    if let Some(path) = output {
+        refuse_if(
+            inputs.has_file(FileId::of_path(path)),
+            format!("-o {} would overwrite an input", Name::of_path(path)),
+        )?;
+    }
+    refuse_if(
+        request.encodings.is_empty() && inputs.subjects.len() > 1 && output_dir.is_none(),
+        "this report names no file, so several inputs need --output-dir DIR, or --sum",
+    )?;
+    if request.settings.tee {
+        refuse_if(inputs.locations.len() > 1, "--tee takes one input")?;
+        refuse_if(
+            output_dir.is_none() && output.as_deref().is_none_or(destination::is_stdout),
+            "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
+        )?;
+        refuse_if(
+            inputs.has_file(FileId::of_regular_stdout()),
+            "--tee would copy the input onto itself",
+        )?;
+    }
+    Ok(())
+}
+
+fn warn_of_files_counted_twice(Request { inputs, doubts, .. }: &mut Request) {
+    let mut seen = HashMap::default();
+    for subject in inputs.subjects.iter().filter(|subject| subject.kind != Kind::Input) {
+        for location in &inputs.locations[subject.inputs.clone()] {
+            if let Some(earlier) = location.identity().and_then(|id| seen.insert(id, location)) {
+                let [earlier, later] = [earlier, location].map(Location::describe);
+                let cause = if subject.is_sample() { "the sheet" } else { "--sum" };
+                doubts.push(format!(
+                    "{earlier} and {later} are the same file; {cause} counts it twice"
+                ));
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! `flagcount` with no subcommand, or `flagcount flagstat`. With `-O` it gives the other reports from
+//! the same pass, and so it has their options too.
+
+use std::ffi::OsString;
+
+use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
+
+use super::{
+    common::{self, CommonArgs, OutputFormat},
+    idxstats,
+    stats::{self, StatsArgs},
+    subcommand::{Refusal, Subcommand, refuse_if},
+};
+use crate::{GroupBy, cli::request::Request, reports::flagstat::write::Encoding};
+
+pub(super) const COMMAND: Subcommand = Subcommand {
+    words: &["flagstat", "flagstats"],
+    short_help: SHORT_HELP,
+    describe,
+    advice: &[
+        ("-X", "-X is for flagcount idxstats"),
+        ("--customized-index", "-X is for flagcount idxstats"),
+    ],
+    lower,
+};
+
+const SHORT_HELP: &str = "\
+Counts BAM, CRAM and SAM records: a fast drop-in for samtools' reports
+
+Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
+       flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
+       flagcount stats [OPTIONS] INPUT             as samtools stats
+       flagcount help [SUBCOMMAND] | version
+
+An INPUT is a file, a URL or a saved report; - or nothing is standard input.
+
+  -@, --threads N        Additional threads [default: all cores]
+  -O, --output-fmt FMT   text, json, tsv, table, jsonl, idxstats or stats
+  -o, --output FILE      Write the report to FILE
+      --output-dir DIR   Write a file for each input and format
+      --files-from LIST  Take the inputs from a list or a sample sheet
+      --sum              Add all inputs into one report
+      --by GROUP         Split by read-group, library, sample or reference
+      --sections LIST    Give only these sections of stats, such as SN,IS
+      --assert TEST      Exit 3 unless it holds, as in 'primary_mapped>=95%'
+      --tee              Copy the input to standard output
+      --help             Print all options, and examples
+";
+
+const USAGE: &str = "\
+flagcount [flagstat] [OPTIONS] [INPUT]...
+       flagcount idxstats [OPTIONS] [INPUT]...
+       flagcount stats [OPTIONS] [INPUT]...
+       flagcount help [SUBCOMMAND] | version";
+
+/// Each example's purpose and command.
+pub(in crate::cli) const EXAMPLES: [(&str, &str); 9] = [
+    ("The report of samtools flagstat", "flagcount sample.bam"),
+    ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
+    ("The report of samtools stats", "flagcount stats sample.bam"),
+    ("One row a file", "flagcount -O table *.cram > cohort.tsv"),
+    (
+        "All three for each sample, from one pass, for MultiQC",
+        "flagcount --files-from s.csv -O text,idxstats,stats --output-dir qc",
+    ),
+    ("Each lane, with a table of the FLAG bits", "flagcount --by read-group --bits sample.bam"),
+    ("Saved reports, merged", "flagcount --sum lane*.flagstat"),
+    ("Exit 3 unless 95% of the reads are mapped", "flagcount --assert 'primary_mapped>=95%' s.bam"),
+    ("With no second read", "aligner | flagcount --tee -o s.flagstat | samtools sort -o s.bam"),
+];
+
+pub(in crate::cli) const EXIT_STATUS: &str =
+    "0 success, 1 bad input or I/O, 2 usage, 3 a failed assertion.";
+
+#[derive(Args)]
+struct FlagstatArgs {
+    #[command(flatten)]
+    common: CommonArgs,
+
+    /// Add a table of the records with each FLAG bit
+    #[arg(long, help_heading = "Counting")]
+    bits: bool,
+
+    /// Add each distinct FLAG value with its count, most frequent first
+    #[arg(long, help_heading = "Counting")]
+    histogram: bool,
+
+    /// Give a report for each group of records; those in none go under *
+    #[arg(long, value_name = "GROUP", help_heading = "Counting")]
+    by: Option<By>,
+
+    #[command(flatten)]
+    stats: StatsArgs,
+}
+
+/// [`GroupBy`] is public, and must not promise clap's traits.
+#[derive(Clone, Copy, ValueEnum)]
+enum By {
+    ReadGroup,
+    Library,
+    Sample,
+    Reference,
+}
+
+impl By {
+    fn meaning(self) -> GroupBy {
+        match self {
+            Self::ReadGroup => GroupBy::ReadGroup,
+            Self::Library => GroupBy::Library,
+            Self::Sample => GroupBy::Sample,
+            Self::Reference => GroupBy::Reference,
+        }
+    }
+}
+
+fn describe(command: Command) -> Command {
+    let examples = EXAMPLES.map(|(purpose, command)| format!("  {purpose}:\n    {command}\n"));
+    FlagstatArgs::augment_args(command)
+        .about("Counts the records of BAM, CRAM and SAM files: a fast drop-in for samtools flagstat, idxstats and stats")
+        .override_usage(USAGE)
+        .after_help(format!("Examples:\n{}\nExit status: {EXIT_STATUS}", examples.concat()))
+}
+
+fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {
+    use OutputFormat::*;
+    let FlagstatArgs { common, bits, histogram, by, stats } =
+        FlagstatArgs::from_arg_matches(matches)?;
+    let mut formats = Vec::new();
+    for &format in if common.output_fmt.is_empty() { &[Text][..] } else { &common.output_fmt } {
+        formats.extend((!formats.contains(&format)).then_some(format));
+    }
+    let has = |format| formats.contains(&format);
+    let encodings = Vec::from_iter(formats.iter().filter_map(|format| match format {
+        Text => Some(Encoding::Text),
+        Json => Some(Encoding::Json),
+        Tsv => Some(Encoding::Tsv),
+        Table => Some(Encoding::Table),
+        Jsonl => Some(Encoding::JsonLines),
+        Idxstats | Stats => None,
+    }));
+    refuse_if(
+        !has(Stats) && stats != StatsArgs::default(),
+        "an option for stats is given; use flagcount stats, or add stats to -O",
+    )?;
+    refuse_if(
+        formats.len() > 1 && common.output_dir.is_none(),
+        "several formats need --output-dir DIR",
+    )?;
+    refuse_if(has(Tsv) && has(Table), "tsv and table would both be NAME.flagstat.tsv")?;
+    refuse_if(has(Idxstats) && by.is_some(), idxstats::NO_GROUPS)?;
+    refuse_if(has(Stats) && by.is_some(), stats::NO_GROUPS)?;
+    refuse_if(encodings.is_empty() && (bits || histogram), common::NO_FLAG_TABLES)?;
+
+    let input_options = common.input_fmt_option.clone();
+    let mut request = common.lower(&files, &[])?;
+    request.counter = request.counter.idxstats(has(Idxstats));
+    if !encodings.is_empty() {
+        request.counter =
+            request.counter.group_by(by.map(By::meaning)).bits(bits).histogram(histogram);
+        request.encodings = encodings;
+    }
+    if has(Stats) { stats.add_to(request, &input_options) } else { Ok(request) }
+}

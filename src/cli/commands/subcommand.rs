@@ -1,0 +1,44 @@
+//! What each subcommand provides, and the ways in which a command line can be refused.
+
+use std::ffi::OsString;
+
+use clap::{ArgMatches, Command};
+
+use crate::{cli::request::Request, error::Error};
+
+pub(in crate::cli) struct Subcommand {
+    /// The word that selects the subcommand, and then samtools' other spellings of that word.
+    pub(in crate::cli) words: &'static [&'static str],
+    /// The text for `-h`, which fits a screen of 80 columns and 24 lines.
+    pub(in crate::cli) short_help: &'static str,
+    /// Adds the subcommand's options and its long help to a parser.
+    pub(super) describe: fn(Command) -> Command,
+    /// Options that users may expect but that the subcommand lacks, each with what to do instead.
+    pub(super) advice: &'static [(&'static str, &'static str)],
+    /// Turns the parsed options, and the arguments after the subcommand's word, into a request.
+    pub(super) lower: fn(&ArgMatches, Vec<OsString>) -> Result<Request, Refusal>,
+}
+
+pub(in crate::cli) enum Refusal {
+    /// A mistake on the command line, which gives status 2.
+    Usage(String),
+    /// A file that the command line names cannot be used, which gives status 1.
+    Failure(Error),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Failure(error)
+    }
+}
+
+impl From<clap::Error> for Refusal {
+    fn from(error: clap::Error) -> Self {
+        Self::Usage(error.to_string())
+    }
+}
+
+/// Refuses the command line with `message` if `is_mistake`.
+pub(super) fn refuse_if(is_mistake: bool, message: impl Into<String>) -> Result<(), Refusal> {
+    if is_mistake { Err(Refusal::Usage(message.into())) } else { Ok(()) }
+}

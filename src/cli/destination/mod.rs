@@ -1,0 +1,164 @@
+//! Where the reports go: all into one stream or file, or each into a file of `--output-dir`.
+
+mod directory;
+mod listing;
+mod multiqc;
+mod name_notices;
+mod parts;
+mod stream;
+mod warnings;
+
+use std::{
+    io::{self, IsTerminal},
+    mem,
+};
+
+use console::{Term, measure_text_width};
+
+use self::{directory::Directory, parts::Parts, stream::Stream, warnings::Warn};
+pub(super) use self::{
+    listing::list_inputs,
+    stream::{is_stdout, write_stdout},
+};
+use super::{inputs::Inputs, request::Request};
+use crate::{
+    error::{Error, Result},
+    input::{FileId, Location},
+    output::{self, Claims, WrittenFile},
+    reports::{
+        Results,
+        flagstat::{
+            FlagReport,
+            write::{Document, Style, Terminal},
+        },
+    },
+};
+
+pub(super) struct Destination<'a> {
+    request: &'a Request,
+    claims: Claims,
+    parts: Parts,
+    place: Place<'a>,
+}
+
+enum Place<'a> {
+    Directory(Directory<'a>),
+    Stream {
+        stream: Stream,
+        /// Flagstat's reports of many inputs make up one document. Any other report is of one subject.
+        document: Option<Document>,
+        /// The files of `-S`, which are committed together with the stream's own file.
+        parts: Vec<WrittenFile>,
+    },
+}
+
+impl<'a> Destination<'a> {
+    /// Fails now, and not after an hour of counting, if the reports cannot be written.
+    pub(super) fn prepare(request: &'a Request, warn: Warn) -> Result<Self> {
+        let mut claims =
+            Claims::new(request.inputs.all_files().filter_map(Location::regular_file_id));
+        let parts = Parts::prepare(request.parts_prefix.clone())?;
+        if let Some(path) = &request.output_dir {
+            let place = Place::Directory(Directory::prepare(path, request, &mut claims, warn)?);
+            return Ok(Self { request, claims, parts, place });
+        }
+        let stream = match &request.output {
+            Some(path) => Stream::to_path(path, &mut claims)?,
+            None => Stream::Stdout,
+        };
+        let (inputs, is_stdout) = (&request.inputs, request.output.is_none());
+        let document = request.encodings.first().map(|&encoding| {
+            let terminal = terminal(inputs).filter(|_| is_stdout);
+            let mut document =
+                Document::new(Style { encoding, labelled: inputs.is_list(), terminal });
+            // After `flagcount * > all`, a later input would otherwise hold the earlier reports.
+            document.is_held = is_stdout && inputs.has_file(FileId::of_regular_stdout());
+            document
+        });
+        Ok(Self {
+            request,
+            claims,
+            parts,
+            place: Place::Stream { stream, document, parts: Vec::new() },
+        })
+    }
+
+    /// Returns the number of each subject whose files could not be claimed, with the reason.
+    pub(super) fn take_refusals(&mut self) -> Vec<(usize, Error)> {
+        match &mut self.place {
+            Place::Directory(directory) => mem::take(&mut directory.refusals),
+            Place::Stream { .. } => Vec::new(),
+        }
+    }
+
+    /// Whether the reports' text could run into the progress bar.
+    pub(super) fn may_be_terminal(&self) -> bool {
+        matches!(&self.place, Place::Stream { stream, .. } if stream.may_be_terminal())
+    }
+
+    /// Writes the reports of subject `number`: flagstat's `reports`, and any others in `results`.
+    pub(super) fn add(
+        &mut self,
+        number: usize,
+        reports: Vec<FlagReport>,
+        results: &Results,
+        warn: Warn,
+    ) -> Result<()> {
+        let Self { request, claims, parts, place } = self;
+        match place {
+            Place::Directory(directory) => {
+                let (mut files, stem) =
+                    directory.stage(number, (&reports, results), claims, warn)?;
+                files.extend(parts.stage(results, stem.as_os_str(), claims, warn)?);
+                output::commit(files)
+            }
+            Place::Stream { stream, document: Some(document), .. } => {
+                document.style.labelled |=
+                    reports.len() > 1 || reports.iter().any(|it| it.group.is_some());
+                stream.write(|out| document.add(out, reports))
+            }
+            Place::Stream { stream, parts: staged, .. } => {
+                *staged = parts.stage(results, "".as_ref(), claims, warn)?;
+                let mut suffixes = request.counter.requests.suffixes();
+                stream.write(|out| suffixes.try_for_each(|suffix| results.write(suffix, out)))
+            }
+        }
+    }
+
+    /// Notes that subject `number` has failed, and so has no report.
+    pub(super) fn pass_over(&mut self, number: usize, warn: Warn) {
+        if let Place::Directory(directory) = &mut self.place {
+            directory.pass_over(number, &self.claims, warn);
+        }
+    }
+
+    /// If every input has failed, an earlier file is left alone, and only standard output gets the
+    /// empty document of a list.
+    pub(super) fn finish(self, has_reports: bool, warn: Warn) -> Result<()> {
+        match self.place {
+            Place::Directory(directory) => {
+                directory.finish(warn);
+                Ok(())
+            }
+            Place::Stream { mut stream, document, mut parts } => {
+                let is_due = |it: &Document| {
+                    has_reports || it.style.labelled && matches!(stream, Stream::Stdout)
+                };
+                if let Some(document) = document.filter(is_due) {
+                    stream.write(|out| document.finish(out))?;
+                }
+                parts.extend(stream.finish(warn)?);
+                output::commit(parts)
+            }
+        }
+    }
+}
+
+fn terminal(inputs: &Inputs) -> Option<Terminal> {
+    let widths =
+        inputs.subjects.iter().map(|subject| measure_text_width(&subject.name.to_string()));
+    io::stdout().is_terminal().then(|| Terminal {
+        width: Term::stdout().size().1.into(),
+        name_width: widths.max().unwrap_or(0),
+    })
+}

@@ -1,0 +1,93 @@
+//! The word that follows `samtools` on a command line, which users keep when they swap the name.
+
+use std::{
+    ffi::{OsStr, OsString},
+    fs::{self, File},
+    path::Path,
+};
+
+use super::commands::{self, Subcommand};
+use crate::{
+    Counter, error::Error, format::Content, input::Source, records::Wanted,
+    reports::flagstat::saved,
+};
+
+/// samtools' other subcommands as of 1.24, with their older names.
+const LACKING: &str = "addreplacerg ampliconclip ampliconstats bam2fq bamshuf bedcov calmd cat \
+    checksum collate consensus coverage cram-size depad depth dict faidx fasta fastq fillmd fixmate \
+    flags fqidx head import index markdup merge mpileup pad2unpad phase pileup quickcheck reference \
+    reheader reset rmdup samples sort split targetcut tview view";
+
+/// What the first operand asks for, if it is not an input.
+#[derive(Clone, Copy)]
+pub(super) enum Word {
+    Run(&'static Subcommand),
+    Help,
+    Version,
+    /// A subcommand of samtools that flagcount does not have.
+    Lacking(&'static str),
+}
+
+impl Word {
+    /// Finds the word in a whole command line. Options may stand in front of it, and an option's
+    /// value may look like a word, so the arguments up to a candidate are parsed to tell.
+    pub(super) fn in_arguments(arguments: &[OsString]) -> Option<Self> {
+        (1..arguments.len()).find_map(|place| {
+            let word = Self::named(&arguments[place])?;
+            let is_first_operand = |subcommand: &Subcommand| {
+                let parsed = subcommand
+                    .parser()
+                    .ignore_errors(true)
+                    .try_get_matches_from(&arguments[..=place]);
+                parsed.is_ok_and(|it| {
+                    it.get_raw("operands").is_some_and(|all| all.eq([&arguments[place]]))
+                })
+            };
+            let is_word = place == 1
+                || is_first_operand(commands::ALL[0])
+                || matches!(word, Self::Run(own) if is_first_operand(own));
+            (is_word && !word.is_input(arguments[place].as_ref())).then_some(word)
+        })
+    }
+
+    pub(super) fn named(argument: &OsStr) -> Option<Self> {
+        Some(match argument.to_str()? {
+            "help" => Self::Help,
+            "version" => Self::Version,
+            text => match commands::ALL.into_iter().find(|it| it.words.contains(&text)) {
+                Some(subcommand) => Self::Run(subcommand),
+                None => Self::Lacking(LACKING.split(' ').find(|&name| name == text)?),
+            },
+        })
+    }
+
+    /// Whether the word is rather the name of an input. That a file has the name is not enough,
+    /// because `> flagstat` creates one before the command starts.
+    fn is_input(self, path: &Path) -> bool {
+        match fs::metadata(path) {
+            Ok(metadata) if metadata.is_file() => is_readable(path),
+            // A pipe cannot be examined without emptying it. It is taken for an input only if the
+            // word would otherwise be refused.
+            Ok(metadata) => !metadata.is_dir() && matches!(self, Self::Lacking(_)),
+            Err(_) => false,
+        }
+    }
+}
+
+/// Whether the file at `path` starts as BAM, CRAM, SAM or a saved report does.
+fn is_readable(path: &Path) -> bool {
+    let counter = Counter::new();
+    let context = counter.context(Wanted::default());
+    let source = File::open(path).map_err(Error::from).and_then(Source::file);
+    let content = source.and_then(|source| Content::of(source, saved::is_report_line, &context));
+    content.is_ok_and(|content| content.is_known())
+}
+
+/// Returns the subcommand that `text` is most likely a misspelling of.
+pub(super) fn nearest_subcommand(text: &str) -> Option<&'static str> {
+    let words = commands::ALL.map(|subcommand| subcommand.words[0]);
+    let distances =
+        words.map(|word| (strsim::damerau_levenshtein(&text.to_lowercase(), word), word));
+    let (distance, word) = distances.into_iter().min()?;
+    (distance <= 2 && !text.contains(['.', '/']) && text != word).then_some(word)
+}

@@ -1,0 +1,48 @@
+//! Decides whether a run may write to a path.
+
+use std::{
+    ffi::OsString,
+    io,
+    path::{Path, PathBuf},
+};
+
+use foldhash::HashSet;
+
+use super::{
+    overwrite,
+    staged::{Claim, cannot_write},
+    temporary::parent,
+};
+use crate::{error::Result, input::FileId};
+
+/// The files that one run reads, and the paths that it has claimed for writing.
+pub(crate) struct Claims {
+    inputs: HashSet<FileId>,
+    /// Each path as its directory and its name, since a directory can be spelled in many ways.
+    taken: HashSet<(Option<FileId>, OsString)>,
+}
+
+impl Claims {
+    pub(crate) fn new(inputs: impl Iterator<Item = FileId>) -> Self {
+        Self { inputs: inputs.collect(), taken: HashSet::default() }
+    }
+
+    pub(crate) fn is_input(&self, path: &Path) -> bool {
+        FileId::of_path(path).is_some_and(|id| self.inputs.contains(&id))
+    }
+
+    /// Fails if `path` is an input, is meant for another output of this run, or holds something that
+    /// is clearly not an earlier report.
+    pub(crate) fn claim(&mut self, path: PathBuf) -> Result<Claim> {
+        let key = (FileId::of_path(parent(&path)), path.file_name().unwrap_or_default().into());
+        let checked = if self.is_input(&path) {
+            Err(io::Error::other("it is an input; choose another name or directory for the report"))
+        } else if !self.taken.insert(key) {
+            Err(io::Error::other("another report of this run goes there; choose another name"))
+        } else {
+            overwrite::check(&path)
+        };
+        checked.map_err(|error| cannot_write(&path, error))?;
+        Ok(Claim { path })
+    }
+}
