@@ -12,12 +12,11 @@ mod decoded;
 mod gzip;
 mod header;
 mod sam;
-mod utf16;
 
-use encoding_rs::UTF_16BE;
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use self::decoded::Decoded;
 pub(crate) use self::{context::Context, cram_options::CramOptions};
-use self::{decoded::Decoded, utf16::Utf16};
 use crate::{
     error::{Error, Result},
     input::{
@@ -67,7 +66,11 @@ impl<'a> Content<'a> {
                         _ => Source::stream(decoded),
                     }
                 }
-                Format::Utf16(encoding) => Source::stream(Utf16::new(input, encoding == UTF_16BE)),
+                Format::Utf16(encoding) => Source::stream(
+                    DecodeReaderBytesBuilder::new()
+                        .encoding(Some(encoding))
+                        .build_with_buffer(input, vec![0; 1 << 17])?,
+                ),
             };
         }
         Err(Error::unsupported("the input is compressed several times over; decompress it first"))
