@@ -1,6 +1,6 @@
 //! Prints the flagstat report of records that noodles reads.
 //!
-//!     cargo run --example noodles -- FILE.{bam,cram,sam} [REFERENCE.fa]
+//!     cargo run --features noodles --example noodles -- FILE.{bam,cram,sam} [REFERENCE.fa]
 
 use std::{env, ffi::OsStr, io, path::Path};
 
@@ -50,12 +50,7 @@ fn count(
 ) -> io::Result<Stats> {
     let mut accumulator = Accumulator::new();
     for record in records {
-        let record = record?;
-        // noodles gives none for 255, which counts as a high quality.
-        let mapq = record.mapping_quality().transpose()?.map_or(255, u8::from);
-        let reference = record.reference_sequence_id(header).transpose()?;
-        let mate_reference = record.mate_reference_sequence_id(header).transpose()?;
-        accumulator.push(record.flags()?.bits(), mapq, mate_reference != reference);
+        accumulator.push_record(header, &record?)?;
     }
     Ok(accumulator.finish())
 }

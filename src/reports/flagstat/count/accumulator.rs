@@ -43,6 +43,36 @@ impl Accumulator {
         self.0.push(flag, Placement::new(mate_on_other_reference, mapq), GroupCode::NONE);
     }
 
+    /// Takes a record from any reader of noodles 0.119. This needs the cargo feature `noodles`.
+    ///
+    /// ```
+    /// let mut reader = noodles::bam::io::reader::Builder.build_from_path("testdata/sample.bam")?;
+    /// let header = reader.read_header()?;
+    /// let mut accumulator = flagcount::Accumulator::new();
+    /// for record in reader.records() {
+    ///     accumulator.push_record(&header, &record?)?;
+    /// }
+    /// assert_eq!(accumulator.finish(), flagcount::count_path("testdata/sample.bam")?);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If noodles cannot decode the record's FLAG, MAPQ or references. It is then not counted.
+    #[cfg(feature = "noodles")]
+    pub fn push_record(
+        &mut self,
+        header: &noodles::sam::Header,
+        record: &(impl noodles::sam::alignment::Record + ?Sized),
+    ) -> std::io::Result<()> {
+        // noodles gives `None` for 255, which flagstat counts as a high quality.
+        let mapq = record.mapping_quality().transpose()?.map_or(255, u8::from);
+        let reference = record.reference_sequence_id(header).transpose()?;
+        let mate_reference = record.mate_reference_sequence_id(header).transpose()?;
+        self.push(record.flags()?.bits(), mapq, mate_reference != reference);
+        Ok(())
+    }
+
     /// The counts of all that was pushed.
     pub fn finish(self) -> Stats {
         self.0.into_sink().into_stats()
