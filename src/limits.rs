@@ -33,7 +33,7 @@ pub(crate) const CRAM_METADATA: Limit = bytes("a container, compression or slice
 pub(crate) const CRAM_SLICE_DATA: Limit = bytes("the data needed from the slice", 1 << 28);
 /// A few bytes can stand for this much, so the fuzzers get less.
 pub(crate) const CRAM_WHOLE_DATA: Limit =
-    bytes("what the container's records take", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
+    bytes("the memory for the decoded records", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
 pub(crate) const CRAM_SLICE_RECORDS: Limit =
     Limit { what: "the slice", unit: "records", most: 1 << 22 };
 pub(crate) const CRAM_TAGS: Limit = Limit { what: "the container", unit: "tags", most: 1 << 12 };

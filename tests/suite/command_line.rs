@@ -239,6 +239,39 @@ fn the_short_help_fits_a_screen_and_the_long_has_the_rest() {
 }
 
 #[test]
+fn each_subcommand_has_its_own_help() {
+    let sandbox = Sandbox::new();
+    for (word, own, foreign) in [
+        ("idxstats", "--customized-index", "--target-regions"),
+        ("stats", "--target-regions", "--histogram"),
+    ] {
+        let [short, long] =
+            ["-h", "--help"].map(|it| sandbox.output(&format!("flagcount {word} {it}")));
+        assert!(short.lines().count() < 24 && short.lines().all(|line| line.len() <= 80), "{word}");
+        assert!(short.contains(own) && !long.contains(foreign), "{word}");
+        for option in short.lines().map(str::trim).filter(|line| line.starts_with('-')) {
+            let names =
+                Vec::from_iter(option.split(' ').take_while(|it| it.starts_with('-'))).join(" ");
+            assert!(long.contains(&names), "{word} {names}");
+        }
+        assert_eq!(sandbox.output(&format!("flagcount help {word}")), long);
+        assert!(sandbox.output("flagcount --man").contains(&own.replace('-', r"\-")));
+    }
+    assert!(sandbox.output("flagcount stats --help").contains("  IS    insert sizes\n"));
+}
+
+#[test]
+fn an_options_value_is_not_taken_for_a_subcommand() {
+    let sandbox = Sandbox::new();
+    let script = "flagcount -o stats -@ 1 sample.bam; flagcount -O idxstats --output-dir view flagstat sample.bam";
+    sandbox.output(script);
+    assert_eq!(
+        (sandbox.read("stats"), sandbox.list("view")),
+        (SAMPLE_REPORT.into(), vec!["sample.idxstats".into()])
+    );
+}
+
+#[test]
 fn no_hidden_alias_is_suggested() {
     let sandbox = Sandbox::new();
     for (typed, meant) in [

@@ -232,3 +232,26 @@ fn a_limit_on_file_size_ends_as_a_full_disk_does() {
         assert_eq!(sandbox.output("ls -A qc; cat qc/*"), "sample.flagstat\nold\n");
     }
 }
+
+#[test]
+fn a_signal_leaves_no_temporary_file_and_the_earlier_report_as_it_was() {
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.output("mkdir qc; echo earlier >qc/all; mkfifo held");
+    // The first report is staged while the second input, a pipe that stays empty, holds the run up.
+    let start = "set -m; $BINARY -@ 0 -o qc/all sample.bam held & exec 3>held; ls -A qc >during";
+    for (signal, status) in [("INT", 130), ("TERM", 143), ("HUP", 129)] {
+        assert_eq!(sandbox.run(&format!("{start}; kill -{signal} $!; wait $!")).status, status);
+        assert!(sandbox.read("during").contains(".flagcount-"));
+        assert_eq!(
+            (sandbox.list("qc"), sandbox.read("qc/all")),
+            (vec!["all".into()], "earlier\n".into())
+        );
+    }
+    let ignored =
+        format!("trap '' HUP; {start}; kill -HUP $!; cat sample.bam >&3; exec 3>&-; wait $!");
+    assert_eq!(sandbox.run(&ignored).status, 0);
+    assert_eq!(sandbox.read("qc/all").matches("in total").count(), 2);
+}

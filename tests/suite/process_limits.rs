@@ -103,6 +103,18 @@ fn a_lack_of_descriptors_is_never_blamed_on_the_file() {
 }
 
 #[test]
+fn a_sum_of_many_inputs_needs_no_more_memory_than_two() {
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let (sandbox, letters) = (Sandbox::new(), "ACGTACGTAC".repeat(8000));
+    sandbox.write("long.sam", format!("r\t4\t*\t0\t0\t*\t*\t0\t0\t{letters}\t{letters}\n"));
+    // Each input's tables by cycle take over 10 MB.
+    let script = "ulimit -d 200000; flagcount stats -@ 0 --verbosity 0 --sum $(printf 'long.sam %.0s' {1..60})";
+    assert!(sandbox.output(script).contains("SN\tsequences:\t60\n"));
+}
+
+#[test]
 fn refused_threads_are_done_without() {
     if skips_under_emulation("the whole test") {
         return;

@@ -5,6 +5,7 @@ pub mod cram;
 mod cram_reference;
 mod generated;
 mod golden;
+mod library;
 mod limits;
 mod naive;
 mod outputs;

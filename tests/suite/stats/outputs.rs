@@ -1,15 +1,13 @@
 //! Where the report goes: beside the others, in parts, in sums, and to the library's caller.
 
-use flagcount::{Counter, GroupBy};
-
 use super::{
     body, holding,
     reads::{reads, sam},
-    rows, summary_number,
+    summary_number,
 };
-use crate::support::command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox};
+use crate::support::command::{SAMPLE_REPORT, Sandbox};
 
-const SAMPLE_STATS: &str = include_str!("../../../testdata/sample.stats");
+pub const SAMPLE_STATS: &str = include_str!("../../../testdata/sample.stats");
 
 #[test]
 fn one_pass_through_a_pipe_gives_all_three_reports() {
@@ -74,11 +72,43 @@ fn a_tags_value_is_never_a_path_and_no_part_replaces_another() {
     let lines =
         ["../../x", "a/b", "a_b", "\x1b[2J"].map(|it| format!("a 4 * 0 0 * * 0 0 A ! XX:Z:{it}"));
     let sandbox = holding(&lines.each_ref().map(String::as_str));
-    sandbox.output("mkdir parts; flagcount stats -S XX -P parts/p in.sam");
+    let ran = sandbox.run("mkdir parts; flagcount stats -S XX -P parts/p in.sam");
+    assert!(
+        ran.status == 0 && ran.stderr.contains("a_b goes to parts/p_a_b-2.bamstat; names collide")
+    );
     let names = sandbox.list("parts");
     assert_eq!(names, ["p_.._.._x.bamstat", "p__[2J.bamstat", "p_a_b-2.bamstat", "p_a_b.bamstat"]);
     assert!(names.iter().all(|name| !sandbox.read(&format!("parts/{name}")).contains('\x1b')));
     sandbox.fails("flagcount stats -S YY in.sam", 1, "no text or integer in the tag YY");
+}
+
+#[test]
+fn no_report_of_a_run_takes_the_place_of_another() {
+    let sandbox = holding(&["a 4 * 0 0 * * 0 0 A ! XX:Z:L1_1"]);
+    sandbox.output("sed s/L1_1/1/ in.sam >in_L1.sam");
+    let ran = sandbox.run("flagcount -O stats -S XX --output-dir qc in.sam in_L1.sam");
+    assert!(ran.status == 0 && ran.stderr.contains("names collide"), "{ran:?}");
+    assert!(sandbox.read("qc/in_L1_1.bamstat").contains("XX=L1_1\n"));
+    assert!(sandbox.read("qc/in_L1_1-2.bamstat").contains("XX=1\n"));
+    sandbox.fails(
+        "flagcount stats -S XX -P p -o ./p_1.bamstat in_L1.sam",
+        1,
+        "another report of this run",
+    );
+    assert_eq!(sandbox.list(""), ["in.sam", "in_L1.sam", "qc", "sample.bam"]);
+}
+
+#[test]
+fn a_file_that_cannot_be_replaced_is_found_before_its_input_is_read() {
+    let sandbox = Sandbox::new();
+    // Nothing ever writes to the pipe, so reading it would never end.
+    sandbox.output("mkdir qc; mkfifo held.bam; cp sample.bam qc/held.stats");
+    sandbox.fails(
+        "flagcount -O text,stats --output-dir qc held.bam sample.bam",
+        1,
+        "qc/held.stats: it holds alignments",
+    );
+    assert_eq!(sandbox.list("qc"), ["held.stats", "sample.flagstat", "sample.stats"]);
 }
 
 #[test]
@@ -104,6 +134,7 @@ fn the_command_line_stays_on_one_line() {
 #[test]
 fn a_urls_secrets_stay_out_of_the_report() {
     use crate::support::{
+        command::SAMPLE_BAM,
         http::response,
         server::{Reply, Server},
     };
@@ -113,23 +144,6 @@ fn a_urls_secrets_stay_out_of_the_report() {
     let report = Sandbox::new().output(&format!("flagcount stats --reference={url} {url}"));
     assert!(!report.contains("secret") && report.contains("/s.bam\n"));
     assert_eq!(body(&report), SAMPLE_STATS);
-}
-
-#[test]
-fn the_library_gives_the_report_and_its_numbers() {
-    assert!(Counter::new().count_reader(SAMPLE_BAM).unwrap().read_stats.is_none());
-    let counter = Counter::new().read_stats(true).group_by(Some(GroupBy::Sample));
-    let outcome = counter.count_reader(SAMPLE_BAM).unwrap();
-    let stats = outcome.read_stats.unwrap();
-    assert_eq!(
-        (body(&stats.to_string()), &*outcome.stats.to_string()),
-        (SAMPLE_STATS, SAMPLE_REPORT)
-    );
-    assert_eq!(stats.summary().len(), rows(SAMPLE_STATS, "SN").len());
-    for (label, number) in stats.summary() {
-        assert_eq!(summary_number(SAMPLE_STATS, &label).parse(), Ok(number));
-    }
-    assert_eq!(stats.summary_number("no such label"), None);
 }
 
 #[test]
