@@ -1,4 +1,5 @@
-//! The adaptive arithmetic (range) coder of CRAM 3.1.
+//! The adaptive arithmetic (range) codec of CRAM 3.1. The range decoder itself is in `range`, and
+//! the striping and bit-packing transforms are in `transform`.
 
 use super::{
     output::bunzip2,
@@ -7,11 +8,14 @@ use super::{
 };
 use crate::{error::Result, format::cram::bytes::Bytes};
 
+/// The flag for a stream whose data is compressed with bzip2 instead of the range coder.
 const BZIP2: u8 = 4;
 
-/// A run length is a series of parts; one of this value says that another follows.
+/// A run length is stored as a sum of parts from 0 to this value. A part with this value means that
+/// another part follows.
 const LONGEST_PART: u8 = 3;
-/// A run's first part has its symbol's model; the second has this one, the rest the next.
+/// The context for the second part of a run length. The first part uses the run's symbol (0 to 255)
+/// as its context, and all parts after the second use this context plus one.
 const LATER_PART_MODEL: usize = 256;
 
 pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
@@ -26,6 +30,8 @@ pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     })
 }
 
+/// Decodes `size` bytes of range-coded data, in order 0 or 1 and with or without run lengths, as
+/// `flags` says.
 fn decode_symbols(flags: u8, mut bytes: Bytes, size: usize) -> Result<Vec<u8>> {
     let symbols = transform::symbol_count(bytes.byte()?);
     let (is_order_1, has_runs) = (flags & ORDER_1 != 0, flags & RUN_LENGTHS != 0);

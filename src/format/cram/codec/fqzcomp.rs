@@ -1,4 +1,8 @@
-//! fqzcomp, CRAM 3.1's codec for qualities: an adaptive model for each of 65,536 contexts.
+//! fqzcomp, CRAM 3.1's codec for quality scores.
+//!
+//! Each quality is range-coded with one of 65,536 adaptive models. The model is chosen by a 16-bit
+//! context, which combines the previous qualities, the position in the read, how often the quality
+//! has changed, and a *selector* that the writer may store for each read.
 
 use std::{iter, ops::Range};
 
@@ -13,21 +17,29 @@ use crate::{
 
 const VERSION: u8 = 5;
 
-/// The flags of a whole block.
+// The flags of a whole block. They say that it has several parameter sets, that a table maps
+// selectors to parameter sets, and that each read says whether its qualities are reversed.
 const MANY_SETS: u8 = 1;
 const HAS_SELECTOR_TABLE: u8 = 2;
 const HAS_REVERSALS: u8 = 4;
 
-/// The flags of one set of parameters.
+/// Each read says whether it repeats the previous read's qualities. This flag and those below
+/// belong to one parameter set.
 const HAS_REPEATS: u8 = 2;
-/// The specification describes this bit the other way round from what writers do.
+/// All reads have the same length, which is stored only once. The specification gives this bit the
+/// opposite meaning, but this is how writers use it.
 const HAS_ONE_LENGTH: u8 = 4;
+/// The read's selector is part of the context.
 const HAS_SELECTOR: u8 = 8;
+/// A table maps decoded symbols to quality values.
 const HAS_QUALITY_MAP: u8 = 16;
+// These flags say which tables are stored for mapping the position, the number of changes and the
+// previous qualities to parts of the context.
 const HAS_POSITION_TABLE: u8 = 32;
 const HAS_CHANGE_TABLE: u8 = 64;
 const HAS_QUALITY_TABLE: u8 = 128;
 
+/// Decodes a block to `size` bytes, which are the qualities of all its reads one after another.
 pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     let mut bytes = Bytes::new(data);
     check_size(bytes.uint7()?, size)?;
@@ -66,10 +78,12 @@ pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     Ok(out)
 }
 
+/// The parameters at the start of a block.
 struct StreamParameters {
     has_reversals: bool,
-    /// How many values a read's selector can have, and the set that each value stands for.
+    /// The number of values that a read's selector can have.
     selectors: usize,
+    /// The index in `sets` for each value of the selector.
     set_of: [u16; 256],
     sets: Vec<Parameters>,
 }
@@ -89,19 +103,32 @@ impl StreamParameters {
     }
 }
 
-/// How a context is made of the last qualities, the position, and how often the quality changed.
+/// A parameter set, which says how the context is built from the previous qualities (the
+/// *history*), the position in the read, the number of changes in quality and the selector. The
+/// specification's names for the fields are in parentheses.
 struct Parameters {
     flags: u8,
+    /// The context of a read's first quality, which is also added to all later contexts.
     first_context: u16,
+    /// The number of symbols in the alphabet.
     symbols: usize,
+    /// The quality value that each symbol stands for (`qmap`).
     quality_of: [u8; 256],
+    /// Selects the bits of the history that go into the context (from `qbits`).
     history_mask: u16,
+    /// How far the history is shifted left before each new quality is added (`qshift`).
     history_step: u8,
+    /// The bit position of the history in the context (`qloc`).
     history_shift: u8,
+    /// The bit position of the selector in the context (`sloc`).
     selector_shift: u8,
+    /// The value that each symbol adds to the history (`qtab`).
     history_of: [u16; 256],
-    /// These two are shifted to their places in a context.
+    /// What is added to the context for each number of qualities left in the read (`ptab`), already
+    /// shifted to its bit position.
     by_position: [u16; 1024],
+    /// What is added to the context for each number of changes in quality so far (`dtab`), already
+    /// shifted to its bit position.
     by_changes: [u16; 256],
 }
 
@@ -138,6 +165,7 @@ impl Parameters {
         self.flags & flag != 0
     }
 
+    /// Decodes the qualities of one read, whose length is that of `out`.
     fn decode_read(
         &self,
         selector: u8,
@@ -167,8 +195,9 @@ fn identity() -> [u16; 256] {
     std::array::from_fn(|index| index as u16)
 }
 
-/// A table that rises from 0, stored as how often each value occurs. A count of 255 goes on in the
-/// next, and two equal counts are followed by how many more there are.
+/// Reads a table whose values rise from 0, and which is stored as the number of times that each
+/// value occurs. A count of 255 is continued by the next count. Two equal counts in a row are
+/// followed by the number of further repeats of that count.
 fn rising_table<const N: usize>(bytes: &mut Bytes) -> Result<[u16; N]> {
     let (mut table, mut filled, mut value, mut last) = ([0; N], 0, 0_u16, None);
     while filled < N {

@@ -1,7 +1,7 @@
-//! The methods that CRAM blocks are compressed with.
+//! Decompresses CRAM blocks. [`Codecs`] is the entry point for all compression methods.
 //!
-//! gzip, bzip2 and xz come from crates. The others are written here, from the CRAM codecs
-//! specification: noodles keeps its own private, and the other implementation is a C
+//! gzip, bzip2 and xz come from crates. The other methods are implemented here from the CRAM codecs
+//! specification, because noodles keeps its own implementations private, and the alternative is a C
 //! library, which would put `unsafe` code in the path of untrusted input.
 
 mod arithmetic;
@@ -31,9 +31,11 @@ use crate::{
     simd::{Isa, dispatch},
 };
 
-/// Deflate cannot shrink data further than this.
+/// The highest compression ratio that deflate can reach. It bounds the buffer for a gzip block that
+/// claims an impossible size.
 const MOST_DEFLATE_RATIO: usize = 1032;
 
+/// A block's compression method.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Method {
     Raw,
@@ -63,8 +65,9 @@ impl Method {
         }
     }
 
-    /// The size that a block decodes to. For fqzcomp noodles claims the stored size instead, and
-    /// htslib goes by the stream.
+    /// Returns the size that a block's `data` decompresses to, which is normally the `claimed` size
+    /// in the block header. For fqzcomp, noodles writes the compressed size there by mistake. The
+    /// size is then taken from the fqzcomp stream, as htslib does.
     pub(crate) fn true_size(self, data: &[u8], claimed: usize) -> Result<usize> {
         match self == Self::Fqzcomp && claimed == data.len() {
             true => limits::CRAM_SLICE_DATA.check(Bytes::new(data).uint7()?),
@@ -73,19 +76,21 @@ impl Method {
     }
 }
 
-/// One thread's decompressors, whose tables are worth keeping between blocks.
+/// One thread's decompressors. They are kept between blocks to avoid allocating their tables again.
 pub(crate) struct Codecs {
     deflate: Decompressor,
     rans: rans::Tables,
+    /// The decoder for several rANS blocks at once. It is large, so it is allocated on first use.
     lanes: Option<Box<Lanes>>,
 }
 
-/// A block that [`Codecs::decompress_together`] may decode.
+/// A compressed block that is offered to [`Codecs::decompress_together`].
 pub(crate) struct Packet<'a> {
     pub(crate) method: Method,
     pub(crate) data: &'a [u8],
-    /// The caller has bounded it.
+    /// The decompressed size, which the caller must have checked against a limit.
     pub(crate) size: usize,
+    /// Receives the decompressed data. It is not changed if the block is left for later.
     pub(crate) out: &'a mut Option<Vec<u8>>,
 }
 
@@ -94,7 +99,8 @@ impl Codecs {
         Self { deflate: Decompressor::new(), rans: rans::Tables::default(), lanes: None }
     }
 
-    /// Gives exactly `size` bytes, a size that the caller has bounded, or an error.
+    /// Decompresses `data`, and fails unless the result has exactly `size` bytes. The caller must
+    /// have checked `size` against a limit, since that much memory may be allocated.
     pub(crate) fn decompress(
         &mut self,
         method: Method,
@@ -121,7 +127,9 @@ impl Codecs {
         Ok(out)
     }
 
-    /// Decodes those blocks that gain from company, and leaves the others.
+    /// Decompresses those rANS blocks among `packets` that are faster to decode side by side in
+    /// vectors. The caller must pass each block that gets no output to [`Self::decompress`]. Errors
+    /// are not reported here: a corrupt block gets no output, and fails in that later call.
     pub(crate) fn decompress_together(&mut self, isa: Isa, packets: &mut [Packet]) {
         packets.sort_unstable_by_key(|packet| std::cmp::Reverse(packet.size));
         for method in [Method::Rans4x8, Method::RansNx16] {
@@ -131,7 +139,9 @@ impl Codecs {
                     && (method == Method::Rans4x8 || rans_nx16::is_plain(packet.data))
             };
             let mut chosen: Vec<_> = packets.iter_mut().filter(suits).collect();
-            // The loop takes as long as its longest block, however few lanes are busy.
+            // Decoding side by side takes as long as the longest block does, however few lanes are
+            // busy. So leave out the longest block until the others add up to one and a half times
+            // its size.
             while let [longest, others @ ..] = &chosen[..]
                 && others.iter().map(|packet| packet.size).sum::<usize>() < longest.size / 2 * 3
             {
@@ -170,7 +180,8 @@ impl Codecs {
     }
 }
 
-/// htslib, when built with zlib, takes zlib's wrapping in place of gzip's.
+/// Returns whether the data of a gzip block has a zlib header instead of a gzip header. htslib
+/// accepts either when it is built with zlib.
 pub(super) fn is_zlib(data: &[u8]) -> bool {
     data.first().is_some_and(|method| method & 0xf == 8)
 }

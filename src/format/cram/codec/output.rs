@@ -1,4 +1,5 @@
-//! Holds a decoder's output to the size that its block claims.
+//! Checks a decompressor's output against the size that the block claims, and runs the bzip2 and xz
+//! decoders so that they stop soon after exceeding that size.
 
 use std::{
     fmt::Display,
@@ -9,11 +10,16 @@ use bzip2::{Decompress, Status};
 
 use crate::error::{Error, Result, ensure, is_shortage};
 
-/// The crate's `Read` adapter is not used, because it reports a lack of memory as corrupt data.
+/// Decompresses bzip2 data, and stops early if the output exceeds `size`. The caller checks the
+/// length of the result.
+///
+/// The bzip2 crate's `Read` adapter is not used, because it reports a lack of memory as corrupt
+/// data.
 pub(super) fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {
     let (mut decoder, mut out) = (Decompress::new(false), Vec::new());
     loop {
-        // The buffer grows with the output, since a damaged block may claim any size.
+        // The buffer grows with the output instead of starting at `size`, since a damaged block may
+        // claim any size.
         out.reserve_exact((size + 1 - out.len()).min(out.len().max(1 << 16)));
         let status = decoder.decompress_vec(&data[decoder.total_in() as usize..], &mut out);
         match status.map_err(|error| corrupt("bzip2", error))? {
@@ -25,7 +31,9 @@ pub(super) fn bunzip2(data: &[u8], size: usize) -> Result<Vec<u8>> {
     }
 }
 
-/// Reads one byte past `size`, which reaches the stream's own checksum or shows an excess.
+/// Reads at most `size + 1` bytes from `decoder`. Asking for the extra byte makes the decoder reach
+/// and verify the stream's own checksum, or else reveals that the output is too long. `method`
+/// names the format in errors.
 pub(super) fn read_up_to(decoder: impl Read, size: usize, method: &str) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     match decoder.take(size as u64 + 1).read_to_end(&mut out) {

@@ -1,16 +1,21 @@
-//! The range decoder and the adaptive models that the arithmetic coder and fqzcomp share.
+//! The range decoder and the adaptive frequency models that the arithmetic coder and fqzcomp share.
 
 use crate::{
     error::{Error, Result},
     format::cram::bytes::Bytes,
 };
 
+/// How much a symbol's frequency grows each time that the symbol is decoded.
 const FREQUENCY_STEP: u16 = 16;
+/// When a model's total frequency exceeds this, its frequencies are halved so that they keep
+/// fitting 16 bits.
 const MOST_TOTAL_FREQUENCY: u16 = u16::MAX - FREQUENCY_STEP;
 
 pub(super) struct RangeDecoder<'a> {
     bytes: Bytes<'a>,
+    /// The width of the current interval.
     range: u32,
+    /// The offset of the coded value within the current interval.
     code: u32,
 }
 
@@ -20,6 +25,7 @@ impl<'a> RangeDecoder<'a> {
         Ok(Self { bytes, range: u32::MAX, code })
     }
 
+    /// Renormalises the decoder: shifts in input bytes until the range is at least 2^24.
     #[inline(always)]
     fn refill(&mut self) -> Result<()> {
         while self.range < 1 << 24 {
@@ -30,21 +36,25 @@ impl<'a> RangeDecoder<'a> {
     }
 }
 
-/// A model for each context, all with the same symbols.
+/// An adaptive frequency model for each of several contexts, all with the same alphabet.
 pub(super) struct Models {
+    /// The number of symbols in the alphabet.
     symbols: usize,
-    /// For each context, the total frequency and then each symbol's frequency with the symbol,
-    /// drifting towards most frequent first. A context that has not been used is all zeros, and so
-    /// takes no memory.
+    /// For each context, a cell with the total frequency and then a `[frequency, symbol]` cell for
+    /// each symbol. Frequent symbols move towards the front as they are decoded.
+    ///
+    /// A context is all zeros until its first use, so the operating system need not provide memory
+    /// for the contexts that are never used.
     cells: Vec<[u16; 2]>,
 }
 
 impl Models {
-    /// `symbols` is from 1 to 256.
+    /// Creates the models for `contexts` contexts. `symbols` must be from 1 to 256.
     pub(super) fn new(contexts: usize, symbols: usize) -> Self {
         Self { symbols, cells: bytemuck::zeroed_vec(contexts * (symbols + 1)) }
     }
 
+    /// Decodes one symbol with the model of `context`, and updates that model.
     #[inline(always)]
     pub(super) fn decode(&mut self, context: usize, coder: &mut RangeDecoder) -> Result<u8> {
         let model = &mut self.cells[context * (self.symbols + 1)..][..=self.symbols];
@@ -52,7 +62,8 @@ impl Models {
         if *total == 0 {
             *total = start(entries);
         }
-        // Taking each symbol's part of the range off the code spares a second division.
+        // The usual method divides the code by `unit` to get a cumulative frequency. Subtracting
+        // each symbol's part of the range from the code instead saves that second division.
         let unit = coder.range / u32::from(*total);
         let index = entries.iter().position(|&[frequency, _]| {
             coder.range = unit * u32::from(frequency);

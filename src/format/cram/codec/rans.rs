@@ -1,4 +1,11 @@
-//! What the two rANS formats share: symbol lists and the decoding loops.
+//! The parts that the rANS 4x8 and rANS Nx16 codecs share: the list of symbols in a frequency
+//! table, and the loops that decode one block. `rans_lanes` decodes several blocks at once.
+//!
+//! The low bits of a rANS state are its *slot*. The frequency table gives each symbol as many slots
+//! as its frequency, so the slot identifies the next symbol. Decoding that symbol shrinks the
+//! state, which is then *refilled* (renormalised) from the input if it has become too small. A
+//! block interleaves several states, and a *round* decodes one symbol from each. Order 0 has one
+//! frequency table; order 1 has a table for each *context*, which is the previous symbol.
 
 use std::array::from_mut;
 
@@ -8,28 +15,37 @@ use crate::{
     format::cram::bytes::Bytes,
 };
 
-/// 32 bits would do, but the compiler then packs four states into a vector, at half the speed.
+/// A rANS state. 32 bits would be enough, but the compiler then packs four states into a vector,
+/// which halves the speed.
 pub(super) type State = u64;
 
-/// Order 1 sorts out this many rounds at a time, which fit the first-level cache.
+/// How many rounds the order-1 loop buffers before it copies their symbols to the output. This many
+/// fit in the first-level cache.
 const ROUNDS_AT_ONCE: usize = 128;
 
-/// The next bytes of input: enough for four states.
+/// The next bytes of input, enough to refill four states.
 pub(super) type NextBytes = [u8; 8];
 
-/// How a format keeps its states above their lower bound.
+/// How a rANS format renormalises a state that has fallen below its lower bound.
 pub(super) trait Refill {
-    /// The least state, which is also where the encoder starts and so where decoding must end.
+    /// The smallest valid state. The encoder starts every state at this value, so decoding must end
+    /// with every state at this value.
     const LOWER_BOUND: State;
 
-    /// The bytes that a refill usually takes.
+    /// The number of bytes that a refill usually reads.
     const UNIT_BYTES: usize;
 
-    /// Tops `state` up from `window`, of which `used` bytes are taken. It takes two at most.
+    /// Returns `state`, refilled if necessary with at most two bytes from `window`. The bytes are
+    /// read from offset `used`, which is advanced past them.
     fn refill(state: State, window: &NextBytes, used: &mut usize) -> State;
 }
 
-/// Calls `visit` on each symbol of a list in which runs are abbreviated and 0 ends the list.
+/// Reads the list of symbols in a frequency table, and calls `visit` on each symbol so that it can
+/// read any data that follows the symbol.
+///
+/// The symbols are in ascending order, and a 0 after the first symbol ends the list. Two
+/// consecutive symbols are followed by the number of further consecutive symbols, which are not
+/// stored.
 pub(super) fn for_each_symbol(
     bytes: &mut Bytes,
     mut visit: impl FnMut(u8, &mut Bytes) -> Result<()>,
@@ -56,17 +72,20 @@ pub(super) fn for_each_symbol(
     }
 }
 
-/// Takes a block's frequency tables as they are read.
+/// Receives a block's frequency tables as they are parsed, and builds a decoder's lookup tables.
 pub(super) trait Model {
-    /// Sets the frequencies of the symbols that follow `previous`, or with `None` those of order 0.
+    /// Sets the frequency table for the order-1 context `previous`, or the order-0 table if
+    /// `previous` is `None`. The frequencies are shares of `1 << bits` slots.
     fn set(&mut self, previous: Option<u8>, frequencies: &[(u8, usize)], bits: u32) -> Result<()>;
 }
 
-/// What follows a block's tables.
+/// The part of a block that follows its frequency tables, and the parameters for decoding that
+/// part.
 pub(super) struct Coded<'a> {
-    /// The states, and their input.
+    /// The initial states, followed by the bytes that refill them.
     pub(super) bytes: Bytes<'a>,
     pub(super) is_order_1: bool,
+    /// The number of bits in a slot, which is the precision of the frequencies.
     pub(super) bits: u32,
 }
 
@@ -79,7 +98,8 @@ impl Model for Tables {
     }
 }
 
-/// The models of both orders, made on first need and kept between blocks.
+/// The lookup tables for order 0 and order 1, each allocated on first use and reused for later
+/// blocks.
 #[derive(Default)]
 pub(super) struct Tables {
     order_0: Option<Box<Order0>>,
@@ -95,7 +115,8 @@ impl Tables {
         self.order_1.get_or_insert_with(Order1::new)
     }
 
-    /// Decodes `size` symbols with `N` interleaved states, a multiple of four.
+    /// Decodes `size` symbols with the tables that were last set. `N` is the number of interleaved
+    /// states, and must be a multiple of four.
     pub(super) fn decode<R: Refill, const N: usize>(
         &mut self,
         Coded { mut bytes, is_order_1, bits }: Coded,
@@ -105,7 +126,8 @@ impl Tables {
         for state in &mut states {
             *state = bytes.u32()?;
         }
-        // With the padding, there is a whole window until the data is overrun.
+        // The padding lets the loops always load a whole `NextBytes`, unless they have already read
+        // past the end of the real data.
         let input = &[bytes.rest, &NextBytes::default()].concat();
         let mut out = vec![0; size];
         let ending = match (is_order_1, bits) {
@@ -121,10 +143,10 @@ impl Tables {
     }
 }
 
-/// The final states and the number of bytes left, unless the input ran out.
+/// The final states and the number of input bytes left, or `None` if the input ran out.
 type Ending<const N: usize> = Option<([State; N], usize)>;
 
-/// The states take turns, a symbol each.
+/// Fills `out` from order-0 data, in which the states take turns to give one symbol each.
 #[inline(never)]
 fn order_0<R: Refill, const N: usize>(
     model: &Order0,
@@ -149,7 +171,8 @@ fn order_0<R: Refill, const N: usize>(
     Some((last_states, input.len()))
 }
 
-/// Each state has its own part of the output; the last also takes the remainder.
+/// Fills `out` from order-1 data. The output is divided into `N` equal parts, each decoded by its
+/// own state, and the last state also decodes the remainder.
 #[inline(never)]
 fn order_1<R: Refill, const N: usize, const BITS: u32>(
     model: &Order1,
@@ -159,8 +182,9 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
 ) -> Ending<N> {
     let mut states = states.map(State::from);
     let part = out.len() / N;
-    // Writing the lanes side by side, and sorting them out later, leaves the states their registers.
-    // The first round is the last of the stretch before.
+    // Each round's symbols are stored side by side and copied to their parts of the output later,
+    // because writing to `N` places at once would take the registers that the states need.
+    // `rounds[0]` repeats the last round of the previous batch, which gives the first contexts.
     let mut rounds = [[0; N]; 1 + ROUNDS_AT_ONCE];
     for start in (0..part).step_by(ROUNDS_AT_ONCE) {
         let count = ROUNDS_AT_ONCE.min(part - start);
@@ -197,7 +221,8 @@ fn order_1<R: Refill, const N: usize, const BITS: u32>(
     Some((states, input.len()))
 }
 
-/// Takes one symbol from each of up to four states.
+/// Decodes one symbol from each of up to four states, and refills the states. `find` looks up a
+/// slot, given the state's index and the slot. Returns `None` if the input has run out.
 #[inline(always)]
 fn step<R: Refill, Symbol, const LANES: usize, const BITS: u32>(
     states: &mut [State; LANES],

@@ -1,4 +1,6 @@
-//! The rANS format of CRAM 3.0: four states, refilled a byte at a time.
+//! The rANS 4x8 codec of CRAM 3.0, which has four interleaved states that are refilled
+//! (renormalised) a byte at a time. This file parses the header and the frequency tables; the
+//! decoding loops are in `rans` and `rans_lanes`.
 
 use std::hint::select_unpredictable;
 
@@ -12,6 +14,7 @@ use crate::{
     format::cram::bytes::Bytes,
 };
 
+/// The renormalisation of rANS 4x8, which reads single bytes.
 pub(super) struct ByBytes;
 
 impl Refill for ByBytes {
@@ -39,6 +42,8 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
     tables.decode::<ByBytes, 4>(coded, size)
 }
 
+/// Parses a block's header, checks that it states `size`, and reads the frequency tables into
+/// `model`. Returns the coded data that follows the tables.
 pub(super) fn read_tables<'a>(
     data: &'a [u8],
     size: usize,
@@ -56,7 +61,8 @@ pub(super) fn read_tables<'a>(
             frequencies.push((symbol, bytes.size()?));
             Ok(())
         })?;
-        // As in htslib, zero stands for all the slots.
+        // As in htslib, if an order-1 table has a single symbol with frequency zero, that symbol
+        // gets the whole frequency range.
         if let (Some(_), [(_, frequency @ 0)]) = (context, &mut frequencies[..]) {
             *frequency = 1 << MOST_BITS;
         }

@@ -1,8 +1,16 @@
-//! Decodes eight rANS blocks in one loop, with their states side by side in vectors.
+//! Decodes up to eight rANS blocks in one loop, with their states side by side in vectors.
 //!
-//! A round of a block's four states is one long chain of dependent steps, so a block alone leaves
-//! the core idle. This is only a shortcut: at any fault it gives up, and the plain decoder names
-//! the fault.
+//! A *round* decodes one symbol from each of a block's four states. Each round is a long chain of
+//! dependent steps, so a single block leaves most of the CPU core idle. Here each block gets a
+//! *lane* of four states, and a *pair* of lanes fills a vector of eight 32-bit elements. When a
+//! block is finished, the next block takes over its lane.
+//!
+//! As in `rans`, a state's *slot* is its low bits, a slot's *owner* is the symbol whose frequency
+//! range includes the slot, and a *context* is the previous symbol in order 1. To keep the tables
+//! small, slots are grouped into *buckets*, and each bucket holds the likely owner of its slots.
+//!
+//! This decoder is only a shortcut. It gives up on any error, and the decoder in `rans` then
+//! decodes the blocks again and reports the error.
 
 use std::ops::Range;
 
@@ -17,59 +25,83 @@ use crate::{
     simd::{Octets, Simd},
 };
 
+/// The number of blocks that are decoded at once.
 const LANES: usize = 8;
 const PAIRS: usize = LANES / 2;
+/// The eight elements from index `7 - n` on form a mask that selects only element `n` of a vector.
 const ONLY_ONE: [u32; 15] = [0, 0, 0, 0, 0, 0, 0, u32::MAX, 0, 0, 0, 0, 0, 0, 0];
 const STATES: usize = 4 * LANES;
+/// The largest compressed block that fits a lane's input buffer.
 pub(super) const MOST_DATA_BYTES: usize = 1 << 15;
+/// The size of a lane's input buffer, with padding so that 16 bytes can be loaded at any position.
 const INPUT_BYTES: usize = MOST_DATA_BYTES + 16;
+/// Each context has `1 << BUCKET_BITS` buckets.
 const BUCKET_BITS: u32 = 8;
-/// The spare context keeps the lanes' busy contexts out of each other's sets in the cache.
+/// The size of a lane's table: the buckets of 256 contexts and of one unused context. The unused
+/// context staggers the lanes in memory, so that their busy contexts do not compete for the same
+/// cache sets.
 const BUCKETS: usize = 257 << BUCKET_BITS;
-/// With more symbols than this, order 0 has an entry for every slot.
+/// An order-0 table with more symbols than this gets an entry for every slot instead of buckets.
 const MOST_SYMBOLS_IN_BUCKETS: usize = 6;
-/// The rounds whose symbols are kept side by side before they are sorted out.
+/// The most rounds that are decoded before their symbols are copied out to each lane's block.
 const ROWS: usize = 64;
-/// Shuffles of four lanes: their low 16 bits together, their low bytes together, and each one's
-/// low byte in its second.
+/// A byte shuffle that gathers the low 16 bits of four 32-bit elements.
 const INDEXES: [u8; 16] = [0, 1, 4, 5, 8, 9, 12, 13, 0, 1, 4, 5, 8, 9, 12, 13];
+/// A byte shuffle that gathers the low bytes of four 32-bit elements, which in an [`Entry`] are the
+/// symbols.
 const SYMBOLS: [u8; 16] = [0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12];
+/// A byte shuffle that copies the low byte of each 32-bit element to all its bytes. Keeping only
+/// the second byte then turns an [`Entry`] into the next context.
 const CONTEXTS: [u8; 16] = [0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12];
 
-/// A symbol's frequency less one, its first slot and itself, in 12, 12 and 8 bits.
+/// A symbol and the slots that it owns. From the top: the frequency minus one (12 bits), the first
+/// slot (12 bits) and the symbol (8 bits).
 type Entry = u32;
+/// A value for each state of each lane, laid out so that it can be loaded as vectors.
 type EachState = [u32; STATES];
 
+/// The tables and the rANS states of all lanes.
 #[repr(align(64))]
 pub(super) struct Lanes {
-    /// By lane, context and bucket of slots: the owner of the bucket's middle slot.
+    /// The owner of each bucket's middle slot, indexed by lane and then by context and bucket.
     buckets: Box<[[Entry; BUCKETS]; LANES]>,
+    /// A copy of each lane's coded bytes.
     inputs: Box<[[u8; INPUT_BYTES]; LANES]>,
     blocks: [Block; LANES],
     states: EachState,
-    /// The symbol before, shifted to its place in an index.
+    /// Each state's previous symbol, shifted left by [`BUCKET_BITS`] to its place in a bucket
+    /// index.
     contexts: EachState,
+    /// The number of bytes that each lane has read from its input.
     positions: [usize; LANES],
+    /// The number of bits in a slot.
     bits: EachState,
     slot_masks: EachState,
+    /// How far a slot is shifted right to give its bucket.
     bucket_shifts: EachState,
-    /// Zero in order 0.
+    /// Selects the bits of the context in order 1. It is zero in order 0, which has no context.
     context_masks: EachState,
 }
 
+/// The block that a lane is decoding.
 #[derive(Default)]
 struct Block {
-    /// `None` in an idle lane.
+    /// The block's index among the blocks to decode, or `None` if the lane is idle.
     number: Option<usize>,
+    /// The block's decompressed size.
     size: usize,
+    /// The number of coded bytes after the initial states.
     input_bytes: usize,
-    /// The four states' symbols side by side.
+    /// The symbols that have been decoded, as the four states' symbols for each round.
     rounds: Vec<[u8; 4]>,
+    /// The entries of all symbols, ordered by slot within each context. They are searched when a
+    /// bucket's entry does not own the slot.
     owners: Vec<Entry>,
+    /// The range of `owners` that belongs to each context.
     owners_by_context: Vec<Range<u32>>,
 }
 
-/// One lane's tables, while they are read.
+/// Fills one lane's lookup tables as the block's frequency tables are parsed.
 pub(super) struct Filling<'a, S> {
     simd: S,
     buckets: &'a mut [Entry; BUCKETS],
@@ -85,6 +117,7 @@ impl<S: Simd> Model for Filling<'_, S> {
             (usize::from(previous.unwrap_or(0)), &mut *self.block);
         let (buckets, first_owner) =
             (&mut self.buckets[context << BUCKET_BITS..][..1 << (bits - shift)], owners.len());
+        // Gives the first bucket whose middle slot is at or after `slot`.
         let first_bucket_from = |slot: usize| (slot + ((1 << shift) - 1) / 2) >> shift;
         self.bucket_shift = shift;
         self.simd.vectorize(
@@ -106,7 +139,9 @@ impl<S: Simd> Model for Filling<'_, S> {
                         owners.push(entry);
                     },
                 )?;
-                // These entries own no slot of their buckets.
+                // The remaining buckets have no owner, so they need entries that match none of
+                // their slots. An entry of zero matches only slot 0, which is in bucket 0, so that
+                // bucket gets an entry for the last slot instead.
                 buckets[first_bucket_from(owned)..].fill(0);
                 buckets[0] |= if first_bucket_from(owned) == 0 { 0xfff << 8 } else { 0 };
                 owners_by_context[context] = first_owner as u32..owners.len() as u32;
@@ -116,7 +151,9 @@ impl<S: Simd> Model for Filling<'_, S> {
     }
 }
 
-/// Most ranges are short, and may spill over: what follows is filled later.
+/// Fills `range` of `buckets` with `entry`, and may also overwrite entries after the range. Most
+/// ranges are short, and a fixed store of 16 entries is faster for them. The excess does no harm,
+/// because the buckets are filled in ascending order.
 #[inline(always)]
 fn fill_from(buckets: &mut [Entry], range: Range<usize>, entry: Entry) {
     match buckets[range.start..].first_chunk_mut::<16>() {
@@ -125,13 +162,18 @@ fn fill_from(buckets: &mut [Entry], range: Range<usize>, entry: Entry) {
     }
 }
 
-/// By a bit for each state that is low, and above those one for each that needs two units.
+/// The tables for refilling (renormalising) a lane's four states at once. In an index, the low four
+/// bits say which states need a refill, and the high four bits say which of those need a second
+/// unit of input.
 struct Refills {
-    /// The bytes to pick from the four states, and those from the input.
+    /// Two byte shuffles whose results are combined. The first shifts the states up to make room,
+    /// and the second moves input bytes into that room. A place of 0x80 gives a zero byte.
     places: [[[u8; 16]; 2]; 256],
+    /// The number of input bytes that the refill consumes.
     used: [usize; 256],
 }
 
+/// Builds the refill tables for a format that reads `unit` bytes at a time.
 const fn refills(unit: usize) -> Refills {
     let mut tables = Refills { places: [[[0x80; 16]; 2]; _], used: [0; _] };
     let mut index = 0;
@@ -142,7 +184,8 @@ const fn refills(unit: usize) -> Refills {
         if byte >= taken {
             tables.places[needs][0][place] = (place - taken) as u8;
         } else {
-            // Of two single bytes, the first ends up the higher.
+            // When rANS 4x8 reads two bytes, the first becomes the more significant. A 16-bit word
+            // of rANS Nx16 is little-endian.
             tables.places[needs][1][place] =
                 (earlier + if unit == 1 { taken - 1 - byte } else { byte }) as u8;
         }
@@ -168,7 +211,9 @@ impl Lanes {
         }
     }
 
-    /// Decodes blocks of these sizes, the longest first. `read_tables` gets a block's number.
+    /// Decodes blocks whose decompressed sizes are `sizes`, which should be sorted longest first.
+    /// `read_tables` is called with a block's index to parse that block's frequency tables. Returns
+    /// the data of every block, or `None` if any block cannot be decoded.
     #[inline(always)]
     pub(super) fn decode<'a, R: Refill, S: Octets>(
         &mut self,
@@ -221,12 +266,16 @@ impl Lanes {
         }
     }
 
-    /// A certain symbol leaves the states as they are.
+    /// Sets up a lane that has no block, so that the loop can run over the lane harmlessly. The
+    /// lane gets a single symbol that owns every slot, and decoding such a symbol neither changes a
+    /// state nor reads input.
     fn idle<R: Refill>(&mut self, lane: usize) {
         self.buckets[lane][0] = 0xfff << 20;
         self.configure(lane, [R::LOWER_BOUND as u32; 4], [MOST_BITS, MOST_BITS, 0]);
     }
 
+    /// Loads a block's initial states and coded bytes into `lane`. Returns `None` if they do not
+    /// suit this decoder.
     fn start(&mut self, lane: usize, coded: Coded, bucket_shift: u32) -> Option<()> {
         let Coded { bytes, is_order_1, bits } = coded;
         let (states, input) = bytes.rest.split_first_chunk::<16>()?;
@@ -238,10 +287,11 @@ impl Lanes {
             states,
             [bits, bucket_shift, if is_order_1 { 0xff << BUCKET_BITS } else { 0 }],
         );
-        // The loop compares states as signed numbers.
+        // The loop compares states as signed numbers, so their top bits must be clear.
         states.iter().all(|state| state >> 31 == 0).then_some(())
     }
 
+    /// Resets `lane` to these states, with the given slot bits, bucket shift and context mask.
     fn configure(&mut self, lane: usize, states: [u32; 4], [bits, shift, mask]: [u32; 3]) {
         let Self { contexts, bucket_shifts, context_masks, .. } = self;
         for (all, value) in [
@@ -256,13 +306,18 @@ impl Lanes {
         (self.states.as_chunks_mut().0[lane], self.positions[lane]) = (states, 0);
     }
 
-    /// The lanes go in pairs, a pair to a vector. Each looks its symbols up well before it advances.
+    /// Decodes one round in every lane for each of `rows`, and stores the symbols' entries in the
+    /// row.
+    ///
+    /// Each pair of lanes starts its next table lookup as soon as it has advanced, but uses the
+    /// result only after the other pairs have had their turn. That hides the latency of the loads.
     #[inline(always)]
     fn run<R: Refill, S: Octets>(&mut self, simd: S, rows: &mut [[S::Octet; PAIRS]]) -> Option<()> {
         let mut states: [S::Octet; PAIRS] = must_cast(self.states);
         let mut contexts: [S::Octet; PAIRS] = must_cast(self.contexts);
         let mut found = states;
-        // The compiler would leave loops over the pairs rolled up, and the vectors in memory.
+        // The pairs are unrolled with a macro, because the compiler would not unroll a loop over
+        // them, and would then keep the vectors in memory instead of in registers.
         macro_rules! each_pair {
             ($pair:ident => $step:expr) => { each_pair!($pair => $step; 0 1 2 3) };
             ($pair:ident => $step:expr; $($number:literal)+) => {$( let $pair = $number; $step; )+};
@@ -287,6 +342,8 @@ impl Lanes {
         simd.intersect(states, simd.octet(of_pair(&self.slot_masks, pair)))
     }
 
+    /// Returns the entry of the bucket that each of the pair's eight states falls in. An entry may
+    /// not own the state's slot, which [`Self::checked`] corrects.
     #[inline(always)]
     fn look_up<S: Octets>(
         &self,
@@ -308,7 +365,9 @@ impl Lanes {
         simd.octet([a, b, c, d, e, f, g, h])
     }
 
-    /// The slots' true owners, which are nearly always their buckets', and the offsets in them.
+    /// Replaces each of `entries` that does not own its state's slot, which is rare, with the real
+    /// owner. Returns the entries and each slot's offset among its owner's slots, or `None` if a
+    /// slot has no owner.
     #[inline(always)]
     fn checked<S: Octets>(
         &self,
@@ -335,6 +394,7 @@ impl Lanes {
         Some((entries, offsets))
     }
 
+    /// Returns the pair's states after removing the decoded symbols and refilling from the input.
     #[inline(always)]
     fn advance<R: Refill, S: Octets>(
         &mut self,
@@ -358,6 +418,8 @@ impl Lanes {
         };
         let refills = const { &refills(R::UNIT_BYTES) };
         let mut refill = |lane: usize, needs: usize| {
+            // The remainder keeps a corrupt block's reads within the buffer. `finish` detects that
+            // such a block has read too far.
             let input = &self.inputs[lane][self.positions[lane] % MOST_DATA_BYTES..];
             self.positions[lane] += refills.used[needs];
             (*input.first_chunk().expect("it is padded"), &refills.places[needs])
@@ -370,6 +432,8 @@ impl Lanes {
         )
     }
 
+    /// Searches for the entry that owns `slot` in `context`. `state` is the state's index among all
+    /// lanes.
     #[inline(always)]
     fn owner(&self, state: usize, context: u32, slot: u32) -> Option<Entry> {
         let block = &self.blocks[state / 4];
@@ -379,6 +443,9 @@ impl Lanes {
         owners.get(later.wrapping_sub(1)).copied().filter(|&entry| miss(entry, slot) >> 31 == 0)
     }
 
+    /// Puts the symbols of a lane's block in output order, decodes the last symbols that do not
+    /// fill a round, and frees the lane. Returns `None` if the final states are wrong or the block
+    /// read past the end of its input.
     #[inline(always)]
     fn finish<R: Refill>(&mut self, lane: usize) -> Option<Vec<u8>> {
         let (Block { rounds, size, input_bytes, .. }, is_order_1) =
@@ -394,7 +461,8 @@ impl Lanes {
         } else {
             out.extend_from_slice(rounds.as_flattened());
         }
-        // In order 1 the last state takes the remainder.
+        // In order 1 the last state decodes all remaining symbols. In order 0 the states take
+        // turns.
         for extra in 0..size % 4 {
             let state = 4 * lane + if is_order_1 { 3 } else { extra };
             let (value, bits) = (self.states[state], self.bits[state]);
@@ -415,11 +483,13 @@ impl Lanes {
     }
 }
 
+/// Returns the values for the eight states of one pair of lanes.
 #[inline(always)]
 fn of_pair(all: &EachState, pair: usize) -> [u32; 8] {
     all.as_chunks().0[pair]
 }
 
+/// Returns [`offset`] for eight entries and slots at once.
 #[inline(always)]
 fn offsets_in<S: Octets>(simd: S, entries: S::Octet, slots: S::Octet) -> S::Octet {
     simd.minus(
@@ -428,12 +498,14 @@ fn offsets_in<S: Octets>(simd: S, entries: S::Octet, slots: S::Octet) -> S::Octe
     )
 }
 
+/// Returns the distance of `slot` from the entry's first slot, which wraps around if `slot` is
+/// lower.
 #[inline(always)]
 fn offset(entry: Entry, slot: u32) -> u32 {
     slot.wrapping_sub(entry >> 8 & 0xfff)
 }
 
-/// Has its top bit set unless `slot` is the entry's.
+/// Returns a word whose top bit is set if `entry` does not own `slot`.
 #[inline(always)]
 fn miss(entry: Entry, slot: u32) -> u32 {
     offset(entry, slot) | (entry >> 20).wrapping_sub(offset(entry, slot))

@@ -1,24 +1,31 @@
-//! Finds the symbol that owns a slot of a rANS state.
+//! The lookup tables with which the loops in `rans` find the next symbol of a rANS state.
 //!
-//! A slot that no symbol owns gets a frequency of zero, and a context left from an earlier block
-//! is reached only by a corrupt one. Either ruins the state, which the final check then sees.
+//! The low bits of a state are its *slot*. Each symbol *owns* as many consecutive slots as its
+//! frequency, and the next symbol is the owner of the state's slot.
+//!
+//! A lookup never fails. A slot that no symbol owns gets a frequency of zero, and an order-1 table
+//! that is left over from an earlier block is reached only by corrupt data. Both cases ruin the
+//! state, which the check of the final states then detects.
 
 use crate::error::{Result, ensure};
 
+/// The most bits that a slot can have. Order 0 always uses this many.
 pub(super) const MOST_BITS: u32 = 12;
 const SLOTS: usize = 1 << MOST_BITS;
 
-/// A symbol's slots.
+/// The slots that one symbol owns: `frequency` slots from `start` on.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Share {
     pub(super) start: u16,
     pub(super) frequency: u16,
 }
 
-/// The owner of a slot, its frequency, and which of its slots this is.
+/// The result of looking up a slot: the symbol that owns the slot, the symbol's frequency, and the
+/// slot's offset among the symbol's slots.
 pub(super) type Found<Symbol> = (Symbol, u64, u64);
 
-/// Gives each symbol that occurs its part of `1 << bits` slots.
+/// Divides the `1 << bits` slots among the symbols in order, and calls `take` with the share of
+/// each symbol whose frequency is not zero. Returns the number of slots that were given out.
 #[inline(always)]
 pub(super) fn share_out(
     frequencies: &[(u8, usize)],
@@ -43,9 +50,9 @@ impl Share {
     }
 }
 
-/// An entry for every slot.
+/// The order-0 lookup table, which has an entry for every slot.
 pub(super) struct Order0 {
-    /// The frequency and the offset of [`Found`].
+    /// The frequency and the offset for each slot, as in [`Found`].
     steps: [[u16; 2]; SLOTS],
     symbols: [u8; SLOTS],
 }
@@ -71,16 +78,21 @@ impl Order0 {
     }
 }
 
-/// An entry for every slot of every context would overflow the first-level cache. So a context
-/// has 256 buckets of slots, each holding the owner of its middle slot. That is nearly always the
-/// answer; otherwise a search finds it.
+/// The order-1 lookup tables, one for each context (previous symbol).
+///
+/// An entry for every slot of every context would overflow the first-level cache. So each context's
+/// slots are grouped into 256 buckets, and a bucket holds the owner of its middle slot. That symbol
+/// nearly always owns the slot that is looked up; if not, `owners` is searched.
 pub(super) struct Order1 {
-    /// Start, frequency and [`Context`] of the owner, and padding.
+    /// For each context and bucket, the owner's first slot, its frequency, the owner itself as a
+    /// [`Context`], and a word of padding.
     buckets: Box<[[u16; 4]; 1 << 16]>,
+    /// For each context, all symbols and their shares, in the order of their slots.
     owners: Vec<Vec<(u8, Share)>>,
 }
 
-/// A symbol as the index of the first bucket for the symbols that follow it.
+/// A symbol shifted left by 8 bits. That is the index of the first bucket in the table for the
+/// symbols that follow it, so a decoded symbol serves directly as the next context.
 type Context = u16;
 
 fn context_after(symbol: u8) -> Context {
@@ -106,6 +118,7 @@ impl Order1 {
     ) -> Result<()> {
         let buckets = &mut self.buckets[context_after(previous).into()..][..256];
         let owners = &mut self.owners[usize::from(previous)];
+        // Gives the first bucket whose middle slot is at or after `slot`.
         let first_bucket_from = |slot: usize| (slot + (1 << (bits - 9)) - 1) >> (bits - 8);
         owners.clear();
         let owned = share_out(frequencies, bits, |symbol, share| {

@@ -1,4 +1,7 @@
-//! The rANS format of CRAM 3.1: 4 or 32 states, refilled 16 bits at a time.
+//! The rANS Nx16 codec of CRAM 3.1, which has 4 or 32 interleaved states that are refilled
+//! (renormalised) 16 bits at a time. This file parses the frequency tables and undoes run-length
+//! encoding. Striping and bit packing are in `transform`, and the decoding loops are in `rans` and
+//! `rans_lanes`.
 
 use std::hint::select_unpredictable;
 
@@ -14,8 +17,10 @@ use crate::{
     limits,
 };
 
+/// The flag for a stream with 32 states instead of 4.
 const THIRTY_TWO_STATES: u8 = 4;
 
+/// The renormalisation of rANS Nx16, which reads 16-bit words.
 pub(super) struct ByWords;
 
 impl Refill for ByWords {
@@ -36,8 +41,11 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
         if flags & RUN_LENGTHS == 0 {
             return decode_symbols(flags, bytes, size, tables);
         }
+        // Run-length encoded data has two streams: the run lengths and then the literals. The first
+        // number is twice the size of the run lengths, plus 1 if they are not compressed.
         let (described, literal_count) = (bytes.uint7()?, bytes.uint7()?);
         let (runs_size, runs_are_raw) = (described / 2, described % 2 == 1);
+        // The run lengths take at most 5 bytes each, after a count and a list of up to 256 symbols.
         ensure!(
             literal_count <= size && runs_size <= 5 * size + 257,
             "its run lengths are too many for its size"
@@ -50,6 +58,7 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
     })
 }
 
+/// Decodes the entropy-coded layer of a stream to `size` bytes, without undoing any transform.
 fn decode_symbols(
     flags: u8,
     mut bytes: Bytes,
@@ -66,12 +75,13 @@ fn decode_symbols(
     }
 }
 
-/// Whether a block has four states and no transform.
+/// Returns whether a block has four states and no transform, so that `rans_lanes` can decode it.
 pub(super) fn is_plain(data: &[u8]) -> bool {
     data.first().is_some_and(|flags| flags & !ORDER_1 == 0)
 }
 
-/// Reads the frequency tables of a block that [`is_plain`] into `model`.
+/// Reads the frequency tables of a block that [`is_plain`] into `model`, and returns the coded data
+/// that follows them. `scratch` is used to decode tables that are themselves compressed.
 pub(super) fn read_tables<'a>(
     data: &'a [u8],
     size: usize,
@@ -84,15 +94,20 @@ pub(super) fn read_tables<'a>(
     Frequencies::unpack(flags, bytes, scratch)?.read(model)
 }
 
-/// A block's tables, which are next in `coded` unless they were compressed themselves.
+/// A block's frequency tables, ready to be parsed.
 struct Frequencies<'a> {
+    /// The rest of the block, which starts with the tables unless they were compressed.
     coded: Coded<'a>,
+    /// The decompressed tables, if they were compressed.
     unpacked: Option<Vec<u8>>,
 }
 
 impl<'a> Frequencies<'a> {
+    /// Reads the format of the tables, and decompresses the tables if they are compressed.
     fn unpack(flags: u8, mut bytes: Bytes<'a>, scratch: &mut Tables) -> Result<Self> {
         let is_order_1 = flags & ORDER_1 != 0;
+        // Only order 1 stores this byte. Its high four bits are the precision of the frequencies,
+        // and its lowest bit says that the tables are compressed with order-0 rANS.
         let format = if is_order_1 { bytes.byte()? } else { (MOST_BITS << 4) as u8 };
         let (bits, mut unpacked) = (u32::from(format >> 4), None);
         ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
@@ -105,6 +120,7 @@ impl<'a> Frequencies<'a> {
         Ok(Self { coded: Coded { bytes, is_order_1, bits }, unpacked })
     }
 
+    /// Parses the tables into `model`, and returns the coded data that follows them.
     fn read(self, model: &mut impl Model) -> Result<Coded<'a>> {
         let Self { mut coded, unpacked } = self;
         match unpacked {
@@ -116,7 +132,7 @@ impl<'a> Frequencies<'a> {
     }
 }
 
-/// The symbols, each with a frequency of zero.
+/// Reads the list of symbols, and pairs each with a frequency of zero for the caller to fill in.
 fn read_alphabet(bytes: &mut Bytes) -> Result<Vec<(u8, usize)>> {
     let mut alphabet = Vec::with_capacity(32);
     for_each_symbol(bytes, |symbol, _| {
@@ -134,6 +150,8 @@ fn read_order_0_table(bytes: &mut Bytes, model: &mut impl Model) -> Result<()> {
     scale_and_set(model, None, &mut frequencies, MOST_BITS)
 }
 
+/// Reads the order-1 frequency tables, one for each symbol of the alphabet as the context. A
+/// frequency of zero is followed by the number of further zeros, which are not stored.
 fn read_contexts(bytes: &mut Bytes, model: &mut impl Model, bits: u32) -> Result<()> {
     let mut frequencies = read_alphabet(bytes)?;
     for index in 0..frequencies.len() {
@@ -150,7 +168,8 @@ fn read_contexts(bytes: &mut Bytes, model: &mut impl Model, bits: u32) -> Result
     Ok(())
 }
 
-/// Frequencies are stored with any power of two as their sum.
+/// Scales `frequencies` up to a total of `1 << bits`, and passes them to `model`. A writer may
+/// store them with a smaller power of two as their total.
 fn scale_and_set(
     model: &mut impl Model,
     context: Option<u8>,
@@ -163,7 +182,8 @@ fn scale_and_set(
     model.set(context, frequencies, bits)
 }
 
-/// `runs` lists the symbols that have run lengths, then the lengths.
+/// Undoes run-length encoding. `runs` lists the symbols that have run lengths, and then has the
+/// number of extra copies for each occurrence of those symbols in `literals`.
 fn expand_runs(literals: &[u8], mut runs: Bytes, size: usize) -> Result<Vec<u8>> {
     let mut has_runs = [false; 256];
     let symbols = transform::symbol_count(runs.byte()?);

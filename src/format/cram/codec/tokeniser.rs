@@ -1,4 +1,9 @@
-//! CRAM 3.1's codec for read names: each name is tokens, mostly told from an earlier name's.
+//! The name tokeniser, CRAM 3.1's codec for read names.
+//!
+//! Each name is split into tokens, such as text and numbers, and most tokens are stored as a match
+//! with, or an increase over, the token at the same position in an earlier name. Each token
+//! position (a *place* in this file) has a separate byte stream for each token type (a *kind*). The
+//! streams are compressed with rANS Nx16 or the arithmetic codec.
 
 use std::ops::Range;
 
@@ -9,7 +14,9 @@ use crate::{
     limits,
 };
 
-/// The kinds of token. Each place in a name has a stream for each kind.
+// The token types, which also number the streams of a place. In this order, the specification calls
+// them TYPE, STRING, CHAR, DIGITS0, DZLEN, DUP, DIFF, DIGITS, DELTA, DELTA0, MATCH, NOP and END.
+// The `KIND` stream holds the type of each name's token at that place.
 const KIND: u8 = 0;
 const TEXT: u8 = 1;
 const LETTER: u8 = 2;
@@ -25,21 +32,26 @@ const NOTHING: u8 = 11;
 const END: u8 = 12;
 const KINDS: usize = END as usize + 1;
 
-/// The flags beside a stream's kind.
+/// A flag in the byte that gives a stream's kind: the stream is a copy of an earlier stream.
 const IS_COPY: u8 = 64;
+/// A flag in the same byte: the stream is the first of the next place.
 const STARTS_PLACE: u8 = 128;
 
+/// The most token positions in a name, including the first, which only selects the earlier name.
 const MOST_PLACES: usize = 129;
-/// A byte of a name takes at most a kind, a number and a length from the streams.
+/// The most stream bytes that one byte of a name can need: a kind, a number of four bytes and a
+/// length. This bounds the total size that the streams may claim.
 const MOST_STREAM_BYTES_PER_BYTE: usize = 6;
 
-/// Decodes an inner stream, given whether it is arithmetic-coded, its bytes and its size.
+/// Decompresses one token stream. The arguments are whether the stream uses the arithmetic codec
+/// rather than rANS Nx16, its compressed bytes, and its decompressed size.
 type Inner<'a> = dyn FnMut(bool, &[u8], usize) -> Result<Vec<u8>> + 'a;
 
-/// Gives the names, each ended by a NUL.
+/// Decodes a block to its read names, each ended by a NUL.
 pub(super) fn decode(data: &[u8], size: usize, inner: &mut Inner) -> Result<Vec<u8>> {
     let mut bytes = Bytes::new(data);
-    // noodles leaves the last NUL out of this size, and htslib does not hold it to that.
+    // The stream's own statement of its size is ignored. noodles leaves the last NUL out of that
+    // size, and htslib accepts such a stream.
     let _size = bytes.u32()?;
     let count = limits::CRAM_SLICE_RECORDS.check(bytes.u32()? as usize)?;
     ensure!(count <= size, "it claims more names than bytes");
@@ -58,16 +70,20 @@ pub(super) fn decode(data: &[u8], size: usize, inner: &mut Inner) -> Result<Vec<
     Ok(names.text)
 }
 
-/// The streams of one place in the names.
+/// The streams for one token position, indexed by kind.
 struct Place<Stream> {
-    /// With no stream of kinds, this is the first name's kind, and all later names match.
+    /// The kind of the next token, if the place has no `KIND` stream. Such a place stores only the
+    /// first name's kind, and the tokens of all later names are `MATCH`.
     implied_kind: Option<u8>,
     streams: [Stream; KINDS],
 }
 
-/// A place, with each stream as its number among those that were decoded.
+/// A place whose streams are given as indexes into the list of decompressed streams, so that a
+/// copied stream needs no memory of its own.
 type StoredPlace = Place<Option<usize>>;
 
+/// Decompresses all token streams, and returns them with the places that refer to them. Fails if
+/// the streams add up to more than `most_bytes`.
 fn read_streams(
     mut bytes: Bytes,
     mut most_bytes: usize,
@@ -107,33 +123,39 @@ impl<'a> Place<Bytes<'a>> {
         }
     }
 
+    /// Returns this place's stream for `kind`.
     #[inline(always)]
     fn of(&mut self, kind: u8) -> &mut Bytes<'a> {
         &mut self.streams[usize::from(kind)]
     }
 }
 
+/// A decoded token, which is kept because later names may refer to it.
 #[derive(Clone, Copy)]
 struct Token {
+    /// The length of the token's text.
     length: u32,
-    /// Zero unless it is a number.
+    /// The token's numeric value, or zero if the token is not a number.
     value: u32,
 }
 
+/// The names that have been decoded so far.
 #[derive(Default)]
 struct Names {
     text: Vec<u8>,
     tokens: Vec<Token>,
-    /// Where each name lies in the text, and among the tokens.
+    /// For each name, its range in `text` and its range in `tokens`.
     names: Vec<[Range<u32>; 2]>,
 }
 
 impl Names {
-    /// Appends a name, if that leaves the text within `size`.
+    /// Decodes and appends the next name. Fails if the text grows beyond `size` bytes.
     fn decode_one(&mut self, places: &mut [Place<Bytes>], size: usize) -> Result<()> {
         let (first, places) = places.split_first_mut().ok_or_else(corrupt)?;
         let kind = first.next_kind()?;
         ensure!(matches!(kind, SAME_NAME | OTHER_NAME), "a name starts with the token {kind}");
+        // The first token says how many names back the earlier name is. A distance of 0 means that
+        // there is no earlier name.
         let earlier = self.names.len().checked_sub(first.of(kind).u32()? as usize);
         let [text, mut tokens] =
             self.names.get(earlier.ok_or_else(corrupt)?).cloned().unwrap_or_default();
@@ -150,7 +172,9 @@ impl Names {
         Ok(())
     }
 
-    /// The earlier name has its text from `model_start` on, and the tokens `models`.
+    /// Decodes the tokens of a name that differs from the earlier name that it refers to. The
+    /// earlier name's text starts at `model_start` in `self.text`, and `models` is its range in
+    /// `self.tokens`.
     fn decode_tokens(
         &mut self,
         places: &mut [Place<Bytes>],
@@ -158,7 +182,8 @@ impl Names {
         mut models: Range<u32>,
     ) -> Result<()> {
         let Self { text, tokens, .. } = self;
-        // Tokens that match one after another are copied at once.
+        // The earlier name's text for the current run of matching tokens, which is copied in one
+        // piece when the run ends.
         let mut matched = model_start..model_start;
         for place in places {
             let (kind, model) = (place.next_kind()?, models.next().map(|it| tokens[it as usize]));
@@ -200,7 +225,7 @@ impl Names {
     }
 }
 
-/// Appends `value`, with zeros in front up to `length`, and returns it.
+/// Appends `value` in decimal, padded with leading zeros to `length` digits, and returns `value`.
 fn push_number(text: &mut Vec<u8>, value: u32, length: u32) -> u32 {
     let mut buffer = itoa::Buffer::new();
     let digits = buffer.format(value).as_bytes();

@@ -1,4 +1,6 @@
-//! The wrapping that rANS Nx16 and the arithmetic coder share: size, striping and bit packing.
+//! The outer layer that the rANS Nx16 and arithmetic codecs have in common: a byte of flags, the
+//! decompressed size, and the striping and bit-packing transforms. Each codec passes in its own
+//! entropy decoder for the data inside this layer.
 
 use super::output::check_size;
 use crate::{
@@ -7,29 +9,39 @@ use crate::{
     limits,
 };
 
+/// Flag: each symbol is coded in the context of the previous symbol.
 pub(super) const ORDER_1: u8 = 1;
+/// Flag: the bytes are split into interleaved stripes, each compressed separately.
 const STRIPE: u8 = 8;
+/// Flag: the decompressed size is not stored.
 const NO_SIZE: u8 = 16;
+/// Flag: the data is stored without entropy coding.
 pub(super) const CAT: u8 = 32;
+/// Flag: the data is run-length encoded, which each codec does in its own way.
 pub(super) const RUN_LENGTHS: u8 = 64;
+/// Flag: several symbols from a small alphabet are packed into each byte.
 const PACK: u8 = 128;
 
 const MOST_PACKED_SYMBOLS: usize = 16;
 
-/// Decodes the innermost data, given the flags, the bytes and the size to produce.
+/// A codec's entropy decoder. Its arguments are the flags, the coded bytes and the number of bytes
+/// to produce.
 pub(super) type Entropy<'a> = dyn FnMut(u8, Bytes, usize) -> Result<Vec<u8>> + 'a;
 
+/// Decodes `data` to exactly `size` bytes, by running `entropy` and undoing any striping or
+/// packing.
 pub(super) fn decode(data: &[u8], size: usize, entropy: &mut Entropy) -> Result<Vec<u8>> {
     decode_at_depth(data, size, entropy, 0)
 }
 
-/// The size that `data` says it decodes to.
+/// Returns the decompressed size that is stored at the start of `data`.
 pub(super) fn stated_size(data: &[u8]) -> Result<usize> {
     let mut bytes = Bytes::new(data);
     ensure!(bytes.byte()? & NO_SIZE == 0, "an inner stream does not state its size");
     bytes.uint7()
 }
 
+/// Decodes a stream that is nested within `depth` levels of striping.
 fn decode_at_depth(
     data: &[u8],
     size: usize,
@@ -44,7 +56,8 @@ fn decode_at_depth(
     let out = if flags & STRIPE != 0 {
         unstripe(bytes, size, entropy, depth + 1)?
     } else if flags & PACK != 0 {
-        // samtools 1.16 may leave the flag set on data that has too many symbols to pack.
+        // samtools 1.16 may leave the PACK flag set on data that has too many symbols to pack. Such
+        // data has no list of symbols and is not packed.
         let count = Some(symbol_count(bytes.byte()?)).filter(|&count| count <= MOST_PACKED_SYMBOLS);
         let (symbols, packed_size) = (bytes.take(count.unwrap_or(0))?, bytes.uint7()?);
         ensure!(packed_size <= size, "its packed data is larger than the whole");
@@ -56,7 +69,8 @@ fn decode_at_depth(
     Ok(out)
 }
 
-/// Stripe `j` of `n` holds the bytes at `j`, `j + n`, `j + 2n` and so on.
+/// Decodes each stripe and interleaves the results. Stripe `j` of `n` holds the bytes at `j`,
+/// `j + n`, `j + 2n` and so on.
 fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) -> Result<Vec<u8>> {
     let count = usize::from(bytes.byte()?);
     ensure!(
@@ -77,6 +91,8 @@ fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) 
     Ok(out)
 }
 
+/// Expands bit-packed data to at most `size` bytes. The number of `symbols` decides how many bits
+/// each takes. With no symbols, the data was not packed.
 fn unpack(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
     let mut out = match symbols.len() {
         0 => packed.to_vec(),
@@ -89,7 +105,8 @@ fn unpack(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
     out
 }
 
-/// A byte holds `N` indexes into `symbols`, the first in its lowest bits.
+/// Expands data in which each byte holds `N` indexes into `symbols`, with the first index in the
+/// lowest bits.
 fn unpack_by_table<const N: usize>(packed: &[u8], symbols: &[u8], size: usize) -> Vec<u8> {
     let bits = 8 / N;
     let symbol = |index: usize| symbols.get(index % (1 << bits)).copied().unwrap_or(0);
@@ -100,12 +117,12 @@ fn unpack_by_table<const N: usize>(packed: &[u8], symbols: &[u8], size: usize) -
     groups.into_flattened()
 }
 
-/// A count of symbols in one byte, where 0 stands for 256.
+/// Returns the number of symbols that `byte` stands for, where 0 means 256.
 pub(super) fn symbol_count(byte: u8) -> usize {
     usize::from(byte.wrapping_sub(1)) + 1
 }
 
-/// Appends `symbol` and `repeats` more of it, if that leaves `out` within `size`.
+/// Appends `symbol` and `repeats` more copies of it. Fails if `out` would grow beyond `size`.
 #[inline]
 pub(super) fn push_run(out: &mut Vec<u8>, symbol: u8, repeats: usize, size: usize) -> Result<()> {
     ensure!(repeats < size - out.len(), "a run goes past its size");
