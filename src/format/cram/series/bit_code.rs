@@ -1,10 +1,13 @@
-//! The codes of the core block's bit stream.
+//! The encodings that store integers as bits in a slice's core block (Huffman, beta, gamma,
+//! subexponential, Golomb and Golomb-Rice), and the bit stream that they read from.
 
 use crate::{
     error::{Error, Result, ensure},
     format::cram::bytes::Bytes,
 };
 
+/// An encoding in the core block, with its parameters. `offset` is subtracted from each stored
+/// value. Golomb-Rice is represented as Golomb with a power of two as the divisor.
 pub(crate) enum BitCode {
     Huffman(Huffman),
     Beta { offset: i32, bits: u32 },
@@ -13,15 +16,18 @@ pub(crate) enum BitCode {
     Golomb { offset: i32, divisor: u32 },
 }
 
-/// A canonical code: codewords rise with length, and within a length with the value.
+/// A canonical Huffman code: codewords are assigned in order of length, and within one length in
+/// order of value. The lengths alone therefore determine the codewords.
 pub(crate) struct Huffman {
     /// The values, in the order of their codewords.
     values: Vec<i32>,
-    /// The number of codewords of each length, from 0.
+    /// The number of codewords of each length, indexed by the length in bits.
     counts: Vec<u32>,
 }
 
 impl BitCode {
+    /// Parses the parameters of a Huffman encoding: a list of values, then a list of their codeword
+    /// lengths.
     pub(crate) fn huffman(parameters: &mut Bytes) -> Result<Self> {
         let values: Vec<_> =
             (0..parameters.size()?).map(|_| parameters.itf8()).collect::<Result<_>>()?;
@@ -37,6 +43,8 @@ impl BitCode {
             counts[length] += 1;
             codewords.push((length, value));
         }
+        // A codeword of `length` bits uses up 2^-length of all bit sequences, and a prefix code
+        // cannot use more than all of them (Kraft's inequality).
         let space: u64 = codewords.iter().map(|(length, _)| 1 << (32 - length)).sum();
         ensure!(space <= 1 << 32, "a Huffman code has more codewords than their lengths allow");
         codewords.sort_unstable();
@@ -63,7 +71,7 @@ impl BitCode {
         Self::golomb(offset, 1 << bit_count(divisor_log2)?)
     }
 
-    /// The only value, if the code takes no bits.
+    /// Returns the code's only value if the code takes no bits, and `None` otherwise.
     pub(crate) fn constant(&self) -> Option<i32> {
         match self {
             Self::Huffman(code) if code.counts == [1] => Some(code.values[0]),
@@ -72,6 +80,7 @@ impl BitCode {
         }
     }
 
+    /// Returns whether this is a Huffman code with no values, from which nothing can be read.
     pub(crate) fn is_empty(&self) -> bool {
         matches!(self, Self::Huffman(code) if code.values.is_empty())
     }
@@ -104,7 +113,8 @@ impl BitCode {
 impl Huffman {
     #[inline]
     fn read(&self, stream: &mut BitStream) -> Result<i32> {
-        // `rank` is the codeword so far, less the first codeword of its length.
+        // `rank` is the bits read so far minus the first codeword of that length, and `shorter` is
+        // the number of shorter codewords.
         let (mut rank, mut shorter) = (0u64, 0);
         for &count in self.counts.iter().skip(1) {
             rank = rank << 1 | u64::from(stream.bit()?);
@@ -123,9 +133,10 @@ fn bit_count(bits: usize) -> Result<u32> {
     Ok(bits as u32)
 }
 
-/// Bits from the highest of each byte down.
+/// Reads a core block bit by bit, starting from the most significant bit of each byte.
 pub(crate) struct BitStream<'a> {
     bytes: &'a [u8],
+    /// The number of bits that have been read.
     position: usize,
 }
 
@@ -149,13 +160,14 @@ impl<'a> BitStream<'a> {
         (0..count).try_fold(0, |value, _| Ok(value << 1 | self.bit()?))
     }
 
-    /// `count` bits, below a leading one that is not stored.
+    /// Reads `count` bits, and returns them with an implied 1 bit in front.
     fn bits_below_one(&mut self, count: u32) -> Result<u32> {
         ensure!(count < 32, "a value takes more than 32 bits");
         Ok(1 << count | self.bits(count)?)
     }
 
-    /// Counts bits equal to `bit`, and consumes the other bit that ends them.
+    /// Returns the number of consecutive bits that equal `bit`. The opposite bit that ends the run
+    /// is consumed too.
     fn run_of(&mut self, bit: u32) -> Result<u32> {
         let mut run = 0;
         while self.bit()? == bit {
@@ -164,7 +176,8 @@ impl<'a> BitStream<'a> {
         Ok(run)
     }
 
-    /// A value below `bound`; the smallest values take one bit less than the rest.
+    /// Reads a value below `bound` in truncated binary coding, in which the smallest values take
+    /// one bit fewer than the rest.
     fn truncated_binary(&mut self, bound: u32) -> Result<u32> {
         let Some(short_bits) = (bound - 1).checked_ilog2() else { return Ok(0) };
         let short_values = bound.next_power_of_two() - bound;
@@ -177,7 +190,8 @@ impl<'a> BitStream<'a> {
 mod tests {
     use super::*;
 
-    /// The specification's own examples, as text.
+    /// Checks that `code` decodes each codeword, written in 0s and 1s, to its value. The examples
+    /// come from the specification.
     fn assert_decodes(code: Result<BitCode>, examples: &[(&str, i32)]) {
         let text: String = examples.iter().map(|(bits, _)| *bits).collect();
         let byte = |bits: &[u8]| {

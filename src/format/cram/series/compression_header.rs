@@ -1,17 +1,20 @@
-//! A container's compression header: how each data series and tag is encoded, and where.
+//! Parses a container's compression header, which says how each data series and tag is encoded and
+//! in which block its values are stored. The header applies to all slices of the container.
 
 use super::encoding::{Encoding, StreamIds};
 use crate::{error::Result, format::cram::bytes::Bytes, limits};
 
+/// Declares [`Series`] from a list of variants and their two-letter keys.
 macro_rules! series {
     ($($series:ident $key:literal,)+) => {
-        /// The data series, by the specification's names for what they hold.
+        /// The data series, each named after what the specification says it holds.
         #[derive(Clone, Copy, PartialEq)]
         pub(crate) enum Series { $($series,)+ }
 
         impl Series {
             pub(crate) const ALL: &[Self] = &[$(Self::$series),+];
 
+            /// Returns the two-letter key by which files and the specification name the series.
             pub(crate) fn key(self) -> &'static str {
                 match self { $(Self::$series => $key,)+ }
             }
@@ -33,12 +36,14 @@ pub(crate) type TagKey = [u8; 3];
 
 const BASES: [u8; 5] = *b"ACGTN";
 
-/// For each base of the reference, the base that each of the four codes stands for.
+/// The substitution matrix: for each reference base, in the order of [`BASES`], the read base that
+/// each of the four substitution codes stands for.
 #[derive(Clone, Copy)]
 pub(crate) struct Substitutions([[u8; 4]; BASES.len()]);
 
 impl Substitutions {
-    /// Each byte has the codes of the other four bases, in their order and from its top.
+    /// Unpacks the five stored bytes, one for each reference base. A byte holds the two-bit codes
+    /// of the other four bases in the order of [`BASES`], starting from its most significant bits.
     fn new(stored: &[u8]) -> Self {
         Self(std::array::from_fn(|row| {
             let (mut bases, others) = ([b'N'; 4], BASES.iter().filter(|&&base| base != BASES[row]));
@@ -49,6 +54,8 @@ impl Substitutions {
         }))
     }
 
+    /// Returns the read base that `code` stands for where the reference has `letter`. Any letter
+    /// other than A, C, G and T counts as N.
     #[inline(always)]
     pub(crate) fn of(&self, letter: u8, code: u8) -> u8 {
         let row = BASES.iter().position(|&base| base == letter).unwrap_or(BASES.len() - 1);
@@ -57,14 +64,21 @@ impl Substitutions {
 }
 
 pub(crate) struct CompressionHeader {
+    /// Whether every record stores its read name. Otherwise only detached records do, which are
+    /// those that store their mate's fields themselves.
     pub(crate) names_included: bool,
+    /// Whether each alignment start is stored as the difference from the previous record's.
     pub(crate) has_position_deltas: bool,
+    /// Whether a reference sequence is required to restore the bases.
     pub(crate) needs_reference: bool,
     pub(crate) substitutions: Substitutions,
-    /// Lists of tag keys, each ended by a NUL. A record's TL picks one.
+    /// The tag dictionary: lists of tag keys, each list ended by a NUL. A record's value in the TL
+    /// (tag line) series is the index of the list of tags that the record has.
     pub(crate) tag_lines: Vec<u8>,
+    /// The encoding of each data series, indexed by [`Series`].
     series: [Encoding; Series::ALL.len()],
     pub(crate) tags: Vec<(TagKey, Encoding)>,
+    /// The external blocks that the encodings refer to.
     pub(crate) streams: StreamIds,
 }
 
@@ -115,7 +129,8 @@ impl CompressionHeader {
                     self.series[series as usize] =
                         encoding.map_err(|error| error.at(series.key()))?;
                 }
-                // Writers leave in series of version 1, which hold no values.
+                // Skip an unknown series. Writers still list series from CRAM 1, which hold no
+                // values.
                 None => _ = (map.itf8()?, map.sized()?),
             }
         }
@@ -124,6 +139,7 @@ impl CompressionHeader {
 
     fn parse_tag_map(&mut self, mut map: Bytes) -> Result<()> {
         for _ in 0..limits::CRAM_TAGS.check(map.size()?)? {
+            // A tag's key is stored as the low three bytes of an integer.
             let [_, key @ ..] = map.itf8()?.to_be_bytes();
             self.tags.push((key, Encoding::parse(&mut map, &mut self.streams)?));
         }

@@ -1,4 +1,5 @@
-//! How the values of one data series or tag are stored.
+//! Parses an encoding from a compression header. An encoding says how the values of one data series
+//! or tag are stored, and in which of a slice's blocks.
 
 use foldhash::HashMap;
 
@@ -8,7 +9,8 @@ use crate::{
     format::cram::bytes::Bytes,
 };
 
-/// The core block or an external one, numbered densely within a container.
+/// Identifies the core block or an external block in each slice of a container. Content ids can be
+/// any integers, so streams are numbered consecutively from 0 instead, for use as indexes.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Stream(pub(crate) usize);
 
@@ -16,7 +18,7 @@ impl Stream {
     pub(crate) const CORE: Self = Self(0);
 }
 
-/// The stream of each external block's content id.
+/// Maps the content id of each external block to its [`Stream`].
 pub(crate) struct StreamIds(HashMap<i32, Stream>);
 
 impl Default for StreamIds {
@@ -27,6 +29,7 @@ impl Default for StreamIds {
 }
 
 impl StreamIds {
+    /// Returns the number of streams, including the core block.
     pub(crate) fn len(&self) -> usize {
         self.0.len() + 1
     }
@@ -35,6 +38,7 @@ impl StreamIds {
         self.0.get(&content_id).copied()
     }
 
+    /// Returns the stream for `content_id`, and assigns the next number if the id is new.
     fn intern(&mut self, content_id: i32) -> Stream {
         let next = Stream(self.len());
         *self.0.entry(content_id).or_insert(next)
@@ -42,20 +46,23 @@ impl StreamIds {
 }
 
 pub(crate) enum Encoding {
+    /// No values can be read: the encoding is missing, NULL, or a Huffman code without values.
     Absent,
-    /// A bit code whose only value takes no bits.
+    /// A bit code that has a single value, which takes no bits to store.
     Constant(i32),
+    /// Values in an external block, as ITF8 integers or plain bytes.
     External(Stream),
+    /// Values in the bit stream of the core block.
     Core(BitCode),
-    /// The encodings of an array's length and of its bytes.
+    /// `BYTE_ARRAY_LEN`: the encoding of each array's length, and the encoding of its bytes.
     ArrayWithLength(Box<[Encoding; 2]>),
-    ArrayWithStop {
-        stop: u8,
-        stream: Stream,
-    },
+    /// `BYTE_ARRAY_STOP`: arrays in an external block, each ended by the byte `stop`.
+    ArrayWithStop { stop: u8, stream: Stream },
 }
 
 impl Encoding {
+    /// Parses an encoding's id and parameters, and adds the external blocks that it uses to
+    /// `streams`.
     pub(crate) fn parse(bytes: &mut Bytes, streams: &mut StreamIds) -> Result<Self> {
         let (id, mut parameters) = (bytes.itf8()?, bytes.sized()?);
         Ok(match id {
@@ -72,7 +79,8 @@ impl Encoding {
         })
     }
 
-    /// An encoding of single values, not arrays.
+    /// Parses an encoding of single values. Fails on an array encoding, since arrays cannot be
+    /// nested.
     fn parse_single(id: i32, mut parameters: Bytes, streams: &mut StreamIds) -> Result<Self> {
         ensure!(id != 4 && id != 5, "an array encoding is nested in another");
         let code = match id {
@@ -93,7 +101,7 @@ impl Encoding {
         })
     }
 
-    /// The streams that values are read from: two at most.
+    /// Returns the streams that this encoding reads from, of which there are at most two.
     pub(crate) fn streams(&self) -> impl Iterator<Item = Stream> {
         let streams = match self {
             Self::ArrayWithLength(parts) => [parts[0].own_stream(), parts[1].own_stream()],
@@ -102,6 +110,7 @@ impl Encoding {
         streams.into_iter().flatten()
     }
 
+    /// Returns the stream that this encoding reads directly, not through a nested encoding.
     fn own_stream(&self) -> Option<Stream> {
         match *self {
             Self::External(stream) | Self::ArrayWithStop { stream, .. } => Some(stream),
@@ -110,7 +119,7 @@ impl Encoding {
         }
     }
 
-    /// The error for reading a value that this encoding cannot give.
+    /// Returns the error for an attempt to read a type of value that this encoding cannot give.
     #[cold]
     pub(crate) fn unsuitable(&self) -> Error {
         Error::damaged(match self {

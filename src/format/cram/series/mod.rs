@@ -1,4 +1,5 @@
-//! The data series: how each is encoded, and which of them counting needs.
+//! The data series and tags of a container: how each is encoded, which of them must be decoded for
+//! the wanted fields, and how to read their values from decompressed blocks.
 
 mod bit_code;
 pub(super) mod compression_header;

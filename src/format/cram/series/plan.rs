@@ -1,4 +1,9 @@
-//! Works out the least that must be decoded of a slice.
+//! Works out the smallest set of data series, tags and blocks that must be decoded to get the
+//! wanted fields of a slice. All other blocks are skipped.
+//!
+//! Series that share a block have their values interleaved record by record, so reading one of them
+//! means reading them all. Some series also say how many values of other series a record has. A
+//! plan starts from the wanted series and grows until it covers both kinds of dependency.
 
 use super::{
     compression_header::{
@@ -10,18 +15,21 @@ use super::{
 };
 use crate::records::Wanted;
 
-/// A read group that the header lacks is stored as an ordinary tag.
+/// The RG:Z tag. A read group that the SAM header does not declare has no number for the RG (read
+/// group) data series, so it is stored as this ordinary tag.
 pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
-/// htslib's note of the tags that a record lacked, which must then not be derived.
+/// The cF:C tag, in which htslib notes the tags that the original record lacked. A decoder must not
+/// derive those tags.
 pub(crate) const WRITERS_FLAGS_TAG: TagKey = *b"cFC";
 
-/// Whether whole records are wanted, and need the tag. CG may hold the true CIGAR.
+/// Returns whether whole records are wanted and need the tag `key`. They always need cF, and also
+/// CG, which holds the real CIGAR of a read with too many operations for BAM's CIGAR field.
 pub(crate) fn is_part_of_record(key: TagKey, wanted: &Wanted) -> bool {
     wanted.whole_records
         && (wanted.has_tag([key[0], key[1]]) || [WRITERS_FLAGS_TAG, *b"CGB"].contains(&key))
 }
 
-/// Whether whole records are wanted, and need `series`.
+/// Returns whether whole records are wanted and need `series`.
 fn is_series_of_record(series: Series, wanted: &Wanted) -> bool {
     wanted.whole_records
         && match series {
@@ -29,6 +37,7 @@ fn is_series_of_record(series: Series, wanted: &Wanted) -> bool {
             Base | Substitution => wanted.bases,
             Score | Scores => wanted.qualities,
             ReadGroup => wanted.has_tag(*b"RG"),
+            // These are added elsewhere, for a multi-reference slice and when a tag is needed.
             Reference | TagLine => false,
             _ => true,
         }
@@ -51,14 +60,20 @@ const FEATURE_SERIES: [Series; 13] = [
     Score,
 ];
 
-/// What must be decoded: the values that count, and all that is interleaved with them.
+/// What must be decoded of a slice: the wanted series and tags, and all that they depend on.
 pub(crate) struct Plan {
+    /// Whether each data series is needed, indexed by [`Series`].
     series: [bool; Series::ALL.len()],
+    /// Whether each tag is needed, in the order of the compression header's tags.
     pub(crate) tags: Vec<bool>,
+    /// Whether each block is needed, indexed by stream number.
     pub(crate) streams: Vec<bool>,
-    /// Whether each series is constant or alone in its block, and can be decoded in one go.
+    /// Whether the slice can be decoded one whole series at a time instead of record by record.
+    /// That requires that only the series for counting and grouping flags are needed, and that each
+    /// of them is constant, absent or alone in an external block.
     pub(crate) is_columnar: bool,
-    /// `samtools flagstat` reads MF only where it is interleaved with what it needs.
+    /// Whether `samtools flagstat` would decode the MF (mate flags) series. It does so only if MF
+    /// shares a block with a series that it needs, and otherwise misses the FLAG bits in MF.
     pub(crate) samtools_reads_mate_flags: bool,
 }
 
@@ -71,10 +86,13 @@ impl Plan {
             is_columnar: false,
             samtools_reads_mate_flags: false,
         };
+        // First plan only the series that `samtools flagstat` asks for, to learn whether they bring
+        // in MF.
         for series in [BamFlags, CramFlags, MateReference, MateDistance, MappingQuality] {
             plan.series[series as usize] = true;
         }
         plan.series[Reference as usize] = many_references;
+        // The series that counting flags uses, as opposed to those that merely share their blocks.
         let mut counted = plan.series;
         let by_encoding = all_encodings(header).enumerate();
         let streams: Vec<_> = by_encoding
@@ -123,8 +141,11 @@ impl Plan {
             .filter_map(|(encoding, &is_needed)| is_needed.then_some(encoding))
     }
 
-    /// Takes one step towards a closed set, and returns whether that changed anything.
-    /// `uses` pairs the number of each series or tag with each stream that it reads.
+    /// Adds the direct dependencies of everything in the plan, and returns whether it added
+    /// anything. The caller repeats this until nothing changes.
+    ///
+    /// `uses` has a pair for each series or tag and each stream that it reads. Series and tags are
+    /// numbered in the order of [`all_encodings`].
     fn widen(&mut self, uses: &[(usize, usize)]) -> bool {
         let mut changed = false;
         let mut need = |flag: &mut bool, condition: bool| {
@@ -140,7 +161,8 @@ impl Plan {
             need(&mut self.streams[stream], *is_needed);
         }
 
-        // Some series say how many values of others a record has.
+        // Some series say how many values of other series a record has: the number and the codes of
+        // its read features, its read length, and its tag line.
         let in_features = FEATURE_SERIES.iter().any(|&series| self.needs(series));
         let per_base = self.needs(Base) || self.needs(Score);
         need(&mut self.series[FeatureCount as usize], in_features);
@@ -151,6 +173,7 @@ impl Plan {
     }
 }
 
+/// Returns the encodings of all data series, followed by those of all tags.
 fn all_encodings(header: &CompressionHeader) -> impl Iterator<Item = &Encoding> {
     let series = Series::ALL.iter().map(|&series| header.encoding(series));
     series.chain(header.tags.iter().map(|(_, encoding)| encoding))

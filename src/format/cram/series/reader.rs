@@ -1,4 +1,5 @@
-//! Reads values one at a time from a slice's core and external blocks.
+//! Reads the values of data series and tags one at a time from a slice's decompressed core and
+//! external blocks. This is the reader for slices that are decoded record by record.
 
 use super::{
     bit_code::BitStream,
@@ -12,14 +13,17 @@ use crate::{
     limits::{self, Limit},
 };
 
-/// A series that the plan leaves out gives zeros and empty arrays, and reads nothing.
+/// Reads the next value of any series. A series that the plan leaves out gives zeros and empty
+/// arrays without reading anything, so callers can ask for every field of a record in order.
 pub(crate) struct SeriesReader<'a> {
+    /// The encoding of each series, or `None` if the plan leaves the series out.
     encodings: [Option<&'a Encoding>; Series::ALL.len()],
     streams: Streams<'a>,
 }
 
 impl<'a> SeriesReader<'a> {
-    /// `blocks` holds each stream's bytes, the core's first.
+    /// Creates a reader for a slice of `records` records. `blocks` holds the decompressed data of
+    /// each stream, with the core block first.
     pub(crate) fn new(
         header: &'a CompressionHeader,
         plan: &Plan,
@@ -62,7 +66,8 @@ impl<'a> SeriesReader<'a> {
         byte.map_err(|error| error.at(series.key()))
     }
 
-    /// The next `count` bytes. Unless the caller `keeps` them, they may only be stepped over.
+    /// Reads the next `count` bytes of `series`. If `keeps` is false, the caller only wants to skip
+    /// the bytes, and the result may be empty.
     #[inline(always)]
     pub(crate) fn bytes(&mut self, series: Series, count: i32, keeps: bool) -> Result<&[u8]> {
         let Some(encoding) = self.encodings[series as usize] else { return Ok(&[]) };
@@ -70,7 +75,8 @@ impl<'a> SeriesReader<'a> {
         bytes.map_err(|error| error.at(series.key()))
     }
 
-    /// As [`Self::bytes`], for an array that tells its own length.
+    /// Reads the next byte array of `series`, whose encoding gives the array's length. `keeps` is
+    /// as for [`Self::bytes`].
     #[inline(always)]
     pub(crate) fn array(&mut self, series: Series, keeps: bool) -> Result<&[u8]> {
         let Some(encoding) = self.encodings[series as usize] else { return Ok(&[]) };
@@ -78,24 +84,33 @@ impl<'a> SeriesReader<'a> {
         array.map_err(|error| error.at(series.key()))
     }
 
-    /// The value of a tag. Without a `limit` for it, it may only be stepped over.
+    /// Reads the value of a tag. `limit` bounds the length of a value that has to be copied. With
+    /// no `limit`, the caller only wants to skip the value, and the result may be empty.
     #[inline(always)]
     pub(crate) fn tag(&mut self, encoding: &Encoding, limit: Option<Limit>) -> Result<&[u8]> {
         self.streams.array(encoding, limit).map_err(|error| error.at("a tag"))
     }
 
-    /// Counts work that may have taken no bits, and fails once the data cannot account for it.
+    /// Takes `steps` from the slice's budget of work, and fails if the budget is used up.
+    ///
+    /// Constant values take no bits, so a tiny slice could otherwise claim billions of read
+    /// features or tags without ever running out of data.
     #[inline(always)]
     pub(crate) fn spend(&mut self, steps: usize) -> Result<()> {
         self.streams.spend(steps)
     }
 }
 
+/// The read position in each of a slice's blocks.
 struct Streams<'a> {
     core: BitStream<'a>,
+    /// A cursor for each stream. The entry for the core block is not used.
     external: Vec<Bytes<'a>>,
-    /// The last array that does not lie in a block as it is.
+    /// The last array that had to be assembled because its bytes are not stored in an external
+    /// block.
     gathered: Vec<u8>,
+    /// The remaining budget for [`SeriesReader::spend`]. It starts at one step for each bit of the
+    /// slice's data, plus a fixed allowance and an allowance for each record.
     steps_left: usize,
 }
 
@@ -118,6 +133,8 @@ impl Streams<'_> {
         }
     }
 
+    /// Reads `count` bytes that are constant or coded in the core block. With no `limit`, the bytes
+    /// are skipped and the result is empty.
     fn gather(&mut self, encoding: &Encoding, count: usize, limit: Option<Limit>) -> Result<&[u8]> {
         const CONSTANT_BYTES_PER_STEP: usize = 256;
         let kept = limit.map_or(Ok(0), |limit| limit.check(count))?;
