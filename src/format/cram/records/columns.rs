@@ -1,4 +1,8 @@
-//! The stored values that counting needs, and the fast way to get them: a series at a time.
+//! Holds the data series that counting flags needs, as one column of values for each series.
+//!
+//! When each needed series is constant or has an external block to itself, this module decodes each
+//! series in one pass, which is the fast way through a slice. Otherwise `walk` fills the same
+//! columns record by record.
 
 use super::{
     itf8_column::{self, Value},
@@ -16,25 +20,37 @@ use crate::{
 };
 
 const MOST_ITF8_BYTES: usize = 5;
-/// Tolerates a writer that pads its blocks.
+/// How far a block may exceed the size that its values could take, to tolerate a writer that pads
+/// its blocks.
 const SPARE_BYTES: usize = 1 << 16;
 
+/// The stored values of one slice. Some series have values only for a [`Subset`] of the records,
+/// and their columns have one entry for each member of that subset.
 #[derive(Default)]
 pub(crate) struct SeriesColumns {
+    /// BF (BAM flags) for each record. The bits about the mate may be missing.
     pub(crate) bam_flags: Vec<u16>,
+    /// CF (CRAM flags) for each record.
     pub(crate) cram_flags: Vec<u16>,
-    /// Empty in a slice of one reference.
+    /// RI (reference id) for each record. Empty in a single-reference slice.
     pub(crate) references: Vec<i32>,
-    /// Empty unless read groups are asked for.
+    /// RG (read group number) for each record. Empty unless records are grouped by read group.
     pub(crate) read_groups: Vec<i32>,
-    /// The records whose read group is a tag.
+    /// The index and the group of each record that stores its read group as an RG tag.
     pub(crate) tagged_groups: Vec<(usize, GroupCode)>,
+    /// The records that store their mate's fields themselves.
     pub(crate) detached: Subset,
+    /// MF (mate flags) for each detached record.
     pub(crate) mate_flags: Vec<u16>,
+    /// NS (mate reference id) for each detached record.
     pub(crate) mate_references: Vec<i32>,
+    /// The records that link to a mate later in the slice.
     pub(crate) linking: Subset,
+    /// NF (the number of records between a record and its mate) for each linking record.
     pub(crate) mate_distances: Vec<i32>,
+    /// The mapped records. This is up to date only after [`Self::spread_mapping_qualities`].
     pub(crate) mapped: Subset,
+    /// MQ (mapping quality) for each mapped record.
     pub(crate) mapping_qualities: Vec<u16>,
 }
 
@@ -47,7 +63,8 @@ impl SeriesColumns {
         [references, read_groups, mate_references, mate_distances].into_iter().for_each(Vec::clear);
     }
 
-    /// Decodes all but the mapping qualities, which most slices turn out not to need.
+    /// Decodes every column except the mapping qualities, which most slices turn out not to need.
+    /// The slice's plan must be columnar.
     #[inline(always)]
     pub(crate) fn decode(
         &mut self,
@@ -71,13 +88,15 @@ impl SeriesColumns {
         decode(simd, slice, codecs, Series::MateDistance, links, &mut self.mate_distances).map(drop)
     }
 
+    /// Finds the detached records and the linking records from the CRAM flags.
     #[inline(always)]
     pub(crate) fn find_mate_kinds(&mut self, simd: impl Simd) {
         self.detached.find(simd, DETACHED, &self.cram_flags);
         self.linking.find(simd, LINKS_FORWARD, &self.cram_flags);
     }
 
-    /// Gives `out` every record's MAPQ. Unless the slice `is_columnar`, they are decoded already.
+    /// Fills `out` with the MAPQ of every record, which is zero for an unmapped record. If the
+    /// slice `is_columnar`, MQ is decoded here; otherwise `walk` has already decoded it.
     #[inline(always)]
     pub(crate) fn spread_mapping_qualities(
         &mut self,
@@ -97,13 +116,15 @@ impl SeriesColumns {
     }
 }
 
+/// Fails unless `fits`, which says whether the values of BF fit the 16 bits of FLAG.
 #[inline(always)]
 pub(crate) fn check_flag(fits: bool) -> Result<()> {
     ensure!(fits, "a FLAG does not fit 16 bits");
     Ok(())
 }
 
-/// Replaces `column` with the first `count` values of `series`. Returns whether all fit 16 bits.
+/// Replaces `column` with the first `count` values of `series`. Returns whether all of the values
+/// fit 16 bits.
 #[inline(always)]
 fn decode<T: Value>(
     simd: impl Simd,

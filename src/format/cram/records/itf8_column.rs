@@ -1,4 +1,7 @@
-//! Parses a whole block of ITF8 integers, 64 bytes at a step where none is longer than two.
+//! Parses a whole external block of ITF8 integers into a column, for `columns`.
+//!
+//! Values of one or two bytes are parsed with vector instructions, 64 input bytes at a time. Longer
+//! values are parsed one by one.
 
 use crate::{
     error::Result,
@@ -10,14 +13,18 @@ use crate::{
 };
 
 const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
-/// Long values come in runs, so this many after one are parsed singly.
+/// How many values are parsed one by one when the vector loop stops, before it is tried again. Long
+/// values tend to come in runs, on which the vector loop would make no progress.
 const SINGLE_VALUES: usize = 8;
 
-/// What a column holds. Flags and qualities take half the time as `u16`.
+/// The element type of a column. Flags and mapping qualities use `u16`, which takes half the time
+/// that `i32` does.
 pub(super) trait Value: Copy + Default + From<u8> {
+    /// Converts `value`, dropping any bits that do not fit.
     fn low_bits_of(value: i32) -> Self;
 
-    /// Lets `write` put words in `values`.
+    /// Calls `write` with a buffer of 16-bit words, and leaves the first 64 of those words in
+    /// `values`. A `u16` column serves as the buffer itself, which saves a copy.
     fn fill<R>(values: &mut [Self; 72], write: impl FnOnce(&mut Packed) -> R) -> R;
 }
 
@@ -77,21 +84,27 @@ pub(super) fn parse<T: Value>(simd: impl Simd, bytes: &[u8], values: &mut [T]) -
     Ok(all_bits >> 16 == 0)
 }
 
-/// Parses the values that start in the first 64 bytes, up to one that is longer than two bytes.
-/// Returns their number and their bytes.
+/// Parses the values that start in the first 64 bytes of `window` into `out`, stopping before the
+/// first value that is longer than two bytes. Returns the number of values and the number of bytes
+/// that they took.
 #[inline(always)]
 fn parse_window(simd: impl Simd, window: &[u8; 65], out: &mut Packed) -> (usize, usize) {
+    // Parse a value at every byte as if one started there. The real starts are selected below.
     let (mut top_bits, mut parsed) = ([0; 64], [0; 64]);
     for lane in 0..64 {
         let (first, second) = (u16::from(window[lane]), u16::from(window[lane + 1]));
         top_bits[lane] = window[lane] >> 6;
         parsed[lane] = if first < 0x80 { first } else { (first & 0x7f) << 8 | second };
     }
-    // In a run of bytes with the top bit set, every other one starts a value of two bytes.
-    // Adding a run's first bit carries through the run, which marks those that start on an odd bit.
+    // `high` marks the bytes with the top bit set. In a run of such bytes, the first and then every
+    // second byte leads a value of several bytes. So the `leads` are the even bits of a run that
+    // starts on an even bit, and the odd bits of any other run. Adding a run's first bit carries
+    // through the run and flips its bits, which singles out the runs with odd starts.
     let high = simd.bytes_between(&top_bits, 2, 3);
     let odd_starts = high & !(high << 1) & !EVEN_BITS;
     let leads = high & (EVEN_BITS ^ high.wrapping_add(odd_starts) ^ high);
+    // A lead with both top bits set starts a value of three or more bytes. Before the first such
+    // lead, a value starts at every byte that does not follow a lead.
     let long = leads & simd.bytes_between(&top_bits, 3, 3);
     let starts = !(leads << 1) & long.wrapping_sub(1) & !long;
     selection::compress(simd, starts, &parsed, out);

@@ -1,4 +1,8 @@
-//! From a slice's series to its records: their flags and mates, and on request all the rest.
+//! Turns a slice's data series into records: always their FLAG and the mate's reference, and whole
+//! records if the sink asks for them.
+//!
+//! `rebuild` is the entry point. It gets the stored values from `columns`, a series at a time, or
+//! from `walk`, a record at a time. `mates` then resolves mates, and `whole` builds whole records.
 
 mod columns;
 mod itf8_column;

@@ -1,4 +1,8 @@
-//! Rebuilds each record's FLAG and mate reference from a slice's columns, as samtools does.
+//! Decodes one slice into a batch of records for the sink.
+//!
+//! CRAM does not always store a record's whole FLAG in the BF (BAM flags) series. The bits about
+//! the mate may be in the MF (mate flags) series, or may follow from a link to the mate's record.
+//! This module rebuilds FLAG, and whether the mate is on another reference, as samtools does.
 
 use std::mem;
 
@@ -26,21 +30,27 @@ use crate::{
     simd::{Simd, dispatch},
 };
 
+/// Whether `samtools flagstat` gives the same counts for a slice. It can differ because it does not
+/// always decode MF.
 #[derive(PartialEq)]
 pub(crate) enum Agreement {
     WithFlagstat,
     DiffersFromFlagstat,
 }
 
+/// Decodes slices into records, with buffers that are reused from slice to slice.
 pub(crate) struct Records<'a> {
     header: &'a Header,
     context: &'a Context<'a>,
     columns: SeriesColumns,
     batch: Batch,
     mates: Mates,
+    /// The MAPQ of every record in the slice, with zero for unmapped records.
     mapping_qualities: Vec<u16>,
-    /// Whether the last slice needed them, which the next then probably does too.
+    /// Whether the last slice needed its mapping qualities, in which case the next probably does
+    /// too.
     needs_mapping_qualities: bool,
+    /// The buffers for building whole records.
     whole: Buffers,
 }
 
@@ -59,7 +69,8 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// A stream that is probably not worth decoding ahead.
+    /// Returns the stream of the MQ (mapping quality) series if `slice` will probably not need that
+    /// series, so that its block is not decompressed in advance.
     pub(crate) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
         let encoding = slice.layout.compression.encoding(Series::MappingQuality);
         encoding
@@ -68,7 +79,8 @@ impl<'a> Records<'a> {
             .filter(|_| !self.needs_mapping_qualities && !self.context.wanted.whole_records)
     }
 
-    /// Gives `collector` the records of `slice`, and adds the bytes of whole ones to `job_bytes`.
+    /// Decodes `slice` and gives its records to `collector`. If whole records are built, their size
+    /// is added to `job_bytes`.
     pub(crate) fn read<S: Sink>(
         &mut self,
         slice: &mut Slice,
@@ -105,11 +117,13 @@ impl<'a> Records<'a> {
         Ok(if differs { Agreement::DiffersFromFlagstat } else { Agreement::WithFlagstat })
     }
 
-    /// Whether MF makes a read paired, or makes a mapped one of a pair a singleton.
+    /// Returns whether MF changes what flagstat counts for any primary record, by making the read
+    /// paired or by making a mapped read a singleton (its mate unmapped).
     fn mate_flags_change_a_pair(&self) -> bool {
         let mut records =
             self.batch.flags.iter().zip(&self.columns.bam_flags).zip(&self.mates.facts);
         records.any(|((&flag, &stored), mate)| {
+            // The bits that flagstat's counts depend on, of those that MF can set.
             let telling = PAIRED | if flag & UNMAP == 0 { MUNMAP } else { 0 };
             mate & LINKED == 0
                 && flag & (PAIRED | SECONDARY | SUPPLEMENTARY) == PAIRED
@@ -117,6 +131,7 @@ impl<'a> Records<'a> {
         })
     }
 
+    /// Fills the batch from the slice's columns, which it first decodes if the plan is columnar.
     /// Returns whether MF added a bit to any FLAG.
     #[inline(always)]
     fn build_batch(
@@ -139,7 +154,8 @@ impl<'a> Records<'a> {
         self.mates.find(simd, &self.columns, reference)?;
         let (uses_mate_flags, has_split_pair) = self.apply_mates(plan);
 
-        // Unless a filter asks, MAPQ matters only where a mapped pair lies on two references.
+        // Unless every MAPQ is wanted, as by a filter, MAPQ matters only for a mapped read whose
+        // mate is mapped to another reference.
         self.needs_mapping_qualities = has_split_pair || self.context.wanted.every_mapq;
         if self.needs_mapping_qualities {
             let Self { columns, batch, mapping_qualities, .. } = self;
@@ -158,6 +174,7 @@ impl<'a> Records<'a> {
         Ok(uses_mate_flags)
     }
 
+    /// Checks the records' reference, mate reference and read group ids against the SAM header.
     #[inline(always)]
     fn check_ranges(&self) -> Result<()> {
         check_ids(&self.columns.references, self.header.reference_count, "reference")?;
@@ -165,12 +182,17 @@ impl<'a> Records<'a> {
         check_ids(&self.columns.read_groups, self.header.read_group_lines.len(), "read group")
     }
 
-    /// Returns whether MF added a bit to any FLAG, and whether any mapped pair is split.
+    /// Fills the batch's flags and placements from BF and the facts about each record's mate.
+    ///
+    /// Returns whether MF added a bit to any FLAG, and whether any mapped read has its mate mapped
+    /// to another reference.
     #[inline(always)]
     fn apply_mates(&mut self, plan: &Plan) -> (bool, bool) {
         let Self { columns, batch, mates, .. } = self;
-        // htslib repeats 0x20 in MF even for an unpaired read. Where `samtools flagstat` leaves MF
-        // unread, such a read stays unpaired, as it was before it was written.
+        // When htslib decodes MF, it marks a read whose mate is reversed as paired. But when
+        // writing, it copies FLAG's 0x20 (mate reversed) into MF even for an unpaired read. Where
+        // `samtools flagstat` leaves MF unread, such a read stays unpaired, as it was before it was
+        // written.
         let repeated = if plan.samtools_reads_mate_flags { 0 } else { MREVERSE };
         batch.flags.resize(columns.bam_flags.len(), 0);
         batch.placements.resize(columns.bam_flags.len(), Placement::default());
@@ -179,6 +201,7 @@ impl<'a> Records<'a> {
         for ((flag, placement), (&stored, &mate)) in
             outputs.zip(columns.bam_flags.iter().zip(&mates.facts))
         {
+            // The division moves the MREVERSE bit to the place of PAIRED.
             let implied = (mate & !(stored & repeated) & MREVERSE) / (MREVERSE / PAIRED);
             *flag = stored | mate & (LINKED | MUNMAP | MREVERSE) | implied;
             placement.0 = !mate & SAME_REFERENCE;
@@ -188,6 +211,8 @@ impl<'a> Records<'a> {
         (added_bits != 0, split != 0)
     }
 
+    /// Fills the batch's column of groups with each record's reference or read group, if records
+    /// are grouped. `reference` is the slice's reference id.
     #[inline(always)]
     fn assign_groups(&mut self, reference: i32) {
         let Self { columns, batch, context: Context { wanted, .. }, .. } = self;
@@ -198,15 +223,18 @@ impl<'a> Records<'a> {
         if wanted.groups_by_reference() && ids.is_empty() && batch.len() > 0 {
             batch.groups.resize(batch.len(), GroupCode::declared(reference));
         }
-        // In reverse, so that the first of two RG tags wins, as in the other formats.
+        // Go in reverse so that the first of a record's RG tags wins, as it does in BAM and SAM.
         for &(record, group) in columns.tagged_groups.iter().rev() {
             batch.groups[record] = group;
         }
     }
 }
 
+/// Checks that every id is below `count` or is -1, which stands for none.
 #[inline(always)]
 fn check_ids(ids: &[i32], count: usize, what: &str) -> Result<()> {
+    // Adding 1 turns -1 into 0 and any other negative id into a huge unsigned number, so only the
+    // maximum has to be checked.
     let highest = ids.iter().fold(0, |highest: u32, id| highest.max(id.wrapping_add(1) as u32));
     let highest = (highest as i32).wrapping_sub(1);
     check_id(highest, count, what)

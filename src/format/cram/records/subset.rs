@@ -1,22 +1,26 @@
-//! The records of a slice for which some series has a value, as a bit for each record.
+//! A subset of a slice's records, as one bit for each record.
+//!
+//! Some data series have values only for certain records, such as mapping qualities for mapped
+//! records. A subset matches the values of such a series to the records that they belong to.
 
 use crate::{
     records::flag,
     simd::{Simd, selection},
 };
 
-/// The records whose flags, with only `bits` kept, equal `expected`.
+/// A condition on a record's flags: the flags, masked with `bits`, must equal `expected`.
 #[derive(Clone, Copy)]
 pub(super) struct Kind {
     bits: u8,
     expected: u8,
 }
 
-/// The records whose CF says that their mate's facts are stored with them.
+/// The records whose CF (CRAM flags) say that they store their mate's fields themselves.
 pub(super) const DETACHED: Kind = Kind { bits: 0x2, expected: 0x2 };
-/// The records whose CF says that they are not detached, and that their mate comes later.
+/// The records whose CF say that they are not detached, and that their mate comes later in the
+/// slice.
 pub(super) const LINKS_FORWARD: Kind = Kind { bits: 0x6, expected: 0x4 };
-/// The records whose BF says that they are mapped.
+/// The records whose BF (BAM flags) say that they are mapped.
 pub(super) const MAPPED: Kind = Kind { bits: flag::UNMAP as u8, expected: 0 };
 
 impl Kind {
@@ -28,12 +32,16 @@ impl Kind {
 
 #[derive(Default)]
 pub(super) struct Subset {
+    /// One bit for each record, starting from the lowest bit of the first word.
     masks: Vec<u64>,
+    /// The number of records in the slice.
     records: usize,
+    /// The number of records in the subset.
     pub(super) members: usize,
 }
 
 impl Subset {
+    /// Makes this the subset of the records whose entry in `flags` meets the condition `kind`.
     #[inline(always)]
     pub(super) fn find(&mut self, simd: impl Simd, kind: Kind, flags: &[u16]) {
         let (groups, rest) = flags.as_chunks::<64>();
@@ -50,7 +58,8 @@ impl Subset {
         self.members = self.masks.iter().map(|mask| mask.count_ones() as usize).sum();
     }
 
-    /// Calls `visit` on each member's index and its item of `values`, until it returns `None`.
+    /// Calls `visit` with the record index of each member and the member's entry in `values`. Stops
+    /// and returns `None` if `visit` returns `None` or there are too few values.
     #[inline(always)]
     pub(super) fn try_zip<T: Copy>(
         &self,
@@ -66,7 +75,9 @@ impl Subset {
         Some(())
     }
 
-    /// Turns `values`, one for each member, into one for every record. The others get zero.
+    /// Expands `values`, which has an entry for each member, into `out`, which gets an entry for
+    /// every record. Records outside the subset get zero. Padding is appended to `values`, because
+    /// the expansion reads past the last entry.
     #[inline(always)]
     pub(super) fn spread(&self, simd: impl Simd, values: &mut Vec<u16>, out: &mut Vec<u16>) {
         values.extend([0; size_of::<selection::Packed>() / 2]);

@@ -1,4 +1,7 @@
-//! The dictionary of tag lines, with only the tags that the plan needs.
+//! The tag dictionary of a compression header, reduced to the tags that the plan needs.
+//!
+//! Each line of the dictionary is a list of tags. A record's value in the TL (tag line) series
+//! selects a line, which tells `walk` which tag values to read for the record.
 
 use foldhash::HashMap;
 
@@ -19,12 +22,15 @@ use crate::{
 pub(super) struct Tag<'a> {
     pub(super) key: TagKey,
     pub(super) encoding: &'a Encoding,
-    /// Whether a whole record keeps it. Otherwise it may only be in the way.
+    /// Whether the tag is needed to build whole records. Any other tag is read only to find the
+    /// read group, or to get past its value in a block that it shares with needed data.
     pub(super) is_kept: bool,
 }
 
 pub(super) struct TagLines<'a> {
+    /// The needed tags of all lines, one line after another.
     tags: Vec<Tag<'a>>,
+    /// The index in `tags` at which each line starts, followed by the end of the last line.
     starts: Vec<u32>,
 }
 
@@ -34,6 +40,8 @@ impl<'a> TagLines<'a> {
         let needed: HashMap<_, _> = needed.map(|((key, encoding), _)| (key, encoding)).collect();
         let tag = |key: &TagKey| {
             let is_kept = is_part_of_record(*key, wanted);
+            // A kept tag that has no encoding stays in its line, so that a record with the tag
+            // fails.
             let encoding = needed.get(key).copied().or(is_kept.then_some(&Encoding::Absent))?;
             Some(Tag { key: *key, encoding, is_kept })
         };
@@ -47,6 +55,8 @@ impl<'a> TagLines<'a> {
         lines
     }
 
+    /// Returns the needed tags of line number `line`. If no line has a needed tag, every number
+    /// that is not negative gives an empty list.
     #[inline(always)]
     pub(super) fn get(&self, line: i32) -> Result<&[Tag<'a>]> {
         match self.starts.get(to_size(line)?..) {

@@ -1,5 +1,10 @@
-//! The general way through a slice: record by record, over every series that the plan needs. It
-//! fills the columns, and gives the other values to the builder of whole records if there is one.
+//! Decodes a slice record by record, reading every data series that the plan needs in the order
+//! that the specification sets.
+//!
+//! This works for any slice. It is used when needed series share a block or are in the core block,
+//! when tags are needed, and when whole records are wanted. It fills the same columns as the faster
+//! decoder in `columns`, and passes the other values to the builder of whole records, if there is a
+//! builder.
 
 use super::{
     columns::{SeriesColumns, check_flag},
@@ -26,12 +31,16 @@ use crate::{
     records::{Collector, Core, Sink, Wanted, cigar::Kind, flag},
 };
 
-/// The bits of CF that say that a quality is stored for each base, and that SEQ is `*`.
+/// The bit of CF (CRAM flags) that says that a quality score is stored for every base.
 const HAS_SCORES: u16 = 0x1;
+/// The bit of CF that says that the record's SEQ is `*`.
 const HAS_NO_SEQUENCE: u16 = 0x8;
-/// Looking a name up takes time, even if storing it took no bits.
+/// How many bytes of a read group's name count as one step of the slice's budget of work. Looking
+/// up a name takes time even if its encoding is constant and takes no bits.
 const NAME_BYTES_PER_STEP: usize = 16;
 
+/// Decodes all records of `slice` into `columns`, and into `builder` if whole records are wanted.
+/// `collector` is used only to look up read groups that are stored by name.
 pub(super) fn decode<S: Sink>(
     slice: &mut Slice,
     codecs: &mut Codecs,
@@ -60,10 +69,12 @@ pub(super) fn decode<S: Sink>(
     Ok(())
 }
 
-/// The builder, which the compiler knows to be absent unless the sink wants whole records.
+/// The optional builder of whole records. The type parameter lets the compiler remove all calls to
+/// the builder when the sink does not want whole records.
 struct Whole<'a, 'b, S>(Option<&'a mut Builder<'b>>, std::marker::PhantomData<S>);
 
 impl<'b, S: Sink> Whole<'_, 'b, S> {
+    /// Calls `build` on the builder, if there is a builder.
     #[inline(always)]
     fn with(&mut self, build: impl FnOnce(&mut Builder<'b>) -> Result<()>) -> Result<()> {
         match &mut self.0 {
@@ -73,21 +84,26 @@ impl<'b, S: Sink> Whole<'_, 'b, S> {
     }
 }
 
+/// The state of decoding one slice record by record.
 struct Walk<'a, 'b, S> {
     series: SeriesReader<'a>,
-    /// The slice's, unless each record has its own.
+    /// The slice's reference id, or `None` if each record stores its own.
     reference: Option<i32>,
-    /// Present if each position counts from the one before.
+    /// The previous record's position, or at first the slice's start, if positions are stored as
+    /// differences. `None` if they are absolute.
     last_position: Option<i64>,
+    /// Whether every record stores its name. Otherwise only detached records do.
     names_included: bool,
-    /// Present when read groups are asked for.
+    /// Turns the names in RG tags into groups. Present only if records are grouped by read group.
     collector: Option<&'a mut Collector<S>>,
     builder: Whole<'a, 'b, S>,
 }
 
 impl<S: Sink> Walk<'_, '_, S> {
+    /// Whether byte arrays such as names and bases are used, rather than only skipped.
     const KEEPS: bool = S::WANTS_WHOLE_RECORDS;
 
+    /// Reads the next record.
     #[inline(always)]
     fn record(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
         let (bam_flags, cram_flags) =
@@ -131,7 +147,8 @@ impl<S: Sink> Walk<'_, '_, S> {
         Ok(())
     }
 
-    /// Reads the reference, the length and the position.
+    /// Reads the reference id, the read length and the position, and returns the record's fixed
+    /// fields with those filled in.
     #[inline(always)]
     fn place(&mut self, flag: u16, columns: &mut SeriesColumns) -> Result<Core> {
         let reference = match self.reference {
@@ -161,6 +178,8 @@ impl<S: Sink> Walk<'_, '_, S> {
         self.builder.with(|builder| builder.name(name))
     }
 
+    /// Reads the mate's fields if the record is detached, which means that it stores them itself.
+    /// For a record whose mate comes later in the slice, reads the distance to the mate.
     #[inline(always)]
     fn mate(
         &mut self,
@@ -176,7 +195,7 @@ impl<S: Sink> Walk<'_, '_, S> {
             }
             let mate_reference = self.series.integer(MateReference)?;
             columns.mate_references.push(mate_reference);
-            // To htslib, a read whose mate is reversed is paired.
+            // htslib marks a read as paired if its mate flags say that the mate is reversed.
             let bits = flag_bits(mate_flags);
             core.flag |= bits | if bits & flag::MREVERSE != 0 { flag::PAIRED } else { 0 };
             core.mate_reference = if core.has(flag::PAIRED) { mate_reference } else { -1 };
@@ -188,6 +207,7 @@ impl<S: Sink> Walk<'_, '_, S> {
         Ok(())
     }
 
+    /// Reads the record's tag line, and the values of the needed tags in that line.
     #[inline(always)]
     fn tags(&mut self, tag_lines: &TagLines, columns: &mut SeriesColumns) -> Result<()> {
         let tags = tag_lines.get(self.series.integer(TagLine)?)?;
@@ -210,6 +230,7 @@ impl<S: Sink> Walk<'_, '_, S> {
         Ok(())
     }
 
+    /// Reads the read features of a mapped record, which are its differences from the reference.
     #[inline(always)]
     fn features(&mut self) -> Result<()> {
         let Self { series, builder, .. } = self;

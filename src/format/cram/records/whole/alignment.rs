@@ -1,4 +1,5 @@
-//! Rebuilds one read's bases, qualities, CIGAR and NM from its features and the reference.
+//! Rebuilds one read's bases, qualities, CIGAR and NM (edit distance) from its read features and
+//! the reference. Wherever no feature says otherwise, the read matches the reference.
 
 use super::slice_reference::SliceReference;
 use crate::{
@@ -10,43 +11,57 @@ use crate::{
     },
 };
 
-/// What htslib gives the other bases of a read that has qualities at only some.
+/// The quality that htslib gives the remaining bases when read features give qualities for only
+/// some bases of a read.
 const ASSUMED_QUALITY: u8 = 30;
 
-/// A way in which a read differs from the reference.
+/// A read feature: a way in which a read differs from the reference, or qualities for some of its
+/// bases.
 #[derive(Clone, Copy)]
 pub(crate) enum Feature<'a> {
-    /// A base, by its code in the substitution matrix.
+    /// A substituted base, as its code in the substitution matrix.
     Substitution(u8),
-    /// Letters that are aligned, inserted or soft-clipped.
+    /// Bases that are stored literally, and are aligned, inserted or soft-clipped.
     Letters(Kind, &'a [u8]),
-    /// An operation that has no bases.
+    /// A CIGAR operation that has no bases in the read, and its length: a deletion, reference skip,
+    /// padding or hard clip.
     Gap(Kind, usize),
+    /// The quality scores of consecutive bases.
     Qualities(&'a [u8]),
 }
 
+/// The read that is being rebuilt, from left to right. The buffers are reused for the next read.
 #[derive(Default)]
 pub(super) struct Alignment {
+    /// The read's bases so far, as ASCII letters.
     pub(super) letters: Vec<u8>,
-    /// Empty unless a feature has some.
+    /// The qualities that read features have given. Empty if no feature has given any.
     pub(super) qualities: Vec<u8>,
+    /// Whether [`Self::set_qualities`] has already discarded this read's qualities once.
     has_restarted: bool,
     pub(super) cigar: Vec<Operation>,
-    /// The operation that may still grow: its code and its length.
+    /// The code and the length of the last CIGAR operation, which is not yet in `cigar` because it
+    /// may still grow.
     open: (u32, usize),
-    /// The read's length. Where it is 0, features only give the CIGAR.
+    /// The read's length. If this is 0, the features only give the CIGAR.
     length: usize,
+    /// Whether the read has bases to rebuild, which is not so if its SEQ is `*`.
     has_letters: bool,
-    /// How many of the read's bases, and which of the reference's, have been passed.
+    /// The number of the read's bases that have been rebuilt.
     on_read: usize,
+    /// The 0-based position on the reference that the next aligned base will have.
     pub(super) on_reference: i64,
     reference: i32,
-    /// Unless there is no reference to differ from.
+    /// The length of the reference sequence, or `None` if there are no reference bases for this
+    /// read.
     reference_length: Option<i64>,
+    /// The edit distance so far, which becomes the NM tag.
     edits: usize,
 }
 
 impl Alignment {
+    /// Starts a read of `length` bases at the 0-based `position` on the sequence with id
+    /// `reference`.
     #[inline(always)]
     pub(super) fn start(
         &mut self,
@@ -64,7 +79,9 @@ impl Alignment {
         (self.reference, self.reference_length) = (reference, bases.length(reference));
     }
 
-    /// `place` counts the read's bases from 1.
+    /// Applies a read feature at the 1-based position `place` in the read. Unless the feature only
+    /// gives qualities, the bases between the previous feature and `place` are first copied from
+    /// the reference.
     #[inline(always)]
     pub(super) fn apply(
         &mut self,
@@ -104,8 +121,11 @@ impl Alignment {
         }
     }
 
+    /// Sets the qualities of the bases from the 0-based position `start` on.
     fn set_qualities(&mut self, start: usize, qualities: &[u8]) {
-        // htslib starts again if the first is missing, as in CRAM 2 with no reference and no QUAL.
+        // If the first base has the value for a missing quality, htslib discards the qualities so
+        // far and starts again. That happens in a CRAM 2 that was written with no reference from
+        // reads with no QUAL. Here it is done at most once for each read.
         if self.qualities.first() == Some(&NO_QUALITY)
             && !std::mem::replace(&mut self.has_restarted, true)
         {
@@ -115,7 +135,8 @@ impl Alignment {
         self.qualities.iter_mut().skip(start).zip(qualities).for_each(|(own, &given)| *own = given);
     }
 
-    /// Ends a mapped read, and returns its NM if that can be told.
+    /// Completes a mapped read with the reference bases after its last feature. Returns its NM, or
+    /// `None` if the read has no bases or there is no reference to compare them with.
     #[inline(always)]
     pub(super) fn finish(&mut self, bases: &mut SliceReference) -> Result<Option<u32>> {
         self.match_up_to(self.length, bases)?;
@@ -123,7 +144,8 @@ impl Alignment {
         Ok(self.reference_length.filter(|_| self.has_letters).map(|_| self.edits as u32))
     }
 
-    /// Appends a quality for each base, from `stored` or else from the features.
+    /// Appends `count` qualities to `out`. They come from `stored` or, if that is empty, from the
+    /// read features. If neither has any, they are all [`NO_QUALITY`].
     #[inline(always)]
     pub(super) fn write_qualities(&self, stored: &[u8], count: usize, out: &mut Vec<u8>) {
         let (known, end) =
@@ -132,7 +154,8 @@ impl Alignment {
         out.resize(end, NO_QUALITY);
     }
 
-    /// Takes the bases before `end` from the reference. As in htslib, each N there is an edit.
+    /// Copies reference bases into the read up to the 0-based read position `end`, and adds them to
+    /// the CIGAR as matches. As in htslib, each N in that part of the reference counts as an edit.
     #[inline(always)]
     fn match_up_to(&mut self, end: usize, bases: &mut SliceReference) -> Result<()> {
         let Some(count @ 1..) = end.checked_sub(self.on_read) else { return Ok(()) };
@@ -153,7 +176,8 @@ impl Alignment {
         self.extend_cigar(Kind::Match, count)
     }
 
-    /// Moves past `length` bases that differ from the reference.
+    /// Advances past a feature of `length` bases, and adds the feature to the CIGAR and the edit
+    /// distance.
     #[inline(always)]
     fn pass(&mut self, kind: Kind, length: usize) -> Result<()> {
         let (on_read, on_reference, edits) = match kind {
@@ -169,12 +193,15 @@ impl Alignment {
         self.extend_cigar(kind, length)
     }
 
-    /// How many of the reference's next `count` bases there are.
+    /// Returns how many of the next `count` reference positions lie before the end of the sequence.
+    /// Positions beyond the end do not count as edits.
     #[inline(always)]
     fn within_reference(&self, count: usize) -> usize {
         (self.reference_length.unwrap_or(0) - self.on_reference).clamp(0, count as i64) as usize
     }
 
+    /// Adds `length` to the last CIGAR operation if that is of the same `kind`, and otherwise
+    /// starts a new operation.
     #[inline(always)]
     fn extend_cigar(&mut self, kind: Kind, length: usize) -> Result<()> {
         if self.open.0 != kind as u32 {

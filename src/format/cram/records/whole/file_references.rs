@@ -1,4 +1,6 @@
-//! The reference sequences of one CRAM file, which all threads share.
+//! Finds the reference sequences that a CRAM's header names, for all worker threads to share. Each
+//! sequence is looked for at most once, when a record first needs it. This module also words the
+//! errors for a reference that is missing or wrong.
 
 use std::sync::{
     OnceLock,
@@ -15,13 +17,17 @@ use crate::{
 
 const ADVICE: &str = "give the FASTA that the CRAM was written against with --reference";
 
+/// The reference sequences of one CRAM file, by their ids in its header.
 pub(crate) struct FileReferences<'a> {
     pub(super) header: &'a Header,
     pub(super) options: &'a CramOptions,
+    /// Keeps the most recently read pages of reference bases in memory.
     pub(super) latest: LatestPages,
-    /// The outcome of looking for each sequence of the header, once a record has needed it.
+    /// The result of looking for each sequence of the header, set when a record first needs the
+    /// sequence.
     found: Vec<OnceLock<Result<Box<PagedSequence>>>>,
-    /// The lowest id of a sequence whose length is not the header's, or `usize::MAX`.
+    /// The lowest id of a sequence whose actual length differs from the header's LN, or
+    /// `usize::MAX` if there is none.
     first_of_other_length: AtomicUsize,
 }
 
@@ -61,18 +67,22 @@ impl<'a> FileReferences<'a> {
         })
     }
 
-    /// Returns the length of sequence `id`. As in htslib, the reference overrules the header's LN.
-    /// A sequence that cannot be found is no error yet, since its records may need none of its bases.
+    /// Returns the length of sequence `id`. As in htslib, the length of the actual sequence
+    /// overrules the header's LN. If the sequence cannot be found, LN is returned rather than an
+    /// error, since the records may need none of its bases.
     pub(super) fn length(&self, id: usize) -> i64 {
         self.prefer_to_header(id, self.look_up(id).as_ref().ok().map(|it| it.sequence.length))
     }
 
-    /// As [`Self::length`], for a slice that embeds its reference. htslib then searches for nothing,
-    /// but still takes the length from a FASTA that the user has named.
+    /// Returns the length of sequence `id` for a slice that embeds its reference. htslib does not
+    /// search for the sequence in that case, but still takes the length from a FASTA that the user
+    /// has named.
     pub(super) fn embedded_length(&self, id: usize) -> i64 {
         self.prefer_to_header(id, self.options.catalog.length_in_first(self.name(id)))
     }
 
+    /// Returns `length` if it is known, and otherwise the header's LN. A difference between the two
+    /// is noted for [`Self::warning`].
     fn prefer_to_header(&self, id: usize, length: Option<i64>) -> i64 {
         let declared = self.header.sources[id].length;
         if length.is_some_and(|length| length != declared) {
@@ -87,7 +97,8 @@ impl<'a> FileReferences<'a> {
         (id != usize::MAX).then(|| Warning::ReferenceLengthDiffers(self.name(id).into()))
     }
 
-    /// Fails unless `actual`, the MD5 of the `bases` of sequence `id` in `found`, is `expected`.
+    /// Fails unless the MD5 `actual` equals `expected`. For the error message, `bases` says which
+    /// bases of sequence `id` were hashed, and `found` says which file they came from.
     pub(super) fn compare(
         &self,
         (id, found): (usize, &PagedSequence),
@@ -105,6 +116,7 @@ impl<'a> FileReferences<'a> {
         )))
     }
 
+    /// Returns the name of sequence `id` and its M5 in the header, for use in error messages.
     fn describe(&self, id: usize) -> String {
         let md5 = self.header.sources[id].md5;
         let md5 =

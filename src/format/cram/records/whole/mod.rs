@@ -1,5 +1,7 @@
-//! Builds whole records, in BAM's layout, from the values that the walk through a slice reads.
-//! They wait until the slice ends, since a record may take some fields from a later one.
+//! Builds whole records, in BAM's layout, from the values that `walk` reads from a slice.
+//!
+//! The records are held until the slice ends, because a record may take its mate fields, template
+//! length and name from a later record.
 
 mod alignment;
 mod file_references;
@@ -29,30 +31,37 @@ use crate::{
     simd::dispatch,
 };
 
-/// The bit in [`WRITERS_FLAGS_TAG`] that says that the record had no NM.
+/// The bit in [`WRITERS_FLAGS_TAG`] that says that the original record had no NM (edit distance)
+/// tag.
 const HAD_NO_EDITS: u8 = 2;
 
-/// Larger buffers are freed between slices, so that the next one's blocks can take their place.
+/// If a slice's records took more memory than this, the buffers are freed rather than reused, so
+/// that the next slice's blocks can have that memory.
 const MOST_KEPT_BYTES: usize = 16 << 20;
 
-/// A record that waits.
+/// A record that has been built and is held until the end of its slice.
 struct Built {
     core: Core,
-    /// The position after its last on the reference.
+    /// The 0-based position just past the record's last aligned base on the reference.
     end: i64,
-    /// Where its data starts and ends.
+    /// The start and the end of the record's variable-length data in [`Buffers::data`].
     data: [usize; 2],
 }
 
-/// One thread's buffers.
+/// The memory of a [`Builder`], which is reused from slice to slice.
 #[derive(Default)]
 pub(super) struct Buffers {
     records: Vec<Built>,
+    /// The name, CIGAR, bases, qualities and tags of each record, one record after another.
     data: Vec<u8>,
+    /// The tags of the current record. CRAM stores tags before the bases and BAM after them, so
+    /// they are held here until the record is finished.
     tags: Vec<u8>,
     alignment: Alignment,
 }
 
+/// Builds the records of one slice. For each record, call [`Self::start`], then the methods for its
+/// fields, then [`Self::finish`]. After the last record, call [`Self::hand_on`].
 pub(super) struct Builder<'a> {
     context: &'a Context<'a>,
     header: &'a Header,
@@ -60,10 +69,12 @@ pub(super) struct Builder<'a> {
     substitutions: Substitutions,
     reference: SliceReference<'a>,
     buffers: &'a mut Buffers,
-    /// The bytes that the job's earlier slices gave.
+    /// The size of the records of the job's earlier slices, which counts towards the same limit.
     earlier_bytes: usize,
-    /// Where the data of the record that is being built starts, and whether it may be given an NM.
+    /// The offset in [`Buffers::data`] at which the current record's data starts.
     start: usize,
+    /// Whether a derived NM tag should be added to the current record. That is not so if the record
+    /// stores NM, if the writer noted that it had none, or if the user turned deriving off.
     lacks_edits: bool,
 }
 
@@ -93,14 +104,15 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// Starts a record, of which the place and the length are known.
+    /// Starts a record whose flag, reference, position and read length are set in `core`.
+    /// `has_letters` is false if its SEQ is `*`.
     #[inline(always)]
     pub(super) fn start(&mut self, core: &Core, has_letters: bool) -> Result<()> {
         let Buffers { data, tags, alignment, .. } = self.buffers;
         let length = limits::READ.check(core.bases as usize)?;
         limits::CRAM_WHOLE_DATA.check(self.earlier_bytes + data.len() + length)?;
         tags.clear();
-        // An unmapped record needs nothing of the reference that it is placed on.
+        // An unmapped record needs no reference bases, even if it is placed on a reference.
         let reference = if core.has(flag::UNMAP) { -1 } else { core.reference };
         alignment.start((reference, core.position), length, has_letters, &mut self.reference);
         (self.start, self.lacks_edits) = (data.len(), !self.context.cram.leaves_edits_out);
@@ -114,6 +126,8 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Adds a tag to the current record, and checks that the value is well formed for the tag's
+    /// type. htslib's [`WRITERS_FLAGS_TAG`] is interpreted instead of added.
     #[inline(always)]
     pub(super) fn tag(&mut self, key: TagKey, value: &[u8]) -> Result<()> {
         if key == WRITERS_FLAGS_TAG {
@@ -134,18 +148,21 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Applies a read feature at the 1-based position `place` in the read.
     #[inline(always)]
     pub(super) fn feature(&mut self, place: i64, feature: Feature) -> Result<()> {
         self.buffers.alignment.apply(place, feature, &self.substitutions, &mut self.reference)
     }
 
-    /// Takes the letters of an unmapped read.
+    /// Sets the bases of an unmapped read, which are stored directly rather than as read features.
     #[inline(always)]
     pub(super) fn letters(&mut self, letters: &[u8]) {
         self.buffers.alignment.letters.extend_from_slice(letters);
     }
 
-    /// Ends the record. `read_group` is its number in the header, or -1.
+    /// Completes the current record and lays out its data as in BAM. `read_group` is the number of
+    /// its read group in the header, or -1. `qualities` is empty unless the record stores a quality
+    /// for every base.
     #[inline(always)]
     pub(super) fn finish(
         &mut self,
@@ -182,8 +199,11 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Gives `collector` the slice's records, and returns the bytes that the job has now given.
-    /// `mates` has each record's next in its ring.
+    /// Completes the mate fields and names of the slice's records, and gives the records to
+    /// `collector`. Returns the total size of the job's records so far.
+    ///
+    /// `mates` has the index of each record's mate, or a number beyond the records if the record is
+    /// not linked to a mate.
     pub(super) fn hand_on(
         mut self,
         mates: &[u32],
@@ -194,6 +214,7 @@ impl<'a> Builder<'a> {
         let Buffers { records, data, .. } = &*self.buffers;
         let mut named = Vec::new();
         for (number, Built { core, data: [start, end], .. }) in records.iter().enumerate() {
+            // A name of one byte is only the terminating NUL, so the record stored no name.
             let pushed = if core.name_bytes == 1 && self.context.wanted.names {
                 self.make_name(number, mates[number] as usize, &mut named);
                 let core = &Core { name_bytes: named.len() as u32 + 1, ..*core };
@@ -211,7 +232,10 @@ impl<'a> Builder<'a> {
         Ok(self.earlier_bytes + bytes)
     }
 
-    /// As in htslib, a record that stores no name has its mate's, or one made from the file's.
+    /// Puts into `name` a name for a record that stores none, as htslib does. That is the mate's
+    /// name if the mate has a name. Otherwise it is `prefix:number`, where the prefix defaults to
+    /// the file's name and the number is the place in the file of the record or its mate, whichever
+    /// comes first.
     fn make_name(&self, record: usize, mate: usize, name: &mut Vec<u8>) {
         let Buffers { records, data, .. } = &*self.buffers;
         name.clear();

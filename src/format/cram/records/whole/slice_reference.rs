@@ -1,4 +1,6 @@
-//! The reference bases under one slice's records, and the check that they are the right ones.
+//! Supplies the reference bases that one slice's records are rebuilt from, and checks by MD5 that
+//! they are the bases that the slice was written against. The bases are embedded in the slice, or
+//! are read a page at a time from a reference file.
 
 use std::{ops::Range, sync::Arc};
 
@@ -14,9 +16,9 @@ use crate::{
 enum BaseSource {
     /// The slice was written without a reference, or no bases are wanted.
     Nowhere,
-    /// A block of the slice holds them.
+    /// The bases are in a block of the slice.
     Embedded,
-    /// A FASTA or `REF_CACHE` holds them.
+    /// The bases are in a FASTA or in `REF_CACHE`.
     Outside,
 }
 
@@ -34,15 +36,20 @@ pub(super) struct SliceReference<'a> {
     references: &'a FileReferences<'a>,
     slice: SliceHeader,
     source: BaseSource,
-    /// The sequence whose bases were used last, and the page that held them.
+    /// The id of the sequence whose bases were used last.
     id: Option<usize>,
+    /// The page of that sequence that was used last. An embedded reference is a single page.
     page: Arc<Page>,
-    /// The last argument of [`Self::length`], and its result.
+    /// The last argument of [`Self::length`] and its result, cached because most records repeat it.
     last_length: (i32, Option<i64>),
+    /// The check of the slice's MD5, while that check is in progress.
     check: Option<SpanCheck>,
 }
 
 impl<'a> SliceReference<'a> {
+    /// Prepares the reference for a slice. `embedded` holds the slice's embedded bases, if any,
+    /// whose MD5 is checked at once. Without embedded bases, `is_outside` says whether to look for
+    /// the bases in reference files.
     pub(super) fn new(
         references: &'a FileReferences<'a>,
         slice: SliceHeader,
@@ -105,13 +112,14 @@ impl<'a> SliceReference<'a> {
         Ok(&self.page.letters[(position - self.page.start) as usize..])
     }
 
-    /// Whether the page from which [`Self::letters_from`] last took letters has any N.
+    /// Returns whether the page from which [`Self::letters_from`] last took letters has any N.
     #[inline(always)]
     pub(super) fn may_be_unknown(&self) -> bool {
         self.page.has_unknown
     }
 
-    /// Loads the page that holds `position`. If there is none, returns placeholder letters instead.
+    /// Makes the page that holds `position` of sequence `id` the current page, and returns `None`.
+    /// If no page holds that position, returns placeholder letters instead.
     #[cold]
     fn turn_to(&mut self, id: i32, position: i64) -> Result<Option<&'static [u8]>> {
         const UNKNOWN: &[u8] = &[b'N'; 256];
@@ -159,6 +167,8 @@ impl<'a> SliceReference<'a> {
         Ok(())
     }
 
+    /// Adds the bases of the slice's span before `position` to the MD5 that is being computed, if
+    /// any.
     fn digest_up_to(&mut self, position: i64, found: &PagedSequence) -> Result<()> {
         let Some(check) = &mut self.check else { return Ok(()) };
         let stretch = check.digested_to..position.min(check.span.end);
