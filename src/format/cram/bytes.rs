@@ -1,11 +1,14 @@
-//! CRAM's integers, read from a slice.
+//! A cursor that reads CRAM's integer formats (ITF8, LTF8, uint7) and byte arrays from memory. All
+//! layers of the CRAM reader parse with this cursor.
 
 use crate::error::{Error, Result, ensure};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bytes<'a> {
+    /// The bytes that have not been read yet.
     pub(super) rest: &'a [u8],
-    /// Whether a read failed for want of bytes, so that more might help.
+    /// Whether a read failed because too few bytes were left. The caller may then parse again with
+    /// more of the input.
     pub(super) ran_out: bool,
 }
 
@@ -27,7 +30,7 @@ impl<'a> Bytes<'a> {
         Ok(self.take(1)?[0])
     }
 
-    /// The bytes before the next `stop`, which is passed too.
+    /// Returns the bytes before the next `stop` byte, and consumes the `stop` byte too.
     #[inline]
     pub(super) fn up_to(&mut self, stop: u8) -> Result<&'a [u8]> {
         let length = memchr::memchr(stop, self.rest)
@@ -35,11 +38,14 @@ impl<'a> Bytes<'a> {
         Ok(&self.take(length + 1)?[..length])
     }
 
+    /// Reads a little-endian integer of four bytes.
     #[inline]
     pub(super) fn u32(&mut self) -> Result<u32> {
         Ok(u32::from_le_bytes(self.take(4)?.as_chunks().0[0]))
     }
 
+    /// Reads an ITF8, CRAM's variable-length 32-bit integer, with a fast path for values of one
+    /// byte.
     #[inline(always)]
     pub(super) fn itf8(&mut self) -> Result<i32> {
         match *self.rest {
@@ -51,7 +57,8 @@ impl<'a> Bytes<'a> {
         }
     }
 
-    /// The first byte's leading ones count the bytes that follow.
+    /// Reads an ITF8 of any length. The number of leading one bits in the first byte is the number
+    /// of bytes that follow, up to four. Only the low four bits of a fifth byte are used.
     #[inline]
     fn any_itf8(&mut self) -> Result<i32> {
         let first = self.byte()?;
@@ -69,26 +76,28 @@ impl<'a> Bytes<'a> {
         Ok(value as i32)
     }
 
-    /// An ITF8 that is a size or a count.
+    /// Reads an ITF8 that is a size or a count, and fails if it is negative.
     #[inline]
     pub(super) fn size(&mut self) -> Result<usize> {
         to_size(self.itf8()?)
     }
 
-    /// As many bytes as the ITF8 in front says.
+    /// Reads an ITF8 length, and returns a cursor over that many of the following bytes.
     pub(super) fn sized(&mut self) -> Result<Self> {
         let size = self.size()?;
         self.take(size).map(Self::new)
     }
 
-    /// As an ITF8, with up to eight whole bytes after the first.
+    /// Reads an LTF8, the 64-bit form of an ITF8, in which up to eight whole bytes follow the
+    /// first.
     pub(super) fn ltf8(&mut self) -> Result<u64> {
         let first = self.byte()?;
         let (more, append) = (first.leading_ones(), |value, &byte| value << 8 | u64::from(byte));
         Ok(self.take(more as usize)?.iter().fold(u64::from(first) & 0x7f >> more, append))
     }
 
-    /// Seven bits a byte, highest first; the top bit says that more follow.
+    /// Reads a uint7, the variable-length integer of the CRAM 3.1 codecs. Each byte holds seven
+    /// bits, the most significant first, and its top bit says that another byte follows.
     pub(super) fn uint7(&mut self) -> Result<usize> {
         let mut value = 0;
         loop {
@@ -102,6 +111,7 @@ impl<'a> Bytes<'a> {
     }
 }
 
+/// Converts a stored size or count to `usize`, and fails if it is negative.
 #[inline]
 pub(super) fn to_size(value: i32) -> Result<usize> {
     usize::try_from(value).map_err(|_| Error::damaged(format!("a size or count is {value}")))

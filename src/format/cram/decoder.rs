@@ -1,4 +1,8 @@
-//! Walks a container's slices, and hands their records on.
+//! The work of one worker thread: it takes a job of several containers, finds their slices, decodes
+//! the slices and passes the records to the sink.
+//!
+//! Small slices are queued and then decoded as a group, because several rANS blocks decompress
+//! faster side by side than one after another.
 
 use std::sync::{
     Mutex,
@@ -28,20 +32,25 @@ use crate::{
     records::{Collector, Header, Sink},
 };
 
-/// Memory follows a slice's size, and writers rarely pass 100,000 records. Slices beyond this
-/// take turns with one set of buffers, so that a hostile file cannot claim a set for each thread.
+/// A slice that needs more memory than this is decoded with a single set of buffers that the
+/// threads take turns to use, so that a hostile file cannot make every thread allocate a huge set.
+/// Ordinary slices stay below this size, since writers rarely put over 100,000 records in a slice.
 const LARGE_SLICE_BYTES: usize = 12 << 20;
+/// Takes the place of [`LARGE_SLICE_BYTES`] when the sink wants whole records.
 const LARGE_WHOLE_SLICE_BYTES: usize = 128 << 20;
-/// The most memory for the slices that wait together, and whose blocks are decoded at once.
+/// The queue of slices is decoded before a further slice would take its memory beyond this size.
 const QUEUE_BYTES: usize = 3 << 19;
 
-/// What the threads that count one file share.
+/// The state that all worker threads share while they decode one file.
 pub(super) struct Shared<'a> {
     version: Version,
     header: &'a Header,
     context: &'a Context<'a>,
     references: FileReferences<'a>,
+    /// The one set of buffers for large slices. See [`LARGE_SLICE_BYTES`].
     large_slices: Mutex<Records<'a>>,
+    /// Whether any slice has mate flags that `samtools flagstat` would miss and that change a
+    /// count.
     differs_from_flagstat: AtomicBool,
 }
 
@@ -58,13 +67,14 @@ impl<'a> Shared<'a> {
         }
     }
 
+    /// Remembers if a slice's counts differ from those of `samtools flagstat`, for a later warning.
     fn note(&self, agreement: Agreement) {
         if agreement == Agreement::DiffersFromFlagstat {
             self.differs_from_flagstat.store(true, Relaxed);
         }
     }
 
-    /// Returns what the threads have found that the user should know.
+    /// Returns the warnings that the worker threads have gathered.
     pub(super) fn warnings(&self) -> impl Iterator<Item = Warning> {
         let differs = self.differs_from_flagstat.load(Relaxed);
         differs
@@ -74,20 +84,22 @@ impl<'a> Shared<'a> {
     }
 }
 
-/// One thread's means of counting containers.
+/// One worker thread's decompressors, cached compression headers and queue of slices.
 pub(super) struct Decoder<'a, 'shared, S> {
     codecs: Codecs,
     layouts: Layouts,
     queue: Queue<'a, 'shared, S>,
 }
 
-/// Slices that wait for company.
+/// Slices that are held back so that their blocks can be decompressed together, and the buffers and
+/// collector that their records then go through.
 struct Queue<'a, 'shared, S> {
     shared: &'shared Shared<'a>,
-    /// Each slice, after the offset of its container.
+    /// Each queued slice, with the file offset of its container for use in error messages.
     slices: Vec<(u64, Slice)>,
+    /// The approximate memory that the queued slices take.
     waiting_bytes: usize,
-    /// What the whole records of this job take.
+    /// The total size of the whole records that the current job has built, which has a limit.
     job_bytes: usize,
     records: Records<'a>,
     collector: Collector<S>,
@@ -107,6 +119,8 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
         Self { codecs: Codecs::new(), layouts: Layouts::default(), queue }
     }
 
+    /// Decodes one job's containers, and returns the sink's result for them. If there are several
+    /// errors, returns the error that comes first in the file.
     pub(super) fn read(
         &mut self,
         containers: Vec<Container>,
@@ -119,11 +133,17 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
             let walked = self.walk(offset, &header, body, spares, &mut earlier_fault);
             walked.map_err(|error| at_container(error, offset))
         });
-        // The slices that wait come before whatever stopped the walk.
+        // Slices that are still queued lie earlier in the file than any error in `walked`, so they
+        // are decoded first and an error in them takes precedence.
         earlier_fault.map_or_else(|| self.queue.count(&mut self.codecs), Err).and(walked)?;
         Ok(self.queue.collector.take_share())
     }
 
+    /// Finds the slices of the container at file offset `offset` and queues them. The queue is
+    /// decoded whenever it is full, and before a large slice.
+    ///
+    /// An error in a queued slice may belong to an earlier container, and already names its place.
+    /// Such an error is stored in `earlier_fault`, and the returned error only ends the job.
     fn walk(
         &mut self,
         offset: u64,
@@ -176,7 +196,10 @@ fn is_large<S: Sink>(slice: &Slice) -> bool {
         > if S::WANTS_WHOLE_RECORDS { LARGE_WHOLE_SLICE_BYTES } else { LARGE_SLICE_BYTES }
 }
 
-/// htslib goes by the slices. Checksums show that the difference is the writer's own.
+/// Returns whether a container is intact even though its header and its slices disagree on the
+/// number of records. htslib uses the slices' numbers. That is accepted here if the blocks fill the
+/// container exactly and the version has checksums, which show that the writer made the mistake and
+/// that the file was not damaged later.
 fn is_miscounted_but_whole(
     container: &ContainerHeader,
     body: &mut Body,
@@ -187,7 +210,8 @@ fn is_miscounted_but_whole(
 }
 
 impl<S: Sink> Queue<'_, '_, S> {
-    /// A large slice is counted at once; the queue is empty then.
+    /// Fetches the blocks that `slice` needs and queues the slice. A large slice is decoded at once
+    /// instead, so the caller must have emptied the queue to keep the records in file order.
     fn push(
         &mut self,
         offset: u64,
@@ -208,6 +232,8 @@ impl<S: Sink> Queue<'_, '_, S> {
         Ok(())
     }
 
+    /// Decodes the queued slices in order, passes their records to the collector and empties the
+    /// queue.
     fn count(&mut self, codecs: &mut Codecs) -> Result<()> {
         let Self { shared, slices, records, collector, job_bytes, .. } = self;
         let packets =

@@ -1,10 +1,13 @@
-//! CRAM 2.0 to 3.1. Only the blocks that hold what is wanted are read. For flags those are few, and
-//! no reference sequence is needed.
+//! Reads CRAM 2.0 to 3.1. Only the blocks that hold the wanted fields are decoded. Counting flags
+//! takes few blocks, and needs no reference sequence.
 //!
-//! From the bottom, the layers are `codec`, `series`, `structure` and `records`.
+//! There are four layers. From the bottom, `codec` decompresses blocks, `series` knows how the data
+//! series are encoded in them, `structure` finds containers, slices and blocks in the file, and
+//! `records` turns a slice into flags or whole records. `decoder` drives these layers on each
+//! worker thread.
 //!
-//! noodles' reader is not used: it decodes every block, needs the reference, cannot read
-//! version 2, and keeps its codecs private.
+//! noodles' reader is not used: it decodes every block, needs the reference, cannot read version 2,
+//! and keeps its codecs private.
 
 mod bytes;
 pub(crate) mod codec;
@@ -26,7 +29,8 @@ use crate::{
     records::{Collector, Header, Sink},
 };
 
-/// Reads a file, or several that were joined with `cat`.
+/// Reads the records of a CRAM file into `collector`. The input may also be several CRAM files that
+/// were joined with `cat`, each with its own header.
 pub(super) fn read<S: Sink>(
     mut input: Input,
     context: &Context,
@@ -41,6 +45,8 @@ pub(super) fn read<S: Sink>(
     Ok(())
 }
 
+/// Decodes the containers that follow one file header on the worker pool, and merges the results
+/// into `collector` in file order.
 fn read_containers<S: Sink>(
     input: &mut Input,
     version: Version,

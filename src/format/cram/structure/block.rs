@@ -1,4 +1,5 @@
-//! A block's header and checksum.
+//! Parses a block's header and verifies the block's CRC32. A block consists of a header, the
+//! compressed data and, from CRAM 3.0 on, the checksum.
 
 use std::ops::Range;
 
@@ -11,9 +12,10 @@ use crate::{
     },
 };
 
-/// Two bytes and three ITF8s.
+/// The longest that a block header can be: two bytes and three ITF8 integers.
 pub(super) const MOST_HEADER_BYTES: usize = 17;
 
+// The content types of blocks.
 pub(super) const FILE_HEADER: u8 = 0;
 pub(super) const COMPRESSION_HEADER: u8 = 1;
 pub(super) const SLICE_HEADER: u8 = 2;
@@ -22,10 +24,14 @@ pub(super) const CORE_DATA: u8 = 5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BlockHeader {
+    /// The id of the compression method. It is not validated until the block is decompressed.
     method: u8,
     pub(super) content_type: u8,
+    /// The number by which encodings refer to an external block.
     pub(super) content_id: i32,
+    /// The size that the data claims to have after decompression.
     pub(super) raw_size: usize,
+    /// The offset of the compressed data from the start of the block.
     data_start: usize,
     data_end: usize,
     has_checksum: bool,
@@ -41,7 +47,7 @@ impl BlockHeader {
         Ok(Self { method, content_type, content_id, raw_size, data_start, data_end, has_checksum })
     }
 
-    /// The length of the whole block: header, data and checksum.
+    /// Returns the length of the whole block: header, data and checksum.
     pub(super) fn length(&self) -> usize {
         self.data_end + if self.has_checksum { 4 } else { 0 }
     }
@@ -50,7 +56,8 @@ impl BlockHeader {
         Method::from_id(self.method)
     }
 
-    /// Whether the block at `start` looks raw or gzipped, as all writers' compression headers are.
+    /// Returns whether the block, whose first bytes are `start`, looks uncompressed or gzipped. All
+    /// writers store compression headers in one of these two ways.
     pub(super) fn is_plain(&self, start: &[u8]) -> bool {
         match self.method {
             0 => self.data_end - self.data_start == self.raw_size,
@@ -59,6 +66,7 @@ impl BlockHeader {
         }
     }
 
+    /// Fails unless the block has this content type. `what` names the expected block in the error.
     pub(super) fn expect(&self, content_type: u8, what: &str) -> Result<()> {
         ensure!(
             self.content_type == content_type,
@@ -68,18 +76,20 @@ impl BlockHeader {
         Ok(())
     }
 
-    /// Where the compressed data lies in the block. Any checksum follows.
+    /// Returns the range of the compressed data within the block. The checksum, if any, follows.
     pub(super) fn data(&self) -> Range<usize> {
         self.data_start..self.data_end
     }
 
-    /// The compressed data within `block`, which is the whole of this block.
+    /// Verifies the checksum of `block`, which must be all of this block's bytes, and returns the
+    /// compressed data.
     pub(super) fn checked_data<'a>(&self, block: &'a [u8]) -> Result<&'a [u8]> {
         let (covered, stored) = block.split_at(self.data_end);
         self.check(libdeflater::crc32(covered), stored).and(Ok(&block[self.data()]))
     }
 
-    /// `crc` is of the header and the data, and `stored` is what follows them.
+    /// Compares `crc`, computed over the block's header and data, with the checksum in `stored`,
+    /// the bytes that follow the data. Always succeeds in a version without checksums.
     pub(super) fn check(&self, crc: u32, stored: &[u8]) -> Result<()> {
         let is_sound = !self.has_checksum || is_same_crc(crc, Bytes::new(stored).u32()?);
         ensure!(is_sound, "its CRC32 checksum does not match");

@@ -1,4 +1,5 @@
-//! Reads single blocks of a container, without reading what lies between them.
+//! Random access to the blocks in a container's body, which is everything after the container
+//! header. Each block is read separately, so that the data of unneeded blocks can be skipped.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ use crate::{
     limits,
 };
 
-/// A block, and its offset in the container's body.
+/// A block's header, and the block's offset in the container's body.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
     pub(crate) header: BlockHeader,
@@ -21,16 +22,19 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// Returns the offset in the body at which the next block starts.
     pub(crate) fn end(&self) -> usize {
         self.offset + self.header.length()
     }
 
-    /// The compressed data within `bytes`, which are the whole block.
+    /// Verifies the checksum of `bytes`, which must be the whole block, and returns the compressed
+    /// data.
     pub(crate) fn checked_data<'a>(&self, bytes: &'a [u8]) -> Result<&'a [u8]> {
         self.header.checked_data(bytes).map_err(|error| self.at(error))
     }
 
-    /// The caller has bounded the raw size.
+    /// Decompresses the block's `data`. The caller must have checked the block's raw size against a
+    /// limit, since that much memory may be allocated.
     pub(crate) fn decompress(&self, data: &[u8], codecs: &mut Codecs) -> Result<Vec<u8>> {
         let mut decompress = || match self.header.raw_size {
             0 => Ok(Vec::new()),
@@ -51,11 +55,12 @@ fn at_offset(error: Error, offset: usize) -> Error {
     error.at(format_args!("block {offset} bytes in"))
 }
 
+/// The body of one container, whose bytes may be in memory or still on storage.
 pub(crate) struct Body<'a> {
     pub(crate) version: Version,
     pub(crate) length: usize,
     source: &'a mut dyn ContainerBytes,
-    /// Where in `window` the body starts.
+    /// The offset in `source` at which the body starts.
     start: usize,
 }
 
@@ -64,6 +69,7 @@ impl<'a> Body<'a> {
         Self::within(0..source.len(), source, version)
     }
 
+    /// Returns the body that occupies `range` of `source`.
     pub(crate) fn within(
         range: Range<usize>,
         source: &'a mut dyn ContainerBytes,
@@ -72,12 +78,13 @@ impl<'a> Body<'a> {
         Self { version, length: range.len(), source, start: range.start }
     }
 
-    /// Says that the block's data may be read later.
+    /// Tells the source that the block may be read later, so that read-ahead can fetch its bytes.
     pub(crate) fn need(&mut self, block: &Block) -> Result<()> {
         self.source.need(self.start + block.offset..self.start + block.end())
     }
 
-    /// Reads only the header, and makes sure that the block lies within the container.
+    /// Reads the header of the block at `offset`, but not its data, and checks that the block ends
+    /// within the container.
     pub(crate) fn block_at(&mut self, offset: usize) -> Result<Block> {
         let (version, length) = (self.version, self.length);
         let mut read = || {
@@ -89,7 +96,8 @@ impl<'a> Body<'a> {
         read().map_err(|error| at_offset(error, offset))
     }
 
-    /// The block at `offset`, which must be `what`, and its data.
+    /// Reads, verifies and decompresses the compression header or slice header block at `offset`.
+    /// Fails unless the block has `content_type`; `what` names the expected block in that error.
     pub(crate) fn metadata_at(
         &mut self,
         offset: usize,
@@ -103,6 +111,7 @@ impl<'a> Body<'a> {
         Ok((block, block.decompress(block.checked_data(self.bytes_of(&block)?)?, codecs)?))
     }
 
+    /// Verifies the checksum of every block, without decompressing any.
     pub(crate) fn verify_all_blocks(&mut self) -> Result<()> {
         let mut offset = 0;
         while offset < self.length {
@@ -113,11 +122,12 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
+    /// Returns the whole block: header, compressed data and checksum.
     pub(crate) fn bytes_of(&mut self, block: &Block) -> Result<&[u8]> {
         self.read(block.offset..block.end())
     }
 
-    /// `range` lies within the body.
+    /// Returns the bytes in `range`, which is relative to the body and must lie within the body.
     fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
         self.source.read(self.start + range.start..self.start + range.end)
     }

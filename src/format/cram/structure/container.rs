@@ -1,4 +1,5 @@
-//! A container's header.
+//! Parses a container's header, and judges whether a container starts at a given place. The framer
+//! uses that judgement to check container lengths, and read-ahead to search for containers.
 
 use std::io::BufRead;
 
@@ -16,12 +17,13 @@ use crate::{
     limits,
 };
 
-/// "EOF" in ASCII, as the alignment start of the marker.
+/// The alignment start that identifies the end-of-file container: "EOF" in ASCII.
 const EOF_START: i32 = 0x45_4f_46;
 
 /// This many bytes of a damaged header are searched for a line of log text.
 const TEXT_BYTES: usize = 1024;
 
+/// How sure it is that a container starts at some place in the input.
 #[derive(PartialEq)]
 pub(crate) enum Likelihood {
     No,
@@ -30,6 +32,7 @@ pub(crate) enum Likelihood {
 }
 
 pub(crate) struct ContainerHeader {
+    /// The length of this header in bytes.
     pub(crate) own_length: usize,
     /// The length of the body that follows the header.
     pub(crate) length: usize,
@@ -37,10 +40,13 @@ pub(crate) struct ContainerHeader {
     pub(crate) is_eof_marker: bool,
     pub(crate) records: usize,
     pub(crate) slices: usize,
+    /// The offset in the body of the first slice, if there are any slices.
     first_landmark: Option<i32>,
 }
 
 impl ContainerHeader {
+    /// Reads and consumes a container header. If the header is damaged and a line of log text is
+    /// found there, the error points to that text.
     pub(crate) fn read(input: &mut Input, version: Version) -> Result<Self> {
         let header = match Self::peek(input, version)? {
             Ok(header) => header,
@@ -50,14 +56,19 @@ impl ContainerHeader {
         Ok(header)
     }
 
-    /// Whether a container starts here, as far as its first bytes can show.
+    /// Returns how likely it is that a container starts at the input's position, judged by the
+    /// first bytes there. Consumes nothing.
     pub(crate) fn is_next(input: &mut Input, version: Version) -> Result<Likelihood> {
         let Ok(header) = Self::peek(input, version)? else { return Ok(Likelihood::No) };
         let start = input.peek(header.own_length + block::MOST_HEADER_BYTES)?;
         Ok(header.likelihood(&start[header.own_length..], version))
     }
 
-    /// With no checksum to go by, the body must start with a compression header.
+    /// Returns how likely it is that this header is real, given the first bytes of its `body`.
+    ///
+    /// A header with a checksum was already verified by parsing. Without a checksum, the body must
+    /// start with a compression header block, and the header is certain only if its first landmark
+    /// points to the end of that block.
     pub(crate) fn likelihood(&self, body: &[u8], version: Version) -> Likelihood {
         match BlockHeader::parse(body, version) {
             _ if version.has_checksums() => Likelihood::Certain,
@@ -71,7 +82,8 @@ impl ContainerHeader {
         }
     }
 
-    /// The outer error is a failure to read.
+    /// Parses the header at the input's position without consuming it. The outer error is a failure
+    /// to read the input; the inner error means that the bytes are not a valid header.
     fn peek(input: &mut Input, version: Version) -> Result<Result<Self>> {
         let mut wanted = 64;
         loop {
@@ -95,7 +107,7 @@ impl ContainerHeader {
         let (reference, start, _span, records) =
             (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?, bytes.size()?);
         version.record_counter(bytes)?;
-        // The number of bases.
+        // Skip the number of bases.
         bytes.ltf8()?;
         let (blocks, slices) = (bytes.size()?, bytes.size()?);
         let mut first_landmark = None;

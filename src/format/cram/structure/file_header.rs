@@ -1,4 +1,5 @@
-//! The file definition, and the first container, which holds the SAM header.
+//! Reads the start of a CRAM file: the file definition, which gives the version, and the first
+//! container, which holds the SAM header.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -26,10 +27,12 @@ use crate::{
     records::Header,
 };
 
+/// The length of the file definition: "CRAM", two version bytes and a file id of 20 bytes.
 const DEFINITION_BYTES: usize = 26;
 /// This many bytes of a damaged block are searched for log text.
 const EXPLAINED_BYTES: usize = 1 << 20;
 
+/// Reads the version and the SAM header, and leaves `input` at the first data container.
 pub(crate) fn read(input: &mut Input, context: &Context) -> Result<(Version, Header)> {
     let offset = input.position();
     let mut read = || {
@@ -47,16 +50,19 @@ fn read_definition(input: &mut Input) -> Result<Version> {
     Ok(version)
 }
 
+/// Parses the SAM header in the container's first block, and skips any further blocks and padding.
 fn read_container(input: &mut Input, version: Version, context: &Context) -> Result<Header> {
     let container = ContainerHeader::read(input, version)?;
     let end = input.position() + limits::HEADER.check(container.length)? as u64;
     let mut header = None;
-    // Some writers of version 2 understate this container's length, so the blocks decide.
+    // Some writers of version 2 understate this container's length, so all of its blocks are read
+    // even if they run past `end`.
     for _ in 0..container.blocks {
         let block = BlockHeader::parse(input.peek(block::MOST_HEADER_BYTES)?, version)?;
         let start =
             input.peek(limits::HEADER.check(block.length())?.min(EXPLAINED_BYTES))?.to_vec();
-        // A header can be huge, so its text is read as it passes, before its checksum is known.
+        // A SAM header can be huge, so its text is parsed as it streams past, before the checksum
+        // is known. A parse error is held back until the checksum has been verified.
         let mut covered = CrcReader::new(input.take(block.data().end as u64));
         io::copy(&mut (&mut covered).take(block.data().start as u64), &mut io::sink())?;
         let text = header.is_none().then(|| read_text(&block, &mut covered, context));
@@ -66,7 +72,8 @@ fn read_container(input: &mut Input, version: Version, context: &Context) -> Res
         if missing > 0 || stored.len() < block.length() - block.data().end {
             return Err(Error::cut_short());
         }
-        // The later blocks are room to grow, which htslib does not check either.
+        // Blocks after the first only reserve room for the header to grow. htslib does not verify
+        // their checksums, so they are verified here only on request.
         if text.is_some() || context.verify {
             block.check(crc, stored).map_err(|error| log_text::explain(error, &start))?;
         }
@@ -83,9 +90,12 @@ fn read_container(input: &mut Input, version: Version, context: &Context) -> Res
     header.ok_or_else(|| Error::damaged("it has no blocks"))
 }
 
+/// Decompresses `data`, the contents of the header block, and parses the SAM header in it. The text
+/// is preceded by its length in four bytes.
 fn read_text(block: &BlockHeader, data: impl Read, context: &Context) -> Result<Header> {
     let mut data = BufReader::new(data);
-    // The specification allows the first two methods here.
+    // The specification allows only raw and gzip data here, and both are streamed. A block with any
+    // other method is decompressed in memory.
     let mut text: Box<dyn BufRead> = match block.method()? {
         Method::Raw => Box::new(data),
         Method::Gzip if codec::is_zlib(data.fill_buf()?) => {

@@ -1,4 +1,7 @@
-//! Cuts a file into its containers.
+//! Cuts the input into containers, and groups the containers into jobs for the worker threads.
+//!
+//! The framer normally reads little more than container headers. It also checks for the end-of-file
+//! marker, and recovers from a container length that the writer got wrong.
 
 use super::{
     body::Body,
@@ -13,15 +16,18 @@ use crate::{
     limits,
 };
 
+/// A damaged container is searched for log text in windows of this size.
 const SEARCHED_BYTES: usize = 1 << 20;
-/// A job ends once it has reached any of these.
+// A job is complete once it reaches this many containers, records or bytes held in memory.
 const JOB_CONTAINERS: usize = 32;
 const JOB_RECORDS: usize = 80_000;
 const JOB_HELD_BYTES: usize = 1 << 20;
-/// Whole records take some ten times the memory that their containers do.
+/// The total container size that completes a job when whole records are wanted, in place of
+/// [`JOB_HELD_BYTES`]. Whole records take about ten times the memory of their containers.
 const JOB_BYTES_OF_WHOLE_RECORDS: usize = 128 << 10;
 
 pub(crate) struct Container {
+    /// The offset of the container's header in the input.
     pub(crate) offset: u64,
     pub(crate) header: ContainerHeader,
     pub(crate) body: Extent,
@@ -31,8 +37,10 @@ pub(crate) struct Framer<'a> {
     version: Version,
     context: &'a Context<'a>,
     spares: &'a SpareBuffers,
+    /// Whether the last container that was read is an end-of-file marker.
     after_eof_marker: bool,
-    /// What was met after the containers of the last job.
+    /// The end of the file or the error that stopped the reading of containers. It is held back
+    /// until the containers before it have been returned as a job.
     ending: Option<Result<()>>,
 }
 
@@ -41,7 +49,8 @@ impl<'a> Framer<'a> {
         Self { version, context, spares, after_eof_marker: false, ending: None }
     }
 
-    /// A few containers, since several slices decode faster together.
+    /// Returns the next few containers, or `None` at the end of the file. A job has several
+    /// containers because the blocks of several slices decompress faster together.
     pub(crate) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
         let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
         let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) =
@@ -70,7 +79,8 @@ impl<'a> Framer<'a> {
         }
     }
 
-    /// `None` at the end of the input, or of one of several files that were joined.
+    /// Returns the next container, or `None` at the end of the input or where another CRAM file
+    /// that was joined to this file begins.
     fn next(&mut self, input: &mut Input) -> Result<Option<Container>> {
         let offset = input.position();
         if is_at_end(input)? {
@@ -92,15 +102,19 @@ impl<'a> Framer<'a> {
         Ok(Some(container))
     }
 
-    /// htslib follows the blocks and not the length, which `samtools reheader` 1.16 leaves stale
-    /// in a CRAM 2. The length is trusted only if the next container starts there.
+    /// Takes the body of the container whose header has just been read.
+    ///
+    /// The length in the header may be wrong: `samtools reheader` 1.16 leaves it stale in CRAM 2,
+    /// and htslib does not notice because it goes from block to block. So the stated length is
+    /// trusted at once only if it leads to the next container or the end of the file. Otherwise the
+    /// length that the blocks add up to is tried first.
     fn take_body(&self, input: &mut Input, header: &ContainerHeader) -> Result<Extent> {
         let stated = input.take_extent(header.length, self.spares)?;
         if stated.len() == header.length && self.boundary(input)? == Likelihood::Certain {
             return Ok(stated);
         }
         input.put_back(stated);
-        // Reading ahead would skip the blocks that must now be followed.
+        // Stop read-ahead from skipping blocks, since every block header must now be read.
         input.set_route(None);
         let by_blocks = self.length_of_blocks(input, header)?;
         for length in by_blocks.into_iter().chain([header.length]) {
@@ -113,14 +127,16 @@ impl<'a> Framer<'a> {
             input.put_back(body);
         }
 
-        // The damage is in this container or in the header of the next.
+        // Neither length leads to a container, so the damage is either in this container or in the
+        // header of the next.
         let length = by_blocks.unwrap_or(header.length);
         let mut body = input.take_extent(length, self.spares)?;
         refuse_log_text(&mut body)?;
         if body.len() == length { Ok(body) } else { Err(Error::cut_short()) }
     }
 
-    /// `None` if the chain of blocks is broken.
+    /// Returns the length of the body as found by going from block to block, or `None` if a block
+    /// cannot be parsed. Consumes nothing.
     fn length_of_blocks(
         &self,
         input: &mut Input,
@@ -137,6 +153,8 @@ impl<'a> Framer<'a> {
         }
     }
 
+    /// Returns how likely it is that the input's position is a container boundary. The end of the
+    /// file counts as a certain boundary.
     fn boundary(&self, input: &mut Input) -> Result<Likelihood> {
         if is_at_end(input)? {
             Ok(Likelihood::Certain)
@@ -146,14 +164,16 @@ impl<'a> Framer<'a> {
     }
 }
 
+/// Returns whether the input has ended, or another CRAM file starts here.
 fn is_at_end(input: &mut Input) -> Result<bool> {
     let start = input.peek(5)?;
     Ok(start.is_empty() || sniff::is_cram(start))
 }
 
-/// Text within a container pushes the next from its place.
+/// Fails if `body` contains a line of log text. Text that a program wrote into the middle of a
+/// container shifts the next container from its stated place, so the text is the cause to report.
 fn refuse_log_text(body: &mut Extent) -> Result<()> {
-    // The windows overlap, so that each line is whole in one.
+    // The windows overlap, so that a line across the edge of a window is whole in the next.
     for start in (0..body.len()).step_by(SEARCHED_BYTES - 1024) {
         let window = body.read(start..body.len().min(start + SEARCHED_BYTES))?;
         if let Some(line) = log_text::find(window) {
@@ -163,6 +183,7 @@ fn refuse_log_text(body: &mut Extent) -> Result<()> {
     Ok(())
 }
 
+/// Prefixes `error` with the container's place in the input.
 pub(crate) fn at_container(error: Error, offset: u64) -> Error {
     error.at(format_args!("CRAM container at byte {offset}"))
 }

@@ -1,4 +1,5 @@
-//! The file's structure: its header, containers, slices and blocks.
+//! The structure of a CRAM file: the file header, containers, slices and blocks. This layer finds
+//! the blocks that are needed and loads them; `records` interprets their contents.
 
 mod block;
 pub(super) mod body;

@@ -1,4 +1,8 @@
-//! Tells reading ahead where containers start, and which of their bytes counting needs.
+//! Guides read-ahead through a CRAM on slow storage, by implementing [`Route`].
+//!
+//! A read-ahead thread starts at an arbitrary offset. This module finds the next container from
+//! there, and then tells the thread which bytes of each container the decoder will need. A wrong
+//! guess only costs time, because the main reader fetches any missing bytes itself.
 
 use std::{cell::RefCell, ops::RangeInclusive};
 
@@ -19,13 +23,16 @@ use crate::{
     records::Wanted,
 };
 
-/// A container's header of this size has room for the landmarks of about a hundred slices.
+/// The longest container header that read-ahead recognises. It has room for the landmarks (slice
+/// offsets) of about a hundred slices.
 const MOST_HEADER_BYTES: usize = 512;
-/// What comes before the first landmark: a length and eight numbers.
+/// The possible sizes of the fields before the first landmark in a container header: a length of
+/// four bytes and eight variable-length integers.
 const BYTES_BEFORE_LANDMARKS: RangeInclusive<usize> = 12..=52;
-/// The least size of a compression header that describes any records.
+/// The smallest size of a compression header that describes any records.
 const LEAST_MAPS_BYTES: usize = 32;
-/// Bounds the work on data that is made to look like many compression headers.
+/// The most candidates that one search tries. This bounds the work on data that is crafted to look
+/// like many compression headers.
 const MOST_CANDIDATES: usize = 64;
 
 pub(crate) struct ContainerRoute {
@@ -34,8 +41,13 @@ pub(crate) struct ContainerRoute {
 }
 
 impl ContainerRoute {
-    /// If a compression header may start at `body`, where a container's header would give its
-    /// length as the first landmark.
+    /// Returns the offsets in `bytes` that could hold the first landmark of a container whose body
+    /// starts at offset `body`.
+    ///
+    /// The first slice follows the compression header block, so the first landmark equals that
+    /// block's length. The candidates are therefore the places shortly before `body` that hold this
+    /// length as an ITF8. There are none unless the block at `body` looks like a compression
+    /// header.
     fn landmarks_for(&self, bytes: &[u8], body: usize) -> impl Iterator<Item = usize> {
         let block = BlockHeader::parse(&bytes[body..], self.version).ok();
         let length = block
@@ -43,7 +55,8 @@ impl ContainerRoute {
             .map(|block| block.length())
             .filter(|&length| length <= limits::CRAM_METADATA.most);
         length.into_iter().flat_map(move |length| {
-            // The last byte of an ITF8 of this size is the number's lowest.
+            // An ITF8 of at most four bytes ends with the number's lowest byte. So search for that
+            // byte, and then step back over the `more` bytes before it.
             let more = (length.ilog2() / 7) as usize;
             let first = body.saturating_sub(MOST_HEADER_BYTES);
             memchr::memrchr_iter(length as u8, &bytes[first..body])
@@ -52,7 +65,8 @@ impl ContainerRoute {
         })
     }
 
-    /// Where the header starts that has its landmarks from `landmark` on, and ends at `body`.
+    /// Returns the offset of a valid container header that ends at `body` and starts a plausible
+    /// distance before `landmark`, if there is such a header.
     fn header_start(&self, bytes: &[u8], landmark: usize, body: usize) -> Option<usize> {
         BYTES_BEFORE_LANDMARKS.filter_map(|before| landmark.checked_sub(before)).find(|&start| {
             ContainerHeader::parse(&mut Bytes::new(&bytes[start..body]), self.version).is_ok_and(
@@ -70,7 +84,9 @@ impl Route for ContainerRoute {
         MOST_HEADER_BYTES + block::MOST_HEADER_BYTES
     }
 
-    /// A body starts with a block whose second and third bytes are known, which is quick to find.
+    /// Searches for the compression header block that starts a container's body, and works back
+    /// from there to the container header. That block is quick to find, because its second and
+    /// third bytes, the content type and the content id 0, are always the same.
     fn find_start(&self, bytes: &[u8]) -> Option<usize> {
         let bodies = memmem::find_iter(bytes, &[block::COMPRESSION_HEADER, 0])
             .filter_map(|found| found.checked_sub(1));
@@ -90,6 +106,8 @@ impl Route for ContainerRoute {
         let mut body = Body::within(header.own_length..end, source, self.version);
         CODECS.with_borrow_mut(|codecs| {
             let tools = (codecs, &mut Layouts::default());
+            // Finding the slices tells `source` which blocks are needed, so the visitor has nothing
+            // to do.
             slice::for_each(&mut body, header.slices, self.wanted, tools, |_, _, _| Ok(()))
         })?;
         Ok(end)

@@ -1,4 +1,5 @@
-//! A slice: its header, and the blocks of it that are needed.
+//! Finds the slices in a container and, within each slice, the blocks that the decoding plan needs.
+//! A [`Slice`] holds those blocks and decompresses each on demand for the `records` layer.
 
 use std::{ops::Range, rc::Rc};
 
@@ -23,28 +24,39 @@ use crate::{
     reference::Md5,
 };
 
-/// The memory for one record, over all the columns that it passes through.
+/// An estimate of the memory that one record takes, summed over all the columns that it is decoded
+/// into.
 const BYTES_PER_RECORD: usize = 40;
+/// An estimate of the memory that a parsed compression header takes for each of its stored bytes.
 const BYTES_PER_HEADER_BYTE: usize = 32;
+/// A slice's needed blocks are copied as soon as they are found, until their sizes add up to this.
+/// The rest are left for [`Slice::fetch_blocks`].
 const EAGER_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) struct SliceHeader {
+    /// The reference id of all records, which is -1 for unplaced reads, or -2 if each record stores
+    /// its own id.
     pub(crate) reference: i32,
-    /// Where its records start on the reference, from 1, and how far they reach.
+    /// The 1-based position on the reference at which the slice's alignments start.
     pub(crate) start: i32,
+    /// The number of reference bases that the alignments cover from `start`.
     span: i32,
     pub(crate) records: usize,
-    /// The records in the file before it.
+    /// The number of records in the file before this slice.
     pub(crate) earlier_records: u64,
+    /// The number of data blocks that follow the slice header.
     blocks: usize,
-    /// The content id of the block that holds its reference.
+    /// The content id of the block that holds the slice's embedded reference, if there is such a
+    /// block.
     embedded_reference: Option<i32>,
+    /// The MD5 of the reference bases that the slice spans, unless the writer left it as zeros.
     md5: Option<Md5>,
 }
 
 impl SliceHeader {
-    /// Also returns the offset of the slice's first data block.
+    /// Reads the slice header block at `offset`. Returns the header and the offset of the slice's
+    /// first data block.
     fn read(
         body: &mut Body,
         offset: usize,
@@ -56,7 +68,8 @@ impl SliceHeader {
         Ok((Self::parse(&data, body.version, with_reference)?, block.end()))
     }
 
-    /// It stops before the fields about the reference's bases, unless `with_reference`.
+    /// Parses a slice header. The embedded reference's id and the MD5 are read only if
+    /// `with_reference` is set and the slice lies on a single reference; otherwise both are `None`.
     fn parse(data: &[u8], version: Version, with_reference: bool) -> Result<Self> {
         let mut bytes = Bytes::new(data);
         let (reference, start, span) = (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?);
@@ -64,6 +77,7 @@ impl SliceHeader {
         let (earlier_records, blocks) = (version.record_counter(&mut bytes)?, bytes.size()?);
         let (mut embedded_reference, mut md5) = (None, None);
         if with_reference && reference >= 0 {
+            // Skip the list of the blocks' content ids.
             (0..bytes.size()?).try_for_each(|_| bytes.itf8().map(drop))?;
             embedded_reference = Some(bytes.itf8()?).filter(|&id| id >= 0);
             md5 = Some(Md5(bytes.take(16)?.as_chunks().0[0])).filter(|md5| md5.0 != [0; 16]);
@@ -80,23 +94,27 @@ impl SliceHeader {
         })
     }
 
-    /// The first position of its stretch of reference, from 0.
+    /// Returns the 0-based position at which the slice's span of the reference starts.
     pub(crate) fn first_position(&self) -> i64 {
         i64::from(self.start.max(1)) - 1
     }
 
-    /// The positions, from 0, of which the slice has an MD5, and that MD5.
+    /// Returns the 0-based range of the reference that the slice's MD5 covers, and that MD5.
+    /// Returns `None` if the slice has no MD5 or its span is empty.
     pub(crate) fn checked_span(&self) -> Option<(Range<i64>, Md5)> {
         let start = self.first_position();
         Some((start..start + i64::from(self.span), self.md5.filter(|_| self.span > 0)?))
     }
 
+    /// Returns whether this is a multi-reference slice, in which each record stores its reference
+    /// id.
     pub(crate) fn has_many_references(&self) -> bool {
         self.reference == -2
     }
 }
 
-/// Where a container of this many slices ends, by its chain of blocks alone.
+/// Returns the offset in `body` at which the last of its `slices` slices ends. The offset is found
+/// by going from block to block, without regard to the container's stated length.
 pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs) -> Result<usize> {
     let mut offset = body.block_at(0)?.end();
     for _ in 0..slices {
@@ -107,8 +125,9 @@ pub(crate) fn end_of_blocks(body: &mut Body, slices: usize, codecs: &mut Codecs)
     Ok(offset)
 }
 
-/// Calls `visit` on each slice of a container, once its blocks are found. It follows the chain of
-/// blocks, as samtools does, not the header's landmarks.
+/// Calls `visit` on each slice of a container, after finding the blocks of the slice that are
+/// needed for the `wanted` fields. Like samtools, this goes from block to block and ignores the
+/// landmarks (slice offsets) in the container header.
 pub(crate) fn for_each(
     body: &mut Body,
     slices: usize,
@@ -141,31 +160,41 @@ pub(crate) fn for_each(
     Ok(())
 }
 
+/// Prefixes `error` with the slice's number within its container.
 pub(crate) fn at_slice(error: Error, number: usize) -> Error {
     error.at(format_args!("slice {number}"))
 }
 
+/// A slice's header, and those of its blocks that must be decoded.
 pub(crate) struct Slice {
-    /// Its place in its container, from 1.
+    /// The slice's number within its container, counted from 1.
     pub(crate) number: usize,
     pub(crate) header: SliceHeader,
     pub(crate) layout: Rc<ContainerLayout>,
-    /// Each stream's block, and then the embedded reference. A stream with no values needs none.
+    /// The needed blocks, indexed by [`Stream`], with one more entry at the end for the embedded
+    /// reference. An entry is `None` if the block is not needed, has already been loaded, or is
+    /// absent, as it may be for a stream that has no values in this slice.
     blocks: Vec<Option<Needed>>,
+    /// The total size of the needed blocks, each at the larger of its stored and decompressed
+    /// sizes.
     needed_bytes: usize,
 }
 
+/// A block that the plan needs.
 #[derive(Clone)]
 struct Needed {
     block: Block,
-    /// The whole block, once it is fetched.
+    /// The whole block as stored, or empty until the block has been fetched.
     bytes: Vec<u8>,
+    /// The decompressed data, if the block was decompressed ahead through [`Slice::packets`].
     decoded: Option<Vec<u8>>,
 }
 
 impl Slice {
-    /// Walks the block headers from `offset` and returns where it stopped: at the slice's end,
-    /// or in a container's last slice as soon as nothing more is needed.
+    /// Reads the block headers from `offset` on, and records the blocks that `plan` needs.
+    ///
+    /// Returns the offset at which it stopped. That is the end of the slice, except in a
+    /// container's last slice, where the search stops once all needed blocks are found.
     fn find_blocks(
         &mut self,
         body: &mut Body,
@@ -198,7 +227,8 @@ impl Slice {
             {
                 self.needed_bytes += block.header.raw_size.max(block.header.length());
                 limit.check(self.needed_bytes)?;
-                // Fetching it now, on the way to the next header, spares a read.
+                // Fetching the block now, on the way to the next block's header, saves a separate
+                // read later.
                 let is_small = self.needed_bytes <= EAGER_BYTES;
                 let bytes = if is_small { body.bytes_of(&block)?.to_vec() } else { Vec::new() };
                 body.need(&block)?;
@@ -209,17 +239,18 @@ impl Slice {
         Ok(offset)
     }
 
-    /// About how much memory it takes before it is counted.
+    /// Returns roughly how much memory the slice takes while it is queued for decoding.
     pub(crate) fn waiting_bytes(&self) -> usize {
         self.needed_bytes + self.layout.stored_bytes * BYTES_PER_HEADER_BYTE
     }
 
-    /// About how much memory it takes while it is being counted.
+    /// Returns roughly how much memory the slice takes while its records are being decoded.
     pub(crate) fn working_bytes(&self) -> usize {
         self.waiting_bytes() + self.header.records * BYTES_PER_RECORD
     }
 
-    /// Copies in the needed blocks, so that the slice no longer depends on its container.
+    /// Copies the remaining needed blocks out of `body`, so that the slice can outlive its
+    /// container.
     pub(crate) fn fetch_blocks(&mut self, body: &mut Body) -> Result<()> {
         for needed in self.blocks.iter_mut().flatten().filter(|needed| needed.bytes.is_empty()) {
             needed.bytes = body.bytes_of(&needed.block)?.to_vec();
@@ -227,7 +258,8 @@ impl Slice {
         Ok(())
     }
 
-    /// The blocks, but for one stream's, for decoding ahead of [`Self::load`].
+    /// Returns the needed blocks, except that of the `unwanted` stream, for
+    /// [`Codecs::decompress_together`] to decompress before [`Self::load`] asks for them.
     pub(crate) fn packets(&mut self, unwanted: Option<Stream>) -> impl Iterator<Item = Packet<'_>> {
         let wanted =
             self.blocks.iter_mut().enumerate().filter(move |(it, _)| Some(Stream(*it)) != unwanted);
@@ -238,7 +270,8 @@ impl Slice {
         })
     }
 
-    /// The reference under the slice, if it holds that and its bases are wanted.
+    /// Returns the reference bases that are embedded in the slice, or `None` if there are none or
+    /// bases are not wanted.
     pub(crate) fn load_embedded_reference(
         &mut self,
         codecs: &mut Codecs,
@@ -247,7 +280,11 @@ impl Slice {
         self.header.embedded_reference.map(|_| self.load(stream, usize::MAX, codecs)).transpose()
     }
 
-    /// The stream's bytes, once only, of which the records can use `most_bytes` at most.
+    /// Verifies the checksum of a stream's block and returns the decompressed data. Fails if the
+    /// block claims more than `most_bytes`, the most that the slice's records could use.
+    ///
+    /// The block is moved out of the slice, so a second call returns no bytes. So does a call for a
+    /// stream whose block is absent or not needed.
     pub(crate) fn load(
         &mut self,
         Stream(stream): Stream,

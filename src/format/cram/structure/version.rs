@@ -1,10 +1,11 @@
-//! What differs between the versions of CRAM.
+//! The CRAM versions that can be read, and the differences in file structure between them.
 
 use crate::{
     error::{Error, Result},
     format::cram::bytes::Bytes,
 };
 
+/// A major and a minor version number.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) struct Version(u8, u8);
 
@@ -23,11 +24,14 @@ impl Version {
         self >= Self(2, 1)
     }
 
+    /// Returns whether container headers and blocks end with a CRC32.
     pub(crate) fn has_checksums(self) -> bool {
         self >= Self(3, 0)
     }
 
-    /// The counter is an ITF8 in version 2, where it turns negative after 2^31 records.
+    /// Reads the record counter of a container or slice header, which is the number of earlier
+    /// records in the file. Version 3 stores an LTF8. Version 2 stores an ITF8, which turns
+    /// negative after 2^31 records, so a negative value is not an error.
     pub(crate) fn record_counter(self, bytes: &mut Bytes) -> Result<u64> {
         if self >= Self(3, 0) { bytes.ltf8() } else { bytes.itf8().map(|count| count as u64) }
     }
