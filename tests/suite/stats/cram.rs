@@ -223,7 +223,7 @@ fn linked_records_get_their_mates_fields_and_a_name() {
 #[test]
 fn a_record_that_cannot_be_rebuilt_is_named() {
     for (rest, message) in [
-        ("RL=4 FN=1 FC=S FP=3 SC=AAA", "a feature at base 3 does not fit its 4 bases"),
+        ("RL=4 FN=1 FC=S FP=3 SC=AAA", "a feature at base 3 does not fit a read of 4 bases"),
         ("RL=4 FN=1 FC=X FP=0 BS=1", "a feature at base 0"),
         ("RL=4 FN=2 FC=S FP=1 SC=AA FC=X FP=1 BS=1", "two of its features overlap"),
         ("RL=4 FN=1 FC=D FP=2 DL=300000000", "a CIGAR operation is 300000000 bases long"),

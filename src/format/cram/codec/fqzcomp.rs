@@ -54,7 +54,8 @@ pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
     while out.len() < size {
         let selector = if header.selectors > 1 { selectors.decode(0, coder)? } else { 0 };
         let set = header.sets.get(usize::from(header.set_of[usize::from(selector)]));
-        let set = set.ok_or_else(|| Error::damaged("its fqzcomp data selects no parameters"))?;
+        let set =
+            set.ok_or_else(|| Error::damaged("its fqzcomp data selects a missing parameter set"))?;
         if !set.has(HAS_ONE_LENGTH) || out.is_empty() {
             let mut add = |length: usize, place: usize| -> Result<_> {
                 Ok(length | usize::from(lengths.decode(place, coder)?) << (8 * place))
@@ -62,7 +63,10 @@ pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
             length = (0..4).try_fold(0, &mut add)?;
         }
         let start = out.len();
-        ensure!((1..=size - start).contains(&length), "its fqzcomp data has a read of {length}");
+        ensure!(
+            (1..=size - start).contains(&length),
+            "its fqzcomp data has an invalid read length of {length}"
+        );
         if header.has_reversals && reversals.decode(0, coder)? == 1 && length > 1 {
             reversed.push(start as u32..(start + length) as u32);
         }

@@ -48,7 +48,7 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
         // The run lengths take at most 5 bytes each, after a count and a list of up to 256 symbols.
         ensure!(
             literal_count <= size && runs_size <= 5 * size + 257,
-            "its run lengths are too many for its size"
+            "its run-length data is too large for the decompressed size"
         );
         let stored_size = if runs_are_raw { runs_size } else { bytes.uint7()? };
         let runs_flags = if runs_are_raw { CAT } else { flags & THIRTY_TWO_STATES };
@@ -110,7 +110,7 @@ impl<'a> Frequencies<'a> {
         // and its lowest bit says that the tables are compressed with order-0 rANS.
         let format = if is_order_1 { bytes.byte()? } else { (MOST_BITS << 4) as u8 };
         let (bits, mut unpacked) = (u32::from(format >> 4), None);
-        ensure!(bits == 10 || bits == 12, "its rANS tables have {bits} bits");
+        ensure!(bits == 10 || bits == 12, "its rANS frequencies have {bits} bits, not 10 or 12");
         if format & 1 != 0 {
             let (size, stored_size) = (bytes.uint7()?, bytes.uint7()?);
             ensure!(size <= limits::CRAM_RANS_TABLE_BYTES, "its rANS tables claim {size} bytes");

@@ -54,7 +54,7 @@ pub(super) fn decode(data: &[u8], size: usize, inner: &mut Inner) -> Result<Vec<
     // size, and htslib accepts such a stream.
     let _size = bytes.u32()?;
     let count = limits::CRAM_SLICE_RECORDS.check(bytes.u32()? as usize)?;
-    ensure!(count <= size, "it claims more names than bytes");
+    ensure!(count <= size, "it claims more read names than decompressed bytes");
     let most_bytes = MOST_STREAM_BYTES_PER_BYTE * size + MOST_PLACES * count;
     let (streams, layout) = read_streams(bytes, most_bytes, inner)?;
     let places = layout.iter().map(|place| Place {
@@ -153,7 +153,10 @@ impl Names {
     fn decode_one(&mut self, places: &mut [Place<Bytes>], size: usize) -> Result<()> {
         let (first, places) = places.split_first_mut().ok_or_else(corrupt)?;
         let kind = first.next_kind()?;
-        ensure!(matches!(kind, SAME_NAME | OTHER_NAME), "a name starts with the token {kind}");
+        ensure!(
+            matches!(kind, SAME_NAME | OTHER_NAME),
+            "a read name starts with the invalid token type {kind}"
+        );
         // The first token says how many names back the earlier name is. A distance of 0 means that
         // there is no earlier name.
         let earlier = self.names.len().checked_sub(first.of(kind).u32()? as usize);
@@ -167,7 +170,7 @@ impl Names {
             self.decode_tokens(places, text.start as usize, tokens)?;
             tokens = first_token..self.tokens.len() as u32;
         }
-        ensure!(self.text.len() <= size, "its names are longer than it claims");
+        ensure!(self.text.len() <= size, "its read names exceed the decompressed size");
         self.names.push([start..self.text.len() as u32, tokens]);
         Ok(())
     }

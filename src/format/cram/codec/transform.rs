@@ -60,7 +60,7 @@ fn decode_at_depth(
         // data has no list of symbols and is not packed.
         let count = Some(symbol_count(bytes.byte()?)).filter(|&count| count <= MOST_PACKED_SYMBOLS);
         let (symbols, packed_size) = (bytes.take(count.unwrap_or(0))?, bytes.uint7()?);
-        ensure!(packed_size <= size, "its packed data is larger than the whole");
+        ensure!(packed_size <= size, "its bit-packed data is larger than the unpacked data");
         unpack(&entropy(flags, bytes, packed_size)?, symbols, size)
     } else {
         entropy(flags, bytes, size)?
@@ -75,7 +75,7 @@ fn unstripe(mut bytes: Bytes, size: usize, entropy: &mut Entropy, depth: usize) 
     let count = usize::from(bytes.byte()?);
     ensure!(
         count > 0 && depth <= limits::CRAM_STRIPE_DEPTH,
-        "its stripes are none or nested too deep"
+        "its striped data has no stripes or is nested too deeply"
     );
     let stored_sizes: Vec<_> = (0..count).map(|_| bytes.uint7()).collect::<Result<_>>()?;
     let mut out = vec![0; size];
@@ -125,7 +125,7 @@ pub(super) fn symbol_count(byte: u8) -> usize {
 /// Appends `symbol` and `repeats` more copies of it. Fails if `out` would grow beyond `size`.
 #[inline]
 pub(super) fn push_run(out: &mut Vec<u8>, symbol: u8, repeats: usize, size: usize) -> Result<()> {
-    ensure!(repeats < size - out.len(), "a run goes past its size");
+    ensure!(repeats < size - out.len(), "a run of repeated bytes goes past the decompressed size");
     out.resize(out.len() + 1 + repeats, symbol);
     Ok(())
 }

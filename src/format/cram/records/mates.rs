@@ -171,7 +171,9 @@ pub(super) fn rings(columns: &SeriesColumns) -> Result<Vec<u32>> {
         Some(())
     });
     linked.and(Some(mates)).ok_or_else(|| {
-        Error::damaged(format!("record {last_tried} links to a mate that is missing or taken"))
+        Error::damaged(format!(
+            "record {last_tried} links to a mate that is missing or already linked"
+        ))
     })
 }
 

@@ -33,7 +33,7 @@ impl BitCode {
             (0..parameters.size()?).map(|_| parameters.itf8()).collect::<Result<_>>()?;
         ensure!(
             parameters.size()? == values.len(),
-            "a Huffman code has not one length for each value"
+            "a Huffman code has different numbers of values and codeword lengths"
         );
         let mut codewords = Vec::new();
         let mut counts = Vec::new();
@@ -124,12 +124,12 @@ impl Huffman {
             rank -= u64::from(count);
             shorter += count as usize;
         }
-        Err(Error::damaged("the bits are no codeword of the Huffman code"))
+        Err(Error::damaged("the core block has bits that match no Huffman codeword"))
     }
 }
 
 fn bit_count(bits: usize) -> Result<u32> {
-    ensure!(bits <= 32, "a value takes {bits} bits");
+    ensure!(bits <= 32, "an encoding has a bit count of {bits}, which is more than 32");
     Ok(bits as u32)
 }
 

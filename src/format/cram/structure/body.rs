@@ -52,7 +52,7 @@ impl Block {
 }
 
 fn at_offset(error: Error, offset: usize) -> Error {
-    error.at(format_args!("block {offset} bytes in"))
+    error.at(format_args!("block at byte {offset} of the container's body"))
 }
 
 /// The body of one container, whose bytes may be in memory or still on storage.

@@ -116,6 +116,6 @@ fn read_text(block: &BlockHeader, data: impl Read, context: &Context) -> Result<
     let length = limits::HEADER.check(Bytes::new(&length).u32()? as usize)?;
     let mut text = text.take(length as u64);
     let header = Header::from_cram_text(&mut text, context.wanted)?;
-    ensure!(text.limit() == 0, "its text is shorter than its length says");
+    ensure!(text.limit() == 0, "the SAM header text is shorter than its stated length");
     Ok(header)
 }

@@ -97,7 +97,7 @@ impl Alignment {
         };
         let start = (place - 1) as usize;
         let fits = place > 0 && (start + taken <= self.length || self.length == 0);
-        ensure!(fits, "a feature at base {place} does not fit its {} bases", self.length);
+        ensure!(fits, "a feature at base {place} does not fit a read of {} bases", self.length);
         if let Feature::Qualities(qualities) = feature {
             self.set_qualities(start, qualities);
             return Ok(());

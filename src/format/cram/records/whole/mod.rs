@@ -144,7 +144,11 @@ impl<'a> Builder<'a> {
         limits::WHOLE_RECORD.check(tags.len())?;
         let mut added = Tags(&tags[start..]);
         let is_sound = added.next().is_ok() && added.0.is_empty();
-        ensure!(is_sound, "the value of its tag {} does not suit its type", Name::new(&key[..2]));
+        ensure!(
+            is_sound,
+            "the value of tag {} is not valid for the tag's type",
+            Name::new(&key[..2])
+        );
         Ok(())
     }
 

@@ -71,7 +71,7 @@ impl<'a> SliceReference<'a> {
             let covered = &letters[..letters.len().min((span.end - span.start) as usize)];
             let is_sound =
                 references.options.trusts_reference || Md5::of(covered) == md5 || cfg!(fuzzing);
-            ensure!(is_sound, "the MD5 of its embedded reference does not match");
+            ensure!(is_sound, "the embedded reference does not match the MD5 in the slice header");
         }
         (new.source, new.id) = (BaseSource::Embedded, Some(slice.reference as usize));
         // A writer may embed bases beyond the sequence's end, but htslib reads those as N.
