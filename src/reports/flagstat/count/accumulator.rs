@@ -1,4 +1,5 @@
-//! Counting for programs that read the records themselves.
+//! [`Accumulator`], the public way to get flagstat's counts in a program that reads the records
+//! itself. It feeds the same sink that counts the records of a file.
 
 use std::fmt;
 
@@ -9,10 +10,11 @@ use crate::{
     reports::flagstat::FlagstatOptions,
 };
 
-/// Counts records as your own reader meets them, so that the report needs no second pass.
+/// Counts records as your own code reads them, so that the report needs no second pass.
 ///
-/// It gathers them into batches for the kernel. Give each thread its own, and add up the results.
-/// `examples/noodles.rs` feeds one from noodles' readers.
+/// Records are buffered and counted in batches. To count on several threads, give each thread its
+/// own accumulator and add up the resulting [`Stats`]. `examples/noodles.rs` shows how to feed an
+/// accumulator from noodles' readers.
 ///
 /// ```
 /// use flagcount::{Accumulator, Row};
@@ -36,14 +38,17 @@ impl Accumulator {
         ))
     }
 
-    /// Takes one record. A MAPQ that is not available is 255, as in the file. The mate is on
-    /// another reference whenever its reference id is not the record's, and so if it has none.
+    /// Counts one record.
+    ///
+    /// Pass 255 for a MAPQ that is not available, as the file does. `mate_on_other_reference` must
+    /// be true whenever the mate's reference ID differs from the record's, which includes a record
+    /// that has a reference while its mate has none.
     #[inline]
     pub fn push(&mut self, flag: u16, mapq: u8, mate_on_other_reference: bool) {
         self.0.push(flag, Placement::new(mate_on_other_reference, mapq), GroupCode::NONE);
     }
 
-    /// Takes a record from any reader of noodles 0.119. This needs the cargo feature `noodles`.
+    /// Counts a record from any reader of noodles 0.119. This needs the cargo feature `noodles`.
     ///
     /// ```
     /// let mut reader = noodles::bam::io::reader::Builder.build_from_path("testdata/sample.bam")?;
@@ -58,7 +63,8 @@ impl Accumulator {
     ///
     /// # Errors
     ///
-    /// If noodles cannot decode the record's FLAG, MAPQ or references. It is then not counted.
+    /// Fails if noodles cannot decode the record's FLAG, MAPQ or references. The record is then not
+    /// counted.
     #[cfg(feature = "noodles")]
     pub fn push_record(
         &mut self,
@@ -73,7 +79,7 @@ impl Accumulator {
         Ok(())
     }
 
-    /// The counts of all that was pushed.
+    /// Returns the counts of all the records that were pushed.
     pub fn finish(self) -> Stats {
         self.0.into_sink().into_stats()
     }

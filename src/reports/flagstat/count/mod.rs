@@ -1,6 +1,14 @@
-//! flagstat's rows, and the tables of FLAG bits and values, for all records or for each group.
+//! Counts flagstat's 16 rows and the optional tables of FLAG bits and FLAG values, either for all
+//! records together or for each group that `--by` selects.
 //!
-//! Counts add, so threads, files and machines merge in the same way.
+//! [`FlagSink`] receives records from a format in batches, which hold each field as a column.
+//! `row_columns` turns each record into a *row mask*: a `u16` with one bit for each row that the
+//! record counts in. A positional popcount, which counts how many words have each bit set, then
+//! gives all 16 rows at once. While an input is being read, groups are identified by numeric codes
+//! (`coded_counts`). They get their names from the header at the end (`naming`).
+//!
+//! All counts are plain sums, so the results of different threads, files and machines are all
+//! merged by adding them.
 
 mod accumulator;
 mod coded_counts;

@@ -1,19 +1,24 @@
-//! Counts by the names of their groups.
+//! Holds the counts of each group under the group's name. Unlike group codes, names mean the same
+//! under every header, so this is the form in which the counts of several inputs are added up.
 
 use foldhash::HashMap;
 
 use super::FlagCounts;
 use crate::{name::Name, reports::flagstat::FlagstatOptions};
 
-/// The groups in order of first appearance, and last `*`, which has the records that are in none.
+/// Counts by group name. Groups keep the order in which they were first added, except that `*`,
+/// which has the records that belong to no group, comes last.
 #[derive(Default)]
 pub(crate) struct NamedCounts {
     named: Vec<(Name, FlagCounts)>,
+    /// The index of each name in `named`.
     positions: HashMap<Name, usize>,
+    /// The counts of the group `*`.
     unnamed: Option<FlagCounts>,
 }
 
 impl NamedCounts {
+    /// Adds `counts` to the group `name`. Both `None` and the name `*` stand for no group.
     pub(crate) fn add(&mut self, name: Option<Name>, counts: FlagCounts) {
         match name.filter(|name| name.as_bytes() != b"*") {
             Some(name) => match self.positions.get(&name) {
@@ -30,6 +35,7 @@ impl NamedCounts {
         }
     }
 
+    /// Adds every group of `other`, matching groups by name.
     pub(crate) fn extend(&mut self, other: Self) {
         if self.named.is_empty() && self.unnamed.is_none() {
             *self = other;
@@ -39,7 +45,8 @@ impl NamedCounts {
         other.unnamed.into_iter().for_each(|counts| self.add(None, counts));
     }
 
-    /// The groups that hold records or, if there are none, an empty `*`.
+    /// Returns the groups in the report's order. `*` is included if it has records, or if there is
+    /// no other group, so that an input without records still gets a report.
     pub(crate) fn into_list(mut self, options: &FlagstatOptions) -> Vec<(Name, FlagCounts)> {
         let unnamed = self.unnamed.filter(|counts| counts.stats.records() > 0);
         if unnamed.is_some() || self.named.is_empty() {

@@ -1,4 +1,5 @@
-//! Gives the groups of [`CodedCounts`] their names and their order.
+//! Replaces the numeric group codes of [`CodedCounts`] with names, and puts the groups in the order
+//! of the report. This happens once all the records under a header have been counted.
 
 use super::{NamedCounts, coded_counts::CodedCounts};
 use crate::{
@@ -7,15 +8,19 @@ use crate::{
     reports::flagstat::GroupBy,
 };
 
-/// Names the groups in the header's order; those that it lacks follow alphabetically.
+/// Returns the counts by group name. Groups come in the header's order, followed alphabetically by
+/// any that the header lacks. Groups that get the same name, such as the read groups of one
+/// library, are added up.
 pub(super) fn named(coded: CodedCounts, header: &Header, by: Option<GroupBy>) -> NamedCounts {
     let CodedCounts { mut groups, names, .. } = coded;
     let describe = |group| describe(group, &names, header, by);
+    // The order is reversed because the loop takes groups from the end of the list.
     groups.sort_by_cached_key(|(group, _)| std::cmp::Reverse(describe(*group)));
     let mut named = NamedCounts::default();
     while let Some((group, counts)) = groups.pop() {
         named.add(describe(group).1.map(Name::new), counts);
-        // With a million groups, the two lists must not both be whole at once.
+        // Free the old list as the new one grows. With a million groups, holding both at full size
+        // would take too much memory.
         if groups.len() < groups.capacity() / 4 * 3 {
             groups.shrink_to_fit();
         }
@@ -23,7 +28,12 @@ pub(super) fn named(coded: CodedCounts, header: &Header, by: Option<GroupBy>) ->
     named
 }
 
-/// The group's position in the header, or one beyond any, and its name.
+/// Returns a group's position in the header and its name in the report, which together are its sort
+/// key. `names` holds the names that the records spelled out.
+///
+/// The position is `u32::MAX` if the header lacks the group. The name is `None` if the records
+/// belong under `*`: they have no group, or the header gives no library or sample for their read
+/// group.
 pub(super) fn describe<'a>(
     group: GroupCode,
     names: &'a Interner,

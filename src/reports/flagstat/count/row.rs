@@ -1,5 +1,9 @@
-//! The 16 rows of flagstat, declared once. Every output format derives from this list.
+//! Declares the 16 rows of flagstat. The keys, labels and order of the rows in every output format
+//! come from this one list. The rules that decide which records count in a row are in `rules`.
 
+/// Defines [`Row`] and its accessors. Each entry has a one-line doc comment, the variant, its key
+/// and samtools' label. An entry ends in `per BASE` if samtools also prints the row as a percentage
+/// of the row `BASE`.
 macro_rules! rows {
     ($(#[doc = $doc:literal] $row:ident $key:literal $label:literal $(per $base:ident)?,)+) => {
         /// A row of the flagstat report.
@@ -15,21 +19,25 @@ macro_rules! rows {
             /// Every row, in the report's order.
             pub const ALL: &'static [Self] = &[$(Self::$row),+];
 
-            /// The row's name in JSON Lines, tables and assertions, such as `primary_mapped`.
+            /// Returns the row's name in JSON Lines, tables and assertions, such as
+            /// `primary_mapped`.
             pub fn key(self) -> &'static str {
                 match self { $(Self::$row => $key,)+ }
             }
 
-            /// samtools' name for the row, before each format's small changes to it.
+            /// Returns samtools' name for the row. Some formats change the name slightly: the text
+            /// format, for example, prints `total` as `in total`.
             pub(crate) fn label(self) -> &'static str {
                 match self { $(Self::$row => $label,)+ }
             }
 
+            /// Returns the row's doc comment, which the man page prints as its description.
             pub(crate) fn meaning(self) -> &'static str {
                 match self { $(Self::$row => $doc.trim(),)+ }
             }
 
-            /// The row that this one is also given as a percentage of.
+            /// Returns the denominator of the percentage that samtools prints beside this row, or
+            /// `None` if it prints no percentage.
             pub(crate) fn percent_base(self) -> Option<Self> {
                 match self { $(Self::$row => None$(.or(Some(Self::$base)))?,)+ }
             }
@@ -38,13 +46,15 @@ macro_rules! rows {
 }
 
 impl Row {
-    /// Whether every version of samtools prints it.
+    /// Returns whether every version of samtools prints this row. A saved report may lack the other
+    /// rows and still be complete.
     pub(crate) fn is_original(self) -> bool {
         use Row::*;
         !matches!(self, Primary | Secondary | Supplementary | PrimaryDuplicates | PrimaryMapped)
     }
 }
 
+// These doc comments are also the text of the man page; see `Row::meaning`.
 rows! {
     /// Every record.
     Total "total" "total",

@@ -1,7 +1,12 @@
-//! The vector pass that gives each record one bit for each row that it counts in.
+//! Computes the row mask of each record in a batch, with vector instructions. A row mask is a `u16`
+//! with one bit for each flagstat row that the record counts in, so a positional popcount of the
+//! masks gives the report.
 //!
-//! The rules read twelve bits, and every rule is a conjunction. So the bits are taken four at a
-//! time, each nibble looks up the rows that it allows, and the three answers are intersected.
+//! A record's rows depend on twelve input bits: ten bits of FLAG, whether MAPQ is at least 5, and
+//! whether the mate is on another reference. These are split into three nibbles. Each nibble
+//! indexes a table of the rows that are still possible given that nibble alone. Every rule is a
+//! conjunction of conditions on single bits, so the bitwise AND of the three entries is exactly the
+//! row mask.
 
 use std::sync::LazyLock;
 
@@ -14,10 +19,17 @@ use crate::{
     simd::{Isa, Simd, dispatch},
 };
 
-/// A multiple of every vector's length.
+/// The number of records that are mapped in one step. It is a multiple of the number of words in a
+/// vector on every instruction set, and is unrelated to the groups of `--by`.
 const GROUP: usize = 32;
 
-/// By FLAG bits 0 to 3; by bits 6 and 7, a confident MAPQ and a mate elsewhere; by bits 8 to 11.
+/// For each of the three nibbles, the rows that each of its values allows. From the lowest bit up,
+/// the nibbles hold:
+///
+/// - low: FLAG bits 0 to 3;
+/// - middle: FLAG bits 6 and 7 (READ1 and READ2), whether MAPQ is at least [`CONFIDENT_MAPQ`], and
+///   whether the mate is on another reference;
+/// - high: FLAG bits 8 to 11.
 static ALLOWED_ROWS: LazyLock<[[u16; 16]; 3]> = LazyLock::new(|| {
     let mut tables = [[0; 16]; 3];
     for nibbles in 0..1u16 << 12 {
@@ -32,20 +44,22 @@ static ALLOWED_ROWS: LazyLock<[[u16; 16]; 3]> = LazyLock::new(|| {
     tables
 });
 
-/// The buffer for a batch's rows, which is kept from batch to batch.
+/// The buffer for the row masks of a batch. It is reused, so that each batch needs no allocation.
 #[derive(Default)]
 pub(super) struct RowColumns(Vec<u16>);
 
 impl RowColumns {
-    /// The rows of all records, and the same with a zero for each that passed QC. The second is
-    /// empty if they all did.
+    /// Returns two columns of row masks. The first has the mask of every record, followed by
+    /// padding. The second has the masks of the QC-failed records, with a zero in place of each
+    /// QC-passed record. The second column is empty if every record passed QC.
     pub(super) fn fill(
         &mut self,
         isa: Isa,
         flags: &[u16],
         placements: &[Placement],
     ) -> [&[u16]; 2] {
-        // A vector that straddles two cache lines takes twice as long to store.
+        // Both columns start on a 64-byte boundary, because a vector that straddles two cache lines
+        // takes twice as long to store. The extra `GROUP` words leave room to align them.
         let padded_length = flags.len().next_multiple_of(GROUP);
         self.0.resize(self.0.len().max(2 * padded_length + GROUP), 0);
         let aligned = self.0.as_ptr().addr().wrapping_neg() / 2 % GROUP;
@@ -58,7 +72,9 @@ impl RowColumns {
     }
 }
 
-/// Returns the union of the flags.
+/// Writes each record's row mask to `rows`, whose length must be that of `flags` rounded up to a
+/// multiple of [`GROUP`]. Returns the bitwise OR of all the flags, which tells the caller whether
+/// any record failed QC.
 #[inline(always)]
 fn map_all(simd: impl Simd, flags: &[u16], placements: &[Placement], rows: &mut [u16]) -> u16 {
     let tables = *ALLOWED_ROWS;
@@ -84,6 +100,7 @@ fn map_all(simd: impl Simd, flags: &[u16], placements: &[Placement], rows: &mut 
     words.into_iter().fold(0, |any, flag| any | flag)
 }
 
+/// Writes the row masks of [`GROUP`] records to `rows`, and ORs their flags into `any_flag`.
 #[inline(always)]
 fn map_group<S: Simd>(
     simd: S,
@@ -97,7 +114,10 @@ fn map_group<S: Simd>(
     for vector in 0..GROUP / S::WORDS {
         let start = vector * S::WORDS;
         let flags = simd.load(&flags[start..]);
-        // A confident MAPQ carries into bit 8, between READ2 and the mate's bit.
+        // MAPQ is the low byte of a placement, so this addition carries into bit 8 exactly when
+        // MAPQ is at least `CONFIDENT_MAPQ`. Bit 8 lies between FLAG's READ2 (bit 7) and the
+        // placement's bit for a mate on another reference (bit 9), so bits 6 to 9 of `middle` form
+        // the middle nibble.
         let facts = simd
             .add(simd.load(&placements[start..]), simd.splat(0x100 - u16::from(CONFIDENT_MAPQ)));
         let middle = simd.or(
@@ -120,6 +140,7 @@ fn padded<T: Copy + Default>(values: &[T]) -> [T; GROUP] {
     padded
 }
 
+/// Copies the row masks of QC-failed records from `all` to `failed`, and writes zero for the rest.
 #[inline(always)]
 fn keep_failed(flags: &[u16], all: &[u16], failed: &mut [u16]) {
     for ((failed, &flag), &rows) in failed.iter_mut().zip(flags).zip(all) {

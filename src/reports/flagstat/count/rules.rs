@@ -1,12 +1,16 @@
-//! samtools' counting rules.
+//! samtools' rules for which rows of flagstat a record counts in.
+//!
+//! The rules are not evaluated for each record. `row_columns` builds lookup tables from them once,
+//! and relies on every rule being a conjunction of conditions on single bits.
 
 use super::Row::{self, *};
 use crate::records::{Placement, flag};
 
-/// The least MAPQ of [`Row::MateOnOtherChrMapq5`].
+/// The lowest MAPQ with which a record counts in [`Row::MateOnOtherChrMapq5`].
 pub(super) const CONFIDENT_MAPQ: u8 = 5;
 
-/// One bit for each [`Row`] that a record counts in.
+/// Returns a record's row mask, in which bit `row as u16` is set for each [`Row`] that the record
+/// counts in. `placement` holds the record's MAPQ and whether its mate is on another reference.
 pub(super) fn rows_of(flag: u16, placement: Placement) -> u16 {
     let has = |bits: u16| flag & bits != 0;
     let mapped = !has(flag::UNMAP);

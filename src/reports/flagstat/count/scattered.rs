@@ -1,11 +1,13 @@
-//! Counts for records whose groups are many and mixed, added one record at a time.
+//! Counts records one at a time. This is the fallback for batches whose groups are too many and too
+//! mixed to be split into runs for the positional popcount kernel.
 
 use bytemuck::must_cast;
 
 use super::Stats;
 use crate::records::{GroupCode, flag::QCFAIL};
 
-/// Each bit of a byte as a number.
+/// For each byte, its eight bits as separate numbers, lowest first. Two lookups turn a row mask
+/// into the 16 increments for a group's counters.
 static SPREAD_BITS: [[u16; 8]; 256] = {
     let (mut table, mut index) = ([[0; 8]; 256], 0);
     while index < 256 * 8 {
@@ -15,26 +17,30 @@ static SPREAD_BITS: [[u16; 8]; 256] = {
     table
 };
 
-/// A record that is not yet counted. A list of these is far smaller than a table of its groups.
+/// A record that has not been counted yet. When records are spread over many groups, a list of the
+/// records is far smaller than a table of counts for their groups.
 #[derive(Clone, Copy)]
 pub(super) struct Loose {
     pub(super) group: GroupCode,
     pub(super) flag: u16,
+    /// The row mask, which has one bit for each flagstat row that the record counts in.
     pub(super) rows: u16,
 }
 
-/// A quarter of the size of full counts, so that many more groups stay in the cache.
+/// The rows of each group in 16-bit counters. These take a quarter of the space of [`Stats`], so
+/// many more groups stay in the CPU cache.
 #[derive(Default)]
 pub(super) struct NarrowCounts {
-    /// For each group's code, its place in `groups` plus one, or 0 if it has none.
+    /// Indexed by group code: the group's index in `groups` plus one, or 0 if it has not been seen.
     places: Vec<u32>,
     groups: Vec<GroupCode>,
-    /// QC-passed, then QC-failed.
+    /// The counters for QC-passed records, then for QC-failed records, in the order of `groups`.
     columns: [Vec<[u16; 16]>; 2],
 }
 
 impl NarrowCounts {
-    /// Returns the group's counts so far if they could overflow next time.
+    /// Counts one record. If the group's next record could overflow a counter, resets the group's
+    /// counters and returns their values, which the caller must add to its own 64-bit counts.
     #[inline(always)]
     pub(super) fn add(&mut self, Loose { group, flag, rows }: Loose) -> Option<Stats> {
         let place = match self.places.get(group.0 as usize) {
@@ -46,10 +52,11 @@ impl NarrowCounts {
             must_cast(rows.to_le_bytes().map(|byte| SPREAD_BITS[usize::from(byte)]));
         let sum: [u16; 16] = std::array::from_fn(|row| column[row] + spread[row]);
         *column = sum;
-        // The first row is the total.
+        // The first row is the total, so no other counter can be higher.
         (sum[0] == u16::MAX).then(|| self.take(place))
     }
 
+    /// Adds counters for a new group, and returns its index in `groups`.
     #[cold]
     fn admit(&mut self, group: GroupCode) -> usize {
         self.places.resize(self.places.len().max(group.0 as usize + 1), 0);
@@ -59,12 +66,14 @@ impl NarrowCounts {
         self.groups.len() - 1
     }
 
+    /// Returns the counts of the group at index `place`, and resets them to zero.
     #[cold]
     fn take(&mut self, place: usize) -> Stats {
         let take = |column: &mut Vec<[u16; 16]>| std::mem::take(&mut column[place]).map(u64::from);
         Stats { columns: self.columns.each_mut().map(take) }
     }
 
+    /// Returns each group with the counts that [`Self::add`] has not already returned.
     pub(super) fn drain(mut self) -> impl Iterator<Item = (GroupCode, Stats)> {
         (0..self.groups.len()).map(move |place| (self.groups[place], self.take(place)))
     }

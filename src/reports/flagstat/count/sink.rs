@@ -1,4 +1,9 @@
-//! Counts each batch with the positional popcount.
+//! The [`Sink`] for flagstat, which receives batches of records from a format and counts them.
+//!
+//! Each batch is split into runs of one group, and each record is turned into a row mask, which has
+//! one bit for each row that the record counts in. A positional popcount of a run's masks then
+//! gives the 16 rows of that run. See [`Sink`] for how worker threads fork a sink, and how their
+//! results (shares) are merged.
 
 use std::mem;
 
@@ -13,14 +18,17 @@ use crate::{
     reports::flagstat::{FlagstatOptions, GroupBy},
 };
 
+/// Counts flagstat's rows, and any requested FLAG tables, for each group of records.
 pub(crate) struct FlagSink {
     pub(crate) options: FlagstatOptions,
     kernel: Kernel,
     partition: Partition,
     rows: RowColumns,
-    /// The records under the present header.
+    /// The counts of the records under the current header, by group code.
     coded: CodedCounts,
-    /// The records under the headers that have ended.
+    /// The counts under all the headers whose records have ended, by group name. An input has
+    /// several headers if it consists of CRAM files that were joined, and a group code is valid
+    /// only under its own header.
     named: NamedCounts,
 }
 
@@ -30,12 +38,13 @@ impl FlagSink {
         Self { options, kernel, partition, rows, coded, named }
     }
 
-    /// The counts of each group, once the input has ended.
+    /// Returns the counts of each group. Only records before the last [`Sink::end`] are included.
     pub(crate) fn into_groups(self) -> NamedCounts {
         self.named
     }
 
-    /// The rows over all groups, for records that came without a header.
+    /// Returns the rows summed over all groups. This is for callers that have no header and so
+    /// never call [`Sink::end`], such as [`Accumulator`](super::Accumulator).
     pub(crate) fn into_stats(self) -> Stats {
         self.coded.settle(&self.options).groups.into_iter().map(|(_, counts)| counts.stats).sum()
     }
@@ -64,12 +73,15 @@ impl Sink for FlagSink {
     fn batch(&mut self, mut batch: BatchSlice) {
         let Self { options, kernel, partition, rows, coded, .. } = self;
         if options.group_by.is_none() {
-            // Another sink may have wanted the groups.
+            // The batch may have groups because another sink, such as that of idxstats, asked for
+            // them. They must not split flagstat's counts.
             batch.groups = &[];
         }
         let (batch, runs) = partition.split(batch);
         let [all_rows, failed_rows] = rows.fill(kernel.isa(), batch.flags, batch.placements);
         let Some(runs) = runs else {
+            // The groups are too many and too mixed for the kernel, so these records will be
+            // counted one at a time.
             let records = batch.groups.iter().zip(batch.flags).zip(all_rows);
             let loose = records.map(|((&group, &flag), &rows)| Loose { group, flag, rows });
             return coded.extend_loose(loose, options);
@@ -77,6 +89,7 @@ impl Sink for FlagSink {
         for (group, run) in runs {
             let counts = coded.counts_mut(*group, options);
             let all = kernel.count(&all_rows[run.clone()]);
+            // `failed_rows` is empty if every record in the batch passed QC.
             let failed = failed_rows.get(run.clone()).map_or([0; 16], |rows| kernel.count(rows));
             for row in 0..16 {
                 counts.stats.columns[0][row] += all[row] - failed[row];

@@ -1,4 +1,5 @@
-//! The flagstat table itself.
+//! [`Stats`], the public type that holds the counts of a flagstat report. Its `Display`
+//! implementation is with the text format, in `write::text`.
 
 use std::{
     iter::Sum,
@@ -12,21 +13,22 @@ use super::Row;
 /// Values add up with `+` and [`Sum`], and print exactly as `samtools flagstat` does.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Stats {
-    /// QC-passed, then QC-failed.
+    /// The counts of QC-passed records, then those of QC-failed records, each indexed by [`Row`].
     pub(crate) columns: [[u64; 16]; 2],
 }
 
 impl Stats {
-    /// The count in `row` of records without FLAG 0x200.
+    /// Returns the count in `row` of QC-passed records, which are those without FLAG 0x200.
     pub fn passed(&self, row: Row) -> u64 {
         self.columns[0][row as usize]
     }
 
-    /// The count in `row` of records with FLAG 0x200.
+    /// Returns the count in `row` of QC-failed records, which are those with FLAG 0x200.
     pub fn failed(&self, row: Row) -> u64 {
         self.columns[1][row as usize]
     }
 
+    /// Returns the number of records, QC-passed and QC-failed together.
     pub(crate) fn records(&self) -> u64 {
         self.passed(Row::Total) + self.failed(Row::Total)
     }

@@ -1,4 +1,5 @@
-//! The two optional tables that follow from the FLAG words alone: `--bits` and `--histogram`.
+//! Counts the two optional tables that depend only on each record's FLAG: `--bits`, the number of
+//! records with each FLAG bit, and `--histogram`, the number with each FLAG value.
 
 use std::cmp::Reverse;
 
@@ -47,7 +48,7 @@ impl FlagTables {
         }
     }
 
-    /// Counts one record for each of `flags`.
+    /// Counts one record for each element of `flags`.
     pub(super) fn count_all(&mut self, flags: &[u16], kernel: Kernel) {
         if let Some(bits) = &mut self.bits {
             bits.iter_mut().zip(kernel.count(flags)).for_each(|(count, more)| *count += more);
@@ -57,7 +58,7 @@ impl FlagTables {
         }
     }
 
-    /// Adds the tables of `other`, which must have the same ones.
+    /// Adds the counts of `other`, for which the same tables must have been requested.
     pub(super) fn add(&mut self, other: &Self) {
         if let (Some(ours), Some(theirs)) = (&mut self.bits, &other.bits) {
             ours.iter_mut().zip(**theirs).for_each(|(count, more)| *count += more);
@@ -75,8 +76,9 @@ impl FlagTables {
         })
     }
 
-    /// Returns the entries that a report shows, in its order. For bits, those are the bits that SAM
-    /// defines and any other that is set. For FLAG values, the most frequent comes first.
+    /// Returns the entries that a report shows, in the order shown, or `None` if the table was not
+    /// requested. The table of bits shows every bit that SAM defines, and any other bit that some
+    /// record has. The histogram shows the most frequent FLAG value first.
     pub(crate) fn entries(&self, kind: TableKind) -> Option<Vec<TableEntry>> {
         let is_shown =
             |&(bit, count): &TableEntry| usize::from(bit) < flag::DEFINED_BITS || count > 0;
