@@ -1,4 +1,5 @@
-//! `-O table` on a terminal: the few columns that people scan, aligned.
+//! Writes the short form of `-O table` that is used on a terminal. The full table is too wide to
+//! read there, so this form has only the few columns that people scan, aligned with spaces.
 
 use std::io::{self, Write};
 
@@ -7,22 +8,27 @@ use console::measure_text_width;
 use super::{Terminal, percent::Rate, table::UNKNOWN};
 use crate::reports::flagstat::{FlagReport, count::Row};
 
-/// Each column's heading and width, with the gap before it.
+/// The heading and the width of each column after the name. A width includes the gap before the
+/// column.
 type Headings = [(&'static str, usize); 4];
 const WIDE: Headings = [("reads", 16), ("mapped", 9), ("properly paired", 17), ("duplicates", 12)];
+/// Used instead of [`WIDE`] when that would leave too little room for the longest name.
 const NARROW: Headings = [("reads", 14), ("mapped", 8), ("proper", 8), ("dups", 8)];
 
+/// The percentages in the last three columns.
 const RATES: [Rate; 3] = [
     Rate { row: Row::PrimaryMapped, base: Row::Primary },
     Rate { row: Row::ProperlyPaired, base: Row::Paired },
     Rate { row: Row::PrimaryDuplicates, base: Row::Primary },
 ];
+/// The sentences that are printed below the table.
 const NOTES: [&str; 2] =
     ["These are QC-passed primary reads.", "For all columns, use -o FILE or a pipe."];
 
+/// Writes the short table a few rows at a time, as inputs finish.
 pub(crate) struct Brief {
     terminal: Terminal,
-    /// The names' width and the other columns, as the last header had them.
+    /// The width of the name column and the other columns, as in the last header that was written.
     layout: Option<(usize, Headings)>,
 }
 
@@ -31,6 +37,8 @@ impl Brief {
         Self { terminal, layout: None }
     }
 
+    /// Writes a row for each report. A header comes first if none has been written yet, or if a
+    /// longer name has changed the layout.
     pub(crate) fn write(&mut self, out: &mut dyn Write, reports: &[FlagReport]) -> io::Result<()> {
         let name = |FlagReport { file, group, .. }: &FlagReport| match group {
             Some(group) => format!("{file} {group}"),
@@ -57,13 +65,15 @@ impl Brief {
         Ok(())
     }
 
+    /// Writes the notes below the table, on one line if they fit.
     pub(crate) fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
         let fits = NOTES.concat().len() < self.terminal.width;
         writeln!(out, "\n{}", NOTES.join(if fits { " " } else { "\n" }))
     }
 }
 
-/// A name that is too long gets a line of its own, since any part of it may be what tells it apart.
+/// Writes one row. A name that is too long for its column gets a line of its own. It is never
+/// truncated, because any part of it may be what distinguishes it from the other names.
 fn write_row(
     out: &mut dyn Write,
     name: &str,

@@ -1,4 +1,8 @@
-//! samtools' `-O json`, down to its trailing spaces. Labelled, it is an array of such objects.
+//! Writes samtools' `-O json` format. The text is put together by hand so that it matches samtools
+//! byte for byte, including its trailing spaces.
+//!
+//! Labelled output, which names each report, is an array of samtools' objects with the added
+//! members `file` and `group`.
 
 use std::io::{self, Write};
 
@@ -10,8 +14,10 @@ use crate::reports::flagstat::{
     count::{Row, RowCounts},
 };
 
+/// The keys of the objects that hold the QC-passed and the QC-failed counts.
 pub(crate) const COLUMNS: [&str; 2] = ["QC-passed reads", "QC-failed reads"];
 
+/// Returns the key of `row` in samtools' JSON, which is its label with spaces around any `>=`.
 pub(crate) fn key(row: Row) -> String {
     row.label().replace(">=", " >= ")
 }
@@ -42,6 +48,8 @@ pub(crate) fn write(out: &mut dyn Write, reports: &[FlagReport], labelled: bool)
     Ok(())
 }
 
+/// Returns the JSON member `name`, whose value is an object with the counts and percentages of
+/// `column`. Unknown counts and undefined percentages are `null`.
 fn column_member(name: &str, column: &RowCounts) -> String {
     let mut members = Vec::new();
     for &row in Row::ALL {

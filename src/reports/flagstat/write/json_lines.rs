@@ -1,4 +1,5 @@
-//! `-O jsonl`: one object a report, with a versioned schema.
+//! Writes `-O jsonl`, flagcount's own JSON Lines format, which has one object for each report and a
+//! versioned schema. The writer of `-O json` uses the same members for names and FLAG tables.
 
 use std::io::{self, Write};
 
@@ -13,9 +14,13 @@ use crate::{
     },
 };
 
+/// The version of the format. It rises when a member changes its meaning, but not when one is
+/// added.
 pub(crate) const SCHEMA: u64 = 1;
+/// The keys of the objects that hold the QC-passed and the QC-failed counts.
 pub(crate) const COLUMNS: [&str; 2] = ["passed", "failed"];
 
+/// A key of a JSON object, and its value.
 type Member = (&'static str, Value);
 
 pub(crate) fn write(out: &mut dyn Write, report: &FlagReport) -> io::Result<()> {
@@ -30,6 +35,7 @@ pub(crate) fn write(out: &mut dyn Write, report: &FlagReport) -> io::Result<()> 
     writeln!(out, "{}", to_safe_string(&members.collect()))
 }
 
+/// Returns the members `file` and `group`. The group is `null` for a report without one.
 pub(crate) fn names(report: &FlagReport) -> [Member; 2] {
     [
         ("file", report.file.to_unicode().into()),
@@ -37,7 +43,7 @@ pub(crate) fn names(report: &FlagReport) -> [Member; 2] {
     ]
 }
 
-/// A member for each FLAG table that was asked for.
+/// Returns a member for each FLAG table (`--bits`, `--histogram`) that the report has.
 pub(crate) fn extras(report: &FlagReport) -> impl Iterator<Item = Member> {
     flag_tables::of(report).map(|(form, entries)| {
         let entries = entries.into_iter().map(|(key, count)| (form.key_name(key), count));
@@ -45,7 +51,8 @@ pub(crate) fn extras(report: &FlagReport) -> impl Iterator<Item = Member> {
     })
 }
 
-/// JSON lets through some characters that a terminal acts on; this escapes them too.
+/// Serialises `value` so that it is safe to print. JSON allows some control and text-direction
+/// characters that a terminal would act on, so these are escaped as well.
 pub(crate) fn to_safe_string(value: &Value) -> String {
     let mut safe = String::new();
     for c in value.to_string().chars() {

@@ -1,4 +1,8 @@
-//! Writes flagstat's reports, with a file for each encoding.
+//! Writes flagstat's reports in the output formats that `-O` selects.
+//!
+//! Each format ([`Encoding`]) has its own file. [`Document`] picks the writer, and decides when
+//! reports can be written. The reader of saved reports imports headings and keys from these files,
+//! so that both sides spell them alike.
 
 mod brief;
 mod document;

@@ -1,9 +1,10 @@
-//! Percentages, rounded as samtools rounds them.
+//! Computes the percentages in flagstat's reports, and rounds them exactly as samtools does.
 
 use std::borrow::Cow;
 
 use crate::reports::flagstat::count::{Row, RowCounts};
 
+/// `part` as a percentage of `whole`. It is undefined if `whole` is 0.
 #[derive(Clone, Copy)]
 pub(crate) struct Percent {
     pub(crate) part: u64,
@@ -11,14 +12,18 @@ pub(crate) struct Percent {
 }
 
 impl Percent {
-    /// The percentage that samtools gives beside `row`, if it gives one.
+    /// Returns the percentage that samtools prints beside `row`, or `None` if it prints none there.
     pub(crate) fn of(row: Row, column: &RowCounts) -> Option<Self> {
         Some(Rate { row, base: row.percent_base()? }.of(column))
     }
 
-    /// With two decimals. samtools divides in single precision, so 3 of 4000 is 0.08, not 0.07.
+    /// Returns the percentage with two decimals and no `%`, or `None` if it is undefined.
+    ///
+    /// samtools divides in single precision, so this does too: 3 of 4000 gives 0.08, where double
+    /// precision would give 0.07.
     pub(crate) fn rounded(self) -> Option<String> {
-        // The product is exact, so this rounds as printf does, in a tenth of the time.
+        // An `f32` times 10,000 is exact in an `f64`, so rounding the product half to even gives
+        // the same digits as printf's `%.2f`, in a tenth of the time.
         let hundredths = f64::from(self.part as f32 / self.whole as f32) * 10_000.0;
         let hundredths = (self.whole > 0).then(|| hundredths.round_ties_even() as u64)?;
         let mut text = String::with_capacity(8);
@@ -30,16 +35,19 @@ impl Percent {
         Some(text)
     }
 
+    /// Returns the rounded percentage followed by `%`, or `N/A` if it is undefined.
     pub(crate) fn with_sign(self) -> Cow<'static, str> {
         self.rounded().map_or("N/A".into(), |number| (number + "%").into())
     }
 
+    /// Returns the unrounded percentage in double precision, or `None` if it is undefined.
     pub(crate) fn exact(self) -> Option<f64> {
         (self.whole > 0).then(|| 100.0 * self.part as f64 / self.whole as f64)
     }
 }
 
-/// A percentage of QC-passed records that tables and assertions know by name.
+/// The definition of a percentage: the count in `row` over the count in `base`. `-O table` and
+/// `--assert` refer to these by names such as `mapped_pct`, and apply them to QC-passed records.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rate {
     pub(crate) row: Row,
@@ -47,7 +55,8 @@ pub(crate) struct Rate {
 }
 
 impl Rate {
-    /// samtools' four, and the duplicate rate.
+    /// Returns the four percentages that samtools prints, then the duplicate rate of primary
+    /// records.
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         let samtools =
             Row::ALL.iter().filter_map(|&row| Some(Self { row, base: row.percent_base()? }));
@@ -58,7 +67,7 @@ impl Rate {
         format!("{}_pct", self.row.key())
     }
 
-    /// Undefined if either row is unknown.
+    /// Returns this percentage for `column`. It is undefined if the count in either row is unknown.
     pub(crate) fn of(self, column: &RowCounts) -> Percent {
         let counts = column[self.row as usize].zip(column[self.base as usize]);
         counts.map_or(Percent { part: 0, whole: 0 }, |(part, whole)| Percent { part, whole })

@@ -1,4 +1,5 @@
-//! `-O table`: tab-separated, with a header and one row a report.
+//! Writes `-O table`: tab-separated values with a header line and one row for each report. On a
+//! terminal, the shorter table in `brief` is written instead.
 
 use std::{
     collections::BTreeSet,
@@ -14,13 +15,18 @@ use crate::{
     },
 };
 
-/// What follows a row's key in the columns for QC-passed and QC-failed records.
+/// The suffixes that turn a flagstat row's key into the names of its QC-passed and QC-failed
+/// columns.
 pub(crate) const SUFFIXES: [&str; 2] = ["", "_failed"];
+/// The cell for an unknown count or an undefined percentage.
 pub(crate) const UNKNOWN: &str = "NA";
 
-/// The columns of the FLAG tables: each key that any row shows.
+/// The columns for `--bits` and `--histogram`: one for each FLAG bit or value that any report
+/// shows.
 type TableColumns = Vec<(TableKind, u16)>;
 
+/// Writes a row for each report, after the header if `is_first`. Reports that have FLAG tables must
+/// all be passed in one call, because they determine the columns together.
 pub(crate) fn write(out: &mut dyn Write, reports: &[FlagReport], is_first: bool) -> io::Result<()> {
     let keys_of = |kind| {
         let tables = reports.iter().filter_map(|report| report.counts.tables.entries(kind));
@@ -57,12 +63,14 @@ fn write_header(out: &mut dyn Write, keys: &TableColumns) -> io::Result<()> {
     for &(kind, key) in keys {
         write!(out, "\t{}_{}", form_of(kind).word(), form_of(kind).key_name(key))?;
     }
-    // The derived columns come last, so that a row cut within its counts lacks cells.
+    // The percentages come last, and the reader of saved reports ignores them. So a row that is
+    // truncated within a count lacks whole cells and is refused, instead of giving a wrong count.
     Rate::all().try_for_each(|rate| write!(out, "\t{}", rate.key()))?;
     writeln!(out)
 }
 
-/// A name as a cell. A leading apostrophe keeps a spreadsheet from running it as a formula.
+/// Returns `name` as the text of a cell. A name that a spreadsheet could run as a formula gets a
+/// leading apostrophe. So does a name that starts with an apostrophe, so that it can be read back.
 pub(crate) fn cell(name: &Name) -> String {
     let text = name.to_string();
     if text != "-" && text.starts_with(['=', '+', '-', '@', '\'']) {
@@ -72,7 +80,8 @@ pub(crate) fn cell(name: &Name) -> String {
     }
 }
 
-/// The inverse of [`cell`]; an empty cell is no name.
+/// Returns the name in a cell that [`cell`] wrote, or `None` if the cell is empty. Any spaces or
+/// quotes that a spreadsheet put around the name are removed.
 pub(crate) fn name_in(cell: &str) -> Option<Name> {
     let cell = cell.trim_matches([' ', '"']);
     (!cell.is_empty()).then(|| Name::unescape(cell.strip_prefix('\'').unwrap_or(cell)))

@@ -1,4 +1,5 @@
-//! samtools' default format.
+//! Writes samtools' default text format, which has a line such as `1623 + 298 mapped` for each row.
+//! Labelled output adds comment lines above each report that name its file and group.
 
 use std::{
     fmt,
@@ -13,7 +14,9 @@ use crate::reports::flagstat::{
 
 pub(crate) const FILE_HEADING: &str = "# file: ";
 pub(crate) const GROUP_HEADING: &str = "# group: ";
+/// Starts the line that lists the rows which are left out because their counts are unknown.
 pub(crate) const UNKNOWN_HEADING: &str = "# not known: ";
+/// The text that samtools prints after the label of the total.
 pub(crate) const TOTAL_NOTE: &str = " (QC-passed reads + QC-failed reads)";
 
 impl fmt::Display for Stats {
@@ -22,13 +25,15 @@ impl fmt::Display for Stats {
     }
 }
 
-/// Leaves out the rows that are not known.
+/// Returns the lines for the QC-passed and QC-failed `columns`. A row with an unknown count, which
+/// comes from an older tool's saved report, is left out.
 fn rows(columns: &[RowCounts; 2]) -> String {
-    // Formatting each piece would take longer than counting, with thousands of groups.
+    // This avoids `write!`, which with thousands of groups would take longer than the counting.
     let (mut text, mut digits) = (String::with_capacity(1024), itoa::Buffer::new());
     let counts = |row: Row| columns[0][row as usize].zip(columns[1][row as usize]);
     let unknown = || Row::ALL.iter().filter(|&&row| counts(row).is_none());
-    // Without this line, such a report could not be told from one that is cut short.
+    // If a row that every samtools prints is left out, list the unknown rows first. Otherwise the
+    // report could not be told from a truncated one when it is read back.
     if unknown().any(|row| row.is_original()) {
         let keys = Vec::from_iter(unknown().map(|row| row.key()));
         text.extend([UNKNOWN_HEADING, &keys.join(", "), "\n"]);
@@ -48,6 +53,8 @@ fn rows(columns: &[RowCounts; 2]) -> String {
     text
 }
 
+/// Writes each report with its FLAG tables. `is_first` says that nothing has been written to the
+/// document yet, so that the first labelled report needs no blank line above it.
 pub(crate) fn write(
     out: &mut dyn Write,
     reports: &[FlagReport],
@@ -65,6 +72,7 @@ pub(crate) fn write(
     Ok(())
 }
 
+/// Writes the comment lines that name the report's file and, if it has one, its group.
 pub(crate) fn write_headings(out: &mut dyn Write, report: &FlagReport) -> io::Result<()> {
     writeln!(out, "{FILE_HEADING}{}", report.file)?;
     report.group.iter().try_for_each(|group| writeln!(out, "{GROUP_HEADING}{group}"))

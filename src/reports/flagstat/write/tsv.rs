@@ -1,4 +1,5 @@
-//! samtools' `-O tsv`: QC-passed, QC-failed and label. Labelled, it gains file and group.
+//! Writes samtools' `-O tsv` format, whose three columns are the QC-passed count, the QC-failed
+//! count and the row's label. Labelled output adds the file and the group as two more columns.
 
 use std::{
     fmt::Display,
@@ -38,6 +39,8 @@ pub(crate) fn write(out: &mut dyn Write, report: &FlagReport, labelled: bool) ->
             line(&passed.with_sign(), &failed.with_sign(), &format_args!("{label} %"))?;
         }
     }
+    // The FLAG tables do not separate QC-passed from QC-failed records, so their lines have a count
+    // and its percentage of all records in the first two columns.
     let share = |part| Percent { part, whole: stats.records() }.with_sign();
     for (form, entries) in flag_tables::of(report) {
         for (key, count) in entries {

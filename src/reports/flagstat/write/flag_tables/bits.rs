@@ -1,4 +1,5 @@
-//! The forms of the table of `--bits`.
+//! Writes and reads back the table of `--bits`, which gives the number of records with each FLAG
+//! bit. On a terminal, each line also has a bar that shows its percentage.
 
 use std::io::{self, Write};
 
@@ -9,9 +10,11 @@ use crate::{
     reports::flagstat::write::percent::Percent,
 };
 
+/// The width of the column that describes each bit.
 const MEANING_WIDTH: usize = 26;
-/// The width of a row, but for its meaning, its count and its bar.
+/// The width of a line without its meaning, its count and its bar.
 const BITS_WIDTH: usize = 37;
+/// The allowed lengths of a bar for 100%, in terminal cells. With less room, no bars are drawn.
 const BAR_CELLS: std::ops::RangeInclusive<usize> = 3..=10;
 
 pub(crate) struct BitsForm;
@@ -41,6 +44,9 @@ impl TableForm for BitsForm {
         layout: TextWidths,
     ) -> io::Result<()> {
         let TextWidths { whole, count_width, width } = layout;
+        // `room` is the width left for the meanings and the bars. The meanings are dropped if they
+        // do not fit, and the bars get what remains. Without a terminal, `room` is `None`, and the
+        // table has meanings but no bars.
         let room = width.map(|width| width.saturating_sub(BITS_WIDTH + count_width));
         let beside_meaning = room.map(|room| room.checked_sub(MEANING_WIDTH + 2));
         let column = |text: &str| match beside_meaning {
@@ -73,6 +79,7 @@ impl TableForm for BitsForm {
     fn read_text<'a>(&self, words: &[&'a str], _: bool) -> Option<TextLine<'a>> {
         match *words {
             ["bit", "value", ..] => Some(TextLine::Frame),
+            // The meaning may be absent or have several words, and a bar may follow the percentage.
             [_, value, key, .., count, percent] | [_, value, key, .., count, percent, _]
                 if value.starts_with("0x") && is_percent(percent) =>
             {
@@ -93,7 +100,8 @@ impl TableForm for BitsForm {
     }
 }
 
-/// A bar in eighths of a cell, which is never empty: a bit that is set at all should show.
+/// Returns a bar for `percent`, where 100% fills `cells` terminal cells. The bar is drawn in
+/// eighths of a cell and is at least one eighth long, so that even a rare bit is visible.
 fn bar(percent: f64, cells: usize) -> String {
     let eighths = ((percent / 100.0 * cells as f64 * 8.0).round() as usize).max(1);
     let partial = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8];

@@ -1,4 +1,5 @@
-//! The forms of the table of `--histogram`.
+//! Writes and reads back the table of `--histogram`, which gives the number of records with each
+//! FLAG value, together with the names of the bits in that value.
 
 use std::io::{self, Write};
 
@@ -44,6 +45,7 @@ impl TableForm for HistogramForm {
             let percent = Percent { part: count, whole }.with_sign();
             let mut line = format!("{value:5}  {count:count_width$}  {percent:>7}  ");
             let indent = line.len();
+            // On a terminal, wrap the list of names after a comma.
             for name in flag::names(value).split_inclusive(',') {
                 if line.len() > indent && width.is_some_and(|width| line.len() + name.len() > width)
                 {
@@ -64,6 +66,7 @@ impl TableForm for HistogramForm {
             [key, count, percent, _] if has_begun && is_percent(percent) => {
                 Some(TextLine::Entry { key, count })
             }
+            // This is the continuation of a list of names that was wrapped.
             [names] if has_begun && is_names(names) => Some(TextLine::Frame),
             _ => None,
         }

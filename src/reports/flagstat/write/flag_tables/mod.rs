@@ -1,4 +1,7 @@
-//! How each of the optional FLAG tables is spelled, for the writers and for the reader.
+//! Defines how the optional FLAG tables, `--bits` and `--histogram`, appear in each output format.
+//!
+//! Each table implements [`TableForm`]. The writers and the reader of saved reports both go through
+//! that trait, so they agree on the spelling and need no code for a particular table.
 
 mod bits;
 mod histogram;
@@ -14,23 +17,28 @@ use crate::{
     },
 };
 
+/// How one FLAG table is written and read back. A table maps keys to numbers of records. A key is a
+/// bit's position for `--bits`, and a whole FLAG value for `--histogram`.
 pub(crate) trait TableForm {
-    /// The table's option without its dashes, and its member in JSON.
+    /// Returns the table's name, which is both its option without the dashes and its key in JSON.
     fn name(&self) -> &'static str;
 
-    /// The word for a key, which starts its label in TSV and its column's name in a table.
+    /// Returns the word that goes before a key's name in a TSV label (`bit PAIRED`) and in a column
+    /// name of `-O table` (`bit_PAIRED`).
     fn word(&self) -> &'static str;
 
+    /// Returns `key` as reports spell it.
     fn key_name(&self, key: u16) -> String;
 
-    /// The inverse of [`Self::key_name`].
+    /// Parses a name that [`Self::key_name`] returned.
     fn parse_key(&self, name: &str) -> Result<u16>;
 
-    /// What follows the key's name in TSV.
+    /// Returns the text, if any, that follows the key's name in a TSV label.
     fn tsv_note(&self, _key: u16) -> Option<String> {
         None
     }
 
+    /// Writes the table in the text format: a blank line, a heading, and then the entries.
     fn write_text(
         &self,
         out: &mut dyn Write,
@@ -38,27 +46,27 @@ pub(crate) trait TableForm {
         layout: TextWidths,
     ) -> io::Result<()>;
 
-    /// What `words` are in the text form, given whether the table `has_begun` above them.
+    /// Interprets a line of a saved text report, split into `words`. Returns `None` if the line is
+    /// not part of this table. `has_begun` says whether an earlier line of the report was.
     fn read_text<'a>(&self, words: &[&'a str], has_begun: bool) -> Option<TextLine<'a>>;
 
-    /// Fails unless `entries` can be the whole table of so many `records`.
+    /// Checks that `entries`, read from a saved report, can be the complete table for a report with
+    /// this many `records`.
     fn check(&self, entries: &[TableEntry], records: u64) -> Result<()>;
 }
 
-/// A line of a table as text.
+/// A line of a FLAG table in a saved report.
 pub(crate) enum TextLine<'a> {
-    /// A heading, or the rest of a line that was wrapped.
+    /// A line without a count: the heading, or the continuation of a wrapped line.
     Frame,
-    Entry {
-        key: &'a str,
-        count: &'a str,
-    },
+    /// A key and its number of records, both still unparsed.
+    Entry { key: &'a str, count: &'a str },
 }
 
-/// What the rows of a table as text have in common.
+/// What is needed to lay out every line of a FLAG table in the text format.
 #[derive(Clone, Copy)]
 pub(crate) struct TextWidths {
-    /// The records that the percentages are of.
+    /// The number of records in the report, which is the denominator of the percentages.
     whole: u64,
     count_width: usize,
     /// The terminal's width, if the text goes to one.
@@ -72,7 +80,7 @@ pub(crate) fn form_of(kind: TableKind) -> &'static dyn TableForm {
     }
 }
 
-/// The tables that `report` has, each with its form.
+/// Returns the form and the entries of each FLAG table that `report` has.
 pub(crate) fn of(
     report: &FlagReport,
 ) -> impl Iterator<Item = (&'static dyn TableForm, Vec<TableEntry>)> {
@@ -81,7 +89,7 @@ pub(crate) fn of(
         .filter_map(|kind| Some((form_of(kind), report.counts.tables.entries(kind)?)))
 }
 
-/// Writes the tables of `report` as text. On a terminal they fit its width.
+/// Writes the FLAG tables of `report` in the text format, fitted to the width of any `terminal`.
 pub(crate) fn write(
     out: &mut dyn Write,
     report: &FlagReport,
@@ -96,6 +104,7 @@ pub(crate) fn write(
     })
 }
 
+/// Returns whether `word` looks like a printed percentage, which is `N/A` when undefined.
 fn is_percent(word: &str) -> bool {
     word.ends_with('%') || word == "N/A"
 }
