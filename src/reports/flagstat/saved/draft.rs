@@ -1,4 +1,5 @@
-//! A saved report while it is being read, and the checks that it is whole.
+//! Collects the contents of a saved report while a parser reads it, and then checks that the report
+//! is complete and consistent. This file also parses counts, for all the formats.
 
 use std::collections::BTreeMap;
 
@@ -13,21 +14,26 @@ use crate::{
     },
 };
 
-/// Takes each report as it is completed.
+/// The callback to which a parser passes each report that it has read.
 pub(super) type Keep<'a> = dyn FnMut(Draft) -> Result<()> + 'a;
 
+/// A saved report that has been read in part or in full, but not checked yet.
 #[derive(Default)]
 pub(super) struct Draft {
     pub(super) file: Option<Name>,
     pub(super) group: Option<Name>,
+    /// The QC-passed counts (column 0) and the QC-failed counts (column 1).
     columns: [RowCounts; 2],
-    /// Whether the report gave each cell, if only as unknown.
+    /// Whether the report mentioned each cell of `columns`, even if only to say that it is unknown.
+    /// This distinguishes an unknown count from one that was lost by truncation.
     is_given: [[bool; 16]; 2],
-    /// The entries of each of [`TableKind::ALL`] that has begun.
+    /// The entries so far of each FLAG table, indexed by [`TableKind`]. A table is `None` until the
+    /// parser has seen some part of it.
     tables: [Option<BTreeMap<u16, u64>>; TableKind::ALL.len()],
 }
 
 impl Draft {
+    /// Stores the count that the report gives for a cell. `None` means that it is given as unknown.
     pub(super) fn set(&mut self, row: Row, column: usize, count: Option<u64>) {
         (self.columns[column][row as usize], self.is_given[column][row as usize]) = (count, true);
     }
@@ -36,6 +42,7 @@ impl Draft {
         self.columns[column][row as usize]
     }
 
+    /// Notes that the report has the FLAG table `kind`, and returns its entries so far.
     pub(super) fn begin_table(&mut self, kind: TableKind) -> &mut BTreeMap<u16, u64> {
         self.tables[kind as usize].get_or_insert_default()
     }
@@ -44,11 +51,14 @@ impl Draft {
         self.tables[kind as usize].is_some()
     }
 
+    /// Stores an entry of a FLAG table, whose `key` is spelled as in the report.
     pub(super) fn set_entry(&mut self, kind: TableKind, key: &str, count: u64) -> Result<()> {
         self.begin_table(kind).insert(form_of(kind).parse_key(key)?, count);
         Ok(())
     }
 
+    /// Checks the report, derives the missing rows where possible, and returns the result. The
+    /// report is labelled with `file` unless it named a file itself.
     pub(super) fn finish(mut self, file: &Name) -> Result<FlagReport> {
         for (column, is_given) in self.columns.iter_mut().zip(self.is_given) {
             for &row in Row::ALL {
@@ -71,20 +81,24 @@ impl Draft {
     }
 }
 
-/// A row's count, which may be given as unknown.
+/// Parses the count in a row, and returns `None` for `NA`, which marks an unknown count.
 pub(super) fn parse_cell(text: &str) -> Result<Option<u64>> {
     let is_unknown = text.trim_matches([' ', '"']).eq_ignore_ascii_case(UNKNOWN);
     (!is_unknown).then(|| parse_count(text)).transpose()
 }
 
-/// A spreadsheet or pandas may have saved it as a float: `268.0`, or `2.68e2`.
+/// Parses a count, ignoring spaces and quotes around it. A whole number in floating-point form,
+/// such as `268.0` or `2.68e2`, is accepted, because a spreadsheet or pandas may save it so.
 pub(super) fn parse_count(text: &str) -> Result<u64> {
     let number = text.trim_matches([' ', '"']);
     let count = number.parse().ok().or_else(|| whole_float(number));
     count.ok_or_else(|| Error::not_a("a count in plain digits", text))
 }
 
-/// `None` also for `1.2e7`, which may have been rounded, and for `268.000`, which may be thousands.
+/// Returns the value of a floating-point `number` if it is certain to be an exact whole number.
+///
+/// Besides fractions, this refuses `1.2e7`, which does not spell out every digit and so may have
+/// been rounded, and `268.000`, whose point may be a thousands separator.
 fn whole_float(number: &str) -> Option<u64> {
     let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
     let (whole, fraction) = digits.split_once('.')?;

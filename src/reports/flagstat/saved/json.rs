@@ -1,4 +1,6 @@
-//! samtools' JSON, an array of it, or JSON Lines: one object at a time, so that memory is bounded.
+//! Reads saved reports in JSON: samtools' objects, an array of them, or flagcount's JSON Lines.
+//! Only one object is parsed at a time, so memory use does not grow with the length of the JSON
+//! text.
 
 use serde_json::{Deserializer, Value};
 
@@ -16,8 +18,10 @@ use crate::{
     },
 };
 
-/// Reads one report or one array of them, and returns false if other text comes next instead.
-/// `objects` counts the reports through the file.
+/// Reads one report or one array of reports, and passes each to `keep`. Returns false, without
+/// consuming anything, if what comes next is not a JSON report.
+///
+/// `objects` is the number of JSON reports read from this file so far, by which errors are located.
 pub(super) fn read(lines: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Result<bool> {
     let Some((first, place)) = next_symbol(lines)? else { return Ok(false) };
     let (in_array, mut is_first) = (first == b'[', true);
@@ -44,15 +48,21 @@ pub(super) fn read(lines: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Res
     }
 }
 
-/// The next byte that is not blank, and how far ahead it is.
+/// Returns the next byte that is not blank and its offset from the current position, without
+/// consuming it. Byte-order marks and the DOS end-of-file character (0x1a) count as blank, because
+/// they occur between files that were joined.
 fn next_symbol(lines: &mut Lines) -> Result<Option<(u8, usize)>> {
     let is_blank =
         |byte: &u8| byte.is_ascii_whitespace() || UTF8_BOM.contains(byte) || *byte == 0x1a;
     lines.look_ahead(|bytes| bytes.iter().copied().zip(0..).find(|(byte, _)| !is_blank(byte)))
 }
 
-/// The object that is `start` bytes ahead, and where it ends. The inner error says that the text
-/// is no object, and the outer that the file ends in what could be one.
+/// Parses the JSON object at offset `start` from the current position, without consuming it, and
+/// returns the object and the offset of its end.
+///
+/// The inner error means that the text is not a JSON object, so the caller may treat it as other
+/// text. The outer error is always fatal: the file ends within what could be an object, the object
+/// is too large, or reading failed.
 fn next_object(lines: &mut Lines, start: usize) -> Result<Result<(Value, usize)>> {
     let parse = |bytes: &[u8]| {
         let text = bytes.get(start..)?;
@@ -69,6 +79,7 @@ fn next_object(lines: &mut Lines, start: usize) -> Result<Result<(Value, usize)>
     lines.look_ahead(parse)?.ok_or_else(Error::cut_short)
 }
 
+/// Returns whether `object` is meant as a report, as opposed to other JSON such as a log entry.
 fn is_report(object: &Value) -> bool {
     let has = |key: &str| object.get(key).is_some();
     let has_counts = json_lines::COLUMNS.iter().any(|key| object[key].is_object());
@@ -76,6 +87,8 @@ fn is_report(object: &Value) -> bool {
         || has("schema") && (has_counts || has("file") && has("group"))
 }
 
+/// Extracts the names, counts and FLAG tables from a report's object. An object with a `schema`
+/// member is in flagcount's JSON Lines format, and any other is in samtools' format.
 fn to_draft(object: &Value) -> Result<Draft> {
     let number = |schema: &Value| {
         count(schema).map_err(|_| Error::not_a("a schema number", &schema.to_string()))
@@ -85,7 +98,7 @@ fn to_draft(object: &Value) -> Result<Draft> {
         Some(json_lines::SCHEMA) => true,
         Some(other) => {
             return Err(Error::unsupported(format!(
-                "its schema is {other}; it needs a newer flagcount"
+                "this report has schema version {other}; reading it needs a newer flagcount"
             )));
         }
         None => false,
@@ -116,6 +129,7 @@ fn to_draft(object: &Value) -> Result<Draft> {
     Ok(draft)
 }
 
+/// Returns a JSON number as a count. A whole number in floating-point form is accepted too.
 fn count(value: &Value) -> Result<u64> {
     let number = value.as_number().ok_or_else(|| Error::not_a("a count", &value.to_string()))?;
     number.as_u64().map_or_else(|| parse_count(&number.to_string()), Ok)

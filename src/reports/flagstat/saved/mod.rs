@@ -1,4 +1,13 @@
-//! Reads reports that flagcount, samtools or sambamba wrote, in any version and format.
+//! Reads saved flagstat reports as input, so that they can be summed, converted or checked without
+//! the records. A report may come from any version of flagcount, samtools or sambamba, in any of
+//! their formats.
+//!
+//! One input may hold several reports with other text, such as log lines, around them. Other text
+//! is skipped with a warning, but a line that belongs to a report is never skipped: it is either
+//! read or causes an error. `part` tells the two kinds of line apart.
+//!
+//! `json`, `table` and `rows` each parse a family of formats into a `Draft`. Finishing the draft
+//! checks the report, and derives what it can of the rows that older tools did not print.
 
 mod derive;
 mod draft;
@@ -25,8 +34,8 @@ use crate::{
     },
 };
 
-/// Reads each report in `input`, with the tables that `options` asks for. One that names no file of
-/// its own is given `file`.
+/// Reads every report in `input`, and gives each exactly the FLAG tables that `options` requests. A
+/// report that does not name its own file is labelled with `file`.
 pub(crate) fn read(
     input: Input,
     file: &Name,
@@ -45,6 +54,8 @@ pub(crate) fn read(
     if lines.skipped() > above {
         warn(Warning::TextAmongReports(lines.skipped() - above));
     }
+    // A report without the secondary row follows the rules of samtools before 1.1, whose rows about
+    // pairs also count secondary and supplementary alignments.
     if reports.iter().flat_map(|report| report.counts.columns()).any(|column| {
         column[Row::Secondary as usize].is_none() && column[Row::Paired as usize] > Some(0)
     }) {
@@ -54,7 +65,7 @@ pub(crate) fn read(
     Ok(reports)
 }
 
-/// Gives `keep` each report, and returns the number of lines of other text above the first.
+/// Passes each report to `keep`, and returns the number of lines of other text above the first one.
 fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
     let (mut lines_above, mut objects, mut table) = (None, 0, None);
     while let Some(line) = lines.peek()? {
@@ -72,7 +83,10 @@ fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
     Ok(lines_above.unwrap_or(0))
 }
 
-/// Reads or skips what starts with `line`. `table` is the one that further rows would belong to.
+/// Reads what starts at `line`, the next line of `lines`, when that is not a JSON report. It may be
+/// the header or a row of `-O table`, a report with a line for each row, or other text to skip.
+///
+/// `table` is the `-O table` that further rows would belong to, if any.
 fn read_text(
     lines: &mut Lines,
     line: &str,
@@ -80,6 +94,7 @@ fn read_text(
     keep: &mut Keep,
 ) -> Result<()> {
     let skipped = lines.skipped();
+    // A line of JSON may contain the same keys as a table's header.
     if part::is_table_header(line) && !line.contains("\":") {
         lines.next()?;
         *table = Some(Table::new(line, table.take())?);
@@ -91,7 +106,8 @@ fn read_text(
         keep(draft)?;
     } else if lines.skipped() == skipped {
         lines.skip_other_text()?;
-        // A table's row starts with a name, which could be any text.
+        // A table's row starts with a name, which could be any text. So after a table, a last line
+        // without a line end may be a row that was truncated within its name.
         ensure!(
             table.is_none() || lines.is_ended(),
             "the last line has no line end; is it a row that is cut short?"
@@ -100,7 +116,9 @@ fn read_text(
     Ok(())
 }
 
-/// Leaves in `counts` just the tables that `options` asks for, and derives any that was not saved.
+/// Leaves in `counts` exactly the FLAG tables that `options` requests. The table of bits can be
+/// derived from a saved histogram, and a report of no records has empty tables. Fails if a
+/// requested table was not saved and cannot be derived.
 fn answer(options: &FlagstatOptions, counts: &mut FlagCounts) -> Result<()> {
     let (saved, mut tables) =
         (std::mem::take(&mut counts.tables), FlagCounts::empty(options).tables);
@@ -117,7 +135,8 @@ fn answer(options: &FlagstatOptions, counts: &mut FlagCounts) -> Result<()> {
     Ok(())
 }
 
-/// The error for asking a saved report for `what`, which only records can give.
+/// Returns the error for a request that a saved report cannot satisfy. `what` names the missing
+/// data, which only the original records can give.
 pub(crate) fn not_held(what: &str) -> Error {
     Error::unsupported(format!(
         "this saved report holds no {what}; run on the BAM, CRAM or SAM file"

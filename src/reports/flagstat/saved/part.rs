@@ -1,8 +1,9 @@
-//! Tells the lines that belong to a report from other text.
+//! Tells the lines that belong to a saved report from other text, such as the log around it.
 //!
-//! The one rule of the reader is that such a line is read or refused, and never skipped. A line
-//! belongs to a report if it has a report's words together with their counts: words alone are
-//! also in the script that a log echoes, and counts alone in any other table.
+//! The reader may skip other text, but must either read or refuse every line of a report, so that a
+//! damaged report is never silently left out. A line belongs to a report if it has a report's words
+//! together with their counts. Neither is enough alone: the words also occur in a script that a log
+//! echoes, and counts occur in any other table.
 
 use super::{
     derive,
@@ -11,12 +12,14 @@ use super::{
 };
 use crate::{error::Error, name::Name, reports::flagstat::count::Row};
 
-/// Ample for a row with its percentages.
+/// How many bytes are examined from each place in a line where a row might start. This is ample for
+/// a row with its percentages.
 const MOST_ROW_BYTES: usize = 200;
-/// The first members of each JSON format.
+/// Text that opens a report in JSON Lines, or one of the two columns in samtools' JSON.
 const JSON_STARTS: [&str; 3] =
     ["\"QC-passed reads\":", "\"QC-failed reads\":", "{\"schema\":1,\"file\":"];
-/// The last members of each JSON format.
+/// The ends of the keys of the last two rows, in samtools' JSON and in JSON Lines. They identify a
+/// report whose start is missing.
 const JSON_ENDS: [&str; 4] = [
     "different chr\":",
     "chr (mapQ >= 5)\":",
@@ -24,13 +27,14 @@ const JSON_ENDS: [&str; 4] = [
     "mate_on_other_chr_mapq5\":",
 ];
 
-/// Whether `line` is a report's, whole or not, and with or without text in front.
+/// Returns whether `line` belongs to a report, even if it is truncated or has other text in front.
 pub(crate) fn is_report_line(line: &[u8]) -> bool {
     let line = String::from_utf8_lossy(line);
     is_table_header(&line) || offset_in(&line).is_some()
 }
 
-/// Where a part of a report starts in `line`.
+/// Returns the byte offset in `line` at which a part of a report starts, or `None` if the line has
+/// no such part. The offset is 0 for a fragment whose start cannot be located.
 fn offset_in(line: &str) -> Option<usize> {
     let is_end = || {
         JSON_ENDS.iter().any(|member| line.contains(member))
@@ -49,7 +53,8 @@ fn offset_in(line: &str) -> Option<usize> {
         })
 }
 
-/// A comma or point between digits does not part words, since it may be within a number.
+/// Returns the offsets in `line` at which a word or a number starts. A comma or a point between
+/// digits does not start a new number, since it may be a thousands separator or a decimal point.
 fn word_starts(line: &str) -> impl Iterator<Item = usize> {
     let bytes = line.as_bytes();
     (0..bytes.len()).filter(move |&start| match (&bytes[..start], bytes[start]) {
@@ -59,7 +64,11 @@ fn word_starts(line: &str) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Within a line, prose could have two numbers before a word such as "mapped".
+/// Returns whether `text`, which starts at `offset` in its line, is a row of a report.
+///
+/// A label that occurs only in reports is always enough. But prose could have two numbers before a
+/// word such as "mapped", so with such a label the text must either start the line or have its
+/// counts separated as in a report, by ` + ` or a tab.
 fn is_row(text: &str, offset: usize) -> bool {
     let Some(line) = RowLine::parse(text.trim_end()) else { return false };
     let after_count = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
@@ -70,9 +79,11 @@ fn is_row(text: &str, offset: usize) -> bool {
         || is_set_as_row && line.counts.len() == 2 && line.row().is_some_and(|it| it != Row::Total)
 }
 
-/// Whether one of the first numbers in `line` starts `count` that add up as a table's row does.
+/// Returns whether `line` looks like a row of `-O table`, judging by its numbers alone. It must
+/// have `count` consecutive numbers, starting at one of its first few, that begin with a consistent
+/// column of flagstat counts whose total and primary count are not 0.
 pub(super) fn has_table_counts(line: &str, count: usize) -> bool {
-    // A row's number, its file and its group may all be numbers.
+    // Before the counts there may be a row number, a file name and a group name, all numeric.
     const MOST_NUMBERS_BEFORE: usize = 3;
     let cells = line.split(is_separator).filter(|cell| !cell.is_empty());
     let numbers = cells.filter(|cell| cell.starts_with(|c: char| c.is_ascii_digit() || c == 'N'));
@@ -84,7 +95,7 @@ pub(super) fn has_table_counts(line: &str, count: usize) -> bool {
     })
 }
 
-/// Whether `line` is the header of `-O table`, also if its columns were moved or cut.
+/// Returns whether `line` is the header of `-O table`, even if columns were moved or removed.
 pub(super) fn is_table_header(line: &str) -> bool {
     let line = line.to_ascii_lowercase();
     let words = Vec::from_iter(line.split(is_separator).filter(|word| !word.is_empty()));
@@ -93,14 +104,15 @@ pub(super) fn is_table_header(line: &str) -> bool {
         || ["primary_mapped", "total_failed"].iter().all(|key| words.contains(key))
 }
 
-/// The text before the part of a report in `line`, such as `grep -H` or a logger puts there.
+/// Returns the text that precedes a part of a report in `line`, such as the file name that
+/// `grep -H` adds or a logger's timestamp. Returns `None` if there is no such prefix.
 pub(super) fn prefix_in(line: &str) -> Option<&str> {
-    // What ends in a plus is a first count that is mangled.
+    // Text that ends in "+ " is not a prefix, but a row's first count that could not be parsed.
     let is_prefix = |text: &&str| text.contains(char::is_alphanumeric) && !text.ends_with("+ ");
     Some(&line[..offset_in(line)?]).filter(is_prefix)
 }
 
-/// The error for a line that is a report's, but was not read with one.
+/// Returns the error for a line that belongs to a report but could not be read as part of one.
 pub(super) fn stray(line: &str) -> Error {
     let error = Error::damaged(match prefix_in(line) {
         Some(prefix) => format!(
@@ -112,6 +124,7 @@ pub(super) fn stray(line: &str) -> Error {
     error.with_detail(Name::excerpt(line.as_bytes()))
 }
 
+/// Returns the error for reports that were joined line by line, as `paste` does.
 pub(super) fn side_by_side() -> Error {
     Error::damaged("reports stand side by side; put them one below the other, as cat does")
 }

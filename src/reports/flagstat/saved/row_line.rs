@@ -1,21 +1,30 @@
-//! One row of a report, as any version of samtools or sambamba spells it.
+//! Parses one line of a saved report into its counts and its label, in the spelling of any version
+//! of samtools or sambamba. This covers the formats that have a line for each row: text, TSV and
+//! CSV.
 
 use super::draft::parse_cell;
 use crate::reports::flagstat::{count::Row, write::text::TOTAL_NOTE};
 
+/// A line that has the shape of a report's row. Its label may still be that of no known row.
 pub(super) struct RowLine<'a> {
-    /// QC-passed and QC-failed or, before samtools 0.1.15, one count for both.
+    /// The QC-passed and QC-failed counts or, before samtools 0.1.15, a single count for both. A
+    /// count is `None` if it is given as `NA`.
     pub(super) counts: Vec<Option<u64>>,
+    /// The label without any percentages, reduced to lowercase letters and digits so that spacing
+    /// and punctuation do not matter.
     label: String,
-    /// The file and group columns of labelled TSV.
+    /// The cells after the label in TSV. In labelled output, they are the file and the group.
     pub(super) names: Vec<&'a str>,
 }
 
 impl<'a> RowLine<'a> {
+    /// Parses `line`, or returns `None` if it does not have the shape of a row in any format.
     pub(super) fn parse(line: &'a str) -> Option<Self> {
         Self::counts_first(line).or_else(|| Self::label_first(line))
     }
 
+    /// Parses samtools' forms, in which the counts precede the label: `5 + 0 mapped` in text, the
+    /// same with tabs and no plus in TSV, and `5 mapped` before samtools 0.1.15.
     fn counts_first(line: &'a str) -> Option<Self> {
         let take_count = |text: &'a str| {
             let (digits, rest) = text.trim_start_matches(is_separator).split_once(is_separator)?;
@@ -37,7 +46,8 @@ impl<'a> RowLine<'a> {
         Some(Self { counts, label, names: cells.collect() })
     }
 
-    /// sambamba's CSV, where a count may have its percentage after a colon.
+    /// Parses sambamba's CSV, in which the label precedes the counts. A count may be followed by a
+    /// colon and its percentage.
     fn label_first(line: &'a str) -> Option<Self> {
         let mut cells = line.trim_end_matches(is_separator).split([',', ';', '\t']);
         let label = letters_and_digits(cells.next()?);
@@ -46,10 +56,11 @@ impl<'a> RowLine<'a> {
         (counts.len() == 2).then_some(Self { counts, label, names: Vec::new() })
     }
 
+    /// Returns the row that the label names, if any.
     pub(super) fn row(&self) -> Option<Row> {
         let total = self.label.strip_prefix("in").unwrap_or(&self.label);
         let label = match &*self.label {
-            // As samtools 1.1 has it.
+            // samtools 1.1 misspells this label.
             "supplimentary" => "supplementary",
             _ if total.strip_suffix(&letters_and_digits(TOTAL_NOTE)).unwrap_or(total)
                 == "total" =>
@@ -65,28 +76,32 @@ impl<'a> RowLine<'a> {
         Row::ALL.iter().copied().find(is_named)
     }
 
-    /// Whether the label, or how it starts, is met nowhere but in a report.
+    /// Returns whether the label starts with words that occur only in a flagstat report, unlike a
+    /// common word such as "mapped".
     pub(super) fn has_unique_label(&self) -> bool {
         self.label.strip_prefix("in").unwrap_or(&self.label).starts_with("totalqcpassed")
             || self.label.starts_with("withmatemappedtoadifferentchr")
     }
 
-    /// Whether it is the first row as samtools printed it before 0.1.15.
+    /// Returns whether this is the row of the total as samtools printed it before 0.1.15.
     pub(super) fn is_oldest_total(&self) -> bool {
         self.label == "intotal" && self.counts.len() == 1
     }
 
-    /// The row that stood in for the second column.
+    /// Returns the count if this is the row `QC failure`. samtools before 0.1.15 printed that row
+    /// instead of a column of QC-failed counts.
     pub(super) fn qc_failures(&self) -> Option<u64> {
         self.counts[0].filter(|_| self.label == "qcfailure" && self.counts.len() == 1)
     }
 }
 
-/// A spreadsheet may have saved TSV with other separators, and with quotes.
+/// Returns whether `c` can separate cells. Commas, semicolons and quotes count as well as
+/// whitespace, because a spreadsheet may have saved TSV with other separators and with quotes.
 pub(super) fn is_separator(c: char) -> bool {
     c.is_whitespace() || ",;\"".contains(c)
 }
 
+/// Returns the ASCII letters and digits of `label`, in lowercase.
 pub(super) fn letters_and_digits(label: &str) -> String {
     label.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }

@@ -1,4 +1,6 @@
-//! The formats that have a line for each row: text, TSV and sambamba's CSV.
+//! Reads a saved report in one of the formats that have a line for each flagstat row: samtools'
+//! text and TSV, and sambamba's CSV. `row_line` parses each line. This file checks the order of the
+//! rows, and reads the headings above them and the FLAG tables below them.
 
 use super::{
     derive,
@@ -20,18 +22,21 @@ use crate::{
     },
 };
 
-/// Reads one report, and returns `None` if other text comes next instead.
+/// Reads one report, or returns `None` if other text comes next. Even then, lines that looked like
+/// a report's headings may have been consumed and counted as skipped.
 pub(super) fn read(lines: &mut Lines) -> Result<Option<Draft>> {
     let [file, group, unknown] =
         [FILE_HEADING, GROUP_HEADING, UNKNOWN_HEADING].map(|heading| lines.next_after(heading));
     let (file, group, unknown) = (file?, group?, unknown?);
     if unknown.is_none() && lines.peek()?.is_some_and(|line| !is_first_row(&line)) {
-        // A script's comment can look like a heading.
+        // No report follows, so any headings were other text, such as a script's `# file:` comment.
         lines.add_skipped(file.iter().chain(&group).count() as u64);
         return Ok(None);
     }
     let mut draft = Draft::default();
     [draft.file, draft.group] = [file, group].map(|name| name.as_deref().map(Name::unescape));
+    // A `# not known:` heading lists exactly the rows that are left out. Without that heading, only
+    // the rows that every version of samtools prints are required.
     let is_listed =
         |row: Row| unknown.iter().flat_map(|keys| keys.split(", ")).any(|key| key == row.key());
     let is_required =
@@ -44,7 +49,8 @@ pub(super) fn read(lines: &mut Lines) -> Result<Option<Draft>> {
     Ok(Some(draft))
 }
 
-/// Whether `line` is meant as the row of the total, even if its counts are mangled.
+/// Returns whether `line` is meant as a report's first row, the total, even if its counts are
+/// damaged.
 fn is_first_row(line: &str) -> bool {
     let line = line.trim();
     let starts_as_row =
@@ -53,13 +59,19 @@ fn is_first_row(line: &str) -> bool {
         || RowLine::parse(line).is_some_and(|row| row.is_oldest_total())
 }
 
-/// At the end of the file it stops, and leaves `draft` to say what is missing.
+/// Reads rows into `draft` until no required row remains. They must come in samtools' order, and
+/// only rows that are not required may be absent.
+///
+/// Reaching the end of the file is not an error here, because [`Draft::finish`] reports which row
+/// is missing.
 fn read_rows(
     lines: &mut Lines,
     is_required: impl Fn(Row) -> bool,
     draft: &mut Draft,
 ) -> Result<()> {
-    // The total and the QC failures, in a report that has only one column.
+    // `rest` holds the rows that may still come. `whole` is set only for a report from samtools
+    // before 0.1.15, which has one count in each row. It holds the total and the number of QC
+    // failures, which are needed to split each count into QC-passed and QC-failed.
     let (mut rest, mut whole) = (Row::ALL, None);
     let mut first_numbers = None;
     while let Some(required) = rest.iter().position(|&row| is_required(row))
@@ -103,7 +115,8 @@ fn read_rows(
             (draft.file, draft.group) =
                 (name_in(file), line.names.get(1).and_then(|it| name_in(it)));
         }
-        // The cells after the label name the report, so numbers there are the same in every row.
+        // The cells after the label name the report, so any numbers among them are the same in
+        // every row. Numbers that vary are taken for the counts of a second report beside this one.
         let numbers = Vec::from_iter(line.names.iter().filter_map(|cell| parse_count(cell).ok()));
         if *first_numbers.get_or_insert_with(|| numbers.clone()) != numbers {
             return Err(part::side_by_side());
@@ -113,7 +126,11 @@ fn read_rows(
     Ok(())
 }
 
-/// sambamba's CSV ends in a count, which a cut could shorten. The row above bounds it.
+/// Fails if `count`, which ends a file that has no final line end, may have lost digits.
+///
+/// This matters for sambamba's CSV, whose last line ends in the QC-failed count of the last row.
+/// That count cannot exceed the count in the row above, so it is complete if one more digit would
+/// make it too large. A count of 0 is complete too, since no longer count starts with 0.
 fn check_last_number(count: Option<u64>, draft: &Draft) -> Result<()> {
     let longer = count.filter(|&count| count > 0).and_then(|count| count.checked_mul(10));
     let could_be_longer = longer.is_some() && longer <= draft.get(Row::MateOnOtherChr, 1);
@@ -121,13 +138,14 @@ fn check_last_number(count: Option<u64>, draft: &Draft) -> Result<()> {
     Ok(())
 }
 
-/// TSV gives percentages a line of their own. They follow from the counts.
+/// Returns whether `line` is one of the lines of percentages in TSV. These need not be read,
+/// because they follow from the counts.
 fn is_percent_line(line: &str) -> bool {
     let label = line.split('\t').nth(2).unwrap_or(line);
     label.trim_end_matches(is_separator).ends_with(" %")
 }
 
-/// Reads the FLAG tables that follow the rows.
+/// Reads any FLAG tables (`--bits`, `--histogram`) that follow the rows, in text or TSV form.
 fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
     while let Some(line) = lines.peek()? {
         let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
@@ -146,9 +164,11 @@ fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
     Ok(())
 }
 
+/// Interprets `words` as a TSV line of the FLAG table that `form` describes. Such a line has a
+/// count, a percentage, the table's word, a key and, in the histogram, a note with the bits' names.
 fn as_tsv_entry<'a>(form: &dyn TableForm, words: &[&'a str]) -> Option<TextLine<'a>> {
     let &[count, _, word, key, ref rest @ ..] = words else { return None };
-    // Without its note, the key could be cut short.
+    // If the note after the key is missing, the line is truncated and the key may have lost digits.
     let is_whole = |key| form.tsv_note(key).is_none() || !rest.is_empty();
     (word == form.word() && parse_count(count).is_ok() && form.parse_key(key).is_ok_and(is_whole))
         .then_some(TextLine::Entry { key, count })

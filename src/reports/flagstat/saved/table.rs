@@ -1,4 +1,6 @@
-//! `-O table`, by the names of its columns.
+//! Reads saved reports in the format of `-O table`, in which each line after the header is one
+//! report. Columns are found by name, so the table can still be read after someone has reordered or
+//! added columns in a spreadsheet.
 
 use super::{
     draft::{Draft, parse_cell, parse_count},
@@ -15,24 +17,30 @@ use crate::{
     },
 };
 
-/// The total, and the three kinds of record that add up to it.
+/// The number of leading counts that are enough to recognise a row: the total, and the primary,
+/// secondary and supplementary counts, which must add up to it.
 const SELF_CHECKING_COUNTS: usize = 4;
 
 /// A table whose header has been read.
 pub(super) struct Table {
+    /// The names of the columns, in lowercase.
     columns: Vec<String>,
+    /// The sum of the QC-passed totals in all rows so far, used to detect a row of column sums.
     total_above: u64,
 }
 
 impl Table {
-    /// `above` is the table that this one goes on from.
+    /// Parses a table's `header`. `above` is the preceding table, if the file has several in
+    /// succession. Its sum is carried over, since a row of sums at the end may cover them all.
     pub(super) fn new(header: &str, above: Option<Self>) -> Result<Self> {
         ensure!(
             header.contains('\t'),
             "the table's columns are not separated by tabs; save it as tab-separated text"
         );
         let header = header.trim_end().to_ascii_lowercase();
-        // A join of two tables may also have renamed the columns of one, as with `_y` or `.1`.
+        // Two tables that were joined side by side repeat their columns. Substrings are matched
+        // because the join may have renamed one table's columns, with a suffix such as `_y` or
+        // `.1`. `(qc-passed` comes from the first line of a text or TSV report beside the table.
         if header.matches("total_failed").count() > 1 || header.contains("(qc-passed") {
             return Err(part::side_by_side());
         }
@@ -40,7 +48,9 @@ impl Table {
         Ok(Self { columns, total_above: above.map_or(0, |table| table.total_above) })
     }
 
-    /// Whether `line` is meant as a row: it has as many cells as the header, or starts as rows do.
+    /// Returns whether `line` is meant as a row of this table, even a damaged one. It is if it has
+    /// as many cells as the header, if it starts with a name, an empty group and a count, or if it
+    /// has tabs and its first counts add up as a report's do.
     pub(super) fn has_row(&self, line: &str) -> bool {
         let cells = Vec::from_iter(line.split('\t'));
         line.trim_end().split('\t').count() <= self.columns.len()
@@ -49,6 +59,8 @@ impl Table {
             || cells.len() > 1 && part::has_table_counts(line, SELF_CHECKING_COUNTS)
     }
 
+    /// Reads one row as a report. Fails on a row of column sums that someone added in a
+    /// spreadsheet, because its records would be counted twice.
     pub(super) fn read_row(&mut self, line: &str) -> Result<Draft> {
         let mut cells = Vec::from_iter(line.split('\t'));
         while cells.len() > self.columns.len() && cells.pop_if(|it| it.trim().is_empty()).is_some()
@@ -74,7 +86,9 @@ impl Table {
     }
 }
 
-/// Whether the row is an input's, and not the totals that people add in a spreadsheet.
+/// Returns whether the row's `file` cell names an input, as opposed to being empty or a caption
+/// such as "Total" for a row of sums. A name with a dot, such as `total.bam`, is taken for an
+/// input.
 fn names_an_input(draft: &Draft) -> bool {
     draft.file.as_ref().is_some_and(|file| {
         !file.as_bytes().to_ascii_lowercase().starts_with(b"total")
@@ -82,7 +96,8 @@ fn names_an_input(draft: &Draft) -> bool {
     })
 }
 
-/// Ignores the percentages, and any column that a user has added.
+/// Stores `cell` in `draft` according to the name of its `column`. Percentages and columns with
+/// unknown names, which a user may have added, are ignored.
 fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
     if column == "file" {
         draft.file = name_in(cell);
