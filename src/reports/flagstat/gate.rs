@@ -1,4 +1,5 @@
-//! QC gates such as `primary_mapped_pct>=95`.
+//! Parses and checks QC gates: the conditions that `--assert` puts on each flagstat report, such as
+//! `primary_mapped_pct>=95`.
 
 use std::{cmp::Ordering, str::FromStr};
 
@@ -8,9 +9,10 @@ use super::write::{
 };
 use crate::reports::flagstat::count::{FlagCounts, Row, RowCounts};
 
+/// Says whether a gate holds, given how the report's value compares with the threshold.
 type Test = fn(Ordering) -> bool;
 
-/// Longer operators first, so that `>=` is not read as `>`.
+/// The comparison operators. Longer ones come first, so that `>=` is not read as `>`.
 const OPERATORS: [(&str, Test); 7] = [
     (">=", Ordering::is_ge),
     ("<=", Ordering::is_le),
@@ -21,18 +23,21 @@ const OPERATORS: [(&str, Test); 7] = [
     ("=", Ordering::is_eq),
 ];
 
+/// One condition of `--assert`: a metric, a comparison and a threshold.
 #[derive(Clone, Debug)]
 pub(crate) struct Gate {
+    /// The gate as the user wrote it, without spaces around its name and number, for messages.
     text: String,
     metric: Metric,
     holds: Test,
     threshold: f64,
 }
 
-/// What a gate counts.
+/// The records that a gate counts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Records {
     InRow(Row),
+    /// The total minus the mapped records. flagstat has no row for these.
     Unmapped,
 }
 
@@ -45,6 +50,8 @@ impl Records {
         if let Self::InRow(row) = self { row.key() } else { "unmapped" }
     }
 
+    /// Returns the number of these records in `column`, or `None` if a row that it needs is
+    /// unknown.
     fn among(self, column: &RowCounts) -> Option<u64> {
         match self {
             Self::InRow(row) => column[row as usize],
@@ -52,7 +59,8 @@ impl Records {
         }
     }
 
-    /// The row that they are given as a percentage of, if there is one.
+    /// Returns the row that is the denominator of these records' percentage, or `None` if they have
+    /// no percentage.
     fn base(self) -> Option<Row> {
         match self {
             Self::InRow(Row::Duplicates) | Self::Unmapped => Some(Row::Total),
@@ -61,11 +69,12 @@ impl Records {
     }
 }
 
+/// The value that a gate compares with its threshold.
 #[derive(Clone, Copy, Debug)]
 enum Metric {
-    /// The records in the column of QC-passed ones, which is 0, or in that of QC-failed ones.
+    /// The number of these records in one column: 0 for QC-passed records, or 1 for QC-failed ones.
     Count(Records, usize),
-    /// The QC-passed records, as a percentage of those in this row.
+    /// The number of these records as a percentage of the given row, both for QC-passed records.
     Percent(Records, Row),
 }
 
@@ -82,6 +91,8 @@ impl Metric {
         Self::counts(0).chain(Self::percentages()).chain(Self::counts(1))
     }
 
+    /// Returns the metric that a `%` after the threshold selects, or `None` if this metric has no
+    /// percentage.
     fn as_percentage(self) -> Option<Self> {
         match self {
             Self::Count(records, 0) => Some(Self::Percent(records, records.base()?)),
@@ -90,6 +101,7 @@ impl Metric {
         }
     }
 
+    /// Returns the name by which a gate refers to this metric.
     fn key(self) -> String {
         match self {
             Self::Count(records, column) => [records.key(), SUFFIXES[column]].concat(),
@@ -99,7 +111,7 @@ impl Metric {
 }
 
 impl Gate {
-    /// What a gate may test, in two sentences.
+    /// Returns two sentences that list the names a gate may test, for the help and for errors.
     pub(crate) fn names() -> String {
         let counts = Vec::from_iter(Metric::counts(0).map(Metric::key)).join(", ");
         let rates = Vec::from_iter(Metric::percentages().map(Metric::key)).join(", ");
@@ -109,8 +121,9 @@ impl Gate {
         )
     }
 
-    /// Says so if the threshold seems to be on another scale than the value, since nearly any file
-    /// would then pass.
+    /// Returns a warning if the threshold seems to be on a different scale from the metric, because
+    /// nearly any file would then pass. `mapped_pct>=0.95` compares a percentage with what looks
+    /// like a fraction, and `mapped>=95` compares a count with what looks like a percentage.
     pub(crate) fn doubt(&self) -> Option<String> {
         let Self { ref text, threshold, metric, .. } = *self;
         let is_fraction =
@@ -118,7 +131,8 @@ impl Gate {
         let is_percentage = is_fraction || (1.0 < threshold && threshold <= 100.0);
         match metric {
             Metric::Percent(..) if is_fraction && !text.ends_with('%') => Some(format!(
-                "{text} compares with {threshold}%, as percentages run to 100; if that is meant, write {text}%"
+                "{text} compares with {threshold}%, since percentages run from 0 to 100, not \
+                 from 0 to 1; if you do mean {threshold}%, write {text}%"
             )),
             Metric::Count(..) if is_percentage && metric.as_percentage().is_some() => Some(
                 format!("{text} compares a count of records; for the percentage, write {text}%"),
@@ -127,7 +141,8 @@ impl Gate {
         }
     }
 
-    /// Says how `counts` fail this gate, if they do.
+    /// Returns a message that says how `counts` fail this gate, or `None` if they pass. A value
+    /// that is unknown or undefined fails every gate.
     pub(crate) fn failure(&self, counts: &FlagCounts) -> Option<String> {
         let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));
         let columns = counts.columns();
@@ -143,7 +158,8 @@ impl Gate {
                     None => not_known(),
                     Some(None) => format!("undefined, since {} is 0", base.key()),
                     Some(Some(value)) if fails(value) => {
-                        // Enough decimals that the value shown fails too.
+                        // Show enough decimals that the printed value fails the gate too. With only
+                        // two, 94.998 would appear to fail `>=95` as 95.00.
                         let mut shown = (2..18).map(|decimals| format!("{value:.decimals$}"));
                         shown.find(|it| it.parse().is_ok_and(fails)).unwrap_or(value.to_string())
                     }
@@ -188,6 +204,7 @@ impl FromStr for Gate {
     }
 }
 
+/// Returns the error message for a name that is not a metric, suggesting the most similar one.
 fn unknown(name: &str) -> String {
     let keys: Vec<_> = Metric::all().map(Metric::key).collect();
     let nearest =

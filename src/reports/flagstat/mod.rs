@@ -1,4 +1,8 @@
-//! The report of `samtools flagstat`, with its groups, FLAG tables, gates and saved forms.
+//! The report of `samtools flagstat`, and flagcount's additions to it: counts for each group
+//! (`--by`), tables of FLAG bits and values (`--bits`, `--histogram`) and QC gates (`--assert`).
+//!
+//! The counts come either from records (`count`) or from reports that were saved earlier (`saved`).
+//! `results` holds and sums them, `gate` checks them, and `write` prints them.
 
 pub(crate) mod count;
 mod gate;

@@ -1,7 +1,8 @@
-//! What flagstat is asked for beyond its 16 rows.
+//! The options that ask flagstat for more than its 16 rows: groups and FLAG tables.
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FlagstatOptions {
+    /// How records are grouped, or `None` for a single report on all records.
     pub(crate) group_by: Option<GroupBy>,
     /// Whether the records with each FLAG bit are counted.
     pub(crate) bits: bool,
@@ -9,16 +10,16 @@ pub(crate) struct FlagstatOptions {
     pub(crate) histogram: bool,
 }
 
-/// What puts records in one group.
+/// The property by which records are divided into groups, each of which is counted separately.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GroupBy {
     /// The RG tag, even if the header lacks that read group.
     ReadGroup,
-    /// The LB of the read group.
+    /// The library (LB) that the header gives for the record's read group.
     Library,
-    /// The SM of the read group.
+    /// The sample (SM) that the header gives for the record's read group.
     Sample,
-    /// RNAME, also for an unmapped read that is placed.
+    /// The reference (RNAME). An unmapped read that has an RNAME also counts under that reference.
     Reference,
 }

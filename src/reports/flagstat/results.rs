@@ -1,4 +1,5 @@
-//! The result of flagstat for an input, and the sum of several.
+//! Holds flagstat's result for one input, and adds up the results of several inputs. The [`Report`]
+//! implementation here is how the rest of the program runs flagstat.
 
 use std::mem;
 
@@ -16,18 +17,24 @@ use crate::{
 /// The counts of one input, or of one group within it, under the names that the output shows.
 pub(crate) struct FlagReport {
     pub(crate) file: Name,
+    /// The group's name, or `None` if the counts are not divided into groups.
     pub(crate) group: Option<Name>,
     pub(crate) counts: FlagCounts,
 }
 
-/// This report has no [`Report::SUFFIXES`]. Its text depends on the encoding that the user chose,
-/// and it may be one file for each group, or one document for many inputs.
+/// The result of flagstat for one input or for the sum of several.
+///
+/// Unlike the other reports, it has no [`Report::SUFFIXES`] and is written by the `write` module
+/// instead of [`Report::write`]. Its text depends on the output format that the user chose, and the
+/// output may be one file for each group, or one document for many inputs.
 pub(crate) struct Flagstat {
     options: FlagstatOptions,
-    /// One report for each group of the input or, if the input was saved reports, each of those.
+    /// The reports that have not been added to `sum`: one for each group of the input or, if the
+    /// input was a file of saved reports, one for each report in it.
     separate: Vec<FlagReport>,
-    /// The reports that have been added up, and the number of records in them.
+    /// The sum, by group, of the reports that have been added up.
     sum: NamedCounts,
+    /// The number of records in `sum`, which is limited so that no count can overflow.
     records: u64,
 }
 
@@ -47,6 +54,8 @@ impl Flagstat {
         Ok(reports_of(self.sum, name, &self.options))
     }
 
+    /// Moves the reports in `self.separate`, and then those in `more`, into the sum. Without
+    /// `--by`, any groups that saved reports have are merged into one.
     fn add_to_sum(&mut self, more: Vec<FlagReport>) -> Result<()> {
         for FlagReport { group, counts, .. } in
             mem::take(&mut self.separate).into_iter().chain(more)
@@ -81,6 +90,7 @@ impl Report for Flagstat {
     }
 }
 
+/// Returns one report for each group, each labelled with `file`.
 fn reports_of(groups: NamedCounts, file: &Name, options: &FlagstatOptions) -> Vec<FlagReport> {
     let report = |(group, counts)| FlagReport {
         file: file.clone(),

@@ -1,4 +1,7 @@
 //! The report of `samtools idxstats`: the mapped and the unmapped records on each reference.
+//!
+//! `sink` counts the records, so the input needs no index. `table` holds, sums and prints the
+//! counts.
 
 mod sink;
 mod table;

@@ -1,4 +1,9 @@
-//! Counts the records on each reference, whether or not they are sorted.
+//! The [`Sink`] for idxstats, which counts the records on each reference, whether or not they are
+//! sorted.
+//!
+//! While the input is being read, a reference is identified by its [`GroupCode`], a small number
+//! that the format gives with each record. The codes are matched with the header at the end. See
+//! [`Sink`] for how worker threads fork a sink, and how their results (shares) are merged.
 
 use std::mem;
 
@@ -13,29 +18,37 @@ use crate::{
     },
 };
 
-/// Enough for the chromosomes of most genomes, with their alternative contigs.
+/// The number of slots in the cache of recent references. It is enough for the chromosomes of most
+/// genomes together with their alternative contigs.
 const RECENT_REFERENCES: usize = 4096;
 
-/// Mapped records, and unmapped ones.
+/// The number of mapped records, then the number of unmapped records.
 type Counts = [u64; 2];
 
 #[derive(Default)]
 pub(crate) struct ReferenceSink {
-    /// A cache in front of `counted`, which spares unsorted records a hash each.
+    /// A direct-mapped cache in front of `counted`, so that unsorted input does not need a hash
+    /// lookup for every record. A slot's counts move to `counted` when it is evicted.
     recent: Vec<(GroupCode, Counts)>,
+    /// The counts under the current header, apart from those that are still in `recent`.
     counted: HashMap<GroupCode, Counts>,
-    /// The references that a SAM without `@SQ` lines names. They get no row, but must be noticed.
+    /// The reference names in the records of a SAM file that has no `@SQ` lines. They get no row,
+    /// but without a code of their own those records would be counted as having no reference, and
+    /// the file could not be refused.
     undeclared: Interner,
-    /// The sum over the headers that have ended.
+    /// The sum over all the headers whose records have ended. An input has several headers if it
+    /// consists of CRAM files that were joined.
     table: Option<Idxstats>,
 }
 
 impl ReferenceSink {
-    /// The table, once the input has ended.
+    /// Returns the table, or `None` if [`Sink::end`] has not been called.
     pub(crate) fn into_table(self) -> Option<Idxstats> {
         self.table
     }
 
+    /// Adds `more` to the counts of `reference` in `counted`. Zero counts, such as those of an
+    /// unused cache slot, create no entry.
     fn add(&mut self, reference: GroupCode, more: Counts) {
         if more != [0; 2] {
             let counts = self.counted.entry(reference).or_default();
@@ -43,9 +56,10 @@ impl ReferenceSink {
         }
     }
 
+    /// Returns the cached counts of `reference`, first evicting any other reference from its slot.
     #[inline(always)]
     fn recent(&mut self, reference: GroupCode) -> &mut Counts {
-        // The codes of the header's references are even.
+        // The codes of the header's references are all even, so halving them uses every slot.
         let slot = reference.0 as usize / 2 % RECENT_REFERENCES;
         if self.recent.get(slot).is_none_or(|&(held, _)| held != reference) {
             self.recent.resize(self.recent.len().max(slot + 1), (GroupCode::NONE, [0; 2]));
@@ -74,6 +88,7 @@ impl Sink for ReferenceSink {
 
     fn batch(&mut self, BatchSlice { flags, groups, .. }: BatchSlice) {
         let is_unmapped = |&word: &u16| word & flag::UNMAP != 0;
+        // In a sorted file, most batches lie on a single reference and need only one lookup.
         if groups.iter().fold(0, |bits, group| bits | (group.0 ^ groups[0].0)) == 0 {
             let unmapped: u32 = flags.iter().map(|word| u32::from(is_unmapped(word))).sum();
             let (unmapped, counts) = (u64::from(unmapped), self.recent(groups[0]));

@@ -1,4 +1,5 @@
-//! The table of records by reference, and its sum over several files.
+//! [`Idxstats`], the public table of records by reference. This file also prints the table and adds
+//! up the tables of several inputs.
 
 use std::{
     fmt,
@@ -28,7 +29,10 @@ use crate::{
 pub struct Idxstats {
     pub(crate) names: PackedList,
     pub(crate) lengths: Vec<u64>,
+    /// The mapped and the unmapped records on each reference, in the order of `names` and
+    /// `lengths`.
     pub(crate) counts: Vec<[u64; 2]>,
+    /// The mapped and the unmapped records that have no reference.
     pub(crate) unplaced: [u64; 2],
 }
 
@@ -61,7 +65,7 @@ impl fmt::Debug for Idxstats {
 }
 
 impl Idxstats {
-    /// The references of `header`, with no records.
+    /// Returns a table with a row for each reference in `header`, and all counts zero.
     pub(crate) fn new(header: &Header) -> Self {
         let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         Self { counts: vec![[0; 2]; names.len()], names, lengths, unplaced: [0; 2] }
@@ -97,7 +101,8 @@ impl Idxstats {
         Ok(())
     }
 
-    /// Adds `other`, matching references by name. Those that only `other` has come last.
+    /// Adds `other`, matching references by name. References that only `other` has are appended.
+    /// Fails if the two tables give a reference different lengths.
     pub(super) fn add_table(&mut self, other: &Self) -> Result<()> {
         let add =
             |ours: &mut [u64; 2], theirs: [u64; 2]| *ours = [0, 1].map(|it| ours[it] + theirs[it]);
@@ -122,8 +127,10 @@ impl Idxstats {
         Ok(())
     }
 
+    /// Returns, for each of `names`, the index of this table's reference of that name, if any.
     fn positions_of(&self, names: &PackedList) -> Vec<Option<usize>> {
-        // This also pairs up the names that a BAM repeats.
+        // Identical lists are matched by position. Besides being faster, this keeps references
+        // apart when a BAM header gives several of them the same name.
         if *names == self.names {
             return (0..names.len()).map(Some).collect();
         }
