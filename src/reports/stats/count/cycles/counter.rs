@@ -1,9 +1,18 @@
-//! Counts each value at each cycle of many reads: bases, qualities or the letters of barcodes.
+//! Counts how often each value occurs at each cycle of many reads. The values are bases, qualities
+//! or the letters of barcodes.
 //!
-//! For each column of 32 cycles, the reads' values are gathered one below the other. There are few
-//! distinct values in most data, and each is then counted down all 32 lanes with one comparison a
-//! read. Otherwise each value is counted on its own: in a table at hand or, where the reads are
-//! too few to pay for emptying that, straight into the column.
+//! The cycles are handled 32 at a time. Such a group is called a *column*, and each of its cycles
+//! is a *lane*. For each column, the reads' values are gathered into a buffer with one row for each
+//! read. They are then counted in one of three ways:
+//!
+//! - `compare` is the usual way, because most data has few distinct values. It counts one value in
+//!   all 32 lanes at once, with one vector comparison for each read.
+//! - `count_singly` is used when there are many distinct values, or a new value appears. It counts
+//!   the values one by one in a scratch table, which it then adds to the [`CycleTable`].
+//! - `count_directly` is used when there are too few reads to pay for adding up scratch counts. It
+//!   counts the values one by one straight into the [`CycleTable`].
+//!
+//! The rows of the buffer stand for reads, whereas the rows of a [`CycleTable`] stand for values.
 
 use bytemuck::{cast_slice, must_cast};
 
@@ -13,18 +22,24 @@ use super::{
 };
 use crate::simd::{Isa, Simd, dispatch};
 
-/// Two rows fill the widest vector, whose bytes can count to 255.
+/// The largest number of reads that are gathered at once. [`CycleCounter::compare`] takes the rows
+/// in pairs, since two rows fill the widest vector, and it counts in bytes, which can reach 255.
 const MOST_ROWS: usize = 2 * 255;
-/// Two keep the rows aligned for the widest vector.
+/// The spare rows at each end of the buffer, into which padding zeros may spill. Having two keeps
+/// the other rows aligned for the widest vector.
 const MARGIN_ROWS: usize = 2;
-/// With more distinct values than this, comparing with each takes longer than counting singly.
+/// With more distinct values than this, comparing the rows with each value takes longer than
+/// counting the values one by one.
 const MOST_COMPARED_VALUES: usize = 24;
-/// SAM can spell no more qualities than this.
+/// The limit on [`Alphabet::usual_rows`]. It leaves room for every quality that SAM text can
+/// express.
 const MOST_USUAL_ROWS: usize = 96;
-/// Counting one read straight into a column takes as long as adding this many rows to it.
+/// Counting one read directly into a table's column takes as long as adding this many rows of
+/// scratch counts to the column.
 const ROWS_PER_DIRECT_READ: usize = 6;
 
-/// Where one read's values lie among the bytes, counted in values.
+/// Where one read's values are in a byte buffer. Both fields count values, not bytes, which makes a
+/// difference for packed bases.
 #[derive(Clone, Copy)]
 pub(in crate::reports::stats::count) struct Span {
     pub(in crate::reports::stats::count) start: usize,
@@ -36,33 +51,40 @@ pub(in crate::reports::stats::count) struct Span {
 pub(in crate::reports::stats::count) struct ValueOrder {
     /// Whether a byte holds two values, the first in its high bits.
     pub(in crate::reports::stats::count) is_packed: bool,
-    /// Whether the last value is that of the first cycle.
+    /// Whether the values are stored from the last cycle to the first, as on the reverse strand.
     pub(in crate::reports::stats::count) is_reversed: bool,
 }
 
-/// The values that have occurred in one kind of data, and the table's row for each.
+/// The values that have been seen in one kind of data, such as qualities, and the rule that gives
+/// each value its row in a [`CycleTable`].
 #[derive(Clone)]
 pub(in crate::reports::stats::count) struct Alphabet {
+    /// The values seen so far. The list stops growing once it exceeds [`MOST_COMPARED_VALUES`].
     known: Vec<u8>,
-    /// The rows that a column starts with. One that grew by steps would leave holes in the heap.
+    /// The number of table rows to allocate at once for a column that is counted directly. A column
+    /// that grew in small steps would leave holes in the heap.
     usual_rows: usize,
     row_of: fn(u8) -> Option<usize>,
 }
 
 impl Alphabet {
-    /// A value that has no row is not counted.
+    /// Returns an alphabet with no known values. `row_of` gives the table row for a value, or
+    /// `None` for a value that is not to be counted.
     pub(in crate::reports::stats::count) fn new(row_of: fn(u8) -> Option<usize>) -> Self {
         Self { known: Vec::new(), usual_rows: 0, row_of }
     }
 }
 
-/// One thread's buffers.
+/// The scratch buffers with which one thread counts by cycle.
 #[repr(C, align(64))]
 pub(in crate::reports::stats::count) struct CycleCounter {
-    /// Each read's values in one column, with 0 beyond its end. Zeros may spill into the margins.
+    /// One row for each read, with the read's values in the current column. Lanes beyond the end of
+    /// the read are padded with zeros, and that padding may spill into the margins.
     rows: [Lanes; MARGIN_ROWS + MOST_ROWS + MARGIN_ROWS],
-    /// The counts in those rows: of each known value, or of every value.
+    /// The result of [`Self::compare`]: for each known value, its count in each lane.
     compared: [[u16; LANES]; MOST_COMPARED_VALUES],
+    /// The scratch table of [`Self::count_singly`], indexed by value. It is all zeros between
+    /// calls.
     singly: [[u16; LANES]; 256],
 }
 
@@ -71,8 +93,10 @@ impl CycleCounter {
         Box::new(Self { rows: [[0; _]; _], compared: [[0; _]; _], singly: [[0; _]; _] })
     }
 
-    /// Adds the values of `spans`, none of which is empty, to `table`. At least 33 of `bytes`
-    /// lie before and after each.
+    /// Counts the values of `spans` by cycle, and adds the counts to `table`.
+    ///
+    /// No span may be empty. `bytes` must have at least 33 bytes before and after each span,
+    /// because the vector loads reach beyond the span's ends.
     pub(in crate::reports::stats::count) fn count(
         &mut self,
         isa: Isa,
@@ -113,8 +137,11 @@ impl CycleCounter {
         })
     }
 
-    /// Fills the rows for `column`. Returns how many of them have a value in each lane, and whether
-    /// any of the spans ends here.
+    /// Copies each span's values for `column` into a row of the buffer. Returns the number of rows
+    /// that have a real value in each lane, and whether any span ends in this column.
+    ///
+    /// The values keep their stored order, so for reversed reads the last lane is the earliest
+    /// cycle.
     #[inline(always)]
     fn gather<const IS_PACKED: bool, const IS_REVERSED: bool>(
         &mut self,
@@ -123,11 +150,12 @@ impl CycleCounter {
         spans: &[Span],
         column: usize,
     ) -> ([u16; LANES], bool) {
-        // The spans that end here, by the number of values that they still have.
+        // `ending[n]` is the number of spans that end in this column with `n` values left.
         let (mut ending, cycle) = ([0u32; LANES + 1], column * LANES);
         let (cells, spans) = (self.rows.as_flattened_mut(), &spans[..spans.len().min(MOST_ROWS)]);
         for (number, &Span { start, length }) in spans.iter().enumerate() {
-            // The rows are filled in the direction in which the zeros spill.
+            // The padding of a row spills into the next row, or into the previous row for reversed
+            // reads. The rows are filled in that direction, so that no finished row is overwritten.
             let row =
                 LANES * (MARGIN_ROWS + if IS_REVERSED { spans.len() - 1 - number } else { number });
             let left = length - cycle;
@@ -155,7 +183,9 @@ impl CycleCounter {
         (filled, has_ended)
     }
 
-    /// Counts each of `values` in the rows, and returns whether those are all that they have.
+    /// Counts each of `values` in the gathered rows, and leaves the counts in `self.compared`.
+    /// Returns false if there are too many `values`, or if the rows hold some other value too. The
+    /// counts must then not be used.
     #[inline(always)]
     fn compare<S: Simd>(&mut self, simd: S, rows: &Rows, values: &[u8]) -> bool {
         if values.len() > MOST_COMPARED_VALUES {
@@ -177,6 +207,7 @@ impl CycleCounter {
                 simd.store(sum, &mut words[part * S::WORDS..]);
             }
             let [even, odd]: [Lanes; 2] = must_cast(words);
+            // The padding zeros were counted along with the real zeros, and must be subtracted.
             let all_rows = if value == 0 { 2 * pairs.len() as u16 } else { 0 };
             for lane in 0..LANES {
                 let padding = all_rows.saturating_sub(rows.filled[lane]);
@@ -187,10 +218,11 @@ impl CycleCounter {
         missing == [0; LANES]
     }
 
+    /// Counts the gathered values one by one, straight into the table's `column`.
     #[inline(always)]
     fn count_directly(&self, rows: &Rows, alphabet: &mut Alphabet, column: &mut Column) {
         column.make_room(alphabet.usual_rows);
-        // Padding looks like a value of 0, so that many of those are passed over in each lane.
+        // Padding cannot be told from a real 0, so each lane skips as many zeros as it has padding.
         let mut padding = rows.filled.map(|filled| rows.count as u16 - filled);
         for values in &self.rows[MARGIN_ROWS..][..rows.count] {
             let mut places = [None; LANES];
@@ -202,7 +234,8 @@ impl CycleCounter {
             if rows.is_reversed {
                 places.reverse();
             }
-            // Most of these miss the cache. In a loop of their own, many wait at once.
+            // Most of these increments miss the cache. In a loop of their own, the CPU can wait for
+            // many of the misses at once.
             for (lane, place) in places.into_iter().enumerate() {
                 place.into_iter().for_each(|row| column.count(row, lane));
             }
@@ -210,7 +243,8 @@ impl CycleCounter {
         alphabet.usual_rows = column.rows().min(MOST_USUAL_ROWS);
     }
 
-    /// Also adds what it finds to the alphabet.
+    /// Counts the gathered values one by one in the scratch table, and then moves the counts to
+    /// `table`. Also adds new values to `alphabet`, so that later calls can use [`Self::compare`].
     #[inline(always)]
     fn count_singly(
         &mut self,
@@ -219,7 +253,9 @@ impl CycleCounter {
         table: &mut CycleTable,
         column: usize,
     ) {
-        // 255 stands for a missing quality, and is kept from widening the range to be looked at.
+        // `highest` holds one more than the highest value, and limits how much of the scratch table
+        // is scanned. 255, which marks a missing quality, wraps to 0 so that it does not widen the
+        // scan, and is handled separately.
         let mut highest = [0u8; LANES];
         for row in &self.rows[MARGIN_ROWS..][..rows.count] {
             for (lane, &value) in row.iter().enumerate() {
@@ -248,15 +284,17 @@ impl CycleCounter {
     }
 }
 
-/// The rows that have been gathered.
+/// Describes the rows that [`CycleCounter::gather`] has filled.
 struct Rows {
     count: usize,
-    /// How many of them have a value in each lane.
+    /// For each lane, the number of rows that have a real value there and not padding.
     filled: [u16; LANES],
     is_reversed: bool,
 }
 
 impl Rows {
+    /// Adds one value's `counts` to its `row` of the table's `column`, if the value has a row. The
+    /// lanes of reversed reads are first put in cycle order.
     #[inline(always)]
     fn add(&self, counts: &[u16; LANES], row: Option<usize>, column: &mut Column) {
         let Some(row) = row.filter(|_| *counts != [0; LANES]) else { return };
@@ -306,7 +344,7 @@ mod tests {
                 let (mut counter, mut alphabet) =
                     (CycleCounter::new(), Alphabet::new(|it| Some(it.into())));
                 let [mut table, mut sum] = Default::default();
-                // The second time, every value is known.
+                // In the second pass, the alphabet already knows the values.
                 for _ in 0..2 {
                     counter.count(
                         kernel.isa(),

@@ -1,10 +1,12 @@
-//! Loads the values of 32 cycles at once.
+//! Loads a read's values for 32 consecutive cycles at once, one value in each byte of a vector.
 
 use crate::simd::Simd;
 
+/// The number of cycles that are handled together. Each cycle takes one *lane*, or byte, of a
+/// vector.
 pub(in crate::reports::stats::count) const LANES: usize = 32;
 
-/// A byte for each of some consecutive cycles.
+/// One value for each of [`LANES`] consecutive cycles.
 pub(in crate::reports::stats::count) type Lanes = [u8; LANES];
 
 #[inline(always)]
@@ -12,7 +14,8 @@ pub(super) fn bytes_at<const N: usize>(bytes: &[u8], start: usize) -> &[u8; N] {
     bytes[start..start + N].try_into().expect("the range has that length")
 }
 
-/// The bases from the one at `start`, where `packed` has two in each byte.
+/// Returns the codes of the 32 bases from base number `start` on, one code in each byte. `packed`
+/// holds two bases in each byte, as in BAM.
 #[inline(always)]
 pub(in crate::reports::stats::count) fn bases_at(
     simd: impl Simd,

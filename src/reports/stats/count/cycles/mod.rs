@@ -1,5 +1,9 @@
-//! Counts by cycle, which is a base's place in its read. They are positional counts: the reads are
-//! set one below the other, and each value is counted down the columns.
+//! Counts values, such as bases or qualities, by cycle. A base's cycle is its position in the read,
+//! in the order in which the read was sequenced.
+//!
+//! These are positional counts: many reads are lined up one below the other, and each value is
+//! counted down the columns with vector instructions. [`CycleCounter`] does the counting, and
+//! [`CycleTable`] holds the results.
 
 mod counter;
 pub(super) mod lanes;

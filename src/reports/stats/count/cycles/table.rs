@@ -1,27 +1,38 @@
-//! A table of counts by cycle and row, which several threads fill and which may be megabases long.
+//! A table of counts by cycle, which several threads fill and which may be millions of cycles long.
+//!
+//! Each row of the table stands for one thing that is counted, such as a base or a quality. The
+//! cycles are stored in three levels:
+//!
+//! - A *column* holds all the rows for 32 consecutive cycles.
+//! - A *stripe* is 32 consecutive columns, or 1,024 cycles. Each thread has its own copy of the
+//!   first stripe, and the threads share all later stripes.
+//! - A *shelf* is a mutex that holds every 16th shared stripe, so that threads which are at
+//!   different cycles seldom wait for each other.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::lanes::LANES;
 use crate::parallel::lock;
 
-/// The columns in a stripe. The first stripe has all the cycles of short reads.
+/// The number of columns in a stripe. The first stripe covers all the cycles of short reads.
 const STRIPE_COLUMNS: usize = 32;
-/// The later stripes are dealt out among this many locks.
+/// The number of mutexes for the shared stripes. Stripe `n` is behind mutex `n % SHELVES`.
 const SHELVES: usize = 16;
 /// A column grows by this many rows at a time.
 const ROW_STEP: usize = 4;
 
-/// The counts of [`LANES`] cycles.
+/// The counts in every row for [`LANES`] consecutive cycles.
 #[derive(Clone, Default)]
 pub(in crate::reports::stats::count) struct Column {
-    /// The low 16 bits of each count, which are all that most cycles of long reads need.
+    /// The low 16 bits of each count, by row and then by cycle. Most cycles of long reads need no
+    /// more.
     low: Vec<[u16; LANES]>,
-    /// What has carried out of them.
+    /// How many times each count in `low` has overflowed. It stays empty until the first overflow.
     high: Vec<[u64; LANES]>,
 }
 
 impl Column {
+    /// Adds `counts`, which has a count for each of the column's cycles, to `row`.
     #[inline(always)]
     pub(super) fn add_row(&mut self, row: usize, counts: &[u16; LANES]) {
         let low = self.low_row(row);
@@ -57,6 +68,7 @@ impl Column {
         self.low.len()
     }
 
+    /// Makes sure that the column has at least `rows` rows.
     #[inline(always)]
     pub(super) fn make_room(&mut self, rows: usize) {
         if rows > self.low.len() {
@@ -89,24 +101,32 @@ impl Column {
     }
 }
 
+/// The shared stripes. Each mutex holds the columns of its stripes, one stripe after another.
 type Shelves = [Mutex<Vec<Column>>; SHELVES];
 
-/// Each thread fills a clone of one empty table. A clone has the first stripe to itself, since
-/// every read is counted there, and shares the others, so that their memory is taken only once.
-/// A table can be read once its clones have been [added](Self::add) to it.
+/// Counts by cycle and row.
+///
+/// Each thread fills a clone of one empty table. A clone has its own first stripe, because every
+/// read is counted there. All the clones share the later stripes, so that the memory for long reads
+/// is needed only once. To read the counts, first [add](Self::add) all the clones to one table.
 #[derive(Clone, Default)]
 pub(crate) struct CycleTable {
+    /// The columns that this table owns: the first stripe while counting, and all the stripes after
+    /// [`Self::add`].
     columns: Vec<Column>,
     shared: Arc<Shelves>,
 }
 
 impl CycleTable {
-    /// A thread must hold one writer at a time, since each may hold a lock.
+    /// Returns a writer that adds counts to the table. A thread must not hold two writers at once,
+    /// because each may hold a lock and the threads could deadlock.
     #[inline(always)]
     pub(in crate::reports::stats::count) fn writer(&mut self) -> Writer<'_> {
         Writer { own: &mut self.columns, shared: &self.shared, held: None }
     }
 
+    /// Adds the counts of `other`. This also moves the stripes that `other` shares with its clones
+    /// into this table, so they are added only once however many of the clones are added.
     pub(in crate::reports::stats::count) fn add(&mut self, other: Self) {
         for (number, column) in other.columns.into_iter().enumerate() {
             grown_to(&mut self.columns, number).add(column);
@@ -125,7 +145,8 @@ impl CycleTable {
         self.at(cycle)(row)
     }
 
-    /// Gives the count of each row at `cycle`.
+    /// Returns a function that gives the count of a row at `cycle`. Cycles start at 0, and any
+    /// count outside the table is 0.
     #[inline(always)]
     pub(crate) fn at(&self, cycle: usize) -> impl Fn(usize) -> u64 {
         let column = self.columns.get(cycle / LANES);
@@ -136,12 +157,12 @@ impl CycleTable {
         }
     }
 
-    /// No later cycle has a count.
+    /// Returns the number of cycles that the table has room for. All later cycles have no counts.
     pub(crate) fn cycles(&self) -> usize {
         self.columns.len() * LANES
     }
 
-    /// The sum of each row, up to the last that has a count.
+    /// Returns each row's sum over all cycles, up to the last row whose sum is not 0.
     pub(crate) fn row_sums(&self) -> Vec<u64> {
         let mut sums = Vec::new();
         for Column { low, high } in &self.columns {
@@ -158,22 +179,24 @@ impl CycleTable {
     }
 }
 
-/// Keeps the lock on a stripe for as long as the counts fall in that.
+/// Adds counts to a [`CycleTable`]. After it locks a shared stripe, it keeps the lock until it
+/// needs another shared stripe or is dropped.
 pub(in crate::reports::stats::count) struct Writer<'a> {
     own: &'a mut Vec<Column>,
     shared: &'a Shelves,
-    /// A stripe's number, and its shelf.
+    /// The number of the shared stripe that was used last, and the lock on that stripe's shelf.
     held: Option<(usize, MutexGuard<'a, Vec<Column>>)>,
 }
 
 impl Writer<'_> {
+    /// Returns the column with this `number`, and locks its stripe if the stripe is shared.
     #[inline(always)]
     pub(super) fn column(&mut self, number: usize) -> &mut Column {
         let stripe = number / STRIPE_COLUMNS;
         if stripe == 0 {
             return grown_to(self.own, number);
         }
-        // One lock is given up before the next is waited for.
+        // Release the old lock before waiting for the new lock, so that threads cannot deadlock.
         self.held.take_if(|(held, _)| *held != stripe);
         let (_, shelf) =
             self.held.get_or_insert_with(|| (stripe, lock(&self.shared[stripe % SHELVES])));
@@ -186,6 +209,7 @@ impl Writer<'_> {
     }
 }
 
+/// Returns the column at index `place`, after extending `columns` if it is too short.
 #[inline(always)]
 fn grown_to(columns: &mut Vec<Column>, place: usize) -> &mut Column {
     if place >= columns.len() {

@@ -1,4 +1,8 @@
-//! BCC and QTQ, and their like for the other kinds of barcode: letters and qualities by cycle.
+//! Counts the bases and qualities of barcodes by cycle.
+//!
+//! Each kind of barcode has one section for its bases and one for its qualities: BCC and QTQ for
+//! sample barcodes, CRC and CYQ for cell barcodes, OXC and BZQ for original UMIs, and RXC and QXQ
+//! for UMIs.
 
 use crate::reports::stats::count::{
     batch::ReadBatch,
@@ -11,14 +15,17 @@ use crate::reports::stats::count::{
 #[derive(Clone)]
 pub(crate) struct Barcodes {
     pub(crate) shape: BarcodeShape,
-    /// The rows are A, C, G, T and N.
+    /// The bases by cycle. The rows are A, C, G, T and N.
     pub(crate) letters: CycleTable,
-    /// A quality is its own row.
+    /// The qualities by cycle. The row is the Phred quality.
     pub(crate) qualities: CycleTable,
-    /// Whether any barcode was not counted in full.
+    /// Whether the bases or qualities of any barcode were not counted in full, which gives a
+    /// warning.
     pub(crate) are_uneven: bool,
-    /// Whether this is a sum of inputs whose separators are at different places.
+    /// Whether this is a sum of inputs that have their separators at different offsets. Their
+    /// cycles do not line up, so the sections are not printed.
     pub(crate) are_mixed: bool,
+    /// The alphabets of `letters` and of `qualities`.
     alphabets: [Alphabet; 2],
 }
 
@@ -40,8 +47,12 @@ impl Default for Barcodes {
 }
 
 impl Barcodes {
-    /// A barcode that is too long is left out. One with a stray character counts up to there, and
-    /// without its qualities.
+    /// Counts the barcodes in `batch` that are of this `kind`.
+    ///
+    /// A barcode that is longer than `shape` allows is left out. A barcode with a character that is
+    /// neither a base nor at the separator's offset is counted only up to that character, and
+    /// without its qualities. Qualities are also left out if they differ in length from the
+    /// barcode.
     pub(super) fn count(
         &mut self,
         batch: &ReadBatch,
@@ -83,6 +94,7 @@ impl Barcodes {
         self.widen(other.shape);
     }
 
+    /// Extends the shape to cover `other`, and notes whether the two disagree about the separator.
     fn widen(&mut self, other: BarcodeShape) {
         let (ours, theirs) = (self.shape.separator, other.separator);
         self.are_mixed |= ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs);

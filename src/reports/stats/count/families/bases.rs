@@ -1,4 +1,8 @@
-//! GCC, GCT, FBC, FTC, LBC and LTC: the bases by cycle.
+//! Counts the reads' bases by cycle.
+//!
+//! Six sections are made from these counts: GCC (all reads), GCT (all reads, on the strand that was
+//! sequenced), FBC and LBC (first and last fragments), and FTC and LTC (the totals of FBC and LBC
+//! over all cycles).
 
 use super::by_strand::ByStrand;
 use crate::reports::stats::count::{
@@ -7,19 +11,21 @@ use crate::reports::stats::count::{
     scope::Scope,
 };
 
-/// The rows are A, C, G, T, N, and all other codes.
+/// The number of rows in a table of bases: A, C, G, T, N, and one row for all other codes.
 pub(crate) const ROWS: usize = 6;
 
 #[derive(Clone)]
 pub(crate) struct Bases {
-    /// The tables of the first and of the last fragments, each forward and then reversed. A base is
-    /// as it is stored, and so complemented in a reversed read.
+    /// The tables, indexed by fragment (first, last) and then by strand (forward, reverse). Bases
+    /// are counted as they are stored, so those of a reverse-strand read are the complements of
+    /// what was sequenced.
     pub(crate) by_cycle: [[CycleTable; 2]; 2],
     alphabet: Alphabet,
 }
 
 impl Default for Bases {
     fn default() -> Self {
+        // These are BAM's 4-bit codes for A, C, G, T and N.
         let row_of =
             |code| Some([1, 2, 4, 8, 15].iter().position(|&it| it == code).unwrap_or(ROWS - 1));
         Self { by_cycle: Default::default(), alphabet: Alphabet::new(row_of) }

@@ -1,4 +1,7 @@
-//! The reference's GC in a bin of GCD. The merge only finds the bins, and leaves the reading.
+//! Reads the GC content of a bin from the reference, for the GCD section (depth by GC content).
+//!
+//! The merge, which runs on one thread, only decides where each bin starts. It leaves the reading
+//! of the reference to the thread that counts the batch.
 
 use crate::{
     error::Result,
@@ -10,7 +13,8 @@ use crate::{
 /// A bin may be as long as a chromosome, and is read in pieces of this many bases.
 const PIECE_BASES: usize = 1 << 15;
 
-/// The share of G and C among the bin's A, C, G and T.
+/// Returns the fraction of G and C among the A, C, G and T bases of the reference in `bin`, or 0 if
+/// there are no such bases.
 pub(super) fn of(bin: &NewBin, scope: &Scope, window: &mut ReferenceWindow) -> Result<f32> {
     let Some((fasta, sequence)) = scope.sequence(bin.reference)? else { return Ok(0.0) };
     let end = sequence.length.min(bin.start + i64::from(scope.options.bin_length));
@@ -20,7 +24,7 @@ pub(super) fn of(bin: &NewBin, scope: &Scope, window: &mut ReferenceWindow) -> R
         let length = codes.len() - SLACK_BASES;
         dispatch!(scope.isa, simd => for (group, start) in codes.as_chunks().0.iter().zip((0..length).step_by(64)) {
             let within = u64::MAX >> 64_usize.saturating_sub(length - start);
-            // C is 2 and G is 4.
+            // The codes are 1, 2, 4 and 8 for A, C, G and T, and 0 for any other letter.
             gc += (simd.bytes_between(group, 2, 4) & within).count_ones();
             known += (simd.bytes_between(group, 1, 8) & within).count_ones();
         });

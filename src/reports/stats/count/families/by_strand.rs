@@ -1,12 +1,17 @@
-//! Sorts the primary reads of a batch into those that are counted by cycle together.
+//! Groups a batch's primary reads by fragment and strand, for counting by cycle.
+//!
+//! The reads of one group can be counted together, because they go into the same table and their
+//! cycles run in the same direction.
 
 use crate::reports::stats::count::{batch::ReadBatch, cycles::Span};
 
-/// The qualities of the first and of the last fragments, each forward and then reversed.
+/// Where each read's qualities are in the batch's bytes, in four groups: forward first fragments,
+/// reverse first fragments, forward last fragments and reverse last fragments.
 #[derive(Default)]
 pub(super) struct ByStrand([Vec<Span>; 4]);
 
 impl ByStrand {
+    /// Replaces the contents of the groups with the reads of `batch`.
     pub(super) fn sort(&mut self, batch: &ReadBatch) {
         self.0.iter_mut().for_each(Vec::clear);
         for read in batch.reads.iter().filter(|read| read.is_first_or_last()) {
@@ -17,11 +22,13 @@ impl ByStrand {
         }
     }
 
+    /// Returns where the qualities of one group's reads are.
     pub(super) fn qualities(&self, fragment: usize, is_reversed: bool) -> Vec<Span> {
         self.0[2 * fragment + usize::from(is_reversed)].clone()
     }
 
-    /// A read's bases lie just before its qualities, two to a byte.
+    /// Returns where the bases of one group's reads are, counted in half bytes. A read's bases are
+    /// stored just before its qualities, two in each byte.
     pub(super) fn bases(&self, fragment: usize, is_reversed: bool) -> Vec<Span> {
         let spans = self.0[2 * fragment + usize::from(is_reversed)].iter();
         spans

@@ -1,4 +1,7 @@
-//! CHK: the sums of each record's CRC32 of its name, of its bases and of its qualities.
+//! Computes the checksums of the CHK section.
+//!
+//! Each checksum is a sum of one CRC32 for each record, so the order of the records does not
+//! matter.
 
 use std::num::Wrapping;
 
@@ -6,6 +9,7 @@ use libdeflater::crc32;
 
 use crate::reports::stats::count::batch::ReadBatch;
 
+/// The sums of the CRC32s of the read names, of the packed bases and of the qualities.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Checksums(pub(crate) [Wrapping<u32>; 3]);
 

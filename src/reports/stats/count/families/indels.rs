@@ -1,4 +1,4 @@
-//! ID and IC: insertions and deletions, by length and by cycle.
+//! Counts insertions and deletions by length, for the ID section, and by cycle, for the IC section.
 
 use std::hint::select_unpredictable;
 
@@ -14,7 +14,7 @@ use crate::{
     },
 };
 
-/// Longer ones have no row in ID.
+/// The length of the longest indel that ID reports.
 pub(crate) const LONGEST: usize = 300;
 
 const INDELS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion);
@@ -24,9 +24,11 @@ const BETWEEN_CYCLES: Kinds =
 
 #[derive(Clone)]
 pub(crate) struct Indels {
-    /// The insertions and the deletions of each length. The last entry has all longer ones.
+    /// The numbers of insertions and of deletions, indexed by length. The last entry collects all
+    /// the indels that are longer than [`LONGEST`].
     pub(crate) by_length: [[u64; 2]; LONGEST + 2],
-    /// The rows are insertions in first and in last fragments, and then deletions in each.
+    /// The indels by cycle. The four rows are insertions in first fragments, insertions in last
+    /// fragments, deletions in first fragments and deletions in last fragments.
     pub(crate) by_cycle: CycleTable,
 }
 
@@ -37,8 +39,11 @@ impl Default for Indels {
 }
 
 impl Indels {
-    /// An insertion counts at its first cycle, and a deletion at the cycle before it. A deletion
-    /// before the first cycle does not count.
+    /// Counts the indels of the aligned records in `batch`.
+    ///
+    /// An insertion is counted at the cycle of its first sequenced base, and a deletion at the
+    /// cycle just before the deletion. A deletion that comes before the first cycle is not counted
+    /// at all.
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
         let (mut by_cycle, wants_cycles) =
             (self.by_cycle.writer(), scope.options.sections.has(Section::IndelCycles));
@@ -48,7 +53,9 @@ impl Indels {
             let (is_reversed, has_cycles) =
                 (read.is_reversed(), wants_cycles && read.fragment() != OTHER);
             for operations in batch.record(read).cigar().chunks(found.len()) {
-                // Which operations are indels cannot be predicted, so they are picked without a branch.
+                // Collect each indel with the number of bases before it. The CPU cannot predict
+                // which operations are indels, so this avoids a branch: it stores every operation,
+                // and advances `count` only for an indel.
                 let mut count = 0;
                 for &operation in operations {
                     found[count % found.len()] = (operation, passed);

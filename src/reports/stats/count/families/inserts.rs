@@ -1,4 +1,4 @@
-//! IS: the insert sizes, by the way in which the two reads face.
+//! Counts insert sizes by the orientation of the pair, for the IS section and the summary (SN).
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,8 @@ const INWARD: usize = 0;
 const OUTWARD: usize = 1;
 const SAME_STRAND: usize = 2;
 
-/// The reads, of which a pair has two, that face inward, outward and the same way.
+/// The number of reads with each insert size, for inward, outward and same-strand pairs. Both reads
+/// of a pair are counted, and [`Self::pairs`] halves the counts.
 #[derive(Clone, Default)]
 pub(crate) struct Inserts([Distribution; 3]);
 
@@ -34,7 +35,8 @@ impl Inserts {
         self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| ours.add(theirs));
     }
 
-    /// The pairs that face each way, for each size that has any. Half a pair is none.
+    /// Returns the numbers of inward, outward and same-strand pairs for each insert size that has
+    /// any. An odd number of reads is rounded down to whole pairs.
     pub(crate) fn pairs(&self) -> BTreeMap<u64, [u64; 3]> {
         let mut pairs = BTreeMap::<_, [u64; 3]>::new();
         for (facing, reads) in self.0.iter().enumerate() {
@@ -46,6 +48,7 @@ impl Inserts {
     }
 }
 
+/// Returns the orientation of the record's pair: [`INWARD`], [`OUTWARD`] or [`SAME_STRAND`].
 #[inline(always)]
 fn facing(core: &Core) -> usize {
     let is_reversed = core.has(flag::REVERSE);

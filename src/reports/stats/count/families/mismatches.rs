@@ -1,4 +1,5 @@
-//! MPC: the bases that are N or differ from the reference, by cycle and quality.
+//! Counts the bases that are N or differ from the reference, for the MPC section (mismatches per
+//! cycle and quality). This needs the FASTA given with `-r`.
 
 use std::ops::Range;
 
@@ -23,15 +24,20 @@ use crate::{
     simd::{Simd, dispatch},
 };
 
+/// BAM's 4-bit code for the base N.
 const N: u8 = 15;
+/// The number of bases that are compared with the reference at once.
 const STEP: usize = 2 * LANES;
 const _: () = assert!(STEP <= SLACK_BASES);
 
-/// A quality has its usual row. N shares the first with the quality of a read that has none.
+/// The mismatches by cycle, in the row that [`row_of`] gives for the base's quality. Row 0 counts
+/// the N bases, and also the mismatches in reads that have no qualities.
 #[derive(Clone, Default)]
 pub(crate) struct Mismatches(pub(crate) CycleTable);
 
 impl Mismatches {
+    /// Counts the mismatches of `reads`, a range of indices in `batch`. Records are counted only up
+    /// to the point where the input turns out not to be sorted.
     pub(super) fn count(
         &mut self,
         batch: &ReadBatch,
@@ -57,7 +63,8 @@ impl Mismatches {
         Ok(())
     }
 
-    /// As in samtools, the reference is not moved along for an N in the CIGAR.
+    /// Counts the mismatches of one read. As in samtools, an N operation (an intron) in the CIGAR
+    /// does not advance the position on the reference, so spliced reads get too many mismatches.
     #[inline(always)]
     fn count_read(
         &mut self,
@@ -98,7 +105,9 @@ impl Mismatches {
     }
 }
 
-/// A bit for each base from the one at `start` that is N, or is known to differ from `reference`.
+/// Compares 64 bases of `packed`, from base number `start` on, with `reference`. Returns a mask
+/// with a bit set for each base that is N or is known to differ. The code 0 never differs: it means
+/// `=` in a read, and a letter other than A, C, G or T in the reference.
 #[inline(always)]
 fn differences<S: Simd>(simd: S, packed: &[u8], start: usize, reference: &[u8]) -> u64 {
     let reference: &[u8; STEP] = reference.first_chunk().expect("the window has slack");

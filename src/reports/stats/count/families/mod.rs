@@ -1,4 +1,8 @@
-//! The counts that do not depend on the records' order: a file for each family of sections.
+//! The counts that do not depend on the order of the records, so that any thread can count any
+//! batch. This is the last of the three stages that the [parent module](super) describes.
+//!
+//! A *family* is a group of report sections that are made from the same counts. Each family has its
+//! own file here.
 
 pub(crate) mod barcodes;
 pub(crate) mod bases;
@@ -21,7 +25,7 @@ pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
 use crate::{error::Result, reference::ReferenceWindow, reports::stats::Section};
 
-/// The list of families.
+/// The counts of every family. Threads count into separate `Totals`, which are added up at the end.
 #[derive(Clone, Default)]
 pub(crate) struct Totals {
     pub(crate) checksums: Checksums,
@@ -33,11 +37,12 @@ pub(crate) struct Totals {
     pub(crate) inserts: Inserts,
     pub(crate) read_tables: ReadTables,
     pub(crate) indels: Indels,
-    /// The reference's GC in some bins of GCD, by their numbers.
+    /// The number and the reference's GC fraction of each GCD (depth by GC content) bin that starts
+    /// in a batch that was counted here.
     pub(super) bin_gc: Vec<(usize, f32)>,
 }
 
-/// One thread's buffers, made on first need.
+/// The scratch buffers of one thread. Each is allocated when it is first needed.
 #[derive(Default)]
 pub(super) struct Workspace {
     cycles: Option<Box<CycleCounter>>,
@@ -46,7 +51,7 @@ pub(super) struct Workspace {
 }
 
 impl Totals {
-    /// Counts `batch` in each family that a wanted section reads.
+    /// Counts `batch` in each family that a requested section needs.
     pub(super) fn count(
         &mut self,
         batch: &ReadBatch,
@@ -85,8 +90,9 @@ impl Totals {
         self.compare_with_reference(batch, findings, scope, &mut workspace.reference)
     }
 
-    /// Counts the mismatches and the GC of each new bin. The two take turns in the order of the
-    /// reads, so that the reference is read only once.
+    /// Counts the mismatches, and finds the GC content of each GCD bin that starts in the batch.
+    /// The two kinds of work alternate in the order of the reads, so that each stretch of the
+    /// reference is read only once.
     fn compare_with_reference(
         &mut self,
         batch: &ReadBatch,

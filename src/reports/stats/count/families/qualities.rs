@@ -1,4 +1,5 @@
-//! FFQ and LFQ: the qualities by cycle. The summary's average quality comes from here too.
+//! Counts base qualities by cycle, for the FFQ and LFQ sections (first and last fragment
+//! qualities). The average quality in the summary (SN) also comes from these counts.
 
 use super::by_strand::ByStrand;
 use crate::{
@@ -10,18 +11,18 @@ use crate::{
     simd::dispatch,
 };
 
-/// A quality's row. That of 255, which a read without qualities has, comes first and not last, so
-/// that such a read does not make every column 256 rows long.
+/// Returns the table row for `quality`, which is `quality + 1`. A read without qualities has 255
+/// throughout, and 255 wraps to row 0 so that such a read does not make every column 256 rows long.
 pub(crate) fn row_of(quality: u8) -> usize {
     quality.wrapping_add(1).into()
 }
 
 #[derive(Clone)]
 pub(crate) struct Qualities {
-    /// The table of the first fragments, and that of the last.
+    /// The tables for first fragments and for last fragments.
     pub(crate) by_cycle: [CycleTable; 2],
     alphabet: Alphabet,
-    /// The sum and the highest of the qualities that were not counted by cycle.
+    /// The sum and the maximum of the qualities that [`Self::count_overall`] has seen.
     overall: (u64, u8),
 }
 
@@ -58,11 +59,13 @@ impl Qualities {
         }
     }
 
+    /// Finds only the sum and the maximum of the qualities. This is a cheaper substitute for
+    /// [`Self::count_by_cycle`] when neither FFQ nor LFQ is requested.
     pub(super) fn count_overall(&mut self, batch: &ReadBatch, scope: &Scope) {
         let (sum, highest) = &mut self.overall;
         dispatch!(scope.isa, _ => for read in &batch.reads {
             if read.is_first_or_last() {
-                // A read is short enough for the sum of its qualities to fit 32 bits.
+                // The limit on a read's length keeps the sum of its qualities within 32 bits.
                 let (mut own_sum, mut own_highest) = (0, 0);
                 for &quality in batch.record(read).qualities() {
                     (own_sum, own_highest) = (own_sum + u32::from(quality), own_highest.max(quality));
@@ -77,7 +80,7 @@ impl Qualities {
         self.overall = (self.overall.0 + other.overall.0, self.overall.1.max(other.overall.1));
     }
 
-    /// The sum of all qualities, and the highest.
+    /// Returns the sum and the maximum of all the qualities, in whichever way they were counted.
     pub(crate) fn sum_and_highest(&self) -> (u64, u8) {
         let (mut sum, mut highest) = self.overall;
         for counts in self.by_cycle.iter().map(CycleTable::row_sums) {

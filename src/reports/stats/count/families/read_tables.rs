@@ -1,4 +1,5 @@
-//! The tables that have one entry for each read: GCF and GCL, RL, FRL and LRL, and MAPQ.
+//! Counts the histograms to which each primary read adds one value: its GC content (the GCF and GCL
+//! sections), its length (RL, FRL and LRL) and its mapping quality (MAPQ).
 
 use crate::{
     records::flag,
@@ -8,16 +9,19 @@ use crate::{
     },
 };
 
-/// The steps from no G or C to nothing else.
+/// The number of steps into which GC content is divided. Step 0 is 0%, and this step is 100%.
 pub(crate) const GC_STEPS: usize = 199;
 
 #[derive(Clone)]
 pub(crate) struct ReadTables {
-    /// For each fragment, by how much the number of reads rises at each step of GC. A short read's
-    /// GC is known only roughly, so it counts in a range of steps.
+    /// For each fragment, the number of reads at each GC step minus the number at the step before.
+    /// A short read gives its GC content only roughly, so it counts in a whole range of steps.
+    /// Storing differences makes that two updates, however wide the range is.
     gc_rises: [[i64; GC_STEPS + 1]; 3],
-    /// A read's length stands for the cycle, and its fragment for the row.
+    /// The number of reads of each length. The table's cycle is the length, and its row is the
+    /// fragment.
     pub(crate) lengths: CycleTable,
+    /// The number of reads with each MAPQ, leaving out unmapped, QC-failed and duplicate reads.
     pub(crate) mapping_qualities: [u64; 256],
 }
 
@@ -60,7 +64,7 @@ impl ReadTables {
             .for_each(|(ours, it)| *ours += it);
     }
 
-    /// The reads of `fragment` at each step of GC.
+    /// Returns the number of reads of `fragment` at each step of GC content.
     pub(crate) fn gc(&self, fragment: usize) -> [i64; GC_STEPS + 1] {
         let mut reads = 0;
         self.gc_rises[fragment].map(|rise| {

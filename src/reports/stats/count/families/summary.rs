@@ -1,4 +1,7 @@
-//! SN: the counts of reads and bases. Its qualities and insert sizes are those families'.
+//! Counts the reads and bases for the SN section (summary numbers).
+//!
+//! SN's average quality comes from [`qualities`](super::qualities), and its numbers about insert
+//! sizes come from [`inserts`](super::inserts).
 
 use std::ops::Range;
 
@@ -14,21 +17,27 @@ use crate::{
     },
 };
 
-/// BWA leaves a read at least this long.
+/// BWA never trims a read to fewer bases than this.
 const LEAST_TRIMMED_LENGTH: usize = 35;
 
+/// Declares [`Summary`] with a `u64` field for each name, and an `add` method that covers every
+/// field.
 macro_rules! summary {
     ($($(#[$doc:meta])* $count:ident,)+) => {
-        /// Unless said otherwise, a count is of primary records that have bases.
+        /// The counts behind SN. Unless a field says otherwise, it counts only primary records that
+        /// have bases.
         #[derive(Clone, Default)]
         pub(crate) struct Summary {
             $($(#[$doc])* pub(crate) $count: u64,)+
-            /// The reads and the bases of each fragment.
+            /// The number of reads, for first, last and other fragments.
             pub(crate) reads: [u64; 3],
+            /// The number of bases, for first, last and other fragments.
             pub(crate) bases: [u64; 3],
-            /// The longest read of each fragment, with its hard clips, supplementary ones too.
+            /// The length of the longest read, for first, last and other fragments. It includes
+            /// hard-clipped bases, and supplementary records count too.
             pub(crate) longest: [u32; 3],
-            /// The sum of NM, which nothing keeps from being negative.
+            /// The sum of the aligned records' NM tags. It is signed because a file may hold a
+            /// negative NM.
             pub(crate) edits: i64,
         }
 
@@ -47,30 +56,36 @@ macro_rules! summary {
 }
 
 summary! {
-    /// Records of any kind that a FLAG has ruled out.
+    /// Records of any kind that `-f` or `-F` filtered out.
     filtered,
+    /// Secondary records, with or without bases.
     secondary,
+    /// Supplementary records that are not also secondary, with or without bases.
     supplementary,
-    /// Duplicates and their bases, supplementary ones too.
+    /// Duplicates, including supplementary records.
     duplicates,
+    /// The bases of those duplicates.
     duplicate_bases,
     qc_failed,
     paired,
     mapped,
     mapped_bases,
     with_mapq_0,
-    /// Paired reads that are mapped, as are their mates.
+    /// Paired reads that are mapped and whose mates are mapped.
     both_mapped,
     properly_paired,
+    /// Mapped reads whose mates are mapped to a different reference.
     mate_elsewhere,
-    /// The bases that CIGARs align or insert, in supplementary records too.
+    /// The bases in the M, =, X and I operations of aligned records, including supplementary
+    /// records. With targets, only the bases that [`bases_on`] finds are counted.
     cigar_bases,
+    /// The bases that BWA would trim at the quality given with `-q`.
     trimmed_bases,
 }
 
 impl Summary {
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
-        // A copy on the stack can stay in registers.
+        // Count into a local value, which the compiler can keep in registers.
         let mut sum = Self { filtered: batch.filtered, edits: batch.edits, ..Self::default() };
         batch.reads.iter().for_each(|read| sum.count_read(read));
         if let Some(targets) = &scope.targets {
@@ -122,8 +137,9 @@ impl Summary {
     }
 }
 
-/// The mapped bases that samtools takes to lie on the first target that a record touches. It moves
-/// along the reference for an insertion and not for a deletion.
+/// Returns the number of the record's mapped bases that samtools considers to lie in `target`, the
+/// first target that the record overlaps. Like samtools, this advances along the reference for an
+/// insertion but not for a deletion, although the reverse would be correct.
 fn bases_on(target: &Range<i64>, record: Record) -> u64 {
     let (mut position, mut bases) = (record.core.position, 0);
     for operation in record.cigar().iter().filter(|it| it.is(Kinds::ALIGNED.and(Kind::Insertion))) {
@@ -137,8 +153,11 @@ fn bases_on(target: &Range<i64>, record: Record) -> u64 {
     bases as u64
 }
 
-/// The bases that BWA would trim: the end over which the qualities fall furthest short of
-/// `threshold`, less one.
+/// Returns the number of bases that BWA would trim from the read's 3' end, as samtools counts them.
+///
+/// It walks inwards from that end, adding up how far each quality falls short of `threshold`, and
+/// stops if the sum turns negative. The result is one less than the number of bases at which the
+/// sum was greatest, or 0 if the sum was never positive.
 fn trimmed(record: Record, threshold: u32) -> u64 {
     let qualities = record.qualities();
     let (mut shortfall, mut worst) = (0, (0, 0));
