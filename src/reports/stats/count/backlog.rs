@@ -1,4 +1,8 @@
-//! The batches that are known to be true, and wait for any thread to count them.
+//! The queue of batches that are waiting to be counted.
+//!
+//! A batch enters the backlog after the merge has confirmed its record boundaries and has done the
+//! work that depends on file order. From then on, any thread can count the batches, in any order.
+//! The [parent module](super) describes these stages.
 
 use std::{
     collections::VecDeque,
@@ -13,19 +17,23 @@ use super::{
 };
 use crate::{error::Result, parallel::lock};
 
-/// A larger batch, as from an archival CRAM, would lie idle while the next slice is decoded.
+/// The size of the largest batch that is kept for reuse. A larger batch, such as an archival CRAM
+/// gives, would hold its memory unused while the next slice is decoded.
 const MOST_SPARE_BYTES: usize = 16 << 20;
 
-/// The totals of one report, of which each thread that is counting holds one.
+/// The partial totals of one report. A thread takes a [`Totals`] out of the pool while it counts a
+/// batch, so that most counting needs no lock.
 #[derive(Default)]
 pub(super) struct TotalsPool {
-    /// It stays empty. Its clones share their tables by cycle.
+    /// The empty totals that are cloned when `idle` has none left. All the clones share the later
+    /// cycles of their [tables by cycle](super::CycleTable).
     model: Totals,
+    /// The totals that no thread is using at the moment.
     idle: Mutex<Vec<Totals>>,
 }
 
 impl TotalsPool {
-    /// Adds them up, once no thread holds any.
+    /// Empties the pool and returns the sum of its totals. No thread may still be counting.
     pub(super) fn sum(&self) -> Totals {
         let mut sum = Totals::default();
         std::mem::take(&mut *lock(&self.idle)).into_iter().for_each(|totals| sum.add(totals));
@@ -33,18 +41,21 @@ impl TotalsPool {
     }
 }
 
+/// A batch that is ready to be counted.
 pub(super) struct Task {
     pub(super) batch: ReadBatch,
     pub(super) findings: Findings,
+    /// The totals of the report that the batch belongs to. With `-S` there are several reports.
     pub(super) totals: Arc<TotalsPool>,
 }
 
+/// The tasks that are waiting to be counted. The first sink and all its forks share one backlog.
 #[derive(Default)]
 pub(super) struct Backlog {
-    /// The tasks, and the size of their batches.
+    /// The tasks, oldest first, and the total size of their batches in bytes.
     waiting: Mutex<(VecDeque<Task>, usize)>,
-    /// Used batches, kept because fresh memory costs page faults, and what is freed stays in the
-    /// heap of the thread that allocated it.
+    /// Emptied batches, kept for reuse. Fresh memory costs page faults, and freed memory stays in
+    /// the heap of the thread that allocated it.
     spares: Mutex<Vec<ReadBatch>>,
 }
 
@@ -55,7 +66,7 @@ impl Backlog {
         tasks.push_back(task);
     }
 
-    /// Counts batches until those that wait have no more than `left_bytes`.
+    /// Counts waiting batches on this thread until at most `left_bytes` of them remain.
     pub(super) fn work(
         &self,
         left_bytes: usize,
@@ -67,7 +78,8 @@ impl Backlog {
             let mut totals = idle.unwrap_or_else(|| pool.model.clone());
             totals.count(&batch, &findings, scope, workspace)?;
             lock(&pool.idle).push(totals);
-            // The parts of a split have batches of all sizes, and each would grow to the largest.
+            // Batches are not reused with `-S`. The reports for the tag's values have batches of
+            // very different sizes, and with reuse every batch would grow as large as the largest.
             if scope.options.split_by.is_none()
                 && batch.reads.capacity() > 0
                 && batch.size() <= MOST_SPARE_BYTES
@@ -78,6 +90,7 @@ impl Backlog {
         Ok(())
     }
 
+    /// Removes and returns the oldest task, if more than `left_bytes` are waiting.
     fn take_beyond(&self, left_bytes: usize) -> Option<Task> {
         let (tasks, size) = &mut *lock(&self.waiting);
         let task = tasks.pop_front_if(|_| *size > left_bytes)?;
@@ -85,7 +98,7 @@ impl Backlog {
         Some(task)
     }
 
-    /// Gives `batch` the memory of a used one, if it has none of its own yet.
+    /// Replaces `batch` with a spare batch, if `batch` is empty and has not allocated memory yet.
     #[inline(always)]
     pub(super) fn equip(&self, batch: &mut ReadBatch) {
         if batch.reads.capacity() == 0 && batch.is_empty() {

@@ -1,4 +1,7 @@
-//! One job's records, copied out of the input so that they can be counted later.
+//! A batch of records, copied out of the input so that any thread can count them later.
+//!
+//! A batch usually holds the records of one job, which is the piece of input that a worker decodes
+//! at a time. The [parent module](super) describes the stages that a batch goes through.
 
 use std::ops::Range;
 
@@ -16,11 +19,14 @@ use crate::{
     simd::{Simd, dispatch},
 };
 
-/// Vectors are loaded across the ends of a field, so this many bytes lie before and after all.
+/// The bytes of padding before a batch's first record and after its last. Vector loads may reach
+/// beyond either end of a field, and the padding keeps them inside the buffer.
 const SLACK_BYTES: usize = 64;
 
+/// The tag that holds a record's edit distance from the reference.
 pub(super) const EDITS_TAG: TagName = *b"NM";
-/// Each kind of barcode: its tag and its section, then those of its qualities.
+/// The four kinds of barcode. Each has two pairs of a tag and the section that reports on the tag:
+/// the first for the barcode's bases, and the second for its qualities.
 pub(crate) const BARCODES: [[(TagName, Section); 2]; 4] = [
     [(*b"BC", Section::SampleBarcodes), (*b"QT", Section::SampleBarcodeQualities)],
     [(*b"CR", Section::CellBarcodes), (*b"CY", Section::CellBarcodeQualities)],
@@ -28,42 +34,53 @@ pub(crate) const BARCODES: [[(TagName, Section); 2]; 4] = [
     [(*b"RX", Section::Umis), (*b"QX", Section::UmiQualities)],
 ];
 
+/// The fixed-size fields of one record in a [`ReadBatch`], with some values derived from the
+/// record.
 #[derive(Clone, Copy)]
 pub(super) struct Read {
     pub(super) core: Core,
-    /// Where the record's data starts in the batch. It has no tags there.
+    /// Where the record's name, CIGAR, bases and qualities start in [`ReadBatch::bytes`]. Its tags
+    /// are not copied there.
     pub(super) start: usize,
-    /// The bases, with those that are hard-clipped.
+    /// The length of the read, including hard-clipped bases.
     pub(super) length: u32,
-    /// The bases that the CIGAR aligns or inserts.
+    /// The number of bases in the CIGAR's M, =, X and I operations.
     pub(super) mapped_bases: u32,
-    /// The bases that are G or C, once the batch is [sealed](ReadBatch::seal).
+    /// The number of G and C bases. [`ReadBatch::seal`] sets it for primary first and last
+    /// fragments, if a requested section needs it. Otherwise it is 0.
     pub(super) gc_bases: u32,
-    /// Whether no record up to this one was out of order, once the merge has seen it.
+    /// Whether the input was still sorted by position at this record. Only such records are
+    /// compared with the reference, so the merge sets this only when there is a reference FASTA.
     pub(super) is_in_order: bool,
-    /// Whether the CIGAR has an insertion, a deletion or an intron. Few short reads' do.
+    /// Whether the CIGAR has an insertion, a deletion or an intron (N). Few short reads have any,
+    /// so most can skip the walk through the CIGAR.
     pub(super) has_gaps: bool,
+    /// [`FIRST`], [`LAST`] or [`OTHER`].
     fragment: u8,
 }
 
 impl Read {
-    /// Other records are only checksummed, and counted by their kind.
+    /// Returns whether the record has bases and is not secondary. Any other record adds only to the
+    /// checksums and to the numbers of secondary and supplementary alignments.
     #[inline(always)]
     pub(super) fn is_counted(&self) -> bool {
         !self.core.has(flag::SECONDARY) & (self.core.bases > 0)
     }
 
+    /// Returns whether the record has bases and is neither secondary nor supplementary.
     #[inline(always)]
     pub(super) fn is_primary(&self) -> bool {
         self.is_counted() & !self.core.has(flag::SUPPLEMENTARY)
     }
 
-    /// Only these reads' bases and qualities are looked at.
+    /// Returns whether the record is primary and is a first or a last fragment. Only these reads
+    /// add to the bases and qualities by cycle, the GC content and the sum of the qualities.
     #[inline(always)]
     pub(super) fn is_first_or_last(&self) -> bool {
         self.is_primary() & (self.fragment() != OTHER)
     }
 
+    /// Returns whether the record is mapped, has bases and is not secondary.
     #[inline(always)]
     pub(super) fn is_aligned(&self) -> bool {
         self.is_counted() & !self.core.has(flag::UNMAP)
@@ -74,16 +91,18 @@ impl Read {
         self.core.has(flag::REVERSE)
     }
 
+    /// Returns [`FIRST`], [`LAST`] or [`OTHER`], for use as an index.
     #[inline(always)]
     pub(super) fn fragment(&self) -> usize {
         usize::from(self.fragment).min(OTHER)
     }
 }
 
-/// A read that is unpaired is a first fragment.
+/// The index of first fragments in arrays by fragment. An unpaired read counts as a first fragment.
 pub(crate) const FIRST: usize = 0;
+/// The index of last fragments.
 pub(crate) const LAST: usize = 1;
-/// A paired read that claims to be both the first and the last, or neither.
+/// The index of paired reads whose FLAG marks them as both first and last, or as neither.
 pub(crate) const OTHER: usize = 2;
 
 #[inline(always)]
@@ -93,29 +112,36 @@ fn fragment_of(core: &Core) -> usize {
     BY_ENDS[usize::from(core.has(flag::PAIRED))][ends]
 }
 
+/// One barcode of one read. Its text is stored in [`ReadBatch::bytes`].
 #[derive(Clone)]
 pub(super) struct Barcode {
-    /// Its place in [`BARCODES`].
+    /// The index of the barcode's kind in [`BARCODES`].
     pub(super) kind: usize,
-    /// Where its letters, and its qualities if it has any, lie in the batch.
+    /// Where the barcode's letters are in the batch's bytes.
     pub(super) letters: Range<usize>,
+    /// Where the barcode's qualities are in the batch's bytes, if the record has their tag.
     pub(super) qualities: Option<Range<usize>>,
-    /// The first two places at which it has something other than A, C, G, T or N.
+    /// The offsets of the first two characters that are not A, C, G, T or N. Two are enough,
+    /// because only one can be the separator of a dual index, and counting stops at any other.
     pub(super) non_bases: [Option<u32>; 2],
 }
 
+/// The selected records from one stretch of the input.
 #[derive(Default)]
 pub(super) struct ReadBatch {
+    /// The records' names, CIGARs, bases and qualities in BAM's layout, and the barcodes' text.
     pub(super) bytes: Vec<u8>,
     pub(super) reads: Vec<Read>,
     pub(super) barcodes: Vec<Barcode>,
-    /// The records that a FLAG has ruled out.
+    /// The number of records that `-f` or `-F` filtered out. They are not stored.
     pub(super) filtered: u64,
     /// The sum of the aligned records' NM tags.
     pub(super) edits: i64,
 }
 
 impl ReadBatch {
+    /// Returns the record that `read` describes. Its tags must not be read, as they were not
+    /// copied.
     #[inline(always)]
     pub(super) fn record<'a>(&'a self, read: &'a Read) -> Record<'a> {
         Record { core: &read.core, data: &self.bytes[read.start..] }
@@ -125,7 +151,7 @@ impl ReadBatch {
         self.reads.is_empty() && self.filtered == 0
     }
 
-    /// About how much memory is in use.
+    /// Returns roughly how many bytes of memory the batch's contents take.
     pub(super) fn size(&self) -> usize {
         self.bytes.len() + size_of_val(&self.reads[..]) + size_of_val(&self.barcodes[..])
     }
@@ -137,6 +163,8 @@ impl ReadBatch {
         (self.filtered, self.edits) = (0, 0);
     }
 
+    /// Copies `record` into the batch. Fails if the read is too long, if its CIGAR and its sequence
+    /// differ in length, or if a tag is malformed or too long.
     #[inline(always)]
     pub(super) fn push(&mut self, record: Record, scope: &Scope) -> Result<()> {
         let (core, cigar) = (record.core, record.cigar());
@@ -160,7 +188,8 @@ impl ReadBatch {
         };
         if read.is_counted() {
             limits::READ.check(length as usize)?;
-            // The formats have checked this, but not for every CIGAR that a CG tag can give.
+            // The BAM, CRAM and SAM readers check this too, but their checks do not cover every
+            // CIGAR that comes from a CG tag.
             let agrees = on_read == u64::from(core.bases) || cigar.is_empty() || !read.is_aligned();
             ensure!(agrees, "its CIGAR covers {on_read} bases but its sequence has {}", core.bases);
         }
@@ -172,7 +201,8 @@ impl ReadBatch {
         Ok(())
     }
 
-    /// As in htslib, the first of two tags with one name wins.
+    /// Adds the record's NM tag to `edits` if the record is aligned, and stores its barcodes if it
+    /// is a primary first fragment. If a tag occurs twice, its first value is used, as in htslib.
     #[inline(always)]
     fn take_tags(&mut self, record: Record, read: &Read, scope: &Scope) -> Result<()> {
         let (mut tags, mut edits, mut barcodes) = (record.tags(), None, None::<[Option<Value>; 8]>);
@@ -193,6 +223,8 @@ impl ReadBatch {
         Ok(())
     }
 
+    /// Stores the barcodes that a requested section reports on. `values` has the record's value for
+    /// each tag of [`BARCODES`], in the same order.
     fn take_barcodes(&mut self, values: &[Option<Value>; 8], scope: &Scope) -> Result<()> {
         for (kind, pair) in values.as_chunks::<2>().0.iter().enumerate() {
             let [Some(letters @ [_, ..]), qualities] = pair.map(|it| it?.as_text()) else {
@@ -220,7 +252,8 @@ impl ReadBatch {
         Ok(())
     }
 
-    /// Readies the batch for vector loads, and counts each read's G and C. No record may follow.
+    /// Finishes the batch: appends the padding that vector loads need, and counts each read's G and
+    /// C bases if a section needs them. No record may be pushed afterwards.
     pub(super) fn seal(&mut self, scope: &Scope) {
         self.bytes.extend([0; SLACK_BYTES]);
         if scope.options.sections.has_any(&[Section::FirstGc, Section::LastGc, Section::GcDepth]) {
@@ -232,7 +265,7 @@ impl ReadBatch {
         }
     }
 
-    /// Adds the records of `other`. Both batches are sealed.
+    /// Appends the records of `other`. Both batches must have been finished with [`Self::seal`].
     pub(super) fn append(&mut self, other: &Self) {
         let offset = self.bytes.len();
         let moved = |range: &Range<usize>| range.start + offset..range.end + offset;
@@ -248,8 +281,8 @@ impl ReadBatch {
     }
 }
 
-/// The bases that are in the read, that are hard-clipped, that are aligned or inserted, and that
-/// are in gaps.
+/// Returns four total lengths from `cigar`: the bases in the stored sequence, the hard-clipped
+/// bases, the aligned or inserted bases, and the gaps (I, D and N).
 #[inline(always)]
 fn lengths_in(cigar: &[Operation]) -> [u64; 4] {
     const GAPS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion).and(Kind::Skip);
@@ -263,7 +296,8 @@ fn lengths_in(cigar: &[Operation]) -> [u64; 4] {
     [on_read, clipped, mapped, gaps]
 }
 
-/// Counts G and C among the first `bases` of `packed`, which goes on for a vector after them.
+/// Counts G and C among the first `bases` bases of `packed`, which holds two bases in each byte.
+/// `packed` must continue for 64 bytes after those bases, because it is read in whole blocks.
 #[inline(always)]
 fn count_gc(simd: impl Simd, packed: &[u8], bases: u32) -> u32 {
     const C: u8 = 2;

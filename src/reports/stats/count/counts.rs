@@ -1,27 +1,32 @@
-//! All that has been counted for one report.
+//! The finished counts of an input, from which the report's text and typed values are derived.
 
 use std::sync::Arc;
 
 use super::{families::Totals, in_order::Depths};
 use crate::{name::Name, reports::stats::StatsOptions};
 
-/// The counts of a whole input, and of each value of the tag that it is split by.
+/// The counts for a whole input and, with `-S`, for each value of the tag that splits the input.
 pub(crate) struct ReadReport {
     pub(crate) whole: ReadCounts,
     pub(crate) parts: Vec<(Name, ReadCounts)>,
 }
 
+/// Everything that was counted for one report.
 pub(crate) struct ReadCounts {
     pub(crate) options: Arc<StatsOptions>,
+    /// The counts that do not depend on the order of the records.
     pub(crate) totals: Totals,
-    /// `None` unless the records were sorted.
+    /// The counts behind COV (coverage) and GCD (depth by GC content). They are `None` if the
+    /// records were not sorted by position, or if this is the sum of several inputs.
     pub(crate) depths: Option<Depths>,
-    /// The bases that both reads of a pair cover, where those are counted once.
+    /// With `-p`, the number of bases that were left out because the read's mate covers them too.
     pub(crate) overlapping_bases: u64,
+    /// The number of positions in the target regions of `-t`, or 0 without that option.
     pub(crate) target_bases: u64,
 }
 
 impl ReadReport {
+    /// Adds the counts of another input. Parts that have the same tag value are added together.
     pub(crate) fn add_report(&mut self, other: Self) {
         self.whole.add(other.whole);
         for (name, counts) in other.parts {
@@ -34,7 +39,8 @@ impl ReadReport {
 }
 
 impl ReadCounts {
-    /// The depths of two inputs do not add, so the sum is like an input that is not sorted.
+    /// Adds the counts of another input. The combined depth at each position cannot be recovered
+    /// from two sets of counts, so the sum has no depths, like an unsorted input.
     fn add(&mut self, other: Self) {
         self.totals.add(other.totals);
         self.depths = None;

@@ -1,11 +1,14 @@
-//! How often each number has occurred, where most are small and a few may be huge.
+//! A histogram for numbers that are mostly small but may be huge, such as insert sizes and depths.
 
 use foldhash::HashMap;
 
+/// Numbers below this are counted in an array, and all others in a hash map.
 const SMALL_NUMBERS: u64 = 1 << 14;
 
+/// How many times each number has occurred.
 #[derive(Clone, Default)]
 pub(crate) struct Distribution {
+    /// The counts of the small numbers, indexed by the number. It grows as needed.
     small: Vec<u64>,
     large: HashMap<u64, u64>,
 }
@@ -19,6 +22,7 @@ impl Distribution {
         }
     }
 
+    /// Counts a number that lies beyond the current end of `small`.
     #[cold]
     fn count_further(&mut self, number: u64, times: u64) {
         if number < SMALL_NUMBERS {
@@ -33,7 +37,7 @@ impl Distribution {
         other.iter().for_each(|(number, times)| self.count(number, times));
     }
 
-    /// The numbers that have occurred, in no order, with their counts.
+    /// Returns each number that has occurred with its count, in no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, u64)> {
         let large = self.large.iter().map(|(&number, &times)| (number, times));
         (0..).zip(self.small.iter().copied()).chain(large).filter(|&(_, times)| times > 0)

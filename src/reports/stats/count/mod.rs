@@ -1,13 +1,24 @@
-//! What `samtools stats` counts, from whole records.
+//! Counts everything that `samtools stats` reports, from whole records.
 //!
-//! A record passes three stages:
+//! The input is cut into *jobs*, which worker threads decode in parallel. Each worker has its own
+//! *fork* of the [`ReadSink`], and the fork turns each job into a *share*. The *merge* passes the
+//! shares, in file order, to the first sink, from which the forks were made. A worker may have to
+//! guess where its job's first record starts, and the share is dropped if the guess proves wrong.
+//! [`Sink`](crate::records::Sink) has the rules for these steps.
 //!
-//! 1. A worker copies it into its job's batch, if it is selected, and surveys the batch's order.
-//! 2. The merge, in file order, does the little that depends on order (`in_order/`), and puts the
-//!    batch, now known to be true, in the backlog.
-//! 3. Any thread takes it from there and counts all the rest (`families/`).
+//! A record passes through three stages:
 //!
-//! So no table is ever thrown away or merged job by job, and those by cycle can be shared.
+//! 1. If the options select the record, a worker copies it into the batch of its job ([`batch`]).
+//!    The worker then *surveys* the batch: it finds the runs of records that are sorted by
+//!    position, and how each run changes the depth.
+//! 2. The merge does the little work that depends on the order of the file ([`in_order`]). It has
+//!    now confirmed the batch's record boundaries, so it puts the batch in the [`backlog`], a queue
+//!    that all threads share.
+//! 3. Any thread takes the batch from the backlog and counts everything else ([`families`]).
+//!
+//! Because only confirmed batches are counted, no table of counts has to be thrown away after a
+//! wrong guess, or merged after each job. The threads can also share the tables of counts by cycle,
+//! which long reads make large.
 
 mod backlog;
 mod batch;

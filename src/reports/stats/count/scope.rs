@@ -1,4 +1,4 @@
-//! The options as they apply under one header, and which records they select.
+//! Resolves the options against an input's header, and decides which records are counted.
 
 use std::sync::Arc;
 
@@ -13,27 +13,34 @@ use crate::{
     simd::Isa,
 };
 
+/// The read-only settings that every stage of counting needs. The options name read groups and
+/// sequences, so a new scope is made for each header.
 pub(super) struct Scope {
     pub(super) options: Arc<StatsOptions>,
+    /// The vector instruction set to count with.
     pub(super) isa: Isa,
-    /// The FASTA of `-r`, if a requested section reads it.
+    /// The FASTA given with `-r`, if a requested section needs it.
     pub(super) reference: Option<Arc<Fasta>>,
+    /// The regions given with `-t`.
     pub(super) targets: Option<Targets>,
-    /// The IDs of the read groups that are counted, unless all are.
+    /// The IDs of the read groups that `-I` selects, or `None` without that option.
     read_groups: Option<HashSet<Vec<u8>>>,
+    /// The header's sequence names, by which the sequences are looked up in the FASTA.
     reference_names: PackedList,
 }
 
+/// What to do with a record.
 #[derive(PartialEq)]
 pub(super) enum Choice {
     Count,
-    /// Its FLAG rules it out, which the summary reports.
+    /// The record fails `-f` or `-F`, and adds only to the summary's number of filtered records.
     Filter,
+    /// The record is outside the targets of `-t` or lacks the length of `-l`, and adds to nothing.
     Ignore,
 }
 
 impl Scope {
-    /// The scope before any header is known.
+    /// Returns a scope for use before the header has been read.
     pub(super) fn new(options: Arc<StatsOptions>, isa: Isa, reference: Option<Arc<Fasta>>) -> Self {
         Self {
             isa,
@@ -45,6 +52,7 @@ impl Scope {
         }
     }
 
+    /// Returns the scope for the records that follow `header`.
     pub(super) fn under(&self, header: &Header) -> Result<Self> {
         let options = self.options.clone();
         let read_groups = options.read_group_or_sample.as_ref().map(|wanted| {
@@ -68,7 +76,8 @@ impl Scope {
         })
     }
 
-    /// Applies the options that select records for every report, which are all but `-I`.
+    /// Decides what to do with `record` according to `-t`, `-f`, `-F` and `-l`. `-I` is checked
+    /// separately, because it applies to the main report but not to the reports of `-S`.
     #[inline(always)]
     pub(super) fn choose(&self, record: Record) -> Choice {
         let (core, options) = (record.core, &*self.options);
@@ -94,7 +103,8 @@ impl Scope {
         }
     }
 
-    /// Whether `record` is in the read group or sample of `-I`, or that option is not given.
+    /// Returns whether `record` is in the read group or sample that `-I` names. Without that
+    /// option, every record is.
     #[inline(always)]
     pub(super) fn is_in_chosen_read_group(&self, record: Record) -> Result<bool> {
         let Some(read_groups) = &self.read_groups else { return Ok(true) };
@@ -102,7 +112,8 @@ impl Scope {
         Ok(own.is_some_and(|id| read_groups.contains(id)))
     }
 
-    /// The FASTA's sequence for the header's `reference`, if one is needed.
+    /// Looks up the FASTA sequence for the reference ID `reference`. Returns `None` if no FASTA is
+    /// in use or the ID is -1, and fails if the FASTA lacks the sequence.
     pub(super) fn sequence(&self, reference: i32) -> Result<Option<(&Fasta, Sequence)>> {
         let known = self.reference.as_deref().zip(u32::try_from(reference).ok());
         let Some((fasta, id)) = known else { return Ok(None) };

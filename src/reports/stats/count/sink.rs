@@ -1,4 +1,7 @@
-//! Takes whole records through the three stages that the [module](super) describes.
+//! The sink that receives whole records from the BAM, CRAM and SAM readers and has them counted.
+//!
+//! It takes each record through the three stages that the [parent module](super) describes. That
+//! module also explains the terms job, fork, share, merge and backlog.
 
 use std::{
     mem,
@@ -30,34 +33,45 @@ use crate::{
     simd::Isa,
 };
 
-/// The first sink counts the records that it reads itself in batches of this many bytes, which stay
-/// in the cache. Long reads make larger ones, since counting by cycle needs many reads at once.
+/// The size at which the first sink closes a batch of the records that it has read itself, as
+/// opposed to those that came from a worker. A batch of this size stays in the CPU's cache.
 const OWN_BATCH_BYTES: usize = 256 << 10;
+/// The number of reads that such a batch should also have, because counting by cycle is fast only
+/// on many reads at once. Long reads therefore make larger batches.
 const OWN_BATCH_READS: usize = 256;
+/// The size at which such a batch is closed however few reads it has.
 const MOST_OWN_BATCH_BYTES: usize = 2 << 20;
-/// The first sink leaves this much of the backlog for each other thread, and counts the rest.
+/// The first sink leaves this many bytes of the backlog for each other thread to count, and counts
+/// the rest itself.
 const BACKLOG_BYTES_PER_THREAD: usize = 2 << 20;
 
+/// The [`Sink`] for the stats report. The same type serves as the first sink, which follows the
+/// file from its start and merges the shares, and as each worker's fork.
 pub(crate) struct ReadSink {
     scope: Arc<Scope>,
     backlog: Arc<Backlog>,
-    /// Spares the forks their survey, once the merge has found a record out of order.
+    /// Set when the merge finds a record out of order. The forks then stop making a [`Survey`] of
+    /// the main report's batches, since it would not be used.
     is_unsorted: Arc<AtomicBool>,
+    /// The records that this sink has received since its last share was taken.
     pending: Split<ReadBatch>,
     workspace: Workspace,
-    /// `None` in a fork.
+    /// The state that only the first sink has. It is `None` in a fork.
     lead: Option<Lead>,
 }
 
-/// Something for the whole input, and for each value of the tag that it is split by.
+/// One `T` for the main report, and one for each *part*. A part is the report on the records that
+/// have one value of the tag that `-S` splits the input by.
 #[derive(Default)]
 struct Split<T> {
     whole: T,
+    /// The tag's values, each numbered by its index in `parts`.
     names: Interner,
     parts: Vec<T>,
 }
 
 impl<T: Default> Split<T> {
+    /// Returns the part for the tag value `name`, and creates the part if the value is new.
     fn part(&mut self, name: &[u8]) -> Result<&mut T> {
         let place = self.names.intern(name)? as usize;
         if place >= limits::SPLIT_PARTS {
@@ -70,6 +84,7 @@ impl<T: Default> Split<T> {
         Ok(&mut self.parts[place])
     }
 
+    /// Converts every `T`. The second argument of `convert` is true for the main report.
     fn map<U>(self, mut convert: impl FnMut(T, bool) -> U) -> Split<U> {
         let whole = convert(self.whole, true);
         Split {
@@ -80,15 +95,16 @@ impl<T: Default> Split<T> {
     }
 }
 
-/// What only the sink that follows the file from its start has.
+/// The state of the first sink, which follows the file from its start and merges the forks' shares.
 struct Lead {
     threads: usize,
     reports: Split<Stream>,
-    /// The sum over the headers that have ended.
+    /// The report on the records under all the headers that have ended. An input has several
+    /// headers if it consists of concatenated CRAM files.
     done: Option<ReadReport>,
 }
 
-/// The records of one report, as far as they are merged.
+/// The state of one report, covering the records that have been merged so far.
 #[derive(Default)]
 struct Stream {
     follower: Follower,
@@ -96,15 +112,18 @@ struct Stream {
 }
 
 impl Stream {
+    /// Does the order-dependent work on the next batch, and returns the task of counting the rest.
     fn follow(&mut self, (mut batch, survey): (ReadBatch, Survey), scope: &Scope) -> Result<Task> {
         let findings = self.follower.follow(&mut batch, survey, scope)?;
         Ok(Task { batch, findings, totals: self.totals.clone() })
     }
 }
 
+/// A fork's result for one job: a batch and its survey for each report.
 pub(crate) struct Share(Split<(ReadBatch, Survey)>);
 
 impl ReadSink {
+    /// Returns the first sink for an input. `reference` is the FASTA given with `-r`.
     pub(crate) fn new(
         options: Arc<StatsOptions>,
         isa: Isa,
@@ -123,7 +142,8 @@ impl ReadSink {
         }
     }
 
-    /// The report, once the input has ended.
+    /// Returns the report once the input has ended. Returns `None` if [`Sink::end`] was never
+    /// called.
     pub(crate) fn into_report(self) -> Option<ReadReport> {
         self.lead?.done
     }
@@ -132,7 +152,8 @@ impl ReadSink {
         lead.as_mut().expect("only the first sink merges and ends")
     }
 
-    /// Follows the share's order, and puts its parts in the backlog. Returns the task for the whole.
+    /// Does the order-dependent work on the share that comes next in the file, and puts the batches
+    /// of its parts in the backlog. Returns the main report's task, which the caller must queue.
     fn accept(&mut self, Share(share): Share) -> Result<Task> {
         let reports = &mut Self::lead(&mut self.lead).reports;
         let whole = reports.whole.follow(share.whole, &self.scope)?;
@@ -144,12 +165,14 @@ impl ReadSink {
         Ok(whole)
     }
 
-    /// Accepts the records that this sink has read itself.
+    /// Moves the records that the first sink has read itself through the merge and into the
+    /// backlog.
     fn accept_own(&mut self) -> Result<()> {
         let share = self.take_share();
         self.accept(share).map(|task| self.backlog.push(task))
     }
 
+    /// Adds `record` to the pending batch of the part that its value of `tag` belongs to.
     fn take_part(&mut self, record: Record, tag: TagName, choice: &Choice) -> Result<()> {
         let mut digits = itoa::Buffer::new();
         let name = match record.tags().find(tag)? {
@@ -168,6 +191,7 @@ impl ReadSink {
     }
 }
 
+/// Copies `record` into `batch`, counts it as filtered or ignores it, according to `choice`.
 #[inline(always)]
 fn take(batch: &mut ReadBatch, record: Record, choice: &Choice, scope: &Scope) -> Result<()> {
     batch.filtered += u64::from(*choice == Choice::Filter);
@@ -237,6 +261,7 @@ impl Sink for ReadSink {
     }
 
     fn catch_up(&mut self) -> Result<()> {
+        // A fork has no merging to do, so it empties the backlog.
         let Some(Lead { threads, .. }) = self.lead else {
             return self.backlog.work(0, &self.scope, &mut self.workspace);
         };
@@ -262,7 +287,9 @@ impl Sink for ReadSink {
         if share.0.whole.0.is_empty() && share.0.parts.is_empty() {
             return self.catch_up();
         }
-        // The records that straddle the jobs are too few for a batch of their own.
+        // The first sink has itself read any records that straddle the boundary between two jobs.
+        // They come before the share in the file, so they are accepted first. They are too few to
+        // be worth a task of their own, so they are then appended to the share's batch.
         let own = self.take_share();
         let (own, mut task) = (self.accept(own)?, self.accept(share)?);
         if !own.batch.is_empty() {

@@ -1,4 +1,5 @@
-//! The regions of `-t`, to which the counting is confined.
+//! The target regions of `-t`, arranged for look-up by position. With targets, only the records
+//! that overlap a target are counted.
 
 use std::ops::Range;
 
@@ -12,16 +13,18 @@ use crate::{
     reports::stats::Target,
 };
 
-/// The targets on each of a header's references: in order, and with no two that overlap.
+/// The targets, resolved against one header.
 pub(super) struct Targets {
+    /// The targets on each reference ID, sorted by position and with overlapping targets joined.
     by_reference: HashMap<i32, Vec<Range<i64>>>,
     /// The number of positions in all the targets.
     pub(super) bases: u64,
-    /// The first name that the header lacks.
+    /// The first sequence name among the targets that is not in the header, kept for a warning.
     pub(super) unknown: Option<Name>,
 }
 
 impl Targets {
+    /// Resolves the sequence names of `targets`. Fails if none of them is in `header`.
     pub(super) fn new(targets: &[Target], header: &Header) -> Result<Self> {
         let (ids, mut unknown) = (header.references_by_name(), None);
         let mut by_reference = HashMap::<_, Vec<_>>::default();
@@ -48,13 +51,14 @@ impl Targets {
         Ok(Self { by_reference, bases, unknown })
     }
 
-    /// The targets on `reference` that end after `position`.
+    /// Returns the targets on `reference` that end after `position`, in order.
     pub(super) fn from(&self, reference: i32, position: i64) -> &[Range<i64>] {
         let all = self.by_reference.get(&reference).map_or(&[][..], Vec::as_slice);
         &all[all.partition_point(|target| target.end <= position)..]
     }
 }
 
+/// Sorts `ranges` and joins those that overlap. Ranges that only touch stay separate.
 fn join_overlapping(ranges: &mut Vec<Range<i64>>) {
     ranges.sort_by_key(|range| range.start);
     ranges.dedup_by(|next, kept| {

@@ -1,4 +1,7 @@
-//! COV: the number of positions at each depth.
+//! Counts the reference positions at each depth, for the COV section (coverage distribution).
+//!
+//! The depth is tracked only at the positions where it changes, so the cost does not depend on the
+//! length of a read or an intron.
 
 use std::ops::Range;
 
@@ -10,24 +13,28 @@ use crate::{
 
 #[derive(Default)]
 pub(super) struct Coverage {
+    /// The number of positions at each depth above 0.
     pub(super) positions: Distribution,
     pileup: Pileup,
 }
 
 impl Coverage {
-    /// Takes further `changes`, and counts the positions before `limit`, which no later record covers.
+    /// Adds the sorted depth `changes` of more records, and counts the positions before `limit`. No
+    /// later record may start before `limit`, so that the depth of those positions is final.
     pub(super) fn advance(&mut self, changes: &[Change], limit: i64) {
         self.pileup.advance(changes, limit, |stretch, depth| {
             self.positions.count(depth, (stretch.end - stretch.start) as u64)
         });
     }
 
+    /// Counts all the remaining positions of the current reference.
     pub(super) fn end_reference(&mut self) {
         self.advance(&[], i64::MAX);
     }
 }
 
-/// Calls `visit` on each stretch of reference, within any targets, that `record` has bases on.
+/// Calls `visit` with each range of the reference to which `record` aligns bases (M, = or X in the
+/// CIGAR). If there are targets, the ranges are clipped to them.
 #[inline(always)]
 pub(super) fn for_each_stretch(record: Record, scope: &Scope, mut visit: impl FnMut(Range<i64>)) {
     let mut position = record.core.position;

@@ -1,6 +1,9 @@
-//! All that depends on the order of the records, and so is done in the merge.
+//! The counting that depends on the order of the records: the check that they are sorted, the
+//! depth, the bins of GCD (depth by GC content), the overlaps of mates and the shape of barcodes.
 //!
-//! It is kept small, since no other thread can help: a worker's [`Survey`] has done what it can.
+//! This work is done in the [merge](super), which sees the batches one at a time in file order. No
+//! other thread can help with it, so it is kept small: the worker that fills a batch prepares as
+//! much as it can in a [`Survey`].
 
 mod barcode_shape;
 mod coverage;
@@ -21,21 +24,23 @@ use crate::{
     reports::stats::Section,
 };
 
-/// What can be said only of sorted records.
+/// The counts that exist only for an input that is sorted by position.
 pub(crate) struct Depths {
     /// The number of positions at each depth.
     pub(crate) positions: Distribution,
+    /// The bins of GCD, in file order.
     pub(crate) bins: Vec<Bin>,
 }
 
-/// What the merge tells the thread that will count a batch.
+/// What the merge found out about a batch, and the thread that counts the batch needs to know.
 pub(super) struct Findings {
+    /// The shape of each kind of barcode, as known at the end of the batch.
     pub(super) barcode_shapes: [BarcodeShape; BARCODES.len()],
-    /// The bins that begin in the batch, if their GC is to be taken from the reference.
+    /// The GCD bins that start in the batch, if their GC content is to be read from the reference.
     pub(super) new_bins: Vec<NewBin>,
 }
 
-/// Follows the batches of one report in the file's order.
+/// The state that is carried from each batch of one report to the next, in file order.
 #[derive(Default)]
 pub(super) struct Follower {
     /// The reference and position of the last aligned record.
@@ -52,7 +57,12 @@ impl Follower {
         !self.is_unsorted
     }
 
-    /// As in samtools, the records are sorted unless a position falls within one reference.
+    /// Does the order-dependent work on the next batch. Fails if there are targets and the records
+    /// are not sorted.
+    ///
+    /// As in samtools, the records count as sorted unless an aligned record has a lower position
+    /// than the aligned record before it on the same reference. The references may come in any
+    /// order.
     pub(super) fn follow(
         &mut self,
         batch: &mut ReadBatch,
@@ -76,6 +86,8 @@ impl Follower {
         Ok(Findings { barcode_shapes: self.barcode_shapes, new_bins })
     }
 
+    /// Adds a run of sorted records to the depths and to the GCD bins. If there is a reference
+    /// FASTA, also marks the records as in order, so that their mismatches will be counted.
     fn follow_run(
         &mut self,
         batch: &mut ReadBatch,
@@ -105,8 +117,9 @@ impl Follower {
         Ok(())
     }
 
-    /// Takes the GC of each [`NewBin`], by its number. Returns the depths, and the bases that both
-    /// reads of a pair cover.
+    /// Returns the depths, if the records were sorted, and the number of bases that `-p` left out
+    /// because both reads of a pair cover them. `bin_gc` has the number and the GC fraction of each
+    /// [`NewBin`].
     pub(super) fn finish(mut self, bin_gc: Vec<(usize, f32)>) -> (Option<Depths>, u64) {
         self.coverage.end_reference();
         let depths =

@@ -1,4 +1,7 @@
-//! `-p`: a position that both reads of a pair cover counts once.
+//! Implements `-p`, with which a position that both reads of a pair cover is counted only once.
+//!
+//! The ranges that the earlier read covers are remembered under its name, and are subtracted from
+//! those of its mate when the mate arrives.
 
 use std::ops::Range;
 
@@ -14,20 +17,25 @@ use crate::{
     },
 };
 
-/// Once this many reads wait for their mates, those that have been passed are dropped, at most once
-/// in as many records. It shows where a name has a third record, so it is as in samtools.
+/// A *sweep* forgets the waiting reads that end before the current position. It happens when more
+/// than this many reads are waiting for their mates, and more than this many records have passed
+/// since the last sweep. The timing affects the counts when a read name has a third record, so it
+/// must be the same as in samtools.
 const SWEEP_READS: usize = 10_000;
 
-/// What the records of one end of a pair have covered.
+/// A read whose mate has not been seen yet.
 struct Waiting {
+    /// Whether the read is the first or the last fragment.
     fragment: usize,
+    /// The ranges of the reference that the read's records cover, including supplementary records.
     stretches: Vec<Range<i64>>,
 }
 
 #[derive(Default)]
 pub(super) struct Overlaps {
-    /// The bases that were not counted a second time.
+    /// The number of bases that were left out because the mate had already covered their positions.
     pub(super) bases: u64,
+    /// The reads on the current reference that are waiting for their mates, by read name.
     by_name: HashMap<Box<[u8]>, Waiting>,
     records_since_sweep: usize,
 }
@@ -35,11 +43,12 @@ pub(super) struct Overlaps {
 impl Overlaps {
     pub(super) fn end_reference(&mut self) {
         self.by_name.clear();
-        // The reference's first record is the sweep's own.
+        // Clearing counts as a sweep at the next reference's first record, which wraps this to 0.
         self.records_since_sweep = usize::MAX;
     }
 
-    /// How some records of `batch` change the depth, where their mates have not.
+    /// Returns the sorted depth changes that `reads`, a range of indices in `batch`, cause.
+    /// Positions that a read's mate has already covered are left out.
     pub(super) fn changes_without(
         &mut self,
         batch: &ReadBatch,
@@ -59,6 +68,7 @@ impl Overlaps {
         changes.into_sorted()
     }
 
+    /// Counts one more record and, if a sweep is due, forgets the reads that end before `position`.
     fn sweep(&mut self, position: i64) {
         self.records_since_sweep = self.records_since_sweep.wrapping_add(1);
         if self.by_name.len().min(self.records_since_sweep) > SWEEP_READS {
@@ -68,7 +78,8 @@ impl Overlaps {
         }
     }
 
-    /// Takes what the mate has covered out of `stretches` or, if it is yet to come, keeps them for it.
+    /// Removes from `stretches` the positions that the read's mate has covered. If the mate has not
+    /// been seen yet, remembers `stretches` for when it arrives.
     fn remove_from(&mut self, stretches: &mut Vec<Range<i64>>, name: &[u8], fragment: usize) {
         match self.by_name.get_mut(name) {
             None if stretches.is_empty() => {}
@@ -101,6 +112,8 @@ impl Overlaps {
     }
 }
 
+/// Returns whether `read` is checked for an overlap with its mate. It must be the first or last
+/// fragment of a pair, with a mapped mate and an insert size below twice its own length.
 fn may_overlap(read: &Read) -> bool {
     read.core.flag & (flag::PAIRED | flag::MUNMAP) == flag::PAIRED
         && read.fragment() != OTHER

@@ -1,4 +1,7 @@
-//! What a worker can find out about the order of its own batch.
+//! Finds the runs of sorted records in a batch, and how each run changes the depth.
+//!
+//! A worker does this for its own batch, without knowing what came before it in the file. The
+//! merge, which runs on one thread, then has only to join the runs together.
 
 use std::ops::Range;
 
@@ -8,22 +11,27 @@ use crate::{
     reports::stats::count::{batch::ReadBatch, scope::Scope},
 };
 
+/// What can be learned about the order of a batch from that batch alone.
 #[derive(Default)]
 pub(in crate::reports::stats::count) struct Survey {
     pub(super) runs: Vec<Run>,
-    /// Whether a record after the runs is out of order, so that the survey stopped there.
+    /// Whether the survey stopped after `runs` because the next aligned record was out of order.
     pub(super) ends_out_of_order: bool,
 }
 
-/// Records on one reference whose positions do not fall. Unaligned ones may lie among them.
+/// Consecutive aligned records on one reference whose positions never decrease. Unaligned records
+/// may lie between them, and are ignored.
 pub(super) struct Run {
     pub(super) reference: i32,
-    /// The first position and the last.
+    /// The position of the run's first record.
     pub(super) first: i64,
+    /// The position of the run's last record.
     pub(super) last: i64,
-    /// Their places in the batch.
+    /// The indices of the run's records in the batch.
     pub(super) reads: Range<usize>,
-    /// How they change the depth, unless that has to wait for the removal of overlaps.
+    /// The sorted depth changes that the records cause. The survey leaves this empty if no depths
+    /// are needed or the batch is out of order. It also does so with `-p`, because the merge must
+    /// first remove the overlaps of mates.
     pub(super) changes: Vec<Change>,
 }
 
