@@ -1,4 +1,9 @@
 //! The report of `samtools stats`.
+//!
+//! [`count`] turns records into counts, [`values`] derives the report's numbers from the counts,
+//! and [`text`] prints the numbers as samtools does. [`ReadStats`] gives the same numbers to users
+//! of the library. This file connects those parts to the [`Report`] trait, through which the rest
+//! of the crate runs every report.
 
 pub(crate) mod count;
 mod options;

@@ -1,4 +1,4 @@
-//! The settings of `samtools stats`, with its defaults.
+//! The options of the stats report, with the meanings and defaults that they have in samtools.
 
 use std::{
     num::NonZeroU32,
@@ -38,13 +38,17 @@ pub struct StatsOptions {
     pub(crate) reference: Option<PathBuf>,
     pub(crate) removes_overlaps: bool,
     pub(crate) trim_quality: u32,
+    /// The size at which insert sizes are capped (`-i`), or `None` for no cap.
     pub(crate) largest_insert: Option<u32>,
+    /// The fraction of the pairs that the IS section reports (`-m`).
     pub(crate) insert_share: f32,
     pub(crate) is_sparse: bool,
     pub(crate) depth_ranges: DepthRanges,
+    /// The depth that a position in the targets must exceed to count as covered (`-g`).
     pub(crate) covered_above: u32,
+    /// The length of reference in one bin of the GCD section (`--GC-depth`).
     pub(crate) bin_length: u32,
-    /// What the report quotes as its command line.
+    /// The command line that is quoted in the report's opening comments.
     pub(crate) command_line: String,
 }
 
@@ -103,8 +107,9 @@ impl StatsOptions {
         Self { read_group_or_sample: Some(Name::new(name)), ..self }
     }
 
-    /// `-t`: counts only the records that touch one of these regions, which must then be sorted by
-    /// position. Each is a sequence's name, and positions on it that count from 0 as in a BED file.
+    /// `-t`: counts only the records that overlap one of these regions. The records must then be
+    /// sorted by position. Each region is a sequence name and a range of positions, which count
+    /// from 0 as in a BED file.
     pub fn targets(
         self,
         targets: impl IntoIterator<Item = (impl AsRef<[u8]>, Range<u64>)>,
@@ -120,17 +125,19 @@ impl StatsOptions {
         Self { targets: Some(targets.collect()), ..self }
     }
 
-    /// `-S`: also gives a report for each value of this tag, in [`ReadStats::parts`](crate::ReadStats::parts).
+    /// `-S`: also makes a separate report for each value of this tag.
+    /// [`ReadStats::parts`](crate::ReadStats::parts) returns those reports.
     pub fn split_by(self, tag: [u8; 2]) -> Self {
         Self { split_by: Some(tag), ..self }
     }
 
-    /// `-r`: the FASTA from which the mismatches by cycle, and the GC content in GCD, are found.
+    /// `-r`: compares the reads with this FASTA to find the mismatches by cycle (MPC), and takes
+    /// the GC content for GCD (depth by GC content) from the FASTA instead of from the reads.
     pub fn reference(self, fasta: impl Into<PathBuf>) -> Self {
         Self { reference: Some(fasta.into()), ..self }
     }
 
-    /// `-p`: counts a position that both reads of a pair cover only once.
+    /// `-p`: counts a position only once if both reads of a pair cover it.
     pub fn remove_overlaps(self, removes_overlaps: bool) -> Self {
         Self { removes_overlaps, ..self }
     }
@@ -145,17 +152,19 @@ impl StatsOptions {
         Self { largest_insert: (size > 0).then_some(size), ..self }
     }
 
-    /// `-m`: reports this share of the pairs, from the smallest insert up. The default is 0.99.
+    /// `-m`: reports insert sizes, from the smallest up, until they account for this fraction of
+    /// the pairs. The default is 0.99.
     pub fn insert_share(self, insert_share: f32) -> Self {
         Self { insert_share, ..self }
     }
 
-    /// `-x`: leaves the insert sizes that no pair has out of the text.
+    /// `-x`: omits the rows of the IS section for insert sizes that no pair has.
     pub fn sparse(self, is_sparse: bool) -> Self {
         Self { is_sparse, ..self }
     }
 
-    /// `-c`: prints COV with a row for each `step` of these depths. The default is 1 to 1,000 by 1.
+    /// `-c`: divides `depths` into ranges of `step` depths, each of which is a row of the COV
+    /// section (coverage distribution). The default is 1 to 1,000 in steps of 1.
     pub fn coverage_ranges(self, depths: RangeInclusive<u32>, step: NonZeroU32) -> Self {
         let (least, most) = depths.into_inner();
         Self {
@@ -164,18 +173,21 @@ impl StatsOptions {
         }
     }
 
-    /// `-g`: a position of the targets counts as covered if its depth is above this. The default is 0.
+    /// `-g`: counts a position in the targets as covered if its depth is above this threshold. The
+    /// default is 0.
     pub fn coverage_threshold(self, covered_above: u32) -> Self {
         Self { covered_above, ..self }
     }
 
-    /// `--GC-depth`: the length of reference in one bin of GCD. The default is 20,000.
+    /// `--GC-depth`: sets the length of reference in one bin of the GCD section (depth by GC
+    /// content). The default is 20,000.
     pub fn gc_bin_length(self, bases: NonZeroU32) -> Self {
         Self { bin_length: bases.get(), ..self }
     }
 
-    /// Whether the depth at each position is followed. Besides COV, the summary needs that for the
-    /// covered share of the targets, and for the bases in which two mates overlap.
+    /// Returns whether the depth at each position must be tracked. COV needs the depth. So does the
+    /// summary, for the percentage of the targets that is covered (`-t`) and for the bases in which
+    /// two mates overlap (`-p`).
     pub(super) fn needs_depths(&self) -> bool {
         self.sections.need(Need::Depths)
             || self.sections.has(Section::Summary)
@@ -183,7 +195,7 @@ impl StatsOptions {
     }
 }
 
-/// A region as the user gave it, with positions from 0.
+/// A target region of `-t`, with its sequence name as the user gave it. Positions count from 0.
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     pub(crate) reference: Name,
@@ -194,13 +206,15 @@ impl Target {
     /// htslib's largest position. A target that ends here or later runs to its sequence's end.
     pub(super) const ENDLESS: i64 = (i32::MAX as i64) << 32 | i32::MAX as i64;
 
-    /// Whether the size of this target depends on the length of its sequence.
+    /// Returns whether the target runs to the end of its sequence, so that its size depends on the
+    /// sequence's length.
     pub(super) fn is_endless(&self) -> bool {
         self.positions.end >= Self::ENDLESS
     }
 }
 
-/// The rows of COV: a range below `least`, ranges of `step` depths each, and a range above those.
+/// The ranges of depth that form the rows of COV: one range for the depths below `least`, then
+/// `steps` ranges of `step` depths each, and one range for all greater depths.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct DepthRanges {
     pub(crate) least: i64,
@@ -210,13 +224,15 @@ pub(crate) struct DepthRanges {
 }
 
 impl DepthRanges {
-    /// `step` must be above 0, and `most` no less than `least`.
+    /// Returns the ranges for `-c least,most,step`. `step` must be above 0, and `most` must be at
+    /// least `least`. A step that is wider than the whole span is reduced to fit.
     pub(crate) fn new(least: i64, most: i64, step: i64) -> Self {
         let step = if step > most - least + 1 { (most - least).max(1) } else { step };
         Self { least, step, steps: (most - least) / step + 1 }
     }
 
-    /// The number of the range that holds `depth`, from 0 for the one below the steps.
+    /// Returns the number of the range that holds `depth`. Range 0 has the depths below `least`,
+    /// and range `steps + 1` has the depths above the last regular range.
     pub(crate) fn range_of(self, depth: i64) -> i64 {
         if depth < self.least { 0 } else { 1 + ((depth - self.least) / self.step).min(self.steps) }
     }

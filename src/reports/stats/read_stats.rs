@@ -1,4 +1,4 @@
-//! The library's view of the report: its text, and its sections as typed values.
+//! The stats report as users of the library see it: as text, or section by section as typed values.
 
 use std::{fmt, sync::Arc};
 
@@ -18,9 +18,10 @@ use super::{
 };
 use crate::name::Name;
 
-/// The report of `samtools stats`. It prints as that report.
+/// The report of `samtools stats`. Its `Display` implementation prints the report's text.
 ///
-/// Each method that returns a section gives `None` if that section was not requested.
+/// Each method that returns a section gives `None` if that section was not requested. The
+/// description of such a method starts with the section's code, which [`Section`] explains.
 ///
 /// ```
 /// use flagcount::{Counter, Fragment};
@@ -38,12 +39,12 @@ use crate::name::Name;
 #[derive(Clone)]
 pub struct ReadStats {
     counts: Arc<ReadCounts>,
-    /// The value of the tag that the input was split by, if this is the report of one part.
+    /// If this is one of the reports that `-S` splits off, the tag value that its records have.
     part: Option<Name>,
     parts: Vec<ReadStats>,
 }
 
-/// The first or the last read of a pair. A read that is not paired counts as a first one.
+/// The first or the last read of a pair. An unpaired read counts as a first fragment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fragment {
     /// Reads with FLAG 0x40, and unpaired reads.
@@ -70,8 +71,8 @@ impl ReadStats {
         self.totals_for(Section::Summary).map(|_| SummaryNumbers::of(&self.counts))
     }
 
-    /// Returns the lines of SN in their order, each as its label without the colon and its number
-    /// rounded as it is printed. [`Self::numbers`] has the numbers by name and unrounded.
+    /// Returns the lines of SN in order. Each is a label without its colon, and a number that is
+    /// rounded as in the text. [`Self::numbers`] has the same numbers as unrounded, named fields.
     pub fn summary(&self) -> Vec<(String, f64)> {
         let lines = self.numbers().into_iter().flat_map(|numbers| numbers.lines());
         lines
@@ -79,7 +80,7 @@ impl ReadStats {
             .collect()
     }
 
-    /// Returns the number of [`Self::summary`] that has `label`.
+    /// Returns the number on the line of [`Self::summary`] that has this `label`.
     pub fn summary_number(&self, label: &str) -> Option<f64> {
         self.summary().into_iter().find(|(name, _)| name == label).map(|(_, number)| number)
     }
@@ -101,8 +102,9 @@ impl ReadStats {
         Some(cycles.map(|cycle| (0..=highest).map(row_of).map(table.at(cycle)).collect()).collect())
     }
 
-    /// FBC or LBC: returns, for each cycle, the numbers of A, C, G, T, N and other bases. They are
-    /// counted as they are stored, and so complemented in a read on the reverse strand.
+    /// FBC or LBC: returns, for each cycle, the numbers of A, C, G, T, N and other bases. Bases are
+    /// counted as they are stored, so those of a reverse-strand read are the complements of what
+    /// was sequenced.
     pub fn bases_by_cycle(&self, fragment: Fragment) -> Option<Vec<[u64; 6]>> {
         let fragment = fragment as usize;
         let totals = self.totals_for([Section::FirstBases, Section::LastBases][fragment])?;
@@ -118,14 +120,16 @@ impl ReadStats {
         Some(distributions::gc(totals, fragment as usize))
     }
 
-    /// IS: returns each insert size that occurs, with the numbers of pairs that face inward, outward
-    /// and the same way. The largest are left out, as [`insert_share`](crate::StatsOptions::insert_share) says.
+    /// IS: returns each insert size that occurs, with its numbers of inward, outward and
+    /// same-strand pairs. The largest sizes are left out, according to
+    /// [`insert_share`](crate::StatsOptions::insert_share).
     pub fn insert_sizes(&self) -> Option<Vec<(u64, [u64; 3])>> {
         self.totals_for(Section::InsertSizes)?;
         Some(MainInserts::of(&self.counts).pairs.into_iter().collect())
     }
 
-    /// RL, or FRL or LRL for one fragment: returns each length that occurs, with its number of reads.
+    /// RL, FRL or LRL: returns each read length that occurs, with its number of reads. All reads
+    /// are included if `fragment` is `None`.
     pub fn read_lengths(&self, fragment: Option<Fragment>) -> Option<Vec<(u64, u64)>> {
         let (section, fragments) = match fragment {
             None => (Section::Lengths, &[FIRST, LAST, OTHER][..]),
@@ -142,19 +146,20 @@ impl ReadStats {
         Some(rows.map(|(mapq, [reads])| (mapq as u8, reads)).collect())
     }
 
-    /// ID: returns each length that occurs, with its numbers of insertions and of deletions.
+    /// ID: returns each indel length that occurs, with its numbers of insertions and of deletions.
     pub fn indel_lengths(&self) -> Option<Vec<(u64, [u64; 2])>> {
         Some(distributions::indel_lengths(self.totals_for(Section::IndelLengths)?).collect())
     }
 
-    /// IC: returns each cycle that has indels, counted from 1. Its numbers are the insertions in
-    /// first and in last fragments, and then the deletions in each.
+    /// IC: returns each cycle that has indels, counted from 1, with four numbers: insertions in
+    /// first fragments, insertions in last fragments, deletions in first fragments and deletions in
+    /// last fragments.
     pub fn indels_by_cycle(&self) -> Option<Vec<(u64, [u64; 4])>> {
         Some(distributions::indel_cycles(self.totals_for(Section::IndelCycles)?).collect())
     }
 
     /// COV: returns each depth above 0 that occurs, from the lowest up, with its number of
-    /// positions. It is also `None` if the records are not sorted.
+    /// positions. Also returns `None` if the records are not sorted by position.
     pub fn coverage(&self) -> Option<Vec<(u64, u64)>> {
         self.totals_for(Section::Coverage)?;
         let mut rows = Vec::from_iter(self.counts.depths.as_ref()?.positions.iter());
@@ -162,12 +167,14 @@ impl ReadStats {
         Some(rows)
     }
 
-    /// GCD: returns the depth by GC content. It is also `None` if the records are not sorted.
+    /// GCD: returns the depth by GC content. Also returns `None` if the records are not sorted by
+    /// position.
     pub fn gc_depth(&self) -> Option<Vec<GcDepth>> {
         self.totals_for(Section::GcDepth).and_then(|_| depths::by_gc(&self.counts))
     }
 
-    /// The counts for a section that was not requested are incomplete, so they must not be used.
+    /// Returns the totals if `section` was requested. The counts for any other section are
+    /// incomplete, so they must not be used.
     fn totals_for(&self, section: Section) -> Option<&Totals> {
         self.counts.options.sections.has(section).then_some(&self.counts.totals)
     }

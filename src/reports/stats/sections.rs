@@ -1,13 +1,16 @@
-//! The sections of the report. Each is declared once, with what it needs to have decoded.
+//! Declares the sections of the stats report, each with its code, its description and the data that
+//! it needs. Data that no requested section needs does not have to be decoded.
 
-/// Something costly that only some sections need. Every section gets each record's FLAG, MAPQ,
-/// position, CIGAR, length and mate. Bases and qualities that no section needs are placeholders.
+/// Data that is costly to decode or compute, and that only some sections need.
+///
+/// Every section can rely on each record's FLAG, MAPQ, position, CIGAR, length and mate fields. If
+/// no requested section needs the bases or the qualities, a record may hold placeholders for them.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Need {
     Names,
     Bases,
     Qualities,
-    /// The NM tag. A CRAM that does not store it has it derived from the bases.
+    /// The NM tag. If a CRAM does not store the tag, it is computed from the bases.
     EditDistance,
     /// The FASTA of `-r`, if one is given.
     Reference,
@@ -15,6 +18,8 @@ pub(crate) enum Need {
     Depths,
 }
 
+/// Declares [`Section`] from a list in the report's order. Each entry has the variant's name, the
+/// code that starts the section's lines, the section's [`Need`]s in brackets, and a description.
 macro_rules! sections {
     ($($section:ident $key:literal [$($need:ident)*] $description:literal,)+) => {
         /// A section of the report of `samtools stats`.
@@ -45,7 +50,7 @@ macro_rules! sections {
         }
 
         impl Sections {
-            /// Whether any of these sections has `need`.
+            /// Returns whether any section in this set has `need`.
             #[inline(always)]
             pub(crate) fn need(self, need: Need) -> bool {
                 $($(need == Need::$need && self.has(Section::$section) ||)*)+ false

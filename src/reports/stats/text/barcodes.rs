@@ -1,4 +1,4 @@
-//! The sections of each kind of barcode that the reads have.
+//! Writes the sections on barcodes, such as BCC (bases by cycle) and QTQ (qualities by cycle).
 
 use std::io;
 
@@ -8,7 +8,11 @@ use crate::reports::stats::{
     count::families::{BARCODES, Totals},
 };
 
-/// The lines of a dual index's second part end their key in 2, and start again at cycle 1.
+/// Writes `section`, which must be one of the barcode sections. Writes nothing if no read had that
+/// kind of barcode, or if summed inputs disagree about where the separator is.
+///
+/// The section's code is followed by 1, as in `BCC1`. For the second part of a dual index it is
+/// followed by 2, and the cycles start again at 1.
 pub(super) fn write(lines: &mut Lines, totals: &Totals, section: Section) -> io::Result<()> {
     let place = BARCODES.as_flattened().iter().position(|&(_, it)| it == section);
     let place = place.expect("the section is a barcode's");

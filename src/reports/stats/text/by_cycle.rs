@@ -1,4 +1,4 @@
-//! The sections that have a row for each cycle of the reads.
+//! Writes the sections on the reads' qualities, mismatches and bases by cycle, and the base totals.
 
 use std::io;
 
@@ -8,13 +8,15 @@ use crate::reports::stats::count::{
     families::{Totals, bases::ROWS, qualities::row_of},
 };
 
+/// The description of the columns that all the sections of base percentages have.
 const SHARES: &str = "cycle; A,C,G,T base counts as a percentage of all A/C/G/T bases [%]";
 
-/// The columns of qualities go one beyond the highest, where there is room.
+/// Returns the last quality that gets a column: one above the highest that occurs, but at most 255.
 fn last_quality(totals: &Totals) -> u8 {
     totals.qualities.sum_and_highest().1.saturating_add(1)
 }
 
+/// Writes FFQ or LFQ: the qualities by cycle of the first or the last fragments.
 pub(super) fn qualities(lines: &mut Lines, totals: &Totals, fragment: usize) -> io::Result<()> {
     lines.title(["First Fragment Qualities", "Last Fragment Qualities"][fragment], "")?;
     lines.comment(
@@ -27,6 +29,7 @@ pub(super) fn qualities(lines: &mut Lines, totals: &Totals, fragment: usize) -> 
     })
 }
 
+/// Writes MPC: the mismatches by cycle and quality.
 pub(super) fn mismatches(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
     lines.title("Mismatches per cycle and quality", "")?;
     lines.comment(
@@ -34,13 +37,13 @@ pub(super) fn mismatches(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
     )?;
     lines.comment("is the number of N's and the rest is the number of mismatches")?;
     let (table, last) = (&totals.mismatches.0, usize::from(last_quality(totals)));
-    // There is one row more than the longest read has cycles.
+    // samtools prints one row more than the longest read has cycles.
     (0..=totals.summary.longest.into_iter().fold(0, u32::max) as usize).try_for_each(|cycle| {
         lines.begin().counts([cycle as u64 + 1]).counts((0..=last).map(table.at(cycle))).end()
     })
 }
 
-/// The bases of one fragment, or of both.
+/// Writes the base percentages by cycle: FBC or LBC for one fragment, or GCC for both (`None`).
 pub(super) fn bases(lines: &mut Lines, totals: &Totals, fragment: Option<usize>) -> io::Result<()> {
     let whose =
         fragment.map_or(String::new(), |it| format!(" for {} fragments", FRAGMENT_NAMES[it]));
@@ -51,14 +54,19 @@ pub(super) fn bases(lines: &mut Lines, totals: &Totals, fragment: Option<usize>)
     write_shares::<ROWS>(lines, tables, |_, row| row)
 }
 
-/// The bases as they were read, which in a reversed record are the complements.
+/// Writes GCT: the base percentages by cycle as they were sequenced. A reverse-strand record stores
+/// the complements of those bases.
 pub(super) fn oriented_bases(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
     lines.title("ACGT content per cycle, read oriented", SHARES)?;
+    // The odd tables hold the reverse strand. With rows A, C, G, T, the complement is `3 - row`.
     let stored_row = |table: usize, row| if table % 2 == 1 { 3 - row } else { row };
     write_shares::<4>(lines, totals.bases.by_cycle.as_flattened(), stored_row)
 }
 
-/// A cycle that has no A, C, G or T has no line.
+/// Writes a line for each cycle, with the bases of all `tables` as percentages of the cycle's A, C,
+/// G and T. A cycle that has none of those four bases gets no line.
+///
+/// `stored_row` takes a table's index and an output column, and returns the table row to read.
 fn write_shares<const COLUMNS: usize>(
     lines: &mut Lines,
     tables: &[CycleTable],
@@ -76,6 +84,7 @@ fn write_shares<const COLUMNS: usize>(
     Ok(())
 }
 
+/// Writes FTC or LTC: the totals of A, C, G, T and N in the first or the last fragments.
 pub(super) fn base_totals(lines: &mut Lines, totals: &Totals, fragment: usize) -> io::Result<()> {
     let name = FRAGMENT_NAMES[fragment];
     lines

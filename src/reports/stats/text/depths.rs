@@ -1,4 +1,5 @@
-//! COV and GCD, which only sorted records have.
+//! Writes COV (coverage distribution) and GCD (depth by GC content). Both sections are left out
+//! unless the records were sorted by position.
 
 use std::io;
 

@@ -1,4 +1,5 @@
-//! The small sections: checksums, GC, read lengths, mapping qualities and indels.
+//! Writes the small sections: checksums (CHK), GC content (GCF, GCL), read lengths (RL, FRL, LRL),
+//! mapping qualities (MAPQ) and indels (ID, IC).
 
 use std::io;
 
@@ -21,6 +22,7 @@ pub(super) fn gc(lines: &mut Lines, totals: &Totals, fragment: usize) -> io::Res
     })
 }
 
+/// Writes the read lengths of `fragments`, taken together. `whose` is appended to the title.
 pub(super) fn lengths(
     lines: &mut Lines,
     totals: &Totals,

@@ -1,10 +1,11 @@
-//! IS: the insert sizes.
+//! Writes the IS section: the number of pairs with each insert size, by orientation.
 
 use std::io;
 
 use super::line::Lines;
 use crate::reports::stats::{count::ReadCounts, values::inserts::MainInserts};
 
+/// Writes IS. Sizes that no pair has get a row of zeros, unless `-x` asks for sparse output.
 pub(super) fn write(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
     lines.title(
         "Insert sizes",

@@ -1,4 +1,7 @@
-//! Writes the lines of one section. Long reads give millions of cells, so it avoids `format!`.
+//! Builds and writes the tab-separated lines of one section.
+//!
+//! Long reads give sections with millions of cells, so counts and percentages are formatted by
+//! hand, which is faster than `format!`.
 
 use std::{
     fmt::Display,
@@ -9,7 +12,8 @@ use crate::reports::stats::Section;
 
 pub(super) const FRAGMENT_NAMES: [&str; 2] = ["first", "last"];
 
-/// A tab and the digits of each number below 1000, and how many bytes those are.
+/// The ready-made cell for each number below 1000: a tab followed by the digits, and the number of
+/// those bytes that are in use.
 static SHORT_CELLS: [([u8; 4], u8); 1000] = {
     let (mut cells, mut number) = ([([b'\t'; 4], 0); 1000], 0);
     while number < cells.len() {
@@ -25,19 +29,25 @@ static SHORT_CELLS: [([u8; 4], u8); 1000] = {
     cells
 };
 
-/// Rounds the exact value of `number`, which is from 0 to 1000, with a tie going to the even side.
+/// Returns `number`, which must be from 0 to 1000, as a whole number of hundredths. Like `printf`,
+/// it rounds the exact binary value, with ties going to the even neighbour. It works on the float's
+/// bits, because multiplying by 100 in floating point would round a second time.
 #[inline(always)]
 fn hundredths_of(number: f64) -> usize {
     const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
     let bits = number.to_bits();
     let scaled = 100 * (bits % (1 << FRACTION_BITS) + (1 << FRACTION_BITS));
-    // From 63 bits on, a shift leaves less than a half.
+    // A shift of 63 bits or more leaves less than a half, which rounds to 0. Capping the shift at
+    // 63 therefore gives the same result, and avoids an overflow.
     let shift = (1023 + FRACTION_BITS - (bits >> FRACTION_BITS) as u32).min(63);
     ((scaled + (1 << (shift - 1)) - 1 + (scaled >> shift & 1)) >> shift) as usize
 }
 
+/// A writer for one section. A line is started with [`Self::begin`], given its cells, and written
+/// with [`Self::end`].
 pub(super) struct Lines<'a> {
     out: &'a mut dyn Write,
+    /// The section's code, which starts each line of data.
     key: &'static str,
     line: Vec<u8>,
 }
@@ -51,7 +61,8 @@ impl<'a> Lines<'a> {
         writeln!(self.out, "# {text}")
     }
 
-    /// The comment above a section, with the names of its `columns` unless that is empty.
+    /// Writes the comment that introduces the section. It describes the `columns`, unless that
+    /// argument is empty.
     pub(super) fn title(&mut self, title: impl Display, columns: &str) -> io::Result<()> {
         let (key, lead) = (self.key, if columns.is_empty() { "" } else { " The columns are: " });
         writeln!(
@@ -60,23 +71,26 @@ impl<'a> Lines<'a> {
         )
     }
 
+    /// Starts a new line with the section's code.
     pub(super) fn begin(&mut self) -> &mut Self {
         self.line.clear();
         self.line.extend_from_slice(self.key.as_bytes());
         self
     }
 
-    /// Adds to the last cell, or to the section's key.
+    /// Appends `text` without a tab, so that it extends the last cell or the section's code.
     pub(super) fn append(&mut self, text: &str) -> &mut Self {
         self.line.extend_from_slice(text.as_bytes());
         self
     }
 
+    /// Adds one cell.
     pub(super) fn text(&mut self, cell: impl Display) -> &mut Self {
         write!(self.line, "\t{cell}").expect("a Vec takes any write");
         self
     }
 
+    /// Adds a cell for each of `counts`.
     #[inline]
     pub(super) fn counts(&mut self, counts: impl IntoIterator<Item = u64>) -> &mut Self {
         for count in counts {
@@ -88,7 +102,8 @@ impl<'a> Lines<'a> {
         self
     }
 
-    /// Each of `parts` as a percentage of `whole`, rounded to two decimals as `printf` would.
+    /// Adds a cell for each of `parts`, as a percentage of `whole` that is rounded to two decimals
+    /// as `printf` would round it.
     pub(super) fn percentages(&mut self, parts: &[u64], whole: u64) -> &mut Self {
         for &part in parts {
             let percent = 100.0 * part as f64 / whole as f64;
@@ -104,6 +119,8 @@ impl<'a> Lines<'a> {
         self
     }
 
+    /// Adds a cell from [`SHORT_CELLS`], followed by `ending`. It copies all four bytes and then
+    /// drops the unused bytes, because a copy of fixed size is faster.
     #[inline(always)]
     fn push_short(&mut self, (cell, length): &([u8; 4], u8), ending: &[u8]) {
         let end = self.line.len() + usize::from(*length);

@@ -1,4 +1,7 @@
-//! The report of `samtools stats`. Its fixed wording is samtools', since programs look for it.
+//! Writes the stats report as text.
+//!
+//! Titles, labels and comments are worded exactly as in samtools, because programs that read the
+//! report search for them.
 
 mod barcodes;
 mod by_cycle;
@@ -22,7 +25,8 @@ use crate::{
     },
 };
 
-/// Writes the report of a whole input, or of the `part` that has one value of the tag to split by.
+/// Writes the opening comments and every requested section. For a report that `-S` splits off,
+/// `part` is the tag value that the report's records have.
 pub(crate) fn write(
     out: &mut dyn Write,
     counts: &ReadCounts,

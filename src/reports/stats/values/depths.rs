@@ -1,11 +1,13 @@
-//! The rows of COV and GCD, which only sorted records have.
+//! Computes the rows of COV (coverage distribution) and GCD (depth by GC content). Both need
+//! records that are sorted by position, and the functions for them return `None` otherwise.
 
 use std::collections::BTreeMap;
 
 use super::averages::average_length;
 use crate::reports::stats::count::{ReadCounts, in_order::Bin};
 
-/// The positions in each range of depth that has any, by the range's number.
+/// Returns the number of positions in each range of depth that has any. The key is the range's
+/// number, as [`range_of`](crate::reports::stats::DepthRanges::range_of) gives it.
 pub(crate) fn by_range(counts: &ReadCounts) -> Option<BTreeMap<i64, u64>> {
     let mut by_range = BTreeMap::new();
     for (depth, positions) in counts.depths.as_ref()?.positions.iter() {
@@ -15,7 +17,9 @@ pub(crate) fn by_range(counts: &ReadCounts) -> Option<BTreeMap<i64, u64>> {
     Some(by_range)
 }
 
-/// samtools holds its threshold against a range's number, which by default is the depth.
+/// Returns the number of positions that count as covered according to `-g`. Like samtools, this
+/// compares the threshold with the number of a position's range in COV, not with its depth. With
+/// the default ranges, the number equals the depth up to 1,000.
 pub(super) fn covered_positions(counts: &ReadCounts) -> Option<u64> {
     Some(
         by_range(counts)?
@@ -25,7 +29,8 @@ pub(super) fn covered_positions(counts: &ReadCounts) -> Option<u64> {
     )
 }
 
-/// A row of GCD: the depth in the bins of reference that have one GC content.
+/// A row of the GCD section (depth by GC content). The reference is divided into bins, and a row
+/// describes the depths of all the bins that have the same GC content.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GcDepth {
@@ -37,9 +42,11 @@ pub struct GcDepth {
     pub depths: [f32; 5],
 }
 
-/// Returns the rows of GCD. They follow three oddities of samtools: its list of bins starts with an
-/// empty one, it leaves the last bin's GC as a sum and not a percentage, and it loses the bin that
-/// sorts last.
+/// Returns the rows of GCD. They reproduce three oddities of samtools:
+///
+/// - Its list of bins starts with an extra, empty bin.
+/// - It does not convert the GC content of the file's last bin to a percentage.
+/// - After sorting the bins by GC content, it leaves out the bin that sorts last.
 pub(crate) fn by_gc(counts: &ReadCounts) -> Option<Vec<GcDepth>> {
     let (mut rows, options) = (Vec::new(), &counts.options);
     let Some((last, others)) = counts.depths.as_ref()?.bins.split_last() else { return Some(rows) };
@@ -66,7 +73,8 @@ pub(crate) fn by_gc(counts: &ReadCounts) -> Option<Vec<GcDepth>> {
     Some(rows)
 }
 
-/// The reads at `percent` of the way through `bins`, between two bins in proportion.
+/// Returns the number of reads at the given percentile of the sorted `bins`, interpolating linearly
+/// between the two nearest bins.
 fn percentile(bins: &[Bin], percent: u8) -> f32 {
     let rank = f32::from(percent) * (bins.len() + 1) as f32 / 100.0;
     let [below, above] =

@@ -1,9 +1,11 @@
-//! The rows of the small tables: GC content, read lengths, mapping qualities and indels.
+//! Computes the rows of the small sections: GC content (GCF, GCL), read lengths (RL, FRL, LRL),
+//! mapping qualities (MAPQ) and indels (ID, IC).
 
 use crate::reports::stats::count::families::{Totals, indels::LONGEST, read_tables::GC_STEPS};
 
-/// Returns each GC percentage with its number of reads. As in samtools, a run of steps with the
-/// same number of reads is one row, at the run's middle, and the last run is left out.
+/// Returns each GC percentage with its number of reads. GC content is counted in [`GC_STEPS`]
+/// steps. As in samtools, consecutive steps with the same number of reads form one row, whose
+/// percentage is the middle of those steps, and the last such row is left out.
 pub(crate) fn gc(totals: &Totals, fragment: usize) -> Vec<(f64, u64)> {
     let (mut rows, mut start) = (Vec::new(), 0);
     for run in totals.read_tables.gc(fragment).chunk_by(i64::eq) {
@@ -16,6 +18,7 @@ pub(crate) fn gc(totals: &Totals, fragment: usize) -> Vec<(f64, u64)> {
     rows
 }
 
+/// Returns each read length that occurs among `fragments`, with its number of reads.
 pub(crate) fn lengths(
     totals: &Totals,
     fragments: &[usize],
@@ -29,10 +32,14 @@ pub(crate) fn mapping_qualities(totals: &Totals) -> impl Iterator<Item = (u64, [
     with_counts(0, totals.read_tables.mapping_qualities.into_iter().map(|reads| [reads]))
 }
 
+/// Returns each indel length that occurs, up to [`LONGEST`], with its numbers of insertions and of
+/// deletions.
 pub(crate) fn indel_lengths(totals: &Totals) -> impl Iterator<Item = (u64, [u64; 2])> {
     with_counts(0, totals.indels.by_length[..=LONGEST].iter().copied())
 }
 
+/// Returns each cycle that has indels, counted from 1, with the insertions in first and in last
+/// fragments, and then the deletions in first and in last fragments.
 pub(crate) fn indel_cycles(totals: &Totals) -> impl Iterator<Item = (u64, [u64; 4])> {
     let table = &totals.indels.by_cycle;
     with_counts(1, (0..table.cycles()).map(|cycle| std::array::from_fn(table.at(cycle))))

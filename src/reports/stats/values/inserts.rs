@@ -1,16 +1,20 @@
-//! The insert sizes that IS shows, and the summary's numbers about them.
+//! Chooses the insert sizes that the IS section shows, and computes their average and standard
+//! deviation for the summary (SN).
 
 use std::collections::BTreeMap;
 
 use crate::reports::stats::count::ReadCounts;
 
-/// The smallest inserts, up to those that pass the share which is reported.
+/// The insert sizes without the largest outliers. Sizes are included from the smallest up, ending
+/// with the size at which the included pairs exceed the fraction of all pairs that `-m` gives.
 pub(crate) struct MainInserts {
-    /// The pairs that face inward, outward and the same way, for each of the main sizes.
+    /// The numbers of inward, outward and same-strand pairs for each included size.
     pub(crate) pairs: BTreeMap<u64, [u64; 3]>,
-    /// The same for all sizes together.
+    /// The numbers of inward, outward and same-strand pairs of any size, including the outliers.
     pub(crate) all_pairs: [u64; 3],
+    /// The average of the included sizes.
     pub(crate) average: f64,
+    /// The standard deviation of the included sizes.
     pub(crate) deviation: f64,
 }
 
@@ -29,7 +33,8 @@ impl MainInserts {
         let main = main.max(1) as f64;
         let weighted = pairs.iter().map(|(&size, own)| (size as f64, total(own) as f64));
         let average = weighted.clone().fold(0.0, |sum, (size, pairs)| sum + size * pairs) / main;
-        // samtools leaves the inserts of size 0 out of this sum alone.
+        // samtools leaves inserts of size 0 out of the sum of squares, although it includes them in
+        // the average and in the number of pairs.
         let squares = weighted
             .filter(|&(size, _)| size > 0.0)
             .map(|(size, pairs)| pairs * (size - average) * (size - average) / main);

@@ -1,6 +1,8 @@
-//! The report's numbers as typed values, derived from the counts by samtools' arithmetic.
+//! Derives the report's numbers from the counts. The arithmetic follows samtools, including its
+//! precision and its oddities, so that the printed numbers are the same.
 //!
-//! Both the text of the report and the library's [`ReadStats`](crate::ReadStats) are made from these.
+//! Both the report's text and the library's [`ReadStats`](crate::ReadStats) are made from these
+//! values.
 
 mod averages;
 pub(super) mod depths;

@@ -1,4 +1,5 @@
-//! SN: the summary numbers.
+//! Computes the numbers of the SN section (summary numbers), and formats each as samtools prints
+//! it.
 
 use super::{
     averages::{average_length, ratio},
@@ -15,29 +16,33 @@ pub(crate) struct SummaryLine {
     /// The label, without its colon.
     pub(crate) label: String,
     pub(crate) value: String,
-    /// The comment after the value, or nothing.
+    /// The comment that is printed after the value. It is empty if the line has no comment.
     pub(crate) note: &'static str,
 }
 
-/// Declares each number with its type, the function that prints it, its label and its note.
+/// Declares [`SummaryNumbers`] from a list in the order of SN's lines. Each entry has the field's
+/// name, its type, the function that formats it, and the line's label and comment.
 macro_rules! summary_numbers {
     ($($field:ident: $type:ty, $print:expr, $label:literal, $note:literal;)+) => {
-        /// The numbers of the SN section, without the rounding of the text. The manual of
-        /// `samtools stats` defines each under its label.
+        /// The numbers of the SN section (summary numbers), before they are rounded for the text.
+        /// The manual of `samtools stats` defines each number under its label.
         #[derive(Clone, Debug, PartialEq)]
         #[non_exhaustive]
         pub struct SummaryNumbers {
             $(#[doc = concat!("The line \"", $label, "\".")] pub $field: $type,)+
             /// Whether the records are sorted by position within each reference.
             pub is_sorted: bool,
-            /// With targets, the number of positions in them.
+            /// The number of positions in the target regions, if there are targets.
             pub bases_inside_target: Option<u64>,
-            /// With targets, the percentage of their positions whose depth is above the threshold.
+            /// The percentage of the positions in the target regions whose depth is above the
+            /// [threshold](crate::StatsOptions::coverage_threshold), if there are targets.
             pub target_covered_percent: Option<f64>,
+            /// The threshold itself, which appears in the label of that percentage.
             covered_above: u32,
         }
 
         impl SummaryNumbers {
+            /// Returns the lines that are declared in the macro's list.
             fn regular_lines(&self) -> Vec<SummaryLine> {
                 vec![$(SummaryLine { label: $label.into(), value: $print(self.$field), note: $note }),+]
             }
@@ -90,7 +95,8 @@ impl SummaryNumbers {
     pub(crate) fn of(counts: &ReadCounts) -> Self {
         let (sums, inserts) = (&counts.totals.summary, MainInserts::of(counts));
         let [reads, bases] = [sums.reads, sums.bases].map(|it| it.iter().sum::<u64>());
-        // With targets, samtools counts these two differently, so the difference can be negative.
+        // With targets, samtools clips the mapped bases and the overlapping bases to the targets in
+        // different ways, so the difference can be negative.
         let cigar_bases = sums.cigar_bases.wrapping_sub(counts.overlapping_bases);
         let average_of = |fragment: usize| ratio(sums.bases[fragment], sums.reads[fragment]).into();
         let target_bases = Some(counts.target_bases).filter(|&bases| bases > 0);
@@ -170,7 +176,7 @@ fn fixed<const DECIMALS: usize>(value: f64) -> String {
     format!("{value:.DECIMALS$}")
 }
 
-/// Prints as `printf`'s `%e` does, whose exponent has a sign and two digits.
+/// Formats `value` like `%e` in `printf`, which gives the exponent a sign and at least two digits.
 fn scientific(value: f64) -> String {
     let text = format!("{value:.6e}");
     let (digits, exponent) = text.split_once('e').expect("a finite number has an exponent");
