@@ -1,4 +1,6 @@
-//! The library's entry point, and the one place that joins input, format, sinks and report.
+//! The library's entry point. [`Counter`] holds the settings, and is the one place that connects
+//! the stages of a run: it hands an input to the reader of its format, feeds the records to the
+//! sinks (the counting parts) of the requested reports, and collects their results.
 
 use std::{
     fs::File,
@@ -35,7 +37,7 @@ pub fn count_path(path: impl AsRef<Path>) -> Result<Stats, Error> {
     Ok(Counter::new().count_path(path)?.stats)
 }
 
-/// Like [`count_path`], for a stream. It need not be buffered.
+/// Counts a stream, as [`count_path`] counts a file. The reader need not be buffered.
 ///
 /// ```
 /// let sam = "read\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n";
@@ -62,11 +64,14 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
+    /// The reports to compute, each with its options.
     pub(crate) requests: Requests,
     pub(crate) filter: Filter,
     pub(crate) cram: CramOptions,
     pub(crate) pool: Pool,
+    /// How many bytes of a BAM or SAM input a worker thread takes at a time.
     pub(crate) chunk_bytes: usize,
+    /// How many records are gathered into a batch before they are counted.
     pub(crate) batch_records: usize,
     kernel: Kernel,
     verify: bool,
@@ -74,7 +79,9 @@ pub struct Counter {
 }
 
 impl Counter {
-    /// Uses every core that the process is allowed, up to 32, and no more than a cluster's
+    /// Returns a counter for the report of `samtools flagstat`.
+    ///
+    /// It uses every core that the process is allowed, up to 32, and no more than a cluster's
     /// scheduler (Slurm, Grid Engine, LSF, PBS or Torque) has granted.
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
@@ -94,8 +101,8 @@ impl Counter {
         }
     }
 
-    /// Uses this many threads in all, the caller's among them: at least 1 and at most 256.
-    /// It uses fewer if the process's limits leave no room for more.
+    /// Sets the total number of threads, including the calling thread. The number is clamped to the
+    /// range 1 to 256, and fewer are used if the process's resource limits leave no room for them.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { pool: Pool::new(threads.min(MOST_THREADS)), ..self }
@@ -113,7 +120,8 @@ impl Counter {
         Self { filter, ..self }
     }
 
-    /// Also fills [`Outcome::groups`], unless given `None`.
+    /// Also counts each read group, library, sample or reference separately, into
+    /// [`Outcome::groups`]. `None` turns the grouping off.
     ///
     /// ```
     /// use flagcount::{Counter, GroupBy};
@@ -128,37 +136,40 @@ impl Counter {
         self
     }
 
-    /// Also fills [`Outcome::bits`].
+    /// Also counts the records that have each FLAG bit, into [`Outcome::bits`].
     #[must_use]
     pub fn bits(mut self, bits: bool) -> Self {
         self.requests.flagstat.get_or_insert_default().bits = bits;
         self
     }
 
-    /// Also fills [`Outcome::histogram`].
+    /// Also counts the records that have each FLAG value, into [`Outcome::histogram`].
     #[must_use]
     pub fn histogram(mut self, histogram: bool) -> Self {
         self.requests.flagstat.get_or_insert_default().histogram = histogram;
         self
     }
 
-    /// Also fills [`Outcome::idxstats`], in the same pass. The records are counted, so they need no
-    /// index and need not be sorted. It cannot be combined with [`Self::group_by`].
+    /// Also fills [`Outcome::idxstats`], in the same pass. The table is counted from the records,
+    /// so the input needs no index and need not be sorted. Counting fails if this is combined with
+    /// [`Self::group_by`].
     #[must_use]
     pub fn idxstats(mut self, idxstats: bool) -> Self {
         self.requests.idxstats = idxstats.then_some(());
         self
     }
 
-    /// Also fills [`Outcome::read_stats`], in the same pass. It is of all the records that the
-    /// filter keeps, whatever their group. Saved reports are then refused.
+    /// Also fills [`Outcome::read_stats`] with the report of `samtools stats`, in the same pass.
+    ///
+    /// That report covers all the records that the filter keeps, and is not split by group. It
+    /// needs the records themselves, so an input that is a saved flagstat report becomes an error.
     #[must_use]
     pub fn read_stats(mut self, read_stats: bool) -> Self {
         self.requests.stats = read_stats.then(Arc::default);
         self
     }
 
-    /// As [`Self::read_stats`], with other options than samtools' defaults.
+    /// Turns on [`Self::read_stats`], with `options` in place of samtools' defaults.
     #[must_use]
     pub fn stats_options(mut self, options: StatsOptions) -> Self {
         self.cram.catalog.last = options.reference.clone();
@@ -166,28 +177,31 @@ impl Counter {
         self
     }
 
-    /// The FASTA that a CRAM was written against, which only [`Self::read_stats`] can need. What it
-    /// lacks is looked for as htslib does: in `REF_CACHE`, `REF_PATH` and the header's `UR`.
+    /// Sets the FASTA file that a CRAM was written against. Only [`Self::read_stats`] can need it.
+    /// A sequence that the file lacks is looked for as htslib does: in `REF_CACHE`, in `REF_PATH`
+    /// and at the header's `UR`.
     #[must_use]
     pub fn reference(mut self, fasta: impl Into<PathBuf>) -> Self {
         self.cram.catalog.first = Some(fasta.into());
         self
     }
 
-    /// Counts with this kernel and its instruction set, not the fastest. The counts are the same.
+    /// Counts with this kernel and its instruction set, instead of the fastest that the CPU can
+    /// run. Every kernel gives the same counts.
     #[must_use]
     pub fn kernel(mut self, kernel: Kernel) -> Self {
         self.kernel = kernel;
         self
     }
 
-    /// Adds each input's bytes to `progress` as they are dealt with.
+    /// Adds the number of input bytes to `progress` as they are processed.
     #[must_use]
     pub fn progress(self, progress: &Progress) -> Self {
         Self { progress: Some(progress.clone()), ..self }
     }
 
-    /// Counts a file, whose format is told from its content.
+    /// Counts a BAM, CRAM or SAM file, or reads a flagstat report that was saved earlier. The
+    /// format is detected from the content.
     ///
     /// # Errors
     ///
@@ -199,7 +213,7 @@ impl Counter {
         count().map_err(|error| error.at(Name::of_path(path)))
     }
 
-    /// Counts a stream, whose format is told from its content.
+    /// Counts a stream, whose format is detected from its content.
     ///
     /// # Errors
     ///
@@ -210,6 +224,8 @@ impl Counter {
 }
 
 impl Counter {
+    /// Counts `source`, whose name is `file`, and converts the results to the library's public
+    /// types.
     pub(crate) fn count(&self, mut source: Source, file: &Name) -> Result<Outcome> {
         if let Some(progress) = &self.progress {
             source = source.reporting_to(progress);
@@ -218,7 +234,7 @@ impl Counter {
         Outcome::new(results, warnings, &self.requests)
     }
 
-    /// Describes a pass over the input that is called `file`.
+    /// Returns what the reports need to know about one pass over the input that is called `file`.
     pub(crate) fn pass<'a>(&'a self, file: &'a Name) -> Pass<'a> {
         Pass {
             file,
@@ -228,9 +244,10 @@ impl Counter {
         }
     }
 
-    /// Makes one pass over `source` for all the requested reports. The library and the command both
-    /// count through this function. The command counts small inputs side by side, each on a `pool`
-    /// of one thread.
+    /// Makes one pass over `source` for all the requested reports.
+    ///
+    /// The library and the command both count through this function. `pool` is a parameter because
+    /// the command counts several small inputs at once, each on a pool of one thread.
     pub(crate) fn read(
         &self,
         source: Source,
@@ -246,11 +263,14 @@ impl Counter {
             true => self.read_with::<true>(source, pass, pool)?,
             false => self.read_with::<false>(source, pass, pool)?,
         };
-        // This warning is only about flagstat's counts.
+        // This warning concerns only flagstat's counts, so it is dropped if there are none.
         warnings.retain(|it| results.flagstat.is_some() || *it != Warning::MateFlagsStoredApart);
         Ok((results, warnings))
     }
 
+    /// Does the work of [`Self::read`]. `TAKES_RECORDS` says whether any report needs whole
+    /// records. It is a constant so that a pass that only counts flags is compiled without the code
+    /// for them.
     fn read_with<const TAKES_RECORDS: bool>(
         &self,
         source: Source,
@@ -276,7 +296,8 @@ impl Counter {
         Ok((results, mem::take(&mut *lock(&context.warnings))))
     }
 
-    /// Fails if something is requested that only records can give, and a saved report cannot.
+    /// Returns the options with which to read a saved flagstat report. Fails if the settings ask
+    /// for something that only records can give: a filter, groups or another report.
     fn options_for_saved_reports(&self) -> Result<FlagstatOptions> {
         if self.filter.is_active() {
             Err(saved::not_held("records to filter"))
@@ -289,12 +310,12 @@ impl Counter {
         }
     }
 
-    /// Whether flagstat's counts are split into groups.
+    /// Returns whether flagstat's counts are split into groups.
     pub(crate) fn groups(&self) -> bool {
         self.requests.flagstat.is_some_and(|options| options.group_by.is_some())
     }
 
-    /// Returns what a format needs to read the `wanted` fields with these settings.
+    /// Returns what a format reader needs to decode the `wanted` fields with these settings.
     pub(crate) fn context(&self, wanted: Wanted) -> Context<'_> {
         let Self { ref pool, ref cram, verify, chunk_bytes, .. } = *self;
         let isa = self.kernel.isa();

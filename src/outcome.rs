@@ -1,4 +1,5 @@
-//! What the library gives back for an input.
+//! The public types in which the library returns the results for one input, and their conversion
+//! from the reports' internal results.
 
 use crate::{
     error::{Error, Result, Warning},
@@ -18,20 +19,26 @@ use crate::{
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The counts. If the input was a saved report, the sum of all that it holds.
+    /// The counts of `samtools flagstat`. If the input was a file of saved reports, this is the sum
+    /// of all the reports in it.
     pub stats: Stats,
-    /// What was odd about the input.
+    /// The problems with the input that did not stop the counting.
     pub warnings: Vec<Warning>,
-    /// If asked for: the records with each FLAG bit, the lowest first, QC-failed ones too.
+    /// The number of records that have each FLAG bit, from the lowest bit up, including QC-failed
+    /// records. It is `None` unless [`Counter::bits`](crate::Counter::bits) asked for it.
     pub bits: Option<[u64; 16]>,
-    /// If asked for: each FLAG value with its records, the most frequent first.
+    /// Each FLAG value that occurs, with its number of records, the most frequent first. It is
+    /// `None` unless [`Counter::histogram`](crate::Counter::histogram) asked for it.
     pub histogram: Option<Vec<(u16, u64)>>,
-    /// If asked for: the groups that have records. They come in the header's order, then any others
-    /// alphabetically, then the records that are in none.
+    /// The groups that have records, if [`Counter::group_by`](crate::Counter::group_by) asked for
+    /// them. The groups that the header declares come first, in its order. Any other groups follow
+    /// alphabetically, and the records that belong to no group come last.
     pub groups: Vec<Group>,
-    /// If asked for: the report of `samtools stats`.
+    /// The report of `samtools stats`, if [`Counter::read_stats`](crate::Counter::read_stats) asked
+    /// for it.
     pub read_stats: Option<ReadStats>,
-    /// If asked for: the table of `samtools idxstats`.
+    /// The table of `samtools idxstats`, if [`Counter::idxstats`](crate::Counter::idxstats) asked
+    /// for it.
     pub idxstats: Option<Idxstats>,
 }
 
@@ -39,17 +46,21 @@ pub struct Outcome {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Group {
-    /// As it stands in the file, so not always UTF-8. `None` for the records in no group.
+    /// The group's name as the file spells it, which need not be UTF-8. It is `None` for the
+    /// records that belong to no group.
     pub name: Option<Vec<u8>>,
-    /// As [`Outcome::stats`].
+    /// The counts of `samtools flagstat` for this group.
     pub stats: Stats,
-    /// As [`Outcome::bits`].
+    /// Like [`Outcome::bits`], for this group's records.
     pub bits: Option<[u64; 16]>,
-    /// As [`Outcome::histogram`].
+    /// Like [`Outcome::histogram`], for this group's records.
     pub histogram: Option<Vec<(u16, u64)>>,
 }
 
 impl Outcome {
+    /// Converts the results of one pass, and adds up the groups for the totals. Fails if the input
+    /// was a saved report with rows that cannot be derived, because [`Stats`] cannot mark a row as
+    /// unknown.
     pub(crate) fn new(
         results: Results,
         warnings: Vec<Warning>,

@@ -1,10 +1,11 @@
-//! CIGAR operations, as BAM stores them.
+//! CIGAR operations in BAM's binary encoding, which whole records use in every input format.
 
 use bytemuck::{Pod, Zeroable};
 
-/// The letter of each kind of operation, by its code.
+/// The SAM letter of each kind of operation, indexed by its BAM code.
 pub(crate) const LETTERS: &[u8; 10] = b"MIDNSHP=XB";
 
+/// The kind of a CIGAR operation. Each discriminant is the kind's BAM code.
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
     Match = 0,
@@ -18,29 +19,33 @@ pub(crate) enum Kind {
     Different = 8,
 }
 
-/// A set of kinds, as a bit for each code.
+/// A set of operation kinds, with one bit for each BAM code.
 #[derive(Clone, Copy)]
 pub(crate) struct Kinds(u32);
 
 impl Kinds {
-    /// The operations that set bases of the read against bases of the reference.
+    /// The operations that align bases of the read to bases of the reference: M, = and X.
     pub(crate) const ALIGNED: Self = Self::of(Kind::Match).and(Kind::Equal).and(Kind::Different);
+    /// The operations that consume bases of the read.
     pub(crate) const ON_READ: Self = Self::ALIGNED.and(Kind::Insertion).and(Kind::SoftClip);
+    /// The operations that consume bases of the reference.
     pub(crate) const ON_REFERENCE: Self = Self::ALIGNED.and(Kind::Deletion).and(Kind::Skip);
 
     pub(crate) const fn of(kind: Kind) -> Self {
         Self(1 << kind as u32)
     }
 
+    /// Returns this set with `kind` added.
     pub(crate) const fn and(self, kind: Kind) -> Self {
         Self(self.0 | Self::of(kind).0)
     }
 
+    /// Returns the set of all kinds that are not in this set.
     pub(crate) const fn others(self) -> Self {
         Self(!self.0)
     }
 
-    /// The total length of the operations of these kinds.
+    /// Returns the total length of the operations in `cigar` whose kind is in this set.
     #[inline(always)]
     pub(crate) fn length_in(self, cigar: &[Operation]) -> u64 {
         let mut length = 0;
@@ -51,15 +56,17 @@ impl Kinds {
     }
 }
 
+/// One CIGAR operation: a little-endian `u32` with the kind's code in the low four bits and the
+/// length above them. It is kept as bytes because a CIGAR need not be aligned within a record.
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct Operation(pub(crate) [u8; 4]);
 
 impl Operation {
-    /// A length has 28 bits.
+    /// The largest length that fits in an operation's 28 bits.
     pub(crate) const LONGEST: u32 = (1 << 28) - 1;
 
-    /// `length` must not pass [`Self::LONGEST`].
+    /// Builds an operation. `length` must not exceed [`Self::LONGEST`].
     #[inline(always)]
     pub(crate) fn new(kind: Kind, length: u32) -> Self {
         Self::of_code(kind as u32, length)
@@ -80,7 +87,8 @@ impl Operation {
         kinds.0 >> (u32::from_le_bytes(self.0) & 15) & 1 != 0
     }
 
-    /// The length if the operation is of `kinds`, or else 0. It has no branch to mispredict.
+    /// Returns the length if the operation's kind is in `kinds`, and otherwise 0. It uses a mask,
+    /// so that there is no branch to mispredict.
     #[inline(always)]
     pub(crate) fn length_if(self, kinds: Kinds) -> u32 {
         self.length() & u32::from(self.is(kinds)).wrapping_neg()

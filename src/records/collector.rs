@@ -1,18 +1,26 @@
-//! Stands between a format and its sink: gathers single records into batches, and filters them.
+//! The link between a format reader and its [`Sink`]. The collector gathers single records into
+//! batches, and applies the user's [`Filter`], so that a sink sees only the records that count.
+//!
+//! [`Sink`] explains how the work is divided among threads, and the terms fork, job and share.
 
 use super::{Batch, Filter, GroupCode, Header, Placement, Record, Sink, Wanted};
 use crate::error::{Result, Warning};
 
-/// Records in a batch, so that its columns fit the first-level cache.
+/// The default number of records in a batch, chosen so that its columns fit the L1 cache.
 pub(crate) const USUAL_BATCH_RECORDS: usize = 2048;
-/// A larger batch is handed on in slices, since a sink's buffers grow to the largest that it gets.
+/// The most records that a sink gets in one call. A larger batch is split, because a sink's buffers
+/// grow to the size of the largest slice that it is given.
 const MOST_SLICE_RECORDS: usize = 1 << 17;
 
+/// Filters and batches the records of a format reader, and passes them to the sink `S`.
 pub(crate) struct Collector<S> {
     sink: S,
     filter: Filter,
+    /// Whether the sink reads each record's group, so that the batch needs a column of groups.
     has_groups: bool,
+    /// The records that have been pushed, but not yet filtered and passed to the sink.
     batch: Batch,
+    /// The number of records at which `batch` is passed on.
     batch_records: usize,
 }
 
@@ -24,7 +32,7 @@ impl<S: Sink> Collector<S> {
         new
     }
 
-    /// What the sink and the filter read.
+    /// Returns the fields that the sink and the filter read.
     pub(crate) fn wanted(&self) -> Wanted {
         let mut wanted = Wanted {
             every_mapq: self.filter.reads_mapq(),
@@ -39,11 +47,12 @@ impl<S: Sink> Collector<S> {
         self.sink.begin(header)
     }
 
-    /// A collector for a worker; see [`Sink::fork`].
+    /// Returns an empty collector for a worker thread; see [`Sink::fork`].
     pub(crate) fn fork(&self) -> Self {
         Self { sink: self.sink.fork(), batch: Batch::default(), ..*self }
     }
 
+    /// Adds one record's columns to the batch, and passes the batch on if it is full.
     #[inline(always)]
     pub(crate) fn push(&mut self, flag: u16, placement: Placement, group: GroupCode) {
         self.batch.flags.push(flag);
@@ -56,7 +65,8 @@ impl<S: Sink> Collector<S> {
         }
     }
 
-    /// Takes a record whole. Its columns are [pushed](Self::push) too.
+    /// Passes a whole record to the sink, unless the filter drops it. A long CIGAR in the CG tag is
+    /// moved into place first. The caller must also [push](Self::push) the record's columns.
     #[inline(always)]
     pub(crate) fn push_whole(&mut self, record: Record) -> Result<()> {
         if !self.filter.keeps(record.core.flag, Placement::new(false, record.core.mapq)) {
@@ -70,7 +80,8 @@ impl<S: Sink> Collector<S> {
         self.sink.catch_up()
     }
 
-    /// Takes a batch that the format has built, and removes from it what the filter drops.
+    /// Passes on a batch that the format reader has built itself. The records that the filter drops
+    /// are removed from `batch`.
     pub(crate) fn push_batch(&mut self, batch: &mut Batch) {
         let filter = self.filter;
         if filter.is_active() {
@@ -79,7 +90,8 @@ impl<S: Sink> Collector<S> {
         batch.slices(MOST_SLICE_RECORDS).for_each(|slice| self.sink.batch(slice));
     }
 
-    /// The group for a name that a record spells out. It is good until the next share is taken.
+    /// Returns the code of a group whose name a record gives as text. The code is valid until the
+    /// next call of [`Self::take_share`].
     #[inline]
     pub(crate) fn group_named(&mut self, name: &[u8]) -> Result<GroupCode> {
         let names = self.sink.group_names();
@@ -91,7 +103,8 @@ impl<S: Sink> Collector<S> {
         self.sink.take_share()
     }
 
-    /// Batches hold nothing that depends on order, so one that is still open can stay so.
+    /// Merges a worker's share into the sink. The pending batch need not be flushed first, because
+    /// nothing that is counted from batches depends on the order of the records.
     pub(crate) fn merge(&mut self, share: S::Share) -> Result<()> {
         self.sink.merge(share)
     }

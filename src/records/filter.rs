@@ -1,8 +1,8 @@
-//! The choice of records by FLAG and MAPQ, which is made before any statistic sees them.
+//! Selects records by FLAG and MAPQ. The filter is applied before any report sees the records.
 
 use super::Placement;
 
-/// Which records count: the `-f`, `-F` and `-q` of `samtools view`.
+/// Selects the records to count, like the options `-f`, `-F` and `-q` of `samtools view`.
 ///
 /// ```
 /// use flagcount::{Counter, Filter, Row};
@@ -20,29 +20,31 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// Keeps every record.
+    /// Returns a filter that keeps every record.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Keeps only records that have all of these FLAG bits, and any that were required before.
+    /// Keeps only records that have all of these FLAG bits. Repeated calls add to the required
+    /// bits.
     #[must_use]
     pub fn require(self, bits: u16) -> Self {
         Self { required: self.required | bits, ..self }
     }
 
-    /// Drops records that have any of these FLAG bits, or any that were excluded before.
+    /// Drops records that have any of these FLAG bits. Repeated calls add to the excluded bits.
     #[must_use]
     pub fn exclude(self, bits: u16) -> Self {
         Self { excluded: self.excluded | bits, ..self }
     }
 
-    /// Drops records of a lower mapping quality.
+    /// Drops records whose mapping quality is below `min_mapq`.
     #[must_use]
     pub fn min_mapq(self, min_mapq: u8) -> Self {
         Self { min_mapq, ..self }
     }
 
+    /// Returns whether the filter can drop any record.
     pub(crate) fn is_active(self) -> bool {
         self != Self::default()
     }

@@ -1,4 +1,4 @@
-//! The bits of the SAM FLAG, under samtools' names.
+//! The bits of the SAM FLAG under samtools' names, and conversions between FLAG values and text.
 
 use noodles::sam::alignment::record::Flags;
 
@@ -15,10 +15,10 @@ pub(crate) const QCFAIL: u16 = Flags::QC_FAIL.bits();
 pub(crate) const DUP: u16 = Flags::DUPLICATE.bits();
 pub(crate) const SUPPLEMENTARY: u16 = Flags::SUPPLEMENTARY.bits();
 
-/// How many of the bits the SAM specification defines.
+/// The number of FLAG bits that the SAM specification defines. They are the lowest bits.
 pub(crate) const DEFINED_BITS: usize = 12;
 
-/// Each bit's name, as in samtools, and its meaning.
+/// The samtools name and the meaning of each FLAG bit, from the lowest bit up.
 pub(crate) const BITS: [(&str, &str); 16] = [
     ("PAIRED", "paired in sequencing"),
     ("PROPER_PAIR", "in a proper pair"),
@@ -38,18 +38,19 @@ pub(crate) const BITS: [(&str, &str); 16] = [
     ("0x8000", "undefined"),
 ];
 
+/// Returns the position (not the mask) of the bit that is called `name`, ignoring case.
 pub(crate) fn bit_named(name: &str) -> Option<usize> {
     BITS.iter().position(|(known, _)| known.eq_ignore_ascii_case(name))
 }
 
-/// The names of the bits of `flag`, joined by commas, or `-` for none.
+/// Returns the names of the bits that are set in `flag`, joined by commas, or `-` if none is set.
 pub(crate) fn names(flag: u16) -> String {
     let set = (0..16).filter(|bit| flag >> bit & 1 != 0);
     let names: Vec<_> = set.map(|bit| BITS[bit].0).collect();
     if names.is_empty() { "-".into() } else { names.join(",") }
 }
 
-/// Reads a FLAG as C does: decimal, hexadecimal after `0x`, or octal after `0`.
+/// Parses a FLAG as C's `strtol` does: decimal, hexadecimal after `0x`, or octal after `0`.
 pub(crate) fn parse_number(text: &[u8]) -> Option<u16> {
     let (digits, radix) = match text {
         [b'0', b'x' | b'X', digits @ ..] => (digits, 16),

@@ -1,32 +1,39 @@
-//! What is kept of a file's header, in any of the three formats.
+//! The parts of a BAM, CRAM or SAM header that the format readers and the reports need.
 
 use foldhash::HashMap;
 
 use super::interning::{Interner, PackedList};
 use crate::name::Name;
 
-/// Each list is empty unless it is [wanted](super::Wanted), since it may have millions of entries.
+/// The references and read groups that a header declares.
+///
+/// A header may have millions of entries, so a list is filled only if it is
+/// [wanted](super::Wanted).
 #[derive(Default)]
 pub(crate) struct Header {
     pub(crate) reference_count: usize,
     pub(crate) reference_names: PackedList,
-    /// Each name from an `AN` tag, followed by the `SN` of its line.
+    /// Pairs of entries: an alternative name from an `AN` tag, then the `SN` of the same `@SQ`
+    /// line.
     pub(crate) reference_aliases: PackedList,
     pub(crate) reference_lengths: Vec<u64>,
-    /// Where each reference's bases are to be had, and the distinct URs among those.
+    /// For each reference, what its `@SQ` line says about where to find its sequence.
     pub(crate) sources: Vec<SequenceInfo>,
+    /// The distinct `UR` values of the `@SQ` lines.
     pub(crate) locations: Interner,
     /// The distinct IDs of the `@RG` lines.
     pub(crate) read_groups: Interner,
-    /// What the header says of each of `read_groups`.
+    /// The library and sample of each entry of `read_groups`.
     pub(crate) read_group_info: Vec<ReadGroupInfo>,
-    /// For each `@RG` line, its place in `read_groups`.
+    /// For each `@RG` line, the index of its ID in `read_groups`. The line's number and that index
+    /// differ only if the header repeats an ID.
     pub(crate) read_group_lines: Vec<u32>,
 }
 
 impl Header {
-    /// Returns the ID of the reference that each name or alias stands for. As in htslib, an `SN`
-    /// outranks an alias, and of two equal names the first counts.
+    /// Returns a map from each reference name and alias to the reference's ID. As in htslib, an
+    /// `SN` takes precedence over an alias, and if a name occurs twice its first occurrence is
+    /// used.
     pub(crate) fn references_by_name(&self) -> HashMap<&[u8], u32> {
         let (mut ids, aliases) = (HashMap::default(), &self.reference_aliases);
         for id in 0..self.reference_names.len() as u32 {
@@ -40,14 +47,18 @@ impl Header {
         ids
     }
 
-    /// Whether the read group at `position` is the last, and has the name under which the first
-    /// CRAM writer put the records that had none.
+    /// Returns whether the read group at `position` is a placeholder for "no read group". The
+    /// earliest CRAM writer put records without a read group into a last group named `UNKNOWN`.
     pub(crate) fn is_stand_in(&self, position: u32) -> bool {
         let ids = self.read_groups.list();
         position as usize + 1 == ids.len() && ids.get(position) == b"UNKNOWN"
     }
 
-    /// The ID for a CRAM record's number. As in htslib, it counts the distinct IDs, if it can.
+    /// Returns the ID of the read group that a CRAM record refers to by `number`, or `None` if the
+    /// record has no read group.
+    ///
+    /// As in htslib, `number` is an index into the distinct IDs. If it is too large for that, which
+    /// can happen when the header repeats an ID, it is taken as an index into the `@RG` lines.
     pub(crate) fn numbered_read_group(&self, number: i32) -> Option<&[u8]> {
         let (ids, by_line) =
             (self.read_groups.list(), *self.read_group_lines.get(number as usize)?);
@@ -56,15 +67,15 @@ impl Header {
     }
 }
 
-/// The LN, M5 and UR of an `@SQ` line.
+/// The `LN`, `M5` and `UR` of an `@SQ` line, which serve to find the sequence for decoding a CRAM.
 pub(crate) struct SequenceInfo {
     pub(crate) length: i64,
     pub(crate) md5: Option<[u8; 16]>,
-    /// Its place in [`Header::locations`].
+    /// The index of the `UR` in [`Header::locations`].
     pub(crate) location: Option<u32>,
 }
 
-/// The LB and SM of a read group.
+/// The `LB` and `SM` of an `@RG` line.
 pub(crate) struct ReadGroupInfo {
     pub(crate) library: Option<Name>,
     pub(crate) sample: Option<Name>,

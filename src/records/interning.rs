@@ -1,4 +1,5 @@
-//! Compact tables of byte strings, known by their numbers: a header may hold millions.
+//! Compact tables of names, in which each name is identified by its index. A header may hold
+//! millions of names, so they share one buffer instead of having an allocation each.
 
 use std::hash::BuildHasher;
 
@@ -7,10 +8,11 @@ use hashbrown::HashTable;
 
 use crate::{error::Result, limits};
 
-/// Names by position, end to end in one buffer.
+/// A list of names, stored end to end in one buffer.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct PackedList {
     bytes: Vec<u8>,
+    /// The offset in `bytes` at which each name ends.
     ends: Vec<u32>,
 }
 
@@ -25,6 +27,7 @@ impl PackedList {
         &self.bytes[start as usize..self.ends[index as usize] as usize]
     }
 
+    /// Appends `name` and returns its index. Fails if the name or the whole list is over its limit.
     pub(crate) fn push(&mut self, name: &[u8]) -> Result<u32> {
         limits::NAME.check(name.len())?;
         let end = limits::ALL_NAMES.check(self.bytes.len() + name.len())?;
@@ -34,10 +37,11 @@ impl PackedList {
     }
 }
 
-/// Distinct names, numbered in order of arrival.
+/// A set of distinct names, numbered in the order in which they were first added.
 #[derive(Default)]
 pub(crate) struct Interner {
     list: PackedList,
+    /// The indexes into `list`, hashed by the names that they refer to.
     indexes: HashTable<u32>,
     hasher: RandomState,
 }
@@ -53,7 +57,7 @@ impl Interner {
         self.indexes.find(hash, |&index| self.list.get(index) == name).copied()
     }
 
-    /// The number of `name`, which is added if it is new.
+    /// Returns the number of `name`, after adding the name if it is new.
     #[inline]
     pub(crate) fn intern(&mut self, name: &[u8]) -> Result<u32> {
         if let Some(index) = self.find(name) {

@@ -1,6 +1,10 @@
-//! What the formats and the counters share, so that neither has to know the other.
+//! The types that the format readers (BAM, CRAM and SAM) and the reports share, so that neither
+//! side has to know the other.
 //!
-//! A format pushes its records into a [`Collector`], which hands them to a [`Sink`].
+//! A format reader pushes its records into a [`Collector`], which filters them and hands them to a
+//! [`Sink`], the part of a report that counts. Records travel in two forms: as a [`Batch`] of
+//! columns, which is enough for flagstat and idxstats, and as whole [`Record`]s, which stats needs.
+//! The sink says in [`Wanted`] which fields it reads, so that the format can skip the other fields.
 
 mod batch;
 pub(crate) mod cigar;

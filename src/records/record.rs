@@ -1,7 +1,9 @@
-//! One whole record, in BAM's layout whatever format it came from.
+//! A whole alignment record, for sinks that need more than the columns of a batch. Every format
+//! reader delivers it in BAM's layout, so that a sink has only one layout to read.
 //!
-//! noodles' `RecordRef` is not used: it has no room for SAM's positions beyond 32 bits, drops
-//! FLAG's top four bits, and hides the qualities of a read that has none, which checksums cover.
+//! noodles' `RecordRef` is not used, because it has no room for SAM's positions beyond 32 bits and
+//! drops the top four bits of FLAG. It also hides the filler qualities of a read without qualities,
+//! which the checksums of stats include.
 
 use super::{
     cigar::{Kind, Operation},
@@ -9,10 +11,11 @@ use super::{
 };
 use crate::error::Result;
 
-/// The quality of each base of a read that has none.
+/// The value that BAM stores as each base's quality when a read has no qualities.
 pub(crate) const NO_QUALITY: u8 = 255;
 
-/// The fields of a fixed size. Positions count from 0, and -1 is no position or no reference.
+/// The fixed-size fields of a record. Positions are 0-based, and -1 means that there is no position
+/// or no reference.
 #[derive(Clone, Copy)]
 pub(crate) struct Core {
     pub(crate) flag: u16,
@@ -22,19 +25,21 @@ pub(crate) struct Core {
     pub(crate) mate_reference: i32,
     pub(crate) mate_position: i64,
     pub(crate) template_length: i64,
+    /// The size of the name in the record's data, including any terminating NUL.
     pub(crate) name_bytes: u32,
     pub(crate) cigar_operations: u32,
+    /// The number of bases in the read.
     pub(crate) bases: u32,
 }
 
 impl Core {
-    /// Whether FLAG has any of `bits`.
+    /// Returns whether FLAG has any of `bits`.
     #[inline(always)]
     pub(crate) fn has(&self, bits: u16) -> bool {
         self.flag & bits != 0
     }
 
-    /// Where the bases start in the record's data.
+    /// Returns the offset of the bases in [`Record::data`].
     #[inline(always)]
     pub(crate) fn bases_start(&self) -> usize {
         self.name_bytes as usize + 4 * self.cigar_operations as usize
@@ -51,17 +56,19 @@ impl Core {
     }
 }
 
-/// The format has checked that `data` holds all that `core` announces. It has not checked the tags,
-/// and may have left out those that are not wanted.
+/// A borrowed record: its fixed-size fields and its variable-length data.
+///
+/// The format reader has checked that `data` is long enough for the lengths in `core`. It has not
+/// validated the tags, and it may have left out tags that no sink [wants](super::Wanted).
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
     pub(crate) core: &'a Core,
-    /// The name, the CIGAR, the bases two to a byte, the qualities and the tags.
+    /// The name, the CIGAR, the bases (two to a byte), the qualities and the tags, in that order.
     pub(crate) data: &'a [u8],
 }
 
 impl<'a> Record<'a> {
-    /// The name, without any NUL that ends it.
+    /// Returns the read's name, without any terminating NUL.
     #[inline(always)]
     pub(crate) fn name(self) -> &'a [u8] {
         let most = self.core.name_bytes as usize;
@@ -80,7 +87,7 @@ impl<'a> Record<'a> {
         &self.data[self.core.bases_start()..self.core.qualities_start()]
     }
 
-    /// A quality for each base; 255 throughout if the read has none.
+    /// Returns the quality of each base. All are [`NO_QUALITY`] if the read has no qualities.
     #[inline(always)]
     pub(crate) fn qualities(self) -> &'a [u8] {
         &self.data[self.core.qualities_start()..self.core.tags_start()]
@@ -91,7 +98,8 @@ impl<'a> Record<'a> {
         Tags(&self.data[self.core.tags_start()..])
     }
 
-    /// Whether the CIGAR may stand in for one that is too long for BAM, and lies in the CG tag.
+    /// Returns whether the CIGAR looks like a placeholder. BAM stores a CIGAR of more than 65,535
+    /// operations in the CG tag, and leaves a placeholder that soft-clips the whole read.
     #[inline(always)]
     pub(crate) fn may_have_long_cigar(self) -> bool {
         let Core { bases, reference, position, .. } = *self.core;
@@ -100,7 +108,9 @@ impl<'a> Record<'a> {
             && position >= 0
     }
 
-    /// Returns the core and the data of this record with any CIGAR from the CG tag in its place.
+    /// Returns a copy of the core and the data in which the CIGAR from the CG tag replaces the
+    /// placeholder. Returns `None` if there is no such tag, or if the tag has fewer operations than
+    /// the placeholder.
     #[cold]
     pub(super) fn with_long_cigar(self) -> Result<Option<(Core, Vec<u8>)>> {
         let Some(Value::Array(b'I' | b'i', cigar)) = self.tags().find(*b"CG")? else {

@@ -1,25 +1,33 @@
-//! The trait through which a format hands its records to whatever counts them.
+//! The trait through which a format reader hands its records to the code that counts them.
 
 use super::{BatchSlice, Header, Record, Wanted, interning::Interner};
 use crate::error::{Result, Warning};
 
-/// A consumer of records.
+/// A consumer of records, such as the part of a report that counts them.
 ///
-/// The sink that a format is given follows the file from its start. Each worker thread gets a
-/// [fork](Self::fork) of it, and turns each of its jobs into a [share](Self::Share). A share is
-/// either merged into the first sink, in file order, or dropped because the job began at a wrong
-/// guess. So a fork must leave no trace of its records anywhere but in the share.
+/// A format reader is given one sink, the *main sink*, which ends up with the counts of the whole
+/// file. To use several threads, the reader cuts the input into pieces called *jobs*. Each worker
+/// thread gets a [*fork*](Self::fork) of the main sink, feeds it the records of one job at a time,
+/// and then takes out the result for that job, which is called a [*share*](Self::Share).
+///
+/// Shares are merged into the main sink in file order. A BAM or SAM job can start in the middle of
+/// a record, so its worker has to guess where the first record begins, and the share is dropped if
+/// the guess proves wrong. A fork must therefore leave no trace of its records anywhere but in the
+/// share.
 pub(crate) trait Sink: Send + Sync + Sized {
-    /// What a fork has made of one job's records.
+    /// The result that a fork has computed from the records of one job.
     type Share: Send;
 
-    /// Whether [`Self::record`] is called. It is a constant so that other sinks pay nothing for it.
+    /// Whether the format reader must call [`Self::record`]. This is a constant so that the code
+    /// for whole records is compiled out for sinks that need only batches.
     const WANTS_WHOLE_RECORDS: bool = false;
 
-    /// Adds the fields that this sink reads. A format may leave all others undecoded.
+    /// Marks in `wanted` the fields that this sink reads. A format may leave other fields
+    /// undecoded.
     fn add_wanted(&self, wanted: &mut Wanted);
 
-    /// Starts the records under `header`, before any fork is made for them.
+    /// Prepares for the records that follow `header`. It is called before any fork is made for
+    /// them.
     fn begin(&mut self, _header: &Header) -> Result<()> {
         Ok(())
     }
@@ -27,32 +35,35 @@ pub(crate) trait Sink: Send + Sync + Sized {
     /// Returns a sink for a worker, with the same settings and no records.
     fn fork(&self) -> Self;
 
-    /// Returns the table that numbers the groups which records spell out, if the sink has one.
-    /// A number is good until the next [`Self::take_share`].
+    /// Returns the table that numbers the group names which records give as text (as in RG tags),
+    /// or `None` if the sink has no such table. A number is valid until the next
+    /// [`Self::take_share`].
     fn group_names(&mut self) -> Option<&mut Interner> {
         None
     }
 
-    /// Takes some records as columns.
+    /// Consumes a run of records in the form of columns.
     fn batch(&mut self, _batch: BatchSlice) {}
 
-    /// Takes one record whole. An error must depend on that record alone.
+    /// Consumes one whole record. An error must depend on that record alone, because a fork does
+    /// not see the records of other jobs.
     fn record(&mut self, _record: Record) -> Result<()> {
         Ok(())
     }
 
-    /// Does any work that was put off. A fork gets the call before each job, and the first sink
-    /// after each piece of input that it reads itself.
+    /// Does any work that the sink has deferred. It is called on a fork before each job, and on the
+    /// main sink after each piece of input that is fed to the main sink directly.
     fn catch_up(&mut self) -> Result<()> {
         Ok(())
     }
 
-    /// Returns all that a fork has taken since the last call.
+    /// Removes and returns the result for the records that were consumed since the last call.
     fn take_share(&mut self) -> Self::Share;
 
-    /// Takes a share whose records come next in the file.
+    /// Adds a share to the main sink. The share's records are the next ones in the file.
     fn merge(&mut self, share: Self::Share) -> Result<()>;
 
-    /// Ends the records under `header`. More may follow, in CRAM files that were joined.
+    /// Finishes the records that follow `header`. Another header and more records may come after
+    /// this call if the input is several CRAM files concatenated.
     fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()>;
 }

@@ -1,4 +1,4 @@
-//! The tags of a whole record, as BAM stores them.
+//! Parses the tags (optional fields) of a whole record, which are in BAM's binary encoding.
 
 use crate::{
     error::{Error, Result, ensure},
@@ -7,13 +7,14 @@ use crate::{
 
 pub(crate) type TagName = [u8; 2];
 
+/// The value of a tag, borrowed from the record.
 #[derive(Clone, Copy)]
 pub(crate) enum Value<'a> {
-    /// The letter of its type, and its bytes.
+    /// A number or a character: its type letter and its little-endian bytes.
     Single(u8, &'a [u8]),
-    /// Text without its NUL.
+    /// A string of type `Z` or `H`, without its terminating NUL.
     Text(&'a [u8]),
-    /// The letter of the elements' type, and their bytes.
+    /// An array of type `B`: the type letter of its elements, and their bytes.
     Array(u8, &'a [u8]),
 }
 
@@ -37,11 +38,12 @@ impl<'a> Value<'a> {
     }
 }
 
-/// The tags that are still to be looked at.
+/// A cursor over a record's tags. It holds the bytes that have not been parsed yet.
 #[derive(Clone, Copy)]
 pub(crate) struct Tags<'a>(pub(crate) &'a [u8]);
 
 impl<'a> Tags<'a> {
+    /// Parses the next tag. Returns `None` after the last tag, and fails if the tag is malformed.
     #[inline(always)]
     pub(crate) fn next(&mut self) -> Result<Option<(TagName, Value<'a>)>> {
         if self.0.is_empty() {
@@ -64,7 +66,7 @@ impl<'a> Tags<'a> {
         Ok(Some(([a, b], value)))
     }
 
-    /// The value of the first tag that has `name`.
+    /// Returns the value of the first tag that is called `name`.
     pub(crate) fn find(mut self, name: TagName) -> Result<Option<Value<'a>>> {
         while let Some((found, value)) = self.next()? {
             if found == name {
@@ -75,12 +77,16 @@ impl<'a> Tags<'a> {
     }
 }
 
+/// Returns the error for a record that ends in the middle of a tag.
 #[cold]
 pub(crate) fn runs_past_end() -> Error {
     Error::damaged("its last tag runs past its end")
 }
 
-/// The size of the text that `bytes` start with, with its NUL. Most values are too short to be worth a call to memchr.
+/// Returns the size of the NUL-terminated string at the start of `bytes`, including the NUL.
+///
+/// Most strings are too short to be worth a call to memchr, so the first 32 bytes are searched
+/// inline, eight at a time.
 #[inline(always)]
 pub(crate) fn text_size(bytes: &[u8]) -> Option<usize> {
     for (index, &eight) in bytes.as_chunks().0.iter().take(4).enumerate() {
@@ -91,7 +97,8 @@ pub(crate) fn text_size(bytes: &[u8]) -> Option<usize> {
     memchr::memchr(0, bytes).map(|end| end + 1)
 }
 
-/// The size of a tag's value by the letter of its type, or 0 where it has no fixed size.
+/// The size in bytes of a tag's value, indexed by its type letter. The entry is 0 for strings,
+/// arrays and unknown types.
 pub(crate) const VALUE_SIZES: [u8; 256] = {
     let (mut sizes, mut kind) = ([0; 256], 0);
     while kind < 256 {
@@ -107,6 +114,7 @@ pub(crate) const VALUE_SIZES: [u8; 256] = {
     sizes
 };
 
+/// Returns the size of a value of the fixed-size type `kind`. Fails for any other type letter.
 #[inline(always)]
 pub(crate) fn value_size(kind: u8) -> Result<u64> {
     let size = VALUE_SIZES[usize::from(kind)];

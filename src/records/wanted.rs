@@ -1,34 +1,45 @@
-//! Which fields of the header and the records a format has to decode.
+//! Tells a format reader which fields of the header and the records it has to decode. The sinks and
+//! the filter declare what they read, and the reader saves time and memory by skipping the rest.
 
 use super::tags::TagName;
 
+/// The most distinct tags that the sinks can ask for.
 const MOST_TAGS: usize = 16;
 
-/// What is wanted beyond each record's FLAG and its mate's whereabouts, which always are.
+/// The optional fields that must be decoded. Each record's FLAG, and whether its mate is on another
+/// reference, are always decoded.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Wanted {
-    /// What fills the column of groups in a batch.
+    /// The field that fills a batch's column of groups, or `None` if that column is not needed.
     pub(crate) group: Option<GroupField>,
-    /// Otherwise MAPQ is needed only where a mapped record's mate is on another reference.
+    /// Whether the MAPQ of every record is needed. If not, MAPQ is needed only for a mapped record
+    /// whose mate is on another reference.
     pub(crate) every_mapq: bool,
     pub(crate) reference_names: bool,
-    /// Whether the other names that `@SQ` lines give in their `AN` tags are kept.
+    /// Whether to keep the alternative names that `@SQ` lines give in their `AN` tags.
     pub(crate) reference_aliases: bool,
     pub(crate) reference_lengths: bool,
-    /// Where each reference's bases are to be had.
+    /// Whether to keep the `LN`, `M5` and `UR` of each `@SQ` line, which serve to find its
+    /// sequence.
     pub(crate) reference_sources: bool,
-    /// The header's read groups, with their libraries and samples.
+    /// Whether to keep the header's read groups, with their libraries and samples.
     pub(crate) read_groups: bool,
+    /// Whether a sink needs each [`Record`](super::Record), and not only batches of columns.
     pub(crate) whole_records: bool,
-    /// The parts of whole records that must be true. The others only have their right size, but
-    /// for a name. An NM that a format derives is true only with the bases.
+    /// Whether whole records must have their real read names. If not, a format may supply a
+    /// placeholder of any length.
     pub(crate) names: bool,
+    /// Whether whole records must have their real bases. If not, a format may supply placeholders
+    /// of the right length, and an NM tag that the format derives may be wrong.
     pub(crate) bases: bool,
+    /// Whether whole records must have their real qualities. If not, a format may supply
+    /// placeholders of the right length.
     pub(crate) qualities: bool,
-    /// The tags that whole records must keep, and then zeros.
+    /// The tags that a sink reads, which whole records must keep. Unused entries are zero.
     pub(crate) tags: [TagName; MOST_TAGS],
 }
 
+/// The field by which records are divided into groups.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum GroupField {
     Reference,
@@ -36,13 +47,15 @@ pub(crate) enum GroupField {
 }
 
 impl Wanted {
-    /// Asks for `field` as each record's group, and for the header's names of the groups.
+    /// Asks for `field` as each record's group, and for the names that the header gives those
+    /// groups.
     pub(crate) fn group_by(&mut self, field: GroupField) {
         self.group = Some(field);
         self.reference_names |= field == GroupField::Reference;
         self.read_groups |= field == GroupField::ReadGroup;
     }
 
+    /// Adds `name` to the wanted tags, unless it is there already.
     pub(crate) fn add_tag(&mut self, name: TagName) {
         let place = self.tags.iter_mut().find(|tag| **tag == name || **tag == [0; 2]);
         *place.expect("there is room for every tag that a sink reads") = name;
@@ -50,7 +63,7 @@ impl Wanted {
 
     #[inline(always)]
     pub(crate) fn has_tag(&self, name: TagName) -> bool {
-        // Without an early end, this is one comparison of vectors.
+        // Unlike `any`, `fold` has no early exit, so it compiles to one vector comparison.
         self.tags.iter().fold(false, |found, tag| {
             found | (u16::from_ne_bytes(*tag) == u16::from_ne_bytes(name))
         })
