@@ -1,4 +1,6 @@
-//! Paths that name one of the process's open descriptors, such as `/dev/stdout`.
+//! Handles output paths that name one of the process's open file descriptors, such as `/dev/stdout`
+//! or `/dev/fd/3`. A report for such a path must be written to the descriptor itself, and not to a
+//! temporary file that is renamed.
 
 use std::{
     fs::{self, File},
@@ -11,17 +13,19 @@ use rustix::fs::{OFlags, fcntl_getfl};
 
 use crate::{input::duplicate, output::parent};
 
-/// Linux follows this many symbolic links in one path.
+/// The most symbolic links that are followed for one path, as in Linux.
 const MOST_LINKS: usize = 40;
 
 /// What a path stands for, once its symbolic links are followed.
 pub(super) enum ResolvedPath {
     Descriptor(RawFd),
-    /// It need not exist.
+    /// An ordinary path, which need not exist.
     Path(PathBuf),
 }
 
 impl ResolvedPath {
+    /// Follows the symbolic links of `path` until it reaches a descriptor or a path that is no
+    /// link.
     pub(super) fn of(path: &Path) -> io::Result<Self> {
         let mut path = path.to_owned();
         for _ in 0..MOST_LINKS {
@@ -35,6 +39,7 @@ impl ResolvedPath {
     }
 }
 
+/// Returns the descriptor's number if `path` is an entry of `/dev/fd` or `/proc/self/fd`.
 fn number_of(path: &Path) -> Option<RawFd> {
     let number = path.file_name()?.to_str()?.parse().ok()?;
     let folder = fs::canonicalize(parent(path)).ok()?;
@@ -42,8 +47,10 @@ fn number_of(path: &Path) -> Option<RawFd> {
     ["/dev/fd", "/proc/self/fd"].into_iter().any(is_folder).then_some(number)
 }
 
-/// The descriptor itself. Opening its path would, on Linux, start a second position in the file,
-/// and the next writer to the descriptor would overwrite the report.
+/// Returns a duplicate of descriptor `number`. Fails if the descriptor is open only for reading.
+///
+/// Opening the descriptor's path is only a fallback. On Linux that creates a separate file offset,
+/// so the next program that writes to the descriptor would overwrite the report.
 pub(super) fn for_writing(number: RawFd) -> io::Result<File> {
     let file = match number {
         0 => duplicate(io::stdin()),
@@ -58,7 +65,8 @@ pub(super) fn for_writing(number: RawFd) -> io::Result<File> {
     }
 }
 
-/// `dup` of a bare number would need `unsafe`. Kernels before 5.6 and some sandboxes refuse this.
+/// Duplicates a descriptor with `pidfd_getfd`, because calling `dup` on a bare number would need
+/// `unsafe`. Kernels before 5.6 and some sandboxes refuse this system call.
 #[cfg(target_os = "linux")]
 fn duplicate_other(number: RawFd) -> io::Result<File> {
     use rustix::process::{PidfdFlags, PidfdGetfdFlags, getpid, pidfd_getfd, pidfd_open};
@@ -66,7 +74,8 @@ fn duplicate_other(number: RawFd) -> io::Result<File> {
     Ok(pidfd_getfd(process, number, PidfdGetfdFlags::empty())?.into())
 }
 
-/// Elsewhere, opening the path duplicates the descriptor.
+/// Always fails, so that the caller opens the descriptor's path. On systems other than Linux, that
+/// duplicates the descriptor.
 #[cfg(not(target_os = "linux"))]
 fn duplicate_other(_: RawFd) -> io::Result<File> {
     Err(io::ErrorKind::Unsupported.into())

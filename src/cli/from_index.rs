@@ -1,4 +1,5 @@
-//! `flagcount idxstats` on an indexed BAM, which needs no record read.
+//! The shortcut for `flagcount idxstats` on an indexed BAM: the counts are taken from the `.bai` or
+//! `.csi` index, as samtools does, instead of being counted from the records.
 
 use std::time::{Duration, SystemTime};
 
@@ -10,19 +11,25 @@ use crate::{
     reports::idxstats::Idxstats,
 };
 
-/// The wait for an index whose name is only a guess.
+/// The longest wait for a server when trying one of the usual index names, which may not exist.
 const GUESS_TIMEOUT: Duration = Duration::from_secs(3);
 
+/// The settings with which a BAM and its index are opened and read.
 pub(super) struct Lookup<'a> {
     pub(super) counter: &'a Counter,
     pub(super) options: &'a UrlOptions,
 }
 
 impl Lookup<'_> {
-    /// `None` means that the records have to be counted, which also names any fault in the BAM.
+    /// Returns the table of idxstats from the index of `bam`. `named` is the index that the user
+    /// gave. Without it, the usual names beside the BAM are tried.
+    ///
+    /// Returns `None` if the records have to be counted instead. Errors in the BAM are not reported
+    /// here, because counting the records will report them.
     pub(super) fn table(&self, bam: &Location, named: Option<&Location>) -> Option<Idxstats> {
         let Self { counter, options } = *self;
         let warn = &*options.notify;
+        // The input is opened again if the index cannot be used, which rules out a pipe.
         let may_open = match bam {
             Location::Path(path) => path.is_file(),
             _ => bam.can_be_opened_twice() || named.is_some() && matches!(bam, Location::Url(_)),
@@ -52,7 +59,8 @@ impl Lookup<'_> {
             warn(&format!("counting the records, since the index is of no use: {name}: {error}"));
         };
         let counts = counts.map_err(of_no_use).ok()?;
-        // In seconds, as in htslib: a copy of both may write the index a moment sooner.
+        // The times are compared in whole seconds, as in htslib, because copying both files may
+        // write the index a moment before the BAM.
         let seconds = |time: Option<SystemTime>| {
             Some(time?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs())
         };

@@ -1,4 +1,5 @@
-//! The man page.
+//! Generates the man page that `--man` prints. clap_mangen renders the options from the parser, and
+//! the other sections are written here.
 
 use std::io::{self, Write};
 
@@ -10,10 +11,12 @@ use clap_mangen::{
 use super::commands::{self, EXAMPLES, EXIT_STATUS};
 use crate::Row;
 
+/// The introduction to the section that lists the rows of flagstat's report.
 const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed ones, which have \
     FLAG 0x200. Total, mapped and duplicates count alignments; the primary rows and those about pairs \
     count reads. These are their names in tables, JSON Lines and assertions.";
 
+/// Groups of environment variables, each with its description.
 const ENVIRONMENT: [(&str, &str); 10] = [
     (
         "SLURM_CPUS_PER_TASK, SLURM_CPUS_ON_NODE, NSLOTS, LSB_DJOB_NUMPROC, NCPUS, PBS_NUM_PPN",
@@ -45,6 +48,7 @@ const ENVIRONMENT: [(&str, &str); 10] = [
     ("STORAGE_EMULATOR_HOST", "Another server for gs://."),
 ];
 
+/// Writes the man page in roff format.
 pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
     let mut page = Roff::new();
     for subcommand in &commands::ALL[1..] {
@@ -80,7 +84,7 @@ pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
 
     let options = Man::new(commands::ALL[0].parser());
     options.render_title(out)?;
-    // Hyphens would be taken for part of a name.
+    // Turn hyphenation off, because a reader would take an added hyphen for part of a name.
     Roff::new().control("nh", []).control("ad", ["l"]).to_writer(out)?;
     options.render_name_section(out)?;
     options.render_synopsis_section(out)?;

@@ -1,4 +1,5 @@
-//! Inputs that are not there.
+//! Reports inputs that do not exist or cannot be opened, with a hint if the argument was probably
+//! meant as something other than a file.
 
 use std::io;
 
@@ -11,9 +12,13 @@ use crate::{
     input::Location,
 };
 
+/// The most missing inputs that are reported one by one.
 const MOST_SHOWN: usize = 20;
 
-/// Looks before any counting, where one missing file would waste the others' time.
+/// Prints an error for each input that cannot be opened, and returns whether there was any.
+///
+/// The check is made before any counting, and only with `--sum` or `--files-from`, where finding a
+/// missing file late would waste the time that was spent on the other inputs.
 pub(super) fn report_any(inputs: &Inputs) -> bool {
     if inputs.subjects[0].kind != Kind::Sum && inputs.lists.is_empty() {
         return false;
@@ -25,7 +30,8 @@ pub(super) fn report_any(inputs: &Inputs) -> bool {
         match &details.place {
             _ if missing > MOST_SHOWN => {}
             None => say(name_the_input(error, index, location)),
-            // Such a row could hold a URL's secrets.
+            // The line is not quoted, because a table row that was taken for a path could hold a
+            // URL's secrets.
             Some(place) if details.sample.is_none() && has_cells(location) => say(error.at(place)),
             Some(place) => say(error.at(location.describe()).at(place)),
         }
@@ -36,13 +42,16 @@ pub(super) fn report_any(inputs: &Inputs) -> bool {
     missing > 0
 }
 
+/// Returns whether a line of a list looks like a table row of several cells, and not like one path.
 fn has_cells(line: &Location) -> bool {
     let line = line.name().to_unicode();
     line.contains(['\t', ',', ';']) || line.contains(' ') && line.contains("://")
 }
 
-/// Puts the input's name in front of `error`. If the input is missing, the first may have been meant
-/// as a subcommand and a later one as a region, so the message says what to write instead.
+/// Puts the input's name in front of `error`.
+///
+/// If the input is missing, the message may also say what to write instead: the first input may be
+/// a misspelt subcommand, and a later input may be meant as a region.
 pub(super) fn name_the_input(error: Error, index: usize, location: &Location) -> Error {
     let name = location.describe();
     let is_missing = error.kind() == ErrorKind::Io(io::ErrorKind::NotFound);

@@ -1,4 +1,13 @@
-//! Arguments, messages and exit status: the only code that touches the terminal.
+//! The `flagcount` command: its arguments, messages and exit status. No code outside this module
+//! touches the terminal.
+//!
+//! A command line passes through these steps:
+//!
+//! - [`word`] finds which subcommand the command line names, if any.
+//! - [`commands`] parses the options and turns them into a [`Request`]. On the way, [`inputs`]
+//!   gathers the input files and decides which of them make up each report.
+//! - [`run`] carries out the request. [`schedule`] and [`reading`] count the inputs, and
+//!   [`destination`] writes the reports.
 
 mod commands;
 mod descriptor;
@@ -36,11 +45,15 @@ use self::{
 };
 use crate::{error::Result, input::Location, name::is_unsafe_to_show, pospopcnt::Kernel};
 
+/// The exit status of the process.
 #[derive(Clone, Copy, PartialEq)]
 enum Status {
     Success = 0,
+    /// An input is bad, or reading or writing failed.
     Failure = 1,
+    /// The command line has a mistake.
     Usage = 2,
+    /// Every input was counted, but a test of `--assert` does not hold.
     AssertionFailed = 3,
 }
 
@@ -55,6 +68,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+/// Does what the command line asks for. `arguments` starts with the program's name.
 fn interpret(arguments: &[OsString]) -> Result<Status> {
     let usual = commands::ALL[0];
     match Word::in_arguments(arguments) {
@@ -78,7 +92,8 @@ fn interpret(arguments: &[OsString]) -> Result<Status> {
     }
 }
 
-/// If `has_word`, the first operand in `arguments` is the subcommand's word.
+/// Parses `arguments` with the options of `subcommand`, and runs it. If `has_word`, the first
+/// operand is the subcommand's name and not an input.
 fn run_subcommand(
     subcommand: &Subcommand,
     arguments: &[OsString],
@@ -103,7 +118,8 @@ fn run_subcommand(
     } else if base.man {
         print(man::write)
     } else if !has_inputs && io::stdin().is_terminal() {
-        // The bare name asks for help, as with samtools; options without an input are a mistake.
+        // As with samtools, the command without arguments is a request for help. Options without an
+        // input are a usage error.
         let is_bare = arguments.len() == 1 + usize::from(has_word);
         short_help().and(Ok(if is_bare { Status::Success } else { Status::Usage }))
     } else {
@@ -115,6 +131,7 @@ fn run_subcommand(
     }
 }
 
+/// Prints the warnings about the command line, and then lists or counts the inputs.
 fn fulfil(request: &Request) -> Result<Status> {
     for doubt in request.doubts.iter().filter(|_| request.settings.shows_warnings()) {
         say(format_args!("warning: {doubt}"));
@@ -128,7 +145,8 @@ fn fulfil(request: &Request) -> Result<Status> {
     }
 }
 
-/// Returns the script in memory, because clap_complete panics if a write fails.
+/// Returns the completion script for `shell`. The script is built in memory, because clap_complete
+/// panics if a write fails.
 fn completions(shell: Shell) -> Vec<u8> {
     let (mut parser, mut script) = (commands::ALL[0].parser(), Vec::new());
     // zsh's script cannot offer both files and subcommands for the first operand.
@@ -139,13 +157,14 @@ fn completions(shell: Shell) -> Vec<u8> {
     script
 }
 
-/// Prints what clap has to say, which is the help, the version or a usage error.
+/// Prints the text of a clap "error", which is the help, the version or a usage error.
 fn explain(error: &clap::Error) -> Result<Status> {
     let mut text = error.render().to_string();
     if !error.use_stderr() {
         return print(|out| out.write_all(text.as_bytes()));
     }
-    // clap quotes arguments as they came, with a URL's secrets or a file name's control codes.
+    // clap quotes arguments verbatim, so remove any secrets from URLs and any control characters
+    // from file names.
     for argument in env::args_os() {
         let argument = argument.to_string_lossy();
         let value = argument
@@ -160,11 +179,13 @@ fn explain(error: &clap::Error) -> Result<Status> {
     Ok(Status::Usage)
 }
 
+/// Calls `write` on standard output, and returns success unless the writing fails.
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status> {
     destination::write_stdout(write).and(Ok(Status::Success))
 }
 
-/// If standard error is gone too, there is nobody left to tell.
+/// Prints `message` on standard error, after the program's name. A failure to write is ignored,
+/// because there is nowhere left to report it.
 fn say(message: impl Display) {
     let _ = io::stderr().write_all(format!("flagcount: {message}\n").as_bytes());
 }

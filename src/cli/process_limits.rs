@@ -1,4 +1,5 @@
-//! Turns a process limit that is reached into a message and status 1, where it would be a crash.
+//! Makes the process end with a message and status 1, instead of crashing, when it reaches a
+//! resource limit (`ulimit`) on memory or file size.
 
 use std::{
     io::{self, Write},
@@ -12,8 +13,9 @@ use signal_hook::consts::{SIGABRT, SIGXFSZ};
 use super::Status;
 use crate::output;
 
-/// Under a scheduler's `ulimit -v` or `ulimit -d`, a failed allocation means that the job was given
-/// too little memory. That should end in a message and status 1, and not in a crash.
+/// Makes a failed allocation end the process with a message and status 1, if `ulimit -v` or
+/// `ulimit -d` is set. Cluster schedulers set those limits, and a failed allocation then means that
+/// the job was given too little memory.
 pub(super) fn fail_when_out_of_memory() {
     if [Resource::As, Resource::Data].iter().any(|&limit| getrlimit(limit).current.is_some()) {
         // Some libraries panic when an allocation fails. The thread's errno still tells the cause.
@@ -27,7 +29,8 @@ pub(super) fn fail_when_out_of_memory() {
             }
             usual_hook(details);
         }));
-        // Rust's own allocations print "memory allocation failed" and abort.
+        // When one of Rust's own allocations fails, the runtime prints "memory allocation failed"
+        // and aborts. This handler turns the abort into status 1.
         let always = Arc::new(AtomicBool::new(true));
         let _ = signal_hook::flag::register_conditional_shutdown(
             SIGABRT,
@@ -37,8 +40,8 @@ pub(super) fn fail_when_out_of_memory() {
     }
 }
 
-/// A write beyond `ulimit -f` kills the process. If the signal is caught, the write fails instead,
-/// as on a full disk, and the temporary file is removed.
+/// Catches SIGXFSZ, which would otherwise kill the process when it writes beyond `ulimit -f`. The
+/// write then fails as it would on a full disk, and the temporary file is removed.
 pub(super) fn fail_when_a_file_is_too_large() {
     if getrlimit(Resource::Fsize).current.is_some() {
         let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());

@@ -1,4 +1,5 @@
-//! Opens and counts one input, whenever the schedule says.
+//! Opens and counts the inputs of a request. The [`Schedule`] decides when and on which threads
+//! each input is read, and calls the [`Tasks`] that are implemented here.
 
 use std::{
     io::{self, Read},
@@ -19,21 +20,26 @@ use crate::{
     reports::Results,
 };
 
-/// An input of up to this size is read whole, and counted on one thread.
+/// Among several inputs, an input of up to this size is loaded into memory whole, so that it can be
+/// counted on one thread while other threads count other inputs.
 const SMALL_BYTES: u64 = 4 << 20;
 
-/// An input's results and warnings, or `None` if it was not read because they could not be written.
+/// An input's results and warnings. It is `Ok(None)` if the input was skipped because its report
+/// could not have been written.
 pub(super) type Counted = Result<Option<(Results, Vec<Warning>)>>;
 
+/// What is needed to read the inputs of one request.
 pub(super) struct Reading<'a> {
     pub(super) request: &'a Request,
     pub(super) display: &'a Display,
     pub(super) progress: &'a Progress,
-    /// Whether each input is passed over, because its subject's files could not be claimed.
+    /// For each input, whether to skip it because the files for its report cannot be written.
     pub(super) is_refused: Vec<bool>,
 }
 
 impl Reading<'_> {
+    /// Returns the schedule for the request's inputs. If `--connections` allows fewer connections
+    /// than there are threads, that also limits how many URLs are loaded at once.
     pub(super) fn schedule(&self) -> Schedule<'_, Self> {
         let (locations, pool) = (&self.request.inputs.locations, &self.request.counter.pool);
         let most_open = self.request.settings.most_connections().unwrap_or(usize::MAX);
@@ -42,6 +48,8 @@ impl Reading<'_> {
             .slow_from_the_start(most_open < pool.threads() && has_urls())
     }
 
+    /// Returns a callback that prints a warning about `location` without disturbing the progress
+    /// bar.
     fn warner(&self, location: &Location) -> Notify {
         let (is_shown, name, interrupt) = (
             self.request.settings.shows_warnings(),
@@ -59,12 +67,16 @@ impl Reading<'_> {
         self.request.settings.url_options(self.warner(location))
     }
 
-    /// `passed` is what `--tee` has passed on so far.
+    /// Counts an opened input with all the threads, and copies it to standard output for `--tee`.
+    ///
+    /// `passed` is the length and the CRC of what `--tee` has copied so far. It lets a second
+    /// reading of the same input go on without repeating those bytes.
     fn count(&self, location: &Location, opened: Opened, passed: &mut (u64, u32)) -> Counted {
         let Opened { mut source, size, .. } = opened;
         self.display.learn_size(size);
         if self.request.settings.tee {
-            // Not `Stdout`, which would search every write for line ends.
+            // `Stdout` is line-buffered and would search every write for line ends, so the copy
+            // goes to a duplicate of its descriptor.
             source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
         }
         self.read(source.reporting_to(self.progress), location, &self.request.counter.pool)
@@ -87,21 +99,26 @@ impl Tasks for Reading<'_> {
         let location = &self.request.inputs.locations[index];
         let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
         let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
+        // An input that proves large may be closed and opened again later. A URL that may work only
+        // once is therefore opened only when it is alone, in which case it can stay open.
         let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
             && (location.can_be_opened_twice() || is_url && is_alone);
         if !may_open || self.request.inputs.locations.len() == 1 || self.request.may_use_index {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
-            // One that is refused beside others is tried again alone.
+            // While other inputs are being read, a URL gets only one attempt. If the server refuses
+            // it, the URL is tried again later, alone.
             let options = UrlOptions { is_optional: !is_alone, ..self.url_options(location) };
             let mut opened = location.open(0, &options)?;
             let Some(size) = opened.size.or(file_size).filter(is_small) else {
-                // An idle stream could keep an earlier input from a server that allows only one.
+                // A large input stays open only if it is alone. Its idle connection could otherwise
+                // lock an earlier input out of a server that allows only one connection.
                 return Ok(Some(Attempt::Left(is_alone.then_some(opened))));
             };
             bytes.resize(size as usize, 0);
             opened.source.read_exact(bytes)?;
+            // An input that is longer than its stated size is read again later, as a large input.
             Ok((opened.source.read(&mut [0])? > 0).then_some(Attempt::Left(None)))
         };
         load().unwrap_or_else(|error| {

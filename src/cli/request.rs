@@ -1,4 +1,5 @@
-//! The one value that a run works from, whichever subcommand it was made by.
+//! The description of a run. Every subcommand turns its command line into a [`Request`], so the
+//! code that counts and writes need not know which subcommand was used.
 
 use std::{ffi::OsString, path::PathBuf};
 
@@ -8,29 +9,34 @@ use crate::{
     reports::flagstat::{Gate, write::Encoding},
 };
 
+/// What to read, which reports to compute, and where to write them.
 pub(super) struct Request {
     /// The library's counter, which knows the reports to compute and their options.
     pub(super) counter: Counter,
     pub(super) settings: Settings,
     pub(super) inputs: Inputs,
-    /// Whether a BAM's index may answer in place of its records.
+    /// Whether idxstats may take its counts from a BAM's index instead of reading the records.
     pub(super) may_use_index: bool,
-    /// Whether the inputs are only listed, and not counted.
+    /// Whether the inputs are only listed and not counted, as `--list-inputs` asks.
     pub(super) lists_inputs: bool,
-    /// The encodings in which flagstat's report is written. There may be none.
+    /// The output formats of flagstat's report. This is empty if that report is not written.
     pub(super) encodings: Vec<Encoding>,
     /// The file of `-o`, unless that is standard output.
     pub(super) output: Option<PathBuf>,
     pub(super) output_dir: Option<PathBuf>,
-    /// How the paths of the files of `-S` start, unless they follow the names in `output_dir`.
+    /// The start of the paths of the files that `-S` writes for each value of a tag. If it is
+    /// `None`, any such files are named after their report in `output_dir`.
     pub(super) parts_prefix: Option<OsString>,
+    /// The tests of `--assert`.
     pub(super) gates: Vec<Gate>,
-    /// Warnings about things that are allowed, but probably not meant.
+    /// Warnings about things in the command line or its lists that are allowed, but probably not
+    /// meant. They are printed before counting starts.
     pub(super) doubts: Vec<String>,
 }
 
 impl Request {
-    /// Returns a request that writes to standard output and has none of the options above.
+    /// Returns a request that writes to standard output, with every optional field empty or off.
+    /// The warnings in `inputs` move to the request.
     pub(super) fn new(counter: Counter, settings: Settings, mut inputs: Inputs) -> Self {
         Self {
             counter,

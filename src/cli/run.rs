@@ -1,4 +1,8 @@
-//! The main job: count each input, write the reports, and check the gates.
+//! Carries out a [`Request`]: counts each input, writes the reports, and checks the gates, which
+//! are the tests of `--assert`.
+//!
+//! Reports are written for each [`Subject`], which is a single input, a sample of a sample sheet,
+//! or the sum of all inputs. If an input fails, its subject gets no report, and the run goes on.
 
 use super::{
     Status,
@@ -16,14 +20,16 @@ use crate::{
     reports::{Results, flagstat::FlagReport},
 };
 
+/// Counts all the inputs of `request` and writes their reports. Returns the exit status.
 pub(super) fn run(request: &Request) -> Result<Status> {
-    // A FASTA for -r that cannot be used is reported once, and not for each input.
+    // Open the FASTA of -r now, so that a problem with it is reported once and not for each input.
     let catalog = &request.counter.cram.catalog;
     catalog.last.as_deref().map(|name| catalog.open(name)).transpose()?;
 
     let (locations, subjects) = (&request.inputs.locations, &request.inputs.subjects);
     let mut destination =
         Destination::prepare(request, &|text| warn(request, &Display::hidden(), text))?;
+    // The inputs of a subject whose output files cannot be written are not read at all.
     let mut is_refused = vec![false; locations.len()];
     for (subject, error) in destination.take_refusals() {
         say(error);
@@ -42,7 +48,8 @@ pub(super) fn run(request: &Request) -> Result<Status> {
     Display::during(request.settings.progress, progress, locations, |display| {
         Reading { request, display, progress, is_refused }.schedule().run(|index, counted| {
             run.add(index, counted, display);
-            // The last subject waits until the progress bar is gone.
+            // A subject is written as soon as its last input is counted. The final subject is left
+            // until the progress bar has been cleared.
             let is_due =
                 subjects[run.subject].inputs.end == index + 1 && index + 1 < locations.len();
             if is_due { run.deliver(display) } else { Ok(()) }
@@ -52,20 +59,25 @@ pub(super) fn run(request: &Request) -> Result<Status> {
     run.finish()
 }
 
+/// The state of a run, which receives the results of the inputs in order.
 struct Run<'a> {
     request: &'a Request,
     destination: Destination<'a>,
-    /// The number of the subject whose inputs are being counted.
+    /// The index of the subject whose inputs are being counted.
     subject: usize,
     /// The sum of that subject's inputs so far, or `None` if one of them has failed.
     sum: Option<Results>,
+    /// Whether any subject has been counted successfully.
     has_reports: bool,
+    /// Whether any subject could not be counted or written.
     has_failures: bool,
+    /// A message for each failed test of `--assert`. They are printed at the end of the run.
     gate_failures: Vec<String>,
 }
 
 impl Run<'_> {
-    /// Adds the results of input `index` to the sum at once, so that many inputs take no more memory than one.
+    /// Prints the error or the warnings of input `index`, and adds its results to the subject's
+    /// sum. Adding them at once means that many inputs take no more memory than one.
     fn add(&mut self, index: usize, counted: Counted, display: &Display) {
         let Request { inputs, settings, .. } = self.request;
         let location = &inputs.locations[index];
@@ -84,7 +96,8 @@ impl Run<'_> {
         }
     }
 
-    /// Writes the reports of the present subject, and moves on to the next.
+    /// Checks the gates and writes the reports of the current subject, and moves on to the next
+    /// subject. An error from this function ends the run.
     fn deliver(&mut self, display: &Display) -> Result<()> {
         let (request, number) = (self.request, self.subject);
         let (subject, warn) =
@@ -102,7 +115,8 @@ impl Run<'_> {
         self.has_reports = true;
         reports.iter().for_each(|report| self.check_gates(report));
         let added = match self.destination.may_be_terminal() {
-            // The progress bar is hidden meanwhile, so a warning must not try to hide it again.
+            // `interrupt` holds the progress bar's lock while it hides the bar, so a warning from
+            // inside it must not try to hide the bar again.
             true => display.interrupt(|| {
                 self.destination.add(number, reports, &results, &|text| {
                     self::warn(request, &Display::hidden(), text)
@@ -111,7 +125,8 @@ impl Run<'_> {
             false => self.destination.add(number, reports, &results, &warn),
         };
         match added {
-            // The other subjects have files of their own, which may still be written.
+            // The run goes on, because the other subjects have their own files, which may be
+            // writable.
             Err(error) if request.output_dir.is_some() => {
                 self.has_failures = true;
                 display.say(error);
@@ -130,6 +145,7 @@ impl Run<'_> {
         }
     }
 
+    /// Completes the output, prints the failed assertions, and returns the exit status.
     fn finish(self) -> Result<Status> {
         self.destination
             .finish(self.has_reports, &|text| warn(self.request, &Display::hidden(), text))?;
@@ -142,6 +158,8 @@ impl Run<'_> {
     }
 }
 
+/// Takes flagstat's reports out of `results`. A single input keeps its reports as they were counted
+/// or saved. For a sample or a sum, they are added up under the subject's name.
 fn take_flag_reports(results: &mut Results, subject: &Subject) -> Result<Vec<FlagReport>> {
     match (results.flagstat.take(), subject.kind) {
         (None, _) => Ok(Vec::new()),

@@ -1,4 +1,5 @@
-//! samtools' ways of spelling a command line.
+//! Parses option values as samtools and htslib do, so that a command line that was written for
+//! samtools works with flagcount.
 
 use std::{
     ffi::{OsStr, OsString},
@@ -7,34 +8,42 @@ use std::{
 
 use crate::{format::CramOptions, name::Name, records::flag};
 
-/// htslib's input options that cannot change a count, because they concern writing, FASTQ, or
-/// fields that are not counted.
+/// The keys of `--input-fmt-option` that are accepted and ignored. They cannot change a count,
+/// because they concern writing, FASTQ, or fields that are not counted.
 const HARMLESS_OPTIONS: &str = "archive bases_per_slice block_size cache_size embed_ref \
     fast fastq_aux fastq_barcode fastq_casava fastq_name2 fastq_rnum fastq_umi fastq_umi_regex \
     level lossy_names multi_seq_per_slice no_ref normal pos_delta \
     seqs_per_slice slices_per_container small store_md store_nm use_arith \
     use_bzip2 use_fqz use_lzma use_rans use_tok verbosity version";
 
-/// The value of an `--input-fmt-option`.
+/// The value of an `--input-fmt-option`, which has the form `KEY` or `KEY=VALUE`.
 #[derive(Clone)]
 pub(super) enum InputOption {
+    /// One of [`HARMLESS_OPTIONS`].
     Harmless,
     Threads(usize),
     Reference(OsString),
+    /// `name_prefix`: the start of the names that are generated for CRAM records without a name.
     NamePrefix(Name),
+    /// `decode_md`: whether the NM tag is derived for CRAM records that do not store it.
     DerivesEdits(bool),
     IgnoresMd5(bool),
-    /// samtools flagstat overrides this option, but samtools stats obeys it on a CRAM.
+    /// `required_fields`, which flagcount ignores. `samtools flagstat` overrides this option too,
+    /// but `samtools stats` obeys it on a CRAM, so stats warns about it.
     RequiredFields,
+    /// Any other key. It is ignored with a warning.
     Unknown(Name),
 }
 
 impl InputOption {
+    /// Parses one option. A key without a value has the value 1. A `filter` is refused, because
+    /// ignoring it would give other counts than samtools.
     pub(super) fn parse(option: OsString) -> Result<Self, String> {
         let verbatim = option.as_bytes().splitn(2, |&byte| byte == b'=').nth(1).unwrap_or(b"1");
         let option = option.to_string_lossy().to_ascii_lowercase();
         let (key, value) = option.split_once('=').unwrap_or((&option, "1"));
-        // htslib splits no list here, but whoever writes one means its filter to apply.
+        // htslib does not split this value at commas. But a user who writes `a=1,filter=...`
+        // expects the filter to apply, so that form is refused too.
         if key.trim() == "filter" || option.contains(",filter=") {
             return Err("a filter expression would change the counts; use -f, -F and -q, or \
                 samtools view -u -e EXPRESSION FILE | flagcount"
@@ -52,6 +61,7 @@ impl InputOption {
         })
     }
 
+    /// Stores the option in `cram`, if it is one that affects how a CRAM is decoded.
     pub(super) fn apply(&self, cram: &mut CramOptions) {
         match self {
             Self::NamePrefix(prefix) => cram.name_prefix = Some(prefix.clone()),
@@ -63,12 +73,13 @@ impl InputOption {
     }
 }
 
-/// As htslib reads a switch: anything but a number other than zero is off.
+/// Parses an on/off value as htslib does: a nonzero number is on, and anything else is off.
 fn is_on(text: &str) -> bool {
     count(text.trim().trim_start_matches('-')).is_ok_and(|number| number > 0)
 }
 
-/// The number that `text` starts with. A negative or empty one, as workflows compute, is zero.
+/// Parses the number that `text` starts with, and ignores the rest. A negative number or empty text
+/// is zero, because workflows compute values such as the number of cores minus one.
 pub(super) fn count(text: &str) -> Result<usize, String> {
     let text = text.trim();
     let unsigned = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -91,7 +102,8 @@ pub(super) fn integer(text: &str) -> Result<i32, String> {
     number.ok_or_else(|| format!("expected a whole number in plain digits, up to {}", i32::MAX))
 }
 
-/// The starts of `option` from `shortest` letters on, which samtools takes for the whole.
+/// Returns the prefixes of `option` that have at least `shortest` letters, without `option` itself.
+/// samtools accepts such prefixes in place of a long option.
 pub(super) fn abbreviations(
     option: &'static str,
     shortest: usize,
@@ -99,7 +111,8 @@ pub(super) fn abbreviations(
     (shortest..option.len()).map(|length| &option[..length])
 }
 
-/// Whether a name that is no file reads as a reference, or as a range of one.
+/// Returns whether `name`, which is not an existing file, looks like a region: a reference name
+/// such as `chr1` or `NC_000001.11`, with or without a range such as `:100-200`.
 pub(super) fn looks_like_region(name: &str) -> bool {
     let is_digits_after = |mark: char| {
         name.rsplit_once(mark).is_some_and(|(_, end)| {
@@ -109,7 +122,7 @@ pub(super) fn looks_like_region(name: &str) -> bool {
     !name.contains('/') && (!name.contains('.') || is_digits_after('.') || is_digits_after(':'))
 }
 
-/// FLAG bits, as numbers or names with commas between.
+/// Parses a comma-separated list of FLAG numbers or bit names, and returns all their bits combined.
 pub(super) fn parse_flags(text: &str) -> Result<u16, String> {
     let parse_one = |part: &str| {
         flag::parse_number(part.as_bytes()).or(flag::bit_named(part).map(|bit| 1 << bit))

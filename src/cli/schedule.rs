@@ -1,7 +1,13 @@
-//! Takes the inputs in order: a large one with all the threads, small ones several at a time.
+//! Decides how the threads are divided among the inputs. A large input is counted alone, with all
+//! the threads. Small inputs are counted several at a time, on one thread each. Either way, the
+//! results are delivered in the order of the inputs.
 //!
-//! The inputs are taken in rounds. A round hands inputs to the threads until one proves large, or
-//! the storage proves slow. A large input, and any that were begun beside it, wait for its end.
+//! Whether an input is small may show only when it is opened, so the inputs are taken in *rounds*.
+//! A round hands out inputs to the threads until an input proves large or the storage proves slow.
+//! When the round has ended, the large input is counted. The results of any later inputs that the
+//! round had already begun are held back until then.
+//!
+//! On slow storage, later rounds use more threads, so that many inputs can be waited for at once.
 
 use std::{
     sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
@@ -14,57 +20,75 @@ use crate::{
     parallel::{JOBS_BEFORE_HELP, Permits, Pool},
 };
 
-/// On slow storage, this many further threads wait for small inputs.
+/// The number of extra threads that load small inputs from slow storage.
 const WAITING_THREADS: usize = 12;
+/// Loading a small input is slow if it takes this much longer than a copy from the page cache.
 const SLOW_LOAD: Duration = Duration::from_micros(400);
+/// The storage is taken to be slow after this many consecutive slow loads.
 const SLOW_LOADS_IN_A_ROW: usize = 3;
 
-/// The work on each input, which is known by its index.
+/// The work that the schedule needs done on each input. Inputs are identified by their index.
 pub(super) trait Tasks: Sync {
+    /// An input that has been opened but not yet read.
     type Opened: Send;
+    /// The result of counting an input, which may be a failure.
     type Counted: Send;
 
-    /// Puts a small input in `bytes`, or else says what became of it. If it `is_alone`, no other
-    /// input is being read.
+    /// Reads a small input into `bytes` and returns `None`. For any other input, returns what
+    /// became of it. `is_alone` is true if no other input is being read at the same time.
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>>;
 
+    /// Counts an input that [`Self::load`] has read into `bytes`, using the threads of `pool`.
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Self::Counted;
 
+    /// Counts an input that [`Self::load`] has left for later. No other input is being read
+    /// meanwhile.
     fn count_large(&self, index: usize, opened: Option<Self::Opened>) -> Self::Counted;
 
-    /// Says that all the inputs before this one are done.
+    /// Announces that all the inputs before `index` are done.
     fn begin(&self, index: usize);
 }
 
 /// What became of an input in its round.
 pub(super) enum Attempt<T: Tasks + ?Sized> {
+    /// The input needs no more work, and this is its result.
     Counted(T::Counted),
-    /// It needs all the threads, or has to be tried with nothing else open.
+    /// The input is left until the round has ended, because it needs all the threads or has to be
+    /// tried with no other input open. This holds the input if it is already open.
     Left(Option<T::Opened>),
 }
 
+/// Runs [`Tasks`] on a number of inputs.
 pub(super) struct Schedule<'a, T> {
     tasks: &'a T,
     inputs: usize,
+    /// The usual pool, which has a thread for each core that may be used.
     pool: &'a Pool,
-    /// The pool for slow storage, whose threads mostly wait.
+    /// The pool for slow storage, whose threads spend most of their time waiting for reads.
     waiting: Pool,
-    /// The pool for an input that is counted beside others.
+    /// A pool of one thread, for a small input that is counted at the same time as other inputs.
     single: Pool,
-    /// Keeps the waiting threads from all counting at once.
+    /// A permit for each thread of `pool`. Counting takes a permit, so that the extra threads of
+    /// `waiting` do not use more cores than are allowed.
     cores: Permits,
     slow_loads_in_a_row: AtomicUsize,
+    /// Whether rounds run on `waiting` instead of `pool`.
     is_slow: bool,
 }
 
-/// The inputs that one round has handed out.
+/// The state of one round, which its threads share.
 struct Round {
+    /// The index of the round's first input.
     first: usize,
+    /// The number of inputs that the round has handed out so far.
     handed_out: AtomicUsize,
+    /// Whether an input has been [left](Attempt::Left) for later, which ends the round.
     has_left_one: AtomicBool,
 }
 
 impl<'a, T: Tasks> Schedule<'a, T> {
+    /// Returns a schedule for `inputs` inputs. On slow storage, at most `most_open` of them are
+    /// loaded at once.
     pub(super) fn new(tasks: &'a T, inputs: usize, pool: &'a Pool, most_open: usize) -> Self {
         Self {
             tasks,
@@ -78,12 +102,14 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         }
     }
 
-    /// Treats the storage as slow from the start, which also keeps to `most_open` from the start.
+    /// If `is_slow`, treats the storage as slow without measuring it. The limit of `most_open` then
+    /// applies from the first input on.
     pub(super) fn slow_from_the_start(self, is_slow: bool) -> Self {
         Self { is_slow, ..self }
     }
 
-    /// Gives `done` each input's index and outcome, in order, until it fails.
+    /// Counts the inputs, and calls `done` with the index and the result of each, in order. Stops
+    /// at the first error that `done` returns.
     pub(super) fn run(
         mut self,
         mut done: impl FnMut(usize, T::Counted) -> Result<()> + Send,
@@ -106,7 +132,8 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         Ok(())
     }
 
-    /// Returns the attempts from the first that was left, which `done` has not been given.
+    /// Runs one round, and passes results to `done` until it reaches an input that was left for
+    /// later. Returns the attempts from that input on, which the caller has to finish.
     fn run_round(
         &self,
         round: &Round,
@@ -114,6 +141,8 @@ impl<'a, T: Tasks> Schedule<'a, T> {
     ) -> Result<Vec<(usize, Attempt<T>)>> {
         let mut held = Vec::new();
         let work = |bytes: &mut Vec<u8>, number, index| {
+            // A pool runs its first jobs on the calling thread alone, before it wakes other
+            // threads.
             let attempt = self.attempt(index, number < JOBS_BEFORE_HELP, bytes);
             round.has_left_one.fetch_or(matches!(attempt, Attempt::Left(_)), Relaxed);
             Ok((index, attempt))
@@ -129,7 +158,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         pool.run(|| Ok(self.hand_out(round)), Vec::new, work, merge).and(Ok(held))
     }
 
-    /// The next input, unless the round is over.
+    /// Returns the index of the next input, or `None` if the round is over.
     fn hand_out(&self, round: &Round) -> Option<usize> {
         let index = round.first + round.handed_out.load(Relaxed);
         let needs_more_threads = !self.is_slow && index > round.first && self.proves_slow();
@@ -140,6 +169,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         Some(index)
     }
 
+    /// Loads and counts input `index` if it is small, and notes whether loading it was slow.
     fn attempt(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Attempt<T> {
         let began = Instant::now();
         if let Some(attempt) = self.tasks.load(index, is_alone, bytes) {
@@ -153,6 +183,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         Attempt::Counted(self.tasks.count_small(index, bytes, pool))
     }
 
+    /// Counts input `index` if it was left for later, and passes its result to `done`.
     fn finish(
         &self,
         index: usize,
@@ -180,7 +211,7 @@ mod tests {
 
     const THREADS: usize = 3;
 
-    /// Watches how many inputs are being loaded and counted at once.
+    /// Tasks that record how many inputs are being loaded and counted at once.
     #[derive(Default)]
     struct Watcher {
         large_one_in: usize,
@@ -226,7 +257,8 @@ mod tests {
         fn begin(&self, _: usize) {}
     }
 
-    /// The inputs that were done, of 100, when that of `failing` cannot be.
+    /// Runs a schedule of 100 inputs in which `done` fails for the input `failing`. Returns the
+    /// indexes that `done` was called with.
     fn run(watcher: &Watcher, most_open: usize, failing: usize) -> Vec<usize> {
         let (pool, mut done) = (Pool::new(THREADS), Vec::new());
         let schedule =

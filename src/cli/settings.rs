@@ -11,7 +11,7 @@ use crate::{
     pospopcnt::Kernel,
 };
 
-/// htslib's level for warnings.
+/// The lowest `--verbosity` at which warnings are shown, as in htslib.
 const WARNING_VERBOSITY: usize = 3;
 
 #[derive(clap::Args)]
@@ -57,7 +57,8 @@ pub(super) enum When {
 }
 
 impl Settings {
-    /// Returns a counter with these settings. `additional_threads` is counted as in samtools.
+    /// Returns a counter with these settings. As with samtools' `-@`, `additional_threads` does not
+    /// include the main thread.
     pub(super) fn counter(&self, additional_threads: Option<usize>) -> Counter {
         let counter =
             Counter::new().verify(self.verify).kernel(self.kernel.unwrap_or(*Kernel::best()));
@@ -75,6 +76,7 @@ impl Settings {
         self.connections.map(usize::from)
     }
 
+    /// Returns the options for reading a URL. `notify` shows notices, such as that of a retry.
     pub(super) fn url_options(&self, notify: Notify) -> UrlOptions {
         UrlOptions {
             timeout: Duration::from_secs(self.timeout.into()),

@@ -1,4 +1,7 @@
-//! The text of a list, a sheet or a file of targets, however it was saved.
+//! Reads the text files that users write: lists of inputs, sample sheets and the regions for `-t`.
+//!
+//! Such files often come from a spreadsheet or from Windows, so UTF-8, UTF-16 and Windows-1252 are
+//! all accepted, with any kind of line ending.
 
 use std::{borrow::Cow, io::Read};
 
@@ -10,18 +13,22 @@ use crate::{
     limits,
 };
 
+/// The decoded content of a text file.
 pub(super) struct Text {
-    /// The text, with a line feed alone at the end of each line.
+    /// The text, with every line ending changed to a single line feed.
     pub(super) lines: String,
-    /// A line that is not Unicode is taken for Windows-1252, in which any byte is a character.
+    /// Whether the whole file was valid UTF-8 or UTF-16. If not, each invalid line was decoded as
+    /// Windows-1252, in which every byte is a character.
     pub(super) is_unicode: bool,
 }
 
+/// Reads and decodes all of `reader`. Fails if the content is not plain text or is too large.
 pub(super) fn read(reader: impl Read) -> Result<Text> {
     let mut reader = Lookahead::new(reader);
     sniff::skip_utf8_bom(&mut reader)?;
     let start = reader.peek(8)?;
     let encoding = sniff::utf16(start);
+    // These are the signatures of a ZIP file (.xlsx, .ods) and of an OLE file (.xls).
     if start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::unsupported("this is a workbook; save its sheet as CSV"));
     }
@@ -44,12 +51,14 @@ pub(super) fn read(reader: impl Read) -> Result<Text> {
     if text.contains("\0\0") || text.contains(|c| ('\x01'..'\t').contains(&c)) {
         return Err(not_text());
     }
-    // `find -print0` ends its lines in NUL, and joined files bring their marks along.
+    // `find -print0` ends its lines with NUL. Files that were concatenated may have byte order
+    // marks and DOS end-of-file marks (0x1a) in the middle.
     let lines =
         text.replace("\r\n", "\n").replace(['\r', '\0'], "\n").replace(['\u{feff}', '\x1a'], "");
     Ok(Text { lines, is_unicode })
 }
 
+/// Decodes `line` as UTF-8 if it is valid, and otherwise as Windows-1252.
 fn decode_line(line: &[u8]) -> Cow<'_, str> {
     str::from_utf8(line)
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from)

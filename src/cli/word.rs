@@ -1,4 +1,7 @@
-//! The word that follows `samtools` on a command line, which users keep when they swap the name.
+//! Finds the subcommand's name on a command line. That name is called the *word* here.
+//!
+//! Users replace `samtools` with `flagcount` and keep the rest, as in `flagcount flagstat in.bam`.
+//! But the word is optional, so the first operand may be either a word or an input file.
 
 use std::{
     ffi::{OsStr, OsString},
@@ -12,7 +15,7 @@ use crate::{
     reports::flagstat::saved,
 };
 
-/// samtools' other subcommands as of 1.24, with their older names.
+/// The subcommands of samtools 1.24 that flagcount does not have, including their older names.
 const LACKING: &str = "addreplacerg ampliconclip ampliconstats bam2fq bamshuf bedcov calmd cat \
     checksum collate consensus coverage cram-size depad depth dict faidx fasta fastq fillmd fixmate \
     flags fqidx head import index markdup merge mpileup pad2unpad phase pileup quickcheck reference \
@@ -29,8 +32,10 @@ pub(super) enum Word {
 }
 
 impl Word {
-    /// Finds the word in a whole command line. Options may stand in front of it, and an option's
-    /// value may look like a word, so the arguments up to a candidate are parsed to tell.
+    /// Finds the word in a whole command line.
+    ///
+    /// Options may come before the word, and an option's value may look like a word. So for each
+    /// candidate, the arguments up to it are parsed to check that it is the first operand.
     pub(super) fn in_arguments(arguments: &[OsString]) -> Option<Self> {
         (1..arguments.len()).find_map(|place| {
             let word = Self::named(&arguments[place])?;
@@ -50,6 +55,7 @@ impl Word {
         })
     }
 
+    /// Returns the word that `argument` spells, if it spells one.
     pub(super) fn named(argument: &OsStr) -> Option<Self> {
         Some(match argument.to_str()? {
             "help" => Self::Help,
@@ -61,20 +67,23 @@ impl Word {
         })
     }
 
-    /// Whether the word is rather the name of an input. That a file has the name is not enough,
-    /// because `> flagstat` creates one before the command starts.
+    /// Returns whether the argument `path`, which spells this word, is meant as an input instead.
+    ///
+    /// It is not enough that a file of that name exists, because the redirection `> flagstat`
+    /// creates such a file before the command starts. The file must also hold something that can be
+    /// counted.
     fn is_input(self, path: &Path) -> bool {
         match fs::metadata(path) {
             Ok(metadata) if metadata.is_file() => is_readable(path),
-            // A pipe cannot be examined without emptying it. It is taken for an input only if the
-            // word would otherwise be refused.
+            // A pipe cannot be examined without consuming its data. It is taken for an input only
+            // if the word would otherwise be refused.
             Ok(metadata) => !metadata.is_dir() && matches!(self, Self::Lacking(_)),
             Err(_) => false,
         }
     }
 }
 
-/// Whether the file at `path` starts as BAM, CRAM, SAM or a saved report does.
+/// Returns whether the file at `path` starts like a BAM, a CRAM, a SAM or a saved report.
 fn is_readable(path: &Path) -> bool {
     let counter = Counter::new();
     let context = counter.context(Wanted::default());
@@ -83,7 +92,7 @@ fn is_readable(path: &Path) -> bool {
     content.is_ok_and(|content| content.is_known())
 }
 
-/// Returns the subcommand that `text` is most likely a misspelling of.
+/// Returns the subcommand that `text` is most likely a misspelling of, if any is close enough.
 pub(super) fn nearest_subcommand(text: &str) -> Option<&'static str> {
     let words = commands::ALL.map(|subcommand| subcommand.words[0]);
     let distances =

@@ -1,4 +1,5 @@
-//! Decides whether a run may write to a path.
+//! Decides whether a run may write to a path. Every file that is staged needs a [`Claim`] from
+//! here, so that no report replaces an input, another report of the same run, or a file of data.
 
 use std::{
     ffi::OsString,
@@ -18,7 +19,8 @@ use crate::{error::Result, input::FileId};
 /// The files that one run reads, and the paths that it has claimed for writing.
 pub(crate) struct Claims {
     inputs: HashSet<FileId>,
-    /// Each path as its directory and its name, since a directory can be spelled in many ways.
+    /// The claimed paths, each as the identity of its directory and its file name. Comparing whole
+    /// paths would not do, because many different paths can lead to one directory.
     taken: HashSet<(Option<FileId>, OsString)>,
 }
 
@@ -31,8 +33,8 @@ impl Claims {
         FileId::of_path(path).is_some_and(|id| self.inputs.contains(&id))
     }
 
-    /// Fails if `path` is an input, is meant for another output of this run, or holds something that
-    /// is clearly not an earlier report.
+    /// Reserves `path` for one output. Fails if `path` is an input, is already claimed by this run,
+    /// or holds something that is clearly not an earlier report.
     pub(crate) fn claim(&mut self, path: PathBuf) -> Result<Claim> {
         let key = (FileId::of_path(parent(&path)), path.file_name().unwrap_or_default().into());
         let checked = if self.is_input(&path) {

@@ -1,9 +1,10 @@
-//! The files that a run writes: their names, and how they come to be there whole or not at all.
+//! Names the files that a run writes, and makes each file appear complete or not at all.
 //!
 //! A path is first [claimed](Claims::claim), which fails if writing there would destroy something.
-//! The content then goes to a [staged file](StagedFile) beside that path, while the input is being
-//! read if need be. Once all the files of a result are written, [`commit`] renames them into place.
-//! A staged file that is dropped is removed, and so are all of them when a signal ends the process.
+//! The content then goes to a [staged file](StagedFile), a temporary file in the same directory.
+//! That can happen while the input is still being read. Once all the files of a result are written,
+//! [`commit`] renames them into place. A staged file is removed if it is dropped before that, or if
+//! a signal ends the process.
 
 mod claims;
 mod names;

@@ -1,37 +1,52 @@
-//! The names of the files in `--output-dir`: safe, distinct, and no path.
+//! Chooses the names of the files in `--output-dir`.
 //!
-//! An input that fails keeps its claim, so that no other report takes the place of its last one.
+//! A name is made from the name of the input or sample, and from the group's name if there is one.
+//! It has only safe characters, has no directory part, and differs from every other name of the
+//! run.
+//!
+//! An input that fails still takes its name. Otherwise a later input with the same name would
+//! overwrite the report that an earlier run wrote for the failed input.
 
 use foldhash::{HashMap, HashSet};
 
 use crate::name::{Name, is_unsafe_to_show};
 
-/// The longest that the file's part of a name and the group's may be, so that the whole fits 255.
+/// The most bytes that the input's name and the group's name may each add to a file name, so that
+/// the whole name stays within the usual limit of 255 bytes.
 const MOST_PART_BYTES: usize = 100;
 /// The extensions that are taken off an input's name, in this order.
 const EXTENSIONS: [&str; 10] =
     [".gz", ".bgz", ".bam", ".cram", ".sam", ".txt", ".json", ".jsonl", ".tsv", ".flagstat"];
 
-/// The name that a report's file wanted and the one that it was given, without the extension.
+/// The name of a report's file, without its extension.
 pub(crate) struct FileName {
+    /// The name to use. It is `wanted`, with a number appended if that name was already taken.
     pub(crate) given: String,
+    /// The name that the report would have if no other report had taken it.
     pub(crate) wanted: String,
+    /// Whether letters or digits of the original name were replaced, or the name was cut short.
     pub(crate) has_lost_letters: bool,
 }
 
-/// The keys are in lower case, since some file systems ignore case.
+/// The names that a run has given out. All keys are in lower case, because some file systems ignore
+/// case.
 #[derive(Default)]
 pub(crate) struct FileNames {
-    /// How often each name was wanted.
+    /// Each name that is taken, with the last number that was appended to it, or 1 if none was.
     taken: HashMap<String, usize>,
-    /// How many inputs with each prefix have failed, whose groups are therefore not known.
+    /// The number of failed inputs for each [`group_prefix`]. The groups of a failed input are not
+    /// known, so it is assumed to have every group that a later input with the same prefix has.
     failed: HashMap<String, usize>,
-    /// How many of those have been assumed to want each name.
+    /// For each wanted name, the number of failed inputs for which a name has been set aside so
+    /// far.
     assumed: HashMap<String, usize>,
+    /// The names that were set aside for failed inputs. This run writes no file under them.
     reserved: HashSet<String>,
 }
 
 impl FileNames {
+    /// Takes a name for the report of `file`, or of one `group` in it. If `is_sample`, then `file`
+    /// is a sample's name from a sample sheet, and not a path.
     pub(crate) fn claim(&mut self, file: &Name, group: Option<&Name>, is_sample: bool) -> FileName {
         let (mut wanted, mut has_lost_letters) = stem(file, is_sample);
         if let Some(group) = group.map(Name::to_unicode) {
@@ -40,6 +55,8 @@ impl FileNames {
                 safe(if group == "*" { "unassigned" } else { &group }, is_sample);
             (wanted, has_lost_letters) =
                 ([&*prefix, &part.replace('.', "_")].concat(), has_lost_letters || has_lost);
+            // Earlier inputs that failed may have had this group too, so they take their names
+            // first.
             if let Some(&failed) = self.failed.get(&prefix.to_lowercase()) {
                 for _ in self.assumed.insert(wanted.to_lowercase(), failed).unwrap_or(0)..failed {
                     let name = self.take(&wanted);
@@ -50,19 +67,23 @@ impl FileNames {
         FileName { given: self.take(&wanted), wanted, has_lost_letters }
     }
 
-    /// Keeps every name that a group of `file` could have. Returns how they start.
+    /// Reserves every name that a group of the failed input `file` could have had. Returns the
+    /// prefix that those names share.
     pub(crate) fn reserve_groups(&mut self, file: &Name, is_sample: bool) -> String {
         let prefix = group_prefix(&stem(file, is_sample).0);
         *self.failed.entry(prefix.to_lowercase()).or_default() += 1;
         prefix
     }
 
+    /// Returns whether `name` was given out by this run, and not merely reserved for the groups of
+    /// a failed input.
     pub(crate) fn is_given(&self, name: &str) -> bool {
         self.taken.contains_key(&name.to_lowercase())
             && !self.reserved.contains(&name.to_lowercase())
     }
 
-    /// Returns `wanted` or, if that has been taken, the same with a number.
+    /// Takes and returns `wanted` or, if that name is taken, `wanted` with `-2`, `-3` and so on
+    /// appended.
     pub(crate) fn take(&mut self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
         while self.taken.contains_key(&name.to_lowercase()) {
@@ -75,11 +96,14 @@ impl FileNames {
     }
 }
 
-/// MultiQC cuts a name at such parts as ".sorted", and would cut the group off with them.
+/// Returns how the names of an input's groups start. Dots become underscores, because MultiQC cuts
+/// a name at parts such as ".sorted", and would cut off the group's name with them.
 fn group_prefix(stem: &str) -> String {
     stem.replace('.', "_") + "_"
 }
 
+/// Returns the part of a file name that stands for the input or sample `file`, and whether it has
+/// lost letters. A path is stripped of its directories and its known extensions.
 fn stem(file: &Name, is_sample: bool) -> (String, bool) {
     let file = file.to_unicode();
     let base = file.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
@@ -98,12 +122,17 @@ fn stem(file: &Name, is_sample: bool) -> (String, bool) {
     )
 }
 
-/// Keeps letters, digits and `._+-`, but starts with none of `.+-`. Also says whether any letter
-/// or digit was lost.
+/// Makes `text` safe as part of a file name. Also returns whether a letter or digit was replaced,
+/// or the text was cut short.
+///
+/// ASCII letters, digits and `._+-` are kept, except that the name cannot start with one of `.+-`.
+/// With `keeps_any_script`, visible non-ASCII characters are kept too. Any other character becomes
+/// `_`.
 fn safe(text: &str, keeps_any_script: bool) -> (String, bool) {
     let (mut name, mut has_lost) = (String::new(), false);
     for c in text.chars() {
-        // Many scripts need marks that are not letters by themselves.
+        // The test is not `is_alphanumeric`, because many scripts need combining marks, which are
+        // not letters by themselves.
         let is_foreign = !c.is_ascii() && !c.is_whitespace() && !is_unsafe_to_show(c);
         let is_kept = c.is_ascii_alphanumeric()
             || (!name.is_empty() && ".+-".contains(c))

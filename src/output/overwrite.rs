@@ -1,4 +1,7 @@
-//! What a report may replace. `-o *.bam` and `--tee -o s.bam` are easy slips to make.
+//! Decides whether a report may replace an existing file.
+//!
+//! Slips such as `-o *.bam` and `--tee -o s.bam` are easy to make and would destroy data. So a file
+//! is not replaced if it holds alignments, an index, or any compressed or binary data.
 
 use std::{
     fs::{self, File},
@@ -12,10 +15,11 @@ use rustix::fs::{Access, AtFlags, CWD, accessat};
 
 use crate::input::{foreign, sniff};
 
+/// How much of the start of an existing file is read to tell what the file holds.
 const EXAMINED_BYTES: u64 = 1 << 20;
 
-/// Fails if `path` is a regular file that must be kept. Renaming over it would heed neither its
-/// content nor its permissions.
+/// Fails if `path` is a directory, or a regular file that is write-protected or holds data. The
+/// check is needed because renaming over a file heeds neither its content nor its permissions.
 pub(super) fn check(path: &Path) -> io::Result<()> {
     match fs::symlink_metadata(path) {
         Ok(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
@@ -26,6 +30,7 @@ pub(super) fn check(path: &Path) -> io::Result<()> {
     check_content(path)
 }
 
+/// Fails if the file at `path` holds data that a report must not replace.
 pub(crate) fn check_content(path: &Path) -> io::Result<()> {
     let mut start = Vec::new();
     File::open(path)?.take(EXAMINED_BYTES).read_to_end(&mut start)?;
@@ -37,16 +42,21 @@ pub(crate) fn check_content(path: &Path) -> io::Result<()> {
     }
 }
 
+/// Describes, for an error message, the data in a file that begins with `start`. Returns `None` if
+/// the file may be replaced.
 fn precious_content(start: &[u8]) -> Option<&'static str> {
     if start.starts_with(sniff::GZIP_MAGIC) {
         let mut inflated = Vec::new();
-        // The start of the data is enough, so its being cut off does not matter.
+        // `start` may end in the middle of the gzip stream. That error is ignored, because the
+        // first inflated bytes are enough.
         let _ = MultiGzDecoder::new(start).take(EXAMINED_BYTES).read_to_end(&mut inflated);
         return alignments_or_index(&inflated).or(Some("compressed data"));
     }
+    // Text that was saved as UTF-16 has zero bytes, and would look binary unless it is decoded.
     let decoded = Encoding::for_bom(start).map(|(encoding, _)| encoding.decode(start).0);
     let start = decoded.as_deref().map_or(start, str::as_bytes);
-    // A crash can leave a report as nothing but zeros.
+    // A file of nothing but zeros may be replaced, because a crash can leave a report in that
+    // state.
     let is_binary = start.contains(&0) && start.iter().any(|&byte| byte != 0);
     alignments_or_index(start).or(is_binary.then_some("binary data"))
 }
@@ -63,7 +73,7 @@ fn alignments_or_index(start: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// A name and four numbers.
+/// Returns whether `line` looks like a line of a `.fai` file: a name and four numbers.
 fn is_fasta_index_line(line: &[u8]) -> bool {
     let numbers: Vec<_> = line.split(|&byte| byte == b'\t').skip(1).collect();
     numbers.len() == 4 && numbers.iter().all(|field| matches!(field, [b'0'..=b'9', ..]))

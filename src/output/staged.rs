@@ -1,4 +1,8 @@
-//! Files that are written under a temporary name, so that their own names never show half of one.
+//! Writes each output file under a temporary name and renames it when it is complete, so that a
+//! half-written file never appears under the final name.
+//!
+//! A file goes from [`Claim`] to [`StagedFile`] to [`WrittenFile`], and is then passed to
+//! [`commit`].
 
 use std::{
     fs::{self, File},
@@ -15,13 +19,14 @@ use crate::{
     name::Name,
 };
 
-/// A path that this run may write. A read that has to start again stages the same claim again.
+/// A path that this run may write to. A claim can be staged more than once, as is needed if reading
+/// an input has to start again.
 #[derive(Clone)]
 pub(crate) struct Claim {
     pub(super) path: PathBuf,
 }
 
-/// A file that is being written.
+/// A file that is being written under a temporary name.
 pub(crate) struct StagedFile {
     out: BufWriter<File>,
     file: WrittenFile,
@@ -39,20 +44,21 @@ impl Claim {
         &self.path
     }
 
-    /// Creates an empty file in the directory of the claimed path.
+    /// Creates an empty temporary file in the directory of the claimed path. If it will replace a
+    /// file, it gets the permissions of that file.
     pub(crate) fn stage(&self) -> Result<StagedFile> {
         let (out, temporary) = Temporary::create(parent(&self.path))
             .map_err(|error| cannot_write(&self.path, error))?;
         if let Some(existing) = fs::symlink_metadata(&self.path).ok().filter(fs::Metadata::is_file)
         {
-            // Some file systems have no permissions to keep.
+            // A failure is ignored, because some file systems do not support permissions.
             let _ = out.set_permissions(existing.permissions());
         }
         let file = WrittenFile { claim: self.clone(), temporary };
         Ok(StagedFile { out: BufWriter::with_capacity(1 << 16, out), file })
     }
 
-    /// Stages a file with all of its content at once.
+    /// Stages a file, fills it by calling `write`, and finishes it.
     pub(crate) fn write(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -71,6 +77,7 @@ impl StagedFile {
         write(&mut self.out).map_err(|error| cannot_write(&self.file.claim.path, error))
     }
 
+    /// Flushes the file to storage and closes it.
     pub(crate) fn finish(mut self) -> Result<WrittenFile> {
         // A network file system may report a full disk only when the data is synchronised.
         let synced = self.out.flush().and_then(|()| self.out.get_ref().sync_data());
@@ -79,7 +86,9 @@ impl StagedFile {
     }
 }
 
-/// Gives `files` their own names, replacing any earlier files. A signal cannot come between them.
+/// Renames `files` to their claimed paths, replacing any earlier files. The handler of SIGHUP,
+/// SIGINT and SIGTERM waits for all the renames, so those signals cannot leave only some of them
+/// done.
 pub(crate) fn commit(files: Vec<WrittenFile>) -> Result<()> {
     for WrittenFile { claim, .. } in &files {
         // Another step of the pipeline may have put a file there since the path was claimed.
@@ -89,6 +98,7 @@ pub(crate) fn commit(files: Vec<WrittenFile>) -> Result<()> {
     temporary::rename_all(renames).map_err(|(path, error)| cannot_write(path, error))
 }
 
+/// Turns `error` into an error whose message starts with "cannot write" and `path`.
 pub(crate) fn cannot_write(path: &Path, error: io::Error) -> Error {
     let error = match error.kind() {
         io::ErrorKind::NotFound => io::Error::new(error.kind(), "its directory does not exist"),

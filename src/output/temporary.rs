@@ -1,4 +1,5 @@
-//! Temporary files that are removed however the run ends, short of SIGKILL or an abort.
+//! Creates the temporary files behind staged output, and removes them however the run ends, unless
+//! it ends by SIGKILL or an abort.
 
 use std::{
     collections::BTreeSet,
@@ -29,7 +30,8 @@ impl Temporary {
         static WATCH_SIGNALS: Once = Once::new();
         WATCH_SIGNALS.call_once(|| _ = watch_signals());
         let mut existing = lock(&EXISTING);
-        // tempfile's own way to create the file would put the temporary name in every error message.
+        // The file is opened here, because tempfile's own functions would put the temporary name in
+        // every error message.
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
         let (file, path) =
             tempfile::Builder::new().prefix(".flagcount-").make_in(directory, create)?.keep()?;
@@ -47,7 +49,8 @@ impl Drop for Temporary {
     }
 }
 
-/// Renames each file to the path that goes with it. An error comes with the path that failed.
+/// Renames each temporary file to the path that it is paired with. The lock is held throughout, so
+/// that the signal handler cannot run between two renames. An error includes the path that failed.
 pub(super) fn rename_all<'a>(
     renames: impl Iterator<Item = (&'a Temporary, &'a Path)>,
 ) -> Result<(), (&'a Path, io::Error)> {
@@ -59,19 +62,22 @@ pub(super) fn rename_all<'a>(
     Ok(())
 }
 
-/// Fails if no file can be created in `directory`, so that the user need not wait for the counts to learn that.
+/// Fails if no file can be created in `directory`. Calling this before counting spares the user a
+/// long wait for that error.
 pub(crate) fn check_writable(directory: &Path) -> io::Result<()> {
     Temporary::create(directory).map(drop)
 }
 
-/// Returns the directory that holds `path`.
+/// Returns the directory that holds `path`, which is `.` for a bare file name.
 pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
 
-/// Removes every temporary file, just before the process exits. The lock stays taken, so that no
-/// other thread can create one in the meantime. With `may_wait` false, as in a panic whose own
-/// thread may hold the lock, nothing is done if the lock is taken.
+/// Removes every temporary file, just before the process exits. The lock is never released, so that
+/// no other thread can create a file in the meantime.
+///
+/// If `may_wait` is false and the lock is taken, nothing is removed. A panic hook needs that,
+/// because the panicking thread may itself hold the lock.
 pub(crate) fn remove_temporary_files(may_wait: bool) {
     let existing = if may_wait { Some(lock(&EXISTING)) } else { EXISTING.try_lock().ok() };
     existing.iter().flat_map(|paths| paths.iter()).for_each(|path| _ = fs::remove_file(path));
@@ -88,7 +94,8 @@ fn watch_signals() -> io::Result<()> {
             return;
         };
         remove_temporary_files(true);
-        // The kernel spares the first process of a container the default effect of a signal.
+        // The kernel does not apply a signal's default action to process 1, as this process may be
+        // in a container. The process then exits with the status that a shell would report.
         if process::id() != 1 {
             let _ = emulate_default_handler(signal);
         }
@@ -102,7 +109,8 @@ fn watch_signals() -> io::Result<()> {
     Ok(())
 }
 
-/// Returns a bit for each ignored signal, from signal 1 up. Only Linux tells this without `unsafe` code.
+/// Returns a mask of the signals that the process ignores, in which bit 0 is signal 1. Only Linux
+/// reveals this without `unsafe` code, so the result is `None` on other systems.
 fn ignored_signals() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     u64::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16)

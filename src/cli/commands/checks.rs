@@ -1,4 +1,4 @@
-//! The mistakes that any subcommand's request can hold. All are found before an input is read.
+//! The checks of a [`Request`] that all subcommands share. They run before any input is counted.
 
 use foldhash::HashMap;
 
@@ -11,7 +11,8 @@ use crate::{
     reports::flagstat::Gate,
 };
 
-/// Checks `request`, and adds the warnings that every subcommand gives.
+/// Adds the reference files to those that must not be overwritten, checks `request` for mistakes,
+/// and adds the warnings that every subcommand gives.
 pub(super) fn complete(mut request: Request) -> Result<Request, Refusal> {
     let catalog = &request.counter.cram.catalog;
     let references = [&catalog.first, &catalog.last].into_iter().flatten();
@@ -24,6 +25,7 @@ pub(super) fn complete(mut request: Request) -> Result<Request, Refusal> {
     Ok(request)
 }
 
+/// Refuses options that conflict with each other or with the inputs.
 fn check(request: &Request) -> Result<(), Refusal> {
     let Request { inputs, output, output_dir, .. } = request;
     let stdin_uses = inputs.all_files().filter(|it| matches!(it, Location::Stdin)).count();
@@ -52,6 +54,7 @@ fn check(request: &Request) -> Result<(), Refusal> {
     Ok(())
 }
 
+/// Adds a warning for each file that occurs more than once in a sample sheet or a `--sum`.
 fn warn_of_files_counted_twice(Request { inputs, doubts, .. }: &mut Request) {
     let mut seen = HashMap::default();
     for subject in inputs.subjects.iter().filter(|subject| subject.kind != Kind::Input) {

@@ -19,6 +19,7 @@ use crate::{
     reports::flagstat::Gate,
 };
 
+/// The usage error for `--bits` or `--histogram` when flagstat's report is not written.
 pub(super) const NO_FLAG_TABLES: &str =
     "idxstats and stats cannot show --bits or --histogram; add text to -O, with --output-dir";
 
@@ -103,12 +104,13 @@ pub(super) enum OutputFormat {
 }
 
 impl CommonArgs {
-    /// Whether `-O` names anything but `format`.
+    /// Returns whether `-O` names any format other than `format`.
     pub(super) fn has_format_besides(&self, format: OutputFormat) -> bool {
         self.output_fmt.iter().any(|&given| given != format)
     }
 
-    /// Returns a request for `files`, each with any of `indexes`, that writes no report yet.
+    /// Turns the shared options into a request for `files`. `indexes` is either empty or has an
+    /// index for each file. The request writes no report until the subcommand adds one.
     pub(super) fn lower(
         self,
         files: &[OsString],
@@ -129,7 +131,8 @@ impl CommonArgs {
         let mut counter =
             self.settings.counter(self.threads.or(option_threads)).filter(self.filter());
         self.input_fmt_option.iter().for_each(|option| option.apply(&mut counter.cram));
-        // The gates test flagstat's counts, whether or not those are printed.
+        // A new counter computes flagstat by default. That is kept here only for the tests of
+        // --assert, which need flagstat's counts whether or not those are printed.
         counter.requests.flagstat.take_if(|_| self.gates.is_empty());
 
         let mut request = Request {
@@ -156,6 +159,7 @@ impl CommonArgs {
     }
 }
 
+/// Returns the help text of `--assert`, which includes the names that a test can use.
 fn gate_help() -> String {
     format!(
         "Exit 3 unless this holds for each report, e.g. 'primary_mapped>=95%'; repeatable. {}",

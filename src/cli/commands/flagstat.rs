@@ -1,5 +1,6 @@
-//! `flagcount` with no subcommand, or `flagcount flagstat`. With `-O` it gives the other reports from
-//! the same pass, and so it has their options too.
+//! The options and help of `flagcount flagstat`, which is also what runs when no subcommand is
+//! named. With `-O` it can write idxstats and stats from the same pass, so it has the options of
+//! stats too.
 
 use std::ffi::OsString;
 
@@ -53,7 +54,7 @@ flagcount [flagstat] [OPTIONS] [INPUT]...
        flagcount stats [OPTIONS] [INPUT]...
        flagcount help [SUBCOMMAND] | version";
 
-/// Each example's purpose and command.
+/// The examples in `--help` and the man page, each as its purpose and its command.
 pub(in crate::cli) const EXAMPLES: [(&str, &str); 9] = [
     ("The report of samtools flagstat", "flagcount sample.bam"),
     ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
@@ -93,7 +94,8 @@ struct FlagstatArgs {
     stats: StatsArgs,
 }
 
-/// [`GroupBy`] is public, and must not promise clap's traits.
+/// The values of `--by`. They mirror [`GroupBy`], which does not derive `ValueEnum` itself because
+/// that would make clap a part of the library's public interface.
 #[derive(Clone, Copy, ValueEnum)]
 enum By {
     ReadGroup,

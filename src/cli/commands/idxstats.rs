@@ -1,4 +1,5 @@
-//! `flagcount idxstats`.
+//! The options and help of `flagcount idxstats`, and the decision whether a BAM's index may be
+//! used.
 
 use std::ffi::OsString;
 
@@ -10,6 +11,7 @@ use super::{
 };
 use crate::{Filter, cli::request::Request};
 
+/// The usage error for `--by` together with idxstats.
 pub(super) const NO_GROUPS: &str = "idxstats has a row for each reference, and takes no --by";
 
 pub(super) const COMMAND: Subcommand = Subcommand {

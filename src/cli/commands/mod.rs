@@ -54,7 +54,8 @@ pub(super) struct BaseArgs {
 }
 
 impl Subcommand {
-    /// Returns the parser for a whole command line, in which the subcommand's word is the first operand.
+    /// Returns the parser for a whole command line. The subcommand's name is optional, so the
+    /// parser treats it as the first operand, and not as a clap subcommand.
     pub(super) fn parser(&self) -> Command {
         let command = Command::new("flagcount")
             .version(env!("CARGO_PKG_VERSION"))
@@ -68,6 +69,7 @@ impl Subcommand {
         self.parser().try_get_matches_from(arguments).map_err(|error| self.clarify(error))
     }
 
+    /// Turns the parsed options and the `operands` into a request, and checks the request.
     pub(super) fn request(
         &self,
         matches: &ArgMatches,
@@ -91,7 +93,9 @@ impl Subcommand {
         {
             return self.usage_error(advice);
         }
-        // clap would suggest an abbreviation such as `--thread`, which is taken only for samtools' sake.
+        // clap might suggest an abbreviation such as `--thread`, which is accepted only for
+        // compatibility with samtools. Parsing again without the aliases makes it suggest a full
+        // name.
         let without_aliases = self.parser().mut_args(|option| option.alias(None));
         let has_suggestion = error.get(ContextKind::SuggestedArg).is_some();
         without_aliases

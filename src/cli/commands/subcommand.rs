@@ -6,8 +6,9 @@ use clap::{ArgMatches, Command};
 
 use crate::{cli::request::Request, error::Error};
 
+/// The description of one subcommand: its names, its help, and how its options are parsed.
 pub(in crate::cli) struct Subcommand {
-    /// The word that selects the subcommand, and then samtools' other spellings of that word.
+    /// The subcommand's name, followed by the other spellings that samtools accepts for it.
     pub(in crate::cli) words: &'static [&'static str],
     /// The text for `-h`, which fits a screen of 80 columns and 24 lines.
     pub(in crate::cli) short_help: &'static str,
@@ -15,10 +16,11 @@ pub(in crate::cli) struct Subcommand {
     pub(super) describe: fn(Command) -> Command,
     /// Options that users may expect but that the subcommand lacks, each with what to do instead.
     pub(super) advice: &'static [(&'static str, &'static str)],
-    /// Turns the parsed options, and the arguments after the subcommand's word, into a request.
+    /// Turns the parsed options, and the operands after the subcommand's name, into a request.
     pub(super) lower: fn(&ArgMatches, Vec<OsString>) -> Result<Request, Refusal>,
 }
 
+/// The reason why a command line cannot be turned into a request.
 pub(in crate::cli) enum Refusal {
     /// A mistake on the command line, which gives status 2.
     Usage(String),

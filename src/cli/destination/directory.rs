@@ -1,4 +1,7 @@
-//! `--output-dir`: a file for each report, written as soon as its subject is counted.
+//! Writes the reports into `--output-dir`, with a file for each report and format.
+//!
+//! The files of a [subject](crate::cli::inputs::Subject) (an input, a sample or a sum) are written
+//! as soon as it has been counted. [`crate::output`] describes how files are claimed and staged.
 
 use std::{
     fs,
@@ -24,29 +27,35 @@ use crate::{
     },
 };
 
+/// The output directory, and the file names that the run has used in it.
 pub(super) struct Directory<'a> {
     path: &'a Path,
     request: &'a Request,
-    /// The suffix of each of a report's files: first flagstat's encodings, then the other reports.
+    /// The suffix of each file that is written under one name. Those of flagstat come first, in the
+    /// order of the request's `encodings`, and those of the other reports follow.
     suffixes: Vec<&'static str>,
     names: FileNames,
     notices: NameNotices,
-    /// The files of each subject, if they could be claimed before reading.
+    /// The files of each subject, or `None` for a subject whose files were refused. The list is
+    /// empty if only flagstat is requested, because its files cannot be claimed before reading.
     claimed: Vec<Option<Files>>,
     /// The subjects whose files could not be claimed, with the reasons.
     pub(super) refusals: Vec<(usize, Error)>,
-    /// With groups, how the names of the failed subjects' files would have started.
+    /// With `--by`, the prefix that the file names of each failed subject would have had.
     failed_prefixes: Vec<String>,
 }
 
 /// The files of one subject, or of one of its groups.
 struct Files {
-    /// The path of each file, without its suffix.
+    /// The path that the files share, without a suffix.
     stem: PathBuf,
+    /// A claim for each of [`Directory::suffixes`].
     claims: Vec<Claim>,
 }
 
 impl<'a> Directory<'a> {
+    /// Creates the directory, checks that it is writable, and claims the files whose names are
+    /// already known.
     pub(super) fn prepare(
         path: &'a Path,
         request: &'a Request,
@@ -67,8 +76,9 @@ impl<'a> Directory<'a> {
             refusals: Vec::new(),
             failed_prefixes: Vec::new(),
         };
-        // Flagstat alone names its files after groups and after the labels in saved reports, which
-        // only reading can tell. The other reports allow neither, so then all names are known now.
+        // When flagstat is the only report, its files may be named after groups or after the labels
+        // in saved reports, which are known only after reading. The other reports allow neither
+        // groups nor saved reports, so with them every name is known now.
         for (number, subject) in
             request.inputs.subjects.iter().enumerate().filter(|_| has_other_reports)
         {
@@ -78,6 +88,8 @@ impl<'a> Directory<'a> {
         Ok(new)
     }
 
+    /// Chooses the name for the report of `file` and `group`, which belongs to subject `number`,
+    /// and claims a path for each suffix.
     fn claim(
         &mut self,
         number: usize,
@@ -92,8 +104,10 @@ impl<'a> Directory<'a> {
         Ok(Files { stem: self.path.join(name.given), claims })
     }
 
-    /// Writes the files of subject `number`, but does not commit them. Also returns their path
-    /// without a suffix.
+    /// Writes the files of subject `number` under temporary names, for the caller to commit.
+    ///
+    /// Also returns the path of the files without a suffix, after which the files of `-S` are
+    /// named. That path is empty if flagstat is the only report.
     pub(super) fn stage(
         &mut self,
         number: usize,
@@ -106,7 +120,8 @@ impl<'a> Directory<'a> {
             self.write(files, (reports, results), &mut written)?;
             return Ok((written, files.stem.clone()));
         }
-        // Every group takes its name even if an earlier one is refused, so that names stay the same from run to run.
+        // All the groups take their names before any error is returned, so that a refused file does
+        // not change the names of later reports from one run to the next.
         let claimed = Vec::from_iter(
             reports
                 .iter()
@@ -133,8 +148,8 @@ impl<'a> Directory<'a> {
         Ok(())
     }
 
-    /// Warns of any files that an earlier run left for subject `number`, which has failed. The
-    /// subject keeps its names, so that no other report takes the place of those files.
+    /// Handles the failure of subject `number`, and warns of any files that an earlier run left for
+    /// it. The subject still takes its names, so that no other report overwrites those files.
     pub(super) fn pass_over(&mut self, number: usize, claims: &Claims, warn: Warn) {
         let subject = &self.request.inputs.subjects[number];
         if let Some(files) = self.claimed.get(number) {
@@ -149,6 +164,8 @@ impl<'a> Directory<'a> {
         }
     }
 
+    /// Gives the warnings that have to wait until all names are known, such as those about old
+    /// files of the groups of failed subjects.
     pub(super) fn finish(self, warn: Warn) {
         if !self.failed_prefixes.is_empty() {
             let entries = fs::read_dir(self.path).into_iter().flatten().flatten();
@@ -162,6 +179,8 @@ impl<'a> Directory<'a> {
         self.notices.finish(warn);
     }
 
+    /// Returns whether `file` is named like the report on a group of a failed subject, and its name
+    /// was not given to a report of this run.
     fn is_of_failed_subject(&self, file: &str) -> bool {
         let mut names = self.suffixes.iter().filter_map(|suffix| file.strip_suffix(suffix));
         names.any(|name| !self.names.is_given(name))

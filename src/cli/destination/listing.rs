@@ -1,4 +1,5 @@
-//! `--list-inputs`, through which a workflow reads a sheet as flagcount does.
+//! Implements `--list-inputs`, which lets a workflow see how flagcount reads a list or a sample
+//! sheet, so that the workflow needs no parser of its own.
 
 use std::io::{self, Write};
 
@@ -6,6 +7,8 @@ use serde_json::json;
 
 use crate::{cli::inputs::Inputs, output::FileNames, reports::flagstat::write::to_safe_string};
 
+/// Writes a line of JSON for each input, with its sample, its path or URL, and the name that its
+/// report would have in `--output-dir`. A URL keeps its secrets, so that the workflow can open it.
 pub(in crate::cli) fn list_inputs(out: &mut dyn Write, inputs: &Inputs) -> io::Result<()> {
     let mut names = FileNames::default();
     for subject in &inputs.subjects {

@@ -1,4 +1,9 @@
-//! Where the reports go: all into one stream or file, or each into a file of `--output-dir`.
+//! Sends the reports to where the user wants them: all into one stream or file, or each into its
+//! own file in `--output-dir`.
+//!
+//! Reports arrive one [subject](super::inputs::Subject) at a time. A subject is a single input, a
+//! sample of a sample sheet, or the sum of all inputs. Files are claimed, staged under a temporary
+//! name and then committed, as [`crate::output`] describes.
 
 mod directory;
 mod listing;
@@ -34,18 +39,24 @@ use crate::{
     },
 };
 
+/// The output of one run.
 pub(super) struct Destination<'a> {
     request: &'a Request,
     claims: Claims,
+    /// The writer of the extra files of `-S`.
     parts: Parts,
     place: Place<'a>,
 }
 
+/// The two kinds of destination.
 enum Place<'a> {
+    /// The directory of `--output-dir`.
     Directory(Directory<'a>),
+    /// Standard output, or the path of `-o`.
     Stream {
         stream: Stream,
-        /// Flagstat's reports of many inputs make up one document. Any other report is of one subject.
+        /// The document that joins flagstat's reports of all the subjects. It is `None` if the
+        /// output is idxstats or stats, in which case there is only one subject.
         document: Option<Document>,
         /// The files of `-S`, which are committed together with the stream's own file.
         parts: Vec<WrittenFile>,
@@ -53,7 +64,8 @@ enum Place<'a> {
 }
 
 impl<'a> Destination<'a> {
-    /// Fails now, and not after an hour of counting, if the reports cannot be written.
+    /// Sets up the output before any input is read, so that a destination that cannot be written is
+    /// reported at once, and not after an hour of counting.
     pub(super) fn prepare(request: &'a Request, warn: Warn) -> Result<Self> {
         let mut claims =
             Claims::new(request.inputs.all_files().filter_map(Location::regular_file_id));
@@ -71,7 +83,8 @@ impl<'a> Destination<'a> {
             let terminal = terminal(inputs).filter(|_| is_stdout);
             let mut document =
                 Document::new(Style { encoding, labelled: inputs.is_list(), terminal });
-            // After `flagcount * > all`, a later input would otherwise hold the earlier reports.
+            // In `flagcount * > all`, the output file can also be an input. The reports are then
+            // held back until the end, so that they are not read again as part of that input.
             document.is_held = is_stdout && inputs.has_file(FileId::of_regular_stdout());
             document
         });
@@ -83,7 +96,7 @@ impl<'a> Destination<'a> {
         })
     }
 
-    /// Returns the number of each subject whose files could not be claimed, with the reason.
+    /// Returns the index of each subject whose files could not be claimed, with the reason.
     pub(super) fn take_refusals(&mut self) -> Vec<(usize, Error)> {
         match &mut self.place {
             Place::Directory(directory) => mem::take(&mut directory.refusals),
@@ -91,7 +104,8 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Whether the reports' text could run into the progress bar.
+    /// Returns whether the reports may go to a terminal, where they could run into the progress
+    /// bar.
     pub(super) fn may_be_terminal(&self) -> bool {
         matches!(&self.place, Place::Stream { stream, .. } if stream.may_be_terminal())
     }
@@ -132,8 +146,11 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// If every input has failed, an earlier file is left alone, and only standard output gets the
-    /// empty document of a list.
+    /// Completes the output, and commits any files that are still staged.
+    ///
+    /// If every subject has failed, `has_reports` is false. A file from an earlier run is then left
+    /// as it is. Only standard output still gets a document, an empty one, and only if the output
+    /// is a list of labelled reports.
     pub(super) fn finish(self, has_reports: bool, warn: Warn) -> Result<()> {
         match self.place {
             Place::Directory(directory) => {
@@ -154,6 +171,8 @@ impl<'a> Destination<'a> {
     }
 }
 
+/// Returns the widths for laying out reports on a terminal, or `None` if standard output is not
+/// one.
 fn terminal(inputs: &Inputs) -> Option<Terminal> {
     let widths =
         inputs.subjects.iter().map(|subject| measure_text_width(&subject.name.to_string()));

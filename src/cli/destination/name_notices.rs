@@ -1,4 +1,6 @@
-//! Says which input got which file, wherever the file's name does not.
+//! Warns the user which input went to which file of `--output-dir`, where the file's name does not
+//! make that clear. That is so when two names collide, when a name has lost letters, and when
+//! MultiQC would take two files for the same sample.
 
 use std::path::Path;
 
@@ -7,13 +9,17 @@ use foldhash::HashMap;
 use super::{multiqc, warnings::Warn};
 use crate::{name::Name, output::FileName};
 
+/// The names that reports have been given so far. Reports are numbered in the order of arrival.
 #[derive(Default)]
 pub(super) struct NameNotices {
+    /// Whether the run writes a format that MultiQC reads.
     is_for_multiqc: bool,
-    /// Where each report so far has gone, unless that has been said.
+    /// For each report, the text "INPUT goes to PATH". It becomes `None` once it has been printed,
+    /// so that no report is mentioned twice.
     unsaid: Vec<Option<String>>,
-    /// The first report to want each name, in lower case.
+    /// For each wanted name, in lower case, the first report that wanted it.
     by_name: HashMap<String, usize>,
+    /// For each sample name that MultiQC would derive, the first report that has it.
     by_multiqc_sample: HashMap<String, usize>,
 }
 
@@ -22,6 +28,8 @@ impl NameNotices {
         Self { is_for_multiqc, ..Self::default() }
     }
 
+    /// Records that the report of `file` and `group` goes to `path`, and warns if its `name` is
+    /// unclear. After a collision, the warning is given for the earlier report too.
     pub(super) fn note(
         &mut self,
         (file, group): (&Name, Option<&Name>),
@@ -54,6 +62,7 @@ impl NameNotices {
         }
     }
 
+    /// Tells the user how to choose the names, if there has been any warning about them.
     pub(super) fn finish(&self, warn: Warn) {
         if self.unsaid.contains(&None) {
             warn("to choose the names, give --files-from a sheet with the columns sample and file");

@@ -1,4 +1,5 @@
-//! The files of `-S`: a report of stats for each value of a tag.
+//! Writes the files of `-S TAG` (`--split`). As in samtools, stats gives an extra report for each
+//! value of the tag, in the file `PREFIX_VALUE.bamstat`. These reports are called *parts*.
 
 use std::{
     ffi::{OsStr, OsString},
@@ -13,18 +14,23 @@ use crate::{
     reports::{Results, stats::text},
 };
 
-/// This leaves room in a file's name for the prefix and the extension.
+/// The most bytes of a tag's value that go into a file name. The limit leaves room for the prefix
+/// and the extension.
 const MOST_VALUE_BYTES: usize = 100;
 
+/// Names and writes the parts of all the reports of a run.
 pub(super) struct Parts {
-    /// The prefix of `-P`, which the names start with in place of the subject's.
+    /// The start of every part's path: the value of `-P`, or by default the input's path. If it is
+    /// `None`, parts are named after their main report in `--output-dir`.
     prefix: Option<OsString>,
-    /// The names of all subjects' parts, since `s` with `L1_1` and `s_L1` with `1` want the same.
+    /// The names of all the parts so far. Parts of different reports can collide: the sample `s`
+    /// with the value `L1_1` wants the same name as the sample `s_L1` with the value `1`.
     names: FileNames,
 }
 
 impl Parts {
-    /// Fails now, and not after an hour of counting, if no file can be written beside `prefix`.
+    /// Checks that files can be created at `prefix`, so that a problem is reported at once, and not
+    /// after an hour of counting.
     pub(super) fn prepare(prefix: Option<OsString>) -> Result<Self> {
         if let Some(path) = prefix.as_deref().map(|prefix| path_of(prefix, "VALUE")) {
             output::check_writable(output::parent(&path))
@@ -33,7 +39,8 @@ impl Parts {
         Ok(Self { prefix, names: FileNames::default() })
     }
 
-    /// Writes a file for each part in `results`. Unless there is a prefix, the names start with `stem`.
+    /// Writes a file for each part in `results`, for the caller to commit. If there is no prefix,
+    /// the paths start with `stem`.
     pub(super) fn stage(
         &mut self,
         results: &Results,
@@ -62,7 +69,8 @@ fn path_of(prefix: &OsStr, value: &str) -> PathBuf {
     OsString::from_iter([prefix, format!("_{value}.bamstat").as_ref()]).into()
 }
 
-/// The value as samtools would use it, but for what would make a path or steer a terminal.
+/// Returns a tag's value for use in a file name. samtools uses the value unchanged. Here, path
+/// separators and characters that could control a terminal become `_`, and a long value is cut.
 fn as_part_of_name(value: &Name) -> String {
     let text = value.to_unicode().replace(|c| c == '/' || c == '\\' || is_unsafe_to_show(c), "_");
     text[..text.floor_char_boundary(MOST_VALUE_BYTES)].into()

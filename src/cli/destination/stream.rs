@@ -1,4 +1,6 @@
-//! The one place that all reports go to when there is no output directory.
+//! The single output that all reports go to when there is no `--output-dir`: standard output, or
+//! the path of `-o`. A regular file is staged under a temporary name and renamed at the end, as
+//! [`crate::output`] describes. Any other kind of file is written directly.
 
 use std::{
     fs::{self, File},
@@ -14,17 +16,20 @@ use crate::{
     output::{self, Claim, Claims, StagedFile, WrittenFile, cannot_write},
 };
 
+/// The output, by the way in which it has to be written.
 pub(super) enum Stream {
     Stdout,
     /// A device, a pipe or an open descriptor, which cannot be replaced by renaming. Opening a
-    /// pipe waits for its reader, so that is left until the first report.
+    /// named pipe blocks until it has a reader, so a path is not opened until the first report is
+    /// written.
     Special(PathBuf, Option<File>),
     /// A regular file, which is staged when the first report is written.
     File(Claim, Option<StagedFile>),
 }
 
 impl Stream {
-    /// Fails now, and not after an hour of counting, if `path` cannot be written.
+    /// Returns the stream for `-o path`. It checks now that `path` can be written, so that the user
+    /// does not learn of a problem after an hour of counting.
     pub(super) fn to_path(path: &Path, claims: &mut Claims) -> Result<Self> {
         let fail = |error| cannot_write(path, error);
         let special = |file| Ok(Self::Special(path.into(), file));
@@ -34,7 +39,8 @@ impl Stream {
                 Err(fail(io::Error::other("no such descriptor is open")))
             }
             (ResolvedPath::Descriptor(number), Ok(metadata)) => {
-                // Standard output or error may be a log, and a log may hold anything.
+                // The content of standard output and standard error is not checked, because they
+                // may be redirected to a log, which may hold anything.
                 if number > 2 && metadata.is_file() {
                     output::check_content(path).map_err(fail)?;
                 }
@@ -52,7 +58,8 @@ impl Stream {
         }
     }
 
-    /// Whether text that is written here could run into the progress bar.
+    /// Returns whether the stream may be a terminal, where its text could run into the progress
+    /// bar.
     pub(super) fn may_be_terminal(&self) -> bool {
         matches!(self, Self::Special(..))
             || matches!(self, Self::Stdout) && io::stdout().is_terminal()
@@ -78,7 +85,8 @@ impl Stream {
         }
     }
 
-    /// Returns the file to commit, if there is one. If nothing was written, an earlier file stays.
+    /// Returns the file to commit, if there is one. If nothing was written, a file from an earlier
+    /// run stays in place, and the user is warned about it.
     pub(super) fn finish(self, warn: Warn) -> Result<Option<WrittenFile>> {
         let Self::File(claim, staged) = self else { return Ok(None) };
         if staged.is_none() {
@@ -88,7 +96,8 @@ impl Stream {
     }
 }
 
-/// Whether writing to `path` is the same as writing to standard output.
+/// Returns whether writing to `path` is the same as writing to standard output. `/dev/null` never
+/// counts, because two outputs can both be discarded without harm.
 pub(in crate::cli) fn is_stdout(path: &Path) -> bool {
     FileId::of_path(path).is_some_and(|id| Some(id) == FileId::of_descriptor(io::stdout()))
         && path != "/dev/null"
@@ -101,7 +110,8 @@ pub(in crate::cli) fn write_stdout(
         .map_err(|error| cannot_write("standard output".as_ref(), error))
 }
 
-/// A closed pipe is no error, because a reader such as `head` has then seen all that it wants.
+/// Calls `write` on a buffered `out`, and flushes it. A broken pipe is not an error, because it
+/// means that a reader such as `head` has seen all that it wants.
 fn write_to_reader(
     out: impl Write,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,

@@ -1,4 +1,7 @@
-//! Finds the columns of a sheet that name the samples and their files.
+//! Finds which columns of a sample sheet hold the samples and the files.
+//!
+//! Unless the user names a column with `--sample-column` or `--file-column`, it is guessed from the
+//! headings. Each heading gets a rank, where 0 is certain and a higher rank is a weaker guess.
 
 use crate::{
     error::{Error, Result, ensure},
@@ -7,27 +10,33 @@ use crate::{
 
 const SAMPLE_OPTION: &str = "--sample-column";
 const FILE_OPTION: &str = "--file-column";
+/// The most headings that an error message lists.
 const MOST_COLUMNS_SHOWN: usize = 40;
 
+/// Words that mark a heading as that of a column of alignment files.
 const FORMAT_WORDS: [&str; 5] = ["bam", "cram", "sam", "alignment", "alignments"];
+/// Words that mark a heading as that of a column of paths, without saying what kind of file.
 const PLACE_WORDS: [&str; 7] = ["file", "path", "filename", "filepath", "url", "uri", "location"];
+/// Words that mark a heading as that of a column of indexes, which is never the file column.
 const INDEX_WORDS: [&str; 5] = ["index", "idx", "bai", "crai", "csi"];
 
-/// The columns that the user has named. The others are guessed.
+/// The headings that the user gave with `--sample-column` and `--file-column`. A column that is
+/// `None` is guessed.
 #[derive(Clone, Copy)]
 pub(in crate::cli) struct ChosenColumns<'a> {
     pub(in crate::cli) sample: Option<&'a str>,
     pub(in crate::cli) file: Option<&'a str>,
 }
 
-/// A row of a sheet, taken as its header.
+/// A row of a sheet, interpreted as the sheet's header.
 pub(super) struct HeadingRow {
     names: Vec<String>,
-    /// The columns that could name the sample, all equally likely.
+    /// The columns that share the best rank as the sample column. A usable header has exactly one.
     samples: Vec<usize>,
-    /// The columns that could name the file. Each row has to fill just one.
+    /// The columns that share the best rank as the file column. There may be several, such as `bam`
+    /// and `cram`, and each row must then fill just one of them.
     files: Vec<usize>,
-    /// Whether neither column is a guess.
+    /// Whether both columns have rank 0, so that neither is a guess.
     pub(super) is_certain: bool,
 }
 
@@ -51,7 +60,8 @@ impl HeadingRow {
         !self.files.is_empty()
     }
 
-    /// Fails unless it can be told which column is which.
+    /// Fails unless the header has exactly one sample column and at least one file column, and none
+    /// of their headings is repeated.
     pub(super) fn check(&self) -> Result<()> {
         for columns in [&self.samples, &self.files] {
             let mut names = Vec::from_iter(columns.iter().map(|&it| self.names[it].to_lowercase()));
@@ -72,10 +82,11 @@ impl HeadingRow {
         Err(self.ask(&format!("it is not clear which {unclear}"), options))
     }
 
-    /// A row's sample and file, either of which may be empty.
+    /// Returns a row's sample and file, either of which may be empty. Fails if the row fills more
+    /// than one file column.
     pub(super) fn sample_and_file<'a>(&self, cells: &'a [String]) -> Result<(&'a str, &'a str)> {
         let cell = |column: usize| cells.get(column).map_or("", String::as_str);
-        // R writes NA in the column that a row leaves unfilled.
+        // R writes NA in an empty cell, so NA counts as empty where there are several file columns.
         let is_filled =
             |&it: &usize| !cell(it).is_empty() && (cell(it) != "NA" || self.files.len() == 1);
         let mut filled = self.files.iter().copied().filter(is_filled);
@@ -89,6 +100,7 @@ impl HeadingRow {
         Ok((cell(self.samples[0]), file.map_or("", cell)))
     }
 
+    /// Fails if the row has a non-empty cell beyond the header's last column.
     pub(super) fn check_width(&self, cells: &[String]) -> Result<()> {
         ensure!(
             cells.iter().skip(self.width()).all(String::is_empty),
@@ -97,6 +109,8 @@ impl HeadingRow {
         Ok(())
     }
 
+    /// Returns an error that states the problem `doubt`, asks the user to give `options`, and lists
+    /// the sheet's columns.
     fn ask(&self, doubt: &str, options: &[&str]) -> Error {
         let mut names =
             Vec::from_iter(self.names.iter().take(MOST_COLUMNS_SHOWN).map(|it| shown(it)));
@@ -110,13 +124,17 @@ impl HeadingRow {
     }
 }
 
-/// A table without a header has files in its first row, and those may be URLs with secrets.
+/// Returns a heading in a form that is safe to print. If a table has no header, the supposed
+/// headings are its first row of files, and those may be URLs with secrets.
 fn shown(name: &str) -> String {
     let end = name.find('?').filter(|_| name.contains("://")).unwrap_or(name.len());
     Location::new(name[..end].as_ref()).name().to_string()
 }
 
-/// The best rank among `names`, where 0 is certain, and the columns that have it.
+/// Ranks the headings `names`, and returns the best rank and the columns that have it.
+///
+/// If the user has `chosen` a heading, only that heading matches, with rank 0. Otherwise `guess`
+/// ranks each heading by its lower-case words. A cell that looks like a path is never guessed.
 fn likeliest(
     names: &[String],
     chosen: Option<&str>,
@@ -139,10 +157,12 @@ fn likeliest(
     (best, (0..names.len()).filter(|&column| best.is_some() && ranks[column] == best).collect())
 }
 
+/// Ranks a heading, given as its `words`, as the sample column. `None` means that it does not
+/// match.
 fn rank_as_sample(words: &[&str]) -> Option<u8> {
     match (words, &*words.concat()) {
         (["sample"], _) => Some(0),
-        // The key of a table from Terra.
+        // The key column of a table that Terra exports, such as `entity:sample_id`.
         (["entity", .., "id"], _) => Some(1),
         (_, "sampleid" | "samplename" | "samples") => Some(2),
         (["name" | "id"], _) => Some(3),
@@ -150,13 +170,15 @@ fn rank_as_sample(words: &[&str]) -> Option<u8> {
     }
 }
 
-/// Takes `bam`, `cram_path`, `aligned_bam` and `file_name`, but not `bam_index` or `fastq_path`.
+/// Ranks a heading, given as its `words`, as the file column. Headings such as `bam`, `cram_path`,
+/// `aligned_bam` and `file_name` match, but `bam_index` and `fastq_path` do not.
 fn rank_as_file(words: &[&str]) -> Option<u8> {
     let is_place = |word: &&str| PLACE_WORDS.contains(word) || *word == "name" && words.len() > 1;
     let is_format = |word: &str| {
         let place = FORMAT_WORDS.iter().find_map(|format| word.strip_prefix(format));
         place.is_some_and(|place| place.is_empty() || PLACE_WORDS.contains(&place))
     };
+    // The last word that is not like "path" or "file" says what kind of file the column holds.
     match words.iter().rev().find(|word| !is_place(word)) {
         _ if words == ["file"] => Some(0),
         _ if words.is_empty() || words.iter().any(|word| INDEX_WORDS.contains(word)) => None,

@@ -1,4 +1,8 @@
-//! `--files-from`: the inputs that a list or a sheet names.
+//! Reads a file of `--files-from`, and finds the inputs that it names.
+//!
+//! The file is a sample sheet if [`sheet`] finds a header in it. Otherwise it is a plain list, with
+//! one path or URL on each line. Relative paths in a sheet start from the sheet's directory, and
+//! those in a list start from the working directory.
 
 use std::{
     env,
@@ -27,7 +31,8 @@ use crate::{
     name::Name,
 };
 
-/// Adds to `doubts` what may have been misread.
+/// Returns the inputs that `list` names. Adds a warning to `doubts` for anything that may have been
+/// misread.
 pub(super) fn read(
     list: &Location,
     chosen: ChosenColumns,
@@ -64,6 +69,8 @@ pub(super) fn read(
         }
         None => {
             let lines = (1..).zip(text.lines.lines()).filter_map(|(number, line)| {
+                // A spreadsheet may add quotes and trailing separators. The line as it stands is
+                // tried as well, in case those characters belong to the file's name.
                 let tidied =
                     bare(line.trim_end_matches(|c: char| c.is_whitespace() || ",;".contains(c)));
                 let is_comment = tidied.starts_with('#') && !Path::new(tidied).exists();
@@ -83,7 +90,8 @@ pub(super) fn read(
     if entries.is_empty() { Err(Error::damaged("it names no files")) } else { Ok(entries) }
 }
 
-/// Whether lines that were taken for files are rather the rows of a table.
+/// Returns whether a supposed list is really a table whose header was not recognised: some line has
+/// several cells, and none of the `entries` exists as a file.
 fn is_table(lines: &str, entries: &[Entry]) -> bool {
     let is_row = |line: &str| {
         line.trim_matches([' ', '\t', ',', ';']).contains(['\t', ',', ';'])
@@ -93,7 +101,7 @@ fn is_table(lines: &str, entries: &[Entry]) -> bool {
     lines.lines().any(is_row) && entries.iter().all(|entry| entry.location.metadata().is_none())
 }
 
-/// Whether the first line of a list is a column's name, as a table of one column has.
+/// Returns whether the first line of a list is a column heading, such as `bam`, and not a file.
 fn is_heading(line: &Location, chosen: ChosenColumns) -> bool {
     let name = line.name().to_unicode();
     !name.contains('.')
@@ -101,13 +109,16 @@ fn is_heading(line: &Location, chosen: ChosenColumns) -> bool {
         && line.metadata().is_none()
 }
 
-/// Western names seldom have three accented letters in a row, or two that are one in UTF-8.
+/// Returns whether `name`, which was decoded as Windows-1252, was probably in another encoding.
+/// Western names seldom have three non-ASCII characters in a row, or two whose bytes form one UTF-8
+/// character.
 fn is_garbled(name: &str) -> bool {
     let mut runs = name.split(|c: char| c.is_ascii()).filter(|run| !run.is_empty());
     runs.any(|run| run.chars().count() >= 3 || str::from_utf8(&WINDOWS_1252.encode(run).0).is_ok())
 }
 
-/// A pipe or a descriptor lies in no folder.
+/// Returns the directory that the relative paths in `sheet` start from. For a pipe or a descriptor,
+/// which has no directory, this is the empty path, which means the working directory.
 fn folder_of(sheet: &Location) -> &Path {
     match sheet {
         Location::Path(path) if path.is_file() && !is_descriptor(path) => path.parent(),
@@ -120,11 +131,15 @@ fn is_descriptor(path: &Path) -> bool {
     matches!(ResolvedPath::of(path), Ok(ResolvedPath::Descriptor(_)))
 }
 
-/// The first of `spellings`, unless only another is there. Also the index named with it.
+/// Returns the location of an input, and of any index that is named with it after `##idx##`.
+///
+/// `spellings` are the possible readings of the input's name. The first spelling that exists as a
+/// file is used or, if none exists, the first of all. A relative path starts from `folder`.
 fn locate(spellings: &[&str], folder: &Path, text: &Text) -> (Location, Option<Location>) {
     let mut names = Vec::from_iter(spellings.iter().map(|name| name.as_bytes().to_vec()));
     if !text.is_unicode {
-        // `find` lists names as they are on the disk, in whatever encoding.
+        // Also try each name's original bytes, because `find` prints names as they are on disk, in
+        // whatever encoding.
         names.extend(spellings.iter().map(|name| WINDOWS_1252.encode(name).0.into()));
     }
     let within = |location| match location {
@@ -141,6 +156,7 @@ fn locate(spellings: &[&str], folder: &Path, text: &Text) -> (Location, Option<L
     others.find(|(location, _)| location.metadata().is_some()).unwrap_or_else(|| locate(&names[0]))
 }
 
+/// Expands a leading `~` to the home directory, as a shell would.
 fn with_home(path: PathBuf) -> PathBuf {
     path.strip_prefix("~")
         .ok()

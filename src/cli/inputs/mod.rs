@@ -1,4 +1,8 @@
-//! What is read, and which inputs make up each report.
+//! Gathers the inputs of a run, and decides which inputs make up each report.
+//!
+//! Inputs come from the command line and from the files of `--files-from`. Such a file is either a
+//! *list*, with one path or URL on each line, or a sample *sheet*, a table that gives a sample for
+//! each file. The inputs are then grouped into [`Subject`]s, each of which gets its own reports.
 
 mod columns;
 mod list;
@@ -16,44 +20,56 @@ use crate::{
     name::Name,
 };
 
+/// All the files that a run reads.
 pub(super) struct Inputs {
-    /// Every input. Those of one sample are adjacent.
+    /// Every input to count. The inputs of one sample are adjacent.
     pub(super) locations: Vec<Location>,
-    /// What came with each of `locations`.
+    /// The details of each entry of `locations`.
     pub(super) details: Vec<InputDetails>,
-    /// What gets a report, in order. Together they have each location once.
+    /// The subjects, in the order of their reports. Each input belongs to exactly one subject.
     pub(super) subjects: Vec<Subject>,
+    /// The lists and sheets of `--files-from`.
     pub(super) lists: Vec<Location>,
-    /// The reference and the targets.
+    /// The other files that are read: reference FASTAs, their indexes, and the regions of `-t`.
     pub(super) aids: Vec<Location>,
+    /// Warnings about anything in a list or sheet that may have been misread.
     pub(super) doubts: Vec<String>,
 }
 
-/// What came with an input's name.
+/// What the command line, a list or a sheet says about an input, besides its location.
 #[derive(Default)]
 pub(super) struct InputDetails {
+    /// The index that was named for the input, with `-X` or with htslib's `##idx##`.
     pub(super) index: Option<Location>,
-    /// The list and its line.
+    /// The list or sheet and the line that named the input, for error messages.
     pub(super) place: Option<String>,
+    /// The input's sample, if the input came from a sheet.
     pub(super) sample: Option<String>,
 }
 
+/// One input, before the inputs are grouped into subjects.
 struct Entry {
     location: Location,
     details: InputDetails,
 }
 
-/// What gets a report, or a report for each group.
+/// The inputs whose counts are added up and reported under one name. A subject gets one report of
+/// each requested kind or, with `--by`, one for each group.
 pub(super) struct Subject {
     pub(super) name: Name,
+    /// The subject's range of [`Inputs::locations`].
     pub(super) inputs: Range<usize>,
     pub(super) kind: Kind,
 }
 
+/// What a [`Subject`] consists of.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
+    /// A single input.
     Input,
+    /// All the inputs of the run, with `--sum`.
     Sum,
+    /// The files that a sheet gives for one sample.
     Sample,
 }
 
@@ -64,7 +80,9 @@ impl Subject {
 }
 
 impl Inputs {
-    /// Gathers the files that the command line names, each with any index that it names, and those in `lists`.
+    /// Gathers the `files` of the command line, and then the inputs that `lists` name. `indexes` is
+    /// either empty or has an index for each of `files`. If no input is named, standard input is
+    /// used.
     pub(super) fn new(
         (files, indexes): (&[OsString], &[OsString]),
         lists: &[PathBuf],
@@ -107,16 +125,18 @@ impl Inputs {
         }];
     }
 
-    /// Whether the output names each report, however many there turn out to be.
+    /// Returns whether the output must label each report with its name. That is so for several
+    /// subjects, and for a sheet even if it has one sample, so that its output always has one form.
     pub(super) fn is_list(&self) -> bool {
         self.subjects.len() > 1 || self.subjects.iter().any(Subject::is_sample)
     }
 
-    /// All that is read, and so must not be overwritten.
+    /// Returns every file that the run reads, and that it therefore must not overwrite.
     pub(super) fn all_files(&self) -> impl Iterator<Item = &Location> {
         self.locations.iter().chain(&self.lists).chain(&self.aids)
     }
 
+    /// Returns whether `id` identifies a regular file that the run reads.
     pub(super) fn has_file(&self, id: Option<FileId>) -> bool {
         id.is_some() && self.all_files().any(|location| location.regular_file_id() == id)
     }
@@ -134,7 +154,9 @@ fn from_arguments(files: &[OsString], indexes: &[OsString]) -> Vec<Entry> {
     files.iter().enumerate().map(entry).collect()
 }
 
-/// Groups the entries by sample, in order of first appearance. An entry with no sample stays alone.
+/// Groups the entries by sample, in order of first appearance. An entry with no sample forms its
+/// own group. Fails if two samples' names differ only in case or in Unicode compatibility forms,
+/// such as full-width letters.
 fn by_sample(entries: Vec<Entry>) -> Result<Vec<Vec<Entry>>> {
     let (mut sets, mut positions) = (Vec::<Vec<Entry>>::new(), HashMap::default());
     for entry in entries {

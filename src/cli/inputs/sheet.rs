@@ -1,4 +1,7 @@
-//! A sample sheet: a table with a row for each file.
+//! Parses a sample sheet: a table with a row for each file, which gives the file's path and sample.
+//!
+//! Neither the separator nor the line of the header is known in advance. So each of the first lines
+//! is tried as the header with each separator, and the likeliest combination is used.
 
 use std::cmp::Reverse;
 
@@ -10,35 +13,40 @@ use crate::{
 };
 
 const SEPARATORS: [u8; 4] = [b'\t', b',', b';', b' '];
-/// Put after the text as a row of its own, which only an open quote would swallow.
+/// A sentinel that is appended to the text as a row of its own. The CSV parser does not report an
+/// unclosed quote, but such a quote shows by swallowing this row into its cell.
 const LAST_ROW: &str = "\0";
 
+/// A row of a sheet that names a file.
 pub(super) struct Row {
     pub(super) line: usize,
     pub(super) sample: String,
     pub(super) file: String,
-    /// Whether the row is put out of use by a `#` with no space after it, which could also be meant
-    /// as part of a name.
+    /// Whether the row starts with a `#` that no space follows. Such a row is skipped with a
+    /// warning, because the `#` could also be meant as part of a name.
     pub(super) is_commented_out: bool,
 }
 
 /// A row's line number and its cells.
 type Cells = (usize, Vec<String>);
 
-/// The rows under the header, or `None` if no line has both a column of samples and one of files.
+/// Returns the rows below the header. Returns `None` if `text` is not a sheet, because no line
+/// names both a sample column and a file column.
 pub(super) fn rows(text: &str, chosen: ChosenColumns) -> Option<Result<Vec<Row>>> {
     let text = format!("{text}\n{LAST_ROW}");
     let headers = candidates(&text, chosen).filter(|(_, _, header)| header.has_both_columns());
     let (separator, line, header) = headers
         .min_by_key(|(separator, line, header)| (!header.is_certain, *separator == b' ', *line))?;
     let mut rows = split(&text, separator).skip_while(|(number, _)| *number <= line).peekable();
-    // A comment above a list may have two such words.
+    // A comment above a plain list may happen to have words such as "sample" and "bam". So a
+    // guessed header counts only if the row below it has several cells.
     let is_over_table = |(_, cells): &Cells| cells.len() > 1;
     (header.is_certain || rows.peek().is_some_and(is_over_table))
         .then(|| under((line, header), rows, chosen))
 }
 
-/// The error for a table in which [`rows`] finds no header.
+/// Returns the error for a table in which [`rows`] finds no header. The message lists the cells of
+/// the widest of the first rows, which is the likeliest to be the header.
 pub(super) fn unknown_columns(text: &str, chosen: ChosenColumns) -> Error {
     let headers = candidates(text, chosen).filter(|(separator, ..)| *separator != b' ');
     let widest = headers.min_by_key(|(_, line, header)| (Reverse(header.width()), *line));
@@ -46,7 +54,8 @@ pub(super) fn unknown_columns(text: &str, chosen: ChosenColumns) -> Error {
     error.unwrap_or_else(|| Error::damaged("it names no files"))
 }
 
-/// Each of the first rows as a header, with its separator and line number.
+/// Interprets each of the first rows as a header, once for each separator. Each item is the
+/// separator, the line number and the header.
 fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, usize, HeadingRow)> {
     SEPARATORS.into_iter().flat_map(move |separator| {
         let rows = split(text, separator).take(limits::SHEET_TITLE_ROWS);
@@ -54,8 +63,10 @@ fn candidates(text: &str, chosen: ChosenColumns) -> impl Iterator<Item = (u8, us
     })
 }
 
+/// Splits `text` into rows of cells at `separator`.
 fn split(text: &str, separator: u8) -> Box<dyn Iterator<Item = Cells> + '_> {
-    // Pasting turns tabs into spaces. The file's name is then all that follows the first word.
+    // Pasting a table can turn its tabs into spaces. Such a row has two cells: the first word, and
+    // the file's name, which is all the rest and may have spaces of its own.
     if separator == b' ' {
         let cells = |line: &str| {
             line.trim().splitn(2, char::is_whitespace).map(|it| bare(it).into()).collect()
@@ -66,7 +77,8 @@ fn split(text: &str, separator: u8) -> Box<dyn Iterator<Item = Cells> + '_> {
     let reader =
         builder.delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     Box::new(reader.into_records().map_while(Result::ok).map(|record| {
-        // The position is that of any empty lines before the record.
+        // The parser's position for a record is before any empty lines that precede the record, so
+        // those lines have to be added.
         let line = record.position().map_or(0, |position| {
             let after = text.as_bytes()[position.byte() as usize..].iter();
             position.line() as usize + after.take_while(|&&byte| byte == b'\n').count()
@@ -75,10 +87,12 @@ fn split(text: &str, separator: u8) -> Box<dyn Iterator<Item = Cells> + '_> {
     }))
 }
 
+/// Returns a function that puts the line number in front of an error.
 fn at(line: usize) -> impl Fn(Error) -> Error {
     move |error| error.at(format_args!("line {line}"))
 }
 
+/// Parses the `rows` below a header. The first argument is the header's line number and the header.
 fn under(
     (mut last_line, mut header): (usize, HeadingRow),
     rows: impl Iterator<Item = Cells>,
@@ -87,7 +101,7 @@ fn under(
     header.check().map_err(at(last_line))?;
     let mut found = Vec::new();
     for (line, cells) in rows {
-        // Sheets that were joined each bring their header.
+        // If several sheets were concatenated, a later row may be a new header.
         let as_header = HeadingRow::new(&cells, chosen);
         if cells == [LAST_ROW] {
             return Ok(found);
@@ -102,7 +116,7 @@ fn under(
     Err(at(last_line)(Error::damaged("a quote is not closed")))
 }
 
-/// `None` for a blank row or a comment.
+/// Parses one row. Returns `None` for a blank row or a comment.
 fn row(header: &HeadingRow, line: usize, cells: &[String]) -> Result<Option<Row>> {
     let first = cells.first().map_or("", String::as_str);
     if first == "#" || first.starts_with("# ") {

@@ -1,4 +1,5 @@
-//! The options of `samtools stats`, under its names.
+//! The options of `samtools stats`, under samtools' names, and their conversion to
+//! [`StatsOptions`]. Both `flagcount stats` and `flagcount -O stats` take these options.
 
 use std::{ffi::OsString, path::PathBuf};
 
@@ -130,7 +131,9 @@ impl StatsArgs {
         Ok(request)
     }
 
-    /// As in samtools, the files of `-S` go beside the input unless they are given another place.
+    /// Returns the start of the paths of the files that `-S` writes, or `None` if they are named
+    /// after their report in `--output-dir`. As in samtools, the files go beside the input by
+    /// default.
     fn parts_prefix(&self, request: &Request) -> Result<Option<OsString>, Refusal> {
         let advice = "-P is for one report; without it, each input's parts go in --output-dir";
         refuse_if(self.split_prefix.is_some() && request.inputs.subjects.len() > 1, advice)?;
@@ -215,7 +218,8 @@ impl StatsArgs {
     }
 }
 
-/// `Section` is public, so it must not promise clap's traits.
+/// Returns the parser for a value of `--sections`. [`Section`] does not derive `ValueEnum`, because
+/// that would make clap a part of the library's public interface.
 fn section_parser() -> impl TypedValueParser<Value = Section> {
     PossibleValuesParser::new(Section::ALL.iter().map(|section| section.key())).map(|key| {
         let section = Section::ALL.iter().find(|section| section.key().eq_ignore_ascii_case(&key));
@@ -227,13 +231,13 @@ fn parse_threshold(text: &str) -> Result<u32, String> {
     integer(text)?.try_into().map_err(|_| "expected a depth of 0 or more".into())
 }
 
-/// As in samtools, a negative size means no limit, like 0.
+/// Parses the value of `-i`. As in samtools, a negative size means no limit, as 0 does.
 fn parse_insert_size(text: &str) -> Result<u32, String> {
     let size = Some(integer(text)?.max(0) as u32).filter(|&size| size <= limits::INSERT_SIZE);
     size.ok_or_else(|| format!("expected at most {}, or 0 for no limit", limits::INSERT_SIZE))
 }
 
-/// As in samtools, anything after a third comma is ignored.
+/// Parses the `MIN,MAX,STEP` of `-c`. As in samtools, anything after a third comma is ignored.
 fn parse_depth_ranges(text: &str) -> Result<DepthRanges, String> {
     let numbers: Option<Vec<i32>> =
         text.split(',').take(3).map(|it| it.trim().parse().ok()).collect();
@@ -247,6 +251,7 @@ fn parse_depth_ranges(text: &str) -> Result<DepthRanges, String> {
     }
 }
 
+/// Parses the value of `--GC-depth`, which may be a floating-point number such as `2e4`.
 fn parse_bin_length(text: &str) -> Result<u32, String> {
     let length = text.parse().ok().filter(|length| (1.0..=f64::from(i32::MAX)).contains(length));
     length.map(|length: f64| length as u32).ok_or("expected a number from 1 to 2e9".into())

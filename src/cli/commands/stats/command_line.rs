@@ -1,15 +1,16 @@
-//! The command line, as the report quotes it.
+//! Formats the command line for the comment that quotes it at the top of the report of stats.
 
 use std::{env, ffi::OsStr, os::unix::ffi::OsStrExt};
 
 use crate::{input::Location, name::Name};
 
-/// The arguments on one line, with no URL's secrets.
+/// Returns the process's arguments on one line, with any secrets removed from URLs.
 pub(super) fn of_process() -> String {
     Vec::from_iter(env::args_os().skip(1).map(|argument| shown(argument.as_bytes()))).join(" ")
 }
 
-/// A URL may be an option's value, as in `--reference=URL` or `-rURL`, or name an index.
+/// Returns `argument` in a form that is safe to print. A URL need not start the argument: it may be
+/// an option's value, as in `--reference=URL` or `-rURL`, or name an index after `##idx##`.
 fn shown(argument: &[u8]) -> String {
     let is_scheme = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'+';
     let start = memchr::memmem::find(argument, b"://").map_or(0, |end| {

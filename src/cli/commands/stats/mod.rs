@@ -1,4 +1,5 @@
-//! `flagcount stats`.
+//! The subcommand `flagcount stats`: its help, and the adjustments that make it parse a command
+//! line as `samtools stats` does. The options themselves are in [`args`].
 
 mod args;
 mod command_line;
@@ -21,9 +22,11 @@ use crate::{
     },
 };
 
+/// The usage error for `--by` together with stats.
 pub(super) const NO_GROUPS: &str =
     "stats takes no --by; for a report on each read group, use -S RG";
 
+/// The usage error for a region or `-X`, both of which `samtools stats` accepts.
 const NO_REGIONS: &str = "stats takes no regions and no index; put the regions in a file for -t, or use \
     samtools view -u FILE REGION | flagcount stats";
 
@@ -90,7 +93,8 @@ fn describe(command: Command) -> Command {
         .mut_args(with_samtools_abbreviations)
         .mut_arg("short_help", |option| option.short_alias('?'))
         .mut_arg("output_fmt", |option| option.hide(true));
-    // Here these letters mean what they do in `samtools stats`, and not in `samtools view`.
+    // In this subcommand, -f, -F and -q mean what they do in `samtools stats`. So each letter moves
+    // from the filter option that is modelled on `samtools view` to the option of stats.
     let moves = [
         ('f', "require_flags", "required_flag"),
         ('F', "exclude_flags", "filtering_flag"),
@@ -138,8 +142,8 @@ fn with_samtools_abbreviations(option: Arg) -> Arg {
     option.aliases(new)
 }
 
-/// Returns a warning for each of `-f`, `-F` and `-q` that stands in front of the word `stats`,
-/// where a user may mean flagcount's own filter.
+/// Returns a warning for each of `-f`, `-F` and `-q` that comes before the word `stats`. In that
+/// position the user may mean flagcount's own filter, but gets the option of `samtools stats`.
 fn doubts_about_letters(matches: &ArgMatches) -> Vec<String> {
     let meanings = [
         ("required_flag", "-f", "reports the other records as filtered", "--require-flags"),

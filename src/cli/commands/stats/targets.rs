@@ -1,4 +1,5 @@
-//! The file of `-t`: a sequence's name, a first position and a last one on each line, from 1.
+//! Parses the file of target regions for `-t`. Each line has the name of a reference sequence, a
+//! first position and a last position. Positions are 1-based and inclusive.
 
 use std::{fs::File, path::Path};
 
@@ -9,6 +10,7 @@ use crate::{
     reports::stats::Target,
 };
 
+/// Reads the targets in the file at `path`. Fails if a line is malformed or there is no target.
 pub(super) fn read(path: &Path) -> Result<Vec<Target>> {
     let read = || parse(&text::read(File::open(path)?)?.lines);
     read().map_err(|error| error.at(Name::of_path(path)))
@@ -17,7 +19,8 @@ pub(super) fn read(path: &Path) -> Result<Vec<Target>> {
 fn parse(text: &str) -> Result<Vec<Target>> {
     let mut targets = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
-        // A spreadsheet may have saved it with other separators. No sequence's name has a comma.
+        // A spreadsheet may have saved the file with commas or semicolons instead of tabs.
+        // Splitting at commas is safe, because the name of a sequence cannot have one.
         let separators: &[char] = if line.contains('\t') { &['\t', ' '] } else { &[' ', ',', ';'] };
         let cells =
             Vec::from_iter(line.split(separators).map(bare).filter(|cell| !cell.is_empty()));
@@ -34,7 +37,9 @@ fn parse(text: &str) -> Result<Vec<Target>> {
     Ok(targets)
 }
 
-/// Titles and headings stand above the first target. A damaged target must not pass for one.
+/// Returns whether a line looks like an attempt at a target. Lines above the first target that do
+/// not are skipped as titles or headings. The test is loose, so that a malformed target is reported
+/// and not skipped.
 fn may_be_target(cells: &[&str]) -> bool {
     let after_name = cells.get(1..).unwrap_or_default();
     let starts_as_number = |cell: &&str| cell.starts_with(|c: char| c.is_numeric() || c == '-');
@@ -42,9 +47,12 @@ fn may_be_target(cells: &[&str]) -> bool {
         || cells.len() > 2 && after_name.iter().any(|cell| cell.chars().all(char::is_numeric))
 }
 
+/// Parses the `cells` of one `line` as a target, whose range is 0-based and half-open.
 fn target(cells: &[&str], line: &str) -> Result<Target> {
     let position = |place: usize| parse_position(cells.get(place)?);
-    // Among spaces, a comma may be within a number.
+    // In a line that is separated by spaces, a comma inside a position may be a thousands
+    // separator, as in `chr1 1,000 2,000`. Such a line is refused, because its cells would be
+    // misread.
     let is_plain = !line
         .trim()
         .split(' ')
@@ -60,8 +68,8 @@ fn target(cells: &[&str], line: &str) -> Result<Target> {
 
 /// Reads a position, which R may have written as `1e+05` and a spreadsheet as `500.0`.
 ///
-/// The value must be whole. `1.000` is refused, because it means a thousand in much of Europe.
-/// A position beyond 64 bits counts as the largest, as in samtools.
+/// The value must be a whole number. `1.000` is refused, because it means a thousand in much of
+/// Europe. As in samtools, a position that overflows 64 bits becomes the largest possible value.
 fn parse_position(text: &str) -> Option<i64> {
     let text = text.strip_prefix('+').unwrap_or(text);
     let (number, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
