@@ -117,7 +117,7 @@ fn names_that_lose_letters_or_that_multiqc_would_merge_are_told() {
     assert_eq!(
         said("", "样本一.bam"),
         format!(
-            "flagcount: warning: in/样本一.bam goes to qc/___.flagstat; the name loses letters\n{HINT}"
+            "flagcount: warning: in/样本一.bam goes to qc/___.flagstat; part of the name was replaced or cut off\n{HINT}"
         )
     );
     let merged = said("", "s.sorted.bam s.markdup.bam t.sorted.bam");

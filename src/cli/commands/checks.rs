@@ -38,7 +38,7 @@ fn check(request: &Request) -> Result<(), Refusal> {
     }
     refuse_if(
         request.encodings.is_empty() && inputs.subjects.len() > 1 && output_dir.is_none(),
-        "this report names no file, so several inputs need --output-dir DIR, or --sum",
+        "idxstats and stats do not label their reports, so several inputs need --output-dir DIR, or --sum",
     )?;
     if request.settings.tee {
         refuse_if(inputs.locations.len() > 1, "--tee takes one input")?;

@@ -61,7 +61,7 @@ fn lower(matches: &ArgMatches, names: Vec<OsString>) -> Result<Request, Refusal>
     let IdxstatsArgs { has_index_names, common } = IdxstatsArgs::from_arg_matches(matches)?;
     refuse_if(
         common.has_format_besides(OutputFormat::Idxstats),
-        "idxstats has one format; for others, leave the word out",
+        "idxstats has one format; to choose another with -O, run flagcount without the idxstats subcommand",
     )?;
     refuse_if(
         has_index_names && (names.is_empty() || names.len() % 2 == 1),

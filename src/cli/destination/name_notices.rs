@@ -58,7 +58,7 @@ impl NameNotices {
             }
         }
         if name.has_lost_letters {
-            say([this; 2], "the name loses letters");
+            say([this; 2], "part of the name was replaced or cut off");
         }
     }
 

@@ -55,7 +55,7 @@ impl Parts {
             let path = path_of(prefix, given);
             if given != own {
                 warn(&format!(
-                    "the part for {value} goes to {}; names collide",
+                    "the -S report for {value} goes to {}; names collide",
                     Name::of_path(&path)
                 ));
             }

@@ -47,11 +47,11 @@ pub(in crate::cli::commands) struct StatsArgs {
     #[arg(short = 'g', long, value_name = "N", value_parser = parse_threshold)]
     cov_threshold: Option<u32>,
 
-    /// Report records without all of these bits as filtered; -f after the word stats
+    /// Report records without all of these bits as filtered; -f in flagcount stats
     #[arg(long, value_name = "FLAGS", value_parser = parse_flags)]
     required_flag: Option<u16>,
 
-    /// Report records with any of these bits as filtered; -F after the word stats
+    /// Report records with any of these bits as filtered; -F in flagcount stats
     #[arg(long, value_name = "FLAGS", value_parser = parse_flags)]
     filtering_flag: Vec<u16>,
 
@@ -67,11 +67,11 @@ pub(in crate::cli::commands) struct StatsArgs {
     #[arg(short = 'l', long, value_name = "N", value_parser = integer, allow_negative_numbers = true)]
     read_length: Option<i32>,
 
-    /// Report the bases that BWA would trim at this quality; -q after the word stats
+    /// Report the bases that BWA would trim at this quality; -q in flagcount stats
     #[arg(long, value_name = "N", value_parser = integer, allow_negative_numbers = true)]
     trim_quality: Option<i32>,
 
-    /// Count the bases that both reads of a pair cover once
+    /// Count a base only once where the two reads of a pair overlap
     #[arg(short = 'p', long)]
     remove_overlaps: bool,
 
@@ -103,7 +103,7 @@ pub(in crate::cli::commands) struct StatsArgs {
     #[arg(short = 'P', long, value_name = "PREFIX", allow_hyphen_values = true)]
     split_prefix: Option<OsString>,
 
-    /// As in samtools, it changes nothing: a format is told from the content
+    /// Ignored, as in samtools: the input format is detected from the content
     #[arg(short = 's', long)]
     sam: bool,
 
@@ -135,7 +135,8 @@ impl StatsArgs {
     /// after their report in `--output-dir`. As in samtools, the files go beside the input by
     /// default.
     fn parts_prefix(&self, request: &Request) -> Result<Option<OsString>, Refusal> {
-        let advice = "-P is for one report; without it, each input's parts go in --output-dir";
+        let advice =
+            "-P cannot be used with several reports; leave it out, and -S writes to --output-dir";
         refuse_if(self.split_prefix.is_some() && request.inputs.subjects.len() > 1, advice)?;
         match &request.inputs.locations[..] {
             _ if self.split_prefix.is_some() || request.output_dir.is_some() => {

@@ -115,7 +115,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
     };
     refuse_if(
         common.has_format_besides(OutputFormat::Stats),
-        "stats has one format; for others, leave the word out",
+        "stats has one format; to choose another with -O, run flagcount without the stats subcommand",
     )?;
     refuse_if(files.iter().skip(1).any(is_region), NO_REGIONS)?;
     let input_options = common.input_fmt_option.clone();
