@@ -115,6 +115,20 @@ fn a_sum_of_many_inputs_needs_no_more_memory_than_two() {
 }
 
 #[test]
+fn the_parts_of_a_split_are_not_held_back_when_the_main_report_is_empty() {
+    if skips_under_emulation("the whole test") {
+        return;
+    }
+    let (sandbox, letters) = (Sandbox::new(), "ACGTACGTAC".repeat(100));
+    sandbox.write(
+        "line",
+        format!("r\t4\t*\t0\t0\t*\t*\t0\t0\t{letters}\t{letters}\tRG:Z:a\n").repeat(500),
+    );
+    sandbox.output("cat $(printf 'line %.0s' {1..100}) | (ulimit -d 60000; flagcount stats -@ 0 -I b -S RG -P part)");
+    assert!(sandbox.read("part_a.bamstat").contains("SN\tsequences:\t50000\n"));
+}
+
+#[test]
 fn refused_threads_are_done_without() {
     if skips_under_emulation("the whole test") {
         return;

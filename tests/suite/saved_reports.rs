@@ -315,3 +315,11 @@ fn a_prefix_on_each_row_is_named() {
         "has the prefix",
     );
 }
+
+#[test]
+fn an_empty_first_row_and_a_users_own_column_are_not_misread() {
+    let sandbox = Sandbox::new();
+    let table = "printf '@HD\\tVN:1.6\\n' >totalRNA; flagcount -O table totalRNA sample.bam";
+    let script = format!("{table} | sed '1s/$/\\tflag_reason/; 2,$s/$/\\tnone/' | flagcount --sum");
+    assert_eq!(sandbox.output(&script), SAMPLE_REPORT);
+}

@@ -169,9 +169,9 @@ impl<'a> BitStream<'a> {
     /// Returns the number of consecutive bits that equal `bit`. The opposite bit that ends the run
     /// is consumed too.
     fn run_of(&mut self, bit: u32) -> Result<u32> {
-        let mut run = 0;
+        let mut run = 0_u32;
         while self.bit()? == bit {
-            run += 1;
+            run = run.saturating_add(1);
         }
         Ok(run)
     }

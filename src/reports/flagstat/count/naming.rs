@@ -45,7 +45,7 @@ pub(super) fn describe<'a>(
         GroupKey::Declared(position) => position,
         GroupKey::Named(index) => {
             let name = names.list().get(index);
-            match header.read_groups.find(name) {
+            match header.read_groups.find(name).filter(|_| by != Some(GroupBy::Reference)) {
                 Some(position) => position,
                 None if matches!(by, Some(GroupBy::Library | GroupBy::Sample)) => {
                     return (u32::MAX, None);

@@ -78,7 +78,7 @@ impl Table {
         }
         let total = draft.get(Row::Total, 0).unwrap_or(0);
         ensure!(
-            total != self.total_above || names_an_input(&draft),
+            total != self.total_above || total == 0 || names_an_input(&draft),
             "this row adds up those above and would count them twice; delete it"
         );
         self.total_above = self.total_above.saturating_add(total);
@@ -105,6 +105,7 @@ fn store(column: &str, cell: &str, draft: &mut Draft) -> Result<()> {
         draft.group = name_in(cell);
     } else if let Some((word, key)) = column.split_once('_')
         && let Some(kind) = TableKind::ALL.into_iter().find(|&kind| form_of(kind).word() == word)
+        && form_of(kind).parse_key(key).is_ok()
     {
         draft.set_entry(kind, key, parse_count(cell)?)?;
     }

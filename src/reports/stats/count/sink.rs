@@ -265,7 +265,10 @@ impl Sink for ReadSink {
         let Some(Lead { threads, .. }) = self.lead else {
             return self.backlog.work(0, &self.scope, &mut self.workspace);
         };
-        let (size, reads) = (self.pending.whole.size(), self.pending.whole.reads.len());
+        // With `-I`, the parts of a split may hold many records that the main report does not.
+        let parts_size = self.pending.parts.iter().map(ReadBatch::size).sum();
+        let (size, reads) =
+            (self.pending.whole.size().max(parts_size), self.pending.whole.reads.len());
         if size >= MOST_OWN_BATCH_BYTES || size >= OWN_BATCH_BYTES && reads >= OWN_BATCH_READS {
             self.accept_own()?;
         }
