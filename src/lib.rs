@@ -33,6 +33,7 @@ mod parallel;
 pub mod pospopcnt;
 mod records;
 mod reference;
+mod regions;
 mod reports;
 mod simd;
 

@@ -28,6 +28,8 @@ pub(crate) const READ: Limit =
 pub(crate) const LOG_LINES: Limit = bytes("the text above the header", 1 << 20);
 pub(crate) const SAVED_ITEM: Limit = bytes("a line or JSON object", 1 << 23);
 pub(crate) const LIST: Limit = bytes("the list", 1 << 26);
+pub(crate) const REGIONS: Limit =
+    bytes("the file of regions", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
 pub(crate) const INDEX: Limit = bytes("the index", 1 << 27);
 pub(crate) const CRAM_METADATA: Limit = bytes("a container, compression or slice header", 1 << 24);
 pub(crate) const CRAM_SLICE_DATA: Limit = bytes("the data needed from the slice", 1 << 28);

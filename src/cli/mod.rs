@@ -24,7 +24,6 @@ mod run;
 mod samtools;
 mod schedule;
 mod settings;
-mod text;
 mod word;
 
 use std::{

@@ -14,6 +14,7 @@ pub(crate) mod sniff;
 mod source;
 pub(crate) mod storage;
 mod tee;
+pub(crate) mod text;
 mod url;
 mod url_options;
 

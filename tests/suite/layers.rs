@@ -7,7 +7,7 @@ use std::{
 };
 
 /// Each top module, and those that it may import besides [`BASICS`].
-const ALLOWED: [(&str, &str); 15] = [
+const ALLOWED: [(&str, &str); 16] = [
     ("simd", ""),
     ("parallel", ""),
     ("depth", ""),
@@ -16,15 +16,16 @@ const ALLOWED: [(&str, &str); 15] = [
     ("input", "parallel records"),
     ("output", "input parallel"),
     ("reference", "input parallel records"),
+    ("regions", "input records"),
     ("format", "input parallel records reference simd"),
-    ("reports", "depth input output parallel pospopcnt records reference simd"),
+    ("reports", "depth input output parallel pospopcnt records reference regions simd"),
     ("outcome", "reports"),
     ("counter", "format input outcome parallel pospopcnt records reports"),
-    ("cli", "counter format input output parallel pospopcnt records reference reports"),
-    ("internals", "counter format input outcome parallel pospopcnt records reports"),
+    ("cli", "counter format input output parallel pospopcnt records reference regions reports"),
+    ("internals", "counter format input outcome parallel pospopcnt records regions reports"),
     ("main", ""),
 ];
-const BASICS: [&str; 3] = ["error", "limits", "name"];
+const BASICS: [&str; 4] = ["distribution", "error", "limits", "name"];
 
 type ModulePath = Vec<String>;
 

@@ -22,12 +22,13 @@ use super::{
     sheet,
 };
 use crate::{
-    cli::{
-        descriptor::ResolvedPath,
+    cli::descriptor::ResolvedPath,
+    error::{Error, Result},
+    input::{
+        Location,
         text::{self, Text, bare},
     },
-    error::{Error, Result},
-    input::Location,
+    limits,
     name::Name,
 };
 
@@ -39,8 +40,8 @@ pub(super) fn read(
     doubts: &mut Vec<String>,
 ) -> Result<Vec<Entry>> {
     let text = match list {
-        Location::Stdin => text::read(io::stdin())?,
-        Location::Path(path) => text::read(File::open(path)?)?,
+        Location::Stdin => text::read(io::stdin(), limits::LIST)?,
+        Location::Path(path) => text::read(File::open(path)?, limits::LIST)?,
         _ => {
             return Err(Error::unsupported("a list cannot be a URL; pipe it in to --files-from -"));
         }

@@ -7,8 +7,8 @@ use std::cmp::Reverse;
 
 use super::columns::{ChosenColumns, HeadingRow};
 use crate::{
-    cli::text::bare,
     error::{Error, Result, ensure},
+    input::text::bare,
     limits,
 };
 

@@ -1,14 +1,17 @@
 //! The options of `samtools stats`, under samtools' names, and their conversion to
 //! [`StatsOptions`]. Both `flagcount stats` and `flagcount -O stats` take these options.
 
-use std::{ffi::OsString, path::PathBuf};
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+};
 
 use clap::{
     ValueHint,
     builder::{PossibleValuesParser, TypedValueParser},
 };
 
-use super::{command_line, targets};
+use super::command_line;
 use crate::{
     cli::{
         commands::subcommand::{Refusal, refuse_if},
@@ -16,12 +19,13 @@ use crate::{
         request::Request,
         samtools::{InputOption, integer, parse_flags},
     },
-    error::Result,
+    error::{Error, Result},
     input::Location,
     limits,
     name::Name,
     records::{flag, tags::TagName},
-    reports::stats::{DepthRanges, Section, StatsOptions},
+    regions::{self, Dialect},
+    reports::stats::{DepthRanges, Section, StatsOptions, Target},
 };
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -203,7 +207,7 @@ impl StatsArgs {
             excluded_flags: self.filtering_flag.iter().fold(duplicates, |all, bits| all | bits),
             read_length: self.read_length.filter(|&length| length != -1).map(i64::from),
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
-            targets: self.target_regions.as_deref().map(targets::read).transpose()?,
+            targets: self.target_regions.as_deref().map(read_targets).transpose()?,
             split_by: self.split,
             reference: self.ref_seq.clone(),
             removes_overlaps: self.remove_overlaps,
@@ -267,4 +271,15 @@ fn parse_tag(text: &str) -> Result<TagName, String> {
     text.as_bytes()
         .try_into()
         .map_err(|_| "expected the two characters of a tag, such as RG".into())
+}
+
+fn read_targets(path: &Path) -> Result<Vec<Target>> {
+    let regions = regions::read_path(path, Dialect::FromOne)?;
+    if regions.is_empty() {
+        return Err(Error::damaged(regions::NO_REGIONS).at(Name::of_path(path)));
+    }
+    Ok(regions
+        .iter()
+        .map(|(name, it)| Target { reference: Name::new(name), positions: it.range.clone() })
+        .collect())
 }

@@ -3,7 +3,6 @@
 
 mod args;
 mod command_line;
-mod targets;
 
 use std::{ffi::OsString, path::Path};
 

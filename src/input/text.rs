@@ -1,4 +1,4 @@
-//! Reads the text files that users write: lists of inputs, sample sheets and the regions for `-t`.
+//! Reads the text files that users write: lists of inputs, sample sheets and regions.
 //!
 //! Such files often come from a spreadsheet or from Windows, so UTF-8, UTF-16 and Windows-1252 are
 //! all accepted, with any kind of line ending.
@@ -7,23 +7,23 @@ use std::{borrow::Cow, io::Read};
 
 use encoding_rs::WINDOWS_1252;
 
+use super::{Lookahead, sniff};
 use crate::{
     error::{Error, Result, ensure},
-    input::{Lookahead, sniff},
-    limits,
+    limits::Limit,
 };
 
 /// The decoded content of a text file.
-pub(super) struct Text {
+pub(crate) struct Text {
     /// The text, with every line ending changed to a single line feed.
-    pub(super) lines: String,
+    pub(crate) lines: String,
     /// Whether the whole file was valid UTF-8 or UTF-16. If not, each invalid line was decoded as
     /// Windows-1252, in which every byte is a character.
-    pub(super) is_unicode: bool,
+    pub(crate) is_unicode: bool,
 }
 
 /// Reads and decodes all of `reader`. Fails if the content is not plain text or is too large.
-pub(super) fn read(reader: impl Read) -> Result<Text> {
+pub(crate) fn read(reader: impl Read, limit: Limit) -> Result<Text> {
     let mut reader = Lookahead::new(reader);
     sniff::skip_utf8_bom(&mut reader)?;
     let start = reader.peek(8)?;
@@ -35,27 +35,31 @@ pub(super) fn read(reader: impl Read) -> Result<Text> {
     if start.starts_with(sniff::GZIP_MAGIC) || sniff::is_cram(start) {
         return Err(not_text());
     }
-    let bytes = limits::LIST.read_whole(reader)?;
-    let (text, is_unicode) = match (encoding, str::from_utf8(&bytes)) {
-        (Some(encoding), _) => {
+    let bytes = limit.read_whole(reader)?;
+    let (mut text, is_unicode) = match encoding {
+        Some(encoding) => {
             let (text, is_damaged) = encoding.decode_with_bom_removal(&bytes);
             ensure!(!is_damaged, "its UTF-16 text is damaged");
-            (text, true)
+            (text.into_owned(), true)
         }
-        (None, Ok(text)) => (text.into(), true),
-        (None, Err(_)) => {
-            let lines = bytes.split_inclusive(|&byte| byte == b'\n');
-            (String::from_iter(lines.map(decode_line)).into(), false)
-        }
+        None => String::from_utf8(bytes).map(|text| (text, true)).unwrap_or_else(|error| {
+            let lines = error.as_bytes().split_inclusive(|&byte| byte == b'\n');
+            (lines.map(decode_line).collect(), false)
+        }),
     };
     if text.contains("\0\0") || text.contains(|c| ('\x01'..'\t').contains(&c)) {
         return Err(not_text());
     }
     // `find -print0` ends its lines with NUL. Files that were concatenated may have byte order
     // marks and DOS end-of-file marks (0x1a) in the middle.
-    let lines =
-        text.replace("\r\n", "\n").replace(['\r', '\0'], "\n").replace(['\u{feff}', '\x1a'], "");
-    Ok(Text { lines, is_unicode })
+    for (unusual, usual) in
+        [("\r\n", "\n"), ("\r", "\n"), ("\0", "\n"), ("\u{feff}", ""), ("\x1a", "")]
+    {
+        if text.contains(unusual) {
+            text = text.replace(unusual, usual);
+        }
+    }
+    Ok(Text { lines: text, is_unicode })
 }
 
 /// Decodes `line` as UTF-8 if it is valid, and otherwise as Windows-1252.
@@ -69,7 +73,7 @@ fn not_text() -> Error {
 }
 
 /// Returns `cell` without the spaces and quotes around it.
-pub(super) fn bare(cell: &str) -> &str {
+pub(crate) fn bare(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
 }
