@@ -19,6 +19,7 @@
 mod cli;
 mod counter;
 mod depth;
+mod distribution;
 mod error;
 mod format;
 mod input;

@@ -1,44 +1,84 @@
-//! The places at which some reads change the depth. A worker collects and sorts them for its job.
+//! The positions at which reads change the depth. A worker collects and sorts them for its job.
 
 use std::ops::Range;
 
 use super::radix;
 
-/// From `position` on, the depth is greater by `step`.
-#[derive(Clone, Copy)]
+/// Changes are sorted by adding them up in an array if they lie no more than this far apart on
+/// average, as they do at a depth of about 10 or more.
+const MOST_DENSE_SPACING: usize = 8;
+const MOST_DENSE_POSITIONS: usize = 1 << 20;
+
+/// From `position` on, the depth is greater by `step`, which may be negative or zero.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Change {
     pub(super) position: i64,
     pub(super) step: i64,
 }
 
-/// Changes in any order, each as twice its position, plus one if it is a rise.
+/// Changes of one read each, in any order.
 #[derive(Default)]
-pub(crate) struct Changes(Vec<i64>);
+pub(crate) struct Changes {
+    /// Twice the position of each change, plus one if the depth rises there.
+    codes: Vec<i64>,
+    /// The array for dense changes, which holds only zeros between uses.
+    steps: Vec<i32>,
+}
 
 impl Changes {
-    #[inline(always)]
-    pub(crate) fn cover(&mut self, stretch: Range<i64>) {
-        // An insertion parts two stretches that meet.
-        if self.0.pop_if(|last| *last == 2 * stretch.start).is_none() {
-            self.0.push(2 * stretch.start + 1);
-        }
-        self.0.push(2 * stretch.end);
+    pub(crate) fn len(&self) -> usize {
+        self.codes.len()
     }
 
-    /// One change for each position, in order.
-    pub(crate) fn into_sorted(self) -> Vec<Change> {
-        joined(
-            radix::sorted(self.0)
-                .into_iter()
-                .map(|code| Change { position: code >> 1, step: 2 * (code & 1) - 1 }),
-        )
+    /// Adds one to the depth over `stretch`.
+    #[inline(always)]
+    pub(crate) fn cover(&mut self, stretch: Range<i64>) {
+        // The stretches on both sides of an insertion meet, so the fall and the rise there cancel.
+        if self.codes.pop_if(|last| *last == 2 * stretch.start).is_none() {
+            self.codes.push(2 * stretch.start + 1);
+        }
+        self.codes.push(2 * stretch.end);
+    }
+
+    /// Takes one from the depth over `stretch`.
+    pub(crate) fn uncover(&mut self, stretch: Range<i64>) {
+        self.codes.extend([2 * stretch.start, 2 * stretch.end + 1]);
+    }
+
+    /// Returns at most one change for each position, in order, and leaves this list empty.
+    pub(crate) fn take_sorted(&mut self) -> Vec<Change> {
+        let (mut least, mut most) = (i64::MAX, i64::MIN);
+        self.codes.iter().for_each(|&code| (least, most) = (least.min(code), most.max(code)));
+        let (first, span) = (least >> 1, (most >> 1).abs_diff(least >> 1) as usize + 1);
+        let step = |code: i64| 2 * (code & 1) - 1;
+        if span > MOST_DENSE_POSITIONS.min(MOST_DENSE_SPACING * self.codes.len()) {
+            radix::sort(&mut self.codes, least..=most);
+            return joined(
+                self.codes.drain(..).map(|code| Change { position: code >> 1, step: step(code) }),
+            );
+        }
+        self.steps.resize(self.steps.len().max(span), 0);
+        let (mut changes, mut count) = (vec![Change::default(); self.codes.len().min(span) + 1], 0);
+        let steps = &mut self.steps[..span];
+        self.codes
+            .drain(..)
+            .for_each(|code| steps[((code >> 1) - first) as usize] += step(code) as i32);
+        // Which positions have a change cannot be predicted, so there is no branch on that.
+        for (position, &step) in (first..).zip(&*steps) {
+            changes[count] = Change { position, step: step.into() };
+            count += usize::from(step != 0);
+        }
+        steps.fill(0);
+        changes.truncate(count);
+        changes
     }
 }
 
+/// Adds up those of the sorted `changes` that are at the same position.
 pub(super) fn joined(changes: impl Iterator<Item = Change>) -> Vec<Change> {
     let mut changes = Vec::from_iter(changes);
     let Some(&first) = changes.first() else { return changes };
-    // Whether two changes have one position cannot be predicted, so there is no branch on it.
+    // Whether two changes have one position cannot be predicted, so there is no branch on that.
     let (mut place, mut last) = (0, Change { step: 0, ..first });
     for next in 0..changes.len() {
         let Change { position, step } = changes[next];
@@ -49,4 +89,12 @@ pub(super) fn joined(changes: impl Iterator<Item = Change>) -> Vec<Change> {
     }
     changes.truncate(place + 1);
     changes
+}
+
+/// Takes the change with the lower position from the front of two sorted lists.
+#[inline(always)]
+pub(super) fn take_first(first: &mut &[Change], second: &mut &[Change]) -> Option<Change> {
+    let is_first =
+        first.first().is_some_and(|a| second.first().is_none_or(|b| a.position <= b.position));
+    if is_first { first.split_off_first() } else { second.split_off_first() }.copied()
 }

@@ -8,4 +8,4 @@ mod pileup;
 mod radix;
 
 pub(crate) use changes::{Change, Changes};
-pub(crate) use pileup::Pileup;
+pub(crate) use pileup::{Pileup, Segment};

@@ -1,49 +1,103 @@
 //! Follows the depth along one reference, from each job's changes in the order of the file.
+//!
+//! This is the only part that has to be done in order, and it looks only at the changes that reach
+//! beyond a job's last record. The rest go into a [`Segment`], which any thread can then read.
 
-use std::{mem, ops::Range};
+use std::{iter, mem, ops::Range};
 
-use super::changes::{Change, joined};
+use super::changes::{Change, joined, take_first};
 
+/// The depth at the start of the part of a reference that is not final yet, and the changes there.
 #[derive(Default)]
 pub(crate) struct Pileup {
-    /// The last change that has been passed, and the depth after it.
     position: i64,
     depth: i64,
-    /// The changes that a later record may yet come before, in order.
-    ahead: Vec<Change>,
+    /// The changes that were added last, and all the earlier ones. The latest are usually most of
+    /// the changes, so keeping them apart spares copying them.
+    latest: Vec<Change>,
+    earlier: Vec<Change>,
+}
+
+/// A stretch of reference whose depths are final.
+#[derive(Default)]
+pub(crate) struct Segment {
+    pub(crate) range: Range<i64>,
+    /// The depth just before `range`.
+    depth: i64,
+    /// The changes in `range`, as two sorted lists of which the first is usually short.
+    changes: [Vec<Change>; 2],
 }
 
 impl Pileup {
-    /// Takes further `changes`, and passes all up to `limit`, before which no later record starts.
-    /// `visit` gets each stretch that is passed and has a depth above 0, with that depth.
-    pub(crate) fn advance(
-        &mut self,
-        changes: &[Change],
-        limit: i64,
-        mut visit: impl FnMut(Range<i64>, u64),
-    ) {
-        let earlier = mem::take(&mut self.ahead);
-        let split = |changes| {
-            <[Change]>::split_at(
-                changes,
-                <[Change]>::partition_point(changes, |it| it.position <= limit),
-            )
-        };
-        let ((earlier_passed, earlier_ahead), (passed, ahead)) = (split(&earlier), split(changes));
-        for change in merged(earlier_passed, passed) {
-            if self.depth > 0 {
-                visit(self.position..change.position, self.depth as u64);
-            }
-            (self.position, self.depth) = (change.position, self.depth + change.step);
+    /// Returns a pileup to which no change before `position` will be added.
+    pub(crate) fn starting_at(position: i64) -> Self {
+        Self { position, ..Self::default() }
+    }
+
+    /// Adds the sorted changes of some whole reads, none of which starts before the last cut.
+    pub(crate) fn add(&mut self, changes: Vec<Change>) {
+        let previous = mem::replace(&mut self.latest, changes);
+        if !previous.is_empty() {
+            let (mut first, mut second) = (&self.earlier[..], &previous[..]);
+            self.earlier = joined(iter::from_fn(|| take_first(&mut first, &mut second)));
         }
-        self.ahead = joined(merged(earlier_ahead, ahead));
+    }
+
+    /// Cuts off all that lies before `limit`, where no later read may start.
+    pub(crate) fn cut(&mut self, limit: i64) -> Segment {
+        let mut changes = [mem::take(&mut self.earlier), mem::take(&mut self.latest)];
+        [self.earlier, self.latest] = split_off(&mut changes, limit);
+        let segment = Segment { range: self.position..limit, depth: self.depth, changes };
+        // Every read ends, so the changes that are left bring the depth back to 0.
+        (self.position, self.depth) = (limit, -sum(&self.earlier) - sum(&self.latest));
+        segment
     }
 }
 
-fn merged<'a>(mut first: &'a [Change], mut second: &'a [Change]) -> impl Iterator<Item = Change> {
-    std::iter::from_fn(move || {
-        let is_first =
-            first.first().is_some_and(|a| second.first().is_none_or(|b| a.position <= b.position));
-        if is_first { first.split_off_first() } else { second.split_off_first() }.copied()
-    })
+impl Segment {
+    /// Returns a segment that no read covers.
+    pub(crate) fn uncovered(range: Range<i64>) -> Self {
+        Self { range, ..Self::default() }
+    }
+
+    pub(crate) fn change_count(&self) -> usize {
+        self.changes[0].len() + self.changes[1].len()
+    }
+
+    /// Ends this segment at `position`, and returns the rest.
+    pub(crate) fn split_off(&mut self, position: i64) -> Self {
+        let changes = split_off(&mut self.changes, position);
+        let depth = self.depth + sum(&self.changes[0]) + sum(&self.changes[1]);
+        Self { range: position..mem::replace(&mut self.range.end, position), depth, changes }
+    }
+
+    /// Calls `visit` on each run of positions, from left to right, with its depth. No run is empty,
+    /// but two neighbours may have the same depth.
+    #[inline(always)]
+    pub(crate) fn for_each_run(&self, mut visit: impl FnMut(Range<i64>, u64)) {
+        let (mut start, mut depth) = (self.range.start, self.depth);
+        let mut pass = |Change { position, step }| {
+            if position > start {
+                visit(start..position, depth as u64);
+            }
+            (start, depth) = (position, depth + step);
+        };
+        let [mut first, mut second] = self.changes.each_ref().map(Vec::as_slice);
+        while !first.is_empty()
+            && let Some(change) = take_first(&mut first, &mut second)
+        {
+            pass(change);
+        }
+        second.iter().copied().for_each(&mut pass);
+        pass(Change { position: self.range.end, step: 0 });
+    }
+}
+
+/// Moves the changes from `position` on out of both lists.
+fn split_off(lists: &mut [Vec<Change>; 2], position: i64) -> [Vec<Change>; 2] {
+    lists.each_mut().map(|list| list.split_off(list.partition_point(|it| it.position < position)))
+}
+
+fn sum(changes: &[Change]) -> i64 {
+    changes.iter().map(|change| change.step).sum()
 }

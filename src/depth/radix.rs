@@ -1,17 +1,17 @@
-//! Sorts the positions of one batch. They lie close together, so two or three digits tell them apart.
+//! A radix sort for the positions of one job. They lie close together, so two or three passes are enough.
+
+use std::{mem, ops::RangeInclusive};
 
 const MOST_DIGIT_BITS: u32 = 10;
 /// Fewer numbers than this are sorted sooner by comparing them.
 const LEAST_NUMBERS: usize = 256;
 
-pub(super) fn sorted(mut numbers: Vec<i64>) -> Vec<i64> {
+/// Sorts `numbers`, which all lie within `bounds`.
+pub(super) fn sort(numbers: &mut Vec<i64>, bounds: RangeInclusive<i64>) {
     if numbers.len() < LEAST_NUMBERS {
-        numbers.sort_unstable();
-        return numbers;
+        return numbers.sort_unstable();
     }
-    let (least, most) = numbers
-        .iter()
-        .fold((i64::MAX, i64::MIN), |(least, most), &it| (least.min(it), most.max(it)));
+    let (least, most) = bounds.into_inner();
     let bits = (most.abs_diff(least) | 1).ilog2() + 1;
     let digit_bits = bits.div_ceil(bits.div_ceil(MOST_DIGIT_BITS));
     let mut other = vec![0; numbers.len()];
@@ -23,13 +23,12 @@ pub(super) fn sorted(mut numbers: Vec<i64>) -> Vec<i64> {
         for place in &mut places[..=mask as usize] {
             (*place, passed) = (passed, passed + *place);
         }
-        for &number in &numbers {
+        for &number in &*numbers {
             other[places[digit(number)]] = number;
             places[digit(number)] += 1;
         }
-        (numbers, other) = (other, numbers);
+        mem::swap(numbers, &mut other);
     }
-    numbers
 }
 
 #[cfg(test)]
@@ -41,8 +40,9 @@ mod tests {
         let mut random = Mt64::new(6);
         for (shift, count) in (0..64).zip([3, 256, 2000].into_iter().cycle()) {
             let mut numbers = Vec::from_iter((0..count).map(|_| random.next_u64() as i64 >> shift));
-            let sorted = super::sorted(numbers.clone());
+            let mut sorted = numbers.clone();
             numbers.sort();
+            super::sort(&mut sorted, numbers[0]..=numbers[count - 1]);
             assert_eq!(sorted, numbers);
         }
     }

@@ -162,9 +162,7 @@ impl ReadStats {
     /// positions. Also returns `None` if the records are not sorted by position.
     pub fn coverage(&self) -> Option<Vec<(u64, u64)>> {
         self.totals_for(Section::Coverage)?;
-        let mut rows = Vec::from_iter(self.counts.depths.as_ref()?.positions.iter());
-        rows.sort_unstable();
-        Some(rows)
+        Some(self.counts.depths.as_ref()?.positions.sorted())
     }
 
     /// GCD: returns the depth by GC content. Also returns `None` if the records are not sorted by

@@ -24,7 +24,6 @@ mod backlog;
 mod batch;
 mod counts;
 mod cycles;
-mod distribution;
 pub(crate) mod families;
 pub(crate) mod in_order;
 mod scope;

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::{
+    distribution::Distribution,
     records::{Core, flag},
-    reports::stats::count::{batch::ReadBatch, distribution::Distribution, scope::Scope},
+    reports::stats::count::{batch::ReadBatch, scope::Scope},
 };
 
 const INWARD: usize = 0;

@@ -7,29 +7,35 @@ use std::ops::Range;
 
 use crate::{
     depth::{Change, Pileup},
+    distribution::Distribution,
     records::{Record, cigar::Kinds},
-    reports::stats::count::{distribution::Distribution, scope::Scope},
+    reports::stats::count::scope::Scope,
 };
 
 #[derive(Default)]
 pub(super) struct Coverage {
     /// The number of positions at each depth above 0.
     pub(super) positions: Distribution,
-    pileup: Pileup,
+    pileup: Option<Pileup>,
 }
 
 impl Coverage {
-    /// Adds the sorted depth `changes` of more records, and counts the positions before `limit`. No
-    /// later record may start before `limit`, so that the depth of those positions is final.
-    pub(super) fn advance(&mut self, changes: &[Change], limit: i64) {
-        self.pileup.advance(changes, limit, |stretch, depth| {
-            self.positions.count(depth, (stretch.end - stretch.start) as u64)
+    /// Adds further `changes`, and counts the positions before `limit`, where no later record starts.
+    pub(super) fn advance(&mut self, changes: Vec<Change>, limit: i64) {
+        // A BAM record may be mapped and yet have any negative position.
+        let pileup = self.pileup.get_or_insert_with(|| Pileup::starting_at(i32::MIN.into()));
+        pileup.add(changes);
+        pileup.cut(limit).for_each_run(|run, depth| {
+            if depth > 0 {
+                self.positions.count(depth, (run.end - run.start) as u64);
+            }
         });
     }
 
-    /// Counts all the remaining positions of the current reference.
+    /// Counts all the positions that are left on the present reference.
     pub(super) fn end_reference(&mut self) {
-        self.advance(&[], i64::MAX);
+        self.advance(Vec::new(), i64::MAX);
+        self.pileup = None;
     }
 }
 

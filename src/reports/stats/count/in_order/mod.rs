@@ -16,10 +16,10 @@ use self::{coverage::Coverage, gc_depth::GcDepth, overlaps::Overlaps, survey::Ru
 pub(super) use self::{gc_depth::NewBin, survey::Survey};
 use super::{
     batch::{BARCODES, ReadBatch},
-    distribution::Distribution,
     scope::Scope,
 };
 use crate::{
+    distribution::Distribution,
     error::{Error, Result},
     reports::stats::Section,
 };
@@ -105,7 +105,7 @@ impl Follower {
             if options.removes_overlaps {
                 run.changes = self.overlaps.changes_without(batch, run.reads.clone(), scope);
             }
-            self.coverage.advance(&run.changes, run.last);
+            self.coverage.advance(run.changes, run.last);
         }
         if options.sections.has(Section::GcDepth) {
             let length = sequence.map(|(_, sequence)| sequence.length);

@@ -65,7 +65,7 @@ impl Overlaps {
             }
             stretches.drain(..).for_each(|stretch| changes.cover(stretch));
         }
-        changes.into_sorted()
+        changes.take_sorted()
     }
 
     /// Counts one more record and, if a sweep is due, forgets the reads that end before `position`.

@@ -60,8 +60,8 @@ impl Survey {
         }
         let options = &scope.options;
         if options.needs_depths() && !options.removes_overlaps && !survey.ends_out_of_order {
+            let mut changes = Changes::default();
             for run in &mut survey.runs {
-                let mut changes = Changes::default();
                 for read in batch.reads[run.reads.clone()].iter().filter(|read| read.is_aligned()) {
                     if read.has_gaps || scope.targets.is_some() {
                         for_each_stretch(batch.record(read), scope, |stretch| {
@@ -72,7 +72,7 @@ impl Survey {
                         changes.cover(start..start + i64::from(read.mapped_bases));
                     }
                 }
-                run.changes = changes.into_sorted();
+                run.changes = changes.take_sorted();
             }
         }
         survey

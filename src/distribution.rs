@@ -15,7 +15,7 @@ pub(crate) struct Distribution {
 
 impl Distribution {
     #[inline(always)]
-    pub(super) fn count(&mut self, number: u64, times: u64) {
+    pub(crate) fn count(&mut self, number: u64, times: u64) {
         match self.small.get_mut(number as usize) {
             Some(count) => *count += times,
             None => self.count_further(number, times),
@@ -33,8 +33,20 @@ impl Distribution {
         }
     }
 
-    pub(super) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self) {
         other.iter().for_each(|(number, times)| self.count(number, times));
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.small.clear();
+        self.large.clear();
+    }
+
+    /// Returns each number that has occurred with its count, from the smallest number up.
+    pub(crate) fn sorted(&self) -> Vec<(u64, u64)> {
+        let mut entries = Vec::from_iter(self.iter());
+        entries.sort_unstable();
+        entries
     }
 
     /// Returns each number that has occurred with its count, in no particular order.
