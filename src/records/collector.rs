@@ -34,11 +34,7 @@ impl<S: Sink> Collector<S> {
 
     /// Returns the fields that the sink and the filter read.
     pub(crate) fn wanted(&self) -> Wanted {
-        let mut wanted = Wanted {
-            every_mapq: self.filter.reads_mapq(),
-            whole_records: S::WANTS_WHOLE_RECORDS,
-            ..Wanted::default()
-        };
+        let mut wanted = Wanted { every_mapq: self.filter.reads_mapq(), ..Wanted::default() };
         self.sink.add_wanted(&mut wanted);
         wanted
     }

@@ -33,6 +33,20 @@ pub(crate) struct Core {
 }
 
 impl Core {
+    /// A record that has no position, no mate and no data.
+    pub(crate) const UNPLACED: Self = Self {
+        flag: 0,
+        mapq: 0,
+        reference: -1,
+        position: -1,
+        mate_reference: -1,
+        mate_position: -1,
+        template_length: 0,
+        name_bytes: 0,
+        cigar_operations: 0,
+        bases: 0,
+    };
+
     /// Returns whether FLAG has any of `bits`.
     #[inline(always)]
     pub(crate) fn has(&self, bits: u16) -> bool {

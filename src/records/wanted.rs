@@ -24,8 +24,11 @@ pub(crate) struct Wanted {
     pub(crate) reference_sources: bool,
     /// Whether to keep the header's read groups, with their libraries and samples.
     pub(crate) read_groups: bool,
-    /// Whether a sink needs each [`Record`](super::Record), and not only batches of columns.
-    pub(crate) whole_records: bool,
+    pub(crate) level: Level,
+    /// Whether whole records must have their mate's position and their template length.
+    pub(crate) mates: bool,
+    /// As `names`, but only for the records that are flagged as properly paired.
+    pub(crate) names_of_proper_pairs: bool,
     /// Whether whole records must have their real read names. If not, a format may supply a
     /// placeholder of any length.
     pub(crate) names: bool,
@@ -39,6 +42,19 @@ pub(crate) struct Wanted {
     pub(crate) tags: [TagName; MOST_TAGS],
 }
 
+/// How much of each record the sinks read. Each level includes those before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    /// Only batches of flags are read.
+    #[default]
+    Flags,
+    /// Each whole [`Record`](super::Record) is read, for its FLAG, its position and its CIGAR. A
+    /// format may give it no bases, and a MAPQ of 0 unless [`Wanted::every_mapq`] is set.
+    Alignment,
+    /// Each record also has its MAPQ, and as many bases and qualities as the read has.
+    Sequence,
+}
+
 /// The field by which records are divided into groups.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum GroupField {
@@ -47,6 +63,18 @@ pub(crate) enum GroupField {
 }
 
 impl Wanted {
+    pub(crate) fn raise_to(&mut self, level: Level) {
+        self.level = self.level.max(level);
+    }
+
+    pub(crate) fn whole_records(&self) -> bool {
+        self.level > Level::Flags
+    }
+
+    pub(crate) fn any_names(&self) -> bool {
+        self.names || self.names_of_proper_pairs
+    }
+
     /// Asks for `field` as each record's group, and for the names that the header gives those
     /// groups.
     pub(crate) fn group_by(&mut self, field: GroupField) {

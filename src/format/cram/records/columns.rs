@@ -126,7 +126,7 @@ pub(crate) fn check_flag(fits: bool) -> Result<()> {
 /// Replaces `column` with the first `count` values of `series`. Returns whether all of the values
 /// fit 16 bits.
 #[inline(always)]
-fn decode<T: Value>(
+pub(super) fn decode<T: Value>(
     simd: impl Simd,
     slice: &mut Slice,
     codecs: &mut Codecs,

@@ -4,7 +4,9 @@
 //! `rebuild` is the entry point. It gets the stored values from `columns`, a series at a time, or
 //! from `walk`, a record at a time. `mates` then resolves mates, and `whole` builds whole records.
 
+mod alignments;
 mod columns;
+mod features;
 mod itf8_column;
 mod mates;
 pub(super) mod rebuild;

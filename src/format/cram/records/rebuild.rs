@@ -7,6 +7,7 @@
 use std::mem;
 
 use super::{
+    alignments::AlignmentColumns,
     columns::SeriesColumns,
     mates::{self, LINKED, Mates, SAME_REFERENCE},
     walk,
@@ -24,7 +25,7 @@ use crate::{
         header::check_id,
     },
     records::{
-        Batch, Collector, GroupCode, Header, Placement, Sink,
+        Batch, Collector, GroupCode, Header, Level, Placement, Sink,
         flag::{MREVERSE, MUNMAP, PAIRED, SECONDARY, SUPPLEMENTARY, UNMAP},
     },
     simd::{Simd, dispatch},
@@ -43,6 +44,7 @@ pub(crate) struct Records<'a> {
     header: &'a Header,
     context: &'a Context<'a>,
     columns: SeriesColumns,
+    alignments: AlignmentColumns,
     batch: Batch,
     mates: Mates,
     /// The MAPQ of every record in the slice, with zero for unmapped records.
@@ -61,6 +63,7 @@ impl<'a> Records<'a> {
             header,
             context,
             columns,
+            alignments: AlignmentColumns::default(),
             batch,
             mates,
             mapping_qualities,
@@ -73,10 +76,9 @@ impl<'a> Records<'a> {
     /// series, so that its block is not decompressed in advance.
     pub(crate) fn unlikely_stream(&self, slice: &Slice) -> Option<Stream> {
         let encoding = slice.layout.compression.encoding(Series::MappingQuality);
-        encoding
-            .streams()
-            .next()
-            .filter(|_| !self.needs_mapping_qualities && !self.context.wanted.whole_records)
+        encoding.streams().next().filter(|_| {
+            !self.needs_mapping_qualities && self.context.wanted.level < Level::Sequence
+        })
     }
 
     /// Decodes `slice` and gives its records to `collector`. If whole records are built, their size
@@ -107,8 +109,21 @@ impl<'a> Records<'a> {
         }
         let uses_mate_flags =
             dispatch!(self.context.isa, simd => self.build_batch(simd, slice, codecs, plan))?;
-        if let Some(builder) = builder {
-            *job_bytes = builder.hand_on(&mates::rings(&self.columns)?, collector)?;
+        if let Some(mut builder) = builder {
+            let (Self { columns, alignments, batch, .. }, wanted) = (&mut *self, &file.0.wanted);
+            if plan.is_columnar {
+                dispatch!(file.0.isa, simd => alignments.decode(simd, (slice, codecs), columns, wanted))?;
+                alignments.build(
+                    (slice, codecs),
+                    (plan, wanted),
+                    (columns, batch),
+                    &mut builder,
+                )?;
+            }
+            // The columns give whole flags, so there the links matter only for other fields.
+            let needs_links = !plan.is_columnar || wanted.mates || builder.has_names;
+            let mates = if needs_links { mates::rings(columns)? } else { Vec::new() };
+            *job_bytes = builder.hand_on(&mates, collector)?;
         }
         self.whole = buffers;
         let differs =

@@ -8,13 +8,14 @@
 
 use super::{
     columns::{SeriesColumns, check_flag},
+    features,
     mates::flag_bits,
     subset::{DETACHED, LINKS_FORWARD, MAPPED},
     tag_lines::{Tag, TagLines},
-    whole::{Builder, Feature},
+    whole::Builder,
 };
 use crate::{
-    error::{Error, Result},
+    error::Result,
     format::cram::{
         bytes::to_size,
         codec::Codecs,
@@ -27,8 +28,7 @@ use crate::{
         structure::slice::Slice,
     },
     limits,
-    name::Name,
-    records::{Collector, Core, Sink, Wanted, cigar::Kind, flag},
+    records::{Collector, Core, Sink, Wanted, flag},
 };
 
 /// The bit of CF (CRAM flags) that says that a quality score is stored for every base.
@@ -158,18 +158,7 @@ impl<S: Sink> Walk<'_, '_, S> {
         let bases = self.series.integer(ReadLength)? as u32;
         let position = i64::from(self.series.integer(Position)?) + self.last_position.unwrap_or(0);
         self.last_position = self.last_position.and(Some(position));
-        Ok(Core {
-            flag,
-            mapq: 0,
-            reference,
-            position: position - 1,
-            mate_reference: -1,
-            mate_position: -1,
-            template_length: 0,
-            name_bytes: 0,
-            cigar_operations: 0,
-            bases,
-        })
+        Ok(Core { flag, reference, position: position - 1, bases, ..Core::UNPLACED })
     }
 
     #[inline(always)]
@@ -234,51 +223,18 @@ impl<S: Sink> Walk<'_, '_, S> {
     #[inline(always)]
     fn features(&mut self) -> Result<()> {
         let Self { series, builder, .. } = self;
-        let (count, mut place) = (to_size(series.integer(FeatureCount)?)?, 0);
-        if !series.needs(FeatureCode) {
-            return Ok(());
-        }
-        series.spend(count)?;
-        for _ in 0..count {
-            let (code, byte);
-            code = series.byte(FeatureCode)?;
-            place += i64::from(series.integer(FeaturePosition)?);
-            let mut gap = |kind, of| {
-                let length = series.integer(of)?;
-                Ok::<_, Error>(Feature::Gap(kind, if Self::KEEPS { to_size(length)? } else { 0 }))
-            };
-            let feature = match code {
-                b'D' => gap(Kind::Deletion, Deletion)?,
-                b'N' => gap(Kind::Skip, ReferenceSkip)?,
-                b'P' => gap(Kind::Padding, Padding)?,
-                b'H' => gap(Kind::HardClip, HardClip)?,
-                b'X' => Feature::Substitution(series.byte(Substitution)?),
-                b'b' => Feature::Letters(Kind::Match, series.array(Bases, Self::KEEPS)?),
-                b'I' => Feature::Letters(Kind::Insertion, series.array(Insertion, Self::KEEPS)?),
-                b'S' => Feature::Letters(Kind::SoftClip, series.array(SoftClip, Self::KEEPS)?),
-                b'q' => Feature::Qualities(series.array(Scores, Self::KEEPS)?),
-                b'i' => {
-                    byte = [series.byte(Base)?];
-                    Feature::Letters(Kind::Insertion, &byte)
-                }
-                b'B' | b'Q' => {
-                    if code == b'B' {
-                        let letter = Feature::Letters(Kind::Match, &[series.byte(Base)?]);
-                        builder.with(|builder| builder.feature(place, letter))?;
-                    }
-                    byte = [series.byte(Score)?];
-                    Feature::Qualities(&byte)
-                }
-                _ => {
-                    let code = Name::excerpt(&[code]);
-                    return Err(Error::damaged(format!("unknown read feature {code}")));
-                }
-            };
-            builder.with(
-                #[inline(always)]
-                |builder| builder.feature(place, feature),
-            )?;
-        }
-        Ok(())
+        let count = to_size(series.integer(FeatureCount)?)?;
+        features::read(
+            series,
+            count,
+            Self::KEEPS,
+            #[inline(always)]
+            |place, feature| {
+                builder.with(
+                    #[inline(always)]
+                    |builder| builder.feature(place, feature),
+                )
+            },
+        )
     }
 }

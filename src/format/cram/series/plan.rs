@@ -13,7 +13,7 @@ use super::{
     },
     encoding::Encoding,
 };
-use crate::records::Wanted;
+use crate::records::{Level, Wanted};
 
 /// The RG:Z tag. A read group that the SAM header does not declare has no number for the RG (read
 /// group) data series, so it is stored as this ordinary tag.
@@ -22,18 +22,22 @@ pub(crate) const READ_GROUP_TAG: TagKey = *b"RGZ";
 /// derive those tags.
 pub(crate) const WRITERS_FLAGS_TAG: TagKey = *b"cFC";
 
-/// Returns whether whole records are wanted and need the tag `key`. They always need cF, and also
-/// CG, which holds the real CIGAR of a read with too many operations for BAM's CIGAR field.
+/// Returns whether whole records are wanted and need the tag `key`. They always need CG, which holds
+/// the real CIGAR of a read with too many operations for BAM's CIGAR field. They need cF whenever
+/// an NM tag may be derived.
 pub(crate) fn is_part_of_record(key: TagKey, wanted: &Wanted) -> bool {
-    wanted.whole_records
-        && (wanted.has_tag([key[0], key[1]]) || [WRITERS_FLAGS_TAG, *b"CGB"].contains(&key))
+    wanted.whole_records()
+        && (wanted.has_tag([key[0], key[1]])
+            || key == *b"CGB"
+            || key == WRITERS_FLAGS_TAG && wanted.level == Level::Sequence)
 }
 
 /// Returns whether whole records are wanted and need `series`.
 fn is_series_of_record(series: Series, wanted: &Wanted) -> bool {
-    wanted.whole_records
+    wanted.whole_records()
         && match series {
-            Name => wanted.names,
+            Name => wanted.any_names(),
+            MatePosition | TemplateSize => wanted.mates,
             Base | Substitution => wanted.bases,
             Score | Scores => wanted.qualities,
             ReadGroup => wanted.has_tag(*b"RG"),
@@ -69,8 +73,9 @@ pub(crate) struct Plan {
     /// Whether each block is needed, indexed by stream number.
     pub(crate) streams: Vec<bool>,
     /// Whether the slice can be decoded one whole series at a time instead of record by record.
-    /// That requires that only the series for counting and grouping flags are needed, and that each
-    /// of them is constant, absent or alone in an external block.
+    /// That requires that no bases and no tags are needed, that no unwanted series shares a block
+    /// with a wanted one, and that each series with one value for each record is constant, absent or
+    /// alone in an external block.
     pub(crate) is_columnar: bool,
     /// Whether `samtools flagstat` would decode the MF (mate flags) series. It does so only if MF
     /// shares a block with a series that it needs, and otherwise misses the FLAG bits in MF.
@@ -108,6 +113,7 @@ impl Plan {
         }
         for (is_needed, &series) in plan.series.iter_mut().zip(Series::ALL) {
             *is_needed |= is_series_of_record(series, &wanted);
+            counted[series as usize] |= is_series_of_record(series, &wanted);
         }
         for (is_needed, (key, _)) in plan.tags.iter_mut().zip(&header.tags) {
             *is_needed |= wanted.groups_by_read_group() && *key == READ_GROUP_TAG
@@ -115,14 +121,28 @@ impl Plan {
         }
         while plan.widen(&streams) {}
 
-        let encodings = || plan.needed_encodings(header);
-        let stream_uses = encodings().flat_map(Encoding::streams).count();
-        plan.is_columnar = !wanted.whole_records
+        let mut users = vec![0_usize; header.streams.len()];
+        plan.needed_encodings(header).flat_map(Encoding::streams).for_each(|it| users[it.0] += 1);
+        let is_column = |series| match *header.encoding(series) {
+            Encoding::Absent | Encoding::Constant(_) => true,
+            Encoding::External(stream) => users[stream.0] == 1,
+            _ => false,
+        };
+        // Read features and names are read one value at a time. Names must have their blocks to
+        // themselves, so that they can be left unread.
+        let uses_by_names =
+            |stream| header.encoding(Name).streams().filter(|&it| it == stream).count();
+        let names_are_apart = !plan.needs(Name)
+            || header.encoding(Name).streams().all(|it| users[it.0] == uses_by_names(it));
+        let is_per_record = |series: &Series| *series != Name && !FEATURE_SERIES.contains(series);
+        let mut per_record =
+            Series::ALL.iter().copied().filter(|&it| plan.needs(it)).filter(is_per_record);
+        let is_columnar = wanted.level < Level::Sequence
+            && !wanted.has_tag(*b"RG")
             && plan.series == counted
-            && encodings().all(|encoding| {
-                matches!(encoding, Encoding::Absent | Encoding::Constant(_) | Encoding::External(_))
-            })
-            && stream_uses == plan.streams.iter().filter(|&&is_needed| is_needed).count();
+            && names_are_apart
+            && per_record.all(is_column);
+        plan.is_columnar = is_columnar;
         plan
     }
 

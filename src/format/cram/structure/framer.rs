@@ -14,6 +14,7 @@ use crate::{
     format::{Context, cram::codec::Codecs},
     input::{ContainerBytes, Extent, Input, SpareBuffers, log_text, sniff},
     limits,
+    records::Level,
 };
 
 /// A damaged container is searched for log text in windows of this size.
@@ -22,7 +23,7 @@ const SEARCHED_BYTES: usize = 1 << 20;
 const JOB_CONTAINERS: usize = 32;
 const JOB_RECORDS: usize = 80_000;
 const JOB_HELD_BYTES: usize = 1 << 20;
-/// The total container size that completes a job when whole records are wanted, in place of
+/// The total container size that completes a job when bases are wanted, in place of
 /// [`JOB_HELD_BYTES`]. Whole records take about ten times the memory of their containers.
 const JOB_BYTES_OF_WHOLE_RECORDS: usize = 128 << 10;
 
@@ -53,11 +54,11 @@ impl<'a> Framer<'a> {
     /// containers because the blocks of several slices decompress faster together.
     pub(crate) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
         let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
-        let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) =
-            match self.context.wanted.whole_records {
-                true => (Extent::len, JOB_BYTES_OF_WHOLE_RECORDS),
-                false => (Extent::held_bytes, JOB_HELD_BYTES),
-            };
+        let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) = match self.context.wanted.level {
+            Level::Flags => (Extent::held_bytes, JOB_HELD_BYTES),
+            Level::Alignment => (Extent::len, JOB_HELD_BYTES),
+            Level::Sequence => (Extent::len, JOB_BYTES_OF_WHOLE_RECORDS),
+        };
         while self.ending.is_none()
             && job.len() < JOB_CONTAINERS
             && records < JOB_RECORDS

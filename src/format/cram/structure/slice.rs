@@ -142,7 +142,7 @@ pub(crate) fn for_each(
         body.metadata_at(0, block::COMPRESSION_HEADER, "the compression header", codecs)?;
     let layout = layouts.of(data).map_err(|error| error.at("compression header"))?;
     let limit =
-        if wanted.whole_records { limits::CRAM_WHOLE_DATA } else { limits::CRAM_SLICE_DATA };
+        if wanted.whole_records() { limits::CRAM_WHOLE_DATA } else { limits::CRAM_SLICE_DATA };
     let mut offset = block.end();
     for number in 1..=slices {
         let mut find = || {

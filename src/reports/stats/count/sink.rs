@@ -24,7 +24,7 @@ use crate::{
     limits,
     name::Name,
     records::{
-        Header, Record, Sink, Wanted,
+        Header, Level, Record, Sink, Wanted,
         interning::Interner,
         tags::{TagName, Value},
     },
@@ -209,6 +209,8 @@ impl Sink for ReadSink {
         wanted.reference_aliases |= options.targets.is_some();
         wanted.reference_lengths |= options.targets.iter().flatten().any(Target::is_endless);
         wanted.read_groups |= options.read_group_or_sample.is_some();
+        wanted.raise_to(Level::Sequence);
+        wanted.mates = true;
         wanted.names |= options.sections.need(Need::Names) || options.removes_overlaps;
         wanted.bases |= options.sections.need(Need::Bases);
         wanted.qualities |= options.sections.need(Need::Qualities);

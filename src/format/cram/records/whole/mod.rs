@@ -27,7 +27,12 @@ use crate::{
     },
     limits,
     name::Name,
-    records::{Collector, Core, Header, Record, Sink, flag, tags::Tags},
+    records::{
+        Collector, Core, Header, Record, Sink,
+        cigar::{Kind, Operation},
+        flag,
+        tags::Tags,
+    },
     simd::dispatch,
 };
 
@@ -76,6 +81,8 @@ pub(super) struct Builder<'a> {
     /// Whether a derived NM tag should be added to the current record. That is not so if the record
     /// stores NM, if the writer noted that it had none, or if the user turned deriving off.
     lacks_edits: bool,
+    /// Whether the records need names, so that one is made for each record that stores none.
+    pub(super) has_names: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -101,6 +108,7 @@ impl<'a> Builder<'a> {
             earlier_bytes,
             start: 0,
             lacks_edits: false,
+            has_names: context.wanted.any_names(),
         })
     }
 
@@ -203,6 +211,29 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    /// Adds a record that has no read features and needs no bases, in place of [`Self::start`] and
+    /// [`Self::finish`]. If it is mapped, all of its `core.bases` are aligned.
+    #[inline(always)]
+    pub(super) fn push_without_features(&mut self, core: Core, name: &[u8]) -> Result<()> {
+        let Buffers { records, data, .. } = self.buffers;
+        let (start, length) = (data.len(), limits::READ.check(core.bases as usize)?);
+        limits::CRAM_WHOLE_DATA
+            .check(self.earlier_bytes + start + limits::NAME.check(name.len())?)?;
+        let aligned = if core.has(flag::UNMAP) { 0 } else { length as u32 };
+        if !name.is_empty() {
+            data.extend_from_slice(name);
+        }
+        let [a, b, c, d] = Operation::new(Kind::Match, aligned).0;
+        data.extend_from_slice(&[0, a, b, c, d]);
+        let (name_bytes, cigar_operations) = (name.len() as u32 + 1, u32::from(aligned > 0));
+        records.push(Built {
+            core: Core { name_bytes, cigar_operations, bases: 0, ..core },
+            end: core.position + i64::from(aligned.max(1)),
+            data: [start, start + (name_bytes + 4 * cigar_operations) as usize],
+        });
+        Ok(())
+    }
+
     /// Completes the mate fields and names of the slice's records, and gives the records to
     /// `collector`. Returns the total size of the job's records so far.
     ///
@@ -219,7 +250,7 @@ impl<'a> Builder<'a> {
         let mut named = Vec::new();
         for (number, Built { core, data: [start, end], .. }) in records.iter().enumerate() {
             // A name of one byte is only the terminating NUL, so the record stored no name.
-            let pushed = if core.name_bytes == 1 && self.context.wanted.names {
+            let pushed = if core.name_bytes == 1 && self.has_names {
                 self.make_name(number, mates[number] as usize, &mut named);
                 let core = &Core { name_bytes: named.len() as u32 + 1, ..*core };
                 named.extend_from_slice(&data[*start..*end]);

@@ -1,0 +1,154 @@
+//! Builds records that have a position and a CIGAR but no bases, which is all that depth needs.
+//!
+//! The series that have one value for each record are decoded as whole columns. Only read names and
+//! read features are read one value at a time, and most short reads have no features.
+
+use super::{
+    columns::{self, SeriesColumns},
+    features,
+    mates::flag_bits,
+    subset::DETACHED,
+    whole::Builder,
+};
+use crate::{
+    error::Result,
+    format::cram::{
+        bytes::to_size,
+        codec::Codecs,
+        series::{compression_header::Series, encoding::Stream, plan::Plan, reader::SeriesReader},
+        structure::slice::Slice,
+    },
+    records::{Batch, Core, Wanted, flag},
+    simd::Simd,
+};
+
+/// The columns that alignments need besides those of [`SeriesColumns`].
+#[derive(Default)]
+pub(super) struct AlignmentColumns {
+    /// RL (read length) and AP (alignment position) for each record.
+    read_lengths: Vec<i32>,
+    positions: Vec<i32>,
+    /// FN (number of read features) for each mapped record.
+    feature_counts: Vec<i32>,
+    /// NP (mate position) and TS (template size) for each detached record, if mates are wanted.
+    mate_positions: Vec<i32>,
+    template_lengths: Vec<i32>,
+}
+
+impl AlignmentColumns {
+    /// Decodes the columns. The slice's plan must be columnar, and `stored` must be decoded already.
+    #[inline(always)]
+    pub(super) fn decode(
+        &mut self,
+        simd: impl Simd,
+        (slice, codecs): (&mut Slice, &mut Codecs),
+        stored: &SeriesColumns,
+        wanted: &Wanted,
+    ) -> Result<()> {
+        let records = slice.header.records;
+        let mapped = stored.bam_flags.iter().filter(|&&word| word & flag::UNMAP == 0).count();
+        let detached = if wanted.mates { stored.detached.members } else { 0 };
+        for (series, count, column) in [
+            (Series::ReadLength, records, &mut self.read_lengths),
+            (Series::Position, records, &mut self.positions),
+            (Series::FeatureCount, mapped, &mut self.feature_counts),
+            (Series::MatePosition, detached, &mut self.mate_positions),
+            (Series::TemplateSize, detached, &mut self.template_lengths),
+        ] {
+            columns::decode(simd, slice, codecs, series, count, column)?;
+        }
+        Ok(())
+    }
+
+    /// Gives `builder` each record of the slice. `batch` has their flags and mapping qualities.
+    pub(super) fn build(
+        &self,
+        (slice, codecs): (&mut Slice, &mut Codecs),
+        (plan, wanted): (&Plan, &Wanted),
+        (stored, batch): (&SeriesColumns, &Batch),
+        builder: &mut Builder,
+    ) -> Result<()> {
+        let layout = slice.layout.clone();
+        let header = &layout.compression;
+        // Names are the most costly series to decode, so a slice that has no use for them keeps them compressed.
+        let has_proper_pair =
+            batch.flags.iter().fold(0, |all, word| all | word) & flag::PROPER_PAIR != 0;
+        builder.has_names = wanted.names || wanted.names_of_proper_pairs && has_proper_pair;
+        let is_unread = |stream| {
+            !builder.has_names && header.encoding(Series::Name).streams().any(|it| it == stream)
+        };
+        let load = |stream| {
+            if is_unread(stream) { Ok(Vec::new()) } else { slice.load(stream, usize::MAX, codecs) }
+        };
+        let blocks: Vec<_> =
+            (0..plan.streams.len()).map(Stream).map(load).collect::<Result<_>>()?;
+        let mut series = SeriesReader::new(header, plan, &blocks, slice.header.records);
+
+        let (mut position, mut feature_counts, mut detached) =
+            (i64::from(slice.header.start), self.feature_counts.iter(), 0);
+        for record in 0..slice.header.records {
+            position = i64::from(self.positions[record])
+                + if header.has_position_deltas { position } else { 0 };
+            let mut core = Core {
+                flag: batch.flags[record],
+                mapq: batch.placements[record].mapq(),
+                reference: stored.references.get(record).copied().unwrap_or(slice.header.reference),
+                position: position - 1,
+                bases: self.read_lengths[record] as u32,
+                ..Core::UNPLACED
+            };
+            let is_detached = DETACHED.includes(stored.cram_flags[record]);
+            if is_detached {
+                self.add_stored_mate(&mut core, stored, detached);
+                detached += 1;
+            }
+            let count =
+                if core.has(flag::UNMAP) { 0 } else { feature_counts.next().copied().unwrap_or(0) };
+            let has_name = builder.has_names && (header.names_included || is_detached);
+            build_record(core, (has_name, count), &mut series, builder)
+                .map_err(|error| error.at(format_args!("record {}", record + 1)))?;
+        }
+        Ok(())
+    }
+
+    /// Fills in the mate's fields of the detached record that has the place `index` among those.
+    fn add_stored_mate(&self, core: &mut Core, stored: &SeriesColumns, index: usize) {
+        // htslib marks a read as paired if its mate flags say that the mate is reversed.
+        if flag_bits(stored.mate_flags[index]) & flag::MREVERSE != 0 {
+            core.flag |= flag::PAIRED;
+        }
+        if core.has(flag::PAIRED) {
+            core.mate_reference = stored.mate_references[index];
+        }
+        core.mate_position = self.mate_positions.get(index).map_or(-1, |&it| i64::from(it) - 1);
+        core.template_length = self.template_lengths.get(index).map_or(0, |&it| it.into());
+    }
+}
+
+#[inline(always)]
+fn build_record(
+    core: Core,
+    (has_name, feature_count): (bool, i32),
+    series: &mut SeriesReader,
+    builder: &mut Builder,
+) -> Result<()> {
+    to_size(core.bases as i32)?;
+    if feature_count == 0 {
+        return builder.push_without_features(
+            core,
+            if has_name { series.array(Series::Name, true)? } else { &[] },
+        );
+    }
+    builder.start(&core, false)?;
+    if has_name {
+        builder.name(series.array(Series::Name, true)?)?;
+    }
+    features::read(
+        series,
+        to_size(feature_count)?,
+        true,
+        #[inline(always)]
+        |place, feature| builder.feature(place, feature),
+    )?;
+    builder.finish(Core { bases: 0, ..core }, -1, &[])
+}
