@@ -22,6 +22,7 @@ use crate::{
     reports::{
         Pass, Requests, Results,
         flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
+        mosdepth::DepthOptions,
         stats::StatsOptions,
     },
 };
@@ -177,6 +178,14 @@ impl Counter {
         self
     }
 
+    /// Also computes the depth, in the same pass, and adds it to [`Outcome::depths`]. Each call adds
+    /// a request. The records must then be sorted by position, but need no index.
+    #[must_use]
+    pub fn depth(mut self, options: DepthOptions) -> Self {
+        self.requests.mosdepth.get_or_insert_default().push(options.into());
+        self
+    }
+
     /// Sets the FASTA file that a CRAM was written against. Only [`Self::read_stats`] can need it.
     /// A sequence that the file lacks is looked for as htslib does: in `REF_CACHE`, in `REF_PATH`
     /// and at the header's `UR`.
@@ -230,7 +239,7 @@ impl Counter {
         if let Some(progress) = &self.progress {
             source = source.reporting_to(progress);
         }
-        let (results, warnings) = self.read(source, &self.pass(file), &self.pool)?;
+        let (results, warnings) = self.read(source, &self.pass(file))?;
         Outcome::new(results, warnings, &self.requests)
     }
 
@@ -239,7 +248,8 @@ impl Counter {
         Pass {
             file,
             kernel: self.kernel,
-            threads: self.pool.threads(),
+            pool: &self.pool,
+            files: &[],
             catalog: &self.cram.catalog,
         }
     }
@@ -248,20 +258,14 @@ impl Counter {
     ///
     /// The library and the command both count through this function. `pool` is a parameter because
     /// the command counts several small inputs at once, each on a pool of one thread.
-    pub(crate) fn read(
-        &self,
-        source: Source,
-        pass: &Pass,
-        pool: &Pool,
-    ) -> Result<(Results, Vec<Warning>)> {
+    pub(crate) fn read(&self, source: Source, pass: &Pass) -> Result<(Results, Vec<Warning>)> {
         if self.requests.idxstats.is_some() && self.groups() {
             let cause = "idxstats has a row for each reference, and cannot be combined with groups";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());
         }
-        let pass = &Pass { threads: pool.threads(), ..*pass };
         let (results, mut warnings) = match self.requests.takes_records() {
-            true => self.read_with::<true>(source, pass, pool)?,
-            false => self.read_with::<false>(source, pass, pool)?,
+            true => self.read_with::<true>(source, pass)?,
+            false => self.read_with::<false>(source, pass)?,
         };
         // This warning concerns only flagstat's counts, so it is dropped if there are none.
         warnings.retain(|it| results.flagstat.is_some() || *it != Warning::MateFlagsStoredApart);
@@ -275,12 +279,14 @@ impl Counter {
         &self,
         source: Source,
         pass: &Pass,
-        pool: &Pool,
     ) -> Result<(Results, Vec<Warning>)> {
         let sinks = self.requests.start::<TAKES_RECORDS>(pass)?;
         let mut collector = Collector::new(sinks, self.filter, self.batch_records);
-        let context =
-            Context { pool, file: pass.file.as_bytes(), ..self.context(collector.wanted()) };
+        let context = Context {
+            pool: pass.pool,
+            file: pass.file.as_bytes(),
+            ..self.context(collector.wanted())
+        };
         let results = match Content::of(source, saved::is_report_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;

@@ -204,6 +204,18 @@ pub enum Warning {
     /// The length that a CRAM's header gives this sequence is not its length in the reference, which
     /// is used instead. Only the first such sequence is given.
     ReferenceLengthDiffers(Vec<u8>),
+    /// Depth was limited to this region, of which only the reference is heeded, as in mosdepth.
+    IgnoredRange(Vec<u8>),
+    /// Some regions for depth are on sequences that the header lacks, and are left out.
+    #[non_exhaustive]
+    UnknownSequences {
+        /// The name of the first such sequence.
+        first: Vec<u8>,
+        /// The number of such sequences.
+        count: u64,
+        /// Whether the header has the first name with `chr` put in front or taken off.
+        differs_by_chr: bool,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -245,6 +257,15 @@ impl fmt::Display for Warning {
                  the length in the reference is used",
                 Name::excerpt(name)
             ),
+            Self::IgnoredRange(region) => write!(f, "as in mosdepth, the range in {} is ignored, and the whole reference is reported; for a range, use --by", Name::excerpt(region)),
+            Self::UnknownSequences { first, count, differs_by_chr } => {
+                write!(f, "the regions on {}", Name::excerpt(first))?;
+                if *count > 1 {
+                    write!(f, " and {} more sequences", count - 1)?;
+                }
+                f.write_str(" are left out, since the header has no such name")?;
+                f.write_str(if *differs_by_chr { "; the names differ only by \"chr\"" } else { "" })
+            }
             Self::OldPairRows => f.write_str(
                 "the rows about pairs follow the rules of samtools before 1.1, and so include any \
                  secondary and supplementary alignments",

@@ -16,6 +16,7 @@ use crate::{
     name::Name,
     pospopcnt::Kernel,
     records::{Batch, Collector, Filter, Placement},
+    regions::{self, Dialect},
     reports::flagstat::{
         Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style,
     },
@@ -34,13 +35,19 @@ pub fn rounds<T>(all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
 
 /// All that `counter` finds, as JSON Lines.
 pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
-    let (results, _) =
-        counter.read(Source::stream(reader), &counter.pass(&Name::new("-")), &counter.pool)?;
+    let (results, _) = counter.read(Source::stream(reader), &counter.pass(&Name::new("-")))?;
     let reports = results.flagstat.map(Flagstat::into_reports).unwrap_or_default();
     let style = Style::plain(report::Encoding::JsonLines);
     let mut text = Vec::new();
     report::write(&mut text, &reports, style)?;
     Ok(String::from_utf8_lossy(&text).into())
+}
+
+/// Reads `text` as a BED file, and returns each region's sequence, positions and label.
+pub fn read_bed(text: &[u8]) -> Result<Vec<(String, Range<i64>, String)>, Error> {
+    let (bed, lossy) =
+        (regions::read(text, Dialect::Bed)?, |bytes| String::from_utf8_lossy(bytes).into_owned());
+    Ok(bed.iter().map(|(name, it)| (lossy(name), it.range.clone(), lossy(bed.label(it)))).collect())
 }
 
 /// Stands in for slow storage, at a scale at which a few kilobytes have many parts.

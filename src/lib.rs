@@ -12,7 +12,8 @@
 //! ```
 //!
 //! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the reports of
-//! `samtools idxstats` ([`Idxstats`]) and `samtools stats` ([`ReadStats`], [`StatsOptions`]), progress and warnings.
+//! `samtools idxstats` ([`Idxstats`]) and `samtools stats` ([`ReadStats`], [`StatsOptions`]),
+//! the depth as mosdepth gives it ([`Depth`], [`DepthOptions`]), progress and warnings.
 //! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
 //! does the counting, and is useful on its own.
 
@@ -51,4 +52,5 @@ pub use reports::flagstat::{
     count::{Accumulator, Row, Stats},
 };
 pub use reports::idxstats::{Idxstats, ReferenceCounts};
+pub use reports::mosdepth::{Depth, DepthOptions, DepthSummary};
 pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};

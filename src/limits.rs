@@ -48,6 +48,9 @@ pub(crate) const REPORTED_RECORDS: u64 = i64::MAX as u64;
 pub(crate) const INDEXED_RECORDS: u64 = (1 << 48) - 1;
 /// A position in SAM, so that no sum with a length overflows.
 pub(crate) const POSITION: u64 = 1 << 60;
+/// The length of a reference whose depth is reported, so that a `.csi` index can reach its end.
+pub(crate) const DEPTH_REFERENCE: Limit =
+    Limit { what: "a reference", unit: "bases", most: 1 << 40 };
 /// The values of the tag that stats splits by.
 pub(crate) const SPLIT_PARTS: usize = 1000;
 /// The largest insert size that `-i` may ask a row for.

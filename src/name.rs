@@ -86,6 +86,13 @@ pub(crate) fn write_verbatim(out: &mut dyn io::Write, name: &[u8]) -> io::Result
     }
 }
 
+/// Returns what [`write_verbatim`] would write.
+pub(crate) fn escape_verbatim(name: &[u8]) -> Vec<u8> {
+    let mut escaped = Vec::with_capacity(name.len());
+    write_verbatim(&mut escaped, name).expect("a Vec takes any write");
+    escaped
+}
+
 fn write_hex(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
     bytes.iter().try_for_each(|byte| write!(out, "\\x{byte:02x}"))
 }

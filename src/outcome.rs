@@ -11,6 +11,7 @@ use crate::{
             count::{FlagCounts, Stats, TableKind},
         },
         idxstats::Idxstats,
+        mosdepth::Depth,
         stats::ReadStats,
     },
 };
@@ -40,6 +41,8 @@ pub struct Outcome {
     /// The table of `samtools idxstats`, if [`Counter::idxstats`](crate::Counter::idxstats) asked
     /// for it.
     pub idxstats: Option<Idxstats>,
+    /// The depth for each call of [`Counter::depth`](crate::Counter::depth), in the order of the calls.
+    pub depths: Vec<Depth>,
 }
 
 /// The counts of one read group, library, sample or reference.
@@ -92,6 +95,7 @@ impl Outcome {
             groups,
             read_stats: results.stats.map(ReadStats::new),
             idxstats: results.idxstats,
+            depths: results.mosdepth.map_or(Vec::new(), |mosdepth| mosdepth.depths),
         })
     }
 }

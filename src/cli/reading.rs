@@ -16,8 +16,9 @@ use super::{
 use crate::{
     error::{ErrorKind, Result, Warning},
     input::{LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee, UrlOptions, duplicate},
+    output::Claim,
     parallel::Pool,
-    reports::Results,
+    reports::{Pass, Results},
 };
 
 /// Among several inputs, an input of up to this size is loaded into memory whole, so that it can be
@@ -33,8 +34,9 @@ pub(super) struct Reading<'a> {
     pub(super) request: &'a Request,
     pub(super) display: &'a Display,
     pub(super) progress: &'a Progress,
-    /// For each input, whether to skip it because the files for its report cannot be written.
-    pub(super) is_refused: Vec<bool>,
+    /// For each input, the paths of the files that are written while it is read. It is `None` for an
+    /// input that is skipped, because the files for its reports cannot be written.
+    pub(super) streamed: &'a [Option<Vec<Claim>>],
 }
 
 impl Reading<'_> {
@@ -71,7 +73,7 @@ impl Reading<'_> {
     ///
     /// `passed` is the length and the CRC of what `--tee` has copied so far. It lets a second
     /// reading of the same input go on without repeating those bytes.
-    fn count(&self, location: &Location, opened: Opened, passed: &mut (u64, u32)) -> Counted {
+    fn count(&self, index: usize, opened: Opened, passed: &mut (u64, u32)) -> Counted {
         let Opened { mut source, size, .. } = opened;
         self.display.learn_size(size);
         if self.request.settings.tee {
@@ -79,12 +81,13 @@ impl Reading<'_> {
             // goes to a duplicate of its descriptor.
             source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
         }
-        self.read(source.reporting_to(self.progress), location, &self.request.counter.pool)
+        self.read(source.reporting_to(self.progress), index, &self.request.counter.pool)
     }
 
-    fn read(&self, source: Source, location: &Location, pool: &Pool) -> Counted {
-        let counter = &self.request.counter;
-        counter.read(source, &counter.pass(&location.name()), pool).map(Some)
+    fn read(&self, source: Source, index: usize, pool: &Pool) -> Counted {
+        let (counter, name) = (&self.request.counter, self.request.inputs.locations[index].name());
+        let files = self.streamed[index].as_deref().unwrap_or_default();
+        counter.read(source, &Pass { pool, files, ..counter.pass(&name) }).map(Some)
     }
 }
 
@@ -93,7 +96,7 @@ impl Tasks for Reading<'_> {
     type Counted = Counted;
 
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
-        if self.is_refused[index] {
+        if self.streamed[index].is_none() {
             return Some(Attempt::Counted(Ok(None)));
         }
         let location = &self.request.inputs.locations[index];
@@ -131,7 +134,7 @@ impl Tasks for Reading<'_> {
     }
 
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Counted {
-        self.read(Source::stream(bytes), &self.request.inputs.locations[index], pool)
+        self.read(Source::stream(bytes), index, pool)
     }
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
@@ -146,7 +149,7 @@ impl Tasks for Reading<'_> {
         }
         let opened = opened.map_or_else(|| location.open(0, options), Ok)?;
         let (rewind, mut passed) = (self.display.rewinder(), (0, 0));
-        match self.count(location, opened, &mut passed) {
+        match self.count(index, opened, &mut passed) {
             Err(error)
                 if error.kind() == ErrorKind::Io(LOST_VERSION)
                     && matches!(location, Location::Url(_)) =>
@@ -154,7 +157,7 @@ impl Tasks for Reading<'_> {
                 (options.notify)(&format!("{error}; starting again, as one stream"));
                 rewind();
                 let one_stream = UrlOptions { connections: Some(1), ..options.clone() };
-                self.count(location, location.open(0, &one_stream)?, &mut passed)
+                self.count(index, location.open(0, &one_stream)?, &mut passed)
             }
             counted => counted,
         }

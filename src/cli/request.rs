@@ -27,6 +27,8 @@ pub(super) struct Request {
     /// The start of the paths of the files that `-S` writes for each value of a tag. If it is
     /// `None`, any such files are named after their report in `output_dir`.
     pub(super) parts_prefix: Option<OsString>,
+    /// Without `output_dir`, how the paths of the files that are written while reading start.
+    pub(super) prefix: Option<PathBuf>,
     /// The tests of `--assert`.
     pub(super) gates: Vec<Gate>,
     /// Warnings about things in the command line or its lists that are allowed, but probably not
@@ -49,6 +51,7 @@ impl Request {
             output: None,
             output_dir: None,
             parts_prefix: None,
+            prefix: None,
             gates: Vec::new(),
         }
     }

@@ -27,14 +27,8 @@ pub(super) fn run(request: &Request) -> Result<Status> {
     catalog.last.as_deref().map(|name| catalog.open(name)).transpose()?;
 
     let (locations, subjects) = (&request.inputs.locations, &request.inputs.subjects);
-    let mut destination =
+    let (destination, streamed) =
         Destination::prepare(request, &|text| warn(request, &Display::hidden(), text))?;
-    // The inputs of a subject whose output files cannot be written are not read at all.
-    let mut is_refused = vec![false; locations.len()];
-    for (subject, error) in destination.take_refusals() {
-        say(error);
-        is_refused[subjects[subject].inputs.clone()].fill(true);
-    }
     let mut run = Run {
         request,
         destination,
@@ -46,14 +40,16 @@ pub(super) fn run(request: &Request) -> Result<Status> {
     };
     let progress = &Progress::new();
     Display::during(request.settings.progress, progress, locations, |display| {
-        Reading { request, display, progress, is_refused }.schedule().run(|index, counted| {
-            run.add(index, counted, display);
-            // A subject is written as soon as its last input is counted. The final subject is left
-            // until the progress bar has been cleared.
-            let is_due =
-                subjects[run.subject].inputs.end == index + 1 && index + 1 < locations.len();
-            if is_due { run.deliver(display) } else { Ok(()) }
-        })
+        Reading { request, display, progress, streamed: &streamed }.schedule().run(
+            |index, counted| {
+                run.add(index, counted, display);
+                // A subject is written as soon as its last input is counted. The final subject is left
+                // until the progress bar has been cleared.
+                let is_due =
+                    subjects[run.subject].inputs.end == index + 1 && index + 1 < locations.len();
+                if is_due { run.deliver(display) } else { Ok(()) }
+            },
+        )
     })?;
     run.deliver(&Display::hidden())?;
     run.finish()
@@ -107,7 +103,7 @@ impl Run<'_> {
             let reports = take_flag_reports(&mut results, subject);
             Some((reports.map_err(|error| display.say(error.at(&subject.name))).ok()?, results))
         });
-        let Some((reports, results)) = finished else {
+        let Some((reports, mut results)) = finished else {
             self.has_failures = true;
             self.destination.pass_over(number, &warn);
             return Ok(());
@@ -118,11 +114,11 @@ impl Run<'_> {
             // `interrupt` holds the progress bar's lock while it hides the bar, so a warning from
             // inside it must not try to hide the bar again.
             true => display.interrupt(|| {
-                self.destination.add(number, reports, &results, &|text| {
+                self.destination.add(number, reports, &mut results, &|text| {
                     self::warn(request, &Display::hidden(), text)
                 })
             }),
-            false => self.destination.add(number, reports, &results, &warn),
+            false => self.destination.add(number, reports, &mut results, &warn),
         };
         match added {
             // The run goes on, because the other subjects have their own files, which may be

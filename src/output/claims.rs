@@ -10,7 +10,7 @@ use std::{
 use foldhash::HashSet;
 
 use super::{
-    overwrite,
+    overwrite::{self, Content},
     staged::{Claim, cannot_write},
     temporary::parent,
 };
@@ -36,15 +36,28 @@ impl Claims {
     /// Reserves `path` for one output. Fails if `path` is an input, is already claimed by this run,
     /// or holds something that is clearly not an earlier report.
     pub(crate) fn claim(&mut self, path: PathBuf) -> Result<Claim> {
+        self.claim_for(path, Content::Text)
+    }
+
+    /// As [`Self::claim`], for the path that is `stem` followed by `suffix`. The suffix is one of our
+    /// own, so it shows what the file will hold, and an earlier file of that kind may be replaced.
+    pub(crate) fn claim_with_suffix(&mut self, stem: &Path, suffix: &str) -> Result<Claim> {
+        self.claim_for(
+            OsString::from_iter([stem.as_os_str(), suffix.as_ref()]).into(),
+            Content::for_suffix(suffix),
+        )
+    }
+
+    fn claim_for(&mut self, path: PathBuf, content: Content) -> Result<Claim> {
         let key = (FileId::of_path(parent(&path)), path.file_name().unwrap_or_default().into());
         let checked = if self.is_input(&path) {
             Err(io::Error::other("it is an input; choose another name or directory for the report"))
         } else if !self.taken.insert(key) {
             Err(io::Error::other("another report of this run goes there; choose another name"))
         } else {
-            overwrite::check(&path)
+            overwrite::check(&path, content)
         };
         checked.map_err(|error| cannot_write(&path, error))?;
-        Ok(Claim { path })
+        Ok(Claim { path, content })
     }
 }

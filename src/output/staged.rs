@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::{
-    overwrite,
+    overwrite::{self, Content},
     temporary::{self, Temporary, parent},
 };
 use crate::{
@@ -24,6 +24,7 @@ use crate::{
 #[derive(Clone)]
 pub(crate) struct Claim {
     pub(super) path: PathBuf,
+    pub(super) content: Content,
 }
 
 /// A file that is being written under a temporary name.
@@ -69,6 +70,13 @@ impl Claim {
     }
 }
 
+impl WrittenFile {
+    /// Opens the file for reading, under its temporary name.
+    pub(crate) fn open(&self) -> io::Result<File> {
+        File::open(self.temporary.path())
+    }
+}
+
 impl StagedFile {
     pub(crate) fn append(
         &mut self,
@@ -92,7 +100,8 @@ impl StagedFile {
 pub(crate) fn commit(files: Vec<WrittenFile>) -> Result<()> {
     for WrittenFile { claim, .. } in &files {
         // Another step of the pipeline may have put a file there since the path was claimed.
-        overwrite::check(&claim.path).map_err(|error| cannot_write(&claim.path, error))?;
+        overwrite::check(&claim.path, claim.content)
+            .map_err(|error| cannot_write(&claim.path, error))?;
     }
     let renames = files.iter().map(|file| (&file.temporary, file.claim.path()));
     temporary::rename_all(renames).map_err(|(path, error)| cannot_write(path, error))

@@ -26,6 +26,10 @@ static EXISTING: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 pub(super) struct Temporary(PathBuf);
 
 impl Temporary {
+    pub(super) fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub(super) fn create(directory: &Path) -> io::Result<(File, Self)> {
         static WATCH_SIGNALS: Once = Once::new();
         WATCH_SIGNALS.call_once(|| _ = watch_signals());

@@ -75,7 +75,7 @@ impl<F: FnMut()> Drop for OnDrop<F> {
 }
 
 /// Marks work that only one thread can do at a time, for the benchmark to time.
-pub(super) fn serially<R>(step: impl FnOnce() -> R) -> R {
+pub(crate) fn serially<R>(step: impl FnOnce() -> R) -> R {
     #[cfg(feature = "internals")]
     let _timer = super::serial_time::SerialTimer::start();
     step()

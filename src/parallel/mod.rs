@@ -8,5 +8,5 @@ pub(crate) mod threads;
 
 #[cfg(feature = "remote")]
 pub(crate) use locks::Permit;
-pub(crate) use locks::{OnDrop, Permits, Turnstile, lock};
+pub(crate) use locks::{OnDrop, Permits, Turnstile, lock, serially};
 pub(crate) use pool::{JOBS_BEFORE_HELP, Pool};

@@ -27,8 +27,7 @@ pub(crate) struct Region {
 
 impl Regions {
     pub(super) fn push(&mut self, sequence: &[u8], range: Range<i64>, label: &[u8]) -> Result<()> {
-        let mut escaped = Vec::new();
-        name::write_verbatim(&mut escaped, label)?;
+        let escaped = name::escape_verbatim(label);
         let (sequence, label) = (self.sequences.intern(sequence)?, self.labels.push(&escaped)?);
         self.list.push(Region { range, sequence, label });
         Ok(())

@@ -3,7 +3,7 @@
 mod list;
 mod reader;
 
-pub(crate) use list::{Region, Regions};
+pub(crate) use list::Regions;
 #[cfg(feature = "internals")]
 pub(crate) use reader::read;
 pub(crate) use reader::{Dialect, NO_REGIONS, read_path};

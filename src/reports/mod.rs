@@ -3,6 +3,7 @@
 
 pub(crate) mod flagstat;
 pub(crate) mod idxstats;
+pub(crate) mod mosdepth;
 mod report;
 pub(crate) mod stats;
 
@@ -12,6 +13,7 @@ pub(crate) use self::report::Pass;
 use self::report::Report;
 use crate::{
     error::{Result, Warning},
+    output::WrittenFile,
     records::{BatchSlice, Header, Record, Sink, Wanted, interning::Interner},
 };
 
@@ -51,6 +53,11 @@ macro_rules! reports {
                 [$(self.$name.as_ref().map(|_| <$report>::SUFFIXES),)+].into_iter().flatten().flatten().copied()
             }
 
+            /// Returns the suffixes of the files that are written while each input is read.
+            pub(crate) fn streamed_suffixes(&self) -> Vec<String> {
+                [$(self.$name.as_ref().map(<$report>::streamed_suffixes),)+].into_iter().flatten().flatten().collect()
+            }
+
             /// Whether any requested report needs whole records, and not only columns of flags.
             pub(crate) fn takes_records(&self) -> bool {
                 $(self.$name.is_some() && <$report as Report>::Sink::WANTS_WHOLE_RECORDS)||+
@@ -69,6 +76,10 @@ macro_rules! reports {
                     (ours, theirs) => *ours = theirs,
                 })+
                 Ok(())
+            }
+
+            pub(crate) fn take_streamed(&mut self) -> Vec<WrittenFile> {
+                [$(self.$name.as_mut().map(Report::take_streamed),)+].into_iter().flatten().flatten().collect()
             }
 
             pub(crate) fn write(&self, suffix: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -148,4 +159,5 @@ reports! {
     flagstat: flagstat::Flagstat,
     idxstats: idxstats::Idxstats,
     stats: stats::count::ReadReport,
+    mosdepth: mosdepth::Mosdepth,
 }

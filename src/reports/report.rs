@@ -2,14 +2,24 @@
 
 use std::io::{self, Write};
 
-use crate::{error::Result, name::Name, pospopcnt::Kernel, records::Sink, reference::Catalog};
+use crate::{
+    error::Result,
+    name::Name,
+    output::{Claim, WrittenFile},
+    parallel::Pool,
+    pospopcnt::Kernel,
+    records::Sink,
+    reference::Catalog,
+};
 
 /// What a report may need to know about one pass over one input.
 pub(crate) struct Pass<'a> {
     /// The input's name, without any secrets of a URL.
     pub(crate) file: &'a Name,
     pub(crate) kernel: Kernel,
-    pub(crate) threads: usize,
+    pub(crate) pool: &'a Pool,
+    /// A path for each of the [`Report::streamed_suffixes`]. The library gives none, and gets no files.
+    pub(crate) files: &'a [Claim],
     /// Opens each FASTA file once for the whole run.
     pub(crate) catalog: &'a Catalog,
 }
@@ -25,6 +35,16 @@ pub(crate) trait Report: Sized {
 
     /// What is added to a sample's name to name each file that [`Self::write`] can write.
     const SUFFIXES: &[&str] = &[];
+
+    /// Returns the suffix of each file that the sink itself writes, for each input, while that is read.
+    fn streamed_suffixes(_options: &Self::Options) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Takes the files that the sink has written, which have yet to be committed.
+    fn take_streamed(&mut self) -> Vec<WrittenFile> {
+        Vec::new()
+    }
 
     /// Returns the sink for one input.
     fn start(options: &Self::Options, pass: &Pass) -> Result<Self::Sink>;

@@ -43,7 +43,9 @@ fn check(request: &Request) -> Result<(), Refusal> {
     if request.settings.tee {
         refuse_if(inputs.locations.len() > 1, "--tee takes one input")?;
         refuse_if(
-            output_dir.is_none() && output.as_deref().is_none_or(destination::is_stdout),
+            output_dir.is_none()
+                && request.prefix.is_none()
+                && output.as_deref().is_none_or(destination::is_stdout),
             "--tee fills standard output, so the report needs -o FILE or --output-dir DIR",
         )?;
         refuse_if(

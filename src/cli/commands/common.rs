@@ -7,7 +7,7 @@ use clap::{
     builder::{OsStringValueParser, TypedValueParser},
 };
 
-use super::subcommand::Refusal;
+use super::{mosdepth, subcommand::Refusal};
 use crate::{
     Filter,
     cli::{
@@ -86,6 +86,16 @@ pub(super) struct CommonArgs {
     #[arg(long, conflicts_with_all = ["output", "output_dir", "output_fmt", "tee", "gates"], help_heading = "Other")]
     list_inputs: bool,
 
+    /// Also write mosdepth's files, as in --mosdepth '-n -x --by 500'; repeatable, with a LABEL for the files' names
+    #[arg(
+        long,
+        value_name = "OPTIONS [LABEL]",
+        requires = "output_dir",
+        allow_hyphen_values = true,
+        help_heading = "Output"
+    )]
+    mosdepth: Vec<String>,
+
     #[command(flatten)]
     settings: Settings,
 }
@@ -149,7 +159,7 @@ impl CommonArgs {
                     .push(format!("--input-fmt-option {key} is not known, and is ignored"));
             }
         }
-        Ok(request)
+        mosdepth::add_requests(request, &self.mosdepth)
     }
 
     fn filter(&self) -> Filter {

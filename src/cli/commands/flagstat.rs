@@ -26,11 +26,12 @@ pub(super) const COMMAND: Subcommand = Subcommand {
 };
 
 const SHORT_HELP: &str = "\
-Counts BAM, CRAM and SAM records: a fast drop-in for samtools' reports
+Counts BAM, CRAM and SAM records: a fast drop-in for samtools and mosdepth
 
 Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
        flagcount stats [OPTIONS] INPUT             as samtools stats
+       flagcount mosdepth [OPTIONS] PREFIX INPUT   as mosdepth
        flagcount help [SUBCOMMAND] | version
 
 An INPUT is a file, a URL or a saved report; - or nothing is standard input.
@@ -43,6 +44,7 @@ An INPUT is a file, a URL or a saved report; - or nothing is standard input.
       --sum              Add all inputs into one report
       --by GROUP         Split by read-group, library, sample or reference
       --sections LIST    Give only these sections of stats, such as SN,IS
+      --mosdepth 'OPTS'  Also write mosdepth's files in --output-dir
       --assert TEST      Exit 3 unless it holds, as in 'primary_mapped>=95%'
       --tee              Copy the input to standard output
       --help             Print all options, and examples
@@ -52,13 +54,15 @@ const USAGE: &str = "\
 flagcount [flagstat] [OPTIONS] [INPUT]...
        flagcount idxstats [OPTIONS] [INPUT]...
        flagcount stats [OPTIONS] [INPUT]...
+       flagcount mosdepth [OPTIONS] PREFIX INPUT
        flagcount help [SUBCOMMAND] | version";
 
 /// The examples in `--help` and the man page, each as its purpose and its command.
-pub(in crate::cli) const EXAMPLES: [(&str, &str); 9] = [
+pub(in crate::cli) const EXAMPLES: [(&str, &str); 10] = [
     ("The report of samtools flagstat", "flagcount sample.bam"),
     ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
     ("The report of samtools stats", "flagcount stats sample.bam"),
+    ("The files of mosdepth", "flagcount mosdepth -n -x --by 500 sample sample.cram"),
     ("One row a file", "flagcount -O table *.cram > cohort.tsv"),
     (
         "All three for each sample, from one pass, for MultiQC",
@@ -118,7 +122,7 @@ impl By {
 fn describe(command: Command) -> Command {
     let examples = EXAMPLES.map(|(purpose, command)| format!("  {purpose}:\n    {command}\n"));
     FlagstatArgs::augment_args(command)
-        .about("Counts the records of BAM, CRAM and SAM files: a fast drop-in for samtools flagstat, idxstats and stats")
+        .about("Counts the records of BAM, CRAM and SAM files: a fast drop-in for samtools flagstat, idxstats and stats, and for mosdepth")
         .override_usage(USAGE)
         .after_help(format!("Examples:\n{}\nExit status: {EXIT_STATUS}", examples.concat()))
 }

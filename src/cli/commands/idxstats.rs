@@ -73,7 +73,7 @@ fn lower(matches: &ArgMatches, names: Vec<OsString>) -> Result<Request, Refusal>
     request.counter = request.counter.idxstats(true);
     let needs_records = request.settings.verify
         || request.settings.tee
-        || !request.gates.is_empty()
+        || request.counter.requests.names().count() > 1
         || request.counter.filter != Filter::new();
     request.may_use_index = !needs_records;
     Ok(request)

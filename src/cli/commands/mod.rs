@@ -5,6 +5,7 @@ mod checks;
 mod common;
 mod flagstat;
 mod idxstats;
+mod mosdepth;
 mod stats;
 mod subcommand;
 
@@ -23,7 +24,8 @@ pub(super) use self::{
 use super::request::Request;
 
 /// The subcommands. The first is the one that runs when the command line names none.
-pub(super) const ALL: [&Subcommand; 3] = [&flagstat::COMMAND, &idxstats::COMMAND, &stats::COMMAND];
+pub(super) const ALL: [&Subcommand; 4] =
+    [&flagstat::COMMAND, &idxstats::COMMAND, &stats::COMMAND, &mosdepth::COMMAND];
 
 /// The arguments of every subcommand, apart from those that go into a request.
 #[derive(Args)]

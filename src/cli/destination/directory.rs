@@ -10,12 +10,13 @@ use std::{
 };
 
 use super::{
+    Streamed,
     name_notices::NameNotices,
     warnings::{Warn, warn_if_stale},
 };
 use crate::{
-    cli::request::Request,
-    error::{Error, Result},
+    cli::{request::Request, say},
+    error::Result,
     name::Name,
     output::{self, Claim, Claims, FileNames, WrittenFile, cannot_write},
     reports::{
@@ -37,10 +38,8 @@ pub(super) struct Directory<'a> {
     names: FileNames,
     notices: NameNotices,
     /// The files of each subject, or `None` for a subject whose files were refused. The list is
-    /// empty if only flagstat is requested, because its files cannot be claimed before reading.
+    /// empty if the names are not known before reading.
     claimed: Vec<Option<Files>>,
-    /// The subjects whose files could not be claimed, with the reasons.
-    pub(super) refusals: Vec<(usize, Error)>,
     /// With `--by`, the prefix that the file names of each failed subject would have had.
     failed_prefixes: Vec<String>,
 }
@@ -61,7 +60,7 @@ impl<'a> Directory<'a> {
         request: &'a Request,
         claims: &mut Claims,
         warn: Warn,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Streamed)> {
         let probe = fs::create_dir_all(path).and_then(|()| output::check_writable(path));
         probe.map_err(|error| cannot_write(path, error))?;
         let (encodings, requests) = (&request.encodings, &request.counter.requests);
@@ -73,19 +72,61 @@ impl<'a> Directory<'a> {
             names: FileNames::default(),
             notices: NameNotices::new(has_other_reports || encodings.contains(&Encoding::Text)),
             claimed: Vec::new(),
-            refusals: Vec::new(),
             failed_prefixes: Vec::new(),
         };
-        // When flagstat is the only report, its files may be named after groups or after the labels
-        // in saved reports, which are known only after reading. The other reports allow neither
-        // groups nor saved reports, so with them every name is known now.
-        for (number, subject) in
-            request.inputs.subjects.iter().enumerate().filter(|_| has_other_reports)
-        {
+        // Flagstat's files may be named after groups or after the labels in saved reports, which are
+        // known only after reading. The other reports do not take saved reports.
+        let (subjects, are_names_known) =
+            (&request.inputs.subjects, has_other_reports && !request.counter.groups());
+        for (number, subject) in subjects.iter().enumerate().filter(|_| are_names_known) {
             let files = new.claim(number, (&subject.name, None), claims, warn);
-            new.claimed.push(files.map_err(|error| new.refusals.push((number, error))).ok());
+            new.claimed.push(files.map_err(say).ok());
         }
-        Ok(new)
+        // The lanes come after all the samples, so that no lane's name takes that of a sample.
+        let mut streamed = Vec::new();
+        for (number, subject) in subjects.iter().enumerate() {
+            let is_refused = matches!(new.claimed.get(number), Some(None));
+            for input in subject.inputs.clone() {
+                streamed.push(if is_refused {
+                    None
+                } else {
+                    new.claim_streamed(number, input, claims, warn).map_err(say).ok()
+                });
+            }
+        }
+        Ok((new, streamed))
+    }
+
+    /// Claims the files that are written while `input` is read. They have the name of its subject,
+    /// unless that has several inputs, in which case they have the input's own.
+    fn claim_streamed(
+        &mut self,
+        number: usize,
+        input: usize,
+        claims: &mut Claims,
+        warn: Warn,
+    ) -> Result<Vec<Claim>> {
+        let (suffixes, inputs) =
+            (self.request.counter.requests.streamed_suffixes(), &self.request.inputs);
+        let (Some(first), subject) = (suffixes.first(), &inputs.subjects[number]) else {
+            return Ok(Vec::new());
+        };
+        let stem = match (self.claimed.get(number), subject.inputs.len() == 1) {
+            (Some(Some(files)), true) => files.stem.clone(),
+            (_, is_alone) => {
+                let file =
+                    if is_alone { subject.name.clone() } else { inputs.locations[input].name() };
+                let name = self.names.claim(&file, None, is_alone && subject.is_sample());
+                self.notices.note(
+                    (&file, None),
+                    &name,
+                    &self.path.join(name.given.clone() + first),
+                    warn,
+                );
+                self.path.join(name.given)
+            }
+        };
+        suffixes.iter().map(|suffix| claims.claim_with_suffix(&stem, suffix)).collect()
     }
 
     /// Chooses the name for the report of `file` and `group`, which belongs to subject `number`,

@@ -13,10 +13,7 @@ mod parts;
 mod stream;
 mod warnings;
 
-use std::{
-    io::{self, IsTerminal},
-    mem,
-};
+use std::io::{self, IsTerminal};
 
 use console::{Term, measure_text_width};
 
@@ -27,9 +24,9 @@ pub(super) use self::{
 };
 use super::{inputs::Inputs, request::Request};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     input::{FileId, Location},
-    output::{self, Claims, WrittenFile},
+    output::{self, Claim, Claims, WrittenFile},
     reports::{
         Results,
         flagstat::{
@@ -38,6 +35,10 @@ use crate::{
         },
     },
 };
+
+/// For each input, the paths of the files that are written while it is read, or `None` if the input
+/// is to be skipped because its files were refused.
+pub(super) type Streamed = Vec<Option<Vec<Claim>>>;
 
 /// The output of one run.
 pub(super) struct Destination<'a> {
@@ -56,23 +57,39 @@ enum Place<'a> {
     Stream {
         stream: Stream,
         /// The document that joins flagstat's reports of all the subjects. It is `None` if the
-        /// output is idxstats or stats, in which case there is only one subject.
+        /// output is another report, in which case there is only one subject.
         document: Option<Document>,
-        /// The files of `-S`, which are committed together with the stream's own file.
+        /// The files of `-S` or of mosdepth, which are committed together with the stream's own file.
         parts: Vec<WrittenFile>,
     },
 }
 
 impl<'a> Destination<'a> {
     /// Sets up the output before any input is read, so that a destination that cannot be written is
-    /// reported at once, and not after an hour of counting.
-    pub(super) fn prepare(request: &'a Request, warn: Warn) -> Result<Self> {
+    /// reported at once, and not after an hour of counting. A subject whose files are refused is
+    /// reported, and the others go on.
+    pub(super) fn prepare(request: &'a Request, warn: Warn) -> Result<(Self, Streamed)> {
         let mut claims =
             Claims::new(request.inputs.all_files().filter_map(Location::regular_file_id));
         let parts = Parts::prepare(request.parts_prefix.clone())?;
         if let Some(path) = &request.output_dir {
-            let place = Place::Directory(Directory::prepare(path, request, &mut claims, warn)?);
-            return Ok(Self { request, claims, parts, place });
+            let (directory, streamed) = Directory::prepare(path, request, &mut claims, warn)?;
+            return Ok((
+                Self { request, claims, parts, place: Place::Directory(directory) },
+                streamed,
+            ));
+        }
+        let mut streamed = vec![Some(Vec::new()); request.inputs.locations.len()];
+        if let Some(prefix) = &request.prefix {
+            let suffixes = request.counter.requests.streamed_suffixes();
+            let files: Vec<_> = suffixes
+                .iter()
+                .map(|it| claims.claim_with_suffix(prefix, it))
+                .collect::<Result<_>>()?;
+            let first = files[0].path();
+            output::check_writable(output::parent(first))
+                .map_err(|error| output::cannot_write(first, error))?;
+            streamed[0] = Some(files);
         }
         let stream = match &request.output {
             Some(path) => Stream::to_path(path, &mut claims)?,
@@ -88,20 +105,8 @@ impl<'a> Destination<'a> {
             document.is_held = is_stdout && inputs.has_file(FileId::of_regular_stdout());
             document
         });
-        Ok(Self {
-            request,
-            claims,
-            parts,
-            place: Place::Stream { stream, document, parts: Vec::new() },
-        })
-    }
-
-    /// Returns the index of each subject whose files could not be claimed, with the reason.
-    pub(super) fn take_refusals(&mut self) -> Vec<(usize, Error)> {
-        match &mut self.place {
-            Place::Directory(directory) => mem::take(&mut directory.refusals),
-            Place::Stream { .. } => Vec::new(),
-        }
+        let place = Place::Stream { stream, document, parts: Vec::new() };
+        Ok((Self { request, claims, parts, place }, streamed))
     }
 
     /// Returns whether the reports may go to a terminal, where they could run into the progress
@@ -115,15 +120,17 @@ impl<'a> Destination<'a> {
         &mut self,
         number: usize,
         reports: Vec<FlagReport>,
-        results: &Results,
+        results: &mut Results,
         warn: Warn,
     ) -> Result<()> {
-        let Self { request, claims, parts, place } = self;
+        let (Self { request, claims, parts, place }, mut streamed) =
+            (self, results.take_streamed());
         match place {
             Place::Directory(directory) => {
                 let (mut files, stem) =
                     directory.stage(number, (&reports, results), claims, warn)?;
                 files.extend(parts.stage(results, stem.as_os_str(), claims, warn)?);
+                files.append(&mut streamed);
                 output::commit(files)
             }
             Place::Stream { stream, document: Some(document), .. } => {
@@ -133,6 +140,7 @@ impl<'a> Destination<'a> {
             }
             Place::Stream { stream, parts: staged, .. } => {
                 *staged = parts.stage(results, "".as_ref(), claims, warn)?;
+                staged.append(&mut streamed);
                 let mut suffixes = request.counter.requests.suffixes();
                 stream.write(|out| suffixes.try_for_each(|suffix| results.write(suffix, out)))
             }

@@ -37,7 +37,7 @@ impl Report for ReadReport {
 
     fn start(options: &Self::Options, pass: &Pass) -> Result<ReadSink> {
         let fasta = options.reference.as_deref().map(|name| pass.catalog.open(name)).transpose()?;
-        Ok(ReadSink::new(options.clone(), pass.kernel.isa(), pass.threads, fasta))
+        Ok(ReadSink::new(options.clone(), pass.kernel.isa(), pass.pool.threads(), fasta))
     }
 
     fn finish(sink: ReadSink, _: &Pass) -> Result<Self> {

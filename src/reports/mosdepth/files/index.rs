@@ -1,0 +1,84 @@
+//! Writes the `.csi` index of a BED file, from its groups of lines.
+
+use std::io::{self, Write};
+
+use noodles::csi::{
+    self,
+    binning_index::index::{
+        ReferenceSequence, header,
+        reference_sequence::{Bin, bin::Chunk, index::BinnedIndex},
+    },
+};
+
+use super::writer::BlockStarts;
+use crate::reports::mosdepth::{
+    scope::Scope,
+    text::{LineGroup, TILE_BITS},
+};
+
+/// Each level of bins has 2 to this power times as many as the level above it.
+const LEVEL_BITS: u32 = 3;
+/// With more levels below the top one, a bin's ID would not fit the index.
+const MOST_LEVELS: u32 = 9;
+
+/// The groups' lines start `offset` bytes into the text, after any heading.
+pub(crate) fn write_index(
+    out: &mut dyn Write,
+    (groups, mut offset): (&[LineGroup], u64),
+    blocks: &BlockStarts,
+    scope: &Scope,
+) -> io::Result<()> {
+    // Five levels are the usual number, and reach 512 Mb.
+    let last_tile = groups.iter().map(|group| group.tiles[1]).fold(1, u32::max);
+    let levels = (last_tile.ilog2() + 1).div_ceil(LEVEL_BITS).clamp(5, MOST_LEVELS);
+    let (mut names, mut references) = (header::ReferenceSequenceNames::default(), Vec::new());
+    for own in groups.chunk_by(|a, b| a.visit == b.visit) {
+        let chunks = Vec::from_iter(own.iter().map(|group| {
+            let start = blocks.locate(offset);
+            offset += u64::from(group.bytes);
+            Chunk::new(start, blocks.locate(offset))
+        }));
+        // A BAM's header may repeat a name. An index cannot, so it finds only the first.
+        if names.insert(scope.visit(own[0].visit, false).name.into()) {
+            references.push(index_reference(own, &chunks, levels));
+        }
+    }
+    let header = header::Builder::bed().set_reference_sequence_names(names).build();
+    let index = csi::Index::builder()
+        .set_min_shift(TILE_BITS as u8)
+        .set_depth(levels as u8)
+        .set_header(header);
+    let mut writer = csi::io::Writer::new(out);
+    writer.write_index(&index.set_reference_sequences(references).build())?;
+    writer.into_inner().finish().map(drop)
+}
+
+/// Puts each group into the smallest bin that holds all its tiles.
+///
+/// noodles' own indexer is not used, because it gives each bin the offset of the first line in that
+/// bin. htslib needs the offset of the first line that reaches the bin, and would miss a long line.
+fn index_reference(
+    groups: &[LineGroup],
+    chunks: &[Chunk],
+    levels: u32,
+) -> ReferenceSequence<BinnedIndex> {
+    let furthest = Vec::from_iter(groups.iter().scan(0, |furthest, group| {
+        *furthest = group.tiles[1].max(*furthest);
+        Some(*furthest)
+    }));
+    let mut by_bin = Vec::from_iter(groups.iter().zip(chunks).map(|(group, &chunk)| {
+        let [first, last] = group.tiles.map(|tile| tile.min((1 << (LEVEL_BITS * levels)) - 1));
+        let height = (u32::BITS - (first ^ last).leading_zeros()).div_ceil(LEVEL_BITS);
+        let (bins_above, place) =
+            (((1 << (LEVEL_BITS * (levels - height))) - 1) / 7, first >> (LEVEL_BITS * height));
+        let reaching = furthest.partition_point(|&tile| tile < place << (LEVEL_BITS * height));
+        (bins_above + place as usize, chunk, chunks[reaching].start())
+    }));
+    by_bin.sort_by_key(|&(bin, ..)| bin);
+    let bins = || by_bin.chunk_by(|a, b| a.0 == b.0);
+    ReferenceSequence::new(
+        bins().map(|own| (own[0].0, Bin::new(own.iter().map(|it| it.1).collect()))).collect(),
+        bins().map(|own| (own[0].0, own[0].2)).collect(),
+        None,
+    )
+}

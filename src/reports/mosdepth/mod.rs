@@ -1,0 +1,65 @@
+//! The files of mosdepth: the depth along each reference, in regions, and in summary.
+//!
+//! A sorted input is followed as a stream, so no array as long as a reference is needed:
+//!
+//! 1. `count/` turns the records into segments, which are stretches whose depths are final.
+//! 2. `text/` turns the segments into lines.
+//! 3. `files/` compresses the lines, writes them and indexes them.
+//!
+//! Only a small part of each stage has to be done in order. `backlog` hands the rest to whichever
+//! thread is about to start a job.
+
+mod backlog;
+mod count;
+mod files;
+mod options;
+mod scope;
+mod setup;
+mod sink;
+mod text;
+
+use std::{mem, sync::Arc};
+
+pub(crate) use self::options::{Bins, By, FileOptions};
+pub use self::{options::DepthOptions, setup::Depth, text::summary::DepthSummary};
+use self::{setup::Setup, sink::DepthSink};
+use super::report::{Pass, Report};
+use crate::{error::Result, output::WrittenFile};
+
+/// The results of every request for depth. Depths do not add up, so each input keeps its own.
+pub(crate) struct Mosdepth {
+    pub(crate) depths: Vec<Depth>,
+    files: Vec<WrittenFile>,
+}
+
+impl Report for Mosdepth {
+    type Options = Vec<Arc<DepthOptions>>;
+    type Sink = DepthSink;
+
+    const NAME: &str = "mosdepth";
+
+    fn streamed_suffixes(requests: &Self::Options) -> Vec<String> {
+        requests.iter().flat_map(|options| setup::suffixes(options)).collect()
+    }
+
+    fn start(requests: &Self::Options, pass: &Pass) -> Result<DepthSink> {
+        let mut claims = pass.files.iter();
+        let setups = requests.iter().map(|options| Setup::new(options, &mut claims));
+        Ok(DepthSink::new(setups.collect(), pass.pool.threads()))
+    }
+
+    fn finish(sink: DepthSink, pass: &Pass) -> Result<Self> {
+        let mut files = Vec::new();
+        Ok(Self { depths: sink.finish(pass.pool, &mut files)?, files })
+    }
+
+    fn add(&mut self, other: Self) -> Result<()> {
+        self.depths.extend(other.depths);
+        self.files.extend(other.files);
+        Ok(())
+    }
+
+    fn take_streamed(&mut self) -> Vec<WrittenFile> {
+        mem::take(&mut self.files)
+    }
+}

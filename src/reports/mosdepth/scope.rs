@@ -1,0 +1,137 @@
+//! The options of one request as they apply to one header: which references and records count.
+
+use std::sync::Arc;
+
+use super::options::{By, DepthOptions};
+use crate::{
+    error::{Error, Result, Warning},
+    limits,
+    name::{self, Name},
+    records::{Header, Record, interning::PackedList, tags::Value},
+};
+
+pub(crate) struct Scope {
+    pub(super) options: Arc<DepthOptions>,
+    /// Whether files are written. Otherwise each reference's depths are kept for the library's caller.
+    pub(super) writes_files: bool,
+    pub(super) names: PackedList,
+    pub(super) lengths: Vec<u64>,
+    only_reference: Option<u32>,
+}
+
+/// A reference whose lines are being written.
+#[derive(Clone)]
+pub(crate) struct Visit {
+    /// The reference's ID. If the reference has been written as empty before and its records have
+    /// come after all, the number of references is added, so that the two sets of lines differ.
+    pub(super) number: u32,
+    /// The reference's name, escaped for output.
+    pub(super) name: Vec<u8>,
+    pub(super) length: i64,
+    /// Whether any record starts on the reference, even one that does not count.
+    pub(super) has_records: bool,
+}
+
+impl Scope {
+    pub(super) fn new(
+        options: Arc<DepthOptions>,
+        writes_files: bool,
+        header: &Header,
+    ) -> Result<Self> {
+        let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
+        limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
+        let mut scope = Self { options, writes_files, names, lengths, only_reference: None };
+        if let Some(name) = &scope.options.only_reference {
+            let id =
+                scope.find(name.as_bytes()).or_else(|| scope.find(without_range(name.as_bytes())));
+            let unknown = || {
+                Error::unsupported(format!(
+                    "the header has no reference {}",
+                    Name::excerpt(name.as_bytes())
+                ))
+            };
+            scope.only_reference = Some(id.ok_or_else(unknown)?);
+        }
+        Ok(scope)
+    }
+
+    fn find(&self, name: &[u8]) -> Option<u32> {
+        (0..self.reference_count()).find(|&id| self.names.get(id) == name)
+    }
+
+    pub(super) fn reference_count(&self) -> u32 {
+        self.names.len() as u32
+    }
+
+    /// Whether `reference` appears in the results at all.
+    pub(super) fn is_selected(&self, reference: u32) -> bool {
+        let (files, name) = (&self.options.files, self.names.get(reference));
+        // mosdepth skips a reference without regions if it would write no line for it in any BED file.
+        let writes_only_regions =
+            !files.has_per_base && files.thresholds.is_empty() && files.bins.is_none();
+        let is_skipped = writes_only_regions
+            && matches!(&self.options.by, Some(By::Bed(bed)) if bed.on(name).is_empty());
+        !is_skipped && self.only_reference.is_none_or(|only| only == reference)
+    }
+
+    /// Returns the ID of the reference that the visit with this `number` is to.
+    pub(super) fn reference_of(&self, number: u32) -> u32 {
+        number % self.reference_count()
+    }
+
+    pub(super) fn visit(&self, number: u32, has_records: bool) -> Visit {
+        let reference = self.reference_of(number);
+        let name = name::escape_verbatim(self.names.get(reference));
+        Visit { number, name, length: self.lengths[reference as usize] as i64, has_records }
+    }
+
+    /// Whether `record` passes the filters, and so adds to the depth.
+    #[inline(always)]
+    pub(super) fn counts(&self, record: Record) -> Result<bool> {
+        let (core, options) = (record.core, &*self.options);
+        let passes = !core.has(options.excluded_flags)
+            & ((options.included_flags == 0) | core.has(options.included_flags))
+            & (u32::from(core.mapq) >= options.min_mapq)
+            & options.fragment_lengths.contains(&core.template_length.unsigned_abs());
+        let Some(ids) = options.read_groups.as_ref().filter(|_| passes) else { return Ok(passes) };
+        let own = record.tags().find(*b"RG")?.and_then(Value::as_text);
+        Ok(ids.iter().any(|id| Some(id.as_bytes()) == own))
+    }
+
+    /// Warns of the parts of the options that the header leaves without effect.
+    pub(super) fn warn(&self, warn: &dyn Fn(Warning)) {
+        let chosen = self.options.only_reference.as_ref().zip(self.only_reference);
+        if let Some((given, _)) =
+            chosen.filter(|&(given, id)| given.as_bytes() != self.names.get(id))
+        {
+            warn(Warning::IgnoredRange(given.as_bytes().into()));
+        }
+        let Some(By::Bed(bed)) = &self.options.by else { return };
+        let mut is_known = vec![false; bed.sequences.list().len()];
+        for id in
+            (0..self.reference_count()).filter_map(|id| bed.sequences.find(self.names.get(id)))
+        {
+            is_known[id as usize] = true;
+        }
+        if let Some(first) = is_known.iter().position(|is_known| !is_known) {
+            let first = bed.sequences.list().get(first as u32);
+            let other_style =
+                first.strip_prefix(b"chr").map_or_else(|| [b"chr", first].concat(), Vec::from);
+            warn(Warning::UnknownSequences {
+                first: first.into(),
+                count: is_known.iter().filter(|is_known| !**is_known).count() as u64,
+                differs_by_chr: self.find(&other_style).is_some(),
+            });
+        }
+    }
+}
+
+/// Returns `text` without a range such as `:100-200` at its end.
+fn without_range(text: &[u8]) -> &[u8] {
+    let is_range = |range: &[u8]| {
+        !range.is_empty() && range.iter().all(|it| it.is_ascii_digit() || b",-".contains(it))
+    };
+    memchr::memrchr(b':', text)
+        .filter(|&colon| is_range(&text[colon + 1..]))
+        .map_or(text, |colon| &text[..colon])
+}

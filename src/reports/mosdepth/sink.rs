@@ -1,0 +1,165 @@
+//! The sink of depth, which serves any number of requests, each with its own options and files.
+
+use std::sync::Arc;
+
+use super::{
+    backlog::Backlog,
+    count::{Cutter, Job, Run},
+    options::DepthOptions,
+    setup::{self, Depth, Setup},
+};
+use crate::{
+    error::{Error, Result, Warning},
+    output::WrittenFile,
+    parallel::Pool,
+    records::{Header, Level, Record, Sink, Wanted},
+};
+
+pub(crate) struct DepthSink {
+    /// Each request's options and files. A fork has none.
+    setups: Vec<Setup>,
+    /// Each request's state, once a header has been read.
+    requests: Vec<Request>,
+    threads: usize,
+}
+
+struct Request {
+    backlog: Arc<Backlog>,
+    job: Job,
+    /// `None` in a fork.
+    cutter: Option<Cutter>,
+}
+
+impl Request {
+    /// Passes on the runs that come next in the file.
+    fn follow(&mut self, runs: Vec<Run>) -> Result<()> {
+        let cutter = self.cutter.as_mut().expect("a fork is never merged into");
+        cutter.follow(runs, &self.backlog.scope, &mut |stretch| self.backlog.push(stretch))
+    }
+
+    /// Passes on the records that the main sink has read itself.
+    fn follow_own(&mut self) -> Result<()> {
+        let runs = self.job.take_runs();
+        self.follow(runs)
+    }
+}
+
+impl DepthSink {
+    pub(super) fn new(setups: Vec<Setup>, threads: usize) -> Self {
+        Self { setups, requests: Vec::new(), threads }
+    }
+
+    /// Completes each request on all the threads of `pool`. Its files are added to `written`.
+    pub(super) fn finish(self, pool: &Pool, written: &mut Vec<WrittenFile>) -> Result<Vec<Depth>> {
+        let finish = |(Request { backlog, cutter, .. }, setup): (Request, Setup)| {
+            let mut cutter = cutter.expect("a fork is never finished");
+            cutter.finish(&backlog.scope, &mut |stretch| backlog.push(stretch));
+            pool.run(
+                || Ok(backlog.has_work().then_some(())),
+                || (),
+                |(), _, ()| backlog.step(),
+                |_| Ok(()),
+            )?;
+            backlog.work()?;
+            let backlog = Arc::into_inner(backlog).expect("the forks are gone");
+            setup::finish(backlog, &setup, cutter.late_references, written)
+        };
+        self.requests.into_iter().zip(self.setups).map(finish).collect()
+    }
+}
+
+impl Sink for DepthSink {
+    type Share = Vec<Vec<Run>>;
+
+    const WANTS_WHOLE_RECORDS: bool = true;
+
+    fn add_wanted(&self, wanted: &mut Wanted) {
+        wanted.raise_to(Level::Alignment);
+        (wanted.reference_names, wanted.reference_lengths) = (true, true);
+        for Setup { options, .. } in &self.setups {
+            wanted.every_mapq |= options.min_mapq > 0;
+            wanted.names_of_proper_pairs |= !options.is_fast;
+            wanted.mates |= !options.is_fast
+                || options.fragment_lengths != DepthOptions::new().fragment_lengths;
+            options.read_groups.iter().for_each(|_| wanted.add_tag(*b"RG"));
+        }
+    }
+
+    fn begin(&mut self, header: &Header) -> Result<()> {
+        // CRAM files that were joined with `cat` are taken as one, and so must have the same references.
+        if let Some(Request { backlog, .. }) = self.requests.first() {
+            let is_same = backlog.scope.names == header.reference_names
+                && backlog.scope.lengths == header.reference_lengths;
+            let differ = || {
+                Error::unsupported(
+                    "depth needs the same references in each of the files that were joined",
+                )
+            };
+            return is_same.then_some(()).ok_or_else(differ);
+        }
+        for setup in &self.setups {
+            let backlog = setup.start(header, self.threads)?.into();
+            self.requests.push(Request {
+                backlog,
+                job: Job::default(),
+                cutter: Some(Cutter::default()),
+            });
+        }
+        Ok(())
+    }
+
+    fn fork(&self) -> Self {
+        let fork = |request: &Request| Request {
+            backlog: request.backlog.clone(),
+            job: Job::default(),
+            cutter: None,
+        };
+        Self {
+            setups: Vec::new(),
+            requests: self.requests.iter().map(fork).collect(),
+            threads: self.threads,
+        }
+    }
+
+    #[inline(always)]
+    fn record(&mut self, record: Record) -> Result<()> {
+        for Request { backlog, job, .. } in &mut self.requests {
+            job.push(record, &backlog.scope)?;
+        }
+        Ok(())
+    }
+
+    fn catch_up(&mut self) -> Result<()> {
+        for request in &mut self.requests {
+            let is_main = request.cutter.is_some();
+            if is_main && request.job.is_full() {
+                request.follow_own()?;
+            }
+            // The main sink works during the merge, which no other thread can help with. So it
+            // leaves the backlog to the forks, if there are any.
+            if !is_main || self.threads == 1 {
+                request.backlog.work()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_share(&mut self) -> Self::Share {
+        self.requests.iter_mut().map(|request| request.job.take_runs()).collect()
+    }
+
+    fn merge(&mut self, share: Self::Share) -> Result<()> {
+        self.requests.iter_mut().zip(share).try_for_each(|(request, later)| {
+            let mut runs = request.job.take_runs();
+            runs.extend(later);
+            request.follow(runs)
+        })
+    }
+
+    fn end(&mut self, _: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
+        self.requests.iter_mut().try_for_each(|request| {
+            request.backlog.scope.warn(warn);
+            request.follow_own()
+        })
+    }
+}

@@ -1,0 +1,220 @@
+//! The regions file and the thresholds file, which have one line for each window or region.
+
+use std::{collections::VecDeque, mem, ops::Range};
+
+use super::{
+    lines::{Lines, push_cell, push_text_cell},
+    numbers::{add_repeatedly, push_decimal_cell, rounded_if_clear, scale_for},
+    runs::Runs,
+};
+use crate::{
+    distribution::Distribution,
+    reports::mosdepth::{
+        options::{By, DepthOptions},
+        scope::{Scope, Visit},
+    },
+};
+
+/// mosdepth counts a window of greater depth as having this depth in the distribution of windows.
+const MOST_WINDOW_DEPTH: u64 = 511;
+/// mosdepth gives this in place of any greater median.
+const MOST_MEDIAN: u64 = 65_535;
+
+/// What has been gathered about one region from the segments so far.
+#[derive(Clone, Default)]
+struct Tally {
+    range: Range<i64>,
+    label: Vec<u8>,
+    mean: f64,
+    /// The positions by depth, if the median is wanted.
+    depths: Distribution,
+    /// The number of positions that reach each threshold.
+    reaching: Vec<u64>,
+}
+
+enum Piece {
+    /// Lines of the regions file, and of the thresholds file.
+    Complete([Lines; 2]),
+    /// A region that goes on in a later segment.
+    Open(Box<Tally>),
+}
+
+/// Regions in the order of their starts. A region's lines cannot be written to the files until all
+/// the regions before it are complete.
+#[derive(Default)]
+pub(super) struct RegionLines(VecDeque<Piece>);
+
+/// The segment that regions are gathered from.
+pub(super) struct SegmentView<'a> {
+    pub(super) scope: &'a Scope,
+    pub(super) visit: &'a Visit,
+    pub(super) range: Range<i64>,
+    pub(super) runs: &'a Runs,
+    /// The distribution for the regions: of positions for a BED file, and of whole windows otherwise.
+    pub(super) depths: &'a mut Distribution,
+}
+
+impl SegmentView<'_> {
+    /// Returns the positions that the segment is responsible for. The last has all beyond the end.
+    fn owned(&self) -> Range<i64> {
+        let end = if self.range.end == self.visit.length { i64::MAX } else { self.range.end };
+        self.range.start..end
+    }
+}
+
+impl RegionLines {
+    /// Returns the regions that start in the segment.
+    pub(super) fn starting_in(segment: &mut SegmentView) -> Self {
+        let (mut lines, mut tally) = (Self::default(), Tally::default());
+        let (scope, visit, owned) = (segment.scope, segment.visit, segment.owned());
+        let mut add = |range, label: &[u8]| {
+            tally.reset(range, label, &scope.options);
+            tally.add(segment);
+            match tally.range.end <= owned.end {
+                true => tally.write(segment, lines.last_complete()),
+                false => lines.0.push_back(Piece::Open(Box::new(tally.clone()))),
+            }
+        };
+        match &scope.options.by {
+            None => {}
+            &Some(By::Windows(size)) => {
+                let first = (owned.start as u64).next_multiple_of(size as u64) as i64;
+                for start in (first..owned.end.min(visit.length)).step_by(size as usize) {
+                    add(start..visit.length.min(start + size), b"");
+                }
+            }
+            Some(By::Bed(bed)) => {
+                let all = bed.on(scope.names.get(scope.reference_of(visit.number)));
+                let own = &all[all.partition_point(|it| it.range.start.max(0) < owned.start)..];
+                for region in
+                    own.iter().take_while(|it| it.range.start < owned.end || owned.end == i64::MAX)
+                {
+                    add(region.range.start.max(0)..region.range.end, bed.label(region));
+                }
+            }
+        }
+        lines
+    }
+
+    fn last_complete(&mut self) -> &mut [Lines; 2] {
+        if !matches!(self.0.back(), Some(Piece::Complete(_))) {
+            self.0.push_back(Piece::Complete(Default::default()));
+        }
+        let Some(Piece::Complete(lines)) = self.0.back_mut() else {
+            unreachable!("it was just added")
+        };
+        lines
+    }
+
+    /// Adds the next segment to the open regions, and then appends `later`, which start in it.
+    pub(super) fn join(&mut self, segment: &mut SegmentView, later: Self) {
+        for piece in mem::take(&mut self.0).into_iter().chain(later.0) {
+            match piece {
+                Piece::Complete(lines) => self
+                    .last_complete()
+                    .iter_mut()
+                    .zip(lines)
+                    .for_each(|(all, more)| all.append(more)),
+                Piece::Open(mut tally) => {
+                    if tally.range.start < segment.range.start {
+                        tally.add(segment);
+                    }
+                    match tally.range.end <= segment.owned().end {
+                        true => tally.write(segment, self.last_complete()),
+                        false => self.0.push_back(Piece::Open(tally)),
+                    }
+                }
+            }
+        }
+    }
+
+    /// Takes the lines that no open region stands in front of.
+    pub(super) fn take_ready(&mut self) -> [Lines; 2] {
+        match self.0.front_mut() {
+            Some(Piece::Complete(lines)) => mem::take(lines),
+            _ => Default::default(),
+        }
+    }
+}
+
+impl Tally {
+    fn reset(&mut self, range: Range<i64>, label: &[u8], options: &DepthOptions) {
+        (self.range, self.mean) = (range, 0.0);
+        label.clone_into(&mut self.label);
+        self.depths.clear();
+        self.reaching.clear();
+        self.reaching.resize(options.files.thresholds.len(), 0);
+    }
+
+    /// Adds the part of the region that lies in the segment.
+    fn add(&mut self, segment: &mut SegmentView) {
+        let (options, runs) = (&*segment.scope.options, segment.runs.within(self.range.clone()));
+        if let Some(By::Bed(_)) = options.by {
+            runs.clone().for_each(|(length, depth)| segment.depths.count(depth, length));
+        }
+        // On a reference without records, mosdepth counts no position even for a threshold of 0.
+        for (count, &threshold) in self
+            .reaching
+            .iter_mut()
+            .zip(&options.files.thresholds)
+            .filter(|_| segment.visit.has_records)
+        {
+            *count += runs
+                .clone()
+                .map(|(length, depth)| length * u64::from(depth >= threshold))
+                .sum::<u64>();
+        }
+        if options.uses_median {
+            return runs.for_each(|(length, depth)| self.depths.count(depth, length));
+        }
+        // mosdepth adds up depth / size for each position in turn, and its rounding errors decide
+        // which way a tie is printed. Away from a tie, the exact mean prints the same and is quicker.
+        let (size, owned) = ((self.range.end - self.range.start) as f64, segment.owned());
+        if owned.start <= self.range.start && self.range.end <= owned.end {
+            let mean = runs.clone().map(|(length, depth)| length * depth).sum::<u64>() as f64
+                / size.max(1.0);
+            let is_clear = |scale| rounded_if_clear(mean, scale, size * f64::EPSILON).is_some();
+            if is_clear(1.0) && is_clear(scale_for(options.files.precision)) {
+                self.mean = mean;
+                return;
+            }
+        }
+        self.mean = runs.fold(self.mean, |sum, (length, depth)| {
+            add_repeatedly(sum, depth as f64 / size.max(1.0), length)
+        });
+    }
+
+    /// Returns the depth of the middle position or, of two middle ones, the lower.
+    fn median(&self) -> u64 {
+        let depths = self.depths.sorted();
+        let mut left = depths.iter().map(|(_, positions)| positions).sum::<u64>().div_ceil(2);
+        let middle = depths.iter().find(|&&(_, positions)| {
+            left = left.saturating_sub(positions);
+            left == 0
+        });
+        middle.map_or(0, |&(depth, _)| depth.min(MOST_MEDIAN))
+    }
+
+    fn write(&self, segment: &mut SegmentView, [regions, thresholds]: &mut [Lines; 2]) {
+        let options = &*segment.scope.options;
+        let depth = if options.uses_median { self.median() as f64 } else { self.mean };
+        if let Some(By::Windows(_)) = options.by {
+            segment.depths.count(((depth + 0.5) as u64).min(MOST_WINDOW_DEPTH), 1);
+        }
+        if !segment.scope.writes_files {
+            return;
+        }
+        regions.push_bed(segment.visit, self.range.clone(), |text| {
+            if !self.label.is_empty() {
+                push_text_cell(text, &self.label);
+            }
+            push_decimal_cell(text, depth, options.files.precision);
+        });
+        if !self.reaching.is_empty() {
+            thresholds.push_bed(segment.visit, self.range.clone(), |text| {
+                push_text_cell(text, if self.label.is_empty() { b"unknown" } else { &self.label });
+                self.reaching.iter().for_each(|&count| push_cell(text, count));
+            });
+        }
+    }
+}
