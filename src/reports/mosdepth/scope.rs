@@ -38,7 +38,7 @@ impl Scope {
         writes_files: bool,
         header: &Header,
     ) -> Result<Self> {
-        let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
+        let (names, lengths) = (header.reference_names.clone(), lengths_under(header));
         limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
         let mut scope = Self { options, writes_files, names, lengths, only_reference: None };
         if let Some(name) = &scope.options.only_reference {
@@ -124,6 +124,12 @@ impl Scope {
             });
         }
     }
+}
+
+pub(super) fn lengths_under(header: &Header) -> Vec<u64> {
+    let mut lengths = header.reference_lengths.clone();
+    header.lengths_in_fasta.iter().for_each(|&(id, length)| lengths[id as usize] = length);
+    lengths
 }
 
 /// Returns `text` without a range such as `:100-200` at its end.
