@@ -1,16 +1,16 @@
 //! The positions at which reads change the depth. A worker collects and sorts them for its job.
 
-use std::ops::Range;
+use std::{mem, ops::Range};
 
 use super::radix;
 
 /// Changes are sorted by adding them up in an array if they lie no more than this far apart on
-/// average, as they do at a depth of about 10 or more.
-const MOST_DENSE_SPACING: usize = 8;
+/// average, as those of short reads do at a depth of 2 or more.
+const MOST_DENSE_SPACING: usize = 32;
 const MOST_DENSE_POSITIONS: usize = 1 << 20;
 
 /// From `position` on, the depth is greater by `step`, which may be negative or zero.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Change {
     pub(super) position: i64,
     pub(super) step: i64,
@@ -21,8 +21,10 @@ pub(crate) struct Change {
 pub(crate) struct Changes {
     /// Twice the position of each change, plus one if the depth rises there.
     codes: Vec<i64>,
-    /// The array for dense changes, which holds only zeros between uses.
-    steps: Vec<i32>,
+    /// The array for dense changes, and a bit for each of its entries that has been written to.
+    /// Both hold only zeros between uses.
+    steps: Vec<[i32; 64]>,
+    marks: Vec<u64>,
 }
 
 impl Changes {
@@ -57,19 +59,24 @@ impl Changes {
                 self.codes.drain(..).map(|code| Change { position: code >> 1, step: step(code) }),
             );
         }
-        self.steps.resize(self.steps.len().max(span), 0);
-        let (mut changes, mut count) = (vec![Change::default(); self.codes.len().min(span) + 1], 0);
-        let steps = &mut self.steps[..span];
-        self.codes
-            .drain(..)
-            .for_each(|code| steps[((code >> 1) - first) as usize] += step(code) as i32);
-        // Which positions have a change cannot be predicted, so there is no branch on that.
-        for (position, &step) in (first..).zip(&*steps) {
-            changes[count] = Change { position, step: step.into() };
-            count += usize::from(step != 0);
+        let words = span.div_ceil(64);
+        self.steps.resize(self.steps.len().max(words), [0; 64]);
+        self.marks.resize(self.steps.len(), 0);
+        let (steps, marks) = (&mut self.steps[..words], &mut self.marks[..words]);
+        let mut changes = Vec::with_capacity(self.codes.len().min(span));
+        for code in self.codes.drain(..) {
+            let place = ((code >> 1) - first) as usize;
+            steps[place / 64][place % 64] += step(code) as i32;
+            marks[place / 64] |= 1 << (place % 64);
         }
-        steps.fill(0);
-        changes.truncate(count);
+        for ((start, steps), marks) in (first..).step_by(64).zip(steps).zip(marks) {
+            let mut marks = mem::take(marks);
+            changes.extend((0..marks.count_ones()).map(|_| {
+                let place = marks.trailing_zeros() as usize % 64;
+                marks &= marks - 1;
+                Change { position: start + place as i64, step: mem::take(&mut steps[place]).into() }
+            }));
+        }
         changes
     }
 }

@@ -1,6 +1,6 @@
 //! The options of one request as they apply to one header: which references and records count.
 
-use std::sync::Arc;
+use std::{array, sync::Arc};
 
 use super::options::{By, DepthOptions};
 use crate::{
@@ -27,9 +27,20 @@ pub(crate) struct Visit {
     pub(super) number: u32,
     /// The reference's name, escaped for output.
     pub(super) name: Vec<u8>,
+    /// The start of `name`, padded to a size that can be copied in one instruction.
+    pub(super) short_name: [u8; SHORT_NAME_BYTES],
     pub(super) length: i64,
     /// Whether any record starts on the reference, even one that does not count.
     pub(super) has_records: bool,
+}
+
+pub(super) const SHORT_NAME_BYTES: usize = 16;
+
+impl Visit {
+    pub(super) fn new(number: u32, name: Vec<u8>, length: i64, has_records: bool) -> Self {
+        let short_name = array::from_fn(|place| name.get(place).copied().unwrap_or(0));
+        Self { number, name, short_name, length, has_records }
+    }
 }
 
 impl Scope {
@@ -82,7 +93,7 @@ impl Scope {
     pub(super) fn visit(&self, number: u32, has_records: bool) -> Visit {
         let reference = self.reference_of(number);
         let name = name::escape_verbatim(self.names.get(reference));
-        Visit { number, name, length: self.lengths[reference as usize] as i64, has_records }
+        Visit::new(number, name, self.lengths[reference as usize] as i64, has_records)
     }
 
     /// Whether `record` passes the filters, and so adds to the depth.

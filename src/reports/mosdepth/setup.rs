@@ -98,10 +98,7 @@ pub(super) fn finish(
 ) -> Result<Depth> {
     let (mut outputs, chunk_counts) = backlog.take_outputs();
     let (scope, options) = (&backlog.scope, &*setup.options);
-    let (all, mut totals) = (
-        Visit { number: 0, name: "total".into(), length: 0, has_records: true },
-        Default::default(),
-    );
+    let (all, mut totals) = (Visit::new(0, "total".into(), 0, true), Default::default());
     summary::write(&outputs.total, &all, options, &mut totals);
     late_references.sort_unstable();
 

@@ -15,7 +15,12 @@ use crate::{
     format::cram::{
         bytes::to_size,
         codec::Codecs,
-        series::{compression_header::Series, encoding::Stream, plan::Plan, reader::SeriesReader},
+        series::{
+            compression_header::{CompressionHeader, Series},
+            encoding::{Encoding, Stream},
+            plan::Plan,
+            reader::SeriesReader,
+        },
         structure::slice::Slice,
     },
     records::{Batch, Core, Wanted, flag},
@@ -84,6 +89,7 @@ impl AlignmentColumns {
             (0..plan.streams.len()).map(Stream).map(load).collect::<Result<_>>()?;
         let mut series = SeriesReader::new(header, plan, &blocks, slice.header.records);
 
+        let mut substitutions = Substitutions::new(header, plan, &blocks);
         let (mut position, mut feature_counts, mut detached) =
             (i64::from(slice.header.start), self.feature_counts.iter(), 0);
         for record in 0..slice.header.records {
@@ -105,7 +111,12 @@ impl AlignmentColumns {
             let count =
                 if core.has(flag::UNMAP) { 0 } else { feature_counts.next().copied().unwrap_or(0) };
             let has_name = builder.has_names && (header.names_included || is_detached);
-            build_record(core, (has_name, count), &mut series, builder)
+            substitutions
+                .features_to_read(count, &mut series)
+                .and_then(
+                    #[inline(always)]
+                    |count| build_record(core, (has_name, count), &mut series, builder),
+                )
                 .map_err(|error| error.at(format_args!("record {}", record + 1)))?;
         }
         Ok(())
@@ -125,10 +136,50 @@ impl AlignmentColumns {
     }
 }
 
+/// Passes over the features of a record that has only substitutions, which leave its CIGAR as it is.
+/// Most features of short reads are substitutions.
+struct Substitutions<'a> {
+    /// The FC (feature code) series from where the reader of the series stands. It is empty if features cannot be skipped.
+    codes: &'a [u8],
+    /// How many substitutions follow those that have been passed, before any other feature.
+    run: usize,
+    /// The features that have been passed over here, but not yet in the reader of the series.
+    passed: usize,
+}
+
+impl<'a> Substitutions<'a> {
+    fn new(header: &CompressionHeader, plan: &Plan, blocks: &'a [Vec<u8>]) -> Self {
+        let codes = match header.encoding(Series::FeatureCode) {
+            Encoding::External(stream) if plan.can_skip_features => &blocks[stream.0][..],
+            _ => &[],
+        };
+        Self::starting_at(codes)
+    }
+
+    fn starting_at(codes: &'a [u8]) -> Self {
+        Self { codes, run: codes.iter().take_while(|&&code| code == b'X').count(), passed: 0 }
+    }
+
+    /// Takes the next record's `count` of features. Returns 0 if they need not be read, and
+    /// otherwise brings `series` to the first of them.
+    #[inline(always)]
+    fn features_to_read(&mut self, count: i32, series: &mut SeriesReader) -> Result<usize> {
+        let count = to_size(count)?;
+        if count <= self.run {
+            (self.run, self.passed) = (self.run - count, self.passed + count);
+            return Ok(0);
+        }
+        series.bytes(Series::FeatureCode, self.passed as i32, false)?;
+        (0..self.passed).try_for_each(|_| series.integer(Series::FeaturePosition).map(drop))?;
+        *self = Self::starting_at(self.codes.get(self.passed + count..).unwrap_or_default());
+        Ok(count)
+    }
+}
+
 #[inline(always)]
 fn build_record(
     core: Core,
-    (has_name, feature_count): (bool, i32),
+    (has_name, feature_count): (bool, usize),
     series: &mut SeriesReader,
     builder: &mut Builder,
 ) -> Result<()> {
@@ -145,7 +196,7 @@ fn build_record(
     }
     features::read(
         series,
-        to_size(feature_count)?,
+        feature_count,
         true,
         #[inline(always)]
         |place, feature| builder.feature(place, feature),

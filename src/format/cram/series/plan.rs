@@ -77,6 +77,9 @@ pub(crate) struct Plan {
     /// with a wanted one, and that each series with one value for each record is constant, absent or
     /// alone in an external block.
     pub(crate) is_columnar: bool,
+    /// Whether the codes and the positions of read features are each constant or alone in a block,
+    /// so that features which need no other series can be skipped many at a time.
+    pub(crate) can_skip_features: bool,
     /// Whether `samtools flagstat` would decode the MF (mate flags) series. It does so only if MF
     /// shares a block with a series that it needs, and otherwise misses the FLAG bits in MF.
     pub(crate) samtools_reads_mate_flags: bool,
@@ -89,6 +92,7 @@ impl Plan {
             tags: vec![false; header.tags.len()],
             streams: vec![false; header.streams.len()],
             is_columnar: false,
+            can_skip_features: false,
             samtools_reads_mate_flags: false,
         };
         // First plan only the series that `samtools flagstat` asks for, to learn whether they bring
@@ -142,7 +146,8 @@ impl Plan {
             && plan.series == counted
             && names_are_apart
             && per_record.all(is_column);
-        plan.is_columnar = is_columnar;
+        (plan.is_columnar, plan.can_skip_features) =
+            (is_columnar, is_column(FeatureCode) && is_column(FeaturePosition));
         plan
     }
 

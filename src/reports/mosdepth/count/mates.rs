@@ -3,9 +3,14 @@
 //! A worker matches the reads within its job, as though no read came before. The merge then corrects
 //! the few that have a mate in an earlier job.
 
-use std::{hash::BuildHasher, ops::Range, slice, sync::LazyLock};
+use std::{
+    hash::{BuildHasher, Hasher},
+    ops::Range,
+    slice,
+    sync::LazyLock,
+};
 
-use foldhash::{HashMap, quality::RandomState};
+use foldhash::{HashMap, fast::RandomState};
 
 use crate::{
     depth::Changes,
@@ -15,9 +20,13 @@ use crate::{
 /// Stands for a read's name. With 128 random bits, no two names of a file will have the same key.
 type NameKey = [u64; 2];
 
+#[inline(always)]
 fn key_of(name: &[u8]) -> NameKey {
     static HASHERS: LazyLock<[RandomState; 2]> = LazyLock::new(Default::default);
-    HASHERS.each_ref().map(|hasher| hasher.hash_one(name))
+    let [mut first, mut second] = [HASHERS[0].build_hasher(), HASHERS[1].build_hasher()];
+    first.write(name);
+    second.write(name);
+    [first.finish(), second.finish()]
 }
 
 /// Which read of an overlapping pair a record can be, as its mate's position shows.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::reports::mosdepth::scope::Visit;
+use super::numbers::{push_cell, push_start_of};
+use crate::reports::mosdepth::scope::{SHORT_NAME_BYTES, Visit};
 
 /// An index finds lines by tiles of reference that have 2 to this power positions, as tabix does.
 pub(crate) const TILE_BITS: u32 = 14;
@@ -61,7 +62,10 @@ impl Lines {
         write: impl FnOnce(&mut Vec<u8>),
     ) {
         let start = self.text.len();
-        self.text.extend_from_slice(&visit.name);
+        match visit.name.len() {
+            length @ ..=SHORT_NAME_BYTES => push_start_of(&mut self.text, visit.short_name, length),
+            _ => self.text.extend_from_slice(&visit.name),
+        }
         write(&mut self.text);
         self.text.push(b'\n');
         self.add_group(LineGroup {
@@ -90,13 +94,6 @@ impl Lines {
         }
         other.groups.into_iter().for_each(|group| self.add_group(group));
     }
-}
-
-/// Writes a tab and `number`.
-#[inline(always)]
-pub(super) fn push_cell(text: &mut Vec<u8>, number: u64) {
-    text.push(b'\t');
-    text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
 /// Writes a tab and `cell`.

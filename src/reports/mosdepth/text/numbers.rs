@@ -1,6 +1,6 @@
 //! Arithmetic and printing that give the very digits that mosdepth gives, in much less time.
 
-use std::io::Write;
+use std::{io::Write, ops::Range};
 
 /// Returns `sum` after `term` has been added to it `times` times, each time with rounding. Neither
 /// may be negative.
@@ -47,18 +47,65 @@ pub(super) fn scale_for(precision: usize) -> f64 {
 /// Writes a tab and `value`, as C's `%#.*f` does. That has a decimal point even with no decimals.
 #[inline(always)]
 pub(super) fn push_decimal_cell(text: &mut Vec<u8>, value: f64, precision: usize) {
-    let Some(scaled) = rounded_if_clear(value, scale_for(precision), 0.0) else {
+    let scaled = rounded_if_clear(value, scale_for(precision), 0.0);
+    let Some(scaled) = scaled.filter(|&scaled| scaled < EIGHT_DIGITS && precision < 8) else {
         let point = if precision == 0 { "." } else { "" };
         return write!(text, "\t{value:.precision$}{point}").expect("a Vec takes any write");
     };
-    let mut buffer = itoa::Buffer::new();
-    let digits = buffer.format(scaled).as_bytes();
-    let (whole, decimals) = digits.split_at(digits.len().saturating_sub(precision));
-    text.push(b'\t');
-    text.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
-    text.push(b'.');
-    text.resize(text.len() + precision - decimals.len(), b'0');
-    text.extend_from_slice(decimals);
+    let (digits, whole_places) = (eight_digits(scaled), 8 - precision);
+    push_digits(text, b'\t', digits, leading_zeros(digits).min(whole_places - 1)..whole_places);
+    push_digits(text, b'.', digits, whole_places..8);
+}
+
+/// Writes a tab and `number`. The files are mostly numbers, so this avoids branches and calls.
+#[inline(always)]
+pub(super) fn push_cell(text: &mut Vec<u8>, number: u64) {
+    if number < EIGHT_DIGITS {
+        let digits = eight_digits(number);
+        return push_digits(text, b'\t', digits, leading_zeros(digits).min(7)..8);
+    }
+    match number / EIGHT_DIGITS {
+        first @ ..10 => text.extend_from_slice(&[b'\t', b'0' + first as u8]),
+        front => write!(text, "\t{front}").expect("a Vec takes any write"),
+    }
+    text.extend_from_slice(&(eight_digits(number % EIGHT_DIGITS) | ASCII_ZEROS).to_le_bytes());
+}
+
+const EIGHT_DIGITS: u64 = 100_000_000;
+const ASCII_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// Returns the eight decimal digits of `number`, one in each byte with the first in the lowest. The
+/// number is split into halves, quarters and digits, and each division is a multiplication and a shift.
+#[inline(always)]
+fn eight_digits(number: u64) -> u64 {
+    let halves = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = (halves * 10_486) >> 20 & 0x7f_0000_007f;
+    let quarters = hundreds | (halves - 100 * hundreds) << 16;
+    let tens = (quarters * 103) >> 10 & 0x000f_000f_000f_000f;
+    tens | (quarters - 10 * tens) << 8
+}
+
+#[inline(always)]
+fn leading_zeros(digits: u64) -> usize {
+    digits.trailing_zeros() as usize / 8
+}
+
+/// Writes `mark`, and then those of the [`eight_digits`] that are at `places`.
+#[inline(always)]
+fn push_digits(text: &mut Vec<u8>, mark: u8, digits: u64, places: Range<usize>) {
+    let mut bytes = [mark; 9];
+    bytes[1..].copy_from_slice(
+        &(digits | ASCII_ZEROS).unbounded_shr(8 * places.start as u32).to_le_bytes(),
+    );
+    push_start_of(text, bytes, 1 + places.len());
+}
+
+/// Writes the first `length` of `bytes`. Copying a fixed number of bytes needs no call to `memcpy`.
+#[inline(always)]
+pub(super) fn push_start_of<const N: usize>(text: &mut Vec<u8>, bytes: [u8; N], length: usize) {
+    let end = text.len() + length;
+    text.extend_from_slice(&bytes);
+    text.truncate(end);
 }
 
 #[cfg(test)]
@@ -78,6 +125,21 @@ mod tests {
                 (below(400) as f64 / divisor as f64, below(900) as f64 / 7.0, below(3000));
             let expected = (0..times).fold(sum, |sum, _| sum + term);
             assert_eq!(add_repeatedly(sum, term, times), expected, "{sum} {term} {times}");
+        }
+    }
+
+    #[test]
+    fn whole_numbers_are_printed_as_the_standard_library_prints_them() {
+        let mut random = Mt64::new(2);
+        let near_powers = (0..20).flat_map(|power| [10_u64.pow(power) - 1, 10_u64.pow(power)]);
+        for number in (0..10_000)
+            .map(|it| it * 10_001)
+            .chain(near_powers)
+            .chain((0..6400).map(|it| random.next_u64() >> (it % 64)))
+        {
+            let mut text = Vec::new();
+            push_cell(&mut text, number);
+            assert_eq!(String::from_utf8(text).unwrap(), format!("\t{number}"));
         }
     }
 

@@ -3,8 +3,8 @@
 use std::{collections::VecDeque, mem, ops::Range};
 
 use super::{
-    lines::{Lines, push_cell, push_text_cell},
-    numbers::{add_repeatedly, push_decimal_cell, rounded_if_clear, scale_for},
+    lines::{Lines, push_text_cell},
+    numbers::{add_repeatedly, push_cell, push_decimal_cell, rounded_if_clear, scale_for},
     runs::Runs,
 };
 use crate::{
@@ -96,6 +96,7 @@ impl RegionLines {
         lines
     }
 
+    #[inline(always)]
     fn last_complete(&mut self) -> &mut [Lines; 2] {
         if !matches!(self.0.back(), Some(Piece::Complete(_))) {
             self.0.push_back(Piece::Complete(Default::default()));
@@ -138,19 +139,23 @@ impl RegionLines {
 }
 
 impl Tally {
+    #[inline(always)]
     fn reset(&mut self, range: Range<i64>, label: &[u8], options: &DepthOptions) {
         (self.range, self.mean) = (range, 0.0);
         label.clone_into(&mut self.label);
-        self.depths.clear();
+        if options.uses_median {
+            self.depths.clear();
+        }
         self.reaching.clear();
         self.reaching.resize(options.files.thresholds.len(), 0);
     }
 
     /// Adds the part of the region that lies in the segment.
+    #[inline(always)]
     fn add(&mut self, segment: &mut SegmentView) {
         let (options, runs) = (&*segment.scope.options, segment.runs.within(self.range.clone()));
         if let Some(By::Bed(_)) = options.by {
-            runs.clone().for_each(|(length, depth)| segment.depths.count(depth, length));
+            runs.parts().for_each(|(length, depth)| segment.depths.count(depth, length));
         }
         // On a reference without records, mosdepth counts no position even for a threshold of 0.
         for (count, &threshold) in self
@@ -160,26 +165,25 @@ impl Tally {
             .filter(|_| segment.visit.has_records)
         {
             *count += runs
-                .clone()
+                .parts()
                 .map(|(length, depth)| length * u64::from(depth >= threshold))
                 .sum::<u64>();
         }
         if options.uses_median {
-            return runs.for_each(|(length, depth)| self.depths.count(depth, length));
+            return runs.parts().for_each(|(length, depth)| self.depths.count(depth, length));
         }
         // mosdepth adds up depth / size for each position in turn, and its rounding errors decide
         // which way a tie is printed. Away from a tie, the exact mean prints the same and is quicker.
         let (size, owned) = ((self.range.end - self.range.start) as f64, segment.owned());
         if owned.start <= self.range.start && self.range.end <= owned.end {
-            let mean = runs.clone().map(|(length, depth)| length * depth).sum::<u64>() as f64
-                / size.max(1.0);
+            let mean = runs.bases() as f64 / size.max(1.0);
             let is_clear = |scale| rounded_if_clear(mean, scale, size * f64::EPSILON).is_some();
-            if is_clear(1.0) && is_clear(scale_for(options.files.precision)) {
+            if mean == 0.0 || is_clear(1.0) && is_clear(scale_for(options.files.precision)) {
                 self.mean = mean;
                 return;
             }
         }
-        self.mean = runs.fold(self.mean, |sum, (length, depth)| {
+        self.mean = runs.parts().fold(self.mean, |sum, (length, depth)| {
             add_repeatedly(sum, depth as f64 / size.max(1.0), length)
         });
     }
@@ -195,6 +199,7 @@ impl Tally {
         middle.map_or(0, |&(depth, _)| depth.min(MOST_MEDIAN))
     }
 
+    #[inline(always)]
     fn write(&self, segment: &mut SegmentView, [regions, thresholds]: &mut [Lines; 2]) {
         let options = &*segment.scope.options;
         let depth = if options.uses_median { self.median() as f64 } else { self.mean };

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::{
-    lines::{Lines, push_cell, push_text_cell},
+    lines::{Lines, push_text_cell},
+    numbers::push_cell,
     runs::Runs,
 };
 use crate::reports::mosdepth::{options::Bins, scope::Visit};
@@ -54,7 +55,7 @@ impl Scale<'_> {
         // mosdepth puts the last position of a reference in the bin of the position before it.
         let limit = if let Self::Bins(_) = self { (visit.length - 1).max(1) } else { visit.length };
         let mut starts =
-            runs.starts_before(limit).iter().map(|&(start, depth)| (start, self.level(depth)));
+            runs.starting_before(limit).iter().map(|run| (run.start, self.level(run.depth)));
         let first = starts.next()?;
         let rest = starts.find(|next| next.1 != first.1).map(|second| {
             let (mut lines, mut open) = (Lines::default(), second);

@@ -1,8 +1,8 @@
 //! The summary and the two distributions, as typed values and as text.
 
 use super::{
-    lines::{Lines, push_cell},
-    numbers::push_decimal_cell,
+    lines::Lines,
+    numbers::{push_cell, push_decimal_cell},
 };
 use crate::{
     distribution::Distribution,
