@@ -1,10 +1,13 @@
 //! What the fuzz targets share. Under `cfg(fuzzing)` the library takes any BGZF or CRAM checksum.
 
-use std::sync::LazyLock;
+use std::{collections::BTreeMap, fs, num::NonZeroU32, sync::LazyLock};
 
 use flagcount::{
-    Counter, Error, GroupBy,
-    internals::{Double, decompress_cram_block, decompress_cram_blocks, describe, with_sizes},
+    Counter, DepthOptions, Error, GroupBy,
+    internals::{
+        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, with_sizes,
+        write_depth_files,
+    },
     pospopcnt::Kernel,
 };
 
@@ -79,4 +82,54 @@ pub fn read_saved(data: &[u8]) {
     if let Ok(saved) = describe(counter, data) {
         assert_eq!(describe(counter, saved.as_bytes()).unwrap(), saved);
     }
+}
+
+/// Writes mosdepth's files twice, and insists on one outcome.
+pub fn write_depth(data: &[u8]) {
+    /// A reference of gigabases is valid, and its windows take seconds to write.
+    const MOST_WINDOWS: u64 = 2000;
+    let Ok(outcome) = Counter::new().threads(1).idxstats(true).count_reader(data) else { return };
+    let bases = outcome
+        .idxstats
+        .iter()
+        .flat_map(|it| it.references())
+        .fold(0, |sum: u64, it| sum.saturating_add(it.length));
+    let Some(window) = u32::try_from(bases / MOST_WINDOWS + 7).ok().and_then(NonZeroU32::new)
+    else {
+        return;
+    };
+    let options = DepthOptions::new()
+        .windows(window)
+        .exclude_flags(0)
+        .fast_mode(data.len().is_multiple_of(4))
+        .use_median(data.len().is_multiple_of(3));
+    let [plain, awkward] = counters().map(|counter| {
+        let folder = tempfile::tempdir().unwrap();
+        write_depth_files(
+            counter,
+            (options.clone(), &[0, 2], &[0, 1, 3]),
+            data,
+            &folder.path().join("o"),
+        )
+        .ok()?;
+        let files = fs::read_dir(&folder)
+            .unwrap()
+            .map(Result::unwrap)
+            .filter(|it| it.path().extension().is_some_and(|it| it != "csi"));
+        Some(BTreeMap::from_iter(files.map(|it| (it.file_name(), fs::read(it.path()).unwrap()))))
+    });
+    assert!(plain == awkward);
+}
+
+/// Regions that are read must be in order, and must not be able to break a line of output.
+pub fn read_regions(data: &[u8]) {
+    let regions = read_bed(data).unwrap_or_default();
+    assert!(
+        regions
+            .iter()
+            .all(|(_, range, label)| range.start <= range.end && !label.contains(char::is_control))
+    );
+    assert!(
+        regions.windows(2).all(|pair| pair[0].0 != pair[1].0 || pair[0].1.start <= pair[1].1.start)
+    );
 }

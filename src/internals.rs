@@ -1,24 +1,30 @@
 //! Hooks for this repository's tests, benchmarks and fuzzers. Any release may change them.
 
 use std::{
+    ffi::OsString,
     io::{self, Read},
+    iter,
     ops::Range,
+    path::Path,
 };
 
 pub use crate::parallel::serial_time::take_serial_time;
 use crate::{
-    Counter, Error, Outcome, Stats,
+    Counter, DepthOptions, Error, Outcome, Stats, cli,
     format::cram::codec::{Codecs, Method, Packet},
     input::{
         ReadAhead, Source,
         storage::{Profile, Storage},
     },
     name::Name,
+    output::{self, Claims},
     pospopcnt::Kernel,
     records::{Batch, Collector, Filter, Placement},
     regions::{self, Dialect},
-    reports::flagstat::{
-        Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style,
+    reports::{
+        Pass,
+        flagstat::{Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style},
+        mosdepth::Bins,
     },
 };
 
@@ -48,6 +54,33 @@ pub fn read_bed(text: &[u8]) -> Result<Vec<(String, Range<i64>, String)>, Error>
     let (bed, lossy) =
         (regions::read(text, Dialect::Bed)?, |bytes| String::from_utf8_lossy(bytes).into_owned());
     Ok(bed.iter().map(|(name, it)| (lossy(name), it.range.clone(), lossy(bed.label(it)))).collect())
+}
+
+/// Counts `reader` as `flagcount mosdepth` would with `options`, these `thresholds` and the bins that
+/// have these `bounds`, and writes the files after `prefix`. Each bin's label is its number.
+pub fn write_depth_files(
+    counter: Counter,
+    (mut options, thresholds, bounds): (DepthOptions, &[u64], &[u64]),
+    reader: impl Read + Send,
+    prefix: &Path,
+) -> Result<(), Error> {
+    let labels = (0..bounds.len() - 1).map(|bin| bin.to_string().into()).collect();
+    (options.files.thresholds, options.files.bins) =
+        (thresholds.into(), Some(Bins { bounds: bounds.into(), labels }));
+    let (counter, mut claims) = (counter.depth(options), Claims::new(iter::empty()));
+    let suffixes = counter.requests.streamed_suffixes();
+    let files = &suffixes
+        .iter()
+        .map(|it| claims.claim_with_suffix(prefix, it))
+        .collect::<Result<Vec<_>, _>>()?;
+    let (mut results, _) =
+        counter.read(Source::stream(reader), &Pass { files, ..counter.pass(&Name::new("-")) })?;
+    output::commit(results.take_streamed())
+}
+
+/// Runs the command in this process, and returns whether it succeeded. The first argument is its name.
+pub fn run_command(arguments: &[OsString]) -> bool {
+    matches!(cli::interpret(arguments), Ok(cli::Status::Success))
 }
 
 /// Stands in for slow storage, at a scale at which a few kilobytes have many parts.

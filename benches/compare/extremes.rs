@@ -12,7 +12,7 @@ use rand_mt::Mt64;
 use crate::{print_header, race::shell, resources::peak_megabytes, stats};
 
 /// Those of sorted/wgs.bam.
-const USUAL_READS: u64 = 1_330_000;
+pub const USUAL_READS: u64 = 1_330_000;
 
 /// The bases of all sequences end to end are a function of the position, so none has to be held.
 fn bases(positions: Range<u64>) -> String {
@@ -27,7 +27,7 @@ fn qualities(random: &mut Mt64, count: usize, highest: u64) -> String {
     (0..count).map(|_| char::from(b'!' + (random.next_u64() % (highest + 1)) as u8)).collect()
 }
 
-fn write_lines(path: &str, lines: impl Iterator<Item = String>) {
+pub fn write_lines(path: &str, lines: impl Iterator<Item = String>) {
     let mut file = BufWriter::new(File::create(path).unwrap());
     lines.for_each(|line| writeln!(file, "{line}").unwrap());
     file.flush().unwrap();
@@ -56,12 +56,12 @@ pub fn megabase_reads() {
 }
 
 /// A generated reference of equally long sequences.
-struct Genome {
-    sequences: u64,
-    sequence_bases: u64,
+pub struct Genome {
+    pub sequences: u64,
+    pub sequence_bases: u64,
 }
 
-const HUMAN: Genome = Genome { sequences: 25, sequence_bases: 120_000_000 };
+pub const HUMAN: Genome = Genome { sequences: 25, sequence_bases: 120_000_000 };
 const DRAFT: Genome = Genome { sequences: 200_000, sequence_bases: 1000 };
 
 impl Genome {
@@ -76,7 +76,7 @@ impl Genome {
         write_lines("extreme.fa", lines);
     }
 
-    fn write_sam(&self, records: impl Iterator<Item = String>) {
+    pub fn write_sam(&self, records: impl Iterator<Item = String>) {
         let header =
             (0..self.sequences).map(|name| format!("@SQ\tSN:{name}\tLN:{}", self.sequence_bases));
         write_lines("extreme.sam", header.chain(records));

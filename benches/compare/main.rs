@@ -1,4 +1,4 @@
-//! flagcount against samtools, sambamba and the inflate floor; prints docs/performance.md's figures.
+//! flagcount against samtools, mosdepth, sambamba and the inflate floor; prints docs/performance.md's figures.
 //!
 //!     cargo bench --bench compare -- DIR [SECTION...] [--plot FILE]
 //!
@@ -6,6 +6,7 @@
 //! the environment names the samtools to compare with.
 
 mod bucket;
+mod depth;
 mod extremes;
 mod floor;
 mod link;
@@ -31,7 +32,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 21] = [
+const SECTIONS: [(&str, fn()); 25] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -44,6 +45,10 @@ const SECTIONS: [(&str, fn()); 21] = [
     ("megabase-reads", extremes::megabase_reads),
     ("human-reference", extremes::human_reference),
     ("awkward-references", extremes::awkward_references),
+    ("depth", depth::speed),
+    ("depth-beside-stats", depth::beside_stats),
+    ("depth-resources", depth::resources),
+    ("depth-extremes", depth::extremes),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),
@@ -91,7 +96,7 @@ fn enter_corpus(directory: &Path) {
         .iter()
         .chain(&CRAMS)
         .chain(&UNCOMPRESSED)
-        .chain(&["sorted/wgs.archive.cram"]);
+        .chain(&["sorted/wgs.new.cram.crai"]);
     if !files.all(|file| directory.join(file).exists()) {
         let recipe = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/make-corpus");
         assert!(Command::new(recipe).arg(directory).status().unwrap().success());

@@ -45,8 +45,12 @@ fn bytes_read() -> u64 {
 
 /// flagcount's peak resident size, with `before` it and `arguments` after it in a shell command.
 pub fn peak_megabytes(before: &str, arguments: &str, file: &str) -> f64 {
-    let command =
-        format!(r#"{before} /usr/bin/time -f %M "$flagcount" {arguments} 2>&1 >/dev/null"#);
+    peak_megabytes_of(before, &format!(r#""$flagcount" {arguments}"#), file)
+}
+
+/// The peak resident size of any `program` with its arguments.
+pub fn peak_megabytes_of(before: &str, program: &str, file: &str) -> f64 {
+    let command = format!("{before} /usr/bin/time -f %M {program} 2>&1 >/dev/null");
     shell(&command, file).trim().parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 

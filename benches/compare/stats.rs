@@ -4,11 +4,7 @@ use std::time::Instant;
 
 use flagcount::{Counter, internals::take_serial_time};
 
-use crate::{
-    plot, print_header,
-    race::{race, shell},
-    resources::peak_megabytes,
-};
+use crate::{plot, print_header, race::race, resources::peak_megabytes};
 
 const REFERENCE: &str = "--reference sorted/ref.fa";
 
@@ -56,15 +52,13 @@ pub fn print_speed(label: &str, file: &str, options: &str, rounds: usize) {
     println!("| {label} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
 }
 
-/// samtools gets an index, from which its idxstats of a BAM takes no time.
+/// samtools has an index, from which its idxstats of a BAM takes no time.
 pub fn three_reports() {
     const THEIRS: &str = r#""$samtools" flagstat -@ 2 "$file"; "$samtools" idxstats "$file"; "$samtools" stats -@ 2 --reference sorted/ref.fa "$file""#;
     const OURS: &str = r#""$flagcount" -O text,idxstats,stats --reference sorted/ref.fa --output-dir qc "$file"; rm -r qc"#;
     print_header("file | samtools' three commands | flagcount | ratio");
     for file in ["sorted/wgs.bam", "sorted/long.bam", "sorted/wgs.3.1.cram"] {
-        shell(r#""$samtools" index "$file""#, file);
         let ([theirs, ours], _) = race(file, [THEIRS, OURS], 5, || ());
-        shell(r#"rm "$file".*ai"#, file);
         plot::note("all three", file, [theirs, ours]);
         println!("| {file} | {theirs:.2} | {ours:.2} | {:.1}x |", theirs / ours);
     }

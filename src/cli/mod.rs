@@ -46,7 +46,7 @@ use crate::{error::Result, input::Location, name::is_unsafe_to_show, pospopcnt::
 
 /// The exit status of the process.
 #[derive(Clone, Copy, PartialEq)]
-enum Status {
+pub(crate) enum Status {
     Success = 0,
     /// An input is bad, or reading or writing failed.
     Failure = 1,
@@ -68,7 +68,7 @@ pub fn main() -> ExitCode {
 }
 
 /// Does what the command line asks for. `arguments` starts with the program's name.
-fn interpret(arguments: &[OsString]) -> Result<Status> {
+pub(crate) fn interpret(arguments: &[OsString]) -> Result<Status> {
     let usual = commands::ALL[0];
     match Word::in_arguments(arguments) {
         None => run_subcommand(usual, arguments, false),

@@ -24,6 +24,15 @@ fn assert_stats_are_those_of_back_bam(sandbox: &Sandbox) {
     let stats =
         |file| format!("flagcount stats --verbosity 0 --reference ref.fa {file} | tail -n +4");
     assert_same(sandbox, &stats("in.cram"), &stats("back.bam"));
+    // Unsorted records must be refused by both.
+    for options in ["-x", "-Q 1 -u 900 -F 0x24"] {
+        let depth = |file| {
+            format!(
+                "flagcount mosdepth {options} o {file} 2>/dev/null && gzip -dc o.per-base.bed.gz || echo $?"
+            )
+        };
+        assert_same(sandbox, &depth("in.cram"), &depth("back.bam"));
+    }
 }
 
 #[test]

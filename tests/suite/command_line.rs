@@ -244,6 +244,7 @@ fn each_subcommand_has_its_own_help() {
     for (word, own, foreign) in [
         ("idxstats", "--customized-index", "--target-regions"),
         ("stats", "--target-regions", "--histogram"),
+        ("mosdepth", "--no-per-base", "--files-from"),
     ] {
         let [short, long] =
             ["-h", "--help"].map(|it| sandbox.output(&format!("flagcount {word} {it}")));

@@ -12,6 +12,7 @@ use crate::{
         bam,
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
         cram::{Writer, blocks_of},
+        dice::Dice,
         oracle,
         records::{Record, by_position, sam},
         templates::templates,
@@ -65,6 +66,13 @@ fn write_fuzz_seeds() {
         seed("stats", reads::sam(&whole).as_bytes());
     }
     seed("stats", &bam::raw_with(&crate::bam::with_long_cigar(40)));
+    for dice in &mut [1, 2, 3, 4].map(Dice::new) {
+        let sorted = crate::depth::generated::records(dice, 20, 300);
+        seed("depth", &bam::raw(&sorted));
+        seed("depth", sam(&sorted).as_bytes());
+    }
+    seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
+    seed("bed", &gzip(b"@SQ\tSN:chr1\tLN:9\nchr1\t1\t5\t+\tbait\n"));
     for content in [&raw, text.as_bytes()] {
         seed("bgzf", &bam::bgzf(content.chunks(300)));
         seed("bgzf", &[bam::bgzf([&content[..900]]), gzip(&content[900..])].concat());
@@ -95,6 +103,7 @@ fn write_fuzz_seeds() {
     for options in ["2.1", "3.0,no_ref", "3.0,lossy_names", "3.0,embed_ref,multi_seq_per_slice=0"] {
         with_reads.output(&format!("samtools view -T ref.fa -O cram,level=0,version={options} -o out.cram in.sam 2>/dev/null"));
         seed("cram_stats", &fs::read(with_reads.path("out.cram")).unwrap());
+        seed("depth", &fs::read(with_reads.path("out.cram")).unwrap());
     }
     for layout in LAYOUTS {
         let records = Vec::from_iter(records.iter().map(|it| Record { bases: 20, ..it.clone() }));

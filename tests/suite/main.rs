@@ -13,6 +13,7 @@ mod cram;
 mod cram_codecs;
 mod cram_old_writers;
 mod damage;
+mod depth;
 mod generated;
 mod idxstats;
 mod layers;

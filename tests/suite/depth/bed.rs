@@ -1,0 +1,72 @@
+//! BED files as people keep them.
+
+use flagcount::internals::read_bed;
+
+use super::{compact, holding};
+use crate::support::wrapping::gzip;
+
+fn regions(text: &[u8]) -> String {
+    let line = |(name, range, label)| format!("{name} {range:?} {label}|");
+    read_bed(text).map_or_else(|error| error.to_string(), |all| all.into_iter().map(line).collect())
+}
+
+#[test]
+fn every_way_of_saving_the_same_regions_is_read_alike() {
+    let plain = "b\t7\t9\tx\nb\t0\t0\na\t1\t5\ty\nb\t7\t8\tz\n";
+    let utf16 =
+        Vec::from_iter(format!("\u{feff}{plain}").encode_utf16().flat_map(u16::to_le_bytes));
+    for text in [
+        plain.as_bytes(),
+        &gzip(plain.as_bytes()),
+        &utf16,
+        plain.replace('\t', "  ").as_bytes(),
+        plain.replace('\n', "\r\n").as_bytes(),
+        plain.replace('\n', "\r").as_bytes(),
+        plain.replace('\n', "\t\t\n\n").as_bytes(),
+        plain.replace('\t', ",").trim_end().as_bytes(),
+        plain.replace("x\n", "x\t0\t+\n# a note\ntrack name=\"a 1 2\"\n").as_bytes(),
+        format!("\u{feff}browser position a:1-9\ntrack name=a\n{plain}").as_bytes(),
+        plain.replace("b\t7", "chrom\tstart\tend\nb\t7").as_bytes(),
+    ] {
+        assert_eq!(regions(text), "b 0..0 |b 7..9 x|b 7..8 z|a 1..5 y|", "{}", text.escape_ascii());
+    }
+    assert_eq!(regions(b"@HD\tVN:1.6\n@SQ\tSN:a\tLN:9\na\t1\t5\t+\tbait 1\n"), "a 0..5 bait 1|");
+    assert_eq!(
+        regions(b"track\t1\t5\t\t0\t+\ntrack\t2\t3\ta\x1b[2J\n"),
+        "track 1..5 |track 2..3 a\\x1b[2J|"
+    );
+    assert_eq!(regions(b"chrom\tstart\tend\n"), "");
+}
+
+#[test]
+fn a_line_that_is_no_region_is_named() {
+    for (text, message) in [
+        (&b"a\t1\t5\n\na\t9\t2\n"[..], "line 3: the first position is after the last"),
+        (b"a\t-1\t5\n", "line 1: not a sequence's name and two positions"),
+        (b"a\t1\t5\na\t7\n", "line 2: not a sequence's name and two positions"),
+        (b">a\nACGT\n", "it has no line with a sequence's name"),
+        (&gzip(b"a\t1\t5\n")[..15], "deflate"),
+    ] {
+        assert!(regions(text).contains(message), "{}", regions(text));
+    }
+}
+
+#[test]
+fn names_that_the_header_lacks_get_one_warning() {
+    let sandbox = holding(&["r 0 a 1 9 4M * 0 0"]);
+    for (text, warning) in [
+        (
+            "chra 0 4\nchrb 0 1\nchra 1 2\na 0 8\n",
+            "on \"chra\" and 1 more sequences are left out, since the header has no such name; the names differ only by \"chr\"\n",
+        ),
+        ("c 0 4\na 0 8\n", "on \"c\" are left out, since the header has no such name\n"),
+    ] {
+        sandbox.write("in.bed", text);
+        let said = sandbox.run("flagcount mosdepth -b in.bed o in.sam").stderr;
+        assert!(said.ends_with(warning) && said.lines().count() == 1, "{said}");
+        assert_eq!(compact(&sandbox, "regions.bed.gz"), "a 0 8 0.50|");
+    }
+    sandbox.write("baits.interval_list", "a\t1\t8\t+\tbait\n");
+    sandbox.output("flagcount mosdepth -b baits.interval_list o in.sam");
+    assert_eq!(compact(&sandbox, "regions.bed.gz"), "a 0 8 bait 0.50|");
+}
