@@ -22,7 +22,10 @@ const ALLOWED: [(&str, &str); 16] = [
     ("outcome", "reports"),
     ("counter", "format input outcome parallel pospopcnt records reports"),
     ("cli", "counter format input output parallel pospopcnt records reference regions reports"),
-    ("internals", "counter format input outcome output parallel pospopcnt records regions reports"),
+    (
+        "internals",
+        "cli counter format input outcome output parallel pospopcnt records regions reports",
+    ),
     ("main", ""),
 ];
 const BASICS: [&str; 4] = ["distribution", "error", "limits", "name"];

@@ -44,7 +44,8 @@ fn a_line_that_is_no_region_is_named() {
         (&b"a\t1\t5\n\na\t9\t2\n"[..], "line 3: the first position is after the last"),
         (b"a\t-1\t5\n", "line 1: not a sequence's name and two positions"),
         (b"a\t1\t5\na\t7\n", "line 2: not a sequence's name and two positions"),
-        (b">a\nACGT\n", "it has no line with a sequence's name"),
+        (b">a\nACGT\n", "line 1: not a sequence's name and two positions"),
+        (b"some words\nand more of them\n", "it has no line with a sequence's name"),
         (&gzip(b"a\t1\t5\n")[..15], "deflate"),
     ] {
         assert!(regions(text).contains(message), "{}", regions(text));

@@ -19,7 +19,7 @@ fn each_filter_chooses_its_records() {
         ("-l -1 -u -1 -f absent.fa", 16),
         ("-R one,three", 10),
         ("--chrom=b --flag 0", 3),
-        ("--no-per --fast", 18),
+        ("--no-per --fast-m", 18),
     ] {
         sandbox.output(&format!("flagcount mosdepth {options} o in.sam"));
         let summary = compact(&sandbox, "mosdepth.summary.txt");
