@@ -17,11 +17,17 @@ const ROWS: &str = "Each row has two counts: QC-passed records, and QC-failed on
     count reads. These are their names in tables, JSON Lines and assertions.";
 
 /// Groups of environment variables, each with its description.
-const ENVIRONMENT: [(&str, &str); 10] = [
+const ENVIRONMENT: [(&str, &str); 13] = [
     (
         "SLURM_CPUS_PER_TASK, SLURM_CPUS_ON_NODE, NSLOTS, LSB_DJOB_NUMPROC, NCPUS, PBS_NUM_PPN",
         "The most threads, unless -@ is given.",
     ),
+    (
+        "REF_PATH, REF_CACHE",
+        "Local folders in which stats looks for a CRAM's reference by its MD5, as in htslib.",
+    ),
+    ("MOSDEPTH_PRECISION", "The number of decimals in mosdepth's files. The default is 2."),
+    ("MOSDEPTH_Q0, MOSDEPTH_Q1, ...", "The labels of the bins of mosdepth's --quantize."),
     ("http_proxy, https_proxy, all_proxy, no_proxy", "Proxies for URLs, as in curl."),
     ("HTS_AUTH_LOCATION", "A file or pipe that holds a bearer token for https:// and gs://."),
     ("SSL_CERT_FILE, SSL_CERT_DIR, CURL_CA_BUNDLE, AWS_CA_BUNDLE", "Certificates to trust."),
@@ -77,6 +83,8 @@ pub(super) fn write(out: &mut dyn Write) -> io::Result<()> {
         bold("samtools-idxstats"),
         roman("(1), "),
         bold("samtools-stats"),
+        roman("(1), "),
+        bold("tabix"),
         roman("(1), "),
         bold("sam"),
         roman("(5), and the manual in the folder docs that comes with flagcount."),
