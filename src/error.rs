@@ -204,7 +204,8 @@ pub enum Warning {
     /// The length that a CRAM's header gives this sequence is not its length in the reference, which
     /// is used instead. Only the first such sequence is given.
     ReferenceLengthDiffers(Vec<u8>),
-    /// Depth was limited to this region, of which only the reference is heeded, as in mosdepth.
+    /// Depth was limited to this region. As in mosdepth, its range is ignored, and the whole of its
+    /// reference is reported.
     IgnoredRange(Vec<u8>),
     /// Some regions for depth are on sequences that the header lacks, and are left out.
     #[non_exhaustive]

@@ -163,7 +163,7 @@ impl Tasks for Reading<'_> {
         }
     }
 
-    fn begin(&self, index: usize) {
+    fn show_as_current(&self, index: usize) {
         self.display.begin(index, &self.request.inputs.locations[index]);
     }
 }

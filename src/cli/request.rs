@@ -27,7 +27,8 @@ pub(super) struct Request {
     /// The start of the paths of the files that `-S` writes for each value of a tag. If it is
     /// `None`, any such files are named after their report in `output_dir`.
     pub(super) parts_prefix: Option<OsString>,
-    /// Without `output_dir`, how the paths of the files that are written while reading start.
+    /// mosdepth's PREFIX: the start of the path of each file that is written while the input is read.
+    /// It is used only without `output_dir`.
     pub(super) prefix: Option<PathBuf>,
     /// The tests of `--assert`.
     pub(super) gates: Vec<Gate>,

@@ -16,13 +16,14 @@ use std::{
 
 use crate::{
     error::Result,
-    input::wait_in,
-    parallel::{JOBS_BEFORE_HELP, Permits, Pool},
+    input::storage_delay,
+    parallel::{JOBS_ON_CALLING_THREAD, Permits, Pool},
 };
 
 /// The number of extra threads that load small inputs from slow storage.
 const WAITING_THREADS: usize = 12;
-/// Loading a small input is slow if it takes this much longer than a copy from the page cache.
+/// Loading a small input is slow if it takes this much longer than the estimated time for copying
+/// as many bytes out of the page cache.
 const SLOW_LOAD: Duration = Duration::from_micros(400);
 /// The storage is taken to be slow after this many consecutive slow loads.
 const SLOW_LOADS_IN_A_ROW: usize = 3;
@@ -34,8 +35,8 @@ pub(super) trait Tasks: Sync {
     /// The result of counting an input, which may be a failure.
     type Counted: Send;
 
-    /// Reads a small input into `bytes` and returns `None`. For any other input, returns what
-    /// became of it. `is_alone` is true if no other input is being read at the same time.
+    /// Reads a small input into `bytes` and returns `None`. If the input is large, is
+    /// to be skipped or cannot be read, returns an [`Attempt`] that says so. `is_alone` is true if no other input is being read at the same time.
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>>;
 
     /// Counts an input that [`Self::load`] has read into `bytes`, using the threads of `pool`.
@@ -45,8 +46,8 @@ pub(super) trait Tasks: Sync {
     /// meanwhile.
     fn count_large(&self, index: usize, opened: Option<Self::Opened>) -> Self::Counted;
 
-    /// Announces that all the inputs before `index` are done.
-    fn begin(&self, index: usize);
+    /// Moves the progress bar on to input `index`. All the inputs before it are done.
+    fn show_as_current(&self, index: usize);
 }
 
 /// What became of an input in its round.
@@ -54,7 +55,7 @@ pub(super) enum Attempt<T: Tasks + ?Sized> {
     /// The input needs no more work, and this is its result.
     Counted(T::Counted),
     /// The input is left until the round has ended, because it needs all the threads or has to be
-    /// tried with no other input open. This holds the input if it is already open.
+    /// tried with no other input open, as when a server allows only one connection. This holds the input if it is already open.
     Left(Option<T::Opened>),
 }
 
@@ -123,7 +124,8 @@ impl<'a, T: Tasks> Schedule<'a, T> {
             };
             let held = self.run_round(&round, &mut done)?;
             let handed_out = round.handed_out.into_inner();
-            self.is_slow |= self.proves_slow() && handed_out > JOBS_BEFORE_HELP;
+            // A round this short ran on one thread, so more threads would not have made it quicker.
+            self.is_slow |= self.proves_slow() && handed_out > JOBS_ON_CALLING_THREAD;
             first += handed_out;
             for (index, attempt) in held {
                 self.finish(index, attempt, &mut done)?;
@@ -143,7 +145,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         let work = |bytes: &mut Vec<u8>, number, index| {
             // A pool runs its first jobs on the calling thread alone, before it wakes other
             // threads.
-            let attempt = self.attempt(index, number < JOBS_BEFORE_HELP, bytes);
+            let attempt = self.attempt(index, number < JOBS_ON_CALLING_THREAD, bytes);
             round.has_left_one.fetch_or(matches!(attempt, Attempt::Left(_)), Relaxed);
             Ok((index, attempt))
         };
@@ -175,7 +177,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         if let Some(attempt) = self.tasks.load(index, is_alone, bytes) {
             return attempt;
         }
-        match wait_in(bytes.len(), began.elapsed()) > SLOW_LOAD {
+        match storage_delay(bytes.len(), began.elapsed()) > SLOW_LOAD {
             true => _ = self.slow_loads_in_a_row.fetch_add(1, Relaxed),
             false => self.slow_loads_in_a_row.store(0, Relaxed),
         }
@@ -190,7 +192,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
         attempt: Attempt<T>,
         done: &mut impl FnMut(usize, T::Counted) -> Result<()>,
     ) -> Result<()> {
-        self.tasks.begin(index);
+        self.tasks.show_as_current(index);
         match attempt {
             Attempt::Counted(counted) => done(index, counted),
             Attempt::Left(opened) => done(index, self.tasks.count_large(index, opened)),
@@ -254,7 +256,7 @@ mod tests {
             opened.unwrap()
         }
 
-        fn begin(&self, _: usize) {}
+        fn show_as_current(&self, _: usize) {}
     }
 
     /// Runs a schedule of 100 inputs in which `done` fails for the input `failing`. Returns the
@@ -273,7 +275,7 @@ mod tests {
     }
 
     #[test]
-    fn each_input_is_done_once_and_in_order_until_that_fails() {
+    fn each_input_is_done_once_and_in_order_until_delivering_a_result_fails() {
         for large_one_in in [1, 2, 7, 1000] {
             let watcher = Watcher { large_one_in, ..Watcher::default() };
             assert_eq!(run(&watcher, usize::MAX, 100), Vec::from_iter(0..100));

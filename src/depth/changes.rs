@@ -16,7 +16,7 @@ pub(crate) struct Change {
     pub(super) step: i64,
 }
 
-/// Changes of one read each, in any order.
+/// An unsorted list of changes of depth, each of which is +1 or -1.
 #[derive(Default)]
 pub(crate) struct Changes {
     /// Twice the position of each change, plus one if the depth rises there.
@@ -42,7 +42,7 @@ impl Changes {
         self.codes.push(2 * stretch.end);
     }
 
-    /// Takes one from the depth over `stretch`.
+    /// Subtracts one from the depth over `stretch`.
     pub(crate) fn uncover(&mut self, stretch: Range<i64>) {
         self.codes.extend([2 * stretch.start, 2 * stretch.end + 1]);
     }
@@ -85,7 +85,7 @@ impl Changes {
 pub(super) fn joined(changes: impl Iterator<Item = Change>) -> Vec<Change> {
     let mut changes = Vec::from_iter(changes);
     let Some(&first) = changes.first() else { return changes };
-    // Whether two changes have one position cannot be predicted, so there is no branch on that.
+    // The CPU cannot predict whether two changes have the same position, so this loop avoids a branch.
     let (mut place, mut last) = (0, Change { step: 0, ..first });
     for next in 0..changes.len() {
         let Change { position, step } = changes[next];

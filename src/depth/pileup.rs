@@ -1,13 +1,15 @@
-//! Follows the depth along one reference, from each job's changes in the order of the file.
+//! Follows the depth along one reference. The input is read in pieces called jobs, and each job's
+//! [`Change`]s of depth are added here in the order of the file.
 //!
-//! This is the only part that has to be done in order, and it looks only at the changes that reach
-//! beyond a job's last record. The rest go into a [`Segment`], which any thread can then read.
+//! Only one thread at a time can do this, so it looks only at the changes that lie beyond the start
+//! of a job's last record. The other changes go into a [`Segment`], which any thread can then read.
 
 use std::{iter, mem, ops::Range};
 
 use super::changes::{Change, joined, take_first};
 
-/// The depth at the start of the part of a reference that is not final yet, and the changes there.
+/// The part of a reference that later reads may still cover: where it starts, the depth just before
+/// that position, and the changes that are known from there on.
 #[derive(Default)]
 pub(crate) struct Pileup {
     position: i64,
@@ -43,7 +45,7 @@ impl Pileup {
         }
     }
 
-    /// Cuts off all that lies before `limit`, where no later read may start.
+    /// Returns the depths before `limit` as a segment. No later read may start before `limit`.
     pub(crate) fn cut(&mut self, limit: i64) -> Segment {
         let mut changes = [mem::take(&mut self.earlier), mem::take(&mut self.latest)];
         [self.earlier, self.latest] = split_off(&mut changes, limit);

@@ -23,7 +23,7 @@ pub(crate) use extent::Extent;
 pub(crate) use location::{FileId, Location, duplicate};
 pub(crate) use lookahead::Lookahead;
 pub use progress::Progress;
-pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers, wait_in};
+pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers, storage_delay};
 pub(crate) use source::{LOST_VERSION, Opened, Source};
 pub(crate) use tee::Tee;
 pub(crate) use url_options::{Notify, UrlOptions};

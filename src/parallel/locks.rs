@@ -20,7 +20,7 @@ impl<T> Turnstile<T> {
         let waited = self.turned.wait_while(lock(&self.turn_and_state), is_early);
         let mut guard = waited.unwrap_or_else(PoisonError::into_inner);
         guard.0 += 1;
-        serially(|| step(&mut guard.1))
+        timed_as_serial(|| step(&mut guard.1))
     }
 
     pub(crate) fn into_state(self) -> T {
@@ -75,7 +75,7 @@ impl<F: FnMut()> Drop for OnDrop<F> {
 }
 
 /// Marks work that only one thread can do at a time, for the benchmark to time.
-pub(crate) fn serially<R>(step: impl FnOnce() -> R) -> R {
+pub(crate) fn timed_as_serial<R>(step: impl FnOnce() -> R) -> R {
     #[cfg(feature = "internals")]
     let _timer = super::serial_time::SerialTimer::start();
     step()

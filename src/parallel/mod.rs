@@ -8,5 +8,5 @@ pub(crate) mod threads;
 
 #[cfg(feature = "remote")]
 pub(crate) use locks::Permit;
-pub(crate) use locks::{OnDrop, Permits, Turnstile, lock, serially};
-pub(crate) use pool::{JOBS_BEFORE_HELP, Pool};
+pub(crate) use locks::{OnDrop, Permits, Turnstile, lock, timed_as_serial};
+pub(crate) use pool::{JOBS_ON_CALLING_THREAD, Pool};

@@ -12,13 +12,14 @@ use std::{
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::{
-    locks::{OnDrop, lock, serially},
+    locks::{OnDrop, lock, timed_as_serial},
     threads,
 };
 use crate::error::{Error, Result};
 
-/// Inputs of fewer jobs than this are not worth waking other threads for.
-pub(crate) const JOBS_BEFORE_HELP: usize = 2;
+/// The calling thread does this many jobs by itself before it wakes other threads, because waking
+/// them would cost more than it saves on a very small input.
+pub(crate) const JOBS_ON_CALLING_THREAD: usize = 2;
 /// Bounds memory: this many jobs a thread may be between handing out and merging.
 const JOBS_PER_THREAD: usize = 3;
 
@@ -71,7 +72,7 @@ impl Pool {
                 true
             })
         };
-        if work_on(JOBS_BEFORE_HELP) {
+        if work_on(JOBS_ON_CALLING_THREAD) {
             match self.helpers() {
                 Some(helpers) => helpers.in_place_scope(|scope| {
                     for _ in 0..helpers.current_num_threads() {
@@ -131,7 +132,7 @@ where
         if intake.exhausted || self.advanced.wait_while(lock(&self.outlet), is_full).ok()?.stopped {
             return None;
         }
-        let job = serially(&mut intake.next).transpose();
+        let job = timed_as_serial(&mut intake.next).transpose();
         intake.exhausted = !matches!(job, Some(Ok(_)));
         intake.issued += 1;
         Some((number, job?))
@@ -143,7 +144,7 @@ where
         outlet.stopped |= result.is_err();
         outlet.waiting.insert(number, result);
         while let Some(result) = outlet.waiting.remove(&outlet.merged) {
-            match result.and_then(|done| serially(|| (outlet.merge)(done))) {
+            match result.and_then(|done| timed_as_serial(|| (outlet.merge)(done))) {
                 Ok(()) => outlet.merged += 1,
                 // `merged` stays put, so that no later job is merged.
                 Err(error) => (outlet.error, outlet.stopped) = (Some(error), true),

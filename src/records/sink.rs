@@ -13,7 +13,7 @@ use crate::error::{Result, Warning};
 /// Shares are merged into the main sink in file order. A BAM or SAM job can start in the middle of
 /// a record, so its worker has to guess where the first record begins, and the share is dropped if
 /// the guess proves wrong. A fork must therefore leave no trace of its records anywhere but in the
-/// share.
+/// share. The records of a job whose share was dropped are fed to the main sink directly.
 pub(crate) trait Sink: Send + Sync + Sized {
     /// The result that a fork has computed from the records of one job.
     type Share: Send;
@@ -35,14 +35,15 @@ pub(crate) trait Sink: Send + Sync + Sized {
     /// Returns a sink for a worker, with the same settings and no records.
     fn fork(&self) -> Self;
 
-    /// Returns the table that numbers the group names which records give as text (as in RG tags),
-    /// or `None` if the sink has no such table. A number is valid until the next
-    /// [`Self::take_share`].
+    /// Returns a table that gives each group's name a number, or `None` if the sink has no such
+    /// table. A format uses it where a record has the name as text, as in an RG tag, and not as an
+    /// index into the header. A number is valid until the next [`Self::take_share`].
     fn group_names(&mut self) -> Option<&mut Interner> {
         None
     }
 
-    /// Consumes a run of records in the form of columns.
+    /// Consumes a run of records in the form of columns. Every record is passed this way, even if
+    /// it is also passed to [`Self::record`].
     fn batch(&mut self, _batch: BatchSlice) {}
 
     /// Consumes one whole record. An error must depend on that record alone, because a fork does
@@ -51,8 +52,9 @@ pub(crate) trait Sink: Send + Sync + Sized {
         Ok(())
     }
 
-    /// Does any work that the sink has deferred. It is called on a fork before each job, and on the
-    /// main sink after each piece of input that is fed to the main sink directly.
+    /// Does any work that the main sink has queued for shares that are merged already, such as
+    /// compressing text. It is called on a fork before each job, which spreads that work over the
+    /// threads. It is also called on the main sink after each piece of input that it reads directly.
     fn catch_up(&mut self) -> Result<()> {
         Ok(())
     }

@@ -48,7 +48,7 @@ pub(super) fn read<S: Sink>(
     Ok(())
 }
 
-/// A FASTA that cannot be read is no error here, since nothing else is needed of it.
+/// A FASTA that cannot be read is not an error here, because depth needs none of its bases.
 fn find_lengths_in_fasta(header: &mut Header, context: &Context) {
     let catalog = &context.cram.catalog;
     let Some(Ok(fasta)) = catalog.first.as_deref().map(|name| catalog.open(name)) else { return };

@@ -8,7 +8,7 @@ const FIRST_THRESHOLD: Duration = Duration::from_millis(1);
 const CACHED_LEAD: u32 = 64;
 
 /// How much longer a read took than a copy out of the page cache would have.
-pub(crate) fn wait_in(bytes: usize, took: Duration) -> Duration {
+pub(crate) fn storage_delay(bytes: usize, took: Duration) -> Duration {
     took.saturating_sub(Duration::from_nanos(40_000 + bytes as u64 / 2))
 }
 

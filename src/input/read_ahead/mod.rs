@@ -24,7 +24,7 @@ use self::{
     parts::{Part, Parts},
     pieces::{Piece, Pieces},
 };
-pub(crate) use self::{gauge::wait_in, pieces::SpareBuffers, probe::Route, span::Span};
+pub(crate) use self::{gauge::storage_delay, pieces::SpareBuffers, probe::Route, span::Span};
 use super::{
     Progress,
     storage::{Profile, Storage},
@@ -215,7 +215,8 @@ impl Shared {
         if !out.is_empty() {
             let began = Instant::now();
             self.storage.read_at(offset, out)?;
-            let wait = Some(wait_in(out.len(), began.elapsed())).filter(|wait| !wait.is_zero());
+            let wait =
+                Some(storage_delay(out.len(), began.elapsed())).filter(|wait| !wait.is_zero());
             wait.inspect(|&wait| lock(&self.state).gauge.note_wait(wait));
         }
         Ok(())

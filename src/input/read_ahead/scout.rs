@@ -15,7 +15,7 @@ use super::{
     parts::Part,
     pieces::Piece,
     probe::{Courier, Probe, Route, given_up},
-    wait_in,
+    storage_delay,
 };
 use crate::{
     error::{ErrorKind, Result},
@@ -175,7 +175,7 @@ impl Scout<'_> {
 
     fn note_read(&self, offset: u64, bytes: usize, began: Instant) {
         let (took, profile) = (began.elapsed(), self.shared.profile);
-        let has_waited = profile.is_remote || !wait_in(bytes, took).is_zero();
+        let has_waited = profile.is_remote || !storage_delay(bytes, took).is_zero();
         self.busy.set(self.busy.get() + took);
         self.has_waited.set(self.has_waited.get() || has_waited);
         lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited);

@@ -1,8 +1,11 @@
-//! The work that follows the merge, which any thread can do: digesting segments and compressing text.
+//! A queue of the work on mosdepth's files that any thread can do: formatting lines and compressing
+//! them.
 //!
-//! The stretches are taken in order, as numbered tasks, and are digested side by side. The tasks'
-//! results are then assembled in order, and their text is cut into chunks, which are again
-//! compressed side by side.
+//! As the input is read, parts of the genome whose depths are final are added to the queue. A thread
+//! takes several consecutive parts as one numbered *task*, and formats the lines that lie within
+//! each. Tasks run in parallel, and their results are then *assembled*: joined in the order of
+//! their numbers, with the lines that span two of them. The assembled text is cut into chunks of
+//! whole BGZF blocks, which go back into the queue to be compressed in parallel.
 
 use std::{
     collections::{BTreeMap, VecDeque},
@@ -11,27 +14,29 @@ use std::{
 };
 
 use super::{
-    count::Stretch,
+    count::FinishedPart,
     files::{BLOCK_BYTES, Chunk, TextFile},
     options::{By, FileKind},
     scope::Scope,
-    text::{Assembler, Digest, Outputs},
+    text::{Assembler, Outputs, SegmentText},
 };
 use crate::{
     depth::Segment,
     error::Result,
-    parallel::{lock, serially},
+    parallel::{lock, timed_as_serial},
 };
 
-/// A task takes stretches until they have this many changes and windows. A segment with more
-/// windows is split, so that the text in memory is bounded however small the windows are.
-const TASK_SIZE: usize = 1 << 14;
-/// What a stretch counts for in a task's size, besides its changes and windows.
-const STRETCH_SIZE: usize = 16;
+/// A task takes parts until its weight reaches this. The weight estimates the amount of text: it is
+/// the sum of the changes of depth, the windows of `--by`, and the overhead of each part. A segment
+/// with more windows than this is split, so that memory is bounded however small the windows are.
+const TASK_WEIGHT: usize = 1 << 14;
+/// What each part adds to a task's weight, even if it has no changes of depth and no windows.
+const PART_OVERHEAD: usize = 16;
 /// No more than this many tasks for each thread may be begun and not yet assembled.
 const TASKS_PER_THREAD: usize = 3;
 
 pub(super) struct Backlog {
+    /// The options, and the references of the header that they apply to.
     pub(super) scope: Scope,
     /// The file of each [`FileKind`] that is written.
     pub(super) files: [Option<TextFile>; FileKind::ALL.len()],
@@ -42,7 +47,7 @@ pub(super) struct Backlog {
 
 #[derive(Default)]
 struct Queue {
-    stretches: VecDeque<Stretch>,
+    parts: VecDeque<FinishedPart>,
     /// The number of tasks that have been begun, and of those that have been assembled.
     begun: usize,
     assembled: usize,
@@ -52,18 +57,18 @@ struct Queue {
 #[derive(Default)]
 struct Assembly {
     /// The results of the tasks that have ended before their turn.
-    waiting: BTreeMap<usize, Vec<Part>>,
+    waiting: BTreeMap<usize, Vec<Formatted>>,
     next_task: usize,
     assembler: Assembler,
-    /// Of the text, this holds only what is not yet in a chunk.
+    /// The counts so far, and the assembled text that has not yet been cut into chunks.
     outputs: Outputs,
     chunk_counts: [usize; FileKind::ALL.len()],
 }
 
-/// A part of a task's result.
-enum Part {
+/// One item of a task's result.
+enum Formatted {
     /// A segment that has to be joined to the rest of its reference.
-    Segment(Box<Digest>),
+    Segment(Box<SegmentText>),
     /// Whole references, which the task has assembled itself.
     References(Box<Outputs>),
 }
@@ -86,13 +91,13 @@ impl Backlog {
         }
     }
 
-    pub(super) fn push(&self, stretch: Stretch) {
-        lock(&self.queue).stretches.push_back(stretch);
+    pub(super) fn push(&self, part: FinishedPart) {
+        lock(&self.queue).parts.push_back(part);
     }
 
     pub(super) fn has_work(&self) -> bool {
         let queue = lock(&self.queue);
-        !queue.stretches.is_empty() || !queue.chunks.is_empty()
+        !queue.parts.is_empty() || !queue.chunks.is_empty()
     }
 
     /// Works until nothing is left that can be done now.
@@ -108,47 +113,47 @@ impl Backlog {
             drop(queue);
             return self.files[kind as usize]
                 .as_ref()
-                .expect("only a file has text")
+                .expect("lines are formatted only for the files that were created")
                 .write(chunk)
                 .and(Ok(true));
         }
-        if queue.stretches.is_empty() || queue.begun - queue.assembled >= self.most_open_tasks {
+        if queue.parts.is_empty() || queue.begun - queue.assembled >= self.most_open_tasks {
             return Ok(false);
         }
-        let (number, segments) = (queue.begun, queue.take_segments(&self.scope));
+        let (task, segments) = (queue.begun, queue.take_segments(&self.scope));
         queue.begun += 1;
         drop(queue);
-        let parts = self.digest(segments);
-        self.assemble(number, parts);
+        let parts = self.format(segments);
+        self.assemble(task, parts);
         Ok(true)
     }
 
-    fn digest(&self, segments: Vec<(u32, bool, Segment)>) -> Vec<Part> {
+    fn format(&self, segments: Vec<(u32, bool, Segment)>) -> Vec<Formatted> {
         let (scope, mut parts, mut assembler) = (&self.scope, Vec::new(), Assembler::default());
         for (number, has_records, segment) in segments {
-            let digest = Digest::of(&segment, scope.visit(number, has_records), scope);
+            let text = SegmentText::of(&segment, scope.entry(number, has_records), scope);
             match parts.last_mut() {
-                _ if !digest.is_whole_reference() => parts.push(Part::Segment(digest.into())),
-                Some(Part::References(outputs)) => assembler.push(digest, scope, outputs),
+                _ if !text.is_whole_reference() => parts.push(Formatted::Segment(text.into())),
+                Some(Formatted::References(outputs)) => assembler.push(text, scope, outputs),
                 _ => {
                     let mut outputs = Box::default();
-                    assembler.push(digest, scope, &mut outputs);
-                    parts.push(Part::References(outputs));
+                    assembler.push(text, scope, &mut outputs);
+                    parts.push(Formatted::References(outputs));
                 }
             }
         }
         parts
     }
 
-    fn assemble(&self, number: usize, parts: Vec<Part>) {
+    fn assemble(&self, task: usize, parts: Vec<Formatted>) {
         let Assembly { waiting, next_task, assembler, outputs, chunk_counts } =
             &mut *lock(&self.assembly);
-        waiting.insert(number, parts);
+        waiting.insert(task, parts);
         while let Some(parts) = waiting.remove(next_task) {
-            serially(|| {
+            timed_as_serial(|| {
                 parts.into_iter().for_each(|part| match part {
-                    Part::Segment(digest) => assembler.push(*digest, &self.scope, outputs),
-                    Part::References(more) => outputs.append(*more),
+                    Formatted::Segment(text) => assembler.push(*text, &self.scope, outputs),
+                    Formatted::References(more) => outputs.append(*more),
                 })
             });
             *next_task += 1;
@@ -169,7 +174,8 @@ impl Backlog {
         }
     }
 
-    /// Returns all that was assembled, and the number of chunks that each file has had. No work may be left.
+    /// Returns the counts, the text that is not yet in a chunk, and the number of chunks that each
+    /// file has had. The caller must first have finished all the work in the queue.
     pub(super) fn take_outputs(&mut self) -> (Outputs, [usize; FileKind::ALL.len()]) {
         let Assembly { outputs, chunk_counts, .. } = mem::take(&mut *lock(&self.assembly));
         (outputs, chunk_counts)
@@ -177,18 +183,21 @@ impl Backlog {
 }
 
 impl Queue {
-    /// Takes one task's segments, each with the number of its visit and whether that has records.
+    /// Takes one task's segments. Each comes with the [number](super::scope::ReferenceEntry::number)
+    /// of its reference's entry, and with whether any record starts on that reference.
     fn take_segments(&mut self, scope: &Scope) -> Vec<(u32, bool, Segment)> {
-        let (mut segments, mut size) = (Vec::new(), 0);
-        while size < TASK_SIZE
-            && let Some(stretch) = self.stretches.pop_front()
+        let (mut segments, mut weight) = (Vec::new(), 0);
+        while weight < TASK_WEIGHT
+            && let Some(part) = self.parts.pop_front()
         {
-            size += STRETCH_SIZE;
-            let (number, has_records, mut segment) = match stretch {
-                Stretch::Segment { number, has_records, segment } => (number, has_records, segment),
-                Stretch::Empty(mut references) => {
+            weight += PART_OVERHEAD;
+            let (number, has_records, mut segment) = match part {
+                FinishedPart::Segment { number, has_records, segment } => {
+                    (number, has_records, segment)
+                }
+                FinishedPart::Empty(mut references) => {
                     let Some(reference) = references.next() else { continue };
-                    self.stretches.push_front(Stretch::Empty(references));
+                    self.parts.push_front(FinishedPart::Empty(references));
                     // A reference without records adds nothing but lines to the BED files.
                     if !scope.writes_files || !scope.is_selected(reference) {
                         continue;
@@ -201,17 +210,17 @@ impl Queue {
                 }
             };
             if let Some(By::Windows(window)) = scope.options.by {
-                let limit = (segment.range.start / window + TASK_SIZE as i64) * window;
+                let limit = (segment.range.start / window + TASK_WEIGHT as i64) * window;
                 if limit < segment.range.end {
-                    self.stretches.push_front(Stretch::Segment {
+                    self.parts.push_front(FinishedPart::Segment {
                         number,
                         has_records,
                         segment: segment.split_off(limit),
                     });
                 }
-                size += ((segment.range.end - segment.range.start) / window) as usize;
+                weight += ((segment.range.end - segment.range.start) / window) as usize;
             }
-            size += segment.change_count();
+            weight += segment.change_count();
             segments.push((number, has_records, segment));
         }
         segments

@@ -1,13 +1,16 @@
 //! The files of mosdepth: the depth along each reference, in regions, and in summary.
 //!
-//! A sorted input is followed as a stream, so no array as long as a reference is needed:
+//! The input is sorted, so the depth at a position is final once a record starts beyond it. The
+//! depth is therefore computed as a stream, and no array as long as a reference is needed:
 //!
-//! 1. `count/` turns the records into segments, which are stretches whose depths are final.
-//! 2. `text/` turns the segments into lines.
+//! 1. `count/` turns the records into *segments*. A segment is a range of one reference whose
+//!    depths are final, held as the positions at which the depth changes.
+//! 2. `text/` turns the segments into the lines of the files.
 //! 3. `files/` compresses the lines, writes them and indexes them.
 //!
-//! Only a small part of each stage has to be done in order. `backlog` hands the rest to whichever
-//! thread is about to start a job.
+//! Only a small part of each stage has to be done in the order of the file. The rest waits in the
+//! `backlog`, a queue that each worker thread empties before it starts its next job.
+//! [`Sink`](crate::records::Sink) explains the terms job, fork, share and merge.
 
 mod backlog;
 mod count;

@@ -19,24 +19,25 @@ pub(crate) struct Scope {
     only_reference: Option<u32>,
 }
 
-/// A reference whose lines are being written.
+/// A reference as it appears in the files: all that is needed to write its lines.
 #[derive(Clone)]
-pub(crate) struct Visit {
-    /// The reference's ID. If the reference has been written as empty before and its records have
-    /// come after all, the number of references is added, so that the two sets of lines differ.
+pub(crate) struct ReferenceEntry {
+    /// Identifies this entry's lines. It is usually the reference's ID. A reference gets a second
+    /// entry if it was written as empty and its records then came after all. That entry's number is
+    /// the ID plus the number of references, so that the lines of the first entry can be removed.
     pub(super) number: u32,
     /// The reference's name, escaped for output.
     pub(super) name: Vec<u8>,
     /// The start of `name`, padded to a size that can be copied in one instruction.
     pub(super) short_name: [u8; SHORT_NAME_BYTES],
     pub(super) length: i64,
-    /// Whether any record starts on the reference, even one that does not count.
+    /// Whether any record starts on the reference, even one that the filters leave out.
     pub(super) has_records: bool,
 }
 
 pub(super) const SHORT_NAME_BYTES: usize = 16;
 
-impl Visit {
+impl ReferenceEntry {
     pub(super) fn new(number: u32, name: Vec<u8>, length: i64, has_records: bool) -> Self {
         let short_name = array::from_fn(|place| name.get(place).copied().unwrap_or(0));
         Self { number, name, short_name, length, has_records }
@@ -49,7 +50,7 @@ impl Scope {
         writes_files: bool,
         header: &Header,
     ) -> Result<Self> {
-        let (names, lengths) = (header.reference_names.clone(), lengths_under(header));
+        let (names, lengths) = (header.reference_names.clone(), effective_lengths(header));
         limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
         let mut scope = Self { options, writes_files, names, lengths, only_reference: None };
         if let Some(name) = &scope.options.only_reference {
@@ -85,15 +86,15 @@ impl Scope {
         !is_skipped && self.only_reference.is_none_or(|only| only == reference)
     }
 
-    /// Returns the ID of the reference that the visit with this `number` is to.
+    /// Returns the ID of the reference whose entry has this `number`.
     pub(super) fn reference_of(&self, number: u32) -> u32 {
         number % self.reference_count()
     }
 
-    pub(super) fn visit(&self, number: u32, has_records: bool) -> Visit {
+    pub(super) fn entry(&self, number: u32, has_records: bool) -> ReferenceEntry {
         let reference = self.reference_of(number);
         let name = name::escape_verbatim(self.names.get(reference));
-        Visit::new(number, name, self.lengths[reference as usize] as i64, has_records)
+        ReferenceEntry::new(number, name, self.lengths[reference as usize] as i64, has_records)
     }
 
     /// Whether `record` passes the filters, and so adds to the depth.
@@ -137,7 +138,8 @@ impl Scope {
     }
 }
 
-pub(super) fn lengths_under(header: &Header) -> Vec<u64> {
+/// Returns the references' lengths: the header's, unless a CRAM's FASTA gives others.
+pub(super) fn effective_lengths(header: &Header) -> Vec<u64> {
     let mut lengths = header.reference_lengths.clone();
     header.lengths_in_fasta.iter().for_each(|&(id, length)| lengths[id as usize] = length);
     lengths

@@ -1,4 +1,5 @@
-//! The start and the end of one request: its files are created, and at last completed and indexed.
+//! Creates the files of one request for depth when the header has been read, and completes and
+//! indexes them when the input has ended.
 
 use std::{mem, sync::Arc};
 
@@ -6,7 +7,7 @@ use super::{
     backlog::Backlog,
     files::{Chunk, TextFile, reordered, write_index},
     options::{DepthOptions, FileKind},
-    scope::{Scope, Visit},
+    scope::{ReferenceEntry, Scope},
     text::{
         Outputs,
         summary::{self, DepthSummary},
@@ -34,7 +35,7 @@ pub struct Depth {
     pub regions_total: Option<DepthSummary>,
 }
 
-/// One request, before any header is known.
+/// The options and the paths of one request, which are known before the input is read.
 pub(super) struct Setup {
     pub(super) options: Arc<DepthOptions>,
     /// Each file to write, with the path for its text and, if it is a BED file, that for its index.
@@ -89,7 +90,8 @@ fn heading(kind: FileKind, options: &DepthOptions) -> String {
 }
 
 /// Completes the files, adds them to `written`, and returns the summaries. The backlog must have no
-/// work left. `late_references` are those whose records came after a later reference's.
+/// work left. `late_references` are the references whose records came after those of a
+/// reference that is later in the header.
 pub(super) fn finish(
     mut backlog: Backlog,
     setup: &Setup,
@@ -98,14 +100,15 @@ pub(super) fn finish(
 ) -> Result<Depth> {
     let (mut outputs, chunk_counts) = backlog.take_outputs();
     let (scope, options) = (&backlog.scope, &*setup.options);
-    let (all, mut totals) = (Visit::new(0, "total".into(), 0, true), Default::default());
+    let (all, mut totals) = (ReferenceEntry::new(0, "total".into(), 0, true), Default::default());
     summary::write(&outputs.total, &all, options, &mut totals);
     late_references.sort_unstable();
 
     for (kind, _, index) in &setup.files {
         let place = *kind as usize;
         let (mut lines, total) = (mem::take(&mut outputs.lines[place]), &totals[place].text);
-        let mut file = backlog.files[place].take().expect("it was created at the start");
+        let mut file =
+            backlog.files[place].take().expect("every file was created when the header was read");
         lines.text.extend_from_slice(total);
         file.write(Chunk { number: chunk_counts[place], text: lines.text })?;
         let heading_bytes = heading(*kind, options).len() as u64;

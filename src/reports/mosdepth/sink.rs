@@ -1,4 +1,5 @@
-//! The sink of depth, which serves any number of requests, each with its own options and files.
+//! The sink that receives the records for depth. It serves any number of *requests*, each of which
+//! has its own options and files, like one run of mosdepth.
 
 use std::sync::Arc;
 
@@ -6,7 +7,7 @@ use super::{
     backlog::Backlog,
     count::{Cutter, Job, Run},
     options::DepthOptions,
-    scope::lengths_under,
+    scope::effective_lengths,
     setup::{self, Depth, Setup},
 };
 use crate::{
@@ -26,19 +27,20 @@ pub(crate) struct DepthSink {
 
 struct Request {
     backlog: Arc<Backlog>,
+    /// The records that this sink has been given since it last passed any on.
     job: Job,
-    /// `None` in a fork.
+    /// The part of the work that is done in file order. Only the main sink has it, and not its forks.
     cutter: Option<Cutter>,
 }
 
 impl Request {
-    /// Passes on the runs that come next in the file.
+    /// Adds the next `runs` of records in the file, and queues the parts of the genome that are then final.
     fn follow(&mut self, runs: Vec<Run>) -> Result<()> {
         let cutter = self.cutter.as_mut().expect("a fork is never merged into");
-        cutter.follow(runs, &self.backlog.scope, &mut |stretch| self.backlog.push(stretch))
+        cutter.follow(runs, &self.backlog.scope, &mut |part| self.backlog.push(part))
     }
 
-    /// Passes on the records that the main sink has read itself.
+    /// Does the same for the records that were given to the main sink directly, and not to a fork.
     fn follow_own(&mut self) -> Result<()> {
         let runs = self.job.take_runs();
         self.follow(runs)
@@ -54,7 +56,7 @@ impl DepthSink {
     pub(super) fn finish(self, pool: &Pool, written: &mut Vec<WrittenFile>) -> Result<Vec<Depth>> {
         let finish = |(Request { backlog, cutter, .. }, setup): (Request, Setup)| {
             let mut cutter = cutter.expect("a fork is never finished");
-            cutter.finish(&backlog.scope, &mut |stretch| backlog.push(stretch));
+            cutter.finish(&backlog.scope, &mut |part| backlog.push(part));
             pool.run(
                 || Ok(backlog.has_work().then_some(())),
                 || (),
@@ -91,7 +93,7 @@ impl Sink for DepthSink {
         // CRAM files that were joined with `cat` are taken as one, and so must have the same references.
         if let Some(Request { backlog, .. }) = self.requests.first() {
             let is_same = backlog.scope.names == header.reference_names
-                && backlog.scope.lengths == lengths_under(header);
+                && backlog.scope.lengths == effective_lengths(header);
             let differ = || {
                 Error::unsupported(
                     "depth needs the same references in each of the files that were joined",
@@ -137,8 +139,8 @@ impl Sink for DepthSink {
             if is_main && request.job.is_full() {
                 request.follow_own()?;
             }
-            // The main sink works during the merge, which no other thread can help with. So it
-            // leaves the backlog to the forks, if there are any.
+            // Only one thread at a time can work on the main sink, so time spent here would hold
+            // up the others. The main sink therefore leaves the backlog to the forks, if there are any.
             if !is_main || self.threads == 1 {
                 request.backlog.work()?;
             }

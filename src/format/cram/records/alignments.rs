@@ -41,7 +41,8 @@ pub(super) struct AlignmentColumns {
 }
 
 impl AlignmentColumns {
-    /// Decodes the columns. The slice's plan must be columnar, and `stored` must be decoded already.
+    /// Decodes the columns. Each series must be readable by itself, as [`Plan::is_columnar`] tells.
+    /// `stored` holds the slice's flags and mate references, which must have been decoded already.
     #[inline(always)]
     pub(super) fn decode(
         &mut self,
@@ -122,7 +123,8 @@ impl AlignmentColumns {
         Ok(())
     }
 
-    /// Fills in the mate's fields of the detached record that has the place `index` among those.
+    /// Fills in the mate's fields of a detached record, which stores those fields itself. `index`
+    /// counts only the slice's detached records.
     fn add_stored_mate(&self, core: &mut Core, stored: &SeriesColumns, index: usize) {
         // htslib marks a read as paired if its mate flags say that the mate is reversed.
         if flag_bits(stored.mate_flags[index]) & flag::MREVERSE != 0 {
@@ -136,15 +138,16 @@ impl AlignmentColumns {
     }
 }
 
-/// Passes over the features of a record that has only substitutions, which leave its CIGAR as it is.
+/// Skips the read features of a record that has only substitutions, since they do not affect its CIGAR.
 /// Most features of short reads are substitutions.
 struct Substitutions<'a> {
-    /// The FC (feature code) series from where the reader of the series stands. It is empty if features cannot be skipped.
+    /// The feature codes (FC) that the [`SeriesReader`] has not read yet. This is empty if the codes
+    /// or their positions share a block with another series, in which case nothing can be skipped.
     codes: &'a [u8],
-    /// How many substitutions follow those that have been passed, before any other feature.
+    /// The number of substitutions that follow the skipped ones, before any other kind of feature.
     run: usize,
-    /// The features that have been passed over here, but not yet in the reader of the series.
-    passed: usize,
+    /// The number of features that were skipped here, and that the [`SeriesReader`] has still to skip.
+    skipped: usize,
 }
 
 impl<'a> Substitutions<'a> {
@@ -157,21 +160,21 @@ impl<'a> Substitutions<'a> {
     }
 
     fn starting_at(codes: &'a [u8]) -> Self {
-        Self { codes, run: codes.iter().take_while(|&&code| code == b'X').count(), passed: 0 }
+        Self { codes, run: codes.iter().take_while(|&&code| code == b'X').count(), skipped: 0 }
     }
 
-    /// Takes the next record's `count` of features. Returns 0 if they need not be read, and
-    /// otherwise brings `series` to the first of them.
+    /// Returns how many of the next record's `count` features must be read. That is 0 if they are
+    /// all substitutions. Otherwise it is all of them, and `series` is advanced to the first one.
     #[inline(always)]
     fn features_to_read(&mut self, count: i32, series: &mut SeriesReader) -> Result<usize> {
         let count = to_size(count)?;
         if count <= self.run {
-            (self.run, self.passed) = (self.run - count, self.passed + count);
+            (self.run, self.skipped) = (self.run - count, self.skipped + count);
             return Ok(0);
         }
-        series.bytes(Series::FeatureCode, self.passed as i32, false)?;
-        (0..self.passed).try_for_each(|_| series.integer(Series::FeaturePosition).map(drop))?;
-        *self = Self::starting_at(self.codes.get(self.passed + count..).unwrap_or_default());
+        series.bytes(Series::FeatureCode, self.skipped as i32, false)?;
+        (0..self.skipped).try_for_each(|_| series.integer(Series::FeaturePosition).map(drop))?;
+        *self = Self::starting_at(self.codes.get(self.skipped + count..).unwrap_or_default());
         Ok(count)
     }
 }
@@ -183,6 +186,7 @@ fn build_record(
     series: &mut SeriesReader,
     builder: &mut Builder,
 ) -> Result<()> {
+    // The length was stored as a signed number, and a negative one means damage.
     to_size(core.bases as i32)?;
     if feature_count == 0 {
         return builder.push_without_features(
@@ -190,7 +194,8 @@ fn build_record(
             if has_name { series.array(Series::Name, true)? } else { &[] },
         );
     }
-    builder.start(&core, false)?;
+    let (has_letters, no_read_group, no_qualities) = (false, -1, &[]);
+    builder.start(&core, has_letters)?;
     if has_name {
         builder.name(series.array(Series::Name, true)?)?;
     }
@@ -201,5 +206,6 @@ fn build_record(
         #[inline(always)]
         |place, feature| builder.feature(place, feature),
     )?;
-    builder.finish(Core { bases: 0, ..core }, -1, &[])
+    // The read's length was needed for the CIGAR. The finished record holds no bases.
+    builder.finish(Core { bases: 0, ..core }, no_read_group, no_qualities)
 }

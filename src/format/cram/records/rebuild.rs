@@ -120,7 +120,8 @@ impl<'a> Records<'a> {
                     &mut builder,
                 )?;
             }
-            // The columns give whole flags, so there the links matter only for other fields.
+            // When the series were decoded as columns, the flags are complete already. The links between
+            // mates are then needed only for the mate's other fields.
             let needs_links = !plan.is_columnar || wanted.mates || builder.has_names;
             let mates = if needs_links { mates::rings(columns)? } else { Vec::new() };
             *job_bytes = builder.hand_on(&mates, collector)?;

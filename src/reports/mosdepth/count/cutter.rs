@@ -1,4 +1,5 @@
-//! The merge's part: checks that the records are sorted, and cuts the references into segments.
+//! The part of counting that is done in file order, when the workers' jobs are merged. It checks that
+//! the records are sorted, and cuts off each range of a reference that no later record can reach.
 
 use std::{mem, ops::Range};
 
@@ -11,10 +12,11 @@ use crate::{
 };
 
 /// A part of the genome whose depths are final.
-pub(crate) enum Stretch {
+pub(crate) enum FinishedPart {
     /// The IDs of whole references on which no record has been seen.
     Empty(Range<u32>),
-    /// A part of one reference, for the [visit](crate::reports::mosdepth::scope::Visit) that has `number`.
+    /// A range of one reference. `number` identifies the reference's
+    /// [entry](crate::reports::mosdepth::scope::ReferenceEntry) in the files.
     Segment { number: u32, has_records: bool, segment: Segment },
 }
 
@@ -22,31 +24,33 @@ pub(crate) enum Stretch {
 pub(crate) struct Cutter {
     /// The reference and the position of the last record.
     last: Option<(u32, i64)>,
-    /// The reference of the last record, unless it is not selected or its records all start beyond its end.
+    /// The reference whose depth is being followed, which is that of the last record. It is `None` if
+    /// the options leave that reference out, or if its records all start beyond its end.
     open: Option<OpenReference>,
-    /// Every reference before this one has been passed on, with its records or as empty.
+    /// Every reference with a lower ID has been emitted, either with its records or as empty.
     next_reference: u32,
     /// Whether each reference has had a record.
     is_seen: Vec<bool>,
-    /// The references whose records came after they had been passed on as empty.
+    /// The references that were emitted as empty, and whose records then came after all.
     pub(crate) late_references: Vec<u32>,
+    /// A buffer for the corrections of the depth for pairs that span two jobs.
     corrections: Changes,
 }
 
 struct OpenReference {
-    visit: u32,
+    entry: u32,
     length: i64,
     pileup: Pileup,
     mates: EarlierMates,
 }
 
 impl Cutter {
-    /// Takes the next `runs` of the file, and gives `emit` each stretch that they make final.
+    /// Takes the next `runs` of the file, and gives `emit` each part of the genome that is then final.
     pub(crate) fn follow(
         &mut self,
         runs: Vec<Run>,
         scope: &Scope,
-        emit: &mut impl FnMut(Stretch),
+        emit: &mut impl FnMut(FinishedPart),
     ) -> Result<()> {
         for run in runs {
             self.check_order(&run, scope)?;
@@ -56,7 +60,7 @@ impl Cutter {
                 self.open(reference, run.first, scope, emit);
             }
             if let Some(open) = &mut self.open {
-                open.mates.follow(run.mates, run.last, &mut self.corrections);
+                open.mates.merge_job(run.mates, run.last, &mut self.corrections);
                 open.pileup.add(self.corrections.take_sorted());
                 open.pileup.add(run.changes);
             }
@@ -95,48 +99,48 @@ impl Cutter {
         reference: u32,
         first_position: i64,
         scope: &Scope,
-        emit: &mut impl FnMut(Stretch),
+        emit: &mut impl FnMut(FinishedPart),
     ) {
         let length = scope.lengths[reference as usize] as i64;
         if first_position >= length || !scope.is_selected(reference) {
             return;
         }
-        let mut visit = reference;
+        let mut entry = reference;
         if reference >= self.next_reference {
             // The references in between nearly always have no records. If one does after all, its
             // lines are replaced when the file is finished.
-            emit(Stretch::Empty(self.next_reference..reference));
+            emit(FinishedPart::Empty(self.next_reference..reference));
             self.next_reference = reference + 1;
         } else {
             self.late_references.push(reference);
-            visit += scope.reference_count();
+            entry += scope.reference_count();
         }
         self.open = Some(OpenReference {
-            visit,
+            entry,
             length,
             pileup: Pileup::starting_at(0),
             mates: EarlierMates::default(),
         });
     }
 
-    fn close(&mut self, emit: &mut impl FnMut(Stretch)) {
+    fn close(&mut self, emit: &mut impl FnMut(FinishedPart)) {
         if let Some(mut open) = self.open.take() {
             open.cut(open.length, emit);
         }
     }
 
     /// Gives `emit` all that is left, once the input has ended.
-    pub(crate) fn finish(&mut self, scope: &Scope, emit: &mut impl FnMut(Stretch)) {
+    pub(crate) fn finish(&mut self, scope: &Scope, emit: &mut impl FnMut(FinishedPart)) {
         self.close(emit);
-        emit(Stretch::Empty(self.next_reference..scope.reference_count()));
+        emit(FinishedPart::Empty(self.next_reference..scope.reference_count()));
     }
 }
 
 impl OpenReference {
-    fn cut(&mut self, limit: i64, emit: &mut impl FnMut(Stretch)) {
+    fn cut(&mut self, limit: i64, emit: &mut impl FnMut(FinishedPart)) {
         let segment = self.pileup.cut(limit);
         if !segment.range.is_empty() {
-            emit(Stretch::Segment { number: self.visit, has_records: true, segment });
+            emit(FinishedPart::Segment { number: self.entry, has_records: true, segment });
         }
     }
 }

@@ -1,4 +1,5 @@
-//! A worker's part: filters the records of one job, and collects the changes of depth that they make.
+//! The part of counting that a worker thread does for one job, which is a piece of the input. It filters
+//! the records, and collects the positions at which they change the depth.
 
 use std::mem;
 
@@ -29,8 +30,8 @@ pub(crate) struct Job {
     runs: Vec<Run>,
     /// The changes of the last run.
     changes: Changes,
-    /// The last run's records count only if they start before this position. It is the length of
-    /// the reference, or 0 if that reference is not selected.
+    /// The last run's records add to the depth only if they start before this position. It is the
+    /// length of the reference, or 0 if the options leave that reference out.
     limit: i64,
 }
 

@@ -1,7 +1,9 @@
-//! Counts a position only once if both reads of a proper pair cover it. The reads are matched by name.
+//! Counts a position only once if both reads of a proper pair cover it. Both reads are first added
+//! to the depth in full, and their overlap is then subtracted. The reads are matched by name.
 //!
-//! A worker matches the reads within its job, as though no read came before. The merge then corrects
-//! the few that have a mate in an earlier job.
+//! The input is read in pieces called jobs, on several threads. A worker matches the reads within its
+//! job as though the file started there ([`JobMates`]). When the jobs are merged in file order,
+//! [`EarlierMates`] corrects the few reads that have a mate in an earlier job.
 
 use std::{
     hash::{BuildHasher, Hasher},
@@ -17,7 +19,8 @@ use crate::{
     records::{Record, cigar::Kinds, flag},
 };
 
-/// Stands for a read's name. With 128 random bits, no two names of a file will have the same key.
+/// A 128-bit hash of a read's name, with a random seed. It is kept in place of the name, because the
+/// chance that two reads which overlap have the same hash is negligible.
 type NameKey = [u64; 2];
 
 #[inline(always)]
@@ -29,24 +32,24 @@ fn key_of(name: &[u8]) -> NameKey {
     [first.finish(), second.finish()]
 }
 
-/// Which read of an overlapping pair a record can be, as its mate's position shows.
+/// Where a read's mate starts, according to the read's own RNEXT and PNEXT.
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
-    /// The mate starts within this read.
-    First,
-    /// The mate starts at the same position, so the order in the file decides.
-    Either,
-    /// The mate does not start within this read, but this read may start within the mate.
-    Second,
+enum MatePlace {
+    /// The mate starts later and within this read, so this read has to wait for the mate.
+    Within,
+    /// The mate starts at the same position. Whichever read comes first in the file has to wait.
+    SameStart,
+    /// The mate does not start within this read. The two overlap only if the mate is waiting already.
+    Elsewhere,
 }
 
 /// A properly paired read.
 struct Read {
     key: NameKey,
     span: Range<i64>,
-    role: Role,
-    /// Whether the CIGAR has just one operation.
-    is_plain: bool,
+    mate_place: MatePlace,
+    /// Whether the CIGAR has just one operation, such as `150M`.
+    has_one_operation: bool,
     /// Where the read's aligned stretches are in [`JobMates::stretches`].
     stretches: Range<u32>,
 }
@@ -70,7 +73,8 @@ pub(super) struct JobMates {
 }
 
 impl JobMates {
-    /// Takes the next record that counts, and removes from `changes` what its mate has covered.
+    /// Takes the next record that passes the filters, whose alignment ends at `end`. If it overlaps a
+    /// mate that came earlier in the job, the overlap is subtracted from the depth in `changes`.
     #[inline(always)]
     pub(super) fn push(&mut self, record: Record, end: i64, changes: &mut Changes) {
         let core = record.core;
@@ -79,22 +83,24 @@ impl JobMates {
         }
         let has_mate_within = core.mate_reference == core.reference
             && (core.position..end).contains(&core.mate_position);
-        let role = match has_mate_within {
-            false => Role::Second,
-            true if core.mate_position == core.position => Role::Either,
-            true => Role::First,
+        let mate_place = match has_mate_within {
+            false => MatePlace::Elsewhere,
+            true if core.mate_position == core.position => MatePlace::SameStart,
+            true => MatePlace::Within,
         };
         let first_stretch = self.stretches.len() as u32;
         for_each_stretch(record, |stretch| self.stretches.push(stretch));
         let read = self.reads.push_mut(Read {
             key: key_of(record.name()),
             span: core.position..end,
-            role,
-            is_plain: core.cigar_operations == 1,
+            mate_place,
+            has_one_operation: core.cigar_operations == 1,
             stretches: first_stretch..self.stretches.len() as u32,
         });
         if has_mate_within || core.position < self.furthest_end {
-            meet(&mut self.waiting, read, &self.stretches, |shared| changes.uncover(shared));
+            match_with_mate(&mut self.waiting, read, &self.stretches, |shared| {
+                changes.uncover(shared)
+            });
             self.furthest_end = self.furthest_end.max(if has_mate_within { end } else { 0 });
         }
     }
@@ -113,8 +119,9 @@ pub(super) fn for_each_stretch(record: Record, mut visit: impl FnMut(Range<i64>)
     }
 }
 
-/// Lets `read` wait for its mate or, if the mate is waiting, calls `visit` on what both cover.
-fn meet(
+/// Calls `visit` on each stretch that both `read` and its mate cover, if the mate is in `waiting`.
+/// If the mate is yet to come and will overlap, adds `read` to `waiting` instead.
+fn match_with_mate(
     waiting: &mut HashMap<NameKey, Waiting>,
     read: &Read,
     all_stretches: &[Range<i64>],
@@ -122,14 +129,17 @@ fn meet(
 ) {
     let own = &all_stretches[read.stretches.start as usize..read.stretches.end as usize];
     let mate = waiting.remove(&read.key).filter(|mate| mate.end > read.span.start);
-    match (read.role, mate) {
-        (Role::First, _) | (Role::Either, None) => {
-            let stretches = (!read.is_plain || own.is_empty()).then(|| own.into());
+    match (read.mate_place, mate) {
+        (MatePlace::Within, _) | (MatePlace::SameStart, None) => {
+            let stretches = (!read.has_one_operation || own.is_empty()).then(|| own.into());
             waiting.insert(read.key, Waiting { end: read.span.end, stretches });
         }
-        (Role::Second, None) => {}
-        // For two plain reads, mosdepth goes up to the first one's end even if the second ends sooner.
-        (_, Some(Waiting { end, stretches: None })) if read.is_plain => visit(read.span.start..end),
+        (MatePlace::Elsewhere, None) => {}
+        // If both CIGARs have one operation, mosdepth subtracts up to the end of the first read, even
+        // if the second read ends sooner. That undercounts, but is kept so that the files agree.
+        (_, Some(Waiting { end, stretches: None })) if read.has_one_operation => {
+            visit(read.span.start..end)
+        }
         (_, Some(Waiting { end, stretches })) => {
             let whole = read.span.start..end;
             let (mut ours, mut theirs) =
@@ -150,16 +160,18 @@ fn meet(
 pub(super) struct EarlierMates {
     waiting: HashMap<NameKey, Waiting>,
     furthest_end: i64,
-    /// The number of waiting reads at which those that have ended are next dropped.
+    /// When `waiting` reaches this size, the reads that no later record can overlap are removed from
+    /// it. That frees the reads whose mates never come, without a full scan after every job.
     sweep_at: usize,
 }
 
 impl EarlierMates {
     /// Adds to `changes` the corrections for the reads of `job` whose names are waiting here, and
     /// then takes over the job's own waiting reads. The job's last record starts at `position`.
-    pub(super) fn follow(&mut self, mut job: JobMates, position: i64, changes: &mut Changes) {
-        // What the worker took to be waiting, for the names about which it may be wrong. It is right
-        // again after a read of that name whose role does not depend on the reads before.
+    pub(super) fn merge_job(&mut self, mut job: JobMates, position: i64, changes: &mut Changes) {
+        // The worker did not know the reads that wait here, so it may have mishandled its own reads
+        // of the same names. For those names only, `assumed` replays the worker's table of waiting
+        // reads, while `self.waiting` holds the true one.
         let mut assumed = HashMap::default();
         for read in &job.reads {
             if read.span.start >= self.furthest_end {
@@ -168,15 +180,21 @@ impl EarlierMates {
             if !self.waiting.contains_key(&read.key) && !assumed.contains_key(&read.key) {
                 continue;
             }
-            meet(&mut assumed, read, &job.stretches, |shared| changes.cover(shared));
-            meet(&mut self.waiting, read, &job.stretches, |shared| changes.uncover(shared));
-            if read.role == Role::Either {
+            // Add back what the worker subtracted for this read, and then subtract the true overlap.
+            match_with_mate(&mut assumed, read, &job.stretches, |shared| changes.cover(shared));
+            match_with_mate(&mut self.waiting, read, &job.stretches, |shared| {
+                changes.uncover(shared)
+            });
+            // Whether a `SameStart` read now waits depends on the earlier reads, so the two tables
+            // may still differ. After any other read they agree on this name, and the worker's holds.
+            if read.mate_place == MatePlace::SameStart {
                 self.furthest_end = self.furthest_end.max(read.span.end);
             } else {
                 assumed.remove(&read.key);
                 self.waiting.remove(&read.key);
             }
         }
+        // For the names that are still in `assumed`, the true state is already in `self.waiting`.
         for (key, _) in assumed.iter().filter(|(_, read)| read.end > position) {
             job.waiting.remove(key);
         }

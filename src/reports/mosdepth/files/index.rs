@@ -32,14 +32,14 @@ pub(crate) fn write_index(
     let last_tile = groups.iter().map(|group| group.tiles[1]).fold(1, u32::max);
     let levels = (last_tile.ilog2() + 1).div_ceil(LEVEL_BITS).clamp(5, MOST_LEVELS);
     let (mut names, mut references) = (header::ReferenceSequenceNames::default(), Vec::new());
-    for own in groups.chunk_by(|a, b| a.visit == b.visit) {
+    for own in groups.chunk_by(|a, b| a.entry == b.entry) {
         let chunks = Vec::from_iter(own.iter().map(|group| {
             let start = blocks.locate(offset);
             offset += u64::from(group.bytes);
             Chunk::new(start, blocks.locate(offset))
         }));
         // A BAM's header may repeat a name. An index cannot, so it finds only the first.
-        if names.insert(scope.visit(own[0].visit, false).name.into()) {
+        if names.insert(scope.entry(own[0].entry, false).name.into()) {
             references.push(index_reference(own, &chunks, levels));
         }
     }

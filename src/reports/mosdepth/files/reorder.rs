@@ -18,7 +18,8 @@ use crate::{
 /// Copies `old`, in which `groups` follow a heading of `heading_bytes` and are followed by a total of
 /// `total_bytes`, to a new file for the same path. `groups` is put into the new order.
 ///
-/// The lines that took the `late_references`, which are sorted, for empty are left out.
+/// Each of the `late_references`, which are sorted, was first written as empty and then again with its
+/// records. The first set of lines is left out.
 pub(crate) fn reordered(
     old: TextFile,
     groups: &mut Vec<LineGroup>,
@@ -32,8 +33,8 @@ pub(crate) fn reordered(
         end += u64::from(group.bytes);
         (group, end - u64::from(group.bytes)..end)
     }));
-    placed.retain(|(group, _)| late_references.binary_search(&group.visit).is_err());
-    placed.sort_by_key(|(group, _)| scope.reference_of(group.visit));
+    placed.retain(|(group, _)| late_references.binary_search(&group.entry).is_err());
+    placed.sort_by_key(|(group, _)| scope.reference_of(group.entry));
     groups.extend(placed.iter().map(|(group, _)| group));
 
     let (written, blocks) = old.finish()?;

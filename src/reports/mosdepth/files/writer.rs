@@ -18,7 +18,8 @@ use crate::{
 /// holds any byte of the text is known before the text is compressed.
 pub(crate) const BLOCK_BYTES: usize = 0xff00;
 
-/// The piece of a file's text that has the place `number`. All but the last are whole blocks.
+/// A piece of a file's text. The chunks are numbered from 0 in the order of the text, and all but the
+/// last hold a whole number of blocks.
 pub(crate) struct Chunk {
     pub(crate) number: usize,
     pub(crate) text: Vec<u8>,
@@ -32,7 +33,7 @@ pub(crate) struct TextFile {
 
 struct Written {
     file: StagedFile,
-    /// The chunks that are ready before their turn, each with the offsets at which its blocks end.
+    /// The chunks that are compressed but must wait for an earlier one to be written, each with the offsets at which its blocks end.
     waiting: BTreeMap<usize, (Vec<u8>, Vec<u64>)>,
     next_number: usize,
     blocks: BlockStarts,

@@ -1,11 +1,11 @@
-//! Joins the digests of one reference's segments, and ends the reference with its summary.
+//! Joins the texts of one reference's segments in order, and adds the reference's summary after the last.
 
 use std::mem;
 
 use super::{
-    digest::{Digest, scales},
     lines::Lines,
     regions::{RegionLines, SegmentView},
+    segment::{SegmentText, scales},
     steps::OpenStep,
     summary::{self, DepthCounts},
 };
@@ -30,7 +30,7 @@ impl Outputs {
     }
 }
 
-/// What the segments of a reference so far have left unfinished.
+/// The counts of the current reference so far, and its lines that continue into the next segment.
 #[derive(Default)]
 pub(crate) struct Assembler {
     counts: DepthCounts,
@@ -40,23 +40,23 @@ pub(crate) struct Assembler {
 
 impl Assembler {
     /// Takes the next segment. After a reference's last, the assembler is ready for another.
-    pub(crate) fn push(&mut self, digest: Digest, scope: &Scope, out: &mut Outputs) {
-        let Digest { visit, range, counts, steps, regions, runs } = digest;
-        let is_last = range.end == visit.length;
+    pub(crate) fn push(&mut self, segment_text: SegmentText, scope: &Scope, out: &mut Outputs) {
+        let SegmentText { entry, range, counts, steps, regions, runs } = segment_text;
+        let is_last = range.end == entry.length;
         self.counts.add(&counts);
         for (((kind, scale), open), steps) in
             scales(scope).into_iter().zip(&mut self.steps).zip(steps)
         {
             let (Some(scale), lines) = (scale, &mut out.lines[kind as usize]) else { continue };
-            steps.into_iter().for_each(|steps| scale.join(open, steps, &visit, lines));
+            steps.into_iter().for_each(|steps| scale.join(open, steps, &entry, lines));
             if let Some((start, level)) = open.take_if(|_| is_last) {
-                scale.write(lines, &visit, start..visit.length, level);
+                scale.write(lines, &entry, start..entry.length, level);
             }
         }
         self.regions.join(
             &mut SegmentView {
                 scope,
-                visit: &visit,
+                entry: &entry,
                 range,
                 runs: &runs,
                 depths: &mut self.counts.regions,
@@ -73,11 +73,11 @@ impl Assembler {
         }
         // mosdepth leaves a reference without records out of the summary and the distributions.
         let counts = mem::take(&mut self.counts);
-        if visit.has_records {
+        if entry.has_records {
             out.total.add(&counts);
             match scope.writes_files {
-                true => summary::write(&counts, &visit, &scope.options, &mut out.lines),
-                false => out.references.push((scope.reference_of(visit.number), counts)),
+                true => summary::write(&counts, &entry, &scope.options, &mut out.lines),
+                false => out.references.push((scope.reference_of(entry.number), counts)),
             }
         }
     }

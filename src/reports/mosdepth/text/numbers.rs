@@ -1,4 +1,4 @@
-//! Arithmetic and printing that give the very digits that mosdepth gives, in much less time.
+//! Fast arithmetic and number formatting that give exactly the digits that mosdepth prints.
 
 use std::{io::Write, ops::Range};
 
@@ -8,8 +8,9 @@ pub(super) fn add_repeatedly(mut sum: f64, term: f64, mut times: u64) -> f64 {
     const LEAST_TIMES_TO_JUMP: u64 = 32;
     const FRACTION: u64 = (1 << (f64::MANTISSA_DIGITS - 1)) - 1;
     while times >= LEAST_TIMES_TO_JUMP {
-        // Between two powers of two, the numbers are evenly spaced. The first addition there may
-        // round a tie to even, and after it every addition moves on by the same number of places.
+        // Floating-point numbers are evenly spaced between two powers of two. The first addition in
+        // such a range may round a tie to even. Every later one raises the sum's bit pattern by the
+        // same amount, so all the additions up to the next power of two can be made at once.
         let [first, second, third] = [(); 3].map(|()| {
             sum += term;
             sum.to_bits()

@@ -11,7 +11,7 @@ use crate::{
     distribution::Distribution,
     reports::mosdepth::{
         options::{By, DepthOptions},
-        scope::{Scope, Visit},
+        scope::{ReferenceEntry, Scope},
     },
 };
 
@@ -20,7 +20,7 @@ const MOST_WINDOW_DEPTH: u64 = 511;
 /// mosdepth gives this in place of any greater median.
 const MOST_MEDIAN: u64 = 65_535;
 
-/// What has been gathered about one region from the segments so far.
+/// The depth of one region or window, as far as the segments so far cover it.
 #[derive(Clone, Default)]
 struct Tally {
     range: Range<i64>,
@@ -44,10 +44,10 @@ enum Piece {
 #[derive(Default)]
 pub(super) struct RegionLines(VecDeque<Piece>);
 
-/// The segment that regions are gathered from.
+/// A segment's depths, with all else that is needed to add them to the regions.
 pub(super) struct SegmentView<'a> {
     pub(super) scope: &'a Scope,
-    pub(super) visit: &'a Visit,
+    pub(super) entry: &'a ReferenceEntry,
     pub(super) range: Range<i64>,
     pub(super) runs: &'a Runs,
     /// The distribution for the regions: of positions for a BED file, and of whole windows otherwise.
@@ -55,9 +55,10 @@ pub(super) struct SegmentView<'a> {
 }
 
 impl SegmentView<'_> {
-    /// Returns the positions that the segment is responsible for. The last has all beyond the end.
+    /// Returns the positions whose regions this segment handles. A reference's last segment also
+    /// handles every position beyond the end of the reference.
     fn owned(&self) -> Range<i64> {
-        let end = if self.range.end == self.visit.length { i64::MAX } else { self.range.end };
+        let end = if self.range.end == self.entry.length { i64::MAX } else { self.range.end };
         self.range.start..end
     }
 }
@@ -66,7 +67,7 @@ impl RegionLines {
     /// Returns the regions that start in the segment.
     pub(super) fn starting_in(segment: &mut SegmentView) -> Self {
         let (mut lines, mut tally) = (Self::default(), Tally::default());
-        let (scope, visit, owned) = (segment.scope, segment.visit, segment.owned());
+        let (scope, entry, owned) = (segment.scope, segment.entry, segment.owned());
         let mut add = |range, label: &[u8]| {
             tally.reset(range, label, &scope.options);
             tally.add(segment);
@@ -79,12 +80,12 @@ impl RegionLines {
             None => {}
             &Some(By::Windows(size)) => {
                 let first = (owned.start as u64).next_multiple_of(size as u64) as i64;
-                for start in (first..owned.end.min(visit.length)).step_by(size as usize) {
-                    add(start..visit.length.min(start + size), b"");
+                for start in (first..owned.end.min(entry.length)).step_by(size as usize) {
+                    add(start..entry.length.min(start + size), b"");
                 }
             }
             Some(By::Bed(bed)) => {
-                let all = bed.on(scope.names.get(scope.reference_of(visit.number)));
+                let all = bed.on(scope.names.get(scope.reference_of(entry.number)));
                 let own = &all[all.partition_point(|it| it.range.start.max(0) < owned.start)..];
                 for region in
                     own.iter().take_while(|it| it.range.start < owned.end || owned.end == i64::MAX)
@@ -102,12 +103,13 @@ impl RegionLines {
             self.0.push_back(Piece::Complete(Default::default()));
         }
         let Some(Piece::Complete(lines)) = self.0.back_mut() else {
-            unreachable!("it was just added")
+            unreachable!("a complete piece has just been added")
         };
         lines
     }
 
-    /// Adds the next segment to the open regions, and then appends `later`, which start in it.
+    /// Adds the next segment's depths to the regions that are still open, and then appends `later`,
+    /// the regions that start in that segment.
     pub(super) fn join(&mut self, segment: &mut SegmentView, later: Self) {
         for piece in mem::take(&mut self.0).into_iter().chain(later.0) {
             match piece {
@@ -129,7 +131,7 @@ impl RegionLines {
         }
     }
 
-    /// Takes the lines that no open region stands in front of.
+    /// Takes the lines that come before the first open region, which can now be written.
     pub(super) fn take_ready(&mut self) -> [Lines; 2] {
         match self.0.front_mut() {
             Some(Piece::Complete(lines)) => mem::take(lines),
@@ -162,7 +164,7 @@ impl Tally {
             .reaching
             .iter_mut()
             .zip(&options.files.thresholds)
-            .filter(|_| segment.visit.has_records)
+            .filter(|_| segment.entry.has_records)
         {
             *count += runs
                 .parts()
@@ -209,14 +211,14 @@ impl Tally {
         if !segment.scope.writes_files {
             return;
         }
-        regions.push_bed(segment.visit, self.range.clone(), |text| {
+        regions.push_bed(segment.entry, self.range.clone(), |text| {
             if !self.label.is_empty() {
                 push_text_cell(text, &self.label);
             }
             push_decimal_cell(text, depth, options.files.precision);
         });
         if !self.reaching.is_empty() {
-            thresholds.push_bed(segment.visit, self.range.clone(), |text| {
+            thresholds.push_bed(segment.entry, self.range.clone(), |text| {
                 push_text_cell(text, if self.label.is_empty() { b"unknown" } else { &self.label });
                 self.reaching.iter().for_each(|&count| push_cell(text, count));
             });

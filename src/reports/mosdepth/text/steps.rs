@@ -8,9 +8,9 @@ use super::{
     numbers::push_cell,
     runs::Runs,
 };
-use crate::reports::mosdepth::{options::Bins, scope::Visit};
+use crate::reports::mosdepth::{options::Bins, scope::ReferenceEntry};
 
-/// What makes the level of a step: the depth itself, or the bin that it falls in.
+/// How a depth becomes the *level* of a step: the level is the depth itself, or the number of its bin.
 #[derive(Clone, Copy)]
 pub(super) enum Scale<'a> {
     Depths,
@@ -21,7 +21,7 @@ pub(super) enum Scale<'a> {
 pub(super) type OpenStep = (i64, u64);
 
 /// The steps of one segment. The first may have begun in an earlier segment, and the last may go
-/// on in a later one, so only those in between have their lines.
+/// on in a later one, so only the steps in between have been written as lines.
 pub(super) struct Steps {
     first: OpenStep,
     /// If there is a second step: where it starts, the complete lines, and the last step.
@@ -39,32 +39,38 @@ impl Scale<'_> {
 
     /// Writes the line of a step. Depths that are in no bin have no line.
     #[inline(always)]
-    pub(super) fn write(self, lines: &mut Lines, visit: &Visit, range: Range<i64>, level: u64) {
+    pub(super) fn write(
+        self,
+        lines: &mut Lines,
+        entry: &ReferenceEntry,
+        range: Range<i64>,
+        level: u64,
+    ) {
         match self {
-            Self::Depths => lines.push_bed(visit, range, |text| push_cell(text, level)),
+            Self::Depths => lines.push_bed(entry, range, |text| push_cell(text, level)),
             Self::Bins(bins) => {
                 if let Some(label) = bins.labels.get((level as usize).wrapping_sub(1)) {
-                    lines.push_bed(visit, range, |text| push_text_cell(text, label));
+                    lines.push_bed(entry, range, |text| push_text_cell(text, label));
                 }
             }
         }
     }
 
     /// Returns the steps in `runs`, or `None` if all of `runs` belongs to an earlier step.
-    pub(super) fn steps(self, runs: &Runs, visit: &Visit) -> Option<Steps> {
+    pub(super) fn steps(self, runs: &Runs, entry: &ReferenceEntry) -> Option<Steps> {
         // mosdepth puts the last position of a reference in the bin of the position before it.
-        let limit = if let Self::Bins(_) = self { (visit.length - 1).max(1) } else { visit.length };
+        let limit = if let Self::Bins(_) = self { (entry.length - 1).max(1) } else { entry.length };
         let mut starts =
             runs.starting_before(limit).iter().map(|run| (run.start, self.level(run.depth)));
         let first = starts.next()?;
         let rest = starts.find(|next| next.1 != first.1).map(|second| {
             let (mut lines, mut open) = (Lines::default(), second);
             if let Self::Depths = self {
-                lines.text.reserve(starts.len() * (visit.name.len() + 24).min(64));
+                lines.text.reserve(starts.len() * (entry.name.len() + 24).min(64));
             }
             for next in starts {
                 if next.1 != open.1 {
-                    self.write(&mut lines, visit, open.0..next.0, open.1);
+                    self.write(&mut lines, entry, open.0..next.0, open.1);
                     open = next;
                 }
             }
@@ -78,16 +84,16 @@ impl Scale<'_> {
         self,
         open: &mut Option<OpenStep>,
         steps: Steps,
-        visit: &Visit,
+        entry: &ReferenceEntry,
         lines: &mut Lines,
     ) {
         let open = open.get_or_insert(steps.first);
         if open.1 != steps.first.1 {
-            self.write(lines, visit, open.0..steps.first.0, open.1);
+            self.write(lines, entry, open.0..steps.first.0, open.1);
             *open = steps.first;
         }
         if let Some((end, complete, last)) = steps.rest {
-            self.write(lines, visit, open.0..end, open.1);
+            self.write(lines, entry, open.0..end, open.1);
             lines.append(complete);
             *open = last;
         }

@@ -8,7 +8,7 @@ use crate::{
     distribution::Distribution,
     reports::mosdepth::{
         options::{By, DepthOptions, FileKind},
-        scope::Visit,
+        scope::ReferenceEntry,
     },
 };
 
@@ -117,7 +117,7 @@ impl DepthCounts {
 /// Writes the summary and the distributions of one reference, or of the total.
 pub(crate) fn write(
     counts: &DepthCounts,
-    visit: &Visit,
+    entry: &ReferenceEntry,
     options: &DepthOptions,
     lines: &mut [Lines; FileKind::ALL.len()],
 ) {
@@ -128,14 +128,14 @@ pub(crate) fn write(
         (in_regions, "_region", FileKind::RegionDistribution),
     ] {
         let Some(summary) = summary else { continue };
-        lines[FileKind::Summary as usize].push(visit, |text| {
+        lines[FileKind::Summary as usize].push(entry, |text| {
             text.extend_from_slice(ending.as_bytes());
             [summary.length, summary.bases].into_iter().for_each(|it| push_cell(text, it));
             push_decimal_cell(text, summary.mean(), precision);
             [summary.min, summary.max].into_iter().for_each(|it| push_cell(text, it));
         });
         for (depth, share) in summary.cumulative() {
-            lines[kind as usize].push(visit, |text| {
+            lines[kind as usize].push(entry, |text| {
                 push_cell(text, depth);
                 push_decimal_cell(text, share, precision);
             });

@@ -1,4 +1,5 @@
-//! All that can be worked out from one segment alone, which is nearly all the work of the text.
+//! The lines and counts that depend on only one segment. They are nearly all the work of formatting,
+//! and any thread can compute them.
 
 use std::ops::Range;
 
@@ -12,22 +13,22 @@ use crate::{
     depth::Segment,
     reports::mosdepth::{
         options::FileKind,
-        scope::{Scope, Visit},
+        scope::{ReferenceEntry, Scope},
     },
 };
 
-pub(crate) struct Digest {
-    pub(super) visit: Visit,
+pub(crate) struct SegmentText {
+    pub(super) entry: ReferenceEntry,
     pub(super) range: Range<i64>,
     pub(super) counts: DepthCounts,
-    /// The steps on each of the [`scales`].
+    /// The lines for the per-base file and for the quantized file, in the order of [`scales`].
     pub(super) steps: [Option<Steps>; 2],
     pub(super) regions: RegionLines,
-    /// The regions that began in earlier segments still need these.
+    /// The segment's depths, which are kept for the regions that began in earlier segments.
     pub(super) runs: Runs,
 }
 
-/// Returns the two files of steps, each with its scale if that file is written.
+/// Returns the per-base file and the quantized file, each with its [`Scale`] if that file is written.
 pub(super) fn scales(scope: &Scope) -> [(FileKind, Option<Scale<'_>>); 2] {
     let files = &scope.options.files;
     [
@@ -36,26 +37,26 @@ pub(super) fn scales(scope: &Scope) -> [(FileKind, Option<Scale<'_>>); 2] {
     ]
 }
 
-impl Digest {
-    pub(crate) fn of(segment: &Segment, visit: Visit, scope: &Scope) -> Self {
+impl SegmentText {
+    pub(crate) fn of(segment: &Segment, entry: ReferenceEntry, scope: &Scope) -> Self {
         let (mut counts, range) = (DepthCounts::default(), segment.range.clone());
         let mut runs = Runs::of(segment, &mut counts.positions);
-        let steps = scales(scope).map(|(_, scale)| scale?.steps(&runs, &visit));
-        if range.end == visit.length {
+        let steps = scales(scope).map(|(_, scale)| scale?.steps(&runs, &entry));
+        if range.end == entry.length {
             runs.add_position_beyond_end();
         }
         let regions = RegionLines::starting_in(&mut SegmentView {
             scope,
-            visit: &visit,
+            entry: &entry,
             range: range.clone(),
             runs: &runs,
             depths: &mut counts.regions,
         });
-        Self { visit, range, counts, steps, regions, runs }
+        Self { entry, range, counts, steps, regions, runs }
     }
 
     /// Whether the segment is a whole reference, so that its lines depend on no other segment.
     pub(crate) fn is_whole_reference(&self) -> bool {
-        self.range == (0..self.visit.length)
+        self.range == (0..self.entry.length)
     }
 }
