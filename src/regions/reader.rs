@@ -111,7 +111,10 @@ fn add_region(
         true => by_tabs.nth(label_place - 3),
         false => cells.get(label_place).copied(),
     };
-    regions.push(cells[0].as_bytes(), start..last, label.unwrap_or_default().as_bytes())
+    // mosdepth keeps any quotes in a label. They are removed only if the sequence's name has them too,
+    // which shows that R or a spreadsheet has quoted all the text.
+    let label = label.map_or("", |label| if line.starts_with('"') { bare(label) } else { label });
+    regions.push(cells[0].as_bytes(), start..last, label.as_bytes())
 }
 
 /// Reads a position, which R may have written as `1e+05` and a spreadsheet as `500.0`.

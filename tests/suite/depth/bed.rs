@@ -20,6 +20,12 @@ fn every_way_of_saving_the_same_regions_is_read_alike() {
         &gzip(plain.as_bytes()),
         &utf16,
         plain.replace('\t', "  ").as_bytes(),
+        plain
+            .replace('\t', "\"\t\"")
+            .lines()
+            .map(|it| format!("\"{it}\"\n"))
+            .collect::<String>()
+            .as_bytes(),
         plain.replace('\n', "\r\n").as_bytes(),
         plain.replace('\n', "\r").as_bytes(),
         plain.replace('\n', "\t\t\n\n").as_bytes(),

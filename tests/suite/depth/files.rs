@@ -66,6 +66,26 @@ fn an_index_finds_every_line_that_a_query_touches() {
 }
 
 #[test]
+fn an_index_of_thousands_of_references_finds_each() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "in.sam",
+        String::from_iter((1..=2500).map(|id| format!("@SQ\tSN:c{id}\tLN:{id}\n"))),
+    );
+    sandbox.output("flagcount mosdepth o in.sam");
+    let index = csi::fs::read(sandbox.path("o.per-base.bed.gz.csi")).unwrap();
+    let file = fs::File::open(sandbox.path("o.per-base.bed.gz")).unwrap();
+    let mut reader = csi::io::IndexedReader::new(file, index);
+    for id in [1, 1024, 1025, 2049, 2500] {
+        let region: Region = format!("c{id}:1-1").parse().unwrap();
+        let found = Vec::from_iter(
+            reader.query(&region).unwrap().map(|it| it.unwrap().as_ref().to_owned()),
+        );
+        assert_eq!(found, [format!("c{id}\t0\t{id}\t0")]);
+    }
+}
+
+#[test]
 fn a_rerun_replaces_its_own_files_and_nothing_else() {
     let sandbox = holding(&["r 0 a 1 9 4M * 0 0"]);
     for _ in 0..2 {

@@ -1,12 +1,18 @@
 //! Writes the `.csi` index of a BED file, from its groups of lines.
 
-use std::io::{self, Write};
+use std::{
+    io::{self, Read, Write},
+    mem,
+};
 
-use noodles::csi::{
-    self,
-    binning_index::index::{
-        ReferenceSequence, header,
-        reference_sequence::{Bin, bin::Chunk, index::BinnedIndex},
+use noodles::{
+    bgzf,
+    csi::{
+        self,
+        binning_index::index::{
+            ReferenceSequence, header,
+            reference_sequence::{Bin, bin::Chunk, index::BinnedIndex},
+        },
     },
 };
 
@@ -20,6 +26,11 @@ use crate::reports::mosdepth::{
 const LEVEL_BITS: u32 = 3;
 /// With more levels below the top one, a bin's ID would not fit the index.
 const MOST_LEVELS: u32 = 9;
+/// noodles holds about 450 bytes for each reference of an index, ten times what the file needs. So it
+/// is given only this many references at a time, and the results are joined.
+const BATCH_REFERENCES: usize = 1024;
+/// The size of the fields that come before the references, in an index that has no list of names.
+const BARE_HEADER_BYTES: usize = 20;
 
 /// The groups' lines start `offset` bytes into the text, after any heading.
 pub(crate) fn write_index(
@@ -31,26 +42,45 @@ pub(crate) fn write_index(
     // Five levels are the usual number, and reach 512 Mb.
     let last_tile = groups.iter().map(|group| group.tiles[1]).fold(1, u32::max);
     let levels = (last_tile.ilog2() + 1).div_ceil(LEVEL_BITS).clamp(5, MOST_LEVELS);
-    let (mut names, mut references) = (header::ReferenceSequenceNames::default(), Vec::new());
-    for own in groups.chunk_by(|a, b| a.entry == b.entry) {
+    let builder = || csi::Index::builder().set_min_shift(TILE_BITS as u8).set_depth(levels as u8);
+    let by_reference = || groups.chunk_by(|a, b| a.entry == b.entry);
+
+    // A BAM's header may repeat a name. An index cannot, so it finds only the first such reference.
+    let mut names = header::ReferenceSequenceNames::default();
+    let is_indexed = Vec::from_iter(
+        by_reference().map(|own| names.insert(scope.entry(own[0].entry, false).name.into())),
+    );
+    let reference_count = names.len() as u32;
+    let header = header::Builder::bed().set_reference_sequence_names(names).build();
+    let mut start = encode(builder().set_header(header).build())?;
+    // The number of references is the last field of an index that has none.
+    *start.last_chunk_mut().expect("an index is never empty") = reference_count.to_le_bytes();
+    let mut out = bgzf::io::Writer::new(out);
+    out.write_all(&start)?;
+
+    let (mut batch, mut references) = (Vec::new(), by_reference().zip(is_indexed).peekable());
+    while let Some((own, is_indexed)) = references.next() {
         let chunks = Vec::from_iter(own.iter().map(|group| {
             let start = blocks.locate(offset);
             offset += u64::from(group.bytes);
             Chunk::new(start, blocks.locate(offset))
         }));
-        // A BAM's header may repeat a name. An index cannot, so it finds only the first.
-        if names.insert(scope.entry(own[0].entry, false).name.into()) {
-            references.push(index_reference(own, &chunks, levels));
+        batch.extend(is_indexed.then(|| index_reference(own, &chunks, levels)));
+        if batch.len() == BATCH_REFERENCES || references.peek().is_none() {
+            let index = builder().set_reference_sequences(mem::take(&mut batch)).build();
+            out.write_all(&encode(index)?[BARE_HEADER_BYTES..])?;
         }
     }
-    let header = header::Builder::bed().set_reference_sequence_names(names).build();
-    let index = csi::Index::builder()
-        .set_min_shift(TILE_BITS as u8)
-        .set_depth(levels as u8)
-        .set_header(header);
-    let mut writer = csi::io::Writer::new(out);
-    writer.write_index(&index.set_reference_sequences(references).build())?;
-    writer.into_inner().finish().map(drop)
+    out.finish().map(drop)
+}
+
+/// Returns the uncompressed bytes of `index`. noodles can only write an index in compressed form.
+fn encode(index: csi::Index) -> io::Result<Vec<u8>> {
+    let mut writer = csi::io::Writer::new(Vec::new());
+    writer.write_index(&index)?;
+    let (compressed, mut bytes) = (writer.into_inner().finish()?, Vec::new());
+    bgzf::io::Reader::new(&compressed[..]).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Puts each group into the smallest bin that holds all its tiles.
