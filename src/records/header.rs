@@ -17,9 +17,6 @@ pub(crate) struct Header {
     /// line.
     pub(crate) reference_aliases: PackedList,
     pub(crate) reference_lengths: Vec<u64>,
-    /// For a CRAM, the ID of each reference that has another length in the FASTA that the user named,
-    /// with that length. htslib lets the FASTA overrule the header.
-    pub(crate) lengths_in_fasta: Vec<(u32, u64)>,
     /// For each reference, what its `@SQ` line says about where to find its sequence.
     pub(crate) sources: Vec<SequenceInfo>,
     /// The distinct `UR` values of the `@SQ` lines.

@@ -19,8 +19,6 @@ pub(crate) struct Wanted {
     /// Whether to keep the alternative names that `@SQ` lines give in their `AN` tags.
     pub(crate) reference_aliases: bool,
     pub(crate) reference_lengths: bool,
-    /// Whether to fill [`Header::lengths_in_fasta`](super::Header::lengths_in_fasta).
-    pub(crate) lengths_in_fasta: bool,
     /// Whether to keep the `LN`, `M5` and `UR` of each `@SQ` line, which serve to find its
     /// sequence.
     pub(crate) reference_sources: bool,

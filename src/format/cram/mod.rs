@@ -24,7 +24,7 @@ use self::{
 };
 use super::Context;
 use crate::{
-    error::{Result, Warning},
+    error::Result,
     input::{Input, SpareBuffers},
     records::{Collector, Header, Sink},
 };
@@ -37,31 +37,12 @@ pub(super) fn read<S: Sink>(
     collector: &mut Collector<S>,
 ) -> Result<()> {
     while !input.peek(1)?.is_empty() {
-        let (version, mut header) = file_header::read(&mut input, context)?;
-        if context.wanted.lengths_in_fasta {
-            find_lengths_in_fasta(&mut header, context);
-        }
+        let (version, header) = file_header::read(&mut input, context)?;
         collector.begin(&header)?;
         read_containers(&mut input, version, &header, context, collector)?;
         collector.end(&header, &|warning| context.warn(warning))?;
     }
     Ok(())
-}
-
-/// A FASTA that cannot be read is not an error here, because depth needs none of its bases.
-fn find_lengths_in_fasta(header: &mut Header, context: &Context) {
-    let catalog = &context.cram.catalog;
-    let Some(Ok(fasta)) = catalog.first.as_deref().map(|name| catalog.open(name)) else { return };
-    for (id, &declared) in (0..).zip(&header.reference_lengths) {
-        let length =
-            fasta.find(header.reference_names.get(id)).map(|sequence| sequence.length as u64);
-        header
-            .lengths_in_fasta
-            .extend(length.ok().filter(|&length| length != declared).map(|it| (id, it)));
-    }
-    if let Some(&(id, _)) = header.lengths_in_fasta.first() {
-        context.warn(Warning::ReferenceLengthDiffers(header.reference_names.get(id).into()));
-    }
 }
 
 /// Decodes the containers that follow one file header on the worker pool, and merges the results

@@ -50,7 +50,7 @@ impl Scope {
         writes_files: bool,
         header: &Header,
     ) -> Result<Self> {
-        let (names, lengths) = (header.reference_names.clone(), effective_lengths(header));
+        let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
         let mut scope = Self { options, writes_files, names, lengths, only_reference: None };
         if let Some(name) = &scope.options.only_reference {
@@ -136,13 +136,6 @@ impl Scope {
             });
         }
     }
-}
-
-/// Returns the references' lengths: the header's, unless a CRAM's FASTA gives others.
-pub(super) fn effective_lengths(header: &Header) -> Vec<u64> {
-    let mut lengths = header.reference_lengths.clone();
-    header.lengths_in_fasta.iter().for_each(|&(id, length)| lengths[id as usize] = length);
-    lengths
 }
 
 /// Returns `text` without a range such as `:100-200` at its end.

@@ -7,7 +7,6 @@ use super::{
     backlog::Backlog,
     count::{Cutter, Job, Run},
     options::DepthOptions,
-    scope::effective_lengths,
     setup::{self, Depth, Setup},
 };
 use crate::{
@@ -78,8 +77,7 @@ impl Sink for DepthSink {
 
     fn add_wanted(&self, wanted: &mut Wanted) {
         wanted.raise_to(Level::Alignment);
-        (wanted.reference_names, wanted.reference_lengths, wanted.lengths_in_fasta) =
-            (true, true, true);
+        (wanted.reference_names, wanted.reference_lengths) = (true, true);
         for Setup { options, .. } in &self.setups {
             wanted.every_mapq |= options.min_mapq > 0;
             wanted.names_of_proper_pairs |= !options.is_fast;
@@ -93,7 +91,7 @@ impl Sink for DepthSink {
         // CRAM files that were joined with `cat` are taken as one, and so must have the same references.
         if let Some(Request { backlog, .. }) = self.requests.first() {
             let is_same = backlog.scope.names == header.reference_names
-                && backlog.scope.lengths == effective_lengths(header);
+                && backlog.scope.lengths == header.reference_lengths;
             let differ = || {
                 Error::unsupported(
                     "depth needs the same references in each of the files that were joined",

@@ -159,3 +159,12 @@ fn each_lane_of_a_sample_gets_its_own_depth() {
         ]
     );
 }
+
+#[test]
+fn the_lengths_are_the_headers_whatever_the_fasta_says() {
+    let sandbox = holding(&[]);
+    sandbox.write("in.cram", include_bytes!("../../../testdata/sample.cram"));
+    sandbox.write("short.fa", ">chr1\nACGT\n");
+    sandbox.output("flagcount mosdepth -n -f short.fa o in.cram");
+    assert!(compact(&sandbox, "mosdepth.summary.txt").contains("|chr1 5000 "));
+}

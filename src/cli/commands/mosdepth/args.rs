@@ -47,7 +47,7 @@ pub(super) struct MosdepthArgs {
     #[arg(short = 'n', long)]
     no_per_base: bool,
 
-    /// A CRAM's reference, which depth does not need; as in mosdepth, its lengths overrule the header's
+    /// A CRAM's reference; it is accepted, but depth does not need it
     #[arg(short = 'f', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     fasta: Option<OsString>,
 
@@ -124,9 +124,6 @@ impl MosdepthArgs {
         if self.use_median && self.by.is_none() {
             request.doubts.push("-m has no effect without --by, which gives the regions".into());
         }
-        let catalog = &mut request.counter.cram.catalog;
-        catalog.first =
-            catalog.first.take().or(self.fasta.filter(|name| !name.is_empty()).map(Into::into));
         let mut thresholds = self.thresholds;
         thresholds.sort_unstable();
         let usual = DepthOptions::new();
