@@ -7,7 +7,7 @@ use std::{
     io::{self, Read},
     mem,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, OnceLock},
 };
 
 use crate::{
@@ -23,6 +23,7 @@ use crate::{
         Pass, Requests, Results,
         flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
         mosdepth::DepthOptions,
+        qc::QcOptions,
         stats::StatsOptions,
     },
 };
@@ -186,7 +187,18 @@ impl Counter {
         self
     }
 
-    /// Sets the FASTA file that a CRAM was written against. Only [`Self::read_stats`] can need it.
+    /// Also computes the metrics of `flagcount qc`, in the same pass, into [`Outcome::metrics`].
+    ///
+    /// This turns on as much of [`Self::read_stats`] as the metrics need, unless that is on already. It
+    /// also makes the counter give what each input can give: a report that an input does not allow, such
+    /// as the depth of an unsorted file, is then left out of the [`Outcome`] instead of being an error.
+    #[must_use]
+    pub fn qc(mut self, options: QcOptions) -> Self {
+        options.add_to(&mut self.requests);
+        self
+    }
+
+    /// Sets the FASTA file that a CRAM was written against. Only stats and [`Self::qc`] can need it.
     /// A sequence that the file lacks is looked for as htslib does: in `REF_CACHE`, in `REF_PATH`
     /// and at the header's `UR`.
     #[must_use]
@@ -287,7 +299,7 @@ impl Counter {
             file: pass.file.as_bytes(),
             ..self.context(collector.wanted())
         };
-        let results = match Content::of(source, saved::is_report_line, &context)? {
+        let mut results = match Content::of(source, saved::is_report_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
                 collector.into_sink().finish(pass)?
@@ -296,9 +308,10 @@ impl Counter {
                 let options = self.options_for_saved_reports()?;
                 let reports =
                     saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
-                Results { flagstat: Some(Flagstat::new(reports, options)), ..Results::default() }
+                Results::of_saved(Flagstat::new(reports, options), &self.requests)
             }
         };
+        context.shortfall.into_inner().into_iter().for_each(|shortfall| results.note(shortfall));
         Ok((results, mem::take(&mut *lock(&context.warnings))))
     }
 
@@ -307,7 +320,9 @@ impl Counter {
     fn options_for_saved_reports(&self) -> Result<FlagstatOptions> {
         if self.filter.is_active() {
             Err(saved::not_held("records to filter"))
-        } else if let Some(name) = self.requests.names().find(|&name| name != "flagstat") {
+        } else if let Some(name) = self.requests.names().find(|&name| name != "flagstat")
+            && !self.requests.is_lenient
+        {
             Err(saved::not_held(&format!("counts for {name}")))
         } else if self.groups() {
             Err(saved::not_held("records to group (any groups in it are shown without --by)"))
@@ -334,6 +349,7 @@ impl Counter {
             file: &[],
             cram,
             warnings: Mutex::default(),
+            shortfall: OnceLock::new(),
         }
     }
 }

@@ -13,6 +13,14 @@ pub(crate) struct Distribution {
     large: HashMap<u64, u64>,
 }
 
+impl FromIterator<(u64, u64)> for Distribution {
+    fn from_iter<I: IntoIterator<Item = (u64, u64)>>(entries: I) -> Self {
+        let mut new = Self::default();
+        entries.into_iter().for_each(|(number, times)| new.count(number, times));
+        new
+    }
+}
+
 impl Distribution {
     #[inline(always)]
     pub(crate) fn count(&mut self, number: u64, times: u64) {
@@ -47,6 +55,26 @@ impl Distribution {
         let mut entries = Vec::from_iter(self.iter());
         entries.sort_unstable();
         entries
+    }
+
+    /// Returns the number of occurrences of all the numbers together.
+    pub(crate) fn total(&self) -> u64 {
+        self.iter().map(|(_, times)| times).sum()
+    }
+
+    /// Returns the sum of the numbers, each taken as often as it has occurred.
+    pub(crate) fn sum(&self) -> u64 {
+        self.iter().map(|(number, times)| number * times).sum()
+    }
+
+    /// Returns the smallest number that at least `percent` percent of the occurrences do not exceed,
+    /// or `None` if nothing has occurred. For 50, that is the median, or the lower of two middle numbers.
+    pub(crate) fn percentile(&self, percent: u8) -> Option<u64> {
+        let mut left = (u128::from(self.total()) * u128::from(percent)).div_ceil(100) as u64;
+        self.sorted().into_iter().find_map(|(number, times)| {
+            left = left.saturating_sub(times);
+            (left == 0).then_some(number)
+        })
     }
 
     /// Returns each number that has occurred with its count, in no particular order.

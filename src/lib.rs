@@ -13,7 +13,8 @@
 //!
 //! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the reports of
 //! `samtools idxstats` ([`Idxstats`]) and `samtools stats` ([`ReadStats`], [`StatsOptions`]),
-//! the depth as mosdepth gives it ([`Depth`], [`DepthOptions`]), progress and warnings.
+//! the depth as mosdepth gives it ([`Depth`], [`DepthOptions`]), the numbers of `flagcount qc`
+//! ([`Metrics`], [`QcOptions`]), progress and warnings.
 //! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
 //! does the counting, and is useful on its own.
 
@@ -52,5 +53,7 @@ pub use reports::flagstat::{
     count::{Accumulator, Row, Stats},
 };
 pub use reports::idxstats::{Idxstats, ReferenceCounts};
+pub use reports::metric::{Metric, Missing, Unit};
 pub use reports::mosdepth::{Depth, DepthOptions, DepthSummary};
+pub use reports::qc::{Metrics, QcOptions};
 pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};

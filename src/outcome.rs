@@ -12,6 +12,7 @@ use crate::{
         },
         idxstats::Idxstats,
         mosdepth::Depth,
+        qc::Metrics,
         stats::ReadStats,
     },
 };
@@ -43,6 +44,8 @@ pub struct Outcome {
     pub idxstats: Option<Idxstats>,
     /// The depth for each call of [`Counter::depth`](crate::Counter::depth), in the order of the calls.
     pub depths: Vec<Depth>,
+    /// The numbers of `flagcount qc`, if [`Counter::qc`](crate::Counter::qc) asked for them.
+    pub metrics: Option<Metrics>,
 }
 
 /// The counts of one read group, library, sample or reference.
@@ -65,14 +68,17 @@ impl Outcome {
     /// was a saved report with rows that cannot be derived, because [`Stats`] cannot mark a row as
     /// unknown.
     pub(crate) fn new(
-        results: Results,
+        mut results: Results,
         warnings: Vec<Warning>,
         requests: &Requests,
     ) -> Result<Self> {
         let (mut whole, mut groups) =
             (FlagCounts::empty(&requests.flagstat.unwrap_or_default()), Vec::new());
-        let reports =
-            results.flagstat.map(|flagstat| flagstat.into_sum(&Name::default())).transpose()?;
+        let reports = results
+            .flagstat
+            .take()
+            .map(|flagstat| flagstat.into_sum(&Name::default()))
+            .transpose()?;
         for FlagReport { group, counts, .. } in reports.into_iter().flatten() {
             whole.add(&counts);
             if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
@@ -86,6 +92,8 @@ impl Outcome {
                  derived from it; run on the BAM, CRAM or SAM file",
             ));
         }
+        let metrics = requests.is_lenient.then(|| Metrics::of(&whole, &results, requests));
+        let has_stats = results.omissions.cause("stats").is_none();
         let Group { stats, bits, histogram, .. } = Group::new(None, whole);
         Ok(Self {
             stats,
@@ -93,7 +101,8 @@ impl Outcome {
             bits,
             histogram,
             groups,
-            read_stats: results.stats.map(ReadStats::new),
+            read_stats: results.stats.filter(|_| has_stats).map(ReadStats::new),
+            metrics,
             idxstats: results.idxstats,
             depths: results.mosdepth.map_or(Vec::new(), |mosdepth| mosdepth.depths),
         })

@@ -6,7 +6,7 @@ use std::{ffi::OsString, path::PathBuf};
 use super::{inputs::Inputs, settings::Settings};
 use crate::{
     Counter,
-    reports::flagstat::{Gate, write::Encoding},
+    reports::{flagstat::write::Encoding, qc::Gate},
 };
 
 /// What to read, which reports to compute, and where to write them.

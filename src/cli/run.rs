@@ -4,6 +4,8 @@
 //! Reports are written for each [`Subject`], which is a single input, a sample of a sample sheet,
 //! or the sum of all inputs. If an input fails, its subject gets no report, and the run goes on.
 
+use std::mem;
+
 use super::{
     Status,
     destination::Destination,
@@ -16,7 +18,7 @@ use super::{
 };
 use crate::{
     Progress,
-    error::Result,
+    error::{Error, Result},
     reports::{Results, flagstat::FlagReport},
 };
 
@@ -33,7 +35,8 @@ pub(super) fn run(request: &Request) -> Result<Status> {
         request,
         destination,
         subject: 0,
-        sum: Some(Results::default()),
+        sum: None,
+        errors: Vec::new(),
         has_reports: false,
         has_failures: false,
         gate_failures: Vec::new(),
@@ -61,8 +64,10 @@ struct Run<'a> {
     destination: Destination<'a>,
     /// The index of the subject whose inputs are being counted.
     subject: usize,
-    /// The sum of that subject's inputs so far, or `None` if one of them has failed.
+    /// The sum of that subject's inputs so far, or `None` if none has been counted yet.
     sum: Option<Results>,
+    /// Why that subject has failed. It is empty if the subject has not.
+    errors: Vec<String>,
     /// Whether any subject has been counted successfully.
     has_reports: bool,
     /// Whether any subject could not be counted or written.
@@ -77,19 +82,34 @@ impl Run<'_> {
     fn add(&mut self, index: usize, counted: Counted, display: &Display) {
         let Request { inputs, settings, .. } = self.request;
         let location = &inputs.locations[index];
-        let counted =
-            counted.map_err(|error| display.say(missing::name_the_input(error, index, location)));
-        let Ok(Some((results, warnings))) = counted else {
-            self.sum = None;
-            return;
+        let (results, warnings) = match counted {
+            Ok(Some(counted)) => counted,
+            // The cause was printed when the input's files were refused.
+            Ok(None) => {
+                return self.errors.push("the files for its reports cannot be written".into());
+            }
+            Err(error) => {
+                return self.fail(missing::name_the_input(error, index, location), display);
+            }
         };
         for warning in warnings.iter().filter(|_| settings.shows_warnings()) {
             display.say(format_args!("{}: warning: {warning}", location.describe()));
         }
-        if let Some(Err(error)) = self.sum.as_mut().map(|sum| sum.add(results)) {
-            display.say(error.at(&inputs.subjects[self.subject].name));
-            self.sum = None;
+        match &mut self.sum {
+            _ if !self.errors.is_empty() => {}
+            None => self.sum = Some(results),
+            Some(sum) => {
+                if let Err(error) = sum.add(results) {
+                    self.fail(error.at(&inputs.subjects[self.subject].name), display);
+                }
+            }
         }
+    }
+
+    /// Prints `error`, and notes that the current subject has failed.
+    fn fail(&mut self, error: Error, display: &Display) {
+        display.say(&error);
+        self.errors.push(error.to_string());
     }
 
     /// Checks the gates and writes the reports of the current subject, and moves on to the next
@@ -99,11 +119,14 @@ impl Run<'_> {
         let (subject, warn) =
             (&request.inputs.subjects[number], |text: &str| warn(request, display, text));
         self.subject += 1;
-        let finished = self.sum.replace(Results::default()).and_then(|mut results| {
-            let reports = take_flag_reports(&mut results, subject);
-            Some((reports.map_err(|error| display.say(error.at(&subject.name))).ok()?, results))
-        });
+        let finished = self.sum.take().filter(|_| mem::take(&mut self.errors).is_empty()).and_then(
+            |mut results| {
+                let reports = take_flag_reports(&mut results, subject);
+                Some((reports.map_err(|error| display.say(error.at(&subject.name))).ok()?, results))
+            },
+        );
         let Some((reports, mut results)) = finished else {
+            self.errors.clear();
             self.has_failures = true;
             self.destination.pass_over(number, &warn);
             return Ok(());
@@ -133,7 +156,7 @@ impl Run<'_> {
     }
 
     fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport) {
-        for failure in self.request.gates.iter().filter_map(|gate| gate.failure(counts)) {
+        for failure in self.request.gates.iter().filter_map(|gate| gate.failure_of_flags(counts)) {
             self.gate_failures.push(match group {
                 Some(group) => format!("{file}: group {group}: {failure}"),
                 None => format!("{file}: {failure}"),

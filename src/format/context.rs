@@ -1,6 +1,9 @@
 //! What the readers of all formats are given, and where they leave warnings.
 
-use std::{io::BufRead, sync::Mutex};
+use std::{
+    io::BufRead,
+    sync::{Mutex, OnceLock},
+};
 
 use super::cram_options::CramOptions;
 use crate::{
@@ -8,7 +11,7 @@ use crate::{
     input::Input,
     name::Name,
     parallel::{Pool, lock},
-    records::Wanted,
+    records::{Shortfall, Wanted},
     simd::Isa,
 };
 
@@ -23,6 +26,7 @@ pub(crate) struct Context<'a> {
     pub(crate) file: &'a [u8],
     pub(crate) cram: &'a CramOptions,
     pub(crate) warnings: Mutex<Vec<Warning>>,
+    pub(crate) shortfall: OnceLock<Shortfall>,
 }
 
 impl Context<'_> {

@@ -24,4 +24,4 @@ pub use filter::Filter;
 pub(crate) use header::{Header, ReadGroupInfo, SequenceInfo};
 pub(crate) use record::{Core, NO_QUALITY, Record};
 pub(crate) use sink::Sink;
-pub(crate) use wanted::{GroupField, Level, Wanted};
+pub(crate) use wanted::{GroupField, Level, Shortfall, Wanted};

@@ -38,6 +38,9 @@ pub(crate) struct Wanted {
     /// Whether whole records must have their real qualities. If not, a format may supply
     /// placeholders of the right length.
     pub(crate) qualities: bool,
+    /// Whether a format should do what it can, instead of failing, when a CRAM's reference is not
+    /// found or a SAM has no `@SQ` lines. It then notes the [`Shortfall`] for the caller.
+    pub(crate) is_lenient: bool,
     /// The tags that a sink reads, which whole records must keep. Unused entries are zero.
     pub(crate) tags: [TagName; MOST_TAGS],
 }
@@ -53,6 +56,14 @@ pub(crate) enum Level {
     Alignment,
     /// Each record also has its MAPQ, and as many bases and qualities as the read has.
     Sequence,
+}
+
+/// What whole records were given without in a [lenient](Wanted::is_lenient) pass.
+pub(crate) enum Shortfall {
+    /// Some reads had placeholders for their bases. The text says which reference was not found.
+    Bases(String),
+    /// Aligned records had no reference, because the header declares none.
+    References,
 }
 
 /// The field by which records are divided into groups.

@@ -39,6 +39,23 @@ impl Regions {
         self.list.shrink_to_fit();
     }
 
+    /// Returns regions that have the same positions as these, but each position only once.
+    pub(crate) fn merged(&self) -> Result<Self> {
+        let mut merged = Self::default();
+        for (name, region) in self.iter() {
+            let (sequence, range) =
+                (merged.sequences.intern(name)?, region.range.start.max(0)..region.range.end);
+            match merged.list.last_mut() {
+                Some(last) if last.sequence == sequence && range.start <= last.range.end => {
+                    last.range.end = last.range.end.max(range.end)
+                }
+                _ if range.is_empty() => {}
+                _ => merged.push(name, range, b"")?,
+            }
+        }
+        Ok(merged)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.list.is_empty()
     }

@@ -3,18 +3,21 @@
 
 pub(crate) mod flagstat;
 pub(crate) mod idxstats;
+pub(crate) mod metric;
 pub(crate) mod mosdepth;
+mod omissions;
+pub(crate) mod qc;
 mod report;
 pub(crate) mod stats;
 
 use std::io::{self, Write};
 
 pub(crate) use self::report::Pass;
-use self::report::Report;
+use self::{omissions::Omissions, report::Report};
 use crate::{
     error::{Result, Warning},
     output::WrittenFile,
-    records::{BatchSlice, Header, Record, Sink, Wanted, interning::Interner},
+    records::{BatchSlice, Header, Record, Shortfall, Sink, Wanted, interning::Interner},
 };
 
 macro_rules! reports {
@@ -23,12 +26,16 @@ macro_rules! reports {
         #[derive(Debug, Default)]
         pub(crate) struct Requests {
             $(pub(crate) $name: Option<<$report as Report>::Options>,)+
+            /// Whether a report that an input cannot give is [left out](omissions), and is no error.
+            pub(crate) is_lenient: bool,
         }
 
         /// The result of each report that was requested.
         #[derive(Default)]
         pub(crate) struct Results {
             $(pub(crate) $name: Option<$report>,)+
+            /// The reports that must not be written. Such a report is `None`, or has only some true counts.
+            pub(crate) omissions: Omissions,
         }
 
         /// The sinks of the requested reports, which all see the same records.
@@ -37,6 +44,7 @@ macro_rules! reports {
         /// counts flags pays nothing for the code that hands out whole records.
         pub(crate) struct Sinks<const TAKES_RECORDS: bool> {
             $($name: Option<<$report as Report>::Sink>,)+
+            omissions: Omissions,
         }
 
         pub(crate) struct Shares {
@@ -64,22 +72,35 @@ macro_rules! reports {
             }
 
             pub(crate) fn start<const TAKES_RECORDS: bool>(&self, pass: &Pass) -> Result<Sinks<TAKES_RECORDS>> {
-                Ok(Sinks { $($name: self.$name.as_ref().map(|it| <$report>::start(it, pass)).transpose()?,)+ })
+                Ok(Sinks {
+                    $($name: self.$name.as_ref().map(|it| <$report>::start(it, pass)).transpose()?,)+
+                    omissions: Omissions::new(self.is_lenient),
+                })
             }
         }
 
         impl Results {
-            /// Adds the results of a further input, for which the same reports were requested.
+            /// Adds the results of a further input, for which the same reports were requested. The sum
+            /// has only the reports that both sides have.
             pub(crate) fn add(&mut self, other: Self) -> Result<()> {
-                $(match (&mut self.$name, other.$name) {
-                    (Some(ours), Some(theirs)) => Report::add(ours, theirs)?,
-                    (ours, theirs) => *ours = theirs,
-                })+
+                other.omissions.list().into_iter().for_each(|it| self.omissions.add(it.report, it.cause));
+                $(self.$name = match self.$name.take().zip(other.$name) {
+                    Some((mut ours, theirs)) => {
+                        let added = Report::add(&mut ours, theirs);
+                        self.omissions.excuse(<$report>::NAME, added)?.map(|()| ours)
+                    }
+                    None => None,
+                };)+
                 Ok(())
             }
 
             pub(crate) fn take_streamed(&mut self) -> Vec<WrittenFile> {
                 [$(self.$name.as_mut().map(Report::take_streamed),)+].into_iter().flatten().flatten().collect()
+            }
+
+            /// Whether the report that has the file with `suffix` is left out.
+            pub(crate) fn omits(&self, suffix: &str) -> bool {
+                $(<$report>::SUFFIXES.contains(&suffix) && self.omissions.cause(<$report>::NAME).is_some())||+
             }
 
             pub(crate) fn write(&self, suffix: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -92,7 +113,11 @@ macro_rules! reports {
 
         impl<const TAKES_RECORDS: bool> Sinks<TAKES_RECORDS> {
             pub(crate) fn finish(self, pass: &Pass) -> Result<Results> {
-                Ok(Results { $($name: self.$name.map(|it| <$report>::finish(it, pass)).transpose()?,)+ })
+                $(let $name = self.$name.filter(|_| self.omissions.cause(<$report>::NAME).is_none());)+
+                Ok(Results {
+                    $($name: $name.map(|it| <$report>::finish(it, pass)).transpose()?,)+
+                    omissions: self.omissions,
+                })
             }
         }
 
@@ -102,16 +127,17 @@ macro_rules! reports {
             const WANTS_WHOLE_RECORDS: bool = TAKES_RECORDS;
 
             fn add_wanted(&self, wanted: &mut Wanted) {
+                wanted.is_lenient = self.omissions.are_allowed();
                 $(self.$name.iter().for_each(|sink| sink.add_wanted(wanted));)+
             }
 
             fn begin(&mut self, header: &Header) -> Result<()> {
-                $(self.$name.iter_mut().try_for_each(|sink| sink.begin(header))?;)+
+                $(self.omissions.attempt((<$report>::NAME, &mut self.$name), |sink| sink.begin(header))?;)+
                 Ok(())
             }
 
             fn fork(&self) -> Self {
-                Self { $($name: self.$name.as_ref().map(Sink::fork),)+ }
+                Self { $($name: self.$name.as_ref().map(Sink::fork),)+ omissions: self.omissions.clone() }
             }
 
             #[inline(always)]
@@ -132,7 +158,7 @@ macro_rules! reports {
             }
 
             fn catch_up(&mut self) -> Result<()> {
-                $(self.$name.iter_mut().try_for_each(Sink::catch_up)?;)+
+                $(self.omissions.attempt((<$report>::NAME, &mut self.$name), Sink::catch_up)?;)+
                 Ok(())
             }
 
@@ -141,14 +167,14 @@ macro_rules! reports {
             }
 
             fn merge(&mut self, shares: Shares) -> Result<()> {
-                $(if let (Some(sink), Some(share)) = (&mut self.$name, shares.$name) {
-                    sink.merge(share)?;
+                $(if let Some(share) = shares.$name {
+                    self.omissions.attempt((<$report>::NAME, &mut self.$name), |sink| sink.merge(share))?;
                 })+
                 Ok(())
             }
 
             fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
-                $(self.$name.iter_mut().try_for_each(|sink| sink.end(header, warn))?;)+
+                $(self.omissions.attempt((<$report>::NAME, &mut self.$name), |sink| sink.end(header, warn))?;)+
                 Ok(())
             }
         }
@@ -160,4 +186,27 @@ reports! {
     idxstats: idxstats::Idxstats,
     stats: stats::count::ReadReport,
     mosdepth: mosdepth::Mosdepth,
+}
+
+impl Results {
+    /// Returns the results of a saved flagstat report. Any other report that was requested is left out.
+    pub(crate) fn of_saved(flagstat: flagstat::Flagstat, requests: &Requests) -> Self {
+        let mut omissions = Omissions::new(requests.is_lenient);
+        for report in requests.names().filter(|&name| name != flagstat::Flagstat::NAME) {
+            omissions
+                .add(report, "the input is a saved flagstat report, which has no records".into());
+        }
+        Self { flagstat: Some(flagstat), omissions, ..Self::default() }
+    }
+
+    /// Notes that the records lacked something. The text of stats would then not be samtools', so it
+    /// is left out, but the counts that are still true remain for the metrics.
+    pub(crate) fn note(&mut self, shortfall: Shortfall) {
+        let Some(stats) = &mut self.stats else { return };
+        let cause = match shortfall {
+            Shortfall::Bases(cause) => stats.whole.lacks_bases.insert(cause).clone(),
+            Shortfall::References => "the file has no @SQ lines".into(),
+        };
+        self.omissions.add(stats::count::ReadReport::NAME, cause);
+    }
 }

@@ -8,7 +8,7 @@ use crate::{
     input::{FileId, Location},
     name::Name,
     reference::FastaPaths,
-    reports::flagstat::Gate,
+    reports::qc::Gate,
 };
 
 /// Adds the reference files to those that must not be overwritten, checks `request` for mistakes,
@@ -40,6 +40,12 @@ fn check(request: &Request) -> Result<(), Refusal> {
         request.encodings.is_empty() && inputs.subjects.len() > 1 && output_dir.is_none(),
         "idxstats and stats do not label their reports, so several inputs need --output-dir DIR, or --sum",
     )?;
+    if let Some(gate) = request.gates.iter().find(|gate| gate.metric.of_flags().is_none()) {
+        refuse_if(
+            !request.counter.requests.is_lenient,
+            format!("only flagcount qc measures {}", gate.metric.key()),
+        )?;
+    }
     if request.settings.tee {
         refuse_if(inputs.locations.len() > 1, "--tee takes one input")?;
         refuse_if(

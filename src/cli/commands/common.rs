@@ -16,7 +16,7 @@ use crate::{
         samtools::{self, InputOption, abbreviations, parse_flags},
         settings::Settings,
     },
-    reports::flagstat::Gate,
+    reports::qc::Gate,
 };
 
 /// The usage error for `--bits` or `--histogram` when flagstat's report is not written.

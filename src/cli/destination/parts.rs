@@ -49,7 +49,12 @@ impl Parts {
         warn: Warn,
     ) -> Result<Vec<WrittenFile>> {
         let (prefix, mut written) = (self.prefix.as_deref().unwrap_or(stem), Vec::new());
-        for (value, counts) in results.stats.iter().flat_map(|report| &report.parts) {
+        for (value, counts) in results
+            .stats
+            .iter()
+            .filter(|_| !results.omits(".stats"))
+            .flat_map(|report| &report.parts)
+        {
             let (start, own) = (format!("{}_", prefix.display()), as_part_of_name(value));
             let given = &self.names.take(&[&*start, &own].concat())[start.len()..];
             let path = path_of(prefix, given);

@@ -46,7 +46,7 @@ pub(super) struct Shared<'a> {
     version: Version,
     header: &'a Header,
     context: &'a Context<'a>,
-    references: FileReferences<'a>,
+    pub(super) references: FileReferences<'a>,
     /// The one set of buffers for large slices. See [`LARGE_SLICE_BYTES`].
     large_slices: Mutex<Records<'a>>,
     /// Whether any slice has mate flags that `samtools flagstat` would miss and that change a
@@ -61,7 +61,7 @@ impl<'a> Shared<'a> {
             version,
             header,
             context,
-            references: FileReferences::new(header, context.cram),
+            references: FileReferences::new(header, context.cram, context.wanted.is_lenient),
             large_slices,
             differs_from_flagstat: AtomicBool::new(false),
         }

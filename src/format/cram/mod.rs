@@ -70,5 +70,6 @@ fn read_containers<S: Sink>(
     )?;
     input.set_route(None);
     shared.warnings().for_each(|warning| context.warn(warning));
+    shared.references.shortfall().into_iter().for_each(|it| _ = context.shortfall.set(it));
     Ok(())
 }

@@ -18,7 +18,7 @@ use self::parser::Parser;
 use super::{Context, chunked, decoded::Decoded};
 use crate::{
     error::{Result, Warning},
-    records::{Collector, Sink},
+    records::{Collector, Shortfall, Sink},
 };
 
 pub(super) fn read(
@@ -33,8 +33,12 @@ pub(super) fn read(
     collector.begin(&header)?;
     let mut parser = Parser::new(&references, context.wanted, context.isa, lines);
     chunked::read(decoded, &mut parser, context, collector)?;
-    if let Some(name) = parser.into_unknown_reference() {
-        context.warn(Warning::UnknownReference(name));
+    match parser.into_unknown_reference() {
+        Some(_) if references.is_empty() && context.wanted.is_lenient => {
+            _ = context.shortfall.set(Shortfall::References)
+        }
+        Some(name) => context.warn(Warning::UnknownReference(name)),
+        None => {}
     }
     drop(references);
     collector.end(&header, &|warning| context.warn(warning))

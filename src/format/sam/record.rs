@@ -112,7 +112,9 @@ impl<'a> Interpreter<'a> {
         collector: &mut Collector<impl Sink>,
     ) -> Result<()> {
         let Fields { line, ref front, bases, qualities, .. } = *fields;
-        if self.references.is_empty() && front.has_position && front.reference != b"*" {
+        let is_undeclared =
+            self.references.is_empty() && front.has_position && front.reference != b"*";
+        if is_undeclared && !self.wanted.is_lenient {
             return Err(Error::unsupported(
                 "stats needs the header's @SQ lines; use samtools view -h",
             ));

@@ -16,6 +16,7 @@ mod backlog;
 mod count;
 mod files;
 mod options;
+pub(crate) mod profile;
 mod scope;
 mod setup;
 mod sink;
@@ -23,17 +24,14 @@ mod text;
 
 use std::{mem, sync::Arc};
 
-pub(crate) use self::options::{Bins, By, FileOptions};
 pub use self::{options::DepthOptions, setup::Depth, text::summary::DepthSummary};
+pub(crate) use self::{
+    options::{Bins, By, FileOptions, ProfileOptions},
+    setup::Mosdepth,
+};
 use self::{setup::Setup, sink::DepthSink};
 use super::report::{Pass, Report};
 use crate::{error::Result, output::WrittenFile};
-
-/// The results of every request for depth. Depths do not add up, so each input keeps its own.
-pub(crate) struct Mosdepth {
-    pub(crate) depths: Vec<Depth>,
-    files: Vec<WrittenFile>,
-}
 
 impl Report for Mosdepth {
     type Options = Vec<Arc<DepthOptions>>;
@@ -52,14 +50,13 @@ impl Report for Mosdepth {
     }
 
     fn finish(sink: DepthSink, pass: &Pass) -> Result<Self> {
-        let mut files = Vec::new();
-        Ok(Self { depths: sink.finish(pass.pool, &mut files)?, files })
+        sink.finish(pass.pool)
     }
 
     fn add(&mut self, other: Self) -> Result<()> {
         self.depths.extend(other.depths);
         self.files.extend(other.files);
-        Ok(())
+        self.profile.as_mut().zip(other.profile).map_or(Ok(()), |(ours, theirs)| ours.add(theirs))
     }
 
     fn take_streamed(&mut self) -> Vec<WrittenFile> {

@@ -35,6 +35,17 @@ pub struct DepthOptions {
     pub(crate) is_fast: bool,
     pub(crate) uses_median: bool,
     pub(crate) files: FileOptions,
+    /// If this is set, the result is a [`Profile`](super::profile::Profile) for `qc`, and not a [`Depth`](super::Depth).
+    pub(crate) profile: Option<ProfileOptions>,
+}
+
+/// What the depth metrics of `qc` cover.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ProfileOptions {
+    /// The positions to summarise, as regions that do not overlap. `None` stands for all positions.
+    pub(crate) targets: Option<Arc<Regions>>,
+    /// The depths, besides the usual ones, for which the covered share is wanted.
+    pub(crate) covered_depths: Vec<u64>,
 }
 
 /// The regions that each get a depth of their own.
@@ -86,6 +97,7 @@ impl Default for DepthOptions {
                 bins: None,
                 precision: 2,
             },
+            profile: None,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The options of one request as they apply to one header: which references and records count.
 
-use std::{array, sync::Arc};
+use std::{array, io, ops::Range, sync::Arc};
 
 use super::options::{By, DepthOptions};
 use crate::{
@@ -8,6 +8,7 @@ use crate::{
     limits,
     name::{self, Name},
     records::{Header, Record, interning::PackedList, tags::Value},
+    regions::Regions,
 };
 
 pub(crate) struct Scope {
@@ -64,7 +65,55 @@ impl Scope {
             };
             scope.only_reference = Some(id.ok_or_else(unknown)?);
         }
+        if scope.options.profile.is_some() {
+            scope.check_positions_for_profile()?;
+        }
         Ok(scope)
+    }
+
+    /// Fails if a profile would cover no position. An unaligned file merely has no depth, so its error
+    /// is of the kind that `qc` passes over. Targets that miss the header are the user's mistake.
+    fn check_positions_for_profile(&self) -> Result<()> {
+        if self.lengths.iter().all(|&length| length == 0) {
+            return Err(Error::unsupported(
+                "the file is not aligned or has lost its header: it has no @SQ lines",
+            ));
+        }
+        let Some(targets) = self.targets() else { return Ok(()) };
+        if (0..self.reference_count()).any(|id| self.profiled_positions(id) > 0) {
+            return Ok(());
+        }
+        let error = Error::from(io::Error::new(
+            io::ErrorKind::InvalidInput,
+            "none of the targets lies on a reference of the header",
+        ));
+        Err(self.unknown_sequences(targets).into_iter().fold(error, Error::with_detail))
+    }
+
+    /// Returns the targets of a profile, if there are any.
+    pub(super) fn targets(&self) -> Option<&Regions> {
+        self.options.profile.as_ref()?.targets.as_deref()
+    }
+
+    /// Returns the parts of `range` on `reference` that lie on [`Self::targets`].
+    pub(super) fn targets_within(
+        &self,
+        reference: u32,
+        range: Range<i64>,
+    ) -> impl Iterator<Item = Range<i64>> {
+        let all = self.targets().map_or(&[][..], |targets| targets.on(self.names.get(reference)));
+        let rest = &all[all.partition_point(|target| target.range.end <= range.start)..];
+        let touching = rest.iter().take_while(move |target| target.range.start < range.end);
+        touching
+            .map(move |target| target.range.start.max(range.start)..target.range.end.min(range.end))
+    }
+
+    /// Returns how many positions of `reference` a profile covers.
+    pub(super) fn profiled_positions(&self, reference: u32) -> u64 {
+        let length = self.lengths[reference as usize];
+        let on_targets =
+            self.targets_within(reference, 0..length as i64).map(|it| (it.end - it.start) as u64);
+        if self.targets().is_some() { on_targets.sum() } else { length }
     }
 
     fn find(&self, name: &[u8]) -> Option<u32> {
@@ -75,8 +124,14 @@ impl Scope {
         self.names.len() as u32
     }
 
-    /// Whether `reference` appears in the results at all.
+    /// Whether the depth of `reference` is computed. A profile needs that of every reference, to tell
+    /// how many bases miss the targets.
     pub(super) fn is_selected(&self, reference: u32) -> bool {
+        self.options.profile.is_some() || self.is_reported(reference)
+    }
+
+    /// Whether `reference` appears in mosdepth's results.
+    pub(super) fn is_reported(&self, reference: u32) -> bool {
         let (files, name) = (&self.options.files, self.names.get(reference));
         // mosdepth skips a reference without regions if it would write no line for it in any BED file.
         let writes_only_regions =
@@ -118,23 +173,28 @@ impl Scope {
         {
             warn(Warning::IgnoredRange(given.as_bytes().into()));
         }
-        let Some(By::Bed(bed)) = &self.options.by else { return };
+        let bed =
+            if let Some(By::Bed(bed)) = &self.options.by { Some(&**bed) } else { self.targets() };
+        bed.and_then(|bed| self.unknown_sequences(bed)).into_iter().for_each(warn);
+    }
+
+    /// Returns a warning if `bed` has regions on sequences that the header lacks.
+    fn unknown_sequences(&self, bed: &Regions) -> Option<Warning> {
         let mut is_known = vec![false; bed.sequences.list().len()];
         for id in
             (0..self.reference_count()).filter_map(|id| bed.sequences.find(self.names.get(id)))
         {
             is_known[id as usize] = true;
         }
-        if let Some(first) = is_known.iter().position(|is_known| !is_known) {
-            let first = bed.sequences.list().get(first as u32);
-            let other_style =
-                first.strip_prefix(b"chr").map_or_else(|| [b"chr", first].concat(), Vec::from);
-            warn(Warning::UnknownSequences {
-                first: first.into(),
-                count: is_known.iter().filter(|is_known| !**is_known).count() as u64,
-                differs_by_chr: self.find(&other_style).is_some(),
-            });
-        }
+        let first =
+            bed.sequences.list().get(is_known.iter().position(|is_known| !is_known)? as u32);
+        let other_style =
+            first.strip_prefix(b"chr").map_or_else(|| [b"chr", first].concat(), Vec::from);
+        Some(Warning::UnknownSequences {
+            first: first.into(),
+            count: is_known.iter().filter(|is_known| !**is_known).count() as u64,
+            differs_by_chr: self.find(&other_style).is_some(),
+        })
     }
 }
 

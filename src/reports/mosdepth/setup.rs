@@ -7,6 +7,7 @@ use super::{
     backlog::Backlog,
     files::{Chunk, TextFile, reordered, write_index},
     options::{DepthOptions, FileKind},
+    profile::Profile,
     scope::{ReferenceEntry, Scope},
     text::{
         Outputs,
@@ -89,15 +90,25 @@ fn heading(kind: FileKind, options: &DepthOptions) -> String {
     }
 }
 
-/// Completes the files, adds them to `written`, and returns the summaries. The backlog must have no
+/// The results of every request for depth.
+#[derive(Default)]
+pub(crate) struct Mosdepth {
+    /// Depths do not add up, so each input keeps its own.
+    pub(crate) depths: Vec<Depth>,
+    pub(crate) profile: Option<Profile>,
+    pub(super) files: Vec<WrittenFile>,
+}
+
+/// Completes the files, and adds them and the summaries to `results`. The backlog must have no
 /// work left. `late_references` are the references whose records came after those of a
 /// reference that is later in the header.
 pub(super) fn finish(
     mut backlog: Backlog,
     setup: &Setup,
     mut late_references: Vec<u32>,
-    written: &mut Vec<WrittenFile>,
-) -> Result<Depth> {
+    results: &mut Mosdepth,
+) -> Result<()> {
+    let written = &mut results.files;
     let (mut outputs, chunk_counts) = backlog.take_outputs();
     let (scope, options) = (&backlog.scope, &*setup.options);
     let (all, mut totals) = (ReferenceEntry::new(0, "total".into(), 0, true), Default::default());
@@ -132,6 +143,10 @@ pub(super) fn finish(
         }
     }
 
+    if options.profile.is_some() {
+        results.profile = Some(Profile::new(outputs.profile, scope));
+        return Ok(());
+    }
     outputs.references.sort_by_key(|&(id, _)| id);
     let summaries = outputs
         .references
@@ -139,5 +154,7 @@ pub(super) fn finish(
         .map(|(id, counts)| counts.summaries(scope.names.get(*id), options));
     let (references, regions): (_, Vec<_>) = summaries.unzip();
     let (total, regions_total) = outputs.total.summaries(&all.name, options);
-    Ok(Depth { references, total, regions: regions.into_iter().flatten().collect(), regions_total })
+    let regions = regions.into_iter().flatten().collect();
+    results.depths.push(Depth { references, total, regions, regions_total });
+    Ok(())
 }

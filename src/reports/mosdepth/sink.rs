@@ -7,11 +7,10 @@ use super::{
     backlog::Backlog,
     count::{Cutter, Job, Run},
     options::DepthOptions,
-    setup::{self, Depth, Setup},
+    setup::{self, Mosdepth, Setup},
 };
 use crate::{
     error::{Error, Result, Warning},
-    output::WrittenFile,
     parallel::Pool,
     records::{Header, Level, Record, Sink, Wanted},
 };
@@ -51,8 +50,9 @@ impl DepthSink {
         Self { setups, requests: Vec::new(), threads }
     }
 
-    /// Completes each request on all the threads of `pool`. Its files are added to `written`.
-    pub(super) fn finish(self, pool: &Pool, written: &mut Vec<WrittenFile>) -> Result<Vec<Depth>> {
+    /// Completes each request on all the threads of `pool`.
+    pub(super) fn finish(self, pool: &Pool) -> Result<Mosdepth> {
+        let mut results = Mosdepth::default();
         let finish = |(Request { backlog, cutter, .. }, setup): (Request, Setup)| {
             let mut cutter = cutter.expect("a fork is never finished");
             cutter.finish(&backlog.scope, &mut |part| backlog.push(part));
@@ -64,9 +64,9 @@ impl DepthSink {
             )?;
             backlog.work()?;
             let backlog = Arc::into_inner(backlog).expect("the forks are gone");
-            setup::finish(backlog, &setup, cutter.late_references, written)
+            setup::finish(backlog, &setup, cutter.late_references, &mut results)
         };
-        self.requests.into_iter().zip(self.setups).map(finish).collect()
+        self.requests.into_iter().zip(self.setups).try_for_each(finish).and(Ok(results))
     }
 }
 

@@ -6,6 +6,8 @@
 //! of the crate runs every report.
 
 pub(crate) mod count;
+pub(crate) mod curves;
+pub(crate) mod metrics;
 mod options;
 mod read_stats;
 mod sections;

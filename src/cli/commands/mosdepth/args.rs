@@ -129,6 +129,7 @@ impl MosdepthArgs {
         let usual = DepthOptions::new();
         let mut options = DepthOptions {
             by: None,
+            profile: None,
             only_reference: self.chrom.map(Name::of_path),
             excluded_flags: self.flag,
             included_flags: self.include_flag.unwrap_or(0),

@@ -7,7 +7,7 @@ use super::{
     regions::{RegionLines, SegmentView},
     segment::{SegmentText, scales},
     steps::OpenStep,
-    summary::{self, DepthCounts},
+    summary::{self, DepthCounts, ProfileCounts},
 };
 use crate::reports::mosdepth::{options::FileKind, scope::Scope};
 
@@ -18,8 +18,9 @@ pub(crate) struct Outputs {
     pub(crate) lines: [Lines; FileKind::ALL.len()],
     /// The sum over the references that have records.
     pub(crate) total: DepthCounts,
-    /// The ID and the counts of each reference that has records, if no files are written.
+    /// The ID and the counts of each reference that has records, if they go to the library's caller.
     pub(crate) references: Vec<(u32, DepthCounts)>,
+    pub(crate) profile: ProfileCounts,
 }
 
 impl Outputs {
@@ -27,6 +28,7 @@ impl Outputs {
         self.lines.iter_mut().zip(other.lines).for_each(|(all, more)| all.append(more));
         self.total.add(&other.total);
         self.references.extend(other.references);
+        self.profile.add(other.profile);
     }
 }
 
@@ -72,12 +74,19 @@ impl Assembler {
             return;
         }
         // mosdepth leaves a reference without records out of the summary and the distributions.
-        let counts = mem::take(&mut self.counts);
-        if entry.has_records {
+        let (counts, id) = (mem::take(&mut self.counts), scope.reference_of(entry.number));
+        if !entry.has_records {
+            return;
+        }
+        if scope.options.profile.is_some() {
+            out.profile.add_reference(id, &counts, scope.targets().is_some());
+        }
+        if scope.is_reported(id) {
             out.total.add(&counts);
-            match scope.writes_files {
-                true => summary::write(&counts, &entry, &scope.options, &mut out.lines),
-                false => out.references.push((scope.reference_of(entry.number), counts)),
+            if scope.writes_files {
+                summary::write(&counts, &entry, &scope.options, &mut out.lines);
+            } else if scope.options.profile.is_none() {
+                out.references.push((id, counts));
             }
         }
     }

@@ -192,13 +192,7 @@ impl Tally {
 
     /// Returns the depth of the middle position or, of two middle ones, the lower.
     fn median(&self) -> u64 {
-        let depths = self.depths.sorted();
-        let mut left = depths.iter().map(|(_, positions)| positions).sum::<u64>().div_ceil(2);
-        let middle = depths.iter().find(|&&(_, positions)| {
-            left = left.saturating_sub(positions);
-            left == 0
-        });
-        middle.map_or(0, |&(depth, _)| depth.min(MOST_MEDIAN))
+        self.depths.percentile(50).map_or(0, |depth| depth.min(MOST_MEDIAN))
     }
 
     #[inline(always)]

@@ -28,6 +28,34 @@ pub(crate) struct DepthCounts {
     pub(super) positions: Distribution,
     /// The positions of a BED file's regions, or the windows by their rounded mean or median.
     pub(super) regions: Distribution,
+    /// The positions that lie on the targets of a profile.
+    pub(super) targets: Distribution,
+}
+
+/// The counts behind a profile, for the references that have records.
+#[derive(Default)]
+pub(crate) struct ProfileCounts {
+    /// How often each depth occurs on the targets or, without targets, anywhere.
+    pub(crate) positions: Distribution,
+    /// The ID of each reference, with the sum of the depths of those positions on it.
+    pub(crate) bases_by_reference: Vec<(u32, u64)>,
+    /// The sum of the depths of all positions, on the targets or not.
+    pub(crate) all_bases: u64,
+}
+
+impl ProfileCounts {
+    pub(super) fn add_reference(&mut self, id: u32, counts: &DepthCounts, has_targets: bool) {
+        let own = if has_targets { &counts.targets } else { &counts.positions };
+        self.positions.add(own);
+        self.bases_by_reference.push((id, own.sum()));
+        self.all_bases += counts.positions.sum();
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.positions.add(&other.positions);
+        self.bases_by_reference.extend(other.bases_by_reference);
+        self.all_bases += other.all_bases;
+    }
 }
 
 /// The depth over one reference or over all: a line of mosdepth's summary, and its distribution.
@@ -54,8 +82,8 @@ impl DepthSummary {
         let depths = || positions.iter().map(|(depth, _)| depth);
         Self {
             name: name.into(),
-            length: positions.iter().map(|(_, count)| count).sum(),
-            bases: positions.iter().map(|(depth, count)| depth * count).sum(),
+            length: positions.total(),
+            bases: positions.sum(),
             min: depths().min().unwrap_or(0),
             max: depths().max().unwrap_or(0),
             distribution: shown.sorted(),
@@ -98,6 +126,7 @@ impl DepthCounts {
     pub(super) fn add(&mut self, other: &Self) {
         self.positions.add(&other.positions);
         self.regions.add(&other.regions);
+        self.targets.add(&other.targets);
     }
 
     /// Returns the summary of all positions and, if there are windows or regions, the summary of those.

@@ -135,8 +135,9 @@ pub(super) struct ReadBatch {
     pub(super) barcodes: Vec<Barcode>,
     /// The number of records that `-f` or `-F` filtered out. They are not stored.
     pub(super) filtered: u64,
-    /// The sum of the aligned records' NM tags.
+    /// The sum of the aligned records' NM tags, and the number of those tags.
     pub(super) edits: i64,
+    pub(super) edit_tags: u64,
 }
 
 impl ReadBatch {
@@ -160,7 +161,7 @@ impl ReadBatch {
         self.bytes.clear();
         self.reads.clear();
         self.barcodes.clear();
-        (self.filtered, self.edits) = (0, 0);
+        (self.filtered, self.edits, self.edit_tags) = (0, 0, 0);
     }
 
     /// Copies `record` into the batch. Fails if the read is too long, if its CIGAR and its sequence
@@ -216,7 +217,9 @@ impl ReadBatch {
                 barcodes.get_or_insert_default()[place].get_or_insert(value);
             }
         }
-        self.edits += edits.and_then(Value::as_integer).filter(|_| read.is_aligned()).unwrap_or(0);
+        let edits = edits.and_then(Value::as_integer).filter(|_| read.is_aligned());
+        self.edits += edits.unwrap_or(0);
+        self.edit_tags += u64::from(edits.is_some());
         if let Some(values) = barcodes.filter(|_| has_barcodes) {
             self.take_barcodes(&values, scope)?;
         }
@@ -278,6 +281,7 @@ impl ReadBatch {
             ..*barcode
         }));
         (self.filtered, self.edits) = (self.filtered + other.filtered, self.edits + other.edits);
+        self.edit_tags += other.edit_tags;
     }
 }
 

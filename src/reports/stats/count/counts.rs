@@ -23,6 +23,11 @@ pub(crate) struct ReadCounts {
     pub(crate) overlapping_bases: u64,
     /// The number of positions in the target regions of `-t`, or 0 without that option.
     pub(crate) target_bases: u64,
+    /// Whether the input, or any of those that were added up, has aligned bases but no NM tag at all.
+    pub(crate) lacks_edits: bool,
+    /// Why the records had placeholders for some of their bases, if they had. Only a
+    /// [lenient](crate::records::Wanted::is_lenient) pass allows that.
+    pub(crate) lacks_bases: Option<String>,
 }
 
 impl ReadReport {
@@ -44,6 +49,8 @@ impl ReadCounts {
     fn add(&mut self, other: Self) {
         self.totals.add(other.totals);
         self.depths = None;
+        self.lacks_edits |= other.lacks_edits;
+        self.lacks_bases = self.lacks_bases.take().or(other.lacks_bases);
         self.overlapping_bases += other.overlapping_bases;
         self.target_bases = self.target_bases.max(other.target_bases);
     }

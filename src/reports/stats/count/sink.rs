@@ -317,7 +317,16 @@ impl Sink for ReadSink {
         let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, _| {
             let mut totals = stream.totals.sum();
             let (depths, overlapping_bases) = stream.follower.finish(mem::take(&mut totals.bin_gc));
-            ReadCounts { options: options.clone(), totals, depths, overlapping_bases, target_bases }
+            let lacks_edits = totals.summary.cigar_bases > 0 && totals.summary.edit_tags == 0;
+            ReadCounts {
+                options: options.clone(),
+                totals,
+                depths,
+                overlapping_bases,
+                target_bases,
+                lacks_edits,
+                lacks_bases: None,
+            }
         });
         if let Some(name) = targets.as_ref().and_then(|targets| targets.unknown.as_ref()) {
             warn(Warning::UnknownTarget(name.as_bytes().into()));

@@ -3,15 +3,16 @@
 //! errors for a reference that is missing or wrong.
 
 use std::sync::{
-    OnceLock,
+    Mutex, OnceLock,
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
 use crate::{
-    error::{Error, Result, Warning},
+    error::{Error, ErrorKind, Result, Warning},
     format::CramOptions,
     name::Name,
-    records::Header,
+    parallel::lock,
+    records::{Header, Shortfall},
     reference::{LatestPages, Md5, PagedSequence},
 };
 
@@ -29,17 +30,39 @@ pub(crate) struct FileReferences<'a> {
     /// The lowest id of a sequence whose actual length differs from the header's LN, or
     /// `usize::MAX` if there is none.
     first_of_other_length: AtomicUsize,
+    /// Whether a slice whose reference is missing or wrong gets placeholders for its bases.
+    is_lenient: bool,
+    /// For the first such slice, the number of records before it and what was wrong.
+    first_excused: Mutex<Option<(u64, String)>>,
 }
 
 impl<'a> FileReferences<'a> {
-    pub(crate) fn new(header: &'a Header, options: &'a CramOptions) -> Self {
+    pub(crate) fn new(header: &'a Header, options: &'a CramOptions, is_lenient: bool) -> Self {
         Self {
             header,
             options,
             latest: LatestPages::default(),
             found: header.sources.iter().map(|_| OnceLock::new()).collect(),
             first_of_other_length: AtomicUsize::new(usize::MAX),
+            // A FASTA that the user has named is expected to be the right one.
+            is_lenient: is_lenient && options.catalog.first.is_none(),
+            first_excused: Mutex::default(),
         }
+    }
+
+    /// Returns `error`, unless it is a fault of the reference that a lenient pass carries on after.
+    /// `earlier_records` places the slice, so that the same fault is reported with any number of threads.
+    pub(super) fn excuse(&self, error: Error, earlier_records: u64) -> Result<()> {
+        if !self.is_lenient || error.kind() != ErrorKind::Reference {
+            return Err(error);
+        }
+        let (first, this) = (&mut *lock(&self.first_excused), (earlier_records, error.to_string()));
+        *first = first.take().into_iter().chain([this]).min();
+        Ok(())
+    }
+
+    pub(crate) fn shortfall(&self) -> Option<Shortfall> {
+        lock(&self.first_excused).take().map(|(_, cause)| Shortfall::Bases(cause))
     }
 
     fn name(&self, id: usize) -> &[u8] {

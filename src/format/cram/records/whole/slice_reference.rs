@@ -6,10 +6,12 @@ use std::{ops::Range, sync::Arc};
 
 use super::file_references::FileReferences;
 use crate::{
-    error::{Result, ensure},
+    error::{Error, Result, ensure},
     format::cram::structure::slice::SliceHeader,
     reference::{Md5, Md5Builder, Page, PagedSequence},
 };
+
+const UNKNOWN: &[u8] = &[b'N'; 256];
 
 /// Where a slice's reference bases come from.
 #[derive(PartialEq)]
@@ -122,7 +124,19 @@ impl<'a> SliceReference<'a> {
     /// If no page holds that position, returns placeholder letters instead.
     #[cold]
     fn turn_to(&mut self, id: i32, position: i64) -> Result<Option<&'static [u8]>> {
-        const UNKNOWN: &[u8] = &[b'N'; 256];
+        self.try_turning_to(id, position)
+            .or_else(|error| self.do_without(error).and(Ok(Some(UNKNOWN))))
+    }
+
+    /// Gives the rest of the slice placeholders for its bases, or fails with `error` if that is not allowed.
+    fn do_without(&mut self, error: Error) -> Result<()> {
+        self.references.excuse(error, self.slice.earlier_records)?;
+        (self.source, self.id, self.check, self.last_length) =
+            (BaseSource::Nowhere, None, None, (-1, None));
+        Ok(())
+    }
+
+    fn try_turning_to(&mut self, id: i32, position: i64) -> Result<Option<&'static [u8]>> {
         let Some(length) = self.length(id) else { return Ok(Some(&[b'='; 256])) };
         if position < 0 {
             return Ok(Some(&UNKNOWN[..1]));
@@ -182,9 +196,11 @@ impl<'a> SliceReference<'a> {
         let Some(id) = self.id.filter(|_| self.check.is_some()) else { return Ok(()) };
         let found = self.references.sequence(id)?;
         self.digest_up_to(i64::MAX, found)?;
-        self.check.take().map_or(Ok(()), |SpanCheck { span, expected, digest, .. }| {
-            let bases = format_args!("bases {} to {}", span.start + 1, span.end);
-            self.references.compare((id, found), bases, [digest.finish(), expected])
-        })
+        let compared =
+            self.check.take().map_or(Ok(()), |SpanCheck { span, expected, digest, .. }| {
+                let bases = format_args!("bases {} to {}", span.start + 1, span.end);
+                self.references.compare((id, found), bases, [digest.finish(), expected])
+            });
+        compared.or_else(|error| self.do_without(error))
     }
 }

@@ -36,6 +36,12 @@ impl Inserts {
         self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| ours.add(theirs));
     }
 
+    /// Returns the number of reads with each insert size, whatever their orientation. The size 0 is
+    /// left out, because it means that the size is not known.
+    pub(crate) fn known_sizes(&self) -> Distribution {
+        self.0.iter().flat_map(Distribution::iter).filter(|&(size, _)| size > 0).collect()
+    }
+
     /// Returns the numbers of inward, outward and same-strand pairs for each insert size that has
     /// any. An odd number of reads is rounded down to whole pairs.
     pub(crate) fn pairs(&self) -> BTreeMap<u64, [u64; 3]> {

@@ -81,12 +81,15 @@ summary! {
     cigar_bases,
     /// The bases that BWA would trim at the quality given with `-q`.
     trimmed_bases,
+    /// The aligned records that have an NM tag, including supplementary records.
+    edit_tags,
 }
 
 impl Summary {
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
         // Count into a local value, which the compiler can keep in registers.
-        let mut sum = Self { filtered: batch.filtered, edits: batch.edits, ..Self::default() };
+        let ReadBatch { filtered, edits, edit_tags, .. } = *batch;
+        let mut sum = Self { filtered, edits, edit_tags, ..Self::default() };
         batch.reads.iter().for_each(|read| sum.count_read(read));
         if let Some(targets) = &scope.targets {
             let aligned = batch.reads.iter().filter(|read| read.is_aligned());

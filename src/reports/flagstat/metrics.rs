@@ -1,0 +1,102 @@
+//! Declares flagstat's counts and percentages as metrics, which gates can test.
+
+use std::sync::LazyLock;
+
+use super::{
+    count::{FlagCounts, Row, RowCounts},
+    write::{percent::Rate, table::SUFFIXES},
+};
+use crate::reports::metric::{Measure, Missing, Unit, percent};
+
+/// The key, the title and the description of each metric that every summary of `qc` shows, in the
+/// order of its columns. The other metrics are described by their rows.
+pub(crate) const IN_SUMMARY: [(&str, &str, &str); 4] = [
+    (
+        "primary",
+        "Reads",
+        "The number of reads, which are the primary records that are not flagged as QC-failed.",
+    ),
+    ("primary_mapped_pct", "Mapped", "The percentage of the reads that are mapped."),
+    (
+        "primary_duplicates_pct",
+        "Duplicates",
+        "The percentage of the reads that are flagged as duplicates. It is 0 if no tool has marked them.",
+    ),
+    (
+        "properly_paired_pct",
+        "Proper pairs",
+        "The percentage of the paired reads that the aligner flagged as properly paired.",
+    ),
+];
+
+/// The counts of QC-passed records, then their percentages, and then the counts of QC-failed records.
+pub(crate) static MEASURES: LazyLock<Vec<Measure<FlagCounts>>> = LazyLock::new(|| {
+    let counts = |column| Records::all().map(move |records| records.as_count(column));
+    counts(0).chain(Records::all().filter_map(Records::as_percentage)).chain(counts(1)).collect()
+});
+
+/// The records that a metric counts.
+#[derive(Clone, Copy)]
+enum Records {
+    InRow(Row),
+    /// The total minus the mapped records. flagstat has no row for these.
+    Unmapped,
+}
+
+impl Records {
+    fn all() -> impl Iterator<Item = Self> {
+        Row::ALL.iter().map(|&row| Self::InRow(row)).chain([Self::Unmapped])
+    }
+
+    fn key(self) -> &'static str {
+        if let Self::InRow(row) = self { row.key() } else { "unmapped" }
+    }
+
+    fn among(self, column: &RowCounts) -> Result<u64, Missing> {
+        let count = |row: Row| {
+            column[row as usize].ok_or_else(|| Missing::unknown("an older tool's report lacks it"))
+        };
+        match self {
+            Self::InRow(row) => count(row),
+            Self::Unmapped => Ok(count(Row::Total)? - count(Row::Mapped)?),
+        }
+    }
+
+    /// Returns the number of these records in `column`, which is 0 for QC-passed records and 1 for
+    /// QC-failed ones.
+    fn as_count(self, column: usize) -> Measure<FlagCounts> {
+        let meaning = if let Self::InRow(row) = self { row.meaning() } else { "Records with 0x4." };
+        let description =
+            format!("{meaning} Only QC-{} records count.", ["passed", "failed"][column]);
+        declare((SUFFIXES[column], self, Unit::Count), &description, move |columns| {
+            Ok(self.among(&columns[column])? as f64)
+        })
+    }
+
+    /// Returns the percentage of these records among QC-passed ones, or `None` if they have none.
+    fn as_percentage(self) -> Option<Measure<FlagCounts>> {
+        let base = match self {
+            Self::InRow(Row::Duplicates) | Self::Unmapped => Row::Total,
+            Self::InRow(row) => Rate::all().find(|rate| rate.row == row)?.base,
+        };
+        let description =
+            format!("The count {} as a percentage of the count {}.", self.key(), base.key());
+        Some(declare(("_pct", self, Unit::Percent), &description, move |[passed, _]| {
+            let whole = Self::InRow(base).among(passed)?;
+            percent(self.among(passed)?, whole, &format!("{} is 0", base.key()))
+        }))
+    }
+}
+
+fn declare(
+    (suffix, records, unit): (&str, Records, Unit),
+    description: &str,
+    value: impl Fn(&[RowCounts; 2]) -> Result<f64, Missing> + Send + Sync + 'static,
+) -> Measure<FlagCounts> {
+    let key = &*[records.key(), suffix].concat();
+    let (_, title, description) =
+        IN_SUMMARY.into_iter().find(|it| it.0 == key).unwrap_or((key, key, description));
+    Measure::new((key, title, unit), description, move |counts: &FlagCounts| {
+        value(&counts.columns())
+    })
+}

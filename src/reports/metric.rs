@@ -1,0 +1,138 @@
+//! The terms in which a report describes its numbers to [`qc`](super::qc).
+//!
+//! Each report declares its metrics once, in its own `metrics.rs`. The tables, the JSON, the gates,
+//! the page, the help and the library are all made from those declarations.
+
+use std::fmt;
+
+/// One number that describes a sample, such as its mean depth.
+///
+/// ```
+/// use flagcount::{Metric, Unit};
+///
+/// let metric = Metric::named("q30_pct").expect("it is one of Metric::all");
+/// assert_eq!(metric.unit(), Unit::Percent);
+/// assert!(metric.description().contains("quality"));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Metric {
+    key: String,
+    /// A short heading for people.
+    pub(crate) title: String,
+    unit: Unit,
+    description: String,
+}
+
+/// What a [`Metric`] is measured in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// A number of reads or of records.
+    Count,
+    /// A number of bases.
+    Bases,
+    /// The number of reads that cover a position.
+    Depth,
+    /// A share, from 0 to 100.
+    Percent,
+    /// A share, from 0 to 1.
+    Fraction,
+}
+
+impl Metric {
+    /// Returns the metric's name in tables, in JSON and in `--assert`, such as `depth_mean`.
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// Returns what the metric is measured in.
+    pub fn unit(&self) -> Unit {
+        self.unit
+    }
+
+    /// Returns a sentence that defines the metric.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+}
+
+impl Unit {
+    pub(crate) fn key(self) -> &'static str {
+        match self {
+            Self::Count => "count",
+            Self::Bases => "bases",
+            Self::Depth => "depth",
+            Self::Percent => "percent",
+            Self::Fraction => "fraction",
+        }
+    }
+}
+
+/// Why a [`Metric`] has no value. Each variant holds the cause, as a clause that can follow "since".
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Missing {
+    /// The sample has such a value, but the input cannot give it, as when the records are not sorted.
+    Unknown(String),
+    /// The sample has no such value, as single reads have no insert size.
+    Undefined(String),
+}
+
+const UNKNOWN_START: &str = "not known, since ";
+const UNDEFINED_START: &str = "undefined, since ";
+
+impl Missing {
+    pub(crate) fn unknown(cause: impl Into<String>) -> Self {
+        Self::Unknown(cause.into())
+    }
+
+    pub(crate) fn undefined(cause: impl Into<String>) -> Self {
+        Self::Undefined(cause.into())
+    }
+}
+
+impl fmt::Display for Missing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unknown(cause) => write!(f, "{UNKNOWN_START}{cause}"),
+            Self::Undefined(cause) => write!(f, "{UNDEFINED_START}{cause}"),
+        }
+    }
+}
+
+impl std::error::Error for Missing {}
+
+pub(crate) type Value = Result<f64, Missing>;
+
+/// Returns `part / whole`. If `whole` is 0 the value is undefined, and `cause` says why.
+pub(crate) fn ratio(part: u64, whole: u64, cause: &str) -> Value {
+    if whole == 0 { Err(Missing::undefined(cause)) } else { Ok(part as f64 / whole as f64) }
+}
+
+/// As [`ratio`], from 0 to 100. It multiplies first, so that 57 of 100 is exactly 57.
+pub(crate) fn percent(part: u64, whole: u64, cause: &str) -> Value {
+    ratio(part, whole, cause).map(|_| 100.0 * part as f64 / whole as f64)
+}
+
+/// A metric, and the way to compute it from the result `R` of a report.
+pub(crate) struct Measure<R> {
+    pub(crate) metric: Metric,
+    pub(crate) value: Box<Compute<R>>,
+}
+
+type Compute<R> = dyn Fn(&R) -> Value + Send + Sync;
+
+impl<R> Measure<R> {
+    pub(crate) fn new(
+        (key, title, unit): (&str, &str, Unit),
+        description: &str,
+        value: impl Fn(&R) -> Value + Send + Sync + 'static,
+    ) -> Self {
+        let (key, title, description) = (key.into(), title.into(), description.into());
+        Self { metric: Metric { key, title, unit, description }, value: Box::new(value) }
+    }
+}
+
+/// The points of a line in a plot, from left to right. A curve has at most a few hundred, whatever
+/// the input, so that a run of many samples stays small.
+pub(crate) type Curve = Vec<(u64, f64)>;

@@ -1,0 +1,141 @@
+//! Gathers the metrics that the reports declare, and holds their values for one sample.
+
+use std::sync::Arc;
+
+use crate::reports::{
+    Requests, Results,
+    flagstat::{self, count::FlagCounts},
+    metric::{Curve, Measure, Metric, Missing, Value},
+    mosdepth::{Mosdepth, ProfileOptions, profile},
+    report::Report,
+    stats::{self, count::ReadReport},
+};
+
+impl Metric {
+    /// Returns every metric, with flagstat's first. Besides these, there is a `covered_Nx_pct` for
+    /// every depth N.
+    pub fn all() -> Vec<Self> {
+        let with_targets = ProfileOptions { targets: Some(Arc::default()), ..Default::default() };
+        let flags = flagstat::metrics::MEASURES.iter().map(|measure| measure.metric.clone());
+        flags
+            .chain(declared(stats::metrics::measures()))
+            .chain(declared(profile::measures(&with_targets)))
+            .collect()
+    }
+
+    /// Returns the metric that has this [key](Self::key), if there is one.
+    pub fn named(key: &str) -> Option<Self> {
+        match profile::covered_depth(key) {
+            Some(depth) => Some(profile::covered(depth).metric),
+            None => Self::all().into_iter().find(|metric| metric.key() == key),
+        }
+    }
+
+    /// Returns the way to compute this metric from flagstat's counts, or `None` if it needs more.
+    pub(crate) fn of_flags(&self) -> Option<&'static Measure<FlagCounts>> {
+        flagstat::metrics::MEASURES.iter().find(|measure| measure.metric.key() == self.key())
+    }
+}
+
+fn declared<R>(measures: Vec<Measure<R>>) -> impl Iterator<Item = Metric> {
+    measures.into_iter().map(|measure| measure.metric)
+}
+
+/// The value of each [`Metric`] for one sample.
+///
+/// ```
+/// use flagcount::{Counter, Missing, QcOptions};
+///
+/// let sam = "@SQ\tSN:chr1\tLN:10\nread\t0\tchr1\t1\t60\t4M\t*\t0\t0\tACGG\tII#I\n";
+/// let outcome = Counter::new().qc(QcOptions::new()).count_reader(sam.as_bytes())?;
+/// let metrics = outcome.metrics.expect("they were requested");
+/// assert_eq!(metrics.get("depth_mean"), Ok(0.4));
+/// assert_eq!(metrics.get("q30_pct"), Ok(75.0));
+/// // The read has no NM tag.
+/// assert!(matches!(metrics.get("error_rate"), Err(Missing::Unknown(_))));
+/// # Ok::<(), flagcount::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Metrics {
+    /// The key and the value of each metric that was measured.
+    pub(super) values: Vec<(String, Value)>,
+    /// The key and the points of each curve that the sample has.
+    pub(super) curves: Vec<(String, Curve)>,
+    /// The name and the mean depth of each main reference.
+    pub(super) depth_by_reference: Vec<(String, f64)>,
+}
+
+impl Metrics {
+    /// Measures a sample whose flagstat counts are `flags`, and whose other reports are in `results`.
+    pub(crate) fn of(flags: &FlagCounts, results: &Results, requests: &Requests) -> Self {
+        let mut new = Self::default();
+        new.measure(&flagstat::metrics::MEASURES, Ok(flags));
+        let omitted =
+            |report| Missing::Unknown(results.omissions.cause(report).unwrap_or_default());
+        if requests.stats.is_some() {
+            let counts = results.stats.as_ref().map(|it| &it.whole);
+            new.measure(
+                &stats::metrics::measures(),
+                counts.ok_or_else(|| omitted(ReadReport::NAME)),
+            );
+            new.curves.extend(
+                counts.into_iter().flat_map(stats::curves::of).map(|(key, it)| (key.into(), it)),
+            );
+        }
+        if let Some(options) = requests.mosdepth.iter().flatten().find_map(|it| it.profile.as_ref())
+        {
+            let mapped = ["mapped", "mapped_failed"].map(|key| new.get(key));
+            let depth = match results.mosdepth.as_ref().and_then(|it| it.profile.as_ref()) {
+                None => Err(omitted(Mosdepth::NAME)),
+                Some(_) if flags.stats.records() > 0 && mapped == [Ok(0.0), Ok(0.0)] => {
+                    Err(Missing::unknown("the reads are not aligned: none is mapped"))
+                }
+                Some(depth) => Ok(depth),
+            };
+            if let Ok(depth) = depth {
+                new.curves
+                    .extend(depth.covered_curve().map(|it| (profile::COVERED_CURVE.into(), it)));
+                new.depth_by_reference
+                    .extend(depth.references.iter().map(|(name, it)| (name.to_unicode(), *it)));
+            }
+            new.measure(&profile::measures(options), depth);
+        }
+        new
+    }
+
+    fn measure<R>(&mut self, measures: &[Measure<R>], report: Result<&R, Missing>) {
+        self.values.extend(
+            measures.iter().map(|it| (it.metric.key().into(), report.clone().and_then(&it.value))),
+        );
+    }
+
+    /// Returns the value of the metric that has this [key](Metric::key).
+    ///
+    /// # Errors
+    ///
+    /// If the input cannot give the value, if the value is not defined for the sample, or if the
+    /// metric was not measured.
+    pub fn get(&self, key: &str) -> Result<f64, Missing> {
+        if let Some((_, value)) = self.values.iter().find(|(own, _)| own == key) {
+            return value.clone();
+        }
+        // The curve has the exact share for most depths, so that a saved summary can meet a new gate.
+        let on_curve = || {
+            let (depth, curve) =
+                (profile::covered_depth(key)?, self.curve(profile::COVERED_CURVE)?);
+            curve.iter().find(|&&(own, share)| own == depth || own < depth && share == 0.0)
+        };
+        on_curve()
+            .map(|&(_, share)| share)
+            .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
+    }
+
+    /// Returns the key and the value of each metric that was measured.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Result<f64, &Missing>)> {
+        self.values.iter().map(|(key, value)| (&**key, value.as_ref().copied()))
+    }
+
+    pub(super) fn curve(&self, key: &str) -> Option<&Curve> {
+        self.curves.iter().find(|(own, _)| own == key).map(|(_, curve)| curve)
+    }
+}

@@ -1,0 +1,118 @@
+//! Reduces the counts of stats to the curves that the page of `qc` plots.
+
+use super::{
+    Section::*,
+    count::{
+        ReadCounts,
+        families::{FIRST, LAST, read_tables::GC_STEPS},
+    },
+    metrics::{bases_by_length, totals, totals_of_bases},
+};
+use crate::reports::metric::{Curve, Missing};
+
+pub(crate) const INSERT_SIZE: &str = "insert_size";
+pub(crate) const FIRST_QUALITY: &str = "quality_of_first_reads";
+pub(crate) const LAST_QUALITY: &str = "quality_of_last_reads";
+pub(crate) const GC: &str = "gc";
+pub(crate) const READ_LENGTH: &str = "read_length";
+
+/// The most points along the axis of insert sizes or of cycles.
+const MOST_POINTS: u64 = 160;
+
+/// Returns each curve that `counts` can give, with its key.
+pub(crate) fn of(counts: &ReadCounts) -> impl Iterator<Item = (&'static str, Curve)> {
+    let curves = [
+        (INSERT_SIZE, insert_sizes(counts)),
+        (FIRST_QUALITY, qualities(counts, FIRST)),
+        (LAST_QUALITY, qualities(counts, LAST)),
+        (GC, gc(counts)),
+        (READ_LENGTH, read_lengths(counts)),
+    ];
+    // More digits would only make a saved summary larger.
+    let round = |(x, y): (u64, f64)| (x, (y * 1e4).round() / 1e4);
+    curves.into_iter().filter_map(move |(key, curve)| {
+        Some((key, Curve::from_iter(curve.ok()?.into_iter().map(round))))
+            .filter(|it| !it.1.is_empty())
+    })
+}
+
+/// Returns the percentage of the pairs that have each insert size, averaged over bins of equal width.
+/// The curve ends a little beyond the 98th percentile, so that a few chimeric pairs do not stretch it.
+fn insert_sizes(counts: &ReadCounts) -> Result<Curve, Missing> {
+    let sizes = totals(counts, &[InsertSizes])?.inserts.known_sizes();
+    let Some(usual) = sizes.percentile(98) else { return Ok(Curve::new()) };
+    let width = (usual + usual / 4 + 2).div_ceil(MOST_POINTS / 2);
+    let mut bins = vec![0; ((usual + usual / 4) / width + 2) as usize];
+    for (size, reads) in sizes.iter() {
+        bins.get_mut((size / width) as usize).into_iter().for_each(|bin| *bin += reads);
+    }
+    let scale = 100.0 / sizes.total() as f64 / width as f64;
+    Ok((0..)
+        .zip(bins)
+        .map(|(bin, reads)| (bin * width + width / 2, reads as f64 * scale))
+        .collect())
+}
+
+/// Returns the mean quality at evenly spaced cycles. The curve ends where fewer than 1% of the reads
+/// are left, since the mean of the few longest reads is mostly noise.
+fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
+    let table = &totals(counts, &[FirstQualities, LastQualities])?.qualities.by_cycle[fragment];
+    let rows = table.row_sums().len();
+    // A quality's row is one above it, and row 0 is for reads without qualities.
+    let sums = |cycle: usize| {
+        let count = table.at(cycle);
+        (1..rows).fold((0, 0), |(bases, sum), row| {
+            (bases + count(row), sum + count(row) * (row as u64 - 1))
+        })
+    };
+    let least_bases = sums(0).0.div_ceil(100).max(1);
+    let all_cycles = Vec::from_iter(0..table.cycles());
+    let cycles = &all_cycles[..all_cycles.partition_point(|&cycle| sums(cycle).0 >= least_bases)];
+    let point = |&cycle: &usize| {
+        let (bases, sum) = sums(cycle);
+        (cycle as u64 + 1, sum as f64 / bases.max(1) as f64)
+    };
+    Ok(cycles
+        .iter()
+        .step_by(cycles.len().div_ceil(MOST_POINTS as usize).max(1))
+        .map(point)
+        .collect())
+}
+
+/// Returns the percentage of the reads that have each whole percentage of G and C.
+fn gc(counts: &ReadCounts) -> Result<Curve, Missing> {
+    let tables = &totals_of_bases(counts, &[FirstGc, LastGc])?.read_tables;
+    let mut bins = [0; GC_STEPS.div_ceil(2)];
+    for steps in [FIRST, LAST].map(|fragment| tables.gc(fragment)) {
+        bins.iter_mut()
+            .zip(steps.chunks(2))
+            .for_each(|(bin, pair)| *bin += pair.iter().sum::<i64>());
+    }
+    let total = bins.iter().sum::<i64>() as f64;
+    Ok((0..)
+        .zip(bins)
+        .filter(|_| total > 0.0)
+        .map(|(gc, reads)| (gc, 100.0 * reads as f64 / total))
+        .collect())
+}
+
+/// Returns the percentage of the bases that are in reads of at least each length. Unlike a histogram,
+/// that has the same scale for reads of one length and for long reads of many lengths.
+fn read_lengths(counts: &ReadCounts) -> Result<Curve, Missing> {
+    let bases = bases_by_length(counts)?;
+    let (total, mut curve) =
+        (bases.total(), Curve::from_iter((bases.total() > 0).then_some((0, 100.0))));
+    let (share, mut left) = (|bases: u64| 100.0 * bases as f64 / total as f64, total);
+    for (length, own) in bases.sorted() {
+        // A point is added for every 1% of the bases. A length that has more than that by itself
+        // gets a point on each side, so that its step is drawn as a step.
+        if share(own) > 1.0 && curve.last().is_some_and(|last| last.0 < length) {
+            curve.push((length, share(left)));
+        }
+        left -= own;
+        if left == 0 || curve.last().is_some_and(|last| last.1 - share(left) > 1.0) {
+            curve.push((length + 1, share(left)));
+        }
+    }
+    Ok(curve)
+}
