@@ -13,7 +13,7 @@ use std::{
 use crate::{
     error::{Error, Result, Warning},
     format::{Content, Context, CramOptions},
-    input::{Progress, Source},
+    input::{Input, Progress, Source},
     name::Name,
     outcome::Outcome,
     parallel::{Pool, lock, threads},
@@ -23,7 +23,7 @@ use crate::{
         Pass, Requests, Results,
         flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
         mosdepth::DepthOptions,
-        qc::QcOptions,
+        qc::{self, QcOptions},
         stats::StatsOptions,
     },
 };
@@ -299,20 +299,30 @@ impl Counter {
             file: pass.file.as_bytes(),
             ..self.context(collector.wanted())
         };
-        let mut results = match Content::of(source, saved::is_report_line, &context)? {
+        let is_saved_line = |line: &[u8]| qc::saved::has_mark(line) || saved::is_report_line(line);
+        let mut results = match Content::of(source, is_saved_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
                 collector.into_sink().finish(pass)?
             }
-            Content::SavedReport(input) => {
-                let options = self.options_for_saved_reports()?;
-                let reports =
-                    saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
-                Results::of_saved(Flagstat::new(reports, options), &self.requests)
-            }
+            Content::SavedReport(input) => self.read_saved(input, pass, &context)?,
         };
         context.shortfall.into_inner().into_iter().for_each(|shortfall| results.note(shortfall));
         Ok((results, mem::take(&mut *lock(&context.warnings))))
+    }
+
+    /// Reads a saved flagstat report, or a saved summary of `qc`.
+    fn read_saved(&self, mut input: Input, pass: &Pass, context: &Context) -> Result<Results> {
+        let saved_samples = qc::saved::read(&mut input)?;
+        if saved_samples.is_some() && !self.requests.is_lenient {
+            return Err(qc::saved::only_for_the_command());
+        }
+        let options = self.options_for_saved_reports()?;
+        if saved_samples.is_some() {
+            return Ok(Results { saved_samples, ..Results::default() });
+        }
+        let reports = saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
+        Ok(Results::of_saved(Flagstat::new(reports, options), &self.requests))
     }
 
     /// Returns the options with which to read a saved flagstat report. Fails if the settings ask

@@ -27,6 +27,8 @@ pub(crate) const READ: Limit =
     Limit { what: "the read with its clips", unit: "bases", most: 1 << 24 };
 pub(crate) const LOG_LINES: Limit = bytes("the text above the header", 1 << 20);
 pub(crate) const SAVED_ITEM: Limit = bytes("a line or JSON object", 1 << 23);
+pub(crate) const SAVED_SUMMARY: Limit =
+    bytes("the saved summary", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
 pub(crate) const LIST: Limit = bytes("the list", 1 << 26);
 pub(crate) const REGIONS: Limit =
     bytes("the file of regions", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });

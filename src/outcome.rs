@@ -12,7 +12,7 @@ use crate::{
         },
         idxstats::Idxstats,
         mosdepth::Depth,
-        qc::Metrics,
+        qc::{self, Metrics},
         stats::ReadStats,
     },
 };
@@ -72,6 +72,9 @@ impl Outcome {
         warnings: Vec<Warning>,
         requests: &Requests,
     ) -> Result<Self> {
+        if results.saved_samples.is_some() {
+            return Err(qc::saved::only_for_the_command());
+        }
         let (mut whole, mut groups) =
             (FlagCounts::empty(&requests.flagstat.unwrap_or_default()), Vec::new());
         let reports = results

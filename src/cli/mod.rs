@@ -7,8 +7,9 @@
 //! - [`commands`] parses the options and turns them into a [`Request`]. On the way, [`inputs`]
 //!   gathers the input files and decides which of them make up each report.
 //! - [`run`] carries out the request. [`schedule`] and [`reading`] count the inputs, and
-//!   [`destination`] writes the reports.
+//!   [`destination`] writes the reports. For `qc`, [`rows`] gathers the summary.
 
+mod command_line;
 mod commands;
 mod descriptor;
 mod destination;
@@ -20,6 +21,7 @@ mod process_limits;
 mod progress;
 mod reading;
 mod request;
+mod rows;
 mod run;
 mod samtools;
 mod schedule;
@@ -137,7 +139,7 @@ fn fulfil(request: &Request) -> Result<Status> {
     }
     if request.lists_inputs {
         print(|out| destination::list_inputs(out, &request.inputs))
-    } else if missing::report_any(&request.inputs) {
+    } else if request.qc.is_none() && missing::report_any(&request.inputs) {
         Ok(Status::Failure)
     } else {
         run::run(request)

@@ -32,9 +32,29 @@ pub(super) struct Request {
     pub(super) prefix: Option<PathBuf>,
     /// The tests of `--assert`.
     pub(super) gates: Vec<Gate>,
+    /// What only `flagcount qc` has.
+    pub(super) qc: Option<QcRequest>,
     /// Warnings about things in the command line or its lists that are allowed, but probably not
     /// meant. They are printed before counting starts.
     pub(super) doubts: Vec<String>,
+}
+
+pub(super) struct QcRequest {
+    /// The form in which the summary goes to standard output or to the file of `-o`, or `None` if it
+    /// goes only into the output directory.
+    pub(super) form: Option<SummaryForm>,
+    /// The path of `--targets`, as the summary records it.
+    pub(super) targets: Option<String>,
+    /// The directory for the reports on each file of a sample that has several.
+    pub(super) lanes_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SummaryForm {
+    /// Aligned and in round units, for a person.
+    Screen,
+    Tsv,
+    Json,
 }
 
 impl Request {
@@ -54,6 +74,7 @@ impl Request {
             parts_prefix: None,
             prefix: None,
             gates: Vec::new(),
+            qc: None,
         }
     }
 }

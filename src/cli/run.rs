@@ -3,8 +3,12 @@
 //!
 //! Reports are written for each [`Subject`], which is a single input, a sample of a sample sheet,
 //! or the sum of all inputs. If an input fails, its subject gets no report, and the run goes on.
+//! `qc` also gives each subject a row in its summary, whether it fails or not.
 
-use std::mem;
+use std::{
+    io::{self, IsTerminal},
+    mem,
+};
 
 use super::{
     Status,
@@ -13,7 +17,8 @@ use super::{
     missing,
     progress::Display,
     reading::{Counted, Reading},
-    request::Request,
+    request::{Request, SummaryForm},
+    rows::Rows,
     say,
 };
 use crate::{
@@ -37,6 +42,8 @@ pub(super) fn run(request: &Request) -> Result<Status> {
         subject: 0,
         sum: None,
         errors: Vec::new(),
+        warnings: Vec::new(),
+        rows: request.qc.as_ref().map(|_| Rows::new(request)),
         has_reports: false,
         has_failures: false,
         gate_failures: Vec::new(),
@@ -68,6 +75,10 @@ struct Run<'a> {
     sum: Option<Results>,
     /// Why that subject has failed. It is empty if the subject has not.
     errors: Vec<String>,
+    /// The warnings about that subject's inputs.
+    warnings: Vec<String>,
+    /// The summary so far, if this is a run of `qc`.
+    rows: Option<Rows<'a>>,
     /// Whether any subject has been counted successfully.
     has_reports: bool,
     /// Whether any subject could not be counted or written.
@@ -82,7 +93,7 @@ impl Run<'_> {
     fn add(&mut self, index: usize, counted: Counted, display: &Display) {
         let Request { inputs, settings, .. } = self.request;
         let location = &inputs.locations[index];
-        let (results, warnings) = match counted {
+        let (mut results, warnings) = match counted {
             Ok(Some(counted)) => counted,
             // The cause was printed when the input's files were refused.
             Ok(None) => {
@@ -92,8 +103,15 @@ impl Run<'_> {
                 return self.fail(missing::name_the_input(error, index, location), display);
             }
         };
-        for warning in warnings.iter().filter(|_| settings.shows_warnings()) {
-            display.say(format_args!("{}: warning: {warning}", location.describe()));
+        for warning in warnings {
+            if settings.shows_warnings() {
+                display.say(format_args!("{}: warning: {warning}", location.describe()));
+            }
+            self.warnings.push(warning.to_string());
+        }
+        let warn = |text: &str| warn(self.request, display, text);
+        if let Err(error) = self.destination.add_lane(index, &mut results, &warn) {
+            self.fail(error, display);
         }
         match &mut self.sum {
             _ if !self.errors.is_empty() => {}
@@ -116,43 +134,77 @@ impl Run<'_> {
     /// subject. An error from this function ends the run.
     fn deliver(&mut self, display: &Display) -> Result<()> {
         let (request, number) = (self.request, self.subject);
-        let (subject, warn) =
-            (&request.inputs.subjects[number], |text: &str| warn(request, display, text));
+        let subject = &request.inputs.subjects[number];
         self.subject += 1;
-        let finished = self.sum.take().filter(|_| mem::take(&mut self.errors).is_empty()).and_then(
-            |mut results| {
-                let reports = take_flag_reports(&mut results, subject);
-                Some((reports.map_err(|error| display.say(error.at(&subject.name))).ok()?, results))
-            },
-        );
-        let Some((reports, mut results)) = finished else {
-            self.errors.clear();
-            self.has_failures = true;
-            self.destination.pass_over(number, &warn);
+        let (mut sum, mut metrics) = (self.sum.take().filter(|_| self.errors.is_empty()), None);
+        let warnings = mem::take(&mut self.warnings);
+        if let (Some(rows), Some(samples)) =
+            (&mut self.rows, sum.as_mut().and_then(|it| it.saved_samples.take()))
+        {
+            rows.add_saved(samples);
             return Ok(());
-        };
+        }
+        match sum
+            .map(|mut results| Ok::<_, Error>((take_flag_reports(&mut results, subject)?, results)))
+        {
+            Some(Ok((reports, results))) => {
+                let say = |text: &str| {
+                    if request.settings.shows_warnings() {
+                        display.say(text)
+                    }
+                };
+                match &self.rows {
+                    Some(rows) => metrics = Some(rows.measure(subject, (&reports, &results), &say)),
+                    None => reports.iter().for_each(|report| self.check_gates(report)),
+                }
+                self.write(number, (reports, results), display)?;
+            }
+            failed => {
+                failed
+                    .into_iter()
+                    .filter_map(Result::err)
+                    .for_each(|it| self.fail(it.at(&subject.name), display));
+                self.destination.pass_over(number, &|text| warn(request, display, text));
+            }
+        }
+        let errors = mem::take(&mut self.errors);
+        self.has_failures |= !errors.is_empty();
+        if let Some(rows) = &mut self.rows {
+            rows.add(subject, metrics.filter(|_| errors.is_empty()).ok_or(errors), warnings);
+        }
+        Ok(())
+    }
+
+    /// Writes the reports of subject `number`. An error from this function ends the run.
+    fn write(
+        &mut self,
+        number: usize,
+        (reports, mut results): (Vec<FlagReport>, Results),
+        display: &Display,
+    ) -> Result<()> {
+        let (request, may_be_terminal) = (self.request, self.destination.may_be_terminal());
         self.has_reports = true;
-        reports.iter().for_each(|report| self.check_gates(report));
-        let added = match self.destination.may_be_terminal() {
+        let add = |display| {
+            self.destination
+                .add(number, reports, &mut results, &|text| warn(request, display, text))
+        };
+        let hidden = &Display::hidden();
+        let added = match may_be_terminal {
             // `interrupt` holds the progress bar's lock while it hides the bar, so a warning from
             // inside it must not try to hide the bar again.
-            true => display.interrupt(|| {
-                self.destination.add(number, reports, &mut results, &|text| {
-                    self::warn(request, &Display::hidden(), text)
-                })
-            }),
-            false => self.destination.add(number, reports, &mut results, &warn),
+            true => display.interrupt(|| add(hidden)),
+            false => add(display),
         };
-        match added {
-            // The run goes on, because the other subjects have their own files, which may be
-            // writable.
-            Err(error) if request.output_dir.is_some() => {
-                self.has_failures = true;
-                display.say(error);
+        // With a directory the run goes on, because the other subjects have their own files, which may
+        // be writable.
+        added.or_else(|error| {
+            if request.output_dir.is_some() {
+                self.fail(error, display);
                 Ok(())
+            } else {
+                Err(error)
             }
-            added => added,
-        }
+        })
     }
 
     fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport) {
@@ -165,10 +217,21 @@ impl Run<'_> {
     }
 
     /// Completes the output, prints the failed assertions, and returns the exit status.
-    fn finish(self) -> Result<Status> {
-        self.destination
-            .finish(self.has_reports, &|text| warn(self.request, &Display::hidden(), text))?;
-        self.gate_failures.iter().for_each(say);
+    fn finish(mut self) -> Result<Status> {
+        let warn = |text: &str| warn(self.request, &Display::hidden(), text);
+        if let Some(rows) = self.rows {
+            (self.has_failures, self.gate_failures) =
+                (rows.has_errors(), rows.assertion_messages());
+            let (summary, file_names) = rows.finish(&warn);
+            self.destination.add_summary(&summary, &file_names)?;
+        }
+        self.destination.finish(self.has_reports, &warn)?;
+        // A summary on the terminal has just shown the failed gates.
+        let is_on_screen =
+            self.request.qc.as_ref().is_some_and(|qc| qc.form == Some(SummaryForm::Screen))
+                && self.request.output.is_none()
+                && io::stdout().is_terminal();
+        self.gate_failures.iter().filter(|_| !is_on_screen).for_each(say);
         Ok(match (self.has_failures, self.gate_failures.is_empty()) {
             (true, _) => Status::Failure,
             (false, false) => Status::AssertionFailed,

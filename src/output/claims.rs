@@ -48,6 +48,11 @@ impl Claims {
         )
     }
 
+    /// As [`Self::claim`], but an earlier file is replaced only if it has `mark` near its start.
+    pub(crate) fn claim_marked(&mut self, path: PathBuf, mark: &'static str) -> Result<Claim> {
+        self.claim_for(path, Content::Marked(mark))
+    }
+
     fn claim_for(&mut self, path: PathBuf, content: Content) -> Result<Claim> {
         let key = (FileId::of_path(parent(&path)), path.file_name().unwrap_or_default().into());
         let checked = if self.is_input(&path) {

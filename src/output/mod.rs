@@ -13,7 +13,7 @@ mod staged;
 mod temporary;
 
 pub(crate) use claims::Claims;
-pub(crate) use names::{FileName, FileNames};
+pub(crate) use names::{FileName, FileNames, base_name};
 pub(crate) use overwrite::check_content;
 pub(crate) use staged::{Claim, StagedFile, WrittenFile, cannot_write, commit};
 pub(crate) use temporary::{check_writable, parent, remove_temporary_files};

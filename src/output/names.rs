@@ -102,24 +102,20 @@ fn group_prefix(stem: &str) -> String {
     stem.replace('.', "_") + "_"
 }
 
-/// Returns the part of a file name that stands for the input or sample `file`, and whether it has
-/// lost letters. A path is stripped of its directories and its known extensions.
-fn stem(file: &Name, is_sample: bool) -> (String, bool) {
+/// Returns the name of the input `file` without its directories and its known extensions.
+pub(crate) fn base_name(file: &Name) -> String {
     let file = file.to_unicode();
     let base = file.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
     let stem = EXTENSIONS
         .iter()
         .fold(base, |stem, extension| stem.strip_suffix(extension).unwrap_or(stem));
-    safe(
-        if is_sample {
-            &file
-        } else if file == "-" {
-            "stdin"
-        } else {
-            stem
-        },
-        is_sample,
-    )
+    if file == "-" { "stdin" } else { stem }.into()
+}
+
+/// Returns the part of a file name that stands for the input or sample `file`, and whether it has
+/// lost letters.
+fn stem(file: &Name, is_sample: bool) -> (String, bool) {
+    safe(&if is_sample { file.to_unicode() } else { base_name(file) }, is_sample)
 }
 
 /// Makes `text` safe as part of a file name. Also returns whether a letter or digit was replaced,

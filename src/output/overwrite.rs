@@ -25,6 +25,9 @@ pub(super) enum Content {
     Text,
     CompressedBed,
     Index,
+    /// Text that has this mark near its start. A file with a common name, such as `report.html`, may be
+    /// the user's own, so it is replaced only if it has the mark.
+    Marked(&'static str),
 }
 
 impl Content {
@@ -41,7 +44,7 @@ impl Content {
         let cells = inflated.split(|byte| b"\t\n".contains(byte));
         let is_number = |cell: &[u8]| !cell.is_empty() && cell.iter().all(u8::is_ascii_digit);
         match self {
-            Self::Text => false,
+            Self::Text | Self::Marked(_) => false,
             Self::Index => inflated.starts_with(b"CSI\x01"),
             Self::CompressedBed => {
                 inflated.is_empty()
@@ -97,7 +100,11 @@ fn precious_content(start: &[u8], content: Content) -> Option<&'static str> {
     // A file of nothing but zeros may be replaced, because a crash can leave a report in that
     // state.
     let is_binary = start.contains(&0) && start.iter().any(|&byte| byte != 0);
-    alignments_or_index(start).or(is_binary.then_some("binary data"))
+    let is_foreign = matches!(content, Content::Marked(mark) if !sniff::contains(start, mark))
+        && start.iter().any(|&byte| byte != 0);
+    alignments_or_index(start)
+        .or(is_binary.then_some("binary data"))
+        .or(is_foreign.then_some("text that flagcount qc did not write"))
 }
 
 fn alignments_or_index(start: &[u8]) -> Option<&'static str> {

@@ -89,6 +89,14 @@ impl Missing {
     pub(crate) fn undefined(cause: impl Into<String>) -> Self {
         Self::Undefined(cause.into())
     }
+
+    /// The inverse of printing. Any other text is taken as the cause of an unknown value.
+    pub(crate) fn parse(text: &str) -> Self {
+        match text.strip_prefix(UNDEFINED_START) {
+            Some(cause) => Self::undefined(cause),
+            None => Self::unknown(text.strip_prefix(UNKNOWN_START).unwrap_or(text)),
+        }
+    }
 }
 
 impl fmt::Display for Missing {

@@ -15,7 +15,7 @@ use std::io::{self, Write};
 pub(crate) use self::report::Pass;
 use self::{omissions::Omissions, report::Report};
 use crate::{
-    error::{Result, Warning},
+    error::{Error, Result, Warning},
     output::WrittenFile,
     records::{BatchSlice, Header, Record, Shortfall, Sink, Wanted, interning::Interner},
 };
@@ -36,6 +36,8 @@ macro_rules! reports {
             $(pub(crate) $name: Option<$report>,)+
             /// The reports that must not be written. Such a report is `None`, or has only some true counts.
             pub(crate) omissions: Omissions,
+            /// The samples of the input, if that is a saved summary of `qc`. There are then no reports.
+            pub(crate) saved_samples: Option<Vec<qc::Sample>>,
         }
 
         /// The sinks of the requested reports, which all see the same records.
@@ -83,6 +85,9 @@ macro_rules! reports {
             /// Adds the results of a further input, for which the same reports were requested. The sum
             /// has only the reports that both sides have.
             pub(crate) fn add(&mut self, other: Self) -> Result<()> {
+                if self.saved_samples.is_some() || other.saved_samples.is_some() {
+                    return Err(Error::unsupported("a saved summary of qc cannot be added to other files; give it as an input of its own"));
+                }
                 other.omissions.list().into_iter().for_each(|it| self.omissions.add(it.report, it.cause));
                 $(self.$name = match self.$name.take().zip(other.$name) {
                     Some((mut ours, theirs)) => {
@@ -117,6 +122,7 @@ macro_rules! reports {
                 Ok(Results {
                     $($name: $name.map(|it| <$report>::finish(it, pass)).transpose()?,)+
                     omissions: self.omissions,
+                    saved_samples: None,
                 })
             }
         }

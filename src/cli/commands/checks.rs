@@ -37,12 +37,15 @@ fn check(request: &Request) -> Result<(), Refusal> {
         )?;
     }
     refuse_if(
-        request.encodings.is_empty() && inputs.subjects.len() > 1 && output_dir.is_none(),
+        request.encodings.is_empty()
+            && request.qc.is_none()
+            && inputs.subjects.len() > 1
+            && output_dir.is_none(),
         "idxstats and stats do not label their reports, so several inputs need --output-dir DIR, or --sum",
     )?;
     if let Some(gate) = request.gates.iter().find(|gate| gate.metric.of_flags().is_none()) {
         refuse_if(
-            !request.counter.requests.is_lenient,
+            request.qc.is_none(),
             format!("only flagcount qc measures {}", gate.metric.key()),
         )?;
     }

@@ -1,4 +1,4 @@
-//! The options that flagstat, idxstats and stats share.
+//! The options that flagstat, idxstats, stats and qc share.
 
 use std::{ffi::OsString, path::PathBuf};
 
@@ -98,6 +98,18 @@ pub(super) struct CommonArgs {
 
     #[command(flatten)]
     settings: Settings,
+}
+
+/// The tables that can be added to flagstat's report.
+#[derive(clap::Args)]
+pub(super) struct FlagTableArgs {
+    /// Add a table of the records with each FLAG bit
+    #[arg(long, help_heading = "Counting")]
+    pub(super) bits: bool,
+
+    /// Add each distinct FLAG value with its count, most frequent first
+    #[arg(long, help_heading = "Counting")]
+    pub(super) histogram: bool,
 }
 
 /// A value of `-O`, which is one of flagstat's encodings or the name of another report.

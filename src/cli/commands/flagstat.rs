@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 
 use super::{
-    common::{self, CommonArgs, OutputFormat},
+    common::{self, CommonArgs, FlagTableArgs, OutputFormat},
     idxstats,
     stats::{self, StatsArgs},
     subcommand::{Refusal, Subcommand, refuse_if},
@@ -32,6 +32,7 @@ Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
        flagcount stats [OPTIONS] INPUT             as samtools stats
        flagcount mosdepth [OPTIONS] PREFIX INPUT   as mosdepth
+       flagcount qc [OPTIONS] [INPUT]...           a verdict on each sample
        flagcount help [SUBCOMMAND] | version
 
 An INPUT is a file, a URL or a saved report; - or nothing is standard input.
@@ -55,14 +56,19 @@ flagcount [flagstat] [OPTIONS] [INPUT]...
        flagcount idxstats [OPTIONS] [INPUT]...
        flagcount stats [OPTIONS] [INPUT]...
        flagcount mosdepth [OPTIONS] PREFIX INPUT
+       flagcount qc [OPTIONS] [INPUT]...
        flagcount help [SUBCOMMAND] | version";
 
 /// The examples in `--help` and the man page, each as its purpose and its command.
-pub(in crate::cli) const EXAMPLES: [(&str, &str); 10] = [
+pub(in crate::cli) const EXAMPLES: [(&str, &str); 11] = [
     ("The report of samtools flagstat", "flagcount sample.bam"),
     ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
     ("The report of samtools stats", "flagcount stats sample.bam"),
     ("The files of mosdepth", "flagcount mosdepth -n -x --by 500 sample sample.cram"),
+    (
+        "All four, a verdict on each sample, and a page",
+        "flagcount qc --assert 'depth_mean>=30' --output-dir qc *.bam",
+    ),
     ("One row a file", "flagcount -O table *.cram > cohort.tsv"),
     (
         "All three for each sample, from one pass, for MultiQC",
@@ -82,13 +88,8 @@ struct FlagstatArgs {
     #[command(flatten)]
     common: CommonArgs,
 
-    /// Add a table of the records with each FLAG bit
-    #[arg(long, help_heading = "Counting")]
-    bits: bool,
-
-    /// Add each distinct FLAG value with its count, most frequent first
-    #[arg(long, help_heading = "Counting")]
-    histogram: bool,
+    #[command(flatten)]
+    tables: FlagTableArgs,
 
     /// Give a report for each group of records; those in none go under *
     #[arg(long, value_name = "GROUP", help_heading = "Counting")]
@@ -129,7 +130,7 @@ fn describe(command: Command) -> Command {
 
 fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {
     use OutputFormat::*;
-    let FlagstatArgs { common, bits, histogram, by, stats } =
+    let FlagstatArgs { common, tables: FlagTableArgs { bits, histogram }, by, stats } =
         FlagstatArgs::from_arg_matches(matches)?;
     let mut formats = Vec::new();
     for &format in if common.output_fmt.is_empty() { &[Text][..] } else { &common.output_fmt } {

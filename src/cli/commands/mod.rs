@@ -6,6 +6,7 @@ mod common;
 mod flagstat;
 mod idxstats;
 mod mosdepth;
+mod qc;
 mod stats;
 mod subcommand;
 
@@ -24,8 +25,8 @@ pub(super) use self::{
 use super::request::Request;
 
 /// The subcommands. The first is the one that runs when the command line names none.
-pub(super) const ALL: [&Subcommand; 4] =
-    [&flagstat::COMMAND, &idxstats::COMMAND, &stats::COMMAND, &mosdepth::COMMAND];
+pub(super) const ALL: [&Subcommand; 5] =
+    [&flagstat::COMMAND, &idxstats::COMMAND, &stats::COMMAND, &mosdepth::COMMAND, &qc::COMMAND];
 
 /// The arguments of every subcommand, apart from those that go into a request.
 #[derive(Args)]

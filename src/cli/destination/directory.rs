@@ -1,9 +1,10 @@
 //! Writes the reports into `--output-dir`, with a file for each report and format.
 //!
-//! The files of a [subject](crate::cli::inputs::Subject) (an input, a sample or a sum) are written
+//! The files of a [subject](Subject) (an input, a sample or a sum) are written
 //! as soon as it has been counted. [`crate::output`] describes how files are claimed and staged.
 
 use std::{
+    ffi::OsString,
     fs,
     path::{Path, PathBuf},
     slice,
@@ -15,7 +16,7 @@ use super::{
     warnings::{Warn, warn_if_stale},
 };
 use crate::{
-    cli::{request::Request, say},
+    cli::{inputs::Subject, request::Request, say},
     error::Result,
     name::Name,
     output::{self, Claim, Claims, FileNames, WrittenFile, cannot_write},
@@ -32,6 +33,8 @@ use crate::{
 pub(super) struct Directory<'a> {
     path: &'a Path,
     request: &'a Request,
+    /// The subjects whose reports go here.
+    subjects: Vec<Subject>,
     /// The suffix of each file that is written under one name. Those of flagstat come first, in the
     /// order of the request's `encodings`, and those of the other reports follow.
     suffixes: Vec<&'static str>,
@@ -54,13 +57,13 @@ struct Files {
 
 impl<'a> Directory<'a> {
     /// Creates the directory, checks that it is writable, and claims the files whose names are
-    /// already known.
+    /// already known. `streamed` gets the entry of each input of `subjects`, unless that is skipped already.
     pub(super) fn prepare(
-        path: &'a Path,
+        (path, subjects): (&'a Path, Vec<Subject>),
         request: &'a Request,
-        claims: &mut Claims,
+        (claims, streamed): (&mut Claims, &mut Streamed),
         warn: Warn,
-    ) -> Result<(Self, Streamed)> {
+    ) -> Result<Self> {
         let probe = fs::create_dir_all(path).and_then(|()| output::check_writable(path));
         probe.map_err(|error| cannot_write(path, error))?;
         let (encodings, requests) = (&request.encodings, &request.counter.requests);
@@ -68,6 +71,7 @@ impl<'a> Directory<'a> {
         let mut new = Self {
             path,
             request,
+            subjects: subjects.clone(),
             suffixes: encodings.iter().map(|it| it.suffix()).chain(requests.suffixes()).collect(),
             names: FileNames::default(),
             notices: NameNotices::new(has_other_reports || encodings.contains(&Encoding::Text)),
@@ -76,29 +80,32 @@ impl<'a> Directory<'a> {
         };
         // Flagstat's files may be named after groups or after the labels in saved reports, which are
         // known only after reading. The other reports do not take saved reports.
-        let (subjects, are_names_known) =
-            (&request.inputs.subjects, has_other_reports && !request.counter.groups());
+        let are_names_known = has_other_reports && !request.counter.groups();
         for (number, subject) in subjects.iter().enumerate().filter(|_| are_names_known) {
             let files = new.claim(number, (&subject.name, None), claims, warn);
             new.claimed.push(files.map_err(say).ok());
         }
         // The lanes come after all the samples, so that no lane's name takes that of a sample.
-        let mut streamed = Vec::new();
         for (number, subject) in subjects.iter().enumerate() {
             let is_refused = matches!(new.claimed.get(number), Some(None));
             for input in subject.inputs.clone() {
-                streamed.push(if is_refused {
-                    None
-                } else {
-                    new.claim_streamed(number, input, claims, warn).map_err(say).ok()
-                });
+                streamed[input] = match is_refused || streamed[input].is_none() {
+                    true => None,
+                    false => new.claim_streamed(number, input, claims, warn).map_err(say).ok(),
+                };
             }
         }
-        Ok((new, streamed))
+        Ok(new)
+    }
+
+    /// Returns the number of the subject that starts with `input`, if there is one here.
+    pub(super) fn subject_of(&self, input: usize) -> Option<usize> {
+        self.subjects.binary_search_by_key(&input, |subject| subject.inputs.start).ok()
     }
 
     /// Claims the files that are written while `input` is read. They have the name of its subject,
-    /// unless that has several inputs, in which case they have the input's own.
+    /// unless that has several inputs, in which case they have the input's own. `qc` puts no such
+    /// files beside those of its samples, because MultiQC would give each of them a row.
     fn claim_streamed(
         &mut self,
         number: usize,
@@ -108,7 +115,10 @@ impl<'a> Directory<'a> {
     ) -> Result<Vec<Claim>> {
         let (suffixes, inputs) =
             (self.request.counter.requests.streamed_suffixes(), &self.request.inputs);
-        let (Some(first), subject) = (suffixes.first(), &inputs.subjects[number]) else {
+        let subject = &self.subjects[number];
+        let Some(first) =
+            suffixes.first().filter(|_| subject.inputs.len() == 1 || self.request.qc.is_none())
+        else {
             return Ok(Vec::new());
         };
         let stem = match (self.claimed.get(number), subject.inputs.len() == 1) {
@@ -138,9 +148,12 @@ impl<'a> Directory<'a> {
         claims: &mut Claims,
         warn: Warn,
     ) -> Result<Files> {
-        let name = self.names.claim(file, group, self.request.inputs.subjects[number].is_sample());
+        let name = self.names.claim(file, group, self.subjects[number].is_sample());
         let paths = Vec::from_iter(self.paths(&name.given));
-        self.notices.note((file, group), &name, &paths[0], warn);
+        // The saved summaries that `qc` joins all have one name, and get no files of their own.
+        if self.request.qc.is_none() || !file.as_bytes().ends_with(b".json") {
+            self.notices.note((file, group), &name, &paths[0], warn);
+        }
         let claims = paths.into_iter().map(|path| claims.claim(path)).collect::<Result<_>>()?;
         Ok(Files { stem: self.path.join(name.given), claims })
     }
@@ -159,6 +172,7 @@ impl<'a> Directory<'a> {
         let mut written = Vec::new();
         if let Some(Some(files)) = self.claimed.get(number) {
             self.write(files, (reports, results), &mut written)?;
+            self.warn_of_stale_files(files, Some(results), warn);
             return Ok((written, files.stem.clone()));
         }
         // All the groups take their names before any error is returned, so that a refused file does
@@ -181,6 +195,9 @@ impl<'a> Directory<'a> {
         written: &mut Vec<WrittenFile>,
     ) -> Result<()> {
         for (index, (claim, suffix)) in files.claims.iter().zip(&self.suffixes).enumerate() {
+            if results.omits(suffix) {
+                continue;
+            }
             written.push(claim.write(|out| match self.request.encodings.get(index) {
                 Some(&encoding) => write::write(out, reports, Style::plain(encoding)),
                 None => results.write(suffix, out),
@@ -192,9 +209,9 @@ impl<'a> Directory<'a> {
     /// Handles the failure of subject `number`, and warns of any files that an earlier run left for
     /// it. The subject still takes its names, so that no other report overwrites those files.
     pub(super) fn pass_over(&mut self, number: usize, claims: &Claims, warn: Warn) {
-        let subject = &self.request.inputs.subjects[number];
+        let subject = &self.subjects[number];
         if let Some(files) = self.claimed.get(number) {
-            files.iter().flat_map(|it| &it.claims).for_each(|it| warn_if_stale(it.path(), warn));
+            files.iter().for_each(|files| self.warn_of_stale_files(files, None, warn));
         } else if self.request.counter.groups() {
             self.failed_prefixes
                 .push(self.names.reserve_groups(&subject.name, subject.is_sample()));
@@ -202,6 +219,23 @@ impl<'a> Directory<'a> {
             let name = self.names.claim(&subject.name, None, subject.is_sample());
             let paths = self.paths(&name.given).filter(|path| !claims.is_input(path));
             paths.for_each(|path| warn_if_stale(&path, warn));
+        }
+    }
+
+    /// Warns of each of a subject's files that an earlier run has left, and that `results` cannot replace.
+    fn warn_of_stale_files(&self, files: &Files, results: Option<&Results>, warn: Warn) {
+        let streamed = self.request.counter.requests.streamed_suffixes();
+        let lacks_streamed = results.is_none_or(|results| results.mosdepth.is_none());
+        let own = self
+            .suffixes
+            .iter()
+            .copied()
+            .filter(|suffix| results.is_none_or(|it| it.omits(suffix)));
+        for suffix in own.chain(streamed.iter().map(String::as_str).filter(|_| lacks_streamed)) {
+            warn_if_stale(
+                OsString::from_iter([files.stem.as_os_str(), suffix.as_ref()]).as_ref(),
+                warn,
+            );
         }
     }
 

@@ -11,13 +11,16 @@ mod multiqc;
 mod name_notices;
 mod parts;
 mod stream;
+mod summary;
 mod warnings;
 
 use std::io::{self, IsTerminal};
 
 use console::{Term, measure_text_width};
 
-use self::{directory::Directory, parts::Parts, stream::Stream, warnings::Warn};
+use self::{
+    directory::Directory, parts::Parts, stream::Stream, summary::SummaryFiles, warnings::Warn,
+};
 pub(super) use self::{
     listing::list_inputs,
     stream::{is_stdout, write_stdout},
@@ -33,6 +36,7 @@ use crate::{
             FlagReport,
             write::{Document, Style, Terminal},
         },
+        qc::Summary,
     },
 };
 
@@ -47,6 +51,10 @@ pub(super) struct Destination<'a> {
     /// The writer of the extra files of `-S`.
     parts: Parts,
     place: Place<'a>,
+    /// The directory of `--lanes-dir`, whose subjects are the [lanes](Inputs::lanes).
+    lanes: Option<Directory<'a>>,
+    /// The files of `qc`'s summary in `--output-dir`.
+    summary_files: Option<SummaryFiles>,
 }
 
 /// The two kinds of destination.
@@ -72,14 +80,18 @@ impl<'a> Destination<'a> {
         let mut claims =
             Claims::new(request.inputs.all_files().filter_map(Location::regular_file_id));
         let parts = Parts::prepare(request.parts_prefix.clone())?;
-        if let Some(path) = &request.output_dir {
-            let (directory, streamed) = Directory::prepare(path, request, &mut claims, warn)?;
-            return Ok((
-                Self { request, claims, parts, place: Place::Directory(directory) },
-                streamed,
-            ));
-        }
         let mut streamed = vec![Some(Vec::new()); request.inputs.locations.len()];
+        if let Some(path) = &request.output_dir {
+            let mut prepare = |path, subjects| {
+                Directory::prepare((path, subjects), request, (&mut claims, &mut streamed), warn)
+            };
+            let place = Place::Directory(prepare(path, request.inputs.subjects.clone())?);
+            let lanes_dir = request.qc.as_ref().and_then(|qc| qc.lanes_dir.as_ref());
+            let lanes = lanes_dir.map(|path| prepare(path, request.inputs.lanes())).transpose()?;
+            let summary_files =
+                request.qc.as_ref().map(|_| SummaryFiles::claim(path, &mut claims)).transpose()?;
+            return Ok((Self { request, claims, parts, place, lanes, summary_files }, streamed));
+        }
         if let Some(prefix) = &request.prefix {
             let suffixes = request.counter.requests.streamed_suffixes();
             let files: Vec<_> = suffixes
@@ -106,7 +118,7 @@ impl<'a> Destination<'a> {
             document
         });
         let place = Place::Stream { stream, document, parts: Vec::new() };
-        Ok((Self { request, claims, parts, place }, streamed))
+        Ok((Self { request, claims, parts, place, lanes: None, summary_files: None }, streamed))
     }
 
     /// Returns whether the reports may go to a terminal, where they could run into the progress
@@ -123,7 +135,7 @@ impl<'a> Destination<'a> {
         results: &mut Results,
         warn: Warn,
     ) -> Result<()> {
-        let (Self { request, claims, parts, place }, mut streamed) =
+        let (Self { request, claims, parts, place, .. }, mut streamed) =
             (self, results.take_streamed());
         match place {
             Place::Directory(directory) => {
@@ -141,9 +153,41 @@ impl<'a> Destination<'a> {
             Place::Stream { stream, parts: staged, .. } => {
                 *staged = parts.stage(results, "".as_ref(), claims, warn)?;
                 staged.append(&mut streamed);
+                if request.qc.is_some() {
+                    return Ok(());
+                }
                 let mut suffixes = request.counter.requests.suffixes();
                 stream.write(|out| suffixes.try_for_each(|suffix| results.write(suffix, out)))
             }
+        }
+    }
+
+    /// Writes the reports of input `index` alone, if that is a lane and `--lanes-dir` asks for them.
+    pub(super) fn add_lane(
+        &mut self,
+        index: usize,
+        results: &mut Results,
+        warn: Warn,
+    ) -> Result<()> {
+        let Some((number, lanes)) =
+            self.lanes.as_mut().and_then(|it| Some((it.subject_of(index)?, it)))
+        else {
+            return Ok(());
+        };
+        let reports = results.flagstat.as_ref().map_or(&[][..], |flagstat| flagstat.reports());
+        let (mut files, _) = lanes.stage(number, (reports, results), &mut self.claims, warn)?;
+        files.extend(results.take_streamed());
+        output::commit(files)
+    }
+
+    /// Writes the summary of `qc`. `file_names` has the name of each sample's own files.
+    pub(super) fn add_summary(&mut self, summary: &Summary, file_names: &[String]) -> Result<()> {
+        self.summary_files.iter().try_for_each(|files| files.write(summary, file_names))?;
+        let Some(form) = self.request.qc.as_ref().and_then(|qc| qc.form) else { return Ok(()) };
+        let print = |out: &mut dyn io::Write| summary::print(out, summary, form);
+        match &mut self.place {
+            Place::Directory(_) => write_stdout(print),
+            Place::Stream { stream, .. } => stream.write(print),
         }
     }
 

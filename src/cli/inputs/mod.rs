@@ -55,6 +55,7 @@ struct Entry {
 
 /// The inputs whose counts are added up and reported under one name. A subject gets one report of
 /// each requested kind or, with `--by`, one for each group.
+#[derive(Clone)]
 pub(super) struct Subject {
     pub(super) name: Name,
     /// The subject's range of [`Inputs::locations`].
@@ -123,6 +124,19 @@ impl Inputs {
             inputs: 0..self.locations.len(),
             kind: Kind::Sum,
         }];
+    }
+
+    /// Returns a subject for each *lane*, which is an input whose own subject has several inputs.
+    pub(super) fn lanes(&self) -> Vec<Subject> {
+        let lanes =
+            self.subjects.iter().filter(|it| it.inputs.len() > 1).flat_map(|it| it.inputs.clone());
+        lanes
+            .map(|index| Subject {
+                name: self.locations[index].name(),
+                inputs: index..index + 1,
+                kind: Kind::Input,
+            })
+            .collect()
     }
 
     /// Returns whether the output must label each report with its name. That is so for several

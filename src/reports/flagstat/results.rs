@@ -48,6 +48,11 @@ impl Flagstat {
         self.separate
     }
 
+    /// As [`Self::into_reports`], without giving them up.
+    pub(crate) fn reports(&self) -> &[FlagReport] {
+        &self.separate
+    }
+
     /// Returns the sum of all the reports under `name`: one report, or one for each group.
     pub(crate) fn into_sum(mut self, name: &Name) -> Result<Vec<FlagReport>> {
         self.add_to_sum(Vec::new())?;

@@ -15,6 +15,8 @@ use crate::{
 
 /// The key of the curve of the share of the positions that reach each depth.
 pub(crate) const COVERED_CURVE: &str = "covered";
+/// The key of the one metric that needs targets.
+pub(crate) const ON_TARGET: &str = "on_target_pct";
 /// The depths whose covered share every summary has.
 const USUAL_DEPTHS: [u64; 4] = [1, 10, 20, 30];
 /// The depth of a reference is kept only if the longest reference is at most this many times as
@@ -127,7 +129,7 @@ pub(crate) fn measures(options: &ProfileOptions) -> Vec<Measure<Profile>> {
     measures.extend(depths.into_iter().map(covered));
     measures.extend(options.targets.as_ref().map(|_| {
         Measure::new(
-            ("on_target_pct", "On target", Unit::Percent),
+            (ON_TARGET, "On target", Unit::Percent),
             "The percentage of the bases that count towards the depth that lie on the targets.",
             |profile: &Profile| {
                 percent(profile.bases, profile.all_bases, "no base counts towards the depth")

@@ -1,6 +1,6 @@
 //! Gathers the metrics that the reports declare, and holds their values for one sample.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use crate::reports::{
     Requests, Results,
@@ -60,7 +60,7 @@ pub struct Metrics {
     /// The key and the value of each metric that was measured.
     pub(super) values: Vec<(String, Value)>,
     /// The key and the points of each curve that the sample has.
-    pub(super) curves: Vec<(String, Curve)>,
+    pub(super) curves: BTreeMap<String, Curve>,
     /// The name and the mean depth of each main reference.
     pub(super) depth_by_reference: Vec<(String, f64)>,
 }
@@ -122,7 +122,7 @@ impl Metrics {
         // The curve has the exact share for most depths, so that a saved summary can meet a new gate.
         let on_curve = || {
             let (depth, curve) =
-                (profile::covered_depth(key)?, self.curve(profile::COVERED_CURVE)?);
+                (profile::covered_depth(key)?, self.curves.get(profile::COVERED_CURVE)?);
             curve.iter().find(|&&(own, share)| own == depth || own < depth && share == 0.0)
         };
         on_curve()
@@ -130,12 +130,21 @@ impl Metrics {
             .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
     }
 
+    /// Returns the key of each metric that the input could not give, with the cause. Of flagstat's many
+    /// metrics, only those that every summary shows are included.
+    pub(crate) fn unknown(&self) -> impl Iterator<Item = (&str, &str)> {
+        let is_minor = |key: &str| {
+            flagstat::metrics::MEASURES.iter().any(|it| it.metric.key() == key)
+                && flagstat::metrics::IN_SUMMARY.iter().all(|it| it.0 != key)
+        };
+        self.iter().filter_map(move |(key, value)| match value {
+            Err(Missing::Unknown(cause)) if !is_minor(key) => Some((key, &**cause)),
+            _ => None,
+        })
+    }
+
     /// Returns the key and the value of each metric that was measured.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Result<f64, &Missing>)> {
         self.values.iter().map(|(key, value)| (&**key, value.as_ref().copied()))
-    }
-
-    pub(super) fn curve(&self, key: &str) -> Option<&Curve> {
-        self.curves.iter().find(|(own, _)| own == key).map(|(_, curve)| curve)
     }
 }

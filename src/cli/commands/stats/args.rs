@@ -11,9 +11,9 @@ use clap::{
     builder::{PossibleValuesParser, TypedValueParser},
 };
 
-use super::command_line;
 use crate::{
     cli::{
+        command_line,
         commands::subcommand::{Refusal, refuse_if},
         inputs::Inputs,
         request::Request,
@@ -117,6 +117,13 @@ pub(in crate::cli::commands) struct StatsArgs {
 }
 
 impl StatsArgs {
+    /// Counts only `sections`, unless the user has chosen the sections or wants the reports of `-S`.
+    pub(in crate::cli::commands) fn limit_to(&mut self, sections: &[Section]) {
+        if self.sections.is_empty() && self.split.is_none() {
+            self.sections = sections.into();
+        }
+    }
+
     /// Adds the report of stats, with these options, to `request`.
     pub(in crate::cli::commands) fn add_to(
         self,
@@ -218,7 +225,7 @@ impl StatsArgs {
             depth_ranges: self.coverage.unwrap_or(usual.depth_ranges),
             covered_above: self.cov_threshold.unwrap_or(0),
             bin_length: self.gc_depth.unwrap_or(usual.bin_length),
-            command_line: command_line::of_process(),
+            command_line: command_line::unquoted(),
         })
     }
 }

@@ -2,7 +2,6 @@
 //! line as `samtools stats` does. The options themselves are in [`args`].
 
 mod args;
-mod command_line;
 
 use std::{ffi::OsString, path::Path};
 

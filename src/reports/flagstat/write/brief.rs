@@ -90,7 +90,7 @@ fn write_row(
     writeln!(out)
 }
 
-fn with_commas(count: u64) -> String {
+pub(crate) fn with_commas(count: u64) -> String {
     match count {
         ..1000 => count.to_string(),
         _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),

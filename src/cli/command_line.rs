@@ -1,12 +1,22 @@
-//! Formats the command line for the comment that quotes it at the top of the report of stats.
+//! Formats the command line for the reports that record it, with any secrets removed from URLs.
 
 use std::{env, ffi::OsStr, os::unix::ffi::OsStrExt};
 
 use crate::{input::Location, name::Name};
 
-/// Returns the process's arguments on one line, with any secrets removed from URLs.
-pub(super) fn of_process() -> String {
-    Vec::from_iter(env::args_os().skip(1).map(|argument| shown(argument.as_bytes()))).join(" ")
+/// Returns the process's arguments as samtools records them in stats: on one line, with no quotes.
+pub(super) fn unquoted() -> String {
+    Vec::from_iter(arguments()).join(" ")
+}
+
+/// Returns the whole command as it would be typed in a shell.
+pub(super) fn for_shell() -> String {
+    let quoted = |argument: String| shlex::try_quote(&argument).map_or(String::new(), String::from);
+    Vec::from_iter(["flagcount".into()].into_iter().chain(arguments().map(quoted))).join(" ")
+}
+
+fn arguments() -> impl Iterator<Item = String> {
+    env::args_os().skip(1).map(|argument| shown(argument.as_bytes()))
 }
 
 /// Returns `argument` in a form that is safe to print. A URL need not start the argument: it may be

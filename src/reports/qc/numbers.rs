@@ -1,0 +1,69 @@
+//! Formats the value of a metric, either for programs or for people.
+
+use crate::reports::{flagstat::write::with_commas, metric::Unit};
+
+/// Returns the number of decimals that shows `digits` significant digits of `value`.
+pub(super) fn decimals_for(value: f64, digits: i32) -> usize {
+    if value == 0.0 {
+        0
+    } else {
+        (digits - 1 - value.abs().log10().floor() as i32).clamp(0, 20) as usize
+    }
+}
+
+/// Returns a whole number in full, and any other with six significant digits and no exponent.
+pub(super) fn exact(value: f64) -> String {
+    let decimals = if value.fract() == 0.0 { 0 } else { decimals_for(value, 6) };
+    format!("{value:.decimals$}")
+}
+
+/// Returns `value` with about three digits and its unit, such as `1.23 Gb` or `98.7%`.
+pub(super) fn rounded(value: f64, unit: Unit) -> String {
+    let short = |value: f64| format!("{value:.0$}", decimals_for(value, 3));
+    let scaled = |steps: &[(f64, &str)]| {
+        // 999.6 would be printed as 1000, so it takes the larger unit already.
+        let (size, name) = steps.iter().find(|(size, _)| value >= size * 0.9995)?;
+        Some(format!("{} {name}", short((value / size).max(1.0))))
+    };
+    let whole = with_commas(value.round() as u64);
+    match unit {
+        Unit::Count => scaled(&[(1e9, "G"), (1e6, "M")]).unwrap_or(whole),
+        Unit::Bases => {
+            scaled(&[(1e12, "Tb"), (1e9, "Gb"), (1e6, "Mb"), (1e3, "kb")]).unwrap_or(whole + " bp")
+        }
+        Unit::Depth if value.fract() == 0.0 || value >= 100.0 => whole + "x",
+        Unit::Depth => short(value) + "x",
+        Unit::Percent => format!("{value:.1}%"),
+        Unit::Fraction => short(value),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_keeps_its_significant_digits_however_small_it_is() {
+        let printed = [0.0, 7.0, 12.5, 1234567.89, 0.000_012_345_678].map(exact);
+        assert_eq!(printed, ["0", "7", "12.5000", "1234568", "0.0000123457"]);
+    }
+
+    #[test]
+    fn people_get_round_units() {
+        for (value, unit, text) in [
+            (123_456.0, Unit::Count, "123,456"),
+            (999_600.0, Unit::Count, "1.00 M"),
+            (812_345_678.0, Unit::Count, "812 M"),
+            (150.6, Unit::Bases, "151 bp"),
+            (15_234.0, Unit::Bases, "15.2 kb"),
+            (9.3e10, Unit::Bases, "93.0 Gb"),
+            (30.0, Unit::Depth, "30x"),
+            (0.012_34, Unit::Depth, "0.0123x"),
+            (1234.5, Unit::Depth, "1,235x"),
+            (98.76, Unit::Percent, "98.8%"),
+            (0.003_456, Unit::Fraction, "0.00346"),
+        ] {
+            assert_eq!(rounded(value, unit), text);
+        }
+    }
+}
