@@ -13,7 +13,7 @@ use crate::{
     output::{self, Claim, Claims},
     reports::qc::{
         Summary, saved,
-        write::{multiqc, screen, table},
+        write::{multiqc, page, screen, table},
     },
 };
 
@@ -24,6 +24,7 @@ type Writer = fn(&mut dyn Write, &Summary, &[String]) -> io::Result<()>;
 const FILES: &[(&str, &str, Writer)] = &[
     ("summary.tsv", table::MARK, |out, summary, _| table::write(out, summary)),
     ("summary.json", saved::MARK, |out, summary, _| saved::write(out, summary)),
+    ("report.html", page::MARK, |out, summary, _| page::write(out, summary)),
     ("flagcount_mqc.json", "flagcount", multiqc::write_table),
     ("flagcount_mqc_versions.yaml", "flagcount", |out, _, _| multiqc::write_versions(out)),
 ];

@@ -1,0 +1,187 @@
+//! Writes `report.html`: one page that needs no network, so that it can be sent by mail.
+//!
+//! This file gathers the page's texts, and `plot` draws its plots. `page.html` is the template, which
+//! escapes every text that it is given. `page.css` and `page.js` are copied into the page as they are.
+
+mod plot;
+
+use std::io::{self, Write};
+
+use askama::Template;
+use foldhash::HashMap;
+
+use self::plot::Plot;
+use super::harmless;
+use crate::reports::{
+    flagstat::write::table::UNKNOWN,
+    metric::Metric,
+    qc::{Sample, Summary, numbers, sample::Verdict},
+};
+
+/// A text near the start of the page, by which an earlier page is known to be ours.
+pub(crate) const MARK: &str = "<meta name=\"generator\" content=\"flagcount ";
+
+/// The top of the page lists this many samples that did not pass, and folds the rest away.
+const MOST_PROBLEMS_SHOWN: usize = 10;
+/// With more samples than this, the lines of the plots are drawn thin and faint.
+const MOST_BOLD_LINES: usize = 40;
+
+#[derive(Template)]
+#[template(path = "page.html", config = "src/reports/qc/write/page/askama.toml")]
+struct Page<'a> {
+    version: &'static str,
+    command: String,
+    style: &'static str,
+    script: &'static str,
+    /// The class that adapts the layout to the number of samples.
+    size: &'static str,
+    /// The verdict on the whole run.
+    overall: &'static str,
+    headline: String,
+    /// The sentences below the headline.
+    remarks: Vec<String>,
+    /// Each gate, with the number of samples that fail it.
+    gates: Vec<(String, usize)>,
+    columns: &'a [Metric],
+    rows: Vec<Row>,
+    /// The notes below the table: warnings, and the causes of missing values.
+    notes: Vec<String>,
+    plots: Vec<Plot>,
+    /// What the depth was measured over. Only joined summaries can have more than one.
+    depth_scopes: Vec<String>,
+}
+
+struct Row {
+    /// The sample's place in the summary, from 0.
+    number: usize,
+    name: String,
+    verdict: &'static str,
+    reasons: Vec<String>,
+    /// The numbers of the notes that hold the sample's warnings.
+    warnings: Vec<usize>,
+    cells: Vec<Cell>,
+}
+
+struct Cell {
+    /// The value for sorting, which is empty if the value is missing.
+    exact: String,
+    rounded: String,
+    fails: bool,
+    /// The number of the note that says why the value is missing.
+    note: Option<usize>,
+}
+
+/// The number of each note's text, from 1. Many samples may share a note.
+#[derive(Default)]
+struct Notes(HashMap<String, usize>);
+
+impl Notes {
+    fn number(&mut self, text: String) -> usize {
+        let next = self.0.len() + 1;
+        *self.0.entry(harmless(&text)).or_insert(next)
+    }
+
+    fn into_list(self) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.0);
+        notes.sort_unstable_by_key(|&(_, number)| number);
+        notes.into_iter().map(|(text, _)| text).collect()
+    }
+}
+
+pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let (samples, mut notes) = (&summary.samples, Notes::default());
+    let rows = samples
+        .iter()
+        .enumerate()
+        .map(|(number, it)| row(number, it, &summary.columns, &mut notes))
+        .collect();
+    let failures = |text: &str| {
+        samples.iter().filter(|it| it.failures().any(|(gate, _)| gate.text == text)).count()
+    };
+    let mut depth_scopes = Vec::from_iter(samples.iter().map(|sample| match &sample.targets {
+        Some(targets) => format!("the targets in {}", harmless(targets)),
+        None => "every position of every reference in the header".into(),
+    }));
+    depth_scopes.sort_unstable();
+    depth_scopes.dedup();
+    let page = Page {
+        version: env!("CARGO_PKG_VERSION"),
+        command: harmless(&summary.command),
+        style: include_str!("page.css"),
+        script: include_str!("page.js"),
+        size: match samples.len() {
+            1 => "one",
+            ..=MOST_BOLD_LINES => "several",
+            _ => "many",
+        },
+        overall: if summary.count(Verdict::Pass) == samples.len() { "pass" } else { "fail" },
+        headline: summary.headline(),
+        remarks: remarks(summary),
+        gates: summary.gates.iter().map(|gate| (gate.text.clone(), failures(&gate.text))).collect(),
+        columns: &summary.columns,
+        rows,
+        notes: notes.into_list(),
+        plots: plot::all(samples),
+        depth_scopes,
+    };
+    page.write_into(out)
+}
+
+impl Page<'_> {
+    /// Returns the samples that did not pass: those that are shown at once, and the rest.
+    fn problems(&self) -> (Vec<&Row>, Vec<&Row>) {
+        let mut first = Vec::from_iter(self.rows.iter().filter(|row| !row.reasons.is_empty()));
+        let rest = first.split_off(first.len().min(MOST_PROBLEMS_SHOWN));
+        (first, rest)
+    }
+}
+
+fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) -> Row {
+    let warnings =
+        sample.warnings.iter().map(|text| notes.number(format!("Warning: {text}"))).collect();
+    let cell = |metric: &Metric| {
+        let value = sample.value(metric);
+        Cell {
+            exact: value.clone().map_or(String::new(), numbers::exact),
+            rounded: value
+                .clone()
+                .map_or(UNKNOWN.into(), |value| numbers::rounded(value, metric.unit())),
+            fails: sample.fails(metric),
+            // The error of a sample that could not be read stands at the top of the page.
+            note: value
+                .err()
+                .filter(|_| sample.error.is_none())
+                .map(|cause| notes.number(format!("The value is {cause}"))),
+        }
+    };
+    Row {
+        number,
+        name: harmless(&sample.name),
+        verdict: sample.verdict().key(),
+        reasons: sample.reasons().iter().map(|reason| harmless(reason)).collect(),
+        warnings,
+        cells: columns.iter().map(cell).collect(),
+    }
+}
+
+/// Returns the sentences that say what the headline leaves out.
+fn remarks(summary: &Summary) -> Vec<String> {
+    let (samples, [failed, unread]) =
+        (&summary.samples, [Verdict::Fail, Verdict::Error].map(|it| summary.count(it)));
+    let warned = samples.iter().filter(|sample| !sample.warnings.is_empty()).count();
+    let is_single = samples.len() == 1;
+    let sentences = [
+        (failed > 0 && !is_single, format!("{failed} failed a gate.")),
+        (unread > 0 && !is_single, format!("{unread} could not be read.")),
+        (
+            warned > 0 && !is_single,
+            format!("The notes below the table have warnings about {warned}."),
+        ),
+        (warned > 0 && is_single, "The notes below the metrics have a warning about it.".into()),
+        (
+            summary.gates.is_empty() && unread < samples.len(),
+            "No gates were set, so a pass only means that a sample could be read.".into(),
+        ),
+    ];
+    sentences.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence)).collect()
+}
