@@ -138,7 +138,7 @@ fn fulfil(request: &Request) -> Result<Status> {
         say(format_args!("warning: {doubt}"));
     }
     if request.lists_inputs {
-        print(|out| destination::list_inputs(out, &request.inputs))
+        print(|out| destination::list_inputs(out, request))
     } else if request.qc.is_none() && missing::report_any(&request.inputs) {
         Ok(Status::Failure)
     } else {

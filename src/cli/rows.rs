@@ -40,7 +40,7 @@ impl<'a> Rows<'a> {
             request,
             samples: Vec::new(),
             file_names: Vec::new(),
-            taken_file_names: FileNames::default(),
+            taken_file_names: FileNames::new(true),
             base_names,
         }
     }

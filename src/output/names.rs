@@ -42,13 +42,24 @@ pub(crate) struct FileNames {
     assumed: HashMap<String, usize>,
     /// The names that were set aside for failed inputs. This run writes no file under them.
     reserved: HashSet<String>,
+    /// Whether names lose any `_`, `-` or `.` at their end. MultiQC removes those from the names of all
+    /// reports but stats, so it would give such a sample two rows.
+    trims_ends: bool,
 }
 
 impl FileNames {
+    /// Only `qc` trims the ends of names, since the other subcommands' names must stay as they were released.
+    pub(crate) fn new(trims_ends: bool) -> Self {
+        Self { trims_ends, ..Self::default() }
+    }
+
     /// Takes a name for the report of `file`, or of one `group` in it. If `is_sample`, then `file`
     /// is a sample's name from a sample sheet, and not a path.
     pub(crate) fn claim(&mut self, file: &Name, group: Option<&Name>, is_sample: bool) -> FileName {
         let (mut wanted, mut has_lost_letters) = stem(file, is_sample);
+        if self.trims_ends {
+            wanted.truncate(wanted.trim_end_matches(['_', '-', '.']).len().max(1));
+        }
         if let Some(group) = group.map(Name::to_unicode) {
             let prefix = group_prefix(&wanted);
             let (part, has_lost) =

@@ -73,7 +73,7 @@ impl<'a> Directory<'a> {
             request,
             subjects: subjects.clone(),
             suffixes: encodings.iter().map(|it| it.suffix()).chain(requests.suffixes()).collect(),
-            names: FileNames::default(),
+            names: FileNames::new(request.qc.is_some()),
             notices: NameNotices::new(has_other_reports || encodings.contains(&Encoding::Text)),
             claimed: Vec::new(),
             failed_prefixes: Vec::new(),

@@ -142,7 +142,7 @@ pub(crate) fn measures(options: &ProfileOptions) -> Vec<Measure<Profile>> {
 /// Returns the metric for the share of the positions that reach `depth`.
 pub(crate) fn covered(depth: u64) -> Measure<Profile> {
     Measure::new(
-        (&format!("covered_{depth}x_pct"), &format!("At {depth}x"), Unit::Percent),
+        (&format!("covered_{depth}x_pct"), &format!("Covered {depth}x"), Unit::Percent),
         &format!("The percentage of the targets or the genome whose depth is {depth} or more."),
         move |profile: &Profile| {
             let reaching = profile.positions()?.iter().filter(|&(own, _)| own >= depth);

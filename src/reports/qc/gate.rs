@@ -22,6 +22,8 @@ const OPERATORS: [(&str, Test); 7] = [
     ("=", Ordering::is_eq),
 ];
 
+const OPERATOR_STARTS: [char; 4] = ['>', '<', '=', '!'];
+
 /// One condition of `--assert`: a metric, a comparison and a threshold.
 #[derive(Clone, Debug)]
 pub(crate) struct Gate {
@@ -99,6 +101,11 @@ impl Gate {
         Some(self.message(&self.failing(&(measure.value)(counts), 2)?))
     }
 
+    /// Returns the comparison and the threshold as the user wrote them, such as `>=95%`.
+    pub(super) fn condition(&self) -> &str {
+        self.text.trim_start_matches(|c| !OPERATOR_STARTS.contains(&c))
+    }
+
     /// Returns the message for a `value` that fails this gate.
     pub(super) fn message(&self, value: &str) -> String {
         format!("assertion {} failed: {} is {value}", self.text, self.metric.key())
@@ -118,7 +125,7 @@ impl FromStr for Gate {
             "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'primary_mapped>=95%'"
                 .to_owned()
         };
-        let (name, rest) = text.split_at(text.find(['>', '<', '=', '!']).ok_or_else(form)?);
+        let (name, rest) = text.split_at(text.find(OPERATOR_STARTS).ok_or_else(form)?);
         let (operator, holds) = OPERATORS
             .into_iter()
             .find(|(operator, _)| rest.starts_with(operator))

@@ -33,6 +33,9 @@ pub(super) fn rounded(value: f64, unit: Unit) -> String {
         }
         Unit::Depth if value.fract() == 0.0 || value >= 100.0 => whole + "x",
         Unit::Depth => short(value) + "x",
+        Unit::Percent if value > 0.0 && value < 0.95 => {
+            format!("{value:.0$}%", decimals_for(value, 2).min(4))
+        }
         Unit::Percent => format!("{value:.1}%"),
         Unit::Fraction => short(value),
     }
@@ -60,6 +63,7 @@ mod tests {
             (30.0, Unit::Depth, "30x"),
             (0.012_34, Unit::Depth, "0.0123x"),
             (1234.5, Unit::Depth, "1,235x"),
+            (0.018_5, Unit::Percent, "0.018%"),
             (98.76, Unit::Percent, "98.8%"),
             (0.003_456, Unit::Fraction, "0.00346"),
         ] {

@@ -83,7 +83,7 @@ fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
 fn gc(counts: &ReadCounts) -> Result<Curve, Missing> {
     let tables = &totals_of_bases(counts, &[FirstGc, LastGc])?.read_tables;
     let mut bins = [0; GC_STEPS.div_ceil(2)];
-    for steps in [FIRST, LAST].map(|fragment| tables.gc(fragment)) {
+    for steps in [tables.gc(FIRST), tables.gc(LAST), tables.gc_within_step] {
         bins.iter_mut()
             .zip(steps.chunks(2))
             .for_each(|(bin, pair)| *bin += pair.iter().sum::<i64>());

@@ -19,6 +19,7 @@ pub(crate) fn write_table(
 ) -> io::Result<()> {
     let verdict = json!({
         "title": "Verdict",
+        "namespace": "flagcount",
         "description": "Whether the sample passed its gates, failed one, or could not be read.",
         "cond_formatting_rules": { "fail": [{ "s_eq": "fail" }, { "s_eq": "error" }] },
     });
@@ -45,7 +46,7 @@ fn header(metric: &Metric) -> Json {
         Unit::Percent => ("{:,.1f}", "%"),
         Unit::Fraction => ("{:,.4f}", ""),
     };
-    let mut header = json!({ "title": metric.title, "description": metric.description(), "format": format, "suffix": suffix, "min": 0 });
+    let mut header = json!({ "title": metric.title, "namespace": "flagcount", "description": metric.description(), "format": format, "suffix": suffix, "min": 0 });
     if metric.unit() == Unit::Percent {
         header["max"] = json!(100);
     }

@@ -14,7 +14,7 @@ use self::plot::Plot;
 use super::harmless;
 use crate::reports::{
     flagstat::write::table::UNKNOWN,
-    metric::Metric,
+    metric::{Metric, Unit},
     qc::{Sample, Summary, numbers, sample::Verdict},
 };
 
@@ -38,6 +38,8 @@ struct Page<'a> {
     /// The verdict on the whole run.
     overall: &'static str,
     headline: String,
+    /// Whether any sample could be read, and so was tested against the gates.
+    is_any_tested: bool,
     /// The sentences below the headline.
     remarks: Vec<String>,
     /// Each gate, with the number of samples that fail it.
@@ -116,6 +118,7 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         },
         overall: if summary.count(Verdict::Pass) == samples.len() { "pass" } else { "fail" },
         headline: summary.headline(),
+        is_any_tested: summary.count(Verdict::Error) < samples.len(),
         remarks: remarks(summary),
         gates: summary.gates.iter().map(|gate| (gate.text.clone(), failures(&gate.text))).collect(),
         columns: &summary.columns,
@@ -158,10 +161,30 @@ fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) ->
         number,
         name: harmless(&sample.name),
         verdict: sample.verdict().key(),
-        reasons: sample.reasons().iter().map(|reason| harmless(reason)).collect(),
+        reasons: reasons(sample),
         warnings,
         cells: columns.iter().map(cell).collect(),
     }
+}
+
+/// Returns the error, or a sentence for each failed gate that someone who has not seen the command
+/// can follow. The cause of a missing value is left to the notes.
+fn reasons(sample: &Sample) -> Vec<String> {
+    let failures = sample.failures().map(|(gate, value)| {
+        let title = &gate.metric.title;
+        let unit = match gate.metric.unit() {
+            Unit::Percent => "%",
+            Unit::Depth => "x",
+            Unit::Bases => " bp",
+            Unit::Count | Unit::Fraction => "",
+        };
+        let condition = gate.condition().replace(">=", "≥").replace("<=", "≤").replace("!=", "≠");
+        match sample.value(&gate.metric) {
+            Ok(_) => format!("{title} is {value}{unit}, but must be {condition}."),
+            Err(_) => format!("{title} has no value."),
+        }
+    });
+    sample.error.iter().map(|error| harmless(error)).chain(failures).collect()
 }
 
 /// Returns the sentences that say what the headline leaves out.
@@ -175,9 +198,9 @@ fn remarks(summary: &Summary) -> Vec<String> {
         (unread > 0 && !is_single, format!("{unread} could not be read.")),
         (
             warned > 0 && !is_single,
-            format!("The notes below the table have warnings about {warned}."),
+            format!("{warned} had warnings, which are listed below the table."),
         ),
-        (warned > 0 && is_single, "The notes below the metrics have a warning about it.".into()),
+        (warned > 0 && is_single, "It had a warning, which is listed below the metrics.".into()),
         (
             summary.gates.is_empty() && unread < samples.len(),
             "No gates were set, so a pass only means that a sample could be read.".into(),
