@@ -5,7 +5,16 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
+
+
+@dataclass
+class Sample:
+    # The name as the sheet spells it.
+    title: str
+    # Each file, by the name of its lane.
+    lanes: dict[str, str]
 
 
 def is_url(file: str) -> bool:
@@ -19,15 +28,15 @@ def lane_name(file: str) -> str:
     return f"{readable}-{hashlib.sha256(plain.encode()).hexdigest()[:8]}"
 
 
-def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, dict[str, str]]:
-    """Each sample's files, by lane name. flagcount reads the sheet, and makes its names safe."""
+def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, Sample]:
+    """Returns each sample by a name that is safe in a path. flagcount reads the sheet."""
     command = [flagcount, "--files-from", str(sheet), "--list-inputs", *options]
     listed = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
     if listed.returncode != 0:
         raise ValueError(listed.stderr)
     sys.stderr.write(listed.stderr)
 
-    samples: dict[str, dict[str, str]] = {}
+    samples: dict[str, Sample] = {}
     seen: set[str] = set()
     for entry in map(json.loads, listed.stdout.splitlines()):
         if entry["sample"] is None:
@@ -36,5 +45,5 @@ def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, dic
         if lane_name(file) in seen:
             raise ValueError(f"{sheet}: a file of {entry['name']} is listed twice")
         seen.add(lane_name(file))
-        samples.setdefault(entry["name"], {})[lane_name(file)] = file
+        samples.setdefault(entry["name"], Sample(entry["sample"], {})).lanes[lane_name(file)] = file
     return samples

@@ -1,5 +1,5 @@
 name: flagcount
-description: The reports of samtools stats, flagstat and idxstats, from one pass over a BAM, CRAM or SAM file
+description: The reports of samtools stats, flagstat and idxstats, and optionally mosdepth's files, from one pass over a BAM, CRAM or SAM file
 keywords:
   - stats
   - flagstat
@@ -76,6 +76,15 @@ output:
       - flagcount --version | cut -d ' ' -f 2:
           type: eval
           description: The command that prints its version
+  depth:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.{txt,bed.gz,bed.gz.csi}":
+          type: file
+          description: The files of mosdepth, if ext.args2 holds mosdepth's options
+          pattern: "*.{txt,bed.gz,bed.gz.csi}"
+          ontologies: []
 topics:
   versions:
     - - ${task.process}:
