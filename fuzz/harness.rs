@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, fs, num::NonZeroU32, sync::LazyLock};
 
 use flagcount::{
-    Counter, DepthOptions, Error, GroupBy,
+    Counter, DepthOptions, Error, GroupBy, QcOptions,
     internals::{
-        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, with_sizes,
+        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, rewrite_summary, with_sizes,
         write_depth_files,
     },
     pospopcnt::Kernel,
@@ -132,4 +132,17 @@ pub fn read_regions(data: &[u8]) {
     assert!(
         regions.windows(2).all(|pair| pair[0].0 != pair[1].0 || pair[0].1.start <= pair[1].1.start)
     );
+}
+
+/// Measures a sample twice, and insists on one outcome. A summary that is read must be written in a form that can be read.
+pub fn measure(data: &[u8]) {
+    static FOR_QC: LazyLock<[Counter; 2]> = LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));
+    if let Some(saved) = rewrite_summary(data) {
+        return assert!(rewrite_summary(&saved).is_some());
+    }
+    let [plain, awkward] = FOR_QC.each_ref().map(|counter| {
+        let metrics = counter.count_reader(data).ok()?.metrics?;
+        Some(Vec::from_iter(metrics.iter().map(|(_, value)| value.ok())))
+    });
+    assert_eq!(plain, awkward);
 }

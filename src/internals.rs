@@ -13,7 +13,7 @@ use crate::{
     Counter, DepthOptions, Error, Outcome, Stats, cli,
     format::cram::codec::{Codecs, Method, Packet},
     input::{
-        ReadAhead, Source,
+        Input, ReadAhead, Source,
         storage::{Profile, Storage},
     },
     name::Name,
@@ -25,6 +25,7 @@ use crate::{
         Pass,
         flagstat::{Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style},
         mosdepth::Bins,
+        qc,
     },
 };
 
@@ -76,6 +77,16 @@ pub fn write_depth_files(
     let (mut results, _) =
         counter.read(Source::stream(reader), &Pass { files, ..counter.pass(&Name::new("-")) })?;
     output::commit(results.take_streamed())
+}
+
+/// Reads a saved summary of `qc`, makes each of its outputs, and returns the new `summary.json`.
+pub fn rewrite_summary(data: &[u8]) -> Option<Vec<u8>> {
+    let samples = qc::saved::read(&mut Input::new(Source::stream(data))).ok()??;
+    let (summary, mut json) = (qc::Summary::new(String::new(), samples), Vec::new());
+    qc::write::page::write(&mut io::sink(), &summary).ok()?;
+    qc::write::screen::write(&mut io::sink(), &summary, 80).ok()?;
+    qc::write::table::write(&mut io::sink(), &summary).ok()?;
+    qc::saved::write(&mut json, &summary).ok().and(Some(json))
 }
 
 /// Runs the command in this process, and returns whether it succeeded. The first argument is its name.

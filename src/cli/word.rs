@@ -98,5 +98,6 @@ pub(super) fn nearest_subcommand(text: &str) -> Option<&'static str> {
     let distances =
         words.map(|word| (strsim::damerau_levenshtein(&text.to_lowercase(), word), word));
     let (distance, word) = distances.into_iter().min()?;
-    (distance <= 2 && !text.contains(['.', '/']) && text != word).then_some(word)
+    (distance <= 2.min(word.len() / 2) && !text.contains(['.', '/']) && text != word)
+        .then_some(word)
 }

@@ -245,6 +245,7 @@ fn each_subcommand_has_its_own_help() {
         ("idxstats", "--customized-index", "--target-regions"),
         ("stats", "--target-regions", "--histogram"),
         ("mosdepth", "--no-per-base", "--files-from"),
+        ("qc", "--targets", "--no-per-base"),
     ] {
         let [short, long] =
             ["-h", "--help"].map(|it| sandbox.output(&format!("flagcount {word} {it}")));

@@ -70,6 +70,13 @@ fn write_fuzz_seeds() {
         let sorted = crate::depth::generated::records(dice, 20, 300);
         seed("depth", &bam::raw(&sorted));
         seed("depth", sam(&sorted).as_bytes());
+        seed("qc", &bam::raw(&sorted));
+    }
+    let mut summary: serde_json::Value =
+        serde_json::from_str(include_str!("../../testdata/saved-qc-1/summary.json")).unwrap();
+    for sample in summary["samples"].take().as_array().unwrap() {
+        summary["samples"] = serde_json::json!([sample]);
+        seed("qc", summary.to_string().as_bytes());
     }
     seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
     seed("bed", &gzip(b"@SQ\tSN:chr1\tLN:9\nchr1\t1\t5\t+\tbait\n"));
@@ -104,6 +111,7 @@ fn write_fuzz_seeds() {
         with_reads.output(&format!("samtools view -T ref.fa -O cram,level=0,version={options} -o out.cram in.sam 2>/dev/null"));
         seed("cram_stats", &fs::read(with_reads.path("out.cram")).unwrap());
         seed("depth", &fs::read(with_reads.path("out.cram")).unwrap());
+        seed("qc", &fs::read(with_reads.path("out.cram")).unwrap());
     }
     for layout in LAYOUTS {
         let records = Vec::from_iter(records.iter().map(|it| Record { bases: 20, ..it.clone() }));

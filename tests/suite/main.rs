@@ -26,6 +26,7 @@ mod old_reports;
 mod output_files;
 mod pospopcnt;
 mod process_limits;
+mod qc;
 mod questions;
 #[cfg(feature = "remote")]
 mod remote;

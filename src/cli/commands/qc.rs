@@ -49,9 +49,9 @@ summary.json of an earlier run.
       --targets BED       Measure the depth over these regions
       --files-from SHEET  Take the samples from a sample sheet or a list
       --reference FILE    The FASTA that a CRAM was written against
-      --output-dir DIR    Write report.html, summary.tsv, summary.json, and each
+      --output-dir DIR    Write report.html, summary.tsv, summary.json and each
                           sample's flagstat, idxstats, stats and mosdepth files
-  -O, --output-fmt FMT    text, tsv or json [default: tsv, or text on a terminal]
+  -O, --output-fmt FMT    text (as on a terminal), tsv (as in a pipe) or json
   -o, --output FILE       Write the summary to FILE
   -@, --threads N         Additional threads [default: all cores]
       --tee               Copy the input to standard output

@@ -25,7 +25,7 @@ pub(crate) const IN_SUMMARY: [(&str, &str, &str); 4] = [
     (
         "properly_paired_pct",
         "Proper pairs",
-        "The percentage of the paired reads that the aligner flagged as properly paired.",
+        "The percentage of the paired reads that the aligner flagged as properly paired. Single reads have none, since the count of paired reads is 0.",
     ),
 ];
 

@@ -4,7 +4,7 @@ mod bed;
 mod command;
 mod files;
 pub mod generated;
-mod naive;
+pub mod naive;
 
 use std::{collections::BTreeMap, fs, io, path::Path};
 

@@ -33,7 +33,7 @@ fn aligned(record: &Record) -> (Vec<usize>, usize) {
     )
 }
 
-fn depths(records: &[&Record], settings: &Settings) -> Vec<u64> {
+pub fn depths(records: &[&Record], settings: &Settings) -> Vec<u64> {
     let (mut depths, mut waiting) =
         (vec![0; settings.length + 20_000], HashMap::<_, &Record>::new());
     for &record in

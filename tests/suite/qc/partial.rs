@@ -1,0 +1,240 @@
+//! Inputs that can give only some of the metrics, and samples of several files.
+
+use flagcount::{Counter, Missing, QcOptions, internals::with_sizes};
+
+use super::{Row, rows, samples};
+use crate::{
+    stats::{
+        cram::{storable, with_reads},
+        reads::{Read, fasta, sam},
+    },
+    support::{command::Sandbox, records::header},
+};
+
+const DEPTH: &str =
+    "covered_10x_pct covered_1x_pct covered_20x_pct covered_30x_pct depth_mean depth_median";
+
+fn missing(row: &Row) -> String {
+    Vec::from_iter(row.iter().filter(|(_, cell)| *cell == "NA").map(|(key, _)| &**key)).join(" ")
+}
+
+/// Checks that only `lacking` are missing for `input`, each because of `cause`, and that all other
+/// numbers are those of `in.sam`. Returns the suffixes of the sample's files.
+#[track_caller]
+fn check(sandbox: &Sandbox, input: &str, lacking: &str, cause: &str) -> String {
+    let (whole, gated) = (
+        rows(&sandbox.output("flagcount qc in.sam")).remove(0),
+        lacking.rsplit(' ').next().unwrap(),
+    );
+    let ran = sandbox.run(&format!(
+        "rm -rf qc; cat {input} | flagcount qc --assert '{gated}>=0' --output-dir qc"
+    ));
+    let row = rows(&sandbox.read("qc/summary.tsv")).remove(0);
+    assert_eq!((ran.status, &*row["verdict"], &*missing(&row)), (3, "fail", lacking), "{ran:?}");
+    for (key, cell) in row
+        .iter()
+        .filter(|(key, cell)| *cell != "NA" && !["sample", "verdict", "reasons"].contains(&&***key))
+    {
+        assert_eq!(*cell, whole[key], "{key}");
+    }
+    let sample = &samples(&sandbox.read("qc/summary.json"))[0];
+    for key in lacking.split(' ') {
+        assert!(
+            sample["metrics"][key].is_null()
+                && sample["missing"][key].as_str().unwrap().contains(cause),
+            "{key}"
+        );
+        let is_warning =
+            |line: &str| line.contains(": warning: ") && line.contains(key) && line.contains(cause);
+        assert!(ran.stderr.lines().any(is_warning), "{key}: {ran:?}");
+    }
+    assert!(sandbox.read("qc/report.html").contains(cause));
+    Vec::from_iter(sandbox.list("qc").iter().filter_map(|name| name.strip_prefix("stdin.")))
+        .join(" ")
+}
+
+#[test]
+fn each_file_gives_what_it_can() {
+    let reads = storable(3, 3000, 2);
+    let sandbox = with_reads(&reads);
+    let changed =
+        |change: fn(Read) -> Read| sam(&Vec::from_iter(reads.iter().cloned().map(change)));
+    sandbox.write("unsorted.sam", sam(&[&reads[9..], &reads[..9]].concat()));
+    sandbox.write("no-nm.sam", changed(|read| Read { edits: None, ..read }));
+    sandbox.write("no-qual.sam", changed(|read| Read { qualities: None, ..read }));
+    sandbox.write("bare.sam", sam(&reads).replace(&header(), ""));
+    sandbox.output("flagcount -o saved in.sam");
+    let all = "flagstat idxstats mosdepth.global.dist.txt mosdepth.summary.txt stats";
+    assert_eq!(check(&sandbox, "unsorted.sam", DEPTH, "sort them"), "flagstat idxstats stats");
+    assert_eq!(check(&sandbox, "no-nm.sam", "error_rate", "no NM tags"), all);
+    assert_eq!(check(&sandbox, "no-qual.sam", "q30_pct", "no base qualities"), all);
+    assert_eq!(check(&sandbox, "bare.sam", DEPTH, "no @SQ lines"), "flagstat");
+    assert_eq!(
+        check(&sandbox, "in.cram", "error_rate gc_pct", "with --reference"),
+        all.replace(" stats", "")
+    );
+    let beyond_flags = format!(
+        "bases {DEPTH} error_rate gc_pct insert_size_median q30_pct read_length_mean read_length_n50"
+    );
+    assert_eq!(check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"), "flagstat");
+}
+
+#[test]
+fn depth_is_given_up_wherever_the_order_breaks_and_with_any_threads() {
+    let reads = storable(4, 2000, 1);
+    let bases = |counter: &Counter, reads: &[Read]| {
+        let metrics = counter.count_reader(sam(reads).as_bytes()).unwrap().metrics.unwrap();
+        (metrics.get("bases"), matches!(metrics.get("depth_mean"), Err(Missing::Unknown(_))))
+    };
+    for (threads, chunk_bytes) in [(1, 1 << 18), (3, 700), (2, 9001)] {
+        let counter =
+            with_sizes(Counter::new().threads(threads), chunk_bytes, 64).qc(QcOptions::new());
+        let (expected, false) = bases(&counter, &reads) else {
+            panic!("sorted reads have a depth")
+        };
+        for place in [20, reads.len() / 2, reads.len()] {
+            let mut moved = reads.clone();
+            moved[..place].rotate_left(1);
+            assert_eq!(bases(&counter, &moved), (expected.clone(), true));
+        }
+    }
+}
+
+#[test]
+fn unaligned_reads_have_no_depth_but_an_empty_file_has_none_to_lack() {
+    let (sandbox, read) = (Sandbox::new(), "r\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\n");
+    for (text, depth) in
+        [(format!("@HD\tVN:1.6\n{read}"), "NA"), (header() + read, "NA"), (header(), "0")]
+    {
+        sandbox.write("in.sam", text);
+        let ran = sandbox.run("flagcount qc in.sam");
+        assert_eq!((ran.status, &*rows(&ran.stdout)[0]["depth_mean"]), (0, depth));
+        assert_eq!(ran.stderr.contains("not aligned"), depth == "NA", "{ran:?}");
+    }
+}
+
+#[test]
+fn a_wrong_reference_gives_no_bases_and_is_an_error_if_the_user_named_it() {
+    let sandbox = with_reads(&storable(5, 300, 1));
+    sandbox.write("other.fa", fasta(60).replace('T', "A"));
+    let named = sandbox.run("flagcount qc --reference other.fa in.cram");
+    assert!(
+        named.status == 1 && rows(&named.stdout)[0]["reasons"].contains("does not match the MD5")
+    );
+    // The FASTA of -r is only the last place in which a CRAM's reference is looked for.
+    let found = sandbox.run("flagcount qc -r other.fa in.cram");
+    assert_eq!((found.status, &*missing(&rows(&found.stdout)[0])), (0, "error_rate gc_pct"));
+    assert!(found.stderr.contains("does not match the MD5"));
+}
+
+#[test]
+fn targets_that_miss_the_header_are_an_error_unless_some_do_not() {
+    let sandbox = Sandbox::new();
+    for (bed, status, message) in [
+        (
+            "1\t0\t9\n",
+            1,
+            "none of the targets lies on a reference of the header: the regions on \"1\"",
+        ),
+        ("chr1\t5000\t6000\n", 1, "none of the targets lies on a reference of the header"),
+        ("1\t0\t9\nchr1\t0\t9\n", 0, "warning: the regions on \"1\" are left out"),
+    ] {
+        sandbox.write("in.bed", bed);
+        let ran = sandbox.run("flagcount qc --targets in.bed sample.bam");
+        assert!(ran.status == status && ran.stderr.contains(message), "{ran:?}");
+    }
+}
+
+/// A sandbox whose `s.csv` lists the reads of `in.sam` as two lanes, with `change` made to the second.
+fn with_lanes(change: impl Fn(String) -> String) -> Sandbox {
+    let reads = storable(6, 2000, 2);
+    let (sandbox, (first, second)) = (
+        with_reads(&reads),
+        reads.iter().cloned().partition::<Vec<_>, _>(|it| it.core.position % 3 == 0),
+    );
+    sandbox.write("one.sam", sam(&first));
+    sandbox.write("two.sam", change(sam(&second)));
+    sandbox.write("s.csv", "sample,file\nin,one.sam\nin,two.sam\n");
+    sandbox
+}
+
+#[test]
+fn a_sample_of_several_files_gets_all_that_adds_up() {
+    let sandbox = with_lanes(|text| text);
+    sandbox.write("in.bed", "chr2\t100\t2000\n");
+    let ran = sandbox
+        .run("flagcount qc --targets in.bed --files-from s.csv --output-dir qc --lanes-dir lanes");
+    let (mut sum, mut whole) = (
+        rows(&sandbox.read("qc/summary.tsv")).remove(0),
+        rows(&sandbox.output("flagcount qc --targets in.bed in.sam")).remove(0),
+    );
+    assert_eq!((ran.status, missing(&sum)), (0, DEPTH.replace(" depth_mean", "")));
+    sum.retain(|_, cell| cell != "NA");
+    whole.retain(|key, _| sum.contains_key(key));
+    assert_eq!(sum, whole);
+
+    let own = Vec::from_iter(
+        sandbox.list("qc").into_iter().filter(|name| name.starts_with(['i', 'o', 't'])),
+    );
+    assert_eq!(own, ["in.flagstat", "in.idxstats", "in.stats"]);
+    sandbox.output(
+        "flagcount -O text,idxstats,stats --mosdepth '-n --by in.bed' --output-dir apart one.sam two.sam && \
+         sed -i 3d lanes/*.stats apart/*.stats && diff lanes apart",
+    );
+    assert!(
+        sandbox
+            .run("flagcount qc --files-from s.csv --output-dir qc")
+            .stderr
+            .contains("add --lanes-dir DIR")
+    );
+}
+
+#[test]
+fn what_one_file_of_a_sample_lacks_the_sample_lacks() {
+    for (from, to, key, cause) in [
+        ("\tNM:", "\tXM:", "error_rate", "no NM tags"),
+        ("chrM\tLN:5000", "chrM\tLN:5001", "depth_mean", "different references"),
+        ("@SQ", "@CO", "depth_mean", "no @SQ lines"),
+    ] {
+        let sandbox = with_lanes(|text| text.replace(from, to));
+        for files in ["one.sam two.sam", "two.sam one.sam"] {
+            let ran = sandbox.run(&format!("flagcount qc --sum -O json --output-dir qc {files}"));
+            let sample = &samples(&ran.stdout)[0];
+            assert!(
+                ran.status == 0 && sample["missing"][key].as_str().unwrap().contains(cause),
+                "{ran:?}"
+            );
+            assert!(sample["metrics"]["q30_pct"].is_number());
+        }
+    }
+}
+
+#[test]
+fn a_report_that_is_left_out_does_not_hide_behind_an_earlier_one() {
+    let sandbox = with_reads(&storable(8, 50, 1));
+    sandbox.output("flagcount qc --output-dir qc --reference ref.fa in.cram");
+    assert!(
+        sandbox
+            .run("flagcount qc --output-dir qc in.cram")
+            .stderr
+            .contains("qc/in.stats is still there")
+    );
+    let unsorted = sandbox.run("(cat in.sam; grep -v ^@ in.sam) >twice; mv twice in.sam; flagcount qc --output-dir qc in.sam");
+    assert!(unsorted.stderr.contains("qc/in.mosdepth.summary.txt is still there"));
+}
+
+#[test]
+fn the_options_of_stats_apply_to_its_metrics() {
+    let sandbox = with_reads(&storable(9, 300, 1));
+    let row = |options: &str| {
+        rows(&sandbox.run(&format!("flagcount qc {options} in.sam")).stdout).remove(0)
+    };
+    assert_eq!(missing(&row("--sections SN,RL")), "gc_pct insert_size_median q30_pct");
+    assert_eq!(missing(&row("--insert-size 100")), "insert_size_median");
+    assert_eq!(row("-d")["bases"], row("--exclude-flags DUP")["bases"]);
+    // The CRAM's reference is not needed, so there is no warning about it.
+    let skimmed = rows(&sandbox.output("flagcount qc --no-stats in.cram")).remove(0);
+    assert!(
+        !skimmed.contains_key("bases") && skimmed["covered_1x_pct"] == row("")["covered_1x_pct"]
+    );
+}
