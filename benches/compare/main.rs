@@ -16,6 +16,7 @@ mod mount;
 mod network;
 mod noodles;
 mod plot;
+mod qc;
 mod race;
 mod resources;
 mod speed;
@@ -32,7 +33,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 25] = [
+const SECTIONS: [(&str, fn()); 27] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -49,6 +50,8 @@ const SECTIONS: [(&str, fn()); 25] = [
     ("depth-beside-stats", depth::beside_stats),
     ("depth-resources", depth::resources),
     ("depth-extremes", depth::extremes),
+    ("qc", qc::speed),
+    ("qc-many-samples", qc::many_samples),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),
