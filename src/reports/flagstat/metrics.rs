@@ -25,7 +25,7 @@ pub(crate) const IN_SUMMARY: [(&str, &str, &str); 4] = [
     (
         "properly_paired_pct",
         "Proper pairs",
-        "The percentage of the paired reads that the aligner flagged as properly paired. Single reads have none, since the count of paired reads is 0.",
+        "The percentage of the paired reads that the aligner flagged as properly paired.",
     ),
 ];
 
@@ -81,9 +81,15 @@ impl Records {
         };
         let description =
             format!("The count {} as a percentage of the count {}.", self.key(), base.key());
+        // People who do not know the rows' keys read the causes in a summary of qc.
+        let in_plain_words = match self {
+            Self::InRow(Row::ProperlyPaired) => " (no read is paired)",
+            _ if base == Row::Primary => " (there are no reads)",
+            _ => "",
+        };
+        let cause = format!("{} is 0{in_plain_words}", base.key());
         Some(declare(("_pct", self, Unit::Percent), &description, move |[passed, _]| {
-            let whole = Self::InRow(base).among(passed)?;
-            percent(self.among(passed)?, whole, &format!("{} is 0", base.key()))
+            percent(self.among(passed)?, Self::InRow(base).among(passed)?, &cause)
         }))
     }
 }

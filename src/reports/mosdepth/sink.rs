@@ -1,7 +1,7 @@
 //! The sink that receives the records for depth. It serves any number of *requests*, each of which
 //! has its own options and files, like one run of mosdepth.
 
-use std::sync::Arc;
+use std::{hint, sync::Arc};
 
 use super::{
     backlog::Backlog,
@@ -45,8 +45,20 @@ impl Request {
     }
 }
 
+/// Each job allocates some hundreds of kilobytes, which are freed when it has been merged. At first,
+/// glibc returns so much to the kernel at once, and the next job's page faults then cost a tenth of
+/// the time. Once a larger block has been freed, glibc keeps up to twice that size for reuse; see
+/// `M_MMAP_THRESHOLD` in mallopt(3). The block is never touched, so other allocators lose nothing.
+fn keep_freed_buffers() {
+    let mut block = Vec::<u8>::new();
+    if block.try_reserve_exact(1 << 20).is_ok() {
+        hint::black_box(block);
+    }
+}
+
 impl DepthSink {
     pub(super) fn new(setups: Vec<Setup>, threads: usize) -> Self {
+        keep_freed_buffers();
         Self { setups, requests: Vec::new(), threads }
     }
 
