@@ -241,9 +241,11 @@ fn a_signal_leaves_no_temporary_file_and_the_earlier_report_as_it_was() {
     let sandbox = Sandbox::new();
     sandbox.output("mkdir qc; echo earlier >qc/all; mkfifo held");
     // The first report is staged while the second input, a pipe that stays empty, holds the run up.
-    let start = "set -m; $BINARY -@ 0 -o qc/all sample.bam held & exec 3>held; ls -A qc >during";
+    let start = "$BINARY -@ 0 -o qc/all sample.bam held & exec 3>held; ls -A qc >during";
     for (signal, status) in [("INT", 130), ("TERM", 143), ("HUP", 129)] {
-        assert_eq!(sandbox.run(&format!("{start}; kill -{signal} $!; wait $!")).status, status);
+        // Tests that run in the background or under nohup inherit a signal that is ignored.
+        let script = format!("env --default-signal={signal} {start}; kill -{signal} $!; wait $!");
+        assert_eq!(sandbox.run(&script).status, status);
         assert!(sandbox.read("during").contains(".flagcount-"));
         assert_eq!(
             (sandbox.list("qc"), sandbox.read("qc/all")),

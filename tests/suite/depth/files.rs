@@ -118,8 +118,8 @@ fn a_failed_run_leaves_the_earlier_files_as_they_were() {
     let before = state();
     sandbox.fails("(cat large.sam; echo damage) | flagcount mosdepth -b 1 qc/o -", 1, "line ");
     sandbox.fails("ulimit -f 9; flagcount mosdepth -b 1 qc/o large.sam", 1, "File too large");
-    let interrupt = "set -m; $BINARY mosdepth -b 1 qc/o held & exec 3>held; cat large.sam >&3; \
-        until ls qc/.flagcount-*; do sleep 0.01; done; kill -INT $!; wait $!";
+    let interrupt = "env --default-signal=INT $BINARY mosdepth -b 1 qc/o held & exec 3>held; \
+        cat large.sam >&3; until ls qc/.flagcount-*; do sleep 0.01; done; kill -INT $!; wait $!";
     assert_eq!(sandbox.run(interrupt).status, 130);
     assert!(state() == before);
 }
