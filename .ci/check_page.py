@@ -108,7 +108,7 @@ def main() -> None:
             assert not page.is_visible("#picker")
         with opened(browser, "run", DESKTOP) as page:
             check_sorting_and_picking(page)
-            page.set_viewport_size({"width": DESKTOP, "height": 1680})
+            page.set_viewport_size({"width": DESKTOP, "height": 1650})
             page.screenshot(path=PICTURES / "run.png")
         with opened(browser, "odd", DESKTOP) as page:
             name = "</script><img src=x onerror=document.title=1>"
