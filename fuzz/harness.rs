@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, fs, num::NonZeroU32, sync::LazyLock};
 use flagcount::{
     Counter, DepthOptions, Error, GroupBy, QcOptions,
     internals::{
-        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, rewrite_summary, with_sizes,
-        write_depth_files,
+        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, rewrite_summary,
+        with_sizes, write_depth_files,
     },
     pospopcnt::Kernel,
 };
@@ -136,7 +136,8 @@ pub fn read_regions(data: &[u8]) {
 
 /// Measures a sample twice, and insists on one outcome. A summary that is read must be written in a form that can be read.
 pub fn measure(data: &[u8]) {
-    static FOR_QC: LazyLock<[Counter; 2]> = LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));
+    static FOR_QC: LazyLock<[Counter; 2]> =
+        LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));
     if let Some(saved) = rewrite_summary(data) {
         return assert!(rewrite_summary(&saved).is_some());
     }

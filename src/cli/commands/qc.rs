@@ -117,6 +117,13 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
     let (formats, input_options) = (common.output_fmt.clone(), common.input_fmt_option.clone());
     let mut request = common.lower(&files, &[])?;
     let form = form(&formats, &request)?;
+    let drops_lanes = has_files
+        && lanes_dir.is_none()
+        && request.inputs.subjects.iter().any(|it| it.inputs.len() > 1);
+    refuse_if(
+        drops_lanes && request.counter.requests.mosdepth.is_some(),
+        "depth does not add up over a sample's files, so --mosdepth needs --lanes-dir DIR, which gets each file's own",
+    )?;
 
     request.counter =
         request.counter.bits(tables.bits).histogram(tables.histogram).idxstats(has_files);
@@ -138,10 +145,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
     request.counter = request.counter.qc(options);
     request.counter.requests.stats.take_if(|_| no_stats);
 
-    if has_files
-        && lanes_dir.is_none()
-        && request.inputs.subjects.iter().any(|it| it.inputs.len() > 1)
-    {
+    if drops_lanes {
         request.doubts.push("depth does not add up over files, so a sample that has several gets none of mosdepth's files; for each file's own, add --lanes-dir DIR".into());
     }
     let targets = targets.map(|path| Name::of_path(path).to_unicode());

@@ -109,6 +109,7 @@ fn mistakes_are_refused_before_anything_is_read() {
         ("qc --bits", 2, "needs --output-dir"),
         ("qc --no-stats -d", 2, "together with --no-stats"),
         ("qc --lanes-dir lanes", 2, "--output-dir"),
+        ("qc --sum --mosdepth -n --output-dir qc sample.bam", 2, "needs --lanes-dir"),
         ("qc --tee", 2, "needs -o FILE or --output-dir"),
         ("qc --tee -O json --output-dir qc", 2, "-O has nowhere to go"),
         ("qc --targets absent.bed", 1, "absent.bed"),
