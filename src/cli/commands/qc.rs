@@ -19,7 +19,7 @@ use crate::{
     input::Location,
     name::Name,
     reports::{
-        flagstat::{metrics::IN_SUMMARY, write::Encoding},
+        flagstat::{metrics::is_shown_only_with_gate, write::Encoding},
         mosdepth::profile::covered_depth,
         stats::metrics::SECTIONS,
     },
@@ -85,11 +85,9 @@ struct QcArgs {
 }
 
 fn describe(command: Command) -> Command {
-    let is_usual =
-        |it: &Metric| it.of_flags().is_none() || IN_SUMMARY.iter().any(|own| own.0 == it.key());
     let metrics = Metric::all()
         .into_iter()
-        .filter(is_usual)
+        .filter(|it| !is_shown_only_with_gate(it.key()))
         .map(|it| format!("  {}\n      {}\n", it.key(), it.description()));
     QcArgs::augment_args(command)
         .about("Measures each sample in one pass, and says whether it passes the gates of --assert")

@@ -35,6 +35,11 @@ pub(crate) static MEASURES: LazyLock<Vec<Measure<FlagCounts>>> = LazyLock::new(|
     counts(0).chain(Records::all().filter_map(Records::as_percentage)).chain(counts(1)).collect()
 });
 
+/// Whether `key` is one of flagstat's many metrics that a summary of `qc` shows only if a gate tests it.
+pub(crate) fn is_shown_only_with_gate(key: &str) -> bool {
+    MEASURES.iter().any(|it| it.metric.key() == key) && IN_SUMMARY.iter().all(|it| it.0 != key)
+}
+
 /// The records that a metric counts.
 #[derive(Clone, Copy)]
 enum Records {

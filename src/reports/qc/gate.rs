@@ -3,6 +3,7 @@
 
 use std::{cmp::Ordering, str::FromStr};
 
+use super::metrics::ALL_METRICS;
 use crate::reports::{
     flagstat::count::FlagCounts,
     metric::{Metric, Unit, Value},
@@ -37,9 +38,9 @@ pub(crate) struct Gate {
 impl Gate {
     /// Returns sentences that list the names a gate may test, for the help and for errors.
     pub(crate) fn names() -> String {
-        let all = Metric::all();
         let keys = |is_listed: &dyn Fn(&Metric) -> bool| {
-            Vec::from_iter(all.iter().filter(|it| is_listed(it)).map(Metric::key)).join(", ")
+            Vec::from_iter(ALL_METRICS.iter().filter(|it| is_listed(it)).map(Metric::key))
+                .join(", ")
         };
         let counts = keys(&|it| it.unit() == Unit::Count && !it.key().ends_with("_failed"));
         let rates = keys(&|it| it.unit() == Unit::Percent && it.of_flags().is_some());
@@ -156,7 +157,7 @@ impl FromStr for Gate {
 
 /// Returns the error message for a name that is not a metric, suggesting the most similar one.
 fn unknown(name: &str) -> String {
-    let keys: Vec<_> = Metric::all().iter().map(|metric| metric.key().to_owned()).collect();
+    let keys: Vec<_> = ALL_METRICS.iter().map(Metric::key).collect();
     let nearest =
         keys.iter().min_by_key(|key| strsim::damerau_levenshtein(key, &name.to_lowercase()));
     format!("no such name; did you mean '{}'?\n\n{}.", nearest.unwrap_or(&keys[0]), Gate::names())

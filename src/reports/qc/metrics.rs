@@ -1,6 +1,9 @@
 //! Gathers the metrics that the reports declare, and holds their values for one sample.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, LazyLock},
+};
 
 use crate::reports::{
     Requests, Results,
@@ -11,23 +14,29 @@ use crate::reports::{
     stats::{self, count::ReadReport},
 };
 
+/// The metrics of all the reports. The list is made once, because every gate looks up its metric here,
+/// and a saved summary has its own gates for each sample.
+pub(super) static ALL_METRICS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
+    let with_targets = ProfileOptions { targets: Some(Arc::default()), ..Default::default() };
+    let flags = flagstat::metrics::MEASURES.iter().map(|measure| measure.metric.clone());
+    flags
+        .chain(declared(stats::metrics::measures()))
+        .chain(declared(profile::measures(&with_targets)))
+        .collect()
+});
+
 impl Metric {
     /// Returns every metric, with flagstat's first. Besides these, there is a `covered_Nx_pct` for
     /// every depth N.
     pub fn all() -> Vec<Self> {
-        let with_targets = ProfileOptions { targets: Some(Arc::default()), ..Default::default() };
-        let flags = flagstat::metrics::MEASURES.iter().map(|measure| measure.metric.clone());
-        flags
-            .chain(declared(stats::metrics::measures()))
-            .chain(declared(profile::measures(&with_targets)))
-            .collect()
+        ALL_METRICS.clone()
     }
 
     /// Returns the metric that has this [key](Self::key), if there is one.
     pub fn named(key: &str) -> Option<Self> {
         match profile::covered_depth(key) {
             Some(depth) => Some(profile::covered(depth).metric),
-            None => Self::all().into_iter().find(|metric| metric.key() == key),
+            None => ALL_METRICS.iter().find(|metric| metric.key() == key).cloned(),
         }
     }
 
@@ -133,12 +142,10 @@ impl Metrics {
     /// Returns the key of each metric that the input could not give, with the cause. Of flagstat's many
     /// metrics, only those that every summary shows are included.
     pub(crate) fn unknown(&self) -> impl Iterator<Item = (&str, &str)> {
-        let is_minor = |key: &str| {
-            flagstat::metrics::MEASURES.iter().any(|it| it.metric.key() == key)
-                && flagstat::metrics::IN_SUMMARY.iter().all(|it| it.0 != key)
-        };
-        self.iter().filter_map(move |(key, value)| match value {
-            Err(Missing::Unknown(cause)) if !is_minor(key) => Some((key, &**cause)),
+        self.iter().filter_map(|(key, value)| match value {
+            Err(Missing::Unknown(cause)) if !flagstat::metrics::is_shown_only_with_gate(key) => {
+                Some((key, &**cause))
+            }
             _ => None,
         })
     }

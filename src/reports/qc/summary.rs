@@ -4,7 +4,11 @@ use super::{
     gate::Gate,
     sample::{Sample, Verdict},
 };
-use crate::reports::{flagstat::metrics::IN_SUMMARY, metric::Metric, mosdepth::profile::ON_TARGET};
+use crate::reports::{
+    flagstat::metrics::{IN_SUMMARY, is_shown_only_with_gate},
+    metric::Metric,
+    mosdepth::profile::ON_TARGET,
+};
 
 pub(crate) struct Summary {
     /// The command line, without the secrets of any URL.
@@ -23,7 +27,7 @@ impl Summary {
             gates.extend(gates.iter().all(|known| known.text != gate.text).then(|| gate.clone()));
         }
         let is_shown = |metric: &Metric| match metric.key() {
-            key if metric.of_flags().is_some() => IN_SUMMARY.iter().any(|it| it.0 == key),
+            key if metric.of_flags().is_some() => !is_shown_only_with_gate(key),
             ON_TARGET => samples.iter().any(|sample| sample.targets.is_some()),
             // A run without stats has no columns for it. If no sample could be read, that is not known.
             key => {
