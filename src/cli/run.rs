@@ -136,36 +136,35 @@ impl Run<'_> {
         let (request, number) = (self.request, self.subject);
         let subject = &request.inputs.subjects[number];
         self.subject += 1;
-        let (mut sum, mut metrics) = (self.sum.take().filter(|_| self.errors.is_empty()), None);
+        let mut sum = self.sum.take().filter(|_| self.errors.is_empty());
         let warnings = mem::take(&mut self.warnings);
-        if let (Some(rows), Some(samples)) =
-            (&mut self.rows, sum.as_mut().and_then(|it| it.saved_samples.take()))
+        if let Some(rows) = &mut self.rows
+            && let Some(samples) = sum.as_mut().and_then(|it| it.saved_samples.take())
         {
             rows.add_saved(samples);
             return Ok(());
         }
-        match sum
-            .map(|mut results| Ok::<_, Error>((take_flag_reports(&mut results, subject)?, results)))
-        {
-            Some(Ok((reports, results))) => {
-                let say = |text: &str| {
-                    if request.settings.shows_warnings() {
-                        display.say(text)
-                    }
-                };
-                match &self.rows {
-                    Some(rows) => metrics = Some(rows.measure(subject, (&reports, &results), &say)),
-                    None => reports.iter().for_each(|report| self.check_gates(report)),
+        let finished = sum.and_then(|mut results| {
+            let reports = take_flag_reports(&mut results, subject);
+            Some((
+                reports.map_err(|error| self.fail(error.at(&subject.name), display)).ok()?,
+                results,
+            ))
+        });
+        let mut metrics = None;
+        if let Some((reports, results)) = finished {
+            let say = |text: &str| {
+                if request.settings.shows_warnings() {
+                    display.say(text)
                 }
-                self.write(number, (reports, results), display)?;
+            };
+            match &self.rows {
+                Some(rows) => metrics = Some(rows.measure(subject, (&reports, &results), &say)),
+                None => reports.iter().for_each(|report| self.check_gates(report)),
             }
-            failed => {
-                failed
-                    .into_iter()
-                    .filter_map(Result::err)
-                    .for_each(|it| self.fail(it.at(&subject.name), display));
-                self.destination.pass_over(number, &|text| warn(request, display, text));
-            }
+            self.write(number, (reports, results), display)?;
+        } else {
+            self.destination.pass_over(number, &|text| warn(request, display, text));
         }
         let errors = mem::take(&mut self.errors);
         self.has_failures |= !errors.is_empty();
@@ -195,16 +194,14 @@ impl Run<'_> {
             true => display.interrupt(|| add(hidden)),
             false => add(display),
         };
-        // With a directory the run goes on, because the other subjects have their own files, which may
-        // be writable.
-        added.or_else(|error| {
-            if request.output_dir.is_some() {
+        match added {
+            // The run goes on, because the other subjects have their own files, which may be writable.
+            Err(error) if request.output_dir.is_some() => {
                 self.fail(error, display);
                 Ok(())
-            } else {
-                Err(error)
             }
-        })
+            added => added,
+        }
     }
 
     fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport) {
