@@ -134,7 +134,8 @@ pub fn read_regions(data: &[u8]) {
     );
 }
 
-/// Measures a sample twice, and insists on one outcome. A summary that is read must be written in a form that can be read.
+/// Measures `data` with two differently configured counters, and asserts that the metrics agree. If `data`
+/// is a saved summary, asserts instead that the summary can be written and then read again.
 pub fn measure(data: &[u8]) {
     static FOR_QC: LazyLock<[Counter; 2]> =
         LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));

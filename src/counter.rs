@@ -189,9 +189,9 @@ impl Counter {
 
     /// Also computes the metrics of `flagcount qc`, in the same pass, into [`Outcome::metrics`].
     ///
-    /// This turns on as much of [`Self::read_stats`] as the metrics need, unless that is on already. It
-    /// also makes the counter give what each input can give: a report that an input does not allow, such
-    /// as the depth of an unsorted file, is then left out of the [`Outcome`] instead of being an error.
+    /// Unless [`Self::read_stats`] is on already, this turns on the sections of stats that the metrics
+    /// need. A report that cannot be made from an input, such as the depth of an unsorted file, is then
+    /// left out of the [`Outcome`] instead of being an error.
     #[must_use]
     pub fn qc(mut self, options: QcOptions) -> Self {
         options.add_to(&mut self.requests);

@@ -32,7 +32,7 @@ pub(super) struct Request {
     pub(super) prefix: Option<PathBuf>,
     /// The tests of `--assert`.
     pub(super) gates: Vec<Gate>,
-    /// What only `flagcount qc` has.
+    /// The settings of `flagcount qc`, or `None` for any other subcommand.
     pub(super) qc: Option<QcRequest>,
     /// Warnings about things in the command line or its lists that are allowed, but probably not
     /// meant. They are printed before counting starts.
@@ -45,13 +45,13 @@ pub(super) struct QcRequest {
     pub(super) form: Option<SummaryForm>,
     /// The path of `--targets`, as the summary records it.
     pub(super) targets: Option<String>,
-    /// The directory for the reports on each file of a sample that has several.
+    /// The directory of `--lanes-dir`. If a sample has several files, each file's own reports go there.
     pub(super) lanes_dir: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum SummaryForm {
-    /// Aligned and in round units, for a person.
+    /// Text for a person at a terminal, with aligned columns and rounded numbers such as `1.2 Gb`.
     Screen,
     Tsv,
     Json,

@@ -21,7 +21,8 @@ use crate::{
 pub(super) struct Rows<'a> {
     request: &'a Request,
     samples: Vec<Sample>,
-    /// For each sample, the name that its files have in `--output-dir`, or would have.
+    /// For each sample, the name of its reports in `--output-dir`, without a suffix. A sample whose
+    /// reports are not written has a name too, since MultiQC's table needs one.
     file_names: Vec<String>,
     taken_file_names: FileNames,
     /// How many subjects have each [base name](base_name).
@@ -83,7 +84,8 @@ impl<'a> Rows<'a> {
         warnings: Vec<String>,
     ) {
         let Request { inputs, gates, qc, .. } = self.request;
-        // An input is named after its file, with its directories only if they tell it from another input.
+        // A row is named after its file, without directories or extension. If another input has the
+        // same short name, the row keeps the whole path.
         let base = base_name(&subject.name);
         let is_short =
             subject.kind == Kind::Input && self.base_names[&base] == 1 && !base.is_empty();
@@ -103,7 +105,8 @@ impl<'a> Rows<'a> {
         });
     }
 
-    /// Adds the rows of a saved summary. They keep their gates, unless this run has gates of its own.
+    /// Adds the rows of a saved summary. Each row keeps the gates that were saved with it, unless
+    /// this run has `--assert`, whose gates then replace them.
     pub(super) fn add_saved(&mut self, samples: Vec<Sample>) {
         for mut sample in samples {
             if !self.request.gates.is_empty() {
@@ -129,7 +132,8 @@ impl<'a> Rows<'a> {
         self.samples.iter().flat_map(of_sample).collect()
     }
 
-    /// Returns the summary, and the name of each sample's files. Warns of rows that may mislead.
+    /// Returns the summary and the [`Self::file_names`]. Warns if two rows have the same name, or if
+    /// the rows' depths were measured over different targets.
     pub(super) fn finish(self, warn: &dyn Fn(&str)) -> (Summary, Vec<String>) {
         let mut seen = HashSet::default();
         if let Some(sample) = self.samples.iter().find(|sample| !seen.insert(&sample.name)) {

@@ -73,7 +73,7 @@ struct Run<'a> {
     subject: usize,
     /// The sum of that subject's inputs so far, or `None` if none has been counted yet.
     sum: Option<Results>,
-    /// Why that subject has failed. It is empty if the subject has not.
+    /// The error messages of that subject. The subject has failed if there are any.
     errors: Vec<String>,
     /// The warnings about that subject's inputs.
     warnings: Vec<String>,
@@ -223,7 +223,7 @@ impl Run<'_> {
             self.destination.add_summary(&summary, &file_names)?;
         }
         self.destination.finish(self.has_reports, &warn)?;
-        // A summary on the terminal has just shown the failed gates.
+        // The summary on a terminal lists the failed gates, so they are not printed a second time.
         let is_on_screen =
             self.request.qc.as_ref().is_some_and(|qc| qc.form == Some(SummaryForm::Screen))
                 && self.request.output.is_none()

@@ -48,7 +48,8 @@ pub(crate) struct FileNames {
 }
 
 impl FileNames {
-    /// Only `qc` trims the ends of names, since the other subcommands' names must stay as they were released.
+    /// Only `qc` sets `trims_ends`. The other subcommands' file names have been released without trimming,
+    /// and users' scripts depend on them.
     pub(crate) fn new(trims_ends: bool) -> Self {
         Self { trims_ends, ..Self::default() }
     }

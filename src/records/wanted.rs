@@ -58,7 +58,7 @@ pub(crate) enum Level {
     Sequence,
 }
 
-/// What whole records were given without in a [lenient](Wanted::is_lenient) pass.
+/// The data that the records lacked in a [lenient](Wanted::is_lenient) pass.
 pub(crate) enum Shortfall {
     /// Some reads had placeholders for their bases. The text says which reference was not found.
     Bases(String),

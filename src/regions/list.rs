@@ -39,7 +39,7 @@ impl Regions {
         self.list.shrink_to_fit();
     }
 
-    /// Returns regions that have the same positions as these, but each position only once.
+    /// Returns a copy in which regions that overlap or touch are joined, so that no position is in two.
     pub(crate) fn merged(&self) -> Result<Self> {
         let mut merged = Self::default();
         for (name, region) in self.iter() {

@@ -90,7 +90,7 @@ impl Missing {
         Self::Undefined(cause.into())
     }
 
-    /// The inverse of printing. Any other text is taken as the cause of an unknown value.
+    /// Reads the text that `Display` writes. Any other text is taken as the cause of an unknown value.
     pub(crate) fn parse(text: &str) -> Self {
         match text.strip_prefix(UNDEFINED_START) {
             Some(cause) => Self::undefined(cause),
@@ -117,7 +117,7 @@ pub(crate) fn ratio(part: u64, whole: u64, cause: &str) -> Value {
     if whole == 0 { Err(Missing::undefined(cause)) } else { Ok(part as f64 / whole as f64) }
 }
 
-/// As [`ratio`], from 0 to 100. It multiplies first, so that 57 of 100 is exactly 57.
+/// Returns [`ratio`] as a percentage. Multiplying before dividing makes 57 of 100 exactly 57.
 pub(crate) fn percent(part: u64, whole: u64, cause: &str) -> Value {
     ratio(part, whole, cause).map(|_| 100.0 * part as f64 / whole as f64)
 }

@@ -34,7 +34,8 @@ macro_rules! reports {
         #[derive(Default)]
         pub(crate) struct Results {
             $(pub(crate) $name: Option<$report>,)+
-            /// The reports that must not be written. Such a report is `None`, or has only some true counts.
+            /// The reports that must not be written. The field of such a report is `None`, except that stats
+            /// keeps its counts for those metrics that are still correct.
             pub(crate) omissions: Omissions,
             /// The samples of the input, if that is a saved summary of `qc`. There are then no reports.
             pub(crate) saved_samples: Option<Vec<qc::Sample>>,
@@ -205,8 +206,8 @@ impl Results {
         Self { flagstat: Some(flagstat), omissions, ..Self::default() }
     }
 
-    /// Notes that the records lacked something. The text of stats would then not be samtools', so it
-    /// is left out, but the counts that are still true remain for the metrics.
+    /// Notes that the records lacked their bases or their references. The report of stats would then
+    /// differ from samtools', so it is not written. Its counts are kept for the metrics that are not affected.
     pub(crate) fn note(&mut self, shortfall: Shortfall) {
         let Some(stats) = &mut self.stats else { return };
         let cause = match shortfall {

@@ -1,5 +1,5 @@
 //! Lets a *lenient* pass go on without a report that its input cannot give, such as the depth of a
-//! file that proves not to be sorted. `qc` makes such passes, since it gives what each file can give.
+//! file that proves not to be sorted. The passes of `qc` are lenient, so that a sample keeps its other metrics.
 //!
 //! A report says that it cannot go on by failing with [`ErrorKind::Unsupported`]. Any other error,
 //! such as damage or a full disk, still fails the whole input.
@@ -66,7 +66,8 @@ impl Omissions {
         }
     }
 
-    /// Takes `step` with the sink of `report`, and drops the sink if the report is left out.
+    /// Calls `step` on the sink of `report`. The sink is dropped if the report has been left out already,
+    /// or if `step` fails with an error that [`Self::excuse`] accepts.
     pub(super) fn attempt<S>(
         &mut self,
         (report, sink): (&'static str, &mut Option<S>),

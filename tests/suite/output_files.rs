@@ -243,7 +243,7 @@ fn a_signal_leaves_no_temporary_file_and_the_earlier_report_as_it_was() {
     // The first report is staged while the second input, a pipe that stays empty, holds the run up.
     let start = "$BINARY -@ 0 -o qc/all sample.bam held & exec 3>held; ls -A qc >during";
     for (signal, status) in [("INT", 130), ("TERM", 143), ("HUP", 129)] {
-        // Tests that run in the background or under nohup inherit a signal that is ignored.
+        // In the background or under nohup, flagcount would inherit the signal as ignored and never end.
         let script = format!("env --default-signal={signal} {start}; kill -{signal} $!; wait $!");
         assert_eq!(sandbox.run(&script).status, status);
         assert!(sandbox.read("during").contains(".flagcount-"));

@@ -151,7 +151,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
 }
 
 /// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`
-/// asks for that or a person is looking.
+/// is given or standard output is a terminal.
 fn form(formats: &[OutputFormat], request: &Request) -> Result<Option<SummaryForm>, Refusal> {
     let is_stdout_taken = request.settings.tee && request.output.is_none();
     refuse_if(

@@ -33,7 +33,7 @@ use crate::{
 pub(super) struct Directory<'a> {
     path: &'a Path,
     request: &'a Request,
-    /// The subjects whose reports go here.
+    /// The subjects whose reports are written into this directory.
     subjects: Vec<Subject>,
     /// The suffix of each file that is written under one name. Those of flagstat come first, in the
     /// order of the request's `encodings`, and those of the other reports follow.
@@ -57,7 +57,8 @@ struct Files {
 
 impl<'a> Directory<'a> {
     /// Creates the directory, checks that it is writable, and claims the files whose names are
-    /// already known. `streamed` gets the entry of each input of `subjects`, unless that is skipped already.
+    /// already known. For each input of `subjects`, `streamed` gets the files that are written while
+    /// the input is read, or `None` if the input must be skipped. An entry that is `None` stays so.
     pub(super) fn prepare(
         (path, subjects): (&'a Path, Vec<Subject>),
         request: &'a Request,
@@ -98,7 +99,7 @@ impl<'a> Directory<'a> {
         Ok(new)
     }
 
-    /// Returns the number of the subject that starts with `input`, if there is one here.
+    /// Returns the number of the subject whose first input is `input`, if this directory has one.
     pub(super) fn subject_of(&self, input: usize) -> Option<usize> {
         self.subjects.binary_search_by_key(&input, |subject| subject.inputs.start).ok()
     }
@@ -150,7 +151,8 @@ impl<'a> Directory<'a> {
     ) -> Result<Files> {
         let name = self.names.claim(file, group, self.subjects[number].is_sample());
         let paths = Vec::from_iter(self.paths(&name.given));
-        // The saved summaries that `qc` joins all have one name, and get no files of their own.
+        // The saved summaries that `qc` joins are usually all named summary.json. No reports are
+        // written for them, so a warning that their names collide would be false.
         if self.request.qc.is_none() || !file.as_bytes().ends_with(b".json") {
             self.notices.note((file, group), &name, &paths[0], warn);
         }
@@ -222,7 +224,8 @@ impl<'a> Directory<'a> {
         }
     }
 
-    /// Warns of each of a subject's files that an earlier run has left, and that `results` cannot replace.
+    /// Warns of each file that an earlier run wrote for a subject and that this run does not replace,
+    /// because `results` lacks that report. `results` is `None` if the subject has failed.
     fn warn_of_stale_files(&self, files: &Files, results: Option<&Results>, warn: Warn) {
         let streamed = self.request.counter.requests.streamed_suffixes();
         let lacks_streamed = results.is_none_or(|results| results.mosdepth.is_none());

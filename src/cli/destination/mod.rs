@@ -162,7 +162,8 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Writes the reports of input `index` alone, if that is a lane and `--lanes-dir` asks for them.
+    /// Writes the reports of input `index` into the directory of `--lanes-dir`. Does nothing without that
+    /// option, or if the input is its sample's only file.
     pub(super) fn add_lane(
         &mut self,
         index: usize,
@@ -180,7 +181,8 @@ impl<'a> Destination<'a> {
         output::commit(files)
     }
 
-    /// Writes the summary of `qc`. `file_names` has the name of each sample's own files.
+    /// Writes the summary of `qc`. `file_names` has, for each sample, the name of the sample's reports in
+    /// the output directory, without a suffix.
     pub(super) fn add_summary(&mut self, summary: &Summary, file_names: &[String]) -> Result<()> {
         self.summary_files.iter().try_for_each(|files| files.write(summary, file_names))?;
         let Some(form) = self.request.qc.as_ref().and_then(|qc| qc.form) else { return Ok(()) };

@@ -17,10 +17,12 @@ use crate::{
     },
 };
 
-/// Writes one file, from the summary and the name of each sample's own files.
+/// A function that writes one of the summary's files. Its last argument has, for each sample, the name
+/// that the sample's reports have in the output directory, without a suffix. MultiQC's table needs those.
 type Writer = fn(&mut dyn Write, &Summary, &[String]) -> io::Result<()>;
 
-/// Each file's name, a text that shows that an earlier file of that name is ours, and its writer.
+/// The name, the mark and the writer of each file. The mark is a text near the start of the file. An
+/// existing file is replaced only if it has the mark, which shows that flagcount wrote it.
 const FILES: &[(&str, &str, Writer)] = &[
     ("summary.tsv", table::MARK, |out, summary, _| table::write(out, summary)),
     ("summary.json", saved::MARK, |out, summary, _| saved::write(out, summary)),

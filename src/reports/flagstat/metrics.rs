@@ -86,7 +86,7 @@ impl Records {
         };
         let description =
             format!("The count {} as a percentage of the count {}.", self.key(), base.key());
-        // People who do not know the rows' keys read the causes in a summary of qc.
+        // The page of qc shows the cause to readers who do not know keys such as `paired`.
         let in_plain_words = match self {
             Self::InRow(Row::ProperlyPaired) => " (no read is paired)",
             _ if base == Row::Primary => " (there are no reads)",

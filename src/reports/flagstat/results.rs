@@ -48,7 +48,7 @@ impl Flagstat {
         self.separate
     }
 
-    /// As [`Self::into_reports`], without giving them up.
+    /// Borrows the reports that [`Self::into_reports`] would return.
     pub(crate) fn reports(&self) -> &[FlagReport] {
         &self.separate
     }

@@ -71,8 +71,9 @@ impl Scope {
         Ok(scope)
     }
 
-    /// Fails if a profile would cover no position. An unaligned file merely has no depth, so its error
-    /// is of the kind that `qc` passes over. Targets that miss the header are the user's mistake.
+    /// Fails if a profile would cover no position. For a file without references the error is
+    /// `Unsupported`, so `qc` only leaves out the depth. If no target lies on a reference of the header,
+    /// the user has given the wrong file, so that error fails the whole sample.
     fn check_positions_for_profile(&self) -> Result<()> {
         if self.lengths.iter().all(|&length| length == 0) {
             return Err(Error::unsupported(

@@ -45,9 +45,9 @@ impl Request {
     }
 }
 
-/// Each job allocates some hundreds of kilobytes, which are freed when it has been merged. At first,
-/// glibc returns so much to the kernel at once, and the next job's page faults then cost a tenth of
-/// the time. Once a larger block has been freed, glibc keeps up to twice that size for reuse; see
+/// Each job allocates some hundreds of kilobytes, which are freed when it has been merged. By default,
+/// glibc returns that memory to the kernel immediately, and the next job's page faults then cost a tenth
+/// of the time. Once a larger block has been freed, glibc keeps up to twice that size for reuse; see
 /// `M_MMAP_THRESHOLD` in mallopt(3). The block is never touched, so other allocators lose nothing.
 fn keep_freed_buffers() {
     let mut block = Vec::<u8>::new();

@@ -40,7 +40,7 @@ impl Metric {
         }
     }
 
-    /// Returns the way to compute this metric from flagstat's counts, or `None` if it needs more.
+    /// Returns the way to compute this metric from flagstat's counts, or `None` if another report gives it.
     pub(crate) fn of_flags(&self) -> Option<&'static Measure<FlagCounts>> {
         flagstat::metrics::MEASURES.iter().find(|measure| measure.metric.key() == self.key())
     }
@@ -128,7 +128,8 @@ impl Metrics {
         if let Some((_, value)) = self.values.iter().find(|(own, _)| own == key) {
             return value.clone();
         }
-        // The curve has the exact share for most depths, so that a saved summary can meet a new gate.
+        // A new gate on a saved summary may ask for a covered_Nx that was not measured. The saved curve
+        // of the covered share has the exact value for most depths, so the value is looked up there.
         let on_curve = || {
             let (depth, curve) =
                 (profile::covered_depth(key)?, self.curves.get(profile::COVERED_CURVE)?);

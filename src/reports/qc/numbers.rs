@@ -21,7 +21,7 @@ pub(super) fn exact(value: f64) -> String {
 pub(super) fn rounded(value: f64, unit: Unit) -> String {
     let short = |value: f64| format!("{value:.0$}", decimals_for(value, 3));
     let scaled = |steps: &[(f64, &str)]| {
-        // 999.6 would be printed as 1000, so it takes the larger unit already.
+        // A value such as 999.6 Mb would be rounded to 1000 Mb, so it is shown as 1.00 Gb.
         let (size, name) = steps.iter().find(|(size, _)| value >= size * 0.9995)?;
         Some(format!("{} {name}", short((value / size).max(1.0))))
     };

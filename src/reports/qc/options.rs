@@ -26,7 +26,7 @@ pub struct QcOptions {
 }
 
 impl QcOptions {
-    /// Returns the options for a whole genome.
+    /// Returns the default options, with which the depth is measured over every position in the header.
     pub fn new() -> Self {
         Self::default()
     }
@@ -52,7 +52,7 @@ impl QcOptions {
         self
     }
 
-    /// Adds to `requests` what the metrics need, in place of any earlier options of this kind.
+    /// Adds to `requests` the reports that the metrics need. Any `QcOptions` that were added before are replaced.
     pub(crate) fn add_to(self, requests: &mut Requests) {
         requests.is_lenient = true;
         requests.flagstat.get_or_insert_default();

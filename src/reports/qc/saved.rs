@@ -26,7 +26,7 @@ use crate::{
 /// The value of the member `format`, by which a summary is told from other JSON.
 pub(crate) const MARK: &str = "\"flagcount-qc-summary\"";
 const SCHEMA: u64 = 1;
-/// No true value comes near this, and a greater one could not be plotted.
+/// A saved number must be below this limit. No real metric comes near it, and the page could not plot more.
 const MOST_VALUE: f64 = 1e20;
 
 pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {

@@ -29,7 +29,8 @@ impl Summary {
         let is_shown = |metric: &Metric| match metric.key() {
             key if metric.of_flags().is_some() => !is_shown_only_with_gate(key),
             ON_TARGET => samples.iter().any(|sample| sample.targets.is_some()),
-            // A run without stats has no columns for it. If no sample could be read, that is not known.
+            // A metric that no sample has measured gets no column, as under --no-stats. If no sample
+            // could be read at all, every metric keeps its column.
             key => {
                 let mut measured =
                     samples.iter().flat_map(|sample| sample.metrics.iter()).peekable();

@@ -58,7 +58,7 @@ fn insert_sizes(counts: &ReadCounts) -> Result<Curve, Missing> {
 fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
     let table = &totals(counts, &[FirstQualities, LastQualities])?.qualities.by_cycle[fragment];
     let rows = table.row_sums().len();
-    // A quality's row is one above it, and row 0 is for reads without qualities.
+    // Quality q is counted in row q + 1, and row 0 is for reads without qualities.
     let sums = |cycle: usize| {
         let count = table.at(cycle);
         (1..rows).fold((0, 0), |(bases, sum), row| {
@@ -79,7 +79,8 @@ fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
         .collect())
 }
 
-/// Returns the percentage of the reads that have each whole percentage of G and C.
+/// Returns the distribution of GC content. x is a read's GC content in whole percent, and y is the
+/// percentage of the reads that have that content.
 fn gc(counts: &ReadCounts) -> Result<Curve, Missing> {
     let tables = &totals_of_bases(counts, &[FirstGc, LastGc])?.read_tables;
     let mut bins = [0; GC_STEPS.div_ceil(2)];
@@ -105,7 +106,7 @@ fn read_lengths(counts: &ReadCounts) -> Result<Curve, Missing> {
     let (share, mut left) = (|bases: u64| 100.0 * bases as f64 / total as f64, total);
     for (length, own) in bases.sorted() {
         // A point is added for every 1% of the bases. A length that has more than that by itself
-        // gets a point on each side, so that its step is drawn as a step.
+        // gets a point on each side, so that the line falls vertically there and does not slope.
         if share(own) > 1.0 && curve.last().is_some_and(|last| last.0 < length) {
             curve.push((length, share(left)));
         }

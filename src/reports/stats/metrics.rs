@@ -128,8 +128,8 @@ fn gc(counts: &ReadCounts) -> Value {
 }
 
 fn q30(counts: &ReadCounts) -> Value {
-    // A quality's row is one above it. Row 0 has the bases of reads without qualities, which FFQ and
-    // LFQ show as quality 255, and which must not pass for good bases.
+    // Quality q is counted in row q + 1. Row 0 has the bases of reads without qualities, which FFQ and
+    // LFQ show as quality 255, and which must not count as Q30.
     let rows = row_sums(&totals(counts, &[FirstQualities, LastQualities])?.qualities.by_cycle);
     match sum_of(&rows, |row| row > 0) {
         0 if rows.total() > 0 => Err(Missing::unknown("the reads have no base qualities")),

@@ -7,7 +7,7 @@ pub(crate) mod table;
 
 use crate::name::escape_verbatim;
 
-/// Returns a name or a message as one line that cannot steer a terminal or reorder the text around it.
+/// Returns a name or a message with its line ends, terminal escapes and bidirectional controls escaped.
 pub(crate) fn harmless(text: &str) -> String {
     String::from_utf8_lossy(&escape_verbatim(text.as_bytes())).into()
 }

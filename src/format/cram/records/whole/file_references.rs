@@ -50,8 +50,9 @@ impl<'a> FileReferences<'a> {
         }
     }
 
-    /// Returns `error`, unless it is a fault of the reference that a lenient pass carries on after.
-    /// `earlier_records` places the slice, so that the same fault is reported with any number of threads.
+    /// Returns `error`, unless the pass is lenient and the error is a missing or wrong reference, which is
+    /// then only noted. `earlier_records` is the number of records before the slice. The error that is
+    /// earliest in the file is kept, so that the message is the same with any number of threads.
     pub(super) fn excuse(&self, error: Error, earlier_records: u64) -> Result<()> {
         if !self.is_lenient || error.kind() != ErrorKind::Reference {
             return Err(error);

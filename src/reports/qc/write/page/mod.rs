@@ -18,10 +18,10 @@ use crate::reports::{
     qc::{Sample, Summary, numbers, sample::Verdict},
 };
 
-/// A text near the start of the page, by which an earlier page is known to be ours.
+/// A text near the start of the page. An existing `report.html` is replaced only if it has this text.
 pub(crate) const MARK: &str = "<meta name=\"generator\" content=\"flagcount ";
 
-/// The top of the page lists this many samples that did not pass, and folds the rest away.
+/// The top of the page lists this many samples that did not pass, and shows the rest on a click.
 const MOST_PROBLEMS_SHOWN: usize = 10;
 /// With more samples than this, the lines of the plots are drawn thin and faint.
 const MOST_BOLD_LINES: usize = 40;
@@ -33,7 +33,7 @@ struct Page<'a> {
     command: String,
     style: &'static str,
     script: &'static str,
-    /// The class that adapts the layout to the number of samples.
+    /// The CSS class that adapts the layout to the number of samples.
     size: &'static str,
     /// The verdict on the whole run.
     overall: &'static str,

@@ -1,6 +1,6 @@
 //! Draws the page's plots as SVG, with a line for each sample.
 //!
-//! plotters chooses the ticks, draws the axes and maps values to places. The lines are written here,
+//! plotters chooses the ticks, draws the axes and maps values to coordinates. The lines are written here,
 //! because each must name its sample and be as short as possible for a page of a thousand samples.
 
 use std::{fmt::Write, ops::Range};
@@ -18,8 +18,8 @@ use crate::reports::{
     stats::curves,
 };
 
-/// The size of a plot in its own units. Places are whole numbers, so a plot is drawn about three times
-/// as large as it is shown.
+/// The size of a plot in SVG units. plotters rounds coordinates to whole numbers, so a plot is drawn
+/// about three times as large as it is shown, which keeps the lines smooth.
 pub(super) const WIDTH: u32 = 1200;
 pub(super) const HEIGHT: u32 = 760;
 const FONT_SIZE: u32 = 46;
@@ -53,7 +53,7 @@ struct Design {
     explanation: &'static str,
     /// The captions of the x axis and the y axis.
     captions: [&'static str; 2],
-    /// The keys of the curves. Any second curve is dashed. If there are none, the plot is of the references.
+    /// The keys of the curves. Any second curve is dashed. The plot of depth by reference has no key.
     curves: &'static [&'static str],
 }
 
@@ -145,7 +145,7 @@ fn of_curves(design: &Design, samples: &[Sample]) -> Option<Plot> {
     }
 }
 
-/// Returns how far to the right a line is worth showing: up to where it stays below 1% of its peak.
+/// Returns the x from which a line stays below 1% of its peak. The x axis need not go further.
 fn reach(Series { points, .. }: &Series) -> f64 {
     let peak = points.iter().map(|point| point.1).fold(0.0, f64::max);
     let last_high = points.iter().rposition(|point| point.1 > peak / 100.0).unwrap_or(0);
@@ -244,7 +244,8 @@ fn tick_label(&value: &f64) -> String {
         1e6.. => format!("{}M", (value / 1e6) as f32),
         1e4.. => format!("{}k", (value / 1e3) as f32),
         1e3.. => with_commas(value.round() as u64),
-        // Single precision hides the error that adding up steps such as 0.1 leaves.
+        // plotters adds up steps to get its ticks, which gives values such as 0.30000000000000004.
+        // Rounding to an `f32` prints that as 0.3.
         _ => (value as f32).to_string(),
     }
 }
@@ -261,7 +262,8 @@ fn reference_label(name: &str) -> String {
     }
 }
 
-/// Returns the data of an SVG path through `places`. Steps are relative, and those along one level are joined.
+/// Returns the `d` attribute of an SVG path through `places`. To keep the text short, each point is given
+/// relative to the one before, and consecutive horizontal segments become one.
 fn path(places: impl Iterator<Item = (i32, i32)>) -> String {
     let mut places = Vec::from_iter(places);
     places.dedup();

@@ -18,8 +18,9 @@ pub(crate) struct ReadTables {
     /// A short read gives its GC content only roughly, so it counts in a whole range of steps.
     /// Storing differences makes that two updates, however wide the range is.
     gc_rises: [[i64; GC_STEPS + 1]; 3],
-    /// The first and last fragments whose range of steps is empty, by the step in which that range lies.
-    /// GCF and GCL leave them out, as in samtools. Most long reads are of this kind.
+    /// For each step, the first and last fragments whose GC content is so precise that it spans no whole
+    /// step, as that of most long reads is. GCF and GCL leave those reads out, as in samtools, but the GC
+    /// plot of `qc` needs them.
     pub(crate) gc_within_step: [i64; GC_STEPS + 1],
     /// The number of reads of each length. The table's cycle is the length, and its row is the
     /// fragment.
