@@ -11,9 +11,9 @@ use std::{
 };
 
 use crate::{
-    error::{Error, Result, Warning},
+    error::{Error, ErrorKind, Result, Warning},
     format::{Content, Context, CramOptions},
-    input::{Input, Progress, Source},
+    input::{IndexUse, Indexed, Input, LOST_VERSION, Location, Progress, Source, UrlOptions},
     name::Name,
     outcome::Outcome,
     parallel::{Pool, lock, threads},
@@ -69,6 +69,8 @@ pub struct Counter {
     /// The reports to compute, each with its options.
     pub(crate) requests: Requests,
     pub(crate) filter: Filter,
+    /// The regions whose records are counted, as the user wrote them. If there are none, all count.
+    pub(crate) regions: Arc<[Name]>,
     pub(crate) cram: CramOptions,
     pub(crate) pool: Pool,
     /// How many bytes of a BAM or SAM input a worker thread takes at a time.
@@ -89,6 +91,7 @@ impl Counter {
         let pool = Pool::new(threads::default_count());
         Self {
             filter: Filter::new(),
+            regions: Arc::default(),
             requests: Requests {
                 flagstat: Some(FlagstatOptions::default()),
                 ..Requests::default()
@@ -120,6 +123,26 @@ impl Counter {
     #[must_use]
     pub fn filter(self, filter: Filter) -> Self {
         Self { filter, ..self }
+    }
+
+    /// Counts only the records that overlap one of `regions`, each once, as `samtools view -M` selects
+    /// them. A region is written as for samtools, such as `chr1` or `chr1:1,000-2,000`. An unknown
+    /// sequence is an error, and an empty list selects every record.
+    ///
+    /// [`Self::count_path`] looks for an index beside the file, and then reads only the parts that hold
+    /// those records. Without an index, or with [`Self::verify`], the whole input is read.
+    ///
+    /// ```
+    /// use flagcount::{Counter, Row};
+    ///
+    /// let whole = Counter::new().count_path("testdata/sample.bam")?;
+    /// let part = Counter::new().regions(["chr1:1-1k", "chr2"]).count_path("testdata/sample.bam")?;
+    /// assert!(part.stats.passed(Row::Total) < whole.stats.passed(Row::Total));
+    /// # Ok::<(), flagcount::Error>(())
+    /// ```
+    #[must_use]
+    pub fn regions(self, regions: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
+        Self { regions: regions.into_iter().map(Name::new).collect(), ..self }
     }
 
     /// Also counts each read group, library, sample or reference separately, into
@@ -229,9 +252,26 @@ impl Counter {
     /// If the file cannot be read, is damaged, or is of another format; or if it is a saved report
     /// that does not hold what is asked for.
     pub fn count_path(&self, path: impl AsRef<Path>) -> Result<Outcome, Error> {
-        let path = path.as_ref();
-        let count = || self.count(Source::file(File::open(path)?)?, &Name::of_path(path));
-        count().map_err(|error| error.at(Name::of_path(path)))
+        let (path, name) = (path.as_ref(), Name::of_path(path.as_ref()));
+        let find = || {
+            Indexed::find(
+                &Location::Path(path.into()),
+                None,
+                IndexUse::Records,
+                &UrlOptions::unused(),
+            )
+        };
+        let mut about_index = Vec::new();
+        let mut count = || {
+            let warn = &mut |warning| about_index.push(warning);
+            match self.read_through_index(find, self.progress.as_ref(), &self.pass(&name), warn)? {
+                Some((results, warnings)) => Outcome::new(results, warnings, &self.requests),
+                None => self.count(Source::file(File::open(path)?)?, &name),
+            }
+        };
+        let mut outcome = count().map_err(|error| error.at(&name))?;
+        outcome.warnings.splice(..0, about_index);
+        Ok(outcome)
     }
 
     /// Counts a stream, whose format is detected from its content.
@@ -266,37 +306,90 @@ impl Counter {
         }
     }
 
+    /// Makes one pass over only those parts of an input that its index says are needed. `find` opens
+    /// the input and its index, and is called only if an index could save time.
+    ///
+    /// Returns `None` if the whole input has to be read instead. That is also the answer to any damage
+    /// that is met, since a wrong index and a damaged input look alike. If the input is at fault,
+    /// reading all of it finds the damage again, and can say which record it is in.
+    pub(crate) fn read_through_index(
+        &self,
+        find: impl FnOnce() -> Option<Indexed>,
+        progress: Option<&Progress>,
+        pass: &Pass,
+        warn: &mut dyn FnMut(Warning),
+    ) -> Result<Option<(Results, Vec<Warning>)>> {
+        let Some(mut indexed) = self.can_gain_from_index().then(find).flatten() else {
+            return Ok(None);
+        };
+        indexed.progress = progress.cloned();
+        let earlier_bytes = progress.map_or(0, Progress::bytes);
+        match self.read_parts(indexed.open_from(0), Some(&indexed), pass) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Io(LOST_VERSION)) =>
+            {
+                warn(Warning::UnusableIndex {
+                    index: indexed.index_name,
+                    cause: error.to_string(),
+                });
+                progress.inspect(|progress| progress.set(earlier_bytes));
+                Ok(None)
+            }
+            Ok((results, mut warnings)) => {
+                warnings.extend(
+                    indexed.is_index_older.then_some(Warning::OldIndex(indexed.index_name)),
+                );
+                Ok(Some((results, warnings)))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
     /// Makes one pass over `source` for all the requested reports.
     ///
     /// The library and the command both count through this function. `pool` is a parameter because
     /// the command counts several small inputs at once, each on a pool of one thread.
     pub(crate) fn read(&self, source: Source, pass: &Pass) -> Result<(Results, Vec<Warning>)> {
+        self.read_parts(source, None, pass)
+    }
+
+    /// Does the work of [`Self::read`]. If `indexed` is given, only the header is read from `source`.
+    fn read_parts(
+        &self,
+        source: Source,
+        indexed: Option<&Indexed>,
+        pass: &Pass,
+    ) -> Result<(Results, Vec<Warning>)> {
         if self.requests.idxstats.is_some() && self.groups() {
             let cause = "idxstats has a row for each reference, and cannot be combined with groups";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());
         }
-        let (results, mut warnings) = match self.requests.takes_records() {
-            true => self.read_with::<true>(source, pass)?,
-            false => self.read_with::<false>(source, pass)?,
-        };
+        let (results, mut warnings) =
+            match self.requests.takes_records() || !self.regions.is_empty() {
+                true => self.read_with::<true>(source, indexed, pass)?,
+                false => self.read_with::<false>(source, indexed, pass)?,
+            };
         // This warning concerns only flagstat's counts, so it is dropped if there are none.
         warnings.retain(|it| results.flagstat.is_some() || *it != Warning::MateFlagsStoredApart);
         Ok((results, warnings))
     }
 
-    /// Does the work of [`Self::read`]. `TAKES_RECORDS` says whether any report needs whole
-    /// records. It is a constant so that a pass that only counts flags is compiled without the code
-    /// for them.
+    /// Does the work of [`Self::read_parts`]. `TAKES_RECORDS` says whether the regions or any report
+    /// need whole records. It is a constant so that a pass that only counts flags is compiled without
+    /// the code for them.
     fn read_with<const TAKES_RECORDS: bool>(
         &self,
         source: Source,
+        indexed: Option<&Indexed>,
         pass: &Pass,
     ) -> Result<(Results, Vec<Warning>)> {
         let sinks = self.requests.start::<TAKES_RECORDS>(pass)?;
-        let mut collector = Collector::new(sinks, self.filter, self.batch_records);
+        let mut collector =
+            Collector::new(sinks, self.filter, self.batch_records).in_regions(self.regions.clone());
         let context = Context {
             pool: pass.pool,
             file: pass.file.as_bytes(),
+            indexed,
             ..self.context(collector.wanted())
         };
         let is_saved_line = |line: &[u8]| qc::saved::has_mark(line) || saved::is_report_line(line);
@@ -326,9 +419,9 @@ impl Counter {
     }
 
     /// Returns the options with which to read a saved flagstat report. Fails if the settings ask
-    /// for something that only records can give: a filter, groups or another report.
+    /// for something that only records can give: a filter, regions, groups or another report.
     fn options_for_saved_reports(&self) -> Result<FlagstatOptions> {
-        if self.filter.is_active() {
+        if self.selects_records() {
             Err(saved::not_held("records to filter"))
         } else if let Some(name) = self.requests.names().find(|&name| name != "flagstat")
             && !self.requests.is_lenient
@@ -339,6 +432,16 @@ impl Counter {
         } else {
             Ok(self.requests.flagstat.unwrap_or_default())
         }
+    }
+
+    /// Returns whether an index could spare the reading of some records.
+    fn can_gain_from_index(&self) -> bool {
+        !self.verify && (!self.regions.is_empty() || self.requests.may_skip_references())
+    }
+
+    /// Returns whether the filter or the regions can leave out any record.
+    pub(crate) fn selects_records(&self) -> bool {
+        self.filter.is_active() || !self.regions.is_empty()
     }
 
     /// Returns whether flagstat's counts are split into groups.
@@ -358,6 +461,7 @@ impl Counter {
             chunk_bytes,
             file: &[],
             cram,
+            indexed: None,
             warnings: Mutex::default(),
             shortfall: OnceLock::new(),
         }

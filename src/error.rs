@@ -82,6 +82,13 @@ impl Error {
         self
     }
 
+    /// Classes an error that arose while reading or checking an index as damage, because damage is
+    /// what makes the input be read again without its index.
+    #[cold]
+    pub(crate) fn blaming_index(self) -> Self {
+        self.unless_shortage(|error| Self::damaged(error.0.message))
+    }
+
     #[cold]
     pub(crate) fn damaged(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Damaged, cause.into())
@@ -207,6 +214,20 @@ pub enum Warning {
     /// Depth was limited to this region. As in mosdepth, its range is ignored, and the whole of its
     /// reference is reported.
     IgnoredRange(Vec<u8>),
+    /// The index with this name is older than its file. It was used, since it agrees with the file
+    /// wherever it was checked.
+    OldIndex(String),
+    /// Reading regions through an index failed, so the whole input was read instead.
+    #[non_exhaustive]
+    UnusableIndex {
+        /// The name of the index.
+        index: String,
+        /// What was wrong with the index, or with the part of the input that it led to.
+        cause: String,
+    },
+    /// The reference FASTA lacks this sequence of the header, so its row in the reference statistics
+    /// has a GC content of 0. Only the first such sequence is given.
+    SequenceNotInReference(Vec<u8>),
     /// Some regions for depth are on sequences that the header lacks, and are left out.
     #[non_exhaustive]
     UnknownSequences {
@@ -259,6 +280,9 @@ impl fmt::Display for Warning {
                 Name::excerpt(name)
             ),
             Self::IgnoredRange(region) => write!(f, "as in mosdepth, the range in {} is ignored, and the whole reference is reported; for a range, use --by", Name::excerpt(region)),
+            Self::OldIndex(index) => write!(f, "the index {index} is older than the file; it agrees with the file where it was checked, and --verify reads without it"),
+            Self::UnusableIndex { index, cause } => write!(f, "reading the whole file, since the index {index} could not be used: {cause}"),
+            Self::SequenceNotInReference(name) => write!(f, "the reference has no sequence {}; as in samtools, RFS gives each such sequence a GC content of 0", Name::excerpt(name)),
             Self::UnknownSequences { first, count, differs_by_chr } => {
                 write!(f, "the regions on {}", Name::excerpt(first))?;
                 if *count > 1 {

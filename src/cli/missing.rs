@@ -64,8 +64,6 @@ pub(super) fn name_the_input(error: Error, index: usize, location: &Location) ->
     if index == 0 || !is_missing || !samtools::looks_like_region(&name) {
         return error.at(name);
     }
-    let hint = format!(
-        "regions are not taken; for one, use samtools view -u FILE {name} | flagcount, or for each reference, --by reference"
-    );
+    let hint = format!("for a region, write --region {name}");
     error.with_detail(hint).at(name)
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    from_index::Lookup,
+    from_index,
     progress::Display,
     request::Request,
     say,
@@ -15,7 +15,10 @@ use super::{
 };
 use crate::{
     error::{ErrorKind, Result, Warning},
-    input::{LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee, UrlOptions, duplicate},
+    input::{
+        IndexUse, Indexed, LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee,
+        UrlOptions, duplicate,
+    },
     output::Claim,
     parallel::Pool,
     reports::{Pass, Results},
@@ -113,7 +116,7 @@ impl Tasks for Reading<'_> {
             // While other inputs are being read, a URL gets only one attempt. If the server refuses
             // it, the URL is tried again later, alone.
             let options = UrlOptions { is_optional: !is_alone, ..self.url_options(location) };
-            let mut opened = location.open(0, &options)?;
+            let mut opened = location.open(&options)?;
             let Some(size) = opened.size.or(file_size).filter(is_small) else {
                 // A large input stays open only if it is alone. Its idle connection could otherwise
                 // lock an earlier input out of a server that allows only one connection.
@@ -140,14 +143,30 @@ impl Tasks for Reading<'_> {
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
         let location = &self.request.inputs.locations[index];
         let options = &self.url_options(location);
-        let lookup = Lookup { counter: &self.request.counter, options };
-        if self.request.may_use_index
-            && let Some(table) =
-                lookup.table(location, self.request.inputs.details[index].index.as_ref())
+        let Request { counter, inputs, settings, may_use_index, .. } = self.request;
+        let find = |purpose| {
+            Indexed::find(location, inputs.details[index].index.as_ref(), purpose, options)
+        };
+        if *may_use_index
+            && let Some(table) = find(IndexUse::Counts)
+                .and_then(|bam| from_index::table(&bam, counter, &*options.notify))
         {
             return Ok(Some((Results { idxstats: Some(table), ..Results::default() }, Vec::new())));
         }
-        let opened = opened.map_or_else(|| location.open(0, options), Ok)?;
+        if !settings.tee {
+            let (name, files) =
+                (location.name(), self.streamed[index].as_deref().unwrap_or_default());
+            let find =
+                || find(IndexUse::Records).inspect(|it| self.display.learn_size(Some(it.size())));
+            let warn = &mut |warning: Warning| (options.notify)(&warning.to_string());
+            let pass = Pass { files, ..counter.pass(&name) };
+            if let counted @ Some(_) =
+                counter.read_through_index(find, Some(self.progress), &pass, warn)?
+            {
+                return Ok(counted);
+            }
+        }
+        let opened = opened.map_or_else(|| location.open(options), Ok)?;
         let (rewind, mut passed) = (self.display.rewinder(), (0, 0));
         match self.count(index, opened, &mut passed) {
             Err(error)
@@ -157,7 +176,7 @@ impl Tasks for Reading<'_> {
                 (options.notify)(&format!("{error}; starting again, as one stream"));
                 rewind();
                 let one_stream = UrlOptions { connections: Some(1), ..options.clone() };
-                self.count(index, location.open(0, &one_stream)?, &mut passed)
+                self.count(index, location.open(&one_stream)?, &mut passed)
             }
             counted => counted,
         }

@@ -83,7 +83,7 @@ impl<'a> Rows<'a> {
         metrics: Result<Metrics, Vec<String>>,
         warnings: Vec<String>,
     ) {
-        let Request { inputs, gates, qc, .. } = self.request;
+        let Request { inputs, gates, qc, counter, .. } = self.request;
         // A row is named after its file, without directories or extension. If another input has the
         // same short name, the row keeps the whole path.
         let base = base_name(&subject.name);
@@ -98,6 +98,7 @@ impl<'a> Rows<'a> {
                 .map(|it| it.name().to_unicode())
                 .collect(),
             targets: qc.as_ref().and_then(|qc| qc.targets.clone()),
+            regions: counter.regions.iter().map(Name::to_unicode).collect(),
             error: metrics.as_ref().err().map(|errors| errors.join("; ")),
             warnings,
             gates: gates.clone(),
@@ -143,9 +144,10 @@ impl<'a> Rows<'a> {
             self.request.qc.as_ref().map(|qc| &qc.targets).filter(|targets| targets.is_some());
         let targets =
             HashSet::from_iter(self.samples.iter().map(|sample| &sample.targets).chain(given));
-        if targets.len() > 1 {
+        if targets.len() > 1 || self.samples.iter().any(|it| it.regions != self.samples[0].regions)
+        {
             warn(
-                "a saved summary keeps the depth over the targets that it was made with, and not all targets here are the same",
+                "a saved summary keeps the depth over the targets and regions that it was made with, and not all targets here are the same",
             );
         }
         (Summary::new(command_line::for_shell(), self.samples), self.file_names)

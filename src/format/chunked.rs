@@ -4,18 +4,25 @@
 //! the bytes before the guess to the parser that has followed the file from its start. If that
 //! parser ends up between two records, the guess is proved and the worker's share is taken.
 //! If not, or if the worker met a fault, the merge parses the chunk itself.
+//!
+//! With an index, the input consists of some [stretches](Stretch) of the file. No chunk then spans
+//! two stretches, and the records of all the stretches are parsed as if they followed one another.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+};
 
 use super::{
     Context,
-    bgzf::{Blocks, Ending, Framer, Inflater},
+    bgzf::{Ending, Framer, Inflater},
+    chunk::{Chunk, Portion, Stretch},
     decoded::{Decoded, Rest},
     gzip::gunzip,
 };
 use crate::{
-    error::{Error, Result},
-    input::{ContainerBytes, Extent, Input, SpareBuffers},
+    error::{Error, Result, ensure},
+    input::{ContainerBytes, Extent, Indexed, Input, SpareBuffers},
     parallel::Turnstile,
     records::{Collector, Sink},
 };
@@ -38,10 +45,28 @@ pub(super) trait RecordParser: Send + Sync + Sized {
     fn guess_record_start(&self, bytes: &[u8]) -> Option<usize>;
     fn feed(&mut self, bytes: &[u8], collector: &mut Collector<impl Sink>) -> Result<()>;
     fn is_between_records(&self) -> bool;
+    /// Returns the reference and the position of the last whole record, if the format has an index.
+    fn last_place(&self) -> Option<(i32, i64)> {
+        None
+    }
     /// Goes on from where `later`, which began where this one stands, has stopped.
     fn append(&mut self, later: Self);
     /// Ends the input.
     fn finish(&mut self, collector: &mut Collector<impl Sink>) -> Result<()>;
+}
+
+/// Gives `collector` the records in these `stretches` of `file`.
+pub(super) fn read_stretches(
+    file: &Indexed,
+    stretches: &[impl Stretch],
+    parser: &mut impl RecordParser,
+    context: &Context,
+    collector: &mut Collector<impl Sink>,
+) -> Result<()> {
+    let mut input = Input::new(file.excerpt(stretches.iter().map(Stretch::bytes)));
+    let stretches = Vec::from_iter(stretches.iter().map(|it| it as &dyn Stretch));
+    let mut chain = Chain { parser, collector, inflater: Inflater::new() };
+    chain.run(&mut input, Some(&Turnstile::new(Framer::new(0, false))), &stretches, context)
 }
 
 /// Gives `collector` all that is left of `decoded`, which stands between two records.
@@ -55,37 +80,18 @@ pub(super) fn read(
     let (ahead, rest) = decoded.into_rest();
     chain.parser.feed(&ahead, chain.collector)?;
     match rest {
-        Rest::Plain(mut input) => chain.run(&mut input, None, context)?,
+        Rest::Plain(mut input) => chain.run(&mut input, None, &[], context)?,
         Rest::Bgzf { mut input, after_eof_marker } => {
             let framer = Turnstile::new(Framer::new(input.position(), after_eof_marker));
-            chain.run(&mut input, Some(&framer), context)?;
+            chain.run(&mut input, Some(&framer), &[], context)?;
             let (unframed, after_eof_marker) = framer.into_state().finish();
             input.unread(&unframed);
             if let Ending::OtherGzip = Ending::of(&mut input, after_eof_marker, context)? {
-                chain.run(&mut gunzip(input, context), None, context)?;
+                chain.run(&mut gunzip(input, context), None, &[], context)?;
             }
         }
     }
     chain.parser.finish(chain.collector)
-}
-
-struct Chunk {
-    bytes: Vec<u8>,
-    /// `None` if `bytes` are not compressed.
-    blocks: Option<Blocks>,
-}
-
-impl Chunk {
-    fn for_each_piece(
-        &self,
-        inflater: &mut Inflater,
-        mut visit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        match &self.blocks {
-            Some(blocks) => blocks.inflate(&self.bytes, inflater, visit),
-            None => visit(&self.bytes),
-        }
-    }
 }
 
 /// A worker's reading of a chunk, still to be proved.
@@ -111,18 +117,21 @@ impl<P: RecordParser, S: Sink> Guess<P, S> {
             if S::WANTS_WHOLE_RECORDS && inflated > MOST_JOB_EXCESS * WHOLE_RECORD_JOB_BYTES {
                 return Err(Error::unsupported("no guess"));
             }
+            let mut feed = |parser: &mut P, bytes| {
+                parser.feed(bytes, collector).map(|()| chunk.is_needed_after(parser.last_place()))
+            };
             if let Some(parser) = &mut parser {
-                return parser.feed(piece, collector);
+                return feed(parser, piece);
             }
             let is_hopeless = S::WANTS_WHOLE_RECORDS && before.len() > LONGEST_GUESSED_RECORD;
             let start = if is_hopeless { None } else { model.guess_record_start(piece) };
             before.extend_from_slice(&piece[..start.unwrap_or(piece.len())]);
             match start {
-                Some(start) => parser.insert(model.fresh()).feed(&piece[start..], collector),
+                Some(start) => feed(parser.insert(model.fresh()), &piece[start..]),
                 None if before.len() > MOST_BYTES_BEFORE_GUESS => {
                     Err(Error::unsupported("no guess"))
                 }
-                None => Ok(()),
+                None => Ok(true),
             }
         });
         let share = collector.take_share();
@@ -138,10 +147,12 @@ struct Chain<'a, P, S> {
 }
 
 impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
-    fn run(
+    /// Parses all of `input`, which consists of `stretches` if there are any.
+    fn run<'s>(
         &mut self,
         input: &mut Input,
         framer: Option<&Turnstile<Framer>>,
+        mut stretches: &[&'s dyn Stretch],
         context: &Context,
     ) -> Result<()> {
         let [spares, spare_fronts]: [SpareBuffers; 2] = Default::default();
@@ -151,39 +162,67 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
         let chunk_bytes =
             AtomicUsize::new(context.chunk_bytes.div_ceil(if adapts { 8 } else { 1 }));
 
+        let mut taken_of_stretch = 0;
         let next = || {
             if bgzf_ended.load(Relaxed) {
                 return Ok(None);
             }
-            let extent = input.take_extent(chunk_bytes.load(Relaxed), &spares)?;
-            Ok(Some(extent).filter(|extent| extent.len() > 0))
+            let mut count = chunk_bytes.load(Relaxed);
+            let portion = stretches.first().map(|&stretch| {
+                let Range { start, end } = stretch.bytes();
+                let left = (end - start) as usize - taken_of_stretch;
+                count = count.min(left);
+                Portion { stretch, is_first: taken_of_stretch == 0, is_last: count == left }
+            });
+            taken_of_stretch += count;
+            if portion.is_some_and(|it| it.is_last) {
+                (stretches, taken_of_stretch) = (&stretches[1..], 0);
+            }
+            let extent = input.take_extent(count, &spares)?;
+            Ok((extent.len() > 0).then_some((extent, portion)))
         };
         let new_worker = || (Inflater::new(), model_collector.fork());
         let work = |(inflater, collector): &mut (Inflater, Collector<S>),
                     number,
-                    extent: Extent| {
+                    (extent, portion): (Extent, Option<Portion<'s>>)| {
             let loaded = extent.load(&spares);
             let frame = |framer: &mut Framer| {
-                let blocks = framer.frame(loaded.as_deref().unwrap_or_default());
+                let bytes = loaded.as_deref().unwrap_or_default();
+                if let Some(portion) = portion {
+                    return portion.frame(framer, bytes);
+                }
+                let blocks = framer.frame(bytes);
                 bgzf_ended.store(framer.has_ended(), Relaxed);
-                blocks
+                Ok(blocks)
             };
             let blocks = framer.map(|framer| framer.pass(number, frame));
-            let chunk = Chunk { bytes: loaded?, blocks };
+            let chunk = Chunk { bytes: loaded?, blocks: blocks.transpose()?, portion };
             if is_alone {
                 return Ok((chunk, None));
             }
             collector.catch_up()?;
             let (guess, inflated) =
                 Guess::make((&chunk, spare_fronts.take()), &model, inflater, collector);
-            if adapts && inflated > 0 {
+            // The ratio would mislead if the end of a stretch has left some of the chunk compressed.
+            let parser = guess.as_ref().and_then(|guess| Some(&guess.after.as_ref()?.0));
+            let is_cut = portion.is_some_and(|it| it.is_last)
+                || parser.is_some_and(|it| !chunk.is_needed_after(it.last_place()));
+            if adapts && inflated > 0 && !is_cut {
                 let fitting = chunk.bytes.len() * WHOLE_RECORD_JOB_BYTES / inflated;
                 chunk_bytes.store(fitting.max(LEAST_CHUNK_BYTES).min(context.chunk_bytes), Relaxed);
             }
             Ok((chunk, guess))
         };
         let merge = |(chunk, guess): (Chunk, _)| {
-            self.merge(&chunk, guess, &spare_fronts)?;
+            if chunk.is_needed_after(self.parser.last_place()) {
+                self.merge(&chunk, guess, &spare_fronts)?;
+            }
+            if chunk.portion.is_some_and(|it| it.is_last) {
+                let is_complete = self.parser.is_between_records()
+                    || !chunk.is_needed_after(self.parser.last_place());
+                ensure!(is_complete, "it points into the middle of a record");
+                *self.parser = self.parser.fresh();
+            }
             spares.give(chunk.bytes);
             Ok(())
         };
@@ -211,7 +250,7 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
             let skipped = already_fed.min(piece.len());
             already_fed -= skipped;
             self.parser.feed(&piece[skipped..], self.collector)?;
-            self.collector.catch_up()
+            self.collector.catch_up().map(|()| chunk.is_needed_after(self.parser.last_place()))
         })
     }
 }

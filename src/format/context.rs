@@ -8,7 +8,7 @@ use std::{
 use super::cram_options::CramOptions;
 use crate::{
     error::{Error, Result, Warning},
-    input::Input,
+    input::{Indexed, Input},
     name::Name,
     parallel::{Pool, lock},
     records::{Shortfall, Wanted},
@@ -25,6 +25,8 @@ pub(crate) struct Context<'a> {
     /// The input's name, from which a CRAM's reads may have theirs.
     pub(crate) file: &'a [u8],
     pub(crate) cram: &'a CramOptions,
+    /// The input with its index, if only the parts of it that the collector needs are to be read.
+    pub(crate) indexed: Option<&'a Indexed>,
     pub(crate) warnings: Mutex<Vec<Warning>>,
     pub(crate) shortfall: OnceLock<Shortfall>,
 }

@@ -4,6 +4,7 @@ pub(crate) mod bam;
 mod bases;
 mod bgzf;
 mod checksum;
+mod chunk;
 mod chunked;
 mod context;
 pub(crate) mod cram;
@@ -12,6 +13,7 @@ mod decoded;
 mod gzip;
 mod header;
 mod sam;
+mod witnesses;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 

@@ -3,18 +3,21 @@
 use std::{
     ffi::OsStr,
     fs::{self, File, Metadata},
-    io::{self, Seek, SeekFrom},
+    io,
     os::{
         fd::AsFd,
         unix::{ffi::OsStrExt, fs::MetadataExt},
     },
     path::{Path, PathBuf},
+    sync::Arc,
+    time::SystemTime,
 };
 
 #[cfg(feature = "remote")]
 use super::remote::open as open_url;
 use super::{
     Opened, Source, UrlOptions,
+    storage::{Storage, StoredFile},
     url::{Url, VERSION_MARK},
 };
 use crate::{
@@ -65,8 +68,13 @@ impl Location {
         (!Path::new(argument).exists()).then(|| Self::new(index))
     }
 
-    /// Where htslib looks for a BAM's index, in its order.
-    pub(crate) fn usual_indexes(&self) -> Vec<Self> {
+    /// Returns the places in which htslib looks for an index, in its order. Each of the `index_extensions`
+    /// is added to the file's name, and then tried in place of the file's `own_extension`.
+    pub(super) fn usual_indexes(
+        &self,
+        own_extension: &str,
+        index_extensions: &[&str],
+    ) -> Vec<Self> {
         // An older version of an object has an index of its own.
         if !self.can_be_opened_twice()
             || matches!(self, Self::Url(url) if url.rest.contains(VERSION_MARK))
@@ -75,9 +83,9 @@ impl Location {
         }
         let whole = self.with_secrets();
         let whole = whole.as_bytes();
-        let stem = whole.strip_suffix(b".bam");
-        let names = [b".csi", b".bai"].into_iter().flat_map(|extension| {
-            [whole].into_iter().chain(stem).map(|start| [start, extension].concat())
+        let stem = whole.strip_suffix(own_extension.as_bytes());
+        let names = index_extensions.iter().flat_map(|extension| {
+            [whole].into_iter().chain(stem).map(|start| [start, extension.as_bytes()].concat())
         });
         let beside = |name: Vec<u8>| match self {
             Self::Path(_) => Self::Path(OsStr::from_bytes(&name).into()),
@@ -135,19 +143,39 @@ impl Location {
         }
     }
 
-    /// Only a regular file or a URL can be read from an `offset` other than 0.
-    pub(crate) fn open(&self, offset: u64, options: &UrlOptions) -> Result<Opened> {
-        let mut file = match self {
+    pub(crate) fn open(&self, options: &UrlOptions) -> Result<Opened> {
+        let file = match self {
             Self::Stdin => duplicate(io::stdin())?,
             Self::Path(path) => File::open(path)?,
-            Self::Url(url) => return open_url(url, offset, options),
+            Self::Url(url) => return open_url(url, options),
             Self::NearUrl(_) => return Err(mistyped_url()),
         };
-        if offset > 0 {
-            file.seek(SeekFrom::Start(offset))?;
-        }
         let modified = file.metadata()?.modified().ok();
         Ok(Opened { source: Source::file(file)?, size: None, modified })
+    }
+
+    /// Opens a regular file, or a URL whose server gives ranges, to be read at any offset. Also returns
+    /// when it was last changed. Returns `None` for any other input, and if opening fails. With
+    /// `needs_validator`, a URL is taken only if its server can show that ranges are of the same version.
+    #[cfg_attr(not(feature = "remote"), allow(unused_variables))]
+    pub(super) fn open_for_seeking(
+        &self,
+        needs_validator: bool,
+        options: &UrlOptions,
+    ) -> Option<(Arc<dyn Storage>, Option<SystemTime>)> {
+        match self {
+            Self::Path(path) if path.is_file() => {
+                let file = File::open(path).ok()?;
+                let metadata = file.metadata().ok()?;
+                Some((
+                    Arc::new(StoredFile { file, size: metadata.len() }),
+                    metadata.modified().ok(),
+                ))
+            }
+            #[cfg(feature = "remote")]
+            Self::Url(url) => super::remote::open_for_seeking(url, needs_validator, options),
+            _ => None,
+        }
     }
 
     /// Fails as [`Self::open`] would, where that can be known without a request or a wait.
@@ -176,7 +204,7 @@ fn mistyped_url() -> Error {
 }
 
 #[cfg(not(feature = "remote"))]
-fn open_url(_: &Url, _: u64, _: &UrlOptions) -> Result<Opened> {
+fn open_url(_: &Url, _: &UrlOptions) -> Result<Opened> {
     Err(Error::unsupported("this build reads no URLs; rebuild it with the `remote` feature"))
 }
 

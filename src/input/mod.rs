@@ -1,8 +1,10 @@
 //! Bytes from a file, a pipe or a URL, and what format they are in.
 
 mod container_bytes;
+mod excerpt;
 mod extent;
 pub(crate) mod foreign;
+mod indexed;
 mod location;
 pub(crate) mod log_text;
 mod lookahead;
@@ -20,6 +22,7 @@ mod url_options;
 
 pub(crate) use container_bytes::ContainerBytes;
 pub(crate) use extent::Extent;
+pub(crate) use indexed::{IndexUse, Indexed};
 pub(crate) use location::{FileId, Location, duplicate};
 pub(crate) use lookahead::Lookahead;
 pub use progress::Progress;

@@ -10,6 +10,9 @@ use std::{
 
 use crate::error::{Error, Result};
 
+/// The size of the first read at a new place in an indexed file. It is enough for most headers.
+pub(super) const FIRST_READ_BYTES: u64 = 64 << 10;
+
 pub(crate) trait Storage: Send + Sync {
     fn size(&self) -> u64;
 

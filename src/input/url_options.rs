@@ -17,3 +17,17 @@ pub(crate) struct UrlOptions {
     pub(crate) requester_pays: bool,
     pub(crate) notify: Notify,
 }
+
+impl UrlOptions {
+    /// Returns options for a caller that opens only files, and so never uses them.
+    pub(crate) fn unused() -> Self {
+        let notify = Arc::new(|_: &str| {});
+        Self {
+            timeout: Duration::ZERO,
+            connections: None,
+            is_optional: false,
+            requester_pays: false,
+            notify,
+        }
+    }
+}

@@ -110,8 +110,9 @@ impl Batch {
         self.groups.truncate(len);
     }
 
-    /// Keeps only the records for whose FLAG and placement `keep` returns true.
-    pub(crate) fn retain(&mut self, keep: impl Fn(u16, Placement) -> bool) {
+    /// Keeps only the records for whose FLAG and placement `keep` returns true. It is called for each
+    /// record in order.
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(u16, Placement) -> bool) {
         let mut kept = 0;
         for index in 0..self.len() {
             let (flag, placement) = (self.flags[index], self.placements[index]);

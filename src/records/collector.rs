@@ -1,10 +1,15 @@
 //! The link between a format reader and its [`Sink`]. The collector gathers single records into
-//! batches, and applies the user's [`Filter`], so that a sink sees only the records that count.
+//! batches, and applies the user's [`Filter`] and regions, so that a sink sees only the records that count.
 //!
 //! [`Sink`] explains how the work is divided among threads, and the terms fork, job and share.
 
-use super::{Batch, Filter, GroupCode, Header, Placement, Record, Sink, Wanted};
-use crate::error::{Result, Warning};
+use std::sync::Arc;
+
+use super::{Batch, Filter, GroupCode, Header, Level, Placement, Record, Selection, Sink, Wanted};
+use crate::{
+    error::{Result, Warning},
+    name::Name,
+};
 
 /// The default number of records in a batch, chosen so that its columns fit the L1 cache.
 pub(crate) const USUAL_BATCH_RECORDS: usize = 2048;
@@ -16,6 +21,13 @@ const MOST_SLICE_RECORDS: usize = 1 << 17;
 pub(crate) struct Collector<S> {
     sink: S,
     filter: Filter,
+    /// The regions as the user wrote them. If there are none, records at every position count.
+    regions: Arc<[Name]>,
+    /// The regions, resolved against the current header.
+    selection: Option<Arc<Selection>>,
+    /// With a selection: whether each record whose columns are still to be passed on overlaps it.
+    /// The columns have no positions, so this is noted when the whole record is pushed.
+    are_selected: Vec<bool>,
     /// Whether the sink reads each record's group, so that the batch needs a column of groups.
     has_groups: bool,
     /// The records that have been pushed, but not yet filtered and passed to the sink.
@@ -26,26 +38,70 @@ pub(crate) struct Collector<S> {
 
 impl<S: Sink> Collector<S> {
     pub(crate) fn new(sink: S, filter: Filter, batch_records: usize) -> Self {
-        let mut new =
-            Self { sink, filter, has_groups: false, batch: Batch::default(), batch_records };
+        let (regions, selection, are_selected, batch) = Default::default();
+        let mut new = Self {
+            sink,
+            filter,
+            regions,
+            selection,
+            are_selected,
+            has_groups: false,
+            batch,
+            batch_records,
+        };
         new.has_groups = new.wanted().group.is_some();
         new
     }
 
-    /// Returns the fields that the sink and the filter read.
+    /// Keeps only the records that overlap one of `regions`, if there are any. The sink must then
+    /// [want whole records](Sink::WANTS_WHOLE_RECORDS), because only those have a position.
+    pub(crate) fn in_regions(self, regions: Arc<[Name]>) -> Self {
+        assert!(S::WANTS_WHOLE_RECORDS || regions.is_empty());
+        Self { regions, ..self }
+    }
+
+    /// Returns the fields that the sink, the filter and the regions need.
     pub(crate) fn wanted(&self) -> Wanted {
         let mut wanted = Wanted { every_mapq: self.filter.reads_mapq(), ..Wanted::default() };
+        if !self.regions.is_empty() {
+            (wanted.reference_names, wanted.reference_aliases, wanted.reference_lengths) =
+                (true, true, true);
+            wanted.raise_to(Level::Alignment);
+        }
         self.sink.add_wanted(&mut wanted);
         wanted
     }
 
-    pub(crate) fn begin(&mut self, header: &Header) -> Result<()> {
+    /// Prepares for the records that follow `header`, and fills in [`Header::selection`].
+    pub(crate) fn begin(&mut self, header: &mut Header) -> Result<()> {
+        if !self.regions.is_empty() {
+            self.selection =
+                Selection::of(&self.regions, &header.references_by_name())?.map(Arc::new);
+            header.selection = self.selection.clone();
+        }
         self.sink.begin(header)
+    }
+
+    /// Returns the parts of the genome whose records can change a result. It is for use with an
+    /// index, after [`Self::begin`].
+    pub(crate) fn needed(&self, header: &Header) -> Selection {
+        let selection = self.selection.as_deref().cloned();
+        let mut needed = selection.unwrap_or_else(|| Selection::everything(header.reference_count));
+        needed.retain_references(|id| self.sink.reads_reference(id));
+        needed
     }
 
     /// Returns an empty collector for a worker thread; see [`Sink::fork`].
     pub(crate) fn fork(&self) -> Self {
-        Self { sink: self.sink.fork(), batch: Batch::default(), ..*self }
+        let (regions, selection) = (self.regions.clone(), self.selection.clone());
+        Self {
+            sink: self.sink.fork(),
+            regions,
+            selection,
+            are_selected: Vec::new(),
+            batch: Batch::default(),
+            ..*self
+        }
     }
 
     /// Adds one record's columns to the batch, and passes the batch on if it is full.
@@ -61,25 +117,36 @@ impl<S: Sink> Collector<S> {
         }
     }
 
-    /// Passes a whole record to the sink, unless the filter drops it. A long CIGAR in the CG tag is
-    /// moved into place first. The caller must also [push](Self::push) the record's columns.
+    /// Passes a whole record to the sink, unless the filter or the regions drop it. A long CIGAR in
+    /// the CG tag is moved into place first. The caller must afterwards [push](Self::push) the
+    /// record's columns too.
     #[inline(always)]
     pub(crate) fn push_whole(&mut self, record: Record) -> Result<()> {
-        if !self.filter.keeps(record.core.flag, Placement::new(false, record.core.mapq)) {
-            return Ok(());
+        let core = record.core;
+        let mut is_kept = self.filter.keeps(core.flag, Placement::new(false, core.mapq));
+        let replaced =
+            if is_kept && record.may_have_long_cigar() { record.with_long_cigar()? } else { None };
+        let record = replaced.as_ref().map_or(record, |(core, data)| Record { core, data });
+        if let Some(selection) = &self.selection {
+            is_kept &= *self
+                .are_selected
+                .push_mut(selection.overlaps(core.reference, core.position..record.end()));
         }
-        let replaced = if record.may_have_long_cigar() { record.with_long_cigar()? } else { None };
-        self.sink.record(replaced.as_ref().map_or(record, |(core, data)| Record { core, data }))
+        if is_kept { self.sink.record(record) } else { Ok(()) }
     }
 
     pub(crate) fn catch_up(&mut self) -> Result<()> {
         self.sink.catch_up()
     }
 
-    /// Passes on a batch that the format reader has built itself. The records that the filter drops
-    /// are removed from `batch`.
+    /// Passes on a batch that the format reader has built itself. The records that the filter or
+    /// the regions drop are removed from `batch`.
     pub(crate) fn push_batch(&mut self, batch: &mut Batch) {
         let filter = self.filter;
+        if self.selection.is_some() {
+            let mut are_selected = self.are_selected.drain(..);
+            batch.retain(|_, _| are_selected.next().expect("each record was pushed whole first"));
+        }
         if filter.is_active() {
             batch.retain(|flag, placement| filter.keeps(flag, placement));
         }

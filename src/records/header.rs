@@ -1,8 +1,13 @@
 //! The parts of a BAM, CRAM or SAM header that the format readers and the reports need.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
-use super::interning::{Interner, PackedList};
+use super::{
+    Selection,
+    interning::{Interner, PackedList},
+};
 use crate::name::Name;
 
 /// The references and read groups that a header declares.
@@ -28,6 +33,9 @@ pub(crate) struct Header {
     /// For each `@RG` line, the index of its ID in `read_groups`. The line's number and that index
     /// differ only if the header repeats an ID.
     pub(crate) read_group_lines: Vec<u32>,
+    /// The user's regions, resolved against this header by
+    /// [`Collector::begin`](super::Collector::begin). It is `None` if every record is counted.
+    pub(crate) selection: Option<Arc<Selection>>,
 }
 
 impl Header {

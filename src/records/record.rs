@@ -6,7 +6,8 @@
 //! which the checksums of stats include.
 
 use super::{
-    cigar::{Kind, Operation},
+    cigar::{Kind, Kinds, Operation},
+    flag,
     tags::{Tags, Value, text_size},
 };
 use crate::error::Result;
@@ -94,6 +95,15 @@ impl<'a> Record<'a> {
         bytemuck::must_cast_slice::<[u8; 4], _>(
             self.data[self.core.name_bytes as usize..self.core.bases_start()].as_chunks().0,
         )
+    }
+
+    /// Returns the position just past the last that the record covers on its reference. As in htslib,
+    /// an unmapped record and one that aligns no base cover one position.
+    #[inline(always)]
+    pub(crate) fn end(self) -> i64 {
+        let is_mapped = !self.core.has(flag::UNMAP);
+        let span = if is_mapped { Kinds::ON_REFERENCE.length_in(self.cigar()) } else { 0 };
+        self.core.position + span.max(1) as i64
     }
 
     #[inline(always)]

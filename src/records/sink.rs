@@ -32,6 +32,12 @@ pub(crate) trait Sink: Send + Sync + Sized {
         Ok(())
     }
 
+    /// Returns whether the records on the reference with this ID matter, once [`Self::begin`] has been
+    /// called. The others may be skipped if the input has an index.
+    fn reads_reference(&self, _id: i32) -> bool {
+        true
+    }
+
     /// Returns a sink for a worker, with the same settings and no records.
     fn fork(&self) -> Self;
 

@@ -16,8 +16,8 @@ use crate::{
     records::interning::Interner,
 };
 
-/// A whole sequence is read in pieces of this many bases to compute its MD5.
-const DIGESTED_BASES: i64 = 256 << 10;
+/// The number of bases in each piece of [`Fasta::for_each_piece`].
+const PIECE_BASES: i64 = 256 << 10;
 /// Lines of up to this many bytes are read whole, so that spaces within them do no harm.
 const LONGEST_FOLDED_LINE: u64 = 1 << 10;
 
@@ -120,16 +120,29 @@ impl Fasta {
         Ok(*known.insert(md5))
     }
 
-    /// Reads all of `sequence` a piece at a time, and returns its MD5.
+    /// Returns the MD5 of all of `sequence`.
     pub(super) fn compute_md5(&self, sequence: Sequence) -> Result<Md5> {
-        let (mut letters, mut digest) = (Vec::new(), Md5Builder::default());
-        for start in (0..sequence.length).step_by(DIGESTED_BASES as usize) {
-            letters.clear();
-            self.read(sequence, start..sequence.length.min(start + DIGESTED_BASES), &mut letters)?;
-            letters.make_ascii_uppercase();
-            digest.add(&letters);
-        }
+        let mut digest = Md5Builder::default();
+        self.for_each_piece(sequence, 0..sequence.length, |letters| digest.add(letters))?;
         Ok(digest.finish())
+    }
+
+    /// Calls `visit` with the upper-case letters of that part of `range` which lies within `sequence`,
+    /// a piece at a time.
+    pub(crate) fn for_each_piece(
+        &self,
+        sequence: Sequence,
+        range: Range<i64>,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<()> {
+        let (mut letters, end) = (Vec::new(), range.end.min(sequence.length));
+        for start in (range.start.max(0)..end).step_by(PIECE_BASES as usize) {
+            letters.clear();
+            self.read(sequence, start..end.min(start + PIECE_BASES), &mut letters)?;
+            letters.make_ascii_uppercase();
+            visit(&letters);
+        }
+        Ok(())
     }
 
     /// Appends the letters of `range`, which lies within `sequence` and is not empty, to `out`.

@@ -5,7 +5,10 @@ use std::{fmt, ops::Range};
 use crate::{
     error::Result,
     name,
-    records::interning::{Interner, PackedList},
+    records::{
+        Selection,
+        interning::{Interner, PackedList},
+    },
 };
 
 /// Regions, grouped by sequence and sorted by start. Those with the same start keep their order,
@@ -54,6 +57,40 @@ impl Regions {
             }
         }
         Ok(merged)
+    }
+
+    /// Returns the ranges of `selection`, whose references have these `names`. If `targets` are given,
+    /// which must have been [merged](Self::merged), only the positions on the targets are kept.
+    pub(crate) fn of_selection(
+        selection: &Selection,
+        names: &PackedList,
+        targets: Option<&Self>,
+    ) -> Result<Self> {
+        let mut regions = Self::default();
+        for (id, range) in selection.placed_ranges() {
+            let name = names.get(id);
+            match targets {
+                Some(targets) => targets
+                    .within(name, range)
+                    .try_for_each(|part| regions.push(name, part, b""))?,
+                None => regions.push(name, range, b"")?,
+            }
+        }
+        regions.sort();
+        Ok(regions)
+    }
+
+    /// Returns the parts of `range` on the sequence `name` that lie on these regions, which must have
+    /// been [merged](Self::merged).
+    pub(crate) fn within(
+        &self,
+        name: &[u8],
+        range: Range<i64>,
+    ) -> impl Iterator<Item = Range<i64>> + use<'_> {
+        let all = self.on(name);
+        let rest = &all[all.partition_point(|it| it.range.end <= range.start)..];
+        let touching = rest.iter().take_while(move |it| it.range.start < range.end);
+        touching.map(move |it| it.range.start.max(range.start)..it.range.end.min(range.end))
     }
 
     pub(crate) fn is_empty(&self) -> bool {

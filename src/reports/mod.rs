@@ -74,6 +74,11 @@ macro_rules! reports {
                 $(self.$name.is_some() && <$report as Report>::Sink::WANTS_WHOLE_RECORDS)||+
             }
 
+            /// Whether every requested report may leave out some references, so that an index can save time.
+            pub(crate) fn may_skip_references(&self) -> bool {
+                $(self.$name.as_ref().is_none_or(<$report>::may_skip_references))&&+
+            }
+
             pub(crate) fn start<const TAKES_RECORDS: bool>(&self, pass: &Pass) -> Result<Sinks<TAKES_RECORDS>> {
                 Ok(Sinks {
                     $($name: self.$name.as_ref().map(|it| <$report>::start(it, pass)).transpose()?,)+
@@ -141,6 +146,10 @@ macro_rules! reports {
             fn begin(&mut self, header: &Header) -> Result<()> {
                 $(self.omissions.attempt((<$report>::NAME, &mut self.$name), |sink| sink.begin(header))?;)+
                 Ok(())
+            }
+
+            fn reads_reference(&self, id: i32) -> bool {
+                $(self.$name.as_ref().is_some_and(|sink| sink.reads_reference(id)))||+
             }
 
             fn fork(&self) -> Self {

@@ -41,6 +41,11 @@ pub(crate) trait Report: Sized {
         Vec::new()
     }
 
+    /// Returns whether the sink may turn out not to [read](Sink::reads_reference) every reference.
+    fn may_skip_references(_options: &Self::Options) -> bool {
+        false
+    }
+
     /// Takes the files that the sink has written, which have yet to be committed.
     fn take_streamed(&mut self) -> Vec<WrittenFile> {
         Vec::new()

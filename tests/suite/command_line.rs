@@ -183,7 +183,7 @@ fn a_region_is_told_from_a_missing_file() {
         ("lanes/1", false),
     ] {
         let ran = sandbox.run(&format!("flagcount sample.bam {name}"));
-        let hint = format!("regions are not taken; for one, use samtools view -u FILE {name} |");
+        let hint = format!("for a region, write --region {name}");
         assert_eq!((ran.status, ran.stderr.contains(&hint)), (1, is_region), "{ran:?}");
     }
 }

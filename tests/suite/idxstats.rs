@@ -257,10 +257,17 @@ fn a_url_finds_its_index_and_is_held_against_it() {
         });
         let script = |name| format!("flagcount idxstats http://{}/{name}.bam", server.address);
         let sandbox = Sandbox::new();
-        assert_eq!(sandbox.output(&script("whole")), FROM_INDEX);
+        // Without ranges, checking the index would fetch the whole file, so the records are counted.
+        assert_eq!(sandbox.output(&script("whole")) == FROM_INDEX, gives_ranges);
         assert!(server.requests().iter().any(|head| head.contains("range: ")));
-        assert_eq!(server.requests().iter().filter(|head| head.contains(".csi ")).count(), 2);
-        assert!(sandbox.run(&script("newer")).stderr.contains("is older than the file"));
+        assert_eq!(
+            server.requests().iter().filter(|head| head.contains(".csi ")).count(),
+            2 * usize::from(gives_ranges)
+        );
+        assert_eq!(
+            sandbox.run(&script("newer")).stderr.contains("is older than the file"),
+            gives_ranges
+        );
         sandbox.fails(&script("zeros"), 1, "BGZF block at byte");
         assert!(sandbox.run(&script("later")).stdout.ends_with("*\t0\t0\t9\n"));
     }

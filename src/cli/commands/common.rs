@@ -75,6 +75,15 @@ pub(super) struct CommonArgs {
     )]
     min_mapq: Option<u8>,
 
+    /// Count only records that overlap this region, such as chr1 or chr1:1,000-2,000; repeatable. An index is used if there is one
+    #[arg(
+        long = "region",
+        value_name = "REGION",
+        allow_hyphen_values = true,
+        help_heading = "Counting"
+    )]
+    pub(super) regions: Vec<OsString>,
+
     #[arg(long = "assert", value_name = "TEST", help = gate_help(), help_heading = "Checks")]
     gates: Vec<Gate>,
 
@@ -152,6 +161,7 @@ impl CommonArgs {
         });
         let mut counter =
             self.settings.counter(self.threads.or(option_threads)).filter(self.filter());
+        counter = counter.regions(self.regions.iter().map(|region| region.as_encoded_bytes()));
         self.input_fmt_option.iter().for_each(|option| option.apply(&mut counter.cram));
         // A new counter computes flagstat by default. That is kept here only for the tests of
         // --assert, which need flagstat's counts whether or not those are printed.

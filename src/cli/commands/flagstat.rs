@@ -18,19 +18,19 @@ pub(super) const COMMAND: Subcommand = Subcommand {
     words: &["flagstat", "flagstats"],
     short_help: SHORT_HELP,
     describe,
-    advice: &[
-        ("-X", "-X is for flagcount idxstats"),
-        ("--customized-index", "-X is for flagcount idxstats"),
-    ],
+    advice: &[("-X", NO_INDEX_NAMES), ("--customized-index", NO_INDEX_NAMES)],
     lower,
 };
+
+const NO_INDEX_NAMES: &str =
+    "-X is for flagcount idxstats and stats; elsewhere, name an index as in FILE##idx##INDEX";
 
 const SHORT_HELP: &str = "\
 Counts BAM, CRAM and SAM records: a fast drop-in for samtools and mosdepth
 
 Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
-       flagcount stats [OPTIONS] INPUT             as samtools stats
+       flagcount stats [OPTIONS] INPUT [REGION]... as samtools stats
        flagcount mosdepth [OPTIONS] PREFIX INPUT   as mosdepth
        flagcount qc [OPTIONS] [INPUT]...           a verdict on each sample
        flagcount help [SUBCOMMAND] | version
@@ -44,7 +44,7 @@ An INPUT is a file, a URL or a saved report; - or nothing is standard input.
       --files-from LIST  Take the inputs from a list or a sample sheet
       --sum              Add all inputs into one report
       --by GROUP         Split by read-group, library, sample or reference
-      --sections LIST    Give only these sections of stats, such as SN,IS
+      --region REGION    Count only the records on a region, such as chr1:1-2M
       --mosdepth 'OPTS'  Also write mosdepth's files in --output-dir
       --assert TEST      Exit 3 unless it holds, as in 'primary_mapped>=95%'
       --tee              Copy the input to standard output
@@ -54,13 +54,13 @@ An INPUT is a file, a URL or a saved report; - or nothing is standard input.
 const USAGE: &str = "\
 flagcount [flagstat] [OPTIONS] [INPUT]...
        flagcount idxstats [OPTIONS] [INPUT]...
-       flagcount stats [OPTIONS] [INPUT]...
+       flagcount stats [OPTIONS] [INPUT]... [REGION]...
        flagcount mosdepth [OPTIONS] PREFIX INPUT
        flagcount qc [OPTIONS] [INPUT]...
        flagcount help [SUBCOMMAND] | version";
 
 /// The examples in `--help` and the man page, each as its purpose and its command.
-pub(in crate::cli) const EXAMPLES: [(&str, &str); 11] = [
+pub(in crate::cli) const EXAMPLES: [(&str, &str); 12] = [
     ("The report of samtools flagstat", "flagcount sample.bam"),
     ("The table of samtools idxstats", "flagcount idxstats sample.cram"),
     ("The report of samtools stats", "flagcount stats sample.bam"),
@@ -69,6 +69,7 @@ pub(in crate::cli) const EXAMPLES: [(&str, &str); 11] = [
         "All four, a verdict on each sample, and a page",
         "flagcount qc --assert 'depth_mean>=30' --output-dir qc *.bam",
     ),
+    ("One chromosome, through the index", "flagcount --region chrY sample.bam"),
     ("One row a file", "flagcount -O table *.cram > cohort.tsv"),
     (
         "All three for each sample, from one pass, for MultiQC",

@@ -7,9 +7,10 @@ use clap::{ArgMatches, Args, Command, FromArgMatches};
 
 use super::{
     common::{CommonArgs, NO_FLAG_TABLES, OutputFormat},
+    operands::files_and_indexes,
     subcommand::{Refusal, Subcommand, refuse_if},
 };
-use crate::{Filter, cli::request::Request};
+use crate::cli::request::Request;
 
 /// The usage error for `--by` together with idxstats.
 pub(super) const NO_GROUPS: &str = "idxstats has a row for each reference, and takes no --by";
@@ -31,6 +32,7 @@ A BAM's index is used if there is one. Otherwise the records are counted, so
 the INPUT may also be a CRAM, a SAM, a pipe, or not sorted.
 
   -X, --customized-index  The name of the index follows that of the BAM
+      --region REGION     Count only the records on this region; repeatable
       --verify            Count the records even if there is an index
   -@, --threads N         Additional threads [default: all cores]
   -o, --output FILE       Write the table to FILE
@@ -63,18 +65,13 @@ fn lower(matches: &ArgMatches, names: Vec<OsString>) -> Result<Request, Refusal>
         common.has_format_besides(OutputFormat::Idxstats),
         "idxstats has one format; to choose another with -O, run flagcount without the idxstats subcommand",
     )?;
-    refuse_if(
-        has_index_names && (names.is_empty() || names.len() % 2 == 1),
-        "-X takes the files, and then an index for each",
-    )?;
-    let (files, indexes) =
-        names.split_at(if has_index_names { names.len() / 2 } else { names.len() });
+    let (files, indexes) = files_and_indexes(&names, has_index_names)?;
     let mut request = common.lower(files, indexes)?;
     request.counter = request.counter.idxstats(true);
     let needs_records = request.settings.verify
         || request.settings.tee
         || request.counter.requests.names().count() > 1
-        || request.counter.filter != Filter::new();
+        || request.counter.selects_records();
     request.may_use_index = !needs_records;
     Ok(request)
 }

@@ -6,6 +6,7 @@ mod common;
 mod flagstat;
 mod idxstats;
 mod mosdepth;
+mod operands;
 mod qc;
 mod stats;
 mod subcommand;

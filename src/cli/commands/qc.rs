@@ -47,6 +47,7 @@ summary.json of an earlier run.
       --assert TEST       A gate that each sample must pass; repeatable, as in
                           'depth_mean>=30', 'covered_20x>=95%' or 'q30>=80%'
       --targets BED       Measure the depth over these regions
+      --region REGION     Measure only this region, such as chr20; repeatable
       --files-from SHEET  Take the samples from a sample sheet or a list
       --reference FILE    The FASTA that a CRAM was written against
       --output-dir DIR    Write report.html, summary.tsv, summary.json and each

@@ -20,6 +20,8 @@ pub(super) struct Parser {
     wanted: Wanted,
     isa: Isa,
     records: u64,
+    /// The reference and the position of the last record, if whole records are wanted.
+    last_place: Option<(i32, i64)>,
     /// The split record's bytes, up to the end of its CIGAR or, if it is wanted whole, to its end.
     front: Vec<u8>,
     /// How many bytes of the split record have passed.
@@ -34,6 +36,7 @@ impl Parser {
             wanted,
             isa,
             records: 0,
+            last_place: None,
             front: Vec::new(),
             passed: 0,
             tags: TagScanner::default(),
@@ -69,11 +72,13 @@ impl Parser {
                 true => self.tags.feed_whole(&record[fixed.tags_start() as usize..])?,
                 false => None,
             };
-            self.accept(fixed, cigar, read_group, collector)?;
+            let group = self.accept(fixed, cigar, read_group, collector)?;
             if S::WANTS_WHOLE_RECORDS {
-                collector
-                    .push_whole(Record { core: &fixed.core(), data: &record[FIXED_BYTES..] })?;
+                let core = &fixed.core();
+                self.last_place = Some((core.reference, core.position));
+                collector.push_whole(Record { core, data: &record[FIXED_BYTES..] })?;
             }
+            collector.push(fixed.flag(), fixed.placement(), group);
             self.records += 1;
             bytes = rest;
         }
@@ -128,7 +133,8 @@ impl Parser {
         self.tags.feed(ours.get(before_tags..).unwrap_or_default())?;
         self.passed += ours.len();
         if self.passed == fixed.end() {
-            self.accept(fixed, cigar, None, collector)?;
+            let group = self.accept(fixed, cigar, None, collector)?;
+            collector.push(fixed.flag(), fixed.placement(), group);
             (self.records, self.passed) = (self.records + 1, 0);
         }
         self.front = front;
@@ -157,7 +163,7 @@ impl Parser {
         self.tags.reset(self.wanted.groups_by_read_group(), fixed.may_have_long_cigar(cigar));
     }
 
-    /// Makes the last checks, once the tags have been fed, and counts the record.
+    /// Makes the last checks, once the tags have been fed, and returns the record's group.
     #[inline(always)]
     fn accept(
         &mut self,
@@ -165,7 +171,7 @@ impl Parser {
         cigar: &[u8],
         read_group: Option<&[u8]>,
         collector: &mut Collector<impl Sink>,
-    ) -> Result<()> {
+    ) -> Result<GroupCode> {
         self.tags.finish()?;
         let (flag, bases) = (fixed.flag(), fixed.bases());
         if !cigar.is_empty() && bases > 0 && flag & flag::UNMAP == 0 {
@@ -178,13 +184,11 @@ impl Parser {
                 "its CIGAR covers {covered} bases but its sequence has {bases}"
             );
         }
-        let group = match read_group.or(self.tags.read_group()) {
+        Ok(match read_group.or(self.tags.read_group()) {
             Some(name) => collector.group_named(name)?,
             None if self.wanted.groups_by_reference() => GroupCode::declared(fixed.reference()),
             None => GroupCode::NONE,
-        };
-        collector.push(flag, fixed.placement(), group);
-        Ok(())
+        })
     }
 
     fn at_record(&self, error: Error) -> Error {
@@ -207,6 +211,10 @@ impl RecordParser for Parser {
 
     fn is_between_records(&self) -> bool {
         self.passed == 0
+    }
+
+    fn last_place(&self) -> Option<(i32, i64)> {
+        self.last_place
     }
 
     fn append(&mut self, later: Self) {

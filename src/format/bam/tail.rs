@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     format::{Context, bgzf, decoded::Decoded},
-    input::{Input, Source},
+    input::{Indexed, Input},
 };
 
 /// Of a longer tail, only this many decompressed bytes are read, which takes about 5 ms.
@@ -20,19 +20,10 @@ const SAMPLE_BYTES: u64 = 4 << 20;
 /// The factor by which a tail's records may differ from those that its sample leads one to expect.
 const TOLERANCE: f64 = 1.5;
 
-/// A BAM that can be read from any offset.
-pub(crate) struct Bam<'a> {
-    pub(crate) size: u64,
-    pub(crate) open_from: &'a dyn Fn(u64) -> Result<Source<'static>>,
-}
-
-impl Bam<'_> {
-    pub(crate) fn ends_in_eof_marker(&self) -> bool {
-        let mut end = [0; bgzf::EOF_MARKER_BYTES];
-        let source = self.size.checked_sub(end.len() as u64).map(self.open_from);
-        source.is_some_and(|source| source.is_ok_and(|mut it| it.read_exact(&mut end).is_ok()))
-            && bgzf::is_eof_marker(&end)
-    }
+pub(super) fn ends_in_eof_marker(bam: &Indexed) -> bool {
+    let mut end = [0; bgzf::EOF_MARKER_BYTES];
+    let start = bam.size().saturating_sub(end.len() as u64);
+    bam.open_from(start).read_exact(&mut end).is_ok() && bgzf::is_eof_marker(&end)
 }
 
 /// What an index says of the records that are on no reference, which come last.
@@ -43,10 +34,10 @@ pub(super) struct Tail {
 }
 
 impl Tail {
-    pub(super) fn check(&self, bam: &Bam, references: usize, context: &Context) -> Result<()> {
+    pub(super) fn check(&self, bam: &Indexed, references: usize, context: &Context) -> Result<()> {
         let (block, within_block) = self.start.unwrap_or_default();
-        ensure!(block <= bam.size, "it points past the end of the BAM");
-        let mut decoded = Decoded::gzip(Input::new((bam.open_from)(block)?), context);
+        ensure!(block <= bam.size(), "it points past the end of the BAM");
+        let mut decoded = Decoded::gzip(Input::new(bam.open_from(block)), context);
         let reached = match self.start {
             Some(_) => skip(&mut decoded, within_block.into()),
             None => header::read(&mut decoded, context.wanted).map(drop),
@@ -63,7 +54,7 @@ impl Tail {
             return Ok(());
         }
         let [sampled, all] =
-            [decoded.stored_position(), bam.size - block].map(|end| (end - before) as f64);
+            [decoded.stored_position(), bam.size() - block].map(|end| (end - before) as f64);
         let expected = found as f64 * all / sampled;
         ensure!(
             claimed > found && (1.0 / TOLERANCE..TOLERANCE).contains(&(claimed as f64 / expected)),

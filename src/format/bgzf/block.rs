@@ -14,6 +14,7 @@ const FIXED_BYTES: usize = 12;
 pub(crate) const USUAL_HEADER_BYTES: usize = 18;
 /// The size of the EOF marker, if it has the usual header.
 pub(crate) const EOF_MARKER_BYTES: usize = 28;
+pub(crate) const MOST_BLOCK_BYTES: usize = 1 << 16;
 const TRAILER_BYTES: usize = 8;
 const MOST_DATA_BYTES: usize = 1 << 16;
 const HAS_SUBFIELDS: u8 = 4;

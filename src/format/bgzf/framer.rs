@@ -2,8 +2,7 @@
 
 use std::{mem, ops::Range};
 
-use super::{Inflater, Start, is_eof_marker};
-use crate::error::Result;
+use super::{Start, is_eof_marker};
 
 pub(crate) struct Framer {
     /// The start of a block that a later chunk completes; once blocks have ended, all that follows.
@@ -26,6 +25,11 @@ pub(crate) struct Blocks {
 impl Framer {
     pub(crate) fn new(offset: u64, after_eof_marker: bool) -> Self {
         Self { carry: Vec::new(), offset, after_eof_marker, has_ended: false }
+    }
+
+    /// The offset in the file at which the next block starts.
+    pub(crate) fn offset(&self) -> u64 {
+        self.offset
     }
 
     /// Whether something other than a block was met.
@@ -85,20 +89,12 @@ impl Framer {
 }
 
 impl Blocks {
-    /// Calls `visit` on the data of each block, while that data is in the cache.
-    pub(crate) fn inflate(
-        &self,
-        chunk: &[u8],
-        inflater: &mut Inflater,
-        mut visit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
+    /// Returns the offset in the file and the bytes of each block. `chunk` is the one that was framed.
+    pub(crate) fn each<'a>(&'a self, chunk: &'a [u8]) -> impl Iterator<Item = (u64, &'a [u8])> {
         let joined = Some(&self.joined[..]).filter(|block| !block.is_empty());
         let within_chunk = self.within_chunk.iter().map(|range| &chunk[range.clone()]);
-        let mut offset = self.offset;
-        for block in joined.into_iter().chain(within_chunk) {
-            visit(inflater.inflate(block, offset)?)?;
-            offset += block.len() as u64;
-        }
-        Ok(())
+        joined.into_iter().chain(within_chunk).scan(self.offset, |offset, block| {
+            Some((mem::replace(offset, *offset + block.len() as u64), block))
+        })
     }
 }

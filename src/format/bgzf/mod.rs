@@ -8,6 +8,6 @@ mod block;
 mod ending;
 mod framer;
 
-pub(super) use block::{EOF_MARKER_BYTES, Inflater, Start, is_eof_marker};
+pub(super) use block::{EOF_MARKER_BYTES, Inflater, MOST_BLOCK_BYTES, Start, is_eof_marker};
 pub(super) use ending::Ending;
 pub(super) use framer::{Blocks, Framer};

@@ -169,6 +169,18 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
             tools,
             |slice, body, codecs| {
                 records += slice.header.records;
+                // A slice on another reference is skipped, so that its reference sequence is not needed.
+                let selection = queue
+                    .shared
+                    .header
+                    .selection
+                    .as_ref()
+                    .filter(|_| !slice.header.has_many_references());
+                if selection
+                    .is_some_and(|selection| !selection.has_reference(slice.header.reference))
+                {
+                    return Ok(());
+                }
                 let number = slice.number;
                 if queue.waiting_bytes + slice.waiting_bytes() > QUEUE_BYTES
                     || is_large::<S>(&slice)

@@ -20,11 +20,17 @@ use std::sync::Arc;
 
 use self::{
     decoder::{Decoder, Shared},
-    structure::{file_header, framer::Framer, route::ContainerRoute, version::Version},
+    structure::{
+        file_header,
+        framer::Framer,
+        index::{self, Expected},
+        route::ContainerRoute,
+        version::Version,
+    },
 };
 use super::Context;
 use crate::{
-    error::Result,
+    error::{Error, Result},
     input::{Input, SpareBuffers},
     records::{Collector, Header, Sink},
 };
@@ -37,9 +43,16 @@ pub(super) fn read<S: Sink>(
     collector: &mut Collector<S>,
 ) -> Result<()> {
     while !input.peek(1)?.is_empty() {
-        let (version, header) = file_header::read(&mut input, context)?;
-        collector.begin(&header)?;
-        read_containers(&mut input, version, &header, context, collector)?;
+        let (version, mut header) = file_header::read(&mut input, context)?;
+        collector.begin(&mut header)?;
+        let mut expected = None;
+        if let Some(cram) = context.indexed {
+            let file = (version, &header, input.position());
+            let excerpt = index::excerpt(cram, file, &collector.needed(&header));
+            (input, expected) =
+                excerpt.map(|(input, it)| (input, Some(it))).map_err(Error::blaming_index)?;
+        }
+        read_containers((&mut input, expected), version, &header, context, collector)?;
         collector.end(&header, &|warning| context.warn(warning))?;
     }
     Ok(())
@@ -48,14 +61,14 @@ pub(super) fn read<S: Sink>(
 /// Decodes the containers that follow one file header on the worker pool, and merges the results
 /// into `collector` in file order.
 fn read_containers<S: Sink>(
-    input: &mut Input,
+    (input, expected): (&mut Input, Option<Expected>),
     version: Version,
     header: &Header,
     context: &Context,
     collector: &mut Collector<S>,
 ) -> Result<()> {
     let spares = SpareBuffers::default();
-    let mut framer = Framer::new(version, context, &spares);
+    let mut framer = Framer::new(version, expected, context, &spares);
     if !context.reads_all_blocks() {
         input.set_route(Some(Arc::new(ContainerRoute { version, wanted: context.wanted })));
     }

@@ -30,7 +30,7 @@ pub(super) fn read(
     if context.wanted.reference_names {
         header.reference_names = references.names().clone();
     }
-    collector.begin(&header)?;
+    collector.begin(&mut header)?;
     let mut parser = Parser::new(&references, context.wanted, context.isa, lines);
     chunked::read(decoded, &mut parser, context, collector)?;
     match parser.into_unknown_reference() {

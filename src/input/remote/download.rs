@@ -189,6 +189,19 @@ impl Download {
         Ok(0)
     }
 
+    /// Fills `out` from a range, with as many attempts as the stream would get. This is for a range
+    /// that has no stream to fall back on.
+    pub(super) fn fill_with_retries(&mut self, mut out: &mut [u8]) -> Result<()> {
+        while !out.is_empty() {
+            let read = self.object.clone().patience.retry(|| self.read_once(out));
+            match read.map_err(|error| error.at(format_args!("byte {}", self.position)))? {
+                0 => return Err(ended_early().into()),
+                count => out = &mut out[count..],
+            }
+        }
+        Ok(())
+    }
+
     /// An object of no stated size seems to end here, but a cut looks the same. A request for its
     /// last byte can tell, and after a body that `was_part` of it, must.
     fn confirm_end(&mut self, was_part: bool) -> Result<(), Failure> {

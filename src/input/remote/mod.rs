@@ -12,39 +12,50 @@ mod lease;
 mod object;
 mod race;
 mod ranges;
+mod ranges_only;
 mod refusal;
 mod retry;
 mod s3;
 mod tls;
 mod version;
 
-use std::sync::Arc;
+use std::{sync::Arc, time::SystemTime};
 
-use self::{download::Download, object::Object, ranges::Ranges, version::Version};
-use super::{Opened, ReadAhead, Source, UrlOptions, url::Url};
+use self::{
+    download::Download, object::Object, ranges::Ranges, ranges_only::RangesOnly, version::Version,
+};
+use super::{Opened, ReadAhead, Source, UrlOptions, storage::Storage, url::Url};
 use crate::error::Result;
 
 /// More connections would open only when the first had finished.
 const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 
-/// If the server gives no ranges, all before `offset` is fetched and dropped.
-pub(super) fn open(url: &Url, offset: u64, options: &UrlOptions) -> Result<Opened> {
+pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
-    let mut stream = Download::start(object.clone(), options.is_optional)?;
-    let version @ Version { size, modified, .. } = stream.version.clone();
+    let stream = Download::start(object.clone(), options.is_optional)?;
+    let Version { size, modified, .. } = stream.version;
     let usual = if object.may_work_once() { 1 } else { object.usual_connections() };
     let connections = options.connections.unwrap_or(usual);
-    let may_split = connections > 1 && version.validator().is_some();
+    let may_split = connections > 1 && stream.version.validator().is_some();
     let source = match size {
-        _ if offset > 0 => {
-            stream = Download::new(object, version, None);
-            stream.seek(offset);
-            Source::stream(stream)
-        }
         Some(size) if size > MOST_BYTES_FOR_ONE_STREAM && may_split => {
             Source::stored(ReadAhead::new(Ranges::new(object, stream, size, connections - 1), 0))
         }
         _ => Source::stream(stream),
     };
     Ok(Opened { source, size, modified })
+}
+
+/// See [`Location::open_for_seeking`](super::Location::open_for_seeking).
+pub(super) fn open_for_seeking(
+    url: &Url,
+    needs_validator: bool,
+    options: &UrlOptions,
+) -> Option<(Arc<dyn Storage>, Option<SystemTime>)> {
+    let object = Arc::new(Object::new(url, options).ok()?);
+    let connections = options.connections.unwrap_or(object.usual_connections());
+    let ranges = RangesOnly::open(object, connections.max(1))?;
+    let modified = ranges.version.modified;
+    (!needs_validator || ranges.version.validator().is_some())
+        .then(|| (Arc::new(ranges) as _, modified))
 }

@@ -27,6 +27,9 @@ const RESERVE_LIFE: Duration = Duration::from_secs(10);
 const RETRY_PERIOD: Duration = Duration::from_secs(1);
 const LAG_WORTH_A_REQUEST: u64 = 1 << 20;
 
+pub(super) const PROFILE: Profile =
+    Profile { is_remote: true, budget: 80 << 20, piece_bytes: 256 << 10, gap_bytes: 8 << 10 };
+
 pub(super) struct Ranges {
     object: Arc<Object>,
     version: Version,
@@ -104,7 +107,7 @@ impl Storage for Arc<Ranges> {
     }
 
     fn profile(&self) -> Profile {
-        Profile { is_remote: true, budget: 80 << 20, piece_bytes: 256 << 10, gap_bytes: 8 << 10 }
+        PROFILE
     }
 
     fn read_at(&self, offset: u64, out: &mut [u8]) -> Result<()> {
@@ -152,9 +155,10 @@ impl Storage for Arc<Ranges> {
     }
 }
 
-struct Connection<'a> {
-    download: Download,
-    _permit: Permit<'a>,
+/// A download that counts as one of the allowed connections for as long as it exists.
+pub(super) struct Connection<'a> {
+    pub(super) download: Download,
+    pub(super) _permit: Permit<'a>,
 }
 
 impl Read for Connection<'_> {

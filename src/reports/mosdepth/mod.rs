@@ -43,6 +43,12 @@ impl Report for Mosdepth {
         requests.iter().flat_map(|options| setup::suffixes(options)).collect()
     }
 
+    fn may_skip_references(requests: &Self::Options) -> bool {
+        requests.iter().all(|it| {
+            it.profile.is_none() && (it.only_reference.is_some() || it.limiting_bed().is_some())
+        })
+    }
+
     fn start(requests: &Self::Options, pass: &Pass) -> Result<DepthSink> {
         let mut claims = pass.files.iter();
         let setups = requests.iter().map(|options| Setup::new(options, &mut claims));

@@ -167,6 +167,14 @@ impl DepthOptions {
         Self { uses_median, ..self }
     }
 
+    /// Returns the BED file of `--by` if the references without regions in it are left out. mosdepth
+    /// leaves them out if it would write no line for them in any BED file.
+    pub(super) fn limiting_bed(&self) -> Option<&Regions> {
+        let Some(By::Bed(bed)) = &self.by else { return None };
+        let FileOptions { has_per_base, thresholds, bins, .. } = &self.files;
+        (!has_per_base && thresholds.is_empty() && bins.is_none()).then_some(bed)
+    }
+
     /// Returns the kinds of file that the command writes for these options.
     pub(super) fn file_kinds(&self) -> impl Iterator<Item = FileKind> {
         FileKind::ALL.into_iter().filter(|kind| match kind {

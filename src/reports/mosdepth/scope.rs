@@ -18,6 +18,8 @@ pub(crate) struct Scope {
     pub(super) names: PackedList,
     pub(super) lengths: Vec<u64>,
     only_reference: Option<u32>,
+    /// The positions that a profile covers, unless it covers every position of the header.
+    targets: Option<Arc<Regions>>,
 }
 
 /// A reference as it appears in the files: all that is needed to write its lines.
@@ -53,7 +55,15 @@ impl Scope {
     ) -> Result<Self> {
         let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
-        let mut scope = Self { options, writes_files, names, lengths, only_reference: None };
+        let listed = options.profile.as_ref().and_then(|profile| profile.targets.clone());
+        let targets = match &header.selection {
+            Some(selection) if options.profile.is_some() => {
+                Some(Regions::of_selection(selection, &names, listed.as_deref())?.into())
+            }
+            _ => listed,
+        };
+        let mut scope =
+            Self { options, writes_files, names, lengths, only_reference: None, targets };
         if let Some(name) = &scope.options.only_reference {
             let id =
                 scope.find(name.as_bytes()).or_else(|| scope.find(without_range(name.as_bytes())));
@@ -66,15 +76,16 @@ impl Scope {
             scope.only_reference = Some(id.ok_or_else(unknown)?);
         }
         if scope.options.profile.is_some() {
-            scope.check_positions_for_profile()?;
+            scope.check_positions_for_profile(header.selection.is_some())?;
         }
         Ok(scope)
     }
 
-    /// Fails if a profile would cover no position. For a file without references the error is
-    /// `Unsupported`, so `qc` only leaves out the depth. If no target lies on a reference of the header,
-    /// the user has given the wrong file, so that error fails the whole sample.
-    fn check_positions_for_profile(&self) -> Result<()> {
+    /// Fails if a profile would cover no position. For a file without references, and for regions
+    /// without positions, the error is `Unsupported`, so `qc` only leaves out the depth. If no target
+    /// lies on a reference of the header, the user has given the wrong file, so that error fails the
+    /// whole sample.
+    fn check_positions_for_profile(&self, has_regions: bool) -> Result<()> {
         if self.lengths.iter().all(|&length| length == 0) {
             return Err(Error::unsupported(
                 "the file is not aligned or has lost its header: it has no @SQ lines",
@@ -83,6 +94,11 @@ impl Scope {
         let Some(targets) = self.targets() else { return Ok(()) };
         if (0..self.reference_count()).any(|id| self.profiled_positions(id) > 0) {
             return Ok(());
+        }
+        if has_regions {
+            return Err(Error::unsupported(
+                "the regions have no position on a reference or, with targets, on a target",
+            ));
         }
         let error = Error::from(io::Error::new(
             io::ErrorKind::InvalidInput,
@@ -93,7 +109,7 @@ impl Scope {
 
     /// Returns the targets of a profile, if there are any.
     pub(super) fn targets(&self) -> Option<&Regions> {
-        self.options.profile.as_ref()?.targets.as_deref()
+        self.targets.as_deref()
     }
 
     /// Returns the parts of `range` on `reference` that lie on [`Self::targets`].
@@ -102,11 +118,8 @@ impl Scope {
         reference: u32,
         range: Range<i64>,
     ) -> impl Iterator<Item = Range<i64>> {
-        let all = self.targets().map_or(&[][..], |targets| targets.on(self.names.get(reference)));
-        let rest = &all[all.partition_point(|target| target.range.end <= range.start)..];
-        let touching = rest.iter().take_while(move |target| target.range.start < range.end);
-        touching
-            .map(move |target| target.range.start.max(range.start)..target.range.end.min(range.end))
+        let name = self.names.get(reference);
+        self.targets().map(|targets| targets.within(name, range)).into_iter().flatten()
     }
 
     /// Returns how many positions of `reference` a profile covers.
@@ -133,12 +146,8 @@ impl Scope {
 
     /// Whether `reference` appears in mosdepth's results.
     pub(super) fn is_reported(&self, reference: u32) -> bool {
-        let (files, name) = (&self.options.files, self.names.get(reference));
-        // mosdepth skips a reference without regions if it would write no line for it in any BED file.
-        let writes_only_regions =
-            !files.has_per_base && files.thresholds.is_empty() && files.bins.is_none();
-        let is_skipped = writes_only_regions
-            && matches!(&self.options.by, Some(By::Bed(bed)) if bed.on(name).is_empty());
+        let name = self.names.get(reference);
+        let is_skipped = self.options.limiting_bed().is_some_and(|bed| bed.on(name).is_empty());
         !is_skipped && self.only_reference.is_none_or(|only| only == reference)
     }
 
@@ -174,8 +183,10 @@ impl Scope {
         {
             warn(Warning::IgnoredRange(given.as_bytes().into()));
         }
-        let bed =
-            if let Some(By::Bed(bed)) = &self.options.by { Some(&**bed) } else { self.targets() };
+        let bed = match &self.options.by {
+            Some(By::Bed(bed)) => Some(bed),
+            _ => self.options.profile.as_ref().and_then(|profile| profile.targets.as_ref()),
+        };
         bed.and_then(|bed| self.unknown_sequences(bed)).into_iter().for_each(warn);
     }
 

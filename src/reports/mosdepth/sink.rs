@@ -122,6 +122,10 @@ impl Sink for DepthSink {
         Ok(())
     }
 
+    fn reads_reference(&self, id: i32) -> bool {
+        id >= 0 && self.requests.iter().any(|request| request.backlog.scope.is_selected(id as u32))
+    }
+
     fn fork(&self) -> Self {
         let fork = |request: &Request| Request {
             backlog: request.backlog.clone(),

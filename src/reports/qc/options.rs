@@ -56,9 +56,11 @@ impl QcOptions {
     pub(crate) fn add_to(self, requests: &mut Requests) {
         requests.is_lenient = true;
         requests.flagstat.get_or_insert_default();
-        requests
+        let stats = requests
             .stats
             .get_or_insert_with(|| StatsOptions::new().sections(stats::metrics::SECTIONS).into());
+        // Targets would cut the mapped bases but not the mismatches, and so raise the error rate.
+        Arc::make_mut(stats).takes_regions_as_targets = false;
         let by = self.listed_targets.filter(|_| self.has_files).map(By::Bed);
         let mut depth = DepthOptions { by, profile: Some(self.profile), ..DepthOptions::new() };
         depth.files.has_per_base = false;

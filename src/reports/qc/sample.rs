@@ -12,6 +12,8 @@ pub(crate) struct Sample {
     pub(crate) files: Vec<String>,
     /// The path of the targets over which the depth was measured.
     pub(crate) targets: Option<String>,
+    /// The regions to which the metrics are limited, as the user wrote them.
+    pub(crate) regions: Vec<String>,
     /// Why the sample could not be read. It then has no metrics.
     pub(crate) error: Option<String>,
     /// The warnings about the sample's files.

@@ -64,7 +64,7 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
             |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
         values.insert(key, value.map_or(Json::Null, number));
     }
-    json!({
+    let mut json = json!({
         "sample": sample.name,
         "verdict": sample.verdict().key(),
         "reasons": sample.reasons(),
@@ -77,7 +77,11 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
         "missing": missing,
         "curves": Json::from_iter(sample.metrics.curves.iter().map(|(key, curve)| (key, json!(curve)))),
         "depth_by_reference": sample.metrics.depth_by_reference,
-    })
+    });
+    if !sample.regions.is_empty() {
+        json["regions"] = json!(sample.regions);
+    }
+    json
 }
 
 /// Gives each member of an object a line of its own, and keeps an array on one line. serde_json's own
@@ -120,6 +124,8 @@ struct SavedSample {
     warnings: Vec<String>,
     files: Vec<String>,
     targets: Option<String>,
+    #[serde(default)]
+    regions: Vec<String>,
     gates: Vec<String>,
     metrics: Map<String, Json>,
     missing: Map<String, Json>,
@@ -204,6 +210,7 @@ impl SavedSample {
             name: self.sample,
             files: self.files,
             targets: self.targets,
+            regions: self.regions,
             error: self.error,
             warnings: self.warnings,
         })

@@ -6,7 +6,7 @@ use std::{
     path::PathBuf,
 };
 
-use super::{Need, Section, Sections};
+use super::{Section, Sections};
 use crate::{name::Name, records::tags::TagName};
 
 /// The options of `samtools stats`, for [`Counter::stats_options`](crate::Counter::stats_options).
@@ -34,6 +34,9 @@ pub struct StatsOptions {
     pub(crate) read_length: Option<i64>,
     pub(crate) read_group_or_sample: Option<Name>,
     pub(crate) targets: Option<Vec<Target>>,
+    /// Whether the regions of the pass serve as targets if there are no others, as they do in samtools.
+    pub(crate) takes_regions_as_targets: bool,
+    pub(crate) has_reference_stats: bool,
     pub(crate) split_by: Option<TagName>,
     pub(crate) reference: Option<PathBuf>,
     pub(crate) removes_overlaps: bool,
@@ -61,6 +64,8 @@ impl Default for StatsOptions {
             read_length: None,
             read_group_or_sample: None,
             targets: None,
+            takes_regions_as_targets: true,
+            has_reference_stats: false,
             split_by: None,
             reference: None,
             removes_overlaps: false,
@@ -137,6 +142,12 @@ impl StatsOptions {
         Self { reference: Some(fasta.into()), ..self }
     }
 
+    /// `--ref-stats`: adds the RFS section to the report's text, unless [`Self::sections`] leaves it
+    /// out. Its GC content comes from the FASTA of [`Self::reference`].
+    pub fn reference_stats(self, has_reference_stats: bool) -> Self {
+        Self { has_reference_stats, ..self }
+    }
+
     /// `-p`: counts a position only once if both reads of a pair cover it.
     pub fn remove_overlaps(self, removes_overlaps: bool) -> Self {
         Self { removes_overlaps, ..self }
@@ -185,13 +196,8 @@ impl StatsOptions {
         Self { bin_length: bases.get(), ..self }
     }
 
-    /// Returns whether the depth at each position must be tracked. COV needs the depth. So does the
-    /// summary, for the percentage of the targets that is covered (`-t`) and for the bases in which
-    /// two mates overlap (`-p`).
-    pub(super) fn needs_depths(&self) -> bool {
-        self.sections.need(Need::Depths)
-            || self.sections.has(Section::Summary)
-                && (self.targets.is_some() || self.removes_overlaps)
+    pub(super) fn shows_references(&self) -> bool {
+        self.has_reference_stats && self.sections.has(Section::References)
     }
 }
 
@@ -200,17 +206,6 @@ impl StatsOptions {
 pub(crate) struct Target {
     pub(crate) reference: Name,
     pub(crate) positions: Range<i64>,
-}
-
-impl Target {
-    /// htslib's largest position. A target that ends here or later runs to its sequence's end.
-    pub(super) const ENDLESS: i64 = (i32::MAX as i64) << 32 | i32::MAX as i64;
-
-    /// Returns whether the target runs to the end of its sequence, so that its size depends on the
-    /// sequence's length.
-    pub(super) fn is_endless(&self) -> bool {
-        self.positions.end >= Self::ENDLESS
-    }
 }
 
 /// The ranges of depth that form the rows of COV: one range for the depths below `least`, then

@@ -90,6 +90,7 @@ sections! {
     IndelCycles "IC" [] "insertions and deletions by cycle",
     Coverage "COV" [Depths] "positions at each depth, if the input is sorted",
     GcDepth "GCD" [Bases Reference] "depth by GC content, if the input is sorted",
+    References "RFS" [Reference] "length and GC content of each sequence or target, on request",
 }
 
 impl Section {

@@ -209,9 +209,6 @@ fn options_that_may_not_do_what_is_meant_get_a_warning() {
 fn what_stats_lacks_is_refused_with_advice() {
     let sandbox = Sandbox::new();
     for (arguments, message) in [
-        ("stats sample.bam chr1:1-100", "samtools view -u FILE REGION"),
-        ("stats -X sample.bam sample.bam.bai", "no regions and no index"),
-        ("stats --ref-stats sample.bam", "run samtools stats --ref-stats"),
         ("stats --by sample sample.bam", "use -S RG"),
         ("stats --bits sample.bam", "add text to -O"),
         ("stats -O json sample.bam", "stats has one format"),

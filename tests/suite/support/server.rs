@@ -41,7 +41,7 @@ impl Request {
     /// What is asked for of an object of `size` bytes.
     pub fn range(&self, size: usize) -> Option<Range<usize>> {
         let (first, last) = self.header("range")?.strip_prefix("bytes=")?.split_once('-')?;
-        Some(first.parse().unwrap()..last.parse().map_or(size, |last: usize| last + 1))
+        Some(first.parse().unwrap()..last.parse().map_or(size, |last: usize| size.min(last + 1)))
     }
 }
 

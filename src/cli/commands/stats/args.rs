@@ -15,7 +15,6 @@ use crate::{
     cli::{
         command_line,
         commands::subcommand::{Refusal, refuse_if},
-        inputs::Inputs,
         request::Request,
         samtools::{InputOption, integer, parse_flags},
     },
@@ -107,6 +106,14 @@ pub(in crate::cli::commands) struct StatsArgs {
     #[arg(short = 'P', long, value_name = "PREFIX", allow_hyphen_values = true)]
     split_prefix: Option<OsString>,
 
+    /// Add RFS: the length of each sequence or target and, with -r, its GC content
+    #[arg(long)]
+    ref_stats: bool,
+
+    /// Ignored: in samtools it sets the size of a buffer for --ref-stats, and changes no result
+    #[arg(long, value_name = "MB", value_parser = integer, allow_negative_numbers = true)]
+    ref_stats_chunk: Option<i32>,
+
     /// Ignored, as in samtools: the input format is detected from the content
     #[arg(short = 's', long)]
     sam: bool,
@@ -130,7 +137,7 @@ impl StatsArgs {
         mut request: Request,
         input_options: &[InputOption],
     ) -> Result<Request, Refusal> {
-        request.doubts.extend(self.doubts(&request.inputs, input_options));
+        request.doubts.extend(self.doubts(&request, input_options));
         if self.split.is_some() {
             request.parts_prefix = self.parts_prefix(&request)?;
         }
@@ -162,15 +169,14 @@ impl StatsArgs {
     }
 
     /// Returns a warning for each thing that is asked for but will not be done.
-    fn doubts(&self, inputs: &Inputs, input_options: &[InputOption]) -> Vec<String> {
+    fn doubts(&self, request: &Request, input_options: &[InputOption]) -> Vec<String> {
+        let inputs = &request.inputs;
+        let has_targets = self.target_regions.is_some() || !request.counter.regions.is_empty();
         let has = |section| self.sections.is_empty() || self.sections.contains(&section);
         let from_depth = [
             (has(Section::Coverage), "COV"),
             (has(Section::GcDepth), "GCD"),
-            (
-                has(Section::Summary) && self.target_regions.is_some(),
-                "the covered share of the targets",
-            ),
+            (has(Section::Summary) && has_targets, "the covered share of the targets"),
         ];
         let lost = Vec::from_iter(
             from_depth.into_iter().filter_map(|(is_asked, name)| is_asked.then_some(name)),
@@ -182,8 +188,8 @@ impl StatsArgs {
         );
         let doubts = [
             (
-                self.cov_threshold.is_some() && self.target_regions.is_none(),
-                "-g has no effect without -t, which gives the targets that it applies to",
+                self.cov_threshold.is_some() && !has_targets,
+                "-g has no effect without -t or regions, which give the targets that it applies to",
             ),
             (
                 self.split_prefix.is_some() && self.split.is_none(),
@@ -208,8 +214,10 @@ impl StatsArgs {
             sections: if self.sections.is_empty() {
                 usual.sections
             } else {
-                self.sections.iter().copied().collect()
+                let references = self.ref_stats.then_some(Section::References);
+                self.sections.iter().copied().chain(references).collect()
             },
+            has_reference_stats: self.ref_stats || self.sections.contains(&Section::References),
             required_flags: self.required_flag.unwrap_or(0),
             excluded_flags: self.filtering_flag.iter().fold(duplicates, |all, bits| all | bits),
             read_length: self.read_length.filter(|&length| length != -1).map(i64::from),
@@ -226,6 +234,7 @@ impl StatsArgs {
             covered_above: self.cov_threshold.unwrap_or(0),
             bin_length: self.gc_depth.unwrap_or(usual.bin_length),
             command_line: command_line::unquoted(),
+            ..usual
         })
     }
 }

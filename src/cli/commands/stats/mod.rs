@@ -3,57 +3,41 @@
 
 mod args;
 
-use std::{ffi::OsString, path::Path};
+use std::ffi::OsString;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 pub(super) use self::args::StatsArgs;
 use super::{
     common::{CommonArgs, NO_FLAG_TABLES, OutputFormat},
+    operands::{files_and_indexes, take_regions},
     subcommand::{Refusal, Subcommand, refuse_if},
 };
 use crate::{
     Section,
-    cli::{
-        request::Request,
-        samtools::{abbreviations, looks_like_region},
-    },
+    cli::{request::Request, samtools::abbreviations},
 };
 
 /// The usage error for `--by` together with stats.
 pub(super) const NO_GROUPS: &str =
     "stats takes no --by; for a report on each read group, use -S RG";
 
-/// The usage error for a region or `-X`, both of which `samtools stats` accepts.
-const NO_REGIONS: &str = "stats takes no regions and no index; put the regions in a file for -t, or use \
-    samtools view -u FILE REGION | flagcount stats";
-
 pub(super) const COMMAND: Subcommand = Subcommand {
     words: &["stats", "stat"],
     short_help: SHORT_HELP,
     describe,
-    advice: &[
-        ("--by", NO_GROUPS),
-        ("--bits", NO_FLAG_TABLES),
-        ("--histogram", NO_FLAG_TABLES),
-        ("-X", NO_REGIONS),
-        ("--customized-index", NO_REGIONS),
-        (
-            "--ref-stats-chunk",
-            "--ref-stats is not part of flagcount; for the RFS section, run samtools stats --ref-stats",
-        ),
-    ],
+    advice: &[("--by", NO_GROUPS), ("--bits", NO_FLAG_TABLES), ("--histogram", NO_FLAG_TABLES)],
     lower,
 };
 
 const SHORT_HELP: &str = "\
-Usage: flagcount stats [OPTIONS] [INPUT]   prints the report of samtools stats
+Usage: flagcount stats [OPTIONS] [INPUT [REGION]...]   as samtools stats
 
       --sections LIST         Print only these sections, such as SN,IS
       --reference FILE        The FASTA that a CRAM was written against
   -r, --ref-seq FILE          The FASTA for mismatches by cycle, and for GCD
   -t, --target-regions FILE   Count only the records on these regions
-  -g, --cov-threshold N       With -t: the depth above which a base is covered
+  -g, --cov-threshold N       The depth above which a target's base is covered
   -f, --required-flag FLAGS   Filter out records without all of these bits
   -F, --filtering-flag FLAGS  Filter out records with any of these bits
   -d, --remove-dups           Filter out duplicates
@@ -67,13 +51,17 @@ Usage: flagcount stats [OPTIONS] [INPUT]   prints the report of samtools stats
   -m, --most-inserts SHARE    Report this share of the inserts [default: 0.99]
   -x, --sparse                Leave out the insert sizes that no pair has
   -S, --split TAG             Also write a report for each value of this tag
-  -P, --split-prefix PREFIX   With -S: how those files' names start
+      --ref-stats             Add each sequence's length and, with -r, its GC
   -@, --threads N             Additional threads [default: all cores]
       --help                  Print all options, and what each section holds
 ";
 
 #[derive(Args)]
 struct StatsCommandArgs {
+    /// The files are followed by an index for each, and then by the regions
+    #[arg(short = 'X', long = "customized-index")]
+    has_index_names: bool,
+
     #[command(flatten)]
     stats: StatsArgs,
 
@@ -85,11 +73,12 @@ fn describe(command: Command) -> Command {
     let sections = Section::ALL.iter().map(|it| format!("  {:6}{}\n", it.key(), it.description()));
     let command = StatsCommandArgs::augment_args(command)
         .about("Prints the report of samtools stats")
-        .override_usage("flagcount stats [OPTIONS] [INPUT]...")
+        .override_usage("flagcount stats [OPTIONS] [INPUT]... [REGION]...")
         .after_help(format!("Sections:\n{}", String::from_iter(sections)))
         .infer_long_args(true)
         .mut_args(with_samtools_abbreviations)
         .mut_arg("short_help", |option| option.short_alias('?'))
+        .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files or URLs, or - for standard input. A later word that names no file is a region, such as chr1:1,000-2,000"))
         .mut_arg("output_fmt", |option| option.hide(true));
     // In this subcommand, -f, -F and -q mean what they do in `samtools stats`. So each letter moves
     // from the filter option that is modelled on `samtools view` to the option of stats.
@@ -105,19 +94,17 @@ fn describe(command: Command) -> Command {
     })
 }
 
-fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {
-    let StatsCommandArgs { stats, common } = StatsCommandArgs::from_arg_matches(matches)?;
-    let is_region = |name: &OsString| {
-        !Path::new(name).exists()
-            && name.to_str().is_some_and(|it| it != "-" && looks_like_region(it))
-    };
+fn lower(matches: &ArgMatches, mut words: Vec<OsString>) -> Result<Request, Refusal> {
+    let StatsCommandArgs { has_index_names, stats, mut common } =
+        StatsCommandArgs::from_arg_matches(matches)?;
     refuse_if(
         common.has_format_besides(OutputFormat::Stats),
         "stats has one format; to choose another with -O, run flagcount without the stats subcommand",
     )?;
-    refuse_if(files.iter().skip(1).any(is_region), NO_REGIONS)?;
+    common.regions.extend(take_regions(&mut words, 1 + usize::from(has_index_names)));
+    let (files, indexes) = files_and_indexes(&words, has_index_names)?;
     let input_options = common.input_fmt_option.clone();
-    let mut request = common.lower(&files, &[])?;
+    let mut request = common.lower(files, indexes)?;
     request.doubts.extend(doubts_about_letters(matches));
     stats.add_to(request, &input_options)
 }

@@ -37,6 +37,10 @@ pub(crate) struct ContainerHeader {
     /// The length of the body that follows the header.
     pub(crate) length: usize,
     pub(crate) blocks: usize,
+    /// The reference ID of all records, or -1 for unplaced records, or -2 if the records differ in it.
+    pub(crate) reference: i32,
+    /// The 1-based position at which the first alignment starts.
+    pub(crate) start: i32,
     pub(crate) is_eof_marker: bool,
     pub(crate) records: usize,
     pub(crate) slices: usize,
@@ -54,6 +58,10 @@ impl ContainerHeader {
         };
         input.consume(header.own_length);
         Ok(header)
+    }
+
+    pub(crate) fn has_many_references(&self) -> bool {
+        self.reference == -2
     }
 
     /// Returns how likely it is that a container starts at the input's position, judged by the
@@ -126,6 +134,8 @@ impl ContainerHeader {
             own_length: whole.len() - bytes.rest.len(),
             length,
             blocks,
+            reference,
+            start,
             is_eof_marker,
             records,
             slices,

@@ -6,6 +6,7 @@
 use super::{
     body::Body,
     container::{ContainerHeader, Likelihood},
+    index::Expected,
     slice,
     version::Version,
 };
@@ -43,11 +44,18 @@ pub(crate) struct Framer<'a> {
     /// The end of the file or the error that stopped the reading of containers. It is held back
     /// until the containers before it have been returned as a job.
     ending: Option<Result<()>>,
+    /// The containers that are still to come, if the input is an excerpt that an index has chosen.
+    expected: Option<Expected>,
 }
 
 impl<'a> Framer<'a> {
-    pub(crate) fn new(version: Version, context: &'a Context, spares: &'a SpareBuffers) -> Self {
-        Self { version, context, spares, after_eof_marker: false, ending: None }
+    pub(crate) fn new(
+        version: Version,
+        expected: Option<Expected>,
+        context: &'a Context,
+        spares: &'a SpareBuffers,
+    ) -> Self {
+        Self { version, context, spares, after_eof_marker: false, ending: None, expected }
     }
 
     /// Returns the next few containers, or `None` at the end of the file. A job has several
@@ -83,18 +91,24 @@ impl<'a> Framer<'a> {
     /// Returns the next container, or `None` at the end of the input or where another CRAM file
     /// that was joined to this file begins.
     fn next(&mut self, input: &mut Input) -> Result<Option<Container>> {
-        let offset = input.position();
-        if is_at_end(input)? {
+        let position = input.position();
+        let (offset, listed) =
+            self.expected.as_mut().map_or((position, None), |it| it.advance(position));
+        // Where a container is expected, anything else is an error.
+        if listed.is_none() && is_at_end(input)? {
             if !self.after_eof_marker && self.version.has_eof_marker() {
                 self.context.eof_marker_missing_at(offset)?;
             }
             return Ok(None);
         }
-        if self.after_eof_marker && self.boundary(input)? == Likelihood::No {
+        if listed.is_none() && self.after_eof_marker && self.boundary(input)? == Likelihood::No {
             return self.context.pass_trailing_bytes(input, "EOF marker").and(Ok(None));
         }
-        let mut take = || {
+        let take = || {
             let header = ContainerHeader::read(input, self.version)?;
+            if self.expected.is_some() {
+                Expected::check(listed, &header)?;
+            }
             let body = self.take_body(input, &header)?;
             Ok(Container { offset, header, body })
         };

@@ -6,6 +6,7 @@ pub(super) mod body;
 pub(super) mod container;
 pub(super) mod file_header;
 pub(super) mod framer;
+pub(super) mod index;
 pub(super) mod route;
 pub(super) mod slice;
 pub(super) mod version;

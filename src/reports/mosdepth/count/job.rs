@@ -8,7 +8,7 @@ use crate::{
     depth::{Change, Changes},
     error::Result,
     name::Name,
-    records::{Record, cigar::Kinds, flag},
+    records::{Record, flag},
     reports::mosdepth::scope::Scope,
 };
 
@@ -53,21 +53,12 @@ impl Job {
         if core.position >= self.limit || !scope.counts(record)? {
             return Ok(());
         }
-        // As in htslib, an unmapped record and one that aligns nothing span one position.
-        let end = || {
-            core.position
-                + if core.has(flag::UNMAP) {
-                    1
-                } else {
-                    Kinds::ON_REFERENCE.length_in(record.cigar()).max(1) as i64
-                }
-        };
         if scope.options.is_fast {
-            self.changes.cover(core.position..end());
+            self.changes.cover(core.position..record.end());
         } else {
             for_each_stretch(record, |stretch| self.changes.cover(stretch));
             if core.has(flag::PROPER_PAIR) {
-                run.mates.push(record, end(), &mut self.changes);
+                run.mates.push(record, record.end(), &mut self.changes);
             }
         }
         Ok(())

@@ -47,6 +47,7 @@ pub(super) struct Task {
     pub(super) findings: Findings,
     /// The totals of the report that the batch belongs to. With `-S` there are several reports.
     pub(super) totals: Arc<TotalsPool>,
+    pub(super) scope: Arc<Scope>,
 }
 
 /// The tasks that are waiting to be counted. The first sink and all its forks share one backlog.
@@ -67,16 +68,12 @@ impl Backlog {
     }
 
     /// Counts waiting batches on this thread until at most `left_bytes` of them remain.
-    pub(super) fn work(
-        &self,
-        left_bytes: usize,
-        scope: &Scope,
-        workspace: &mut Workspace,
-    ) -> Result<()> {
-        while let Some(Task { batch, findings, totals: pool }) = self.take_beyond(left_bytes) {
+    pub(super) fn work(&self, left_bytes: usize, workspace: &mut Workspace) -> Result<()> {
+        while let Some(Task { batch, findings, totals: pool, scope }) = self.take_beyond(left_bytes)
+        {
             let idle = lock(&pool.idle).pop();
             let mut totals = idle.unwrap_or_else(|| pool.model.clone());
-            totals.count(&batch, &findings, scope, workspace)?;
+            totals.count(&batch, &findings, &scope, workspace)?;
             lock(&pool.idle).push(totals);
             // Batches are not reused with `-S`. The reports for the tag's values have batches of
             // very different sizes, and with reuse every batch would grow as large as the largest.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{families::Totals, in_order::Depths};
+use super::{ReferenceRows, families::Totals, in_order::Depths};
 use crate::{name::Name, reports::stats::StatsOptions};
 
 /// The counts for a whole input and, with `-S`, for each value of the tag that splits the input.
@@ -21,8 +21,11 @@ pub(crate) struct ReadCounts {
     pub(crate) depths: Option<Depths>,
     /// With `-p`, the number of bases that were left out because the read's mate covers them too.
     pub(crate) overlapping_bases: u64,
-    /// The number of positions in the target regions of `-t`, or 0 without that option.
+    /// The number of positions in the targets, or 0 if there are none.
     pub(crate) target_bases: u64,
+    /// The rows of RFS, if they were requested and this is the main report. A sum has them only if
+    /// they are the same for all its inputs.
+    pub(crate) references: Option<ReferenceRows>,
     /// Whether the input, or any of those that were added up, has aligned bases but no NM tag at all.
     pub(crate) lacks_edits: bool,
     /// Why the records had placeholders for some of their bases, if they had. Only a
@@ -49,6 +52,7 @@ impl ReadCounts {
     fn add(&mut self, other: Self) {
         self.totals.add(other.totals);
         self.depths = None;
+        self.references.take_if(|own| other.references.as_ref() != Some(own));
         self.lacks_edits |= other.lacks_edits;
         self.lacks_bases = self.lacks_bases.take().or(other.lacks_bases);
         self.overlapping_bases += other.overlapping_bases;

@@ -26,10 +26,12 @@ mod counts;
 mod cycles;
 pub(crate) mod families;
 pub(crate) mod in_order;
+mod references;
 mod scope;
 mod sink;
 mod targets;
 
 pub(crate) use counts::{ReadCounts, ReadReport};
 pub(crate) use cycles::CycleTable;
+pub(crate) use references::ReferenceRows;
 pub(crate) use sink::ReadSink;

@@ -7,9 +7,9 @@ use foldhash::HashSet;
 use super::targets::Targets;
 use crate::{
     error::Result,
-    records::{Header, Record, cigar::Kinds, flag, interning::PackedList, tags::Value},
+    records::{Header, Record, Selection, interning::PackedList, tags::Value},
     reference::{Fasta, Sequence},
-    reports::stats::{Need, StatsOptions},
+    reports::stats::{Need, Section, StatsOptions},
     simd::Isa,
 };
 
@@ -21,7 +21,7 @@ pub(super) struct Scope {
     pub(super) isa: Isa,
     /// The FASTA given with `-r`, if a requested section needs it.
     pub(super) reference: Option<Arc<Fasta>>,
-    /// The regions given with `-t`.
+    /// The regions given with `-t` or, failing that, the regions of the pass.
     pub(super) targets: Option<Targets>,
     /// The IDs of the read groups that `-I` selects, or `None` without that option.
     read_groups: Option<HashSet<Vec<u8>>>,
@@ -52,8 +52,9 @@ impl Scope {
         }
     }
 
-    /// Returns the scope for the records that follow `header`.
-    pub(super) fn under(&self, header: &Header) -> Result<Self> {
+    /// Returns the scope for the records that follow `header`. `selection` serves as the targets if
+    /// `-t` gives none.
+    pub(super) fn under(&self, header: &Header, selection: Option<&Selection>) -> Result<Self> {
         let options = self.options.clone();
         let read_groups = options.read_group_or_sample.as_ref().map(|wanted| {
             let groups = (0..)
@@ -65,6 +66,7 @@ impl Scope {
             chosen.map(|(id, _)| id.to_vec()).collect()
         });
         let targets = options.targets.as_ref().map(|it| Targets::new(it, header)).transpose()?;
+        let targets = targets.or_else(|| selection.map(|it| Targets::of_selection(it, header)));
         let reference_names = header.reference_names.clone();
         Ok(Self {
             options,
@@ -76,19 +78,24 @@ impl Scope {
         })
     }
 
+    /// Returns whether the depth at each position must be tracked. COV needs the depth. So does the
+    /// summary, for the percentage of the targets that is covered and for the bases in which two mates
+    /// overlap (`-p`).
+    pub(super) fn needs_depths(&self) -> bool {
+        let StatsOptions { sections, removes_overlaps, .. } = *self.options;
+        sections.need(Need::Depths)
+            || sections.has(Section::Summary) && (self.targets.is_some() || removes_overlaps)
+    }
+
     /// Decides what to do with `record` according to `-t`, `-f`, `-F` and `-l`. `-I` is checked
     /// separately, because it applies to the main report but not to the reports of `-S`.
     #[inline(always)]
     pub(super) fn choose(&self, record: Record) -> Choice {
         let (core, options) = (record.core, &*self.options);
-        if let Some(targets) = &self.targets {
-            let span = if core.has(flag::UNMAP) {
-                0
-            } else {
-                Kinds::ON_REFERENCE.length_in(record.cigar())
-            };
+        // The records outside the regions of the pass never get here.
+        if let Some(targets) = self.targets.as_ref().filter(|_| options.targets.is_some()) {
             let next = targets.from(core.reference, core.position).first();
-            if next.is_none_or(|target| target.start >= core.position + span.max(1) as i64) {
+            if next.is_none_or(|target| target.start >= record.end()) {
                 return Choice::Ignore;
             }
         }

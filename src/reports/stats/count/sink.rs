@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::{
-    ReadCounts, ReadReport,
+    ReadCounts, ReadReport, ReferenceRows,
     backlog::{Backlog, Task, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
@@ -24,12 +24,12 @@ use crate::{
     limits,
     name::Name,
     records::{
-        Header, Level, Record, Sink, Wanted,
+        ENDLESS, Header, Level, Record, Sink, Wanted,
         interning::Interner,
         tags::{TagName, Value},
     },
     reference::Fasta,
-    reports::stats::{Need, StatsOptions, Target},
+    reports::stats::{Need, StatsOptions},
     simd::Isa,
 };
 
@@ -49,6 +49,9 @@ const BACKLOG_BYTES_PER_THREAD: usize = 2 << 20;
 /// file from its start and merges the shares, and as each worker's fork.
 pub(crate) struct ReadSink {
     scope: Arc<Scope>,
+    /// The scope for the parts of `-S`. As in samtools, the regions of the pass are targets only for
+    /// the main report.
+    part_scope: Arc<Scope>,
     backlog: Arc<Backlog>,
     /// Set when the merge finds a record out of order. The forks then stop making a [`Survey`] of
     /// the main report's batches, since it would not be used.
@@ -113,9 +116,13 @@ struct Stream {
 
 impl Stream {
     /// Does the order-dependent work on the next batch, and returns the task of counting the rest.
-    fn follow(&mut self, (mut batch, survey): (ReadBatch, Survey), scope: &Scope) -> Result<Task> {
+    fn follow(
+        &mut self,
+        (mut batch, survey): (ReadBatch, Survey),
+        scope: &Arc<Scope>,
+    ) -> Result<Task> {
         let findings = self.follower.follow(&mut batch, survey, scope)?;
-        Ok(Task { batch, findings, totals: self.totals.clone() })
+        Ok(Task { batch, findings, totals: self.totals.clone(), scope: scope.clone() })
     }
 }
 
@@ -132,14 +139,8 @@ impl ReadSink {
     ) -> Self {
         let (backlog, is_unsorted, pending, workspace) = Default::default();
         let lead = Some(Lead { threads, reports: Split::default(), done: None });
-        Self {
-            scope: Arc::new(Scope::new(options, isa, reference)),
-            backlog,
-            is_unsorted,
-            pending,
-            workspace,
-            lead,
-        }
+        let scope = Arc::new(Scope::new(options, isa, reference));
+        Self { part_scope: scope.clone(), scope, backlog, is_unsorted, pending, workspace, lead }
     }
 
     /// Returns the report once the input has ended. Returns `None` if [`Sink::end`] was never
@@ -160,7 +161,7 @@ impl ReadSink {
         self.is_unsorted.store(!reports.whole.follower.is_sorted(), Relaxed);
         for (place, part) in (0..).zip(share.parts) {
             self.backlog
-                .push(reports.part(share.names.list().get(place))?.follow(part, &self.scope)?);
+                .push(reports.part(share.names.list().get(place))?.follow(part, &self.part_scope)?);
         }
         Ok(whole)
     }
@@ -187,7 +188,7 @@ impl ReadSink {
                 )));
             }
         };
-        take(self.pending.part(name)?, record, choice, &self.scope)
+        take(self.pending.part(name)?, record, choice, &self.part_scope)
     }
 }
 
@@ -205,9 +206,13 @@ impl Sink for ReadSink {
 
     fn add_wanted(&self, wanted: &mut Wanted) {
         let options = &self.scope.options;
-        wanted.reference_names |= options.targets.is_some() || self.scope.reference.is_some();
+        wanted.reference_names |= options.targets.is_some()
+            || self.scope.reference.is_some()
+            || options.shows_references();
         wanted.reference_aliases |= options.targets.is_some();
-        wanted.reference_lengths |= options.targets.iter().flatten().any(Target::is_endless);
+        wanted.reference_lengths |=
+            options.targets.iter().flatten().any(|target| target.positions.end >= ENDLESS)
+                || options.shows_references();
         wanted.read_groups |= options.read_group_or_sample.is_some();
         wanted.raise_to(Level::Sequence);
         wanted.mates = true;
@@ -231,7 +236,14 @@ impl Sink for ReadSink {
     }
 
     fn begin(&mut self, header: &Header) -> Result<()> {
-        (self.scope, self.is_unsorted) = (Arc::new(self.scope.under(header)?), Arc::default());
+        let selection =
+            header.selection.as_deref().filter(|_| self.scope.options.takes_regions_as_targets);
+        (self.scope, self.is_unsorted) =
+            (Arc::new(self.scope.under(header, selection)?), Arc::default());
+        self.part_scope = match selection.and(self.scope.options.split_by) {
+            Some(_) => Arc::new(self.scope.under(header, None)?),
+            None => self.scope.clone(),
+        };
         Ok(())
     }
 
@@ -240,6 +252,7 @@ impl Sink for ReadSink {
             (self.scope.clone(), self.backlog.clone(), self.is_unsorted.clone());
         Self {
             scope,
+            part_scope: self.part_scope.clone(),
             backlog,
             is_unsorted,
             pending: Split::default(),
@@ -265,7 +278,7 @@ impl Sink for ReadSink {
     fn catch_up(&mut self) -> Result<()> {
         // A fork has no merging to do, so it empties the backlog.
         let Some(Lead { threads, .. }) = self.lead else {
-            return self.backlog.work(0, &self.scope, &mut self.workspace);
+            return self.backlog.work(0, &mut self.workspace);
         };
         // With `-I`, the parts of a split may hold many records that the main report does not.
         let parts_size = self.pending.parts.iter().map(ReadBatch::size).sum();
@@ -275,15 +288,15 @@ impl Sink for ReadSink {
             self.accept_own()?;
         }
         let left_bytes = (threads - 1) * BACKLOG_BYTES_PER_THREAD;
-        self.backlog.work(left_bytes, &self.scope, &mut self.workspace)
+        self.backlog.work(left_bytes, &mut self.workspace)
     }
 
     fn take_share(&mut self) -> Share {
         Share(mem::take(&mut self.pending).map(|mut batch, is_whole| {
-            batch.seal(&self.scope);
+            let scope = if is_whole { &self.scope } else { &self.part_scope };
+            batch.seal(scope);
             let is_needless = is_whole && self.is_unsorted.load(Relaxed);
-            let survey =
-                if is_needless { Survey::default() } else { Survey::of(&batch, &self.scope) };
+            let survey = if is_needless { Survey::default() } else { Survey::of(&batch, scope) };
             (batch, survey)
         }))
     }
@@ -309,12 +322,16 @@ impl Sink for ReadSink {
         Ok(())
     }
 
-    fn end(&mut self, _: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
+    fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
         self.accept_own()?;
-        self.backlog.work(0, &self.scope, &mut self.workspace)?;
+        self.backlog.work(0, &mut self.workspace)?;
         let (lead, Scope { options, targets, .. }) = (Self::lead(&mut self.lead), &*self.scope);
-        let target_bases = targets.as_ref().map_or(0, |targets| targets.bases);
-        let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, _| {
+        let mut references = options
+            .shows_references()
+            .then(|| ReferenceRows::new(header, &self.scope, warn))
+            .transpose()?;
+        let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, is_whole| {
+            let scope = if is_whole { &self.scope } else { &self.part_scope };
             let mut totals = stream.totals.sum();
             let (depths, overlapping_bases) = stream.follower.finish(mem::take(&mut totals.bin_gc));
             let lacks_edits = totals.summary.cigar_bases > 0 && totals.summary.edit_tags == 0;
@@ -323,7 +340,8 @@ impl Sink for ReadSink {
                 totals,
                 depths,
                 overlapping_bases,
-                target_bases,
+                target_bases: scope.targets.as_ref().map_or(0, |targets| targets.bases),
+                references: references.take_if(|_| is_whole),
                 lacks_edits,
                 lacks_bases: None,
             }

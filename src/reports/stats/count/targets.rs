@@ -1,5 +1,5 @@
-//! The target regions of `-t`, arranged for look-up by position. With targets, only the records
-//! that overlap a target are counted.
+//! The targets, arranged for look-up by position. They come from `-t` or else from the regions of the
+//! pass. The mapped bases and the depth are counted only within the targets.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::{
     error::{Error, Result},
     limits,
     name::Name,
-    records::Header,
+    records::{ENDLESS, Header, Selection},
     reports::stats::Target,
 };
 
@@ -37,18 +37,31 @@ impl Targets {
         if by_reference.is_empty() {
             return Err(Error::unsupported("none of the targets' sequences is in the header"));
         }
+        Ok(Self { unknown, ..Self::of_ranges(by_reference, header) })
+    }
+
+    /// Returns the regions of `selection` as targets.
+    pub(super) fn of_selection(selection: &Selection, header: &Header) -> Self {
+        let mut by_reference = HashMap::<_, Vec<_>>::default();
+        selection
+            .placed_ranges()
+            .for_each(|(id, range)| by_reference.entry(id as i32).or_default().push(range));
+        Self::of_ranges(by_reference, header)
+    }
+
+    fn of_ranges(mut by_reference: HashMap<i32, Vec<Range<i64>>>, header: &Header) -> Self {
         let mut bases = 0_u64;
         for (&id, ranges) in &mut by_reference {
             join_overlapping(ranges);
             for range in ranges {
-                let end = match range.end >= Target::ENDLESS {
+                let end = match range.end >= ENDLESS {
                     true => header.reference_lengths[id as usize].min(limits::POSITION) as i64,
                     false => range.end,
                 };
                 bases = bases.saturating_add(end.saturating_sub(range.start).max(0) as u64);
             }
         }
-        Ok(Self { by_reference, bases, unknown })
+        Self { by_reference, bases, unknown: None }
     }
 
     /// Returns the targets on `reference` that end after `position`, in order.

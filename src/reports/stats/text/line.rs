@@ -79,8 +79,8 @@ impl<'a> Lines<'a> {
     }
 
     /// Appends `text` without a tab, so that it extends the last cell or the section's code.
-    pub(super) fn append(&mut self, text: &str) -> &mut Self {
-        self.line.extend_from_slice(text.as_bytes());
+    pub(super) fn append(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
+        self.line.extend_from_slice(text.as_ref());
         self
     }
 

@@ -9,6 +9,7 @@ mod depths;
 mod distributions;
 mod inserts;
 mod line;
+mod references;
 
 use std::io::{self, Write};
 
@@ -85,6 +86,7 @@ fn write_section(lines: &mut Lines, section: Section, counts: &ReadCounts) -> io
         IndelCycles => distributions::indel_cycles(lines, totals),
         Coverage => depths::coverage(lines, counts),
         GcDepth => depths::gc_depth(lines, counts),
+        References => counts.references.iter().try_for_each(|it| references::write(lines, it)),
     }
 }
 

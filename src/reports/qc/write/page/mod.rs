@@ -100,10 +100,7 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let failures = |text: &str| {
         samples.iter().filter(|it| it.failures().any(|(gate, _)| gate.text == text)).count()
     };
-    let mut depth_scopes = Vec::from_iter(samples.iter().map(|sample| match &sample.targets {
-        Some(targets) => format!("the targets in {}", harmless(targets)),
-        None => "every position of every reference in the header".into(),
-    }));
+    let mut depth_scopes = Vec::from_iter(samples.iter().map(depth_scope));
     depth_scopes.sort_unstable();
     depth_scopes.dedup();
     let page = Page {
@@ -207,4 +204,22 @@ fn remarks(summary: &Summary) -> Vec<String> {
         ),
     ];
     sentences.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence)).collect()
+}
+
+/// Says over which positions the depth of `sample` was measured.
+fn depth_scope(sample: &Sample) -> String {
+    const MOST_NAMED_REGIONS: usize = 5;
+    let regions = match &sample.regions[..] {
+        [] => None,
+        [region] => Some(format!("the region {region}")),
+        few if few.len() <= MOST_NAMED_REGIONS => Some(format!("the regions {}", few.join(" "))),
+        many => Some(format!("{} regions", many.len())),
+    };
+    let regions = regions.map(|it| it + ", to which all other metrics are limited too");
+    harmless(&match (&sample.targets, regions) {
+        (Some(targets), Some(regions)) => format!("the targets in {targets} within {regions}"),
+        (Some(targets), None) => format!("the targets in {targets}"),
+        (None, Some(regions)) => regions,
+        (None, None) => "every position of every reference in the header".into(),
+    })
 }

@@ -57,8 +57,8 @@ impl Follower {
         !self.is_unsorted
     }
 
-    /// Does the order-dependent work on the next batch. Fails if there are targets and the records
-    /// are not sorted.
+    /// Does the order-dependent work on the next batch. Fails if `-t` is given and the records are
+    /// not sorted.
     ///
     /// As in samtools, the records count as sorted unless an aligned record has a lower position
     /// than the aligned record before it on the same reference. The references may come in any
@@ -79,7 +79,7 @@ impl Follower {
             self.follow_run(batch, run, scope, &mut new_bins)?;
         }
         self.is_unsorted |= survey.ends_out_of_order;
-        if self.is_unsorted && scope.targets.is_some() {
+        if self.is_unsorted && scope.options.targets.is_some() {
             return Err(Error::unsupported("targets need records that are sorted by position"));
         }
         batch.barcodes.iter().for_each(|barcode| self.barcode_shapes[barcode.kind].learn(barcode));
@@ -101,7 +101,7 @@ impl Follower {
             self.overlaps.end_reference();
             self.gc_depth.end_reference();
         }
-        if options.needs_depths() {
+        if scope.needs_depths() {
             if options.removes_overlaps {
                 run.changes = self.overlaps.changes_without(batch, run.reads.clone(), scope);
             }

@@ -59,7 +59,7 @@ impl Survey {
             }
         }
         let options = &scope.options;
-        if options.needs_depths() && !options.removes_overlaps && !survey.ends_out_of_order {
+        if scope.needs_depths() && !options.removes_overlaps && !survey.ends_out_of_order {
             let mut changes = Changes::default();
             for run in &mut survey.runs {
                 for read in batch.reads[run.reads.clone()].iter().filter(|read| read.is_aligned()) {
