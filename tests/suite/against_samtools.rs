@@ -3,6 +3,7 @@
 use crate::{
     cram::LAYOUTS,
     library::example,
+    regions::{random_regions, sorted_records, text_of},
     support::{
         command::Sandbox,
         cram::Writer,
@@ -255,6 +256,33 @@ fn idxstats_from_records_and_from_indexes() {
         for words in ["idxstats", "-O idxstats"] {
             let ours = format!("flagcount {words} {file}");
             assert_same(&sandbox, &ours, &format!("samtools idxstats {file}"));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs samtools"]
+fn regions_select_what_samtools_view_does() {
+    let (sandbox, mut dice) = (Sandbox::new(), Dice::new(47));
+    for seed in 0..12 {
+        let spread = dice.pick(&[1, 100, 10_000]);
+        let text = sam(&sorted_records(seed, dice.pick(&[30, 3000, 9000]), spread));
+        sandbox.write("in.sam", text.replace("LN:5000", &format!("LN:{}", 5000 * spread)));
+        let slices =
+            dice.pick(&["multi_seq_per_slice=1", "multi_seq_per_slice=0,slices_per_container=3"]);
+        sandbox.output(&format!(
+            "(samtools view -o a.bam in.sam && samtools index a.bam && samtools view -o b.bam --write-index in.sam && \
+             samtools view -O cram,no_ref,seqs_per_slice=99,{slices} -o c.cram --write-index in.sam) 2>/dev/null"
+        ));
+        for _ in 0..10 {
+            let regions = random_regions(&mut dice, 4500 * spread as usize);
+            let listed = |before: &str| {
+                String::from_iter(regions.iter().map(|it| format!(" {before} '{}'", text_of(it))))
+            };
+            let theirs = format!("samtools view -u -M a.bam {} | samtools flagstat -", listed(""));
+            for name in ["a.bam", "b.bam", "c.cram"] {
+                assert_same(&sandbox, &format!("flagcount {} {name}", listed("--region")), &theirs);
+            }
         }
     }
 }

@@ -28,6 +28,7 @@ mod pospopcnt;
 mod process_limits;
 mod qc;
 mod questions;
+mod regions;
 #[cfg(feature = "remote")]
 mod remote;
 #[cfg(feature = "remote")]

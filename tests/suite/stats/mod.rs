@@ -16,13 +16,13 @@ mod sections;
 use crate::support::{command::Sandbox, records::header};
 
 /// The lines of `report` that start with `key`, without it and with spaces for tabs.
-fn rows(report: &str, key: &str) -> Vec<String> {
+pub fn rows(report: &str, key: &str) -> Vec<String> {
     let own = report.lines().filter_map(|line| line.strip_prefix(key)?.strip_prefix('\t'));
     own.map(|line| line.replace('\t', " ")).collect()
 }
 
 #[track_caller]
-fn summary_number(report: &str, label: &str) -> String {
+pub fn summary_number(report: &str, label: &str) -> String {
     let rest = report.split_once(&format!("SN\t{label}:\t")).expect(label).1;
     rest.split(['\t', '\n']).next().unwrap().into()
 }

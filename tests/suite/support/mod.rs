@@ -6,6 +6,7 @@ pub mod counting;
 pub mod cram;
 pub mod dice;
 pub mod http;
+pub mod index;
 pub mod oracle;
 pub mod records;
 pub mod server;

@@ -49,6 +49,12 @@ impl Record {
         self.flag & bits != 0
     }
 
+    /// The last position that the record covers, counted from 1.
+    pub fn last_position(&self) -> i32 {
+        let aligned = self.cigar.iter().filter(|it| "MDN=X".contains(it.1) && !self.has(0x4));
+        self.position + aligned.map(|it| it.0 as i32).sum::<i32>().max(1) - 1
+    }
+
     pub fn to_sam(&self) -> String {
         let or_star = |text: String| if text.is_empty() { "*".into() } else { text };
         let fields = [

@@ -29,10 +29,11 @@ impl Writer {
             body.extend(blocks.concat());
         }
         let records: usize = slices.iter().map(|slice| slice.records).sum();
+        let mut positions = slices.iter().flat_map(|slice| &slice.values).filter(|it| it.0 == "AP");
         self.frame(
             [
                 slices.first().map_or(-1, |slice| slice.reference),
-                0,
+                positions.next().filter(|_| self.is_faithful).map_or(0, |it| it.1),
                 records as i32 + self.records_error,
                 block_count,
             ],

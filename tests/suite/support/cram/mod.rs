@@ -39,6 +39,9 @@ pub struct Writer {
     /// Whether a detached record's mate bits are kept out of BF, and so are in MF alone.
     pub strips_mate_bits: bool,
     pub more_header_lines: &'static str,
+    /// Whether the features give each record its CIGAR, and a container's header gives the position
+    /// of its first record. Otherwise both are arbitrary.
+    pub is_faithful: bool,
     pub record_counter: i32,
     /// Added to the length and the records that each container after the first states.
     pub length_error: i32,
@@ -58,6 +61,7 @@ impl Default for Writer {
             compressed: true,
             strips_mate_bits: false,
             more_header_lines: "",
+            is_faithful: false,
             record_counter: 0,
             length_error: 0,
             records_error: 0,

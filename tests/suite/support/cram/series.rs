@@ -55,12 +55,36 @@ impl Writer {
         if record.has(0x4) {
             (0..record.bases).for_each(|_| put(values, "BA", 65));
         } else {
-            self.features(record.position as usize, values);
+            match self.is_faithful {
+                true => self.features_of_cigar(record, values),
+                false => self.features(record.position as usize, values),
+            }
             put(values, "MQ", record.mapq.into());
         }
         (0..record.bases)
             .filter(|_| has_scores)
             .for_each(|index| put(values, "QS", 20 + index as i32 % 3));
+    }
+
+    fn features_of_cigar(&self, record: &Record, values: &mut Values) {
+        put(values, "FN", record.cigar.iter().filter(|it| it.1 != 'M').count() as i32);
+        let (mut place, mut last_place) = (1, 0);
+        for &(length, code) in &record.cigar {
+            if code != 'M' {
+                put(values, "FC", code as i32);
+                put(values, "FP", place - std::mem::replace(&mut last_place, place));
+            }
+            match code {
+                'S' | 'I' => self.put_array(
+                    values,
+                    if code == 'S' { "SC" } else { "IN" },
+                    &vec![b'A'; length as usize],
+                ),
+                'D' | 'N' => put(values, if code == 'D' { "DL" } else { "RS" }, length as i32),
+                _ => {}
+            }
+            place += if "MIS".contains(code) { length as i32 } else { 0 };
+        }
     }
 
     /// Up to three features of any kind. They need not match the CIGAR: only their layout matters.
