@@ -1,9 +1,9 @@
 //! What the fuzz targets share. Under `cfg(fuzzing)` the library takes any BGZF or CRAM checksum.
 
-use std::{collections::BTreeMap, fs, num::NonZeroU32, sync::LazyLock};
+use std::{collections::BTreeMap, fs, io::Write, num::NonZeroU32, sync::LazyLock};
 
 use flagcount::{
-    Counter, DepthOptions, Error, GroupBy, QcOptions,
+    Counter, DepthOptions, Error, GroupBy, QcOptions, Row,
     internals::{
         Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, rewrite_summary,
         with_sizes, write_depth_files,
@@ -147,4 +147,37 @@ pub fn measure(data: &[u8]) {
         Some(Vec::from_iter(metrics.iter().map(|(_, value)| value.ok())))
     });
     assert_eq!(plain, awkward);
+}
+
+/// Takes a line of regions and then an index before its compression, and counts those regions of the
+/// BAM or CRAM that is written with the seeds. An index can be forged to hide records, so the count
+/// through the index may be too low, but it must never be too high, and must never be an error.
+pub fn read_through_index(data: &[u8]) {
+    static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+    let Some(line_end) = data.iter().position(|&byte| byte == b'\n') else { return };
+    let (regions, index) = (data[..line_end].split(|&byte| byte == b' '), &data[line_end + 1..]);
+    let (name, index_name) = match index {
+        [b'B' | b'C', ..] => ("regions.bam", "regions.bam.csi"),
+        _ => ("regions.cram", "regions.cram.crai"),
+    };
+    let file = fs::read(format!("{}/corpus/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let path = FOLDER.path().join(name);
+    if !path.exists() {
+        fs::write(&path, &file).unwrap();
+    }
+    let mut compressed = noodles_bgzf::io::Writer::new(Vec::new());
+    compressed.write_all(index).unwrap();
+    let compressed = compressed.finish().unwrap();
+    fs::write(
+        FOLDER.path().join(index_name),
+        if index.starts_with(b"B") { index } else { &compressed },
+    )
+    .unwrap();
+
+    let counter = with_sizes(Counter::new().threads(1), 331, 7).regions(regions);
+    let [whole, indexed] =
+        [counter.count_reader(&file[..]), counter.count_path(path)].map(|outcome| {
+            outcome.ok().map(|it| it.stats.passed(Row::Total) + it.stats.failed(Row::Total))
+        });
+    assert!(indexed.is_some() == whole.is_some() && indexed <= whole, "{indexed:?} of {whole:?}");
 }

@@ -39,7 +39,11 @@ fn converse(mut stream: TcpStream, link: &Link, bytes_per_second: f64) -> io::Re
     while let Some(request) = lines.next() {
         let headers: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
         thread::sleep(link.latency);
-        let file = File::open(request.split([' ', '/']).nth(2).unwrap_or_default())?;
+        let Ok(file) = File::open(format!(".{}", request.split(' ').nth(1).unwrap_or_default()))
+        else {
+            stream.write_all(b"HTTP/1.1 404 Missing\r\nContent-Length: 0\r\n\r\n")?;
+            continue;
+        };
         let size = file.metadata()?.len();
         let range = headers.iter().find_map(|header| asked_range(header, size));
         let (start, end) = range.unwrap_or((0, size));

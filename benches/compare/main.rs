@@ -18,6 +18,7 @@ mod noodles;
 mod plot;
 mod qc;
 mod race;
+mod regions;
 mod resources;
 mod speed;
 mod stats;
@@ -33,7 +34,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 27] = [
+const SECTIONS: [(&str, fn()); 29] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -52,6 +53,8 @@ const SECTIONS: [(&str, fn()); 27] = [
     ("depth-extremes", depth::extremes),
     ("qc", qc::speed),
     ("qc-many-samples", qc::many_samples),
+    ("regions", regions::speed),
+    ("regions-from-bucket", regions::from_bucket),
     ("noodles", noodles::readers),
     ("small-files", many::small_files),
     ("groups", many::groups),

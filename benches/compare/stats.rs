@@ -9,7 +9,7 @@ use crate::{plot, print_header, race::race, resources::peak_megabytes};
 const REFERENCE: &str = "--reference sorted/ref.fa";
 
 /// Each file, and the options for it.
-const CASES: [(&str, &str); 11] = [
+const CASES: [(&str, &str); 12] = [
     ("sorted/wgs.bam", ""),
     ("sorted/wgs.bam", "-r sorted/ref.fa"),
     ("sorted/long.bam", ""),
@@ -19,12 +19,13 @@ const CASES: [(&str, &str); 11] = [
     ("wgs.sam", ""),
     ("sorted/wgs.3.0.cram", REFERENCE),
     ("sorted/wgs.3.1.cram", REFERENCE),
+    ("sorted/wgs.new.cram", REFERENCE),
     ("sorted/wgs.archive.cram", REFERENCE),
     ("nextseq.cram", ""),
 ];
 
 /// The lines that must agree: not those on how the report was made, nor samtools' wrapped COV.
-fn comparable(report: &str) -> Vec<&str> {
+pub fn comparable(report: &str) -> Vec<&str> {
     report.lines().skip(3).filter(|line| !line.starts_with("COV")).collect()
 }
 

@@ -13,7 +13,7 @@ use crate::{
         command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox},
         cram::{Writer, blocks_of},
         dice::Dice,
-        oracle,
+        index, oracle,
         records::{Record, by_position, sam},
         templates::templates,
         wrapping::gzip,
@@ -80,6 +80,21 @@ fn write_fuzz_seeds() {
     }
     seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
     seed("bed", &gzip(b"@SQ\tSN:chr1\tLN:9\nchr1\t1\t5\t+\tbait\n"));
+    let sorted = crate::regions::sorted_records(3, 60, 20);
+    let indexed_bam = bam::bgzf(bam::raw(&sorted).chunks(900));
+    let (indexed_cram, lines) = index::cram_with_lines(&sorted, [3, 0]);
+    let mut csi = Vec::new();
+    flate2::read::MultiGzDecoder::new(&index::csi(&indexed_bam, &sorted)[..])
+        .read_to_end(&mut csi)
+        .unwrap();
+    for index in [index::bai(&indexed_bam, &sorted), csi, lines.concat().into()] {
+        for regions in ["chr2\n", "{chr1}:1,000-2.5e4 chrM:30k- *\n"] {
+            seed("regions", &[regions.as_bytes(), &index].concat());
+        }
+    }
+    for (name, bytes) in [("regions.bam", indexed_bam), ("regions.cram", indexed_cram)] {
+        fs::write(PathBuf::from(env::var("SEED_DIR").unwrap()).join(name), bytes).unwrap();
+    }
     for content in [&raw, text.as_bytes()] {
         seed("bgzf", &bam::bgzf(content.chunks(300)));
         seed("bgzf", &[bam::bgzf([&content[..900]]), gzip(&content[900..])].concat());
