@@ -11,12 +11,12 @@
 
 use std::{
     sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use crate::{
     error::Result,
-    input::storage_delay,
+    input::ReadTimer,
     parallel::{JOBS_ON_CALLING_THREAD, Permits, Pool},
 };
 
@@ -173,11 +173,11 @@ impl<'a, T: Tasks> Schedule<'a, T> {
 
     /// Loads and counts input `index` if it is small, and notes whether loading it was slow.
     fn attempt(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Attempt<T> {
-        let began = Instant::now();
+        let timer = ReadTimer::start();
         if let Some(attempt) = self.tasks.load(index, is_alone, bytes) {
             return attempt;
         }
-        match storage_delay(bytes.len(), began.elapsed()) > SLOW_LOAD {
+        match timer.storage_delay(bytes.len()) > SLOW_LOAD {
             true => _ = self.slow_loads_in_a_row.fetch_add(1, Relaxed),
             false => self.slow_loads_in_a_row.store(0, Relaxed),
         }

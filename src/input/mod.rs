@@ -10,6 +10,7 @@ pub(crate) mod log_text;
 mod lookahead;
 mod progress;
 mod read_ahead;
+mod read_timer;
 #[cfg(feature = "remote")]
 mod remote;
 pub(crate) mod sniff;
@@ -26,7 +27,8 @@ pub(crate) use indexed::{IndexUse, Indexed};
 pub(crate) use location::{FileId, Location, duplicate};
 pub(crate) use lookahead::Lookahead;
 pub use progress::Progress;
-pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers, storage_delay};
+pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers};
+pub(crate) use read_timer::ReadTimer;
 pub(crate) use source::{LOST_VERSION, Opened, Source};
 pub(crate) use tee::Tee;
 pub(crate) use url_options::{Notify, UrlOptions};

@@ -1,4 +1,4 @@
-//! Tells a file in the page cache from one on slow storage, by timing its reads.
+//! Tells a file in the page cache from one on slow storage, by how long its reads wait.
 
 use std::time::{Duration, Instant};
 
@@ -7,17 +7,12 @@ const FIRST_THRESHOLD: Duration = Duration::from_millis(1);
 /// Reading ahead ends when cached reads lead by this many. A slow one counts eight times.
 const CACHED_LEAD: u32 = 64;
 
-/// How much longer a read took than a copy out of the page cache would have.
-pub(crate) fn storage_delay(bytes: usize, took: Duration) -> Duration {
-    took.saturating_sub(Duration::from_nanos(40_000 + bytes as u64 / 2))
-}
-
 pub(super) struct Gauge {
     pub(super) is_slow: bool,
     period_start: Instant,
     /// The counting threads' own reads that have had to wait since then, and for how long.
     waits: (u32, Duration),
-    /// Doubles with each false alarm, which a busy machine raises by pausing a thread in a read.
+    /// The wait at which reading ahead starts. It doubles each time that reading ahead proves needless.
     threshold: Duration,
     cached_lead: u32,
     /// The offset at which the lead was last nil.

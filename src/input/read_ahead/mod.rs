@@ -24,9 +24,9 @@ use self::{
     parts::{Part, Parts},
     pieces::{Piece, Pieces},
 };
-pub(crate) use self::{gauge::storage_delay, pieces::SpareBuffers, probe::Route, span::Span};
+pub(crate) use self::{pieces::SpareBuffers, probe::Route, span::Span};
 use super::{
-    Progress,
+    Progress, ReadTimer,
     storage::{Profile, Storage},
 };
 use crate::{
@@ -213,10 +213,9 @@ impl Shared {
     /// A read that a counting thread waits for.
     fn read_now(&self, offset: u64, out: &mut [u8]) -> Result<()> {
         if !out.is_empty() {
-            let began = Instant::now();
+            let timer = ReadTimer::start();
             self.storage.read_at(offset, out)?;
-            let wait =
-                Some(storage_delay(out.len(), began.elapsed())).filter(|wait| !wait.is_zero());
+            let wait = Some(timer.storage_delay(out.len())).filter(|wait| !wait.is_zero());
             wait.inspect(|&wait| lock(&self.state).gauge.note_wait(wait));
         }
         Ok(())

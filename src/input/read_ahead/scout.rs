@@ -15,10 +15,10 @@ use super::{
     parts::Part,
     pieces::Piece,
     probe::{Courier, Probe, Route, given_up},
-    storage_delay,
 };
 use crate::{
     error::{ErrorKind, Result},
+    input::ReadTimer,
     parallel::{OnDrop, lock},
 };
 
@@ -76,23 +76,23 @@ impl Scout<'_> {
         let Shared { storage, spares, profile, .. } = &**self.shared;
         let mut start = range.start;
         self.with_attempts(0, || {
-            let mut began = Instant::now();
+            let mut timer = ReadTimer::start();
             let mut source = storage.read_ahead(start..range.end)?;
             while start < range.end {
                 let mut piece = Piece { start, bytes: spares.take(), spares: Some(spares.clone()) };
                 piece.bytes.resize(profile.piece_bytes.min((range.end - start) as usize), 0);
                 if !profile.is_remote {
-                    began = Instant::now();
+                    timer = ReadTimer::start();
                 }
                 source.read_exact(&mut piece.bytes)?;
                 start = piece.end();
-                self.note_read(piece.start, piece.bytes.len(), began);
+                self.note_read(piece.start, piece.bytes.len(), timer);
                 let deliver = |part: &mut Part| {
                     part.add(piece);
                     part.cursor = start;
                 };
                 self.update(deliver).map(drop)?;
-                began = Instant::now();
+                timer = ReadTimer::start();
             }
             Ok(())
         })?;
@@ -173,9 +173,9 @@ impl Scout<'_> {
         Err(given_up())
     }
 
-    fn note_read(&self, offset: u64, bytes: usize, began: Instant) {
-        let (took, profile) = (began.elapsed(), self.shared.profile);
-        let has_waited = profile.is_remote || !storage_delay(bytes, took).is_zero();
+    fn note_read(&self, offset: u64, bytes: usize, timer: ReadTimer) {
+        let (took, profile) = (timer.elapsed(), self.shared.profile);
+        let has_waited = profile.is_remote || !timer.storage_delay(bytes).is_zero();
         self.busy.set(self.busy.get() + took);
         self.has_waited.set(self.has_waited.get() || has_waited);
         lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited);
@@ -228,9 +228,9 @@ impl Courier for Scout<'_> {
     fn fetch(&self, offset: u64, out: &mut [u8]) -> Result<()> {
         let length = out.len();
         self.with_attempts(length, || {
-            let began = Instant::now();
+            let timer = ReadTimer::start();
             self.shared.storage.read_ahead(offset..offset + length as u64)?.read_exact(out)?;
-            self.note_read(offset, length, began);
+            self.note_read(offset, length, timer);
             Ok(())
         })
     }
