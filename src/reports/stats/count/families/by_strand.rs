@@ -3,7 +3,7 @@
 //! The reads of one group can be counted together, because they go into the same table and their
 //! cycles run in the same direction.
 
-use crate::reports::stats::count::{batch::ReadBatch, cycles::Span};
+use crate::reports::stats::count::{batch::Read, cycles::Span};
 
 /// Where each read's qualities are in the batch's bytes, in four groups: forward first fragments,
 /// reverse first fragments, forward last fragments and reverse last fragments.
@@ -11,10 +11,10 @@ use crate::reports::stats::count::{batch::ReadBatch, cycles::Span};
 pub(super) struct ByStrand([Vec<Span>; 4]);
 
 impl ByStrand {
-    /// Replaces the contents of the groups with the reads of `batch`.
-    pub(super) fn sort(&mut self, batch: &ReadBatch) {
+    /// Replaces the contents of the groups with `reads`.
+    pub(super) fn sort(&mut self, reads: &[Read]) {
         self.0.iter_mut().for_each(Vec::clear);
-        for read in batch.reads.iter().filter(|read| read.is_first_or_last()) {
+        for read in reads.iter().filter(|read| read.is_first_or_last()) {
             let (start, length) =
                 (read.start + read.core.qualities_start(), read.core.bases as usize);
             self.0[2 * read.fragment() + usize::from(read.is_reversed())]

@@ -7,15 +7,16 @@ use std::num::Wrapping;
 
 use libdeflater::crc32;
 
-use crate::reports::stats::count::batch::ReadBatch;
+use crate::reports::stats::count::batch::{Read, ReadBatch};
 
 /// The sums of the CRC32s of the read names, of the packed bases and of the qualities.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Checksums(pub(crate) [Wrapping<u32>; 3]);
 
 impl Checksums {
-    pub(super) fn count(&mut self, batch: &ReadBatch) {
-        for record in batch.reads.iter().map(|read| batch.record(read)) {
+    /// Adds `reads`, which belong to `batch`.
+    pub(super) fn count(&mut self, batch: &ReadBatch, reads: &[Read]) {
+        for record in reads.iter().map(|read| batch.record(read)) {
             let sums =
                 [crc32(record.name()), crc32(record.packed_bases()), crc32(record.qualities())];
             self.add(Self(sums.map(Wrapping)));

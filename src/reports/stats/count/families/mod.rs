@@ -25,6 +25,10 @@ pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
 use crate::{error::Result, reference::ReferenceWindow, reports::stats::Section};
 
+/// Counting by cycle goes over the reads' bytes many times. A batch is therefore taken in pieces of this
+/// many reads, which stay in the second-level cache if the reads are short.
+const READS_AT_ONCE: usize = 1500;
+
 /// The counts of every family. Threads count into separate `Totals`, which are added up at the end.
 #[derive(Clone, Default)]
 pub(crate) struct Totals {
@@ -63,20 +67,23 @@ impl Totals {
         let cycles = &mut **workspace.cycles.get_or_insert_with(CycleCounter::new);
         self.summary.count(batch, scope);
         self.read_tables.count(batch, scope);
-        if wants(&[Section::Checksums]) {
-            self.checksums.count(batch);
-        }
         let wants_qualities = wants(&[Section::FirstQualities, Section::LastQualities]);
-        if wants_qualities || wants(&Section::OF_BASES) {
-            workspace.by_strand.sort(batch);
+        for reads in batch.reads.chunks(READS_AT_ONCE) {
+            if wants(&[Section::Checksums]) {
+                self.checksums.count(batch, reads);
+            }
+            if wants_qualities || wants(&Section::OF_BASES) {
+                workspace.by_strand.sort(reads);
+            }
+            if wants_qualities {
+                self.qualities.count_by_cycle((batch, &workspace.by_strand), scope, cycles);
+            }
+            if wants(&Section::OF_BASES) {
+                self.bases.count((batch, &workspace.by_strand), scope, cycles);
+            }
         }
-        if wants_qualities {
-            self.qualities.count_by_cycle((batch, &workspace.by_strand), scope, cycles);
-        } else if wants(&[Section::Summary, Section::Mismatches]) {
+        if !wants_qualities && wants(&[Section::Summary, Section::Mismatches]) {
             self.qualities.count_overall(batch, scope);
-        }
-        if wants(&Section::OF_BASES) {
-            self.bases.count((batch, &workspace.by_strand), scope, cycles);
         }
         for (kind, barcodes) in self.barcodes.iter_mut().enumerate() {
             barcodes.count(batch, (kind, findings.barcode_shapes[kind]), scope, cycles);
