@@ -1,13 +1,16 @@
-//! Builds records that have a position and a CIGAR but no bases, which is all that depth needs.
+//! Builds whole records from a slice whose plan is columnar, which is the fast way through a slice.
 //!
-//! The series that have one value for each record are decoded as whole columns. Only read names and
-//! read features are read one value at a time, and most short reads have no features.
+//! The series that have one value for each record are decoded as whole columns. Only read names, read
+//! features, tags, bases and qualities are read one at a time. Depth needs only a position and a CIGAR,
+//! and for that most short reads need nothing but the columns.
 
 use super::{
     columns::{self, SeriesColumns},
     features,
     mates::flag_bits,
     subset::DETACHED,
+    tag_lines::{Tag, TagLines},
+    walk::{HAS_NO_SEQUENCE, HAS_SCORES},
     whole::Builder,
 };
 use crate::{
@@ -23,7 +26,8 @@ use crate::{
         },
         structure::slice::Slice,
     },
-    records::{Batch, Core, Wanted, flag},
+    limits,
+    records::{Batch, Core, Level, Wanted, flag},
     simd::Simd,
 };
 
@@ -33,6 +37,8 @@ pub(super) struct AlignmentColumns {
     /// RL (read length) and AP (alignment position) for each record.
     read_lengths: Vec<i32>,
     positions: Vec<i32>,
+    /// TL (tag line) for each record, if any tag is needed.
+    tag_lines: Vec<i32>,
     /// FN (number of read features) for each mapped record.
     feature_counts: Vec<i32>,
     /// NP (mate position) and TS (template size) for each detached record, if mates are wanted.
@@ -49,7 +55,7 @@ impl AlignmentColumns {
         simd: impl Simd,
         (slice, codecs): (&mut Slice, &mut Codecs),
         stored: &SeriesColumns,
-        wanted: &Wanted,
+        (plan, wanted): (&Plan, &Wanted),
     ) -> Result<()> {
         let records = slice.header.records;
         let mapped = stored.bam_flags.iter().filter(|&&word| word & flag::UNMAP == 0).count();
@@ -57,6 +63,11 @@ impl AlignmentColumns {
         for (series, count, column) in [
             (Series::ReadLength, records, &mut self.read_lengths),
             (Series::Position, records, &mut self.positions),
+            (
+                Series::TagLine,
+                if plan.needs(Series::TagLine) { records } else { 0 },
+                &mut self.tag_lines,
+            ),
             (Series::FeatureCount, mapped, &mut self.feature_counts),
             (Series::MatePosition, detached, &mut self.mate_positions),
             (Series::TemplateSize, detached, &mut self.template_lengths),
@@ -91,6 +102,8 @@ impl AlignmentColumns {
         let mut series = SeriesReader::new(header, plan, &blocks, slice.header.records);
 
         let mut substitutions = Substitutions::new(header, plan, &blocks);
+        let tag_lines =
+            (wanted.level == Level::Sequence).then(|| TagLines::new(header, plan, wanted));
         let (mut position, mut feature_counts, mut detached) =
             (i64::from(slice.header.start), self.feature_counts.iter(), 0);
         for record in 0..slice.header.records {
@@ -112,13 +125,26 @@ impl AlignmentColumns {
             let count =
                 if core.has(flag::UNMAP) { 0 } else { feature_counts.next().copied().unwrap_or(0) };
             let has_name = builder.has_names && (header.names_included || is_detached);
-            substitutions
-                .features_to_read(count, &mut series)
-                .and_then(
+            let built = match &tag_lines {
+                Some(tag_lines) => {
+                    tag_lines.get(self.tag_lines.get(record).copied().unwrap_or(0)).and_then(
+                        #[inline(always)]
+                        |tags| {
+                            build_with_sequence(
+                                (core, stored.cram_flags[record]),
+                                (has_name, tags, count),
+                                &mut series,
+                                builder,
+                            )
+                        },
+                    )
+                }
+                None => substitutions.features_to_read(count, &mut series).and_then(
                     #[inline(always)]
                     |count| build_record(core, (has_name, count), &mut series, builder),
-                )
-                .map_err(|error| error.at(format_args!("record {}", record + 1)))?;
+                ),
+            };
+            built.map_err(|error| error.at(format_args!("record {}", record + 1)))?;
         }
         Ok(())
     }
@@ -179,6 +205,46 @@ impl<'a> Substitutions<'a> {
     }
 }
 
+/// Builds a record that has its tags, bases and qualities.
+#[inline(always)]
+fn build_with_sequence(
+    (mut core, cram_flags): (Core, u16),
+    (has_name, tags, feature_count): (bool, &[Tag], i32),
+    series: &mut SeriesReader,
+    builder: &mut Builder,
+) -> Result<()> {
+    let (length, has_letters, no_read_group) =
+        (core.bases as i32, cram_flags & HAS_NO_SEQUENCE == 0, -1);
+    to_size(length)?;
+    builder.start(&core, has_letters)?;
+    if has_name {
+        builder.name(series.array(Series::Name, true)?)?;
+    }
+    series.spend(tags.len())?;
+    for &Tag { key, encoding, is_kept } in tags {
+        let value = series.tag(encoding, is_kept.then_some(limits::READ))?;
+        if is_kept {
+            builder.tag(key, value)?;
+        }
+    }
+    if core.has(flag::UNMAP) {
+        builder.letters(series.bytes(Series::Base, length, true)?);
+    } else {
+        features::read(
+            series,
+            to_size(feature_count)?,
+            true,
+            #[inline(always)]
+            |place, feature| builder.feature(place, feature),
+        )?;
+    }
+    let qualities =
+        series.bytes(Series::Score, if cram_flags & HAS_SCORES != 0 { length } else { 0 }, true)?;
+    core.bases *= u32::from(has_letters);
+    builder.finish(core, no_read_group, qualities)
+}
+
+/// Builds a record that has only its name, its position and its CIGAR.
 #[inline(always)]
 fn build_record(
     core: Core,

@@ -112,7 +112,7 @@ impl<'a> Records<'a> {
         if let Some(mut builder) = builder {
             let (Self { columns, alignments, batch, .. }, wanted) = (&mut *self, &file.0.wanted);
             if plan.is_columnar {
-                dispatch!(file.0.isa, simd => alignments.decode(simd, (slice, codecs), columns, wanted))?;
+                dispatch!(file.0.isa, simd => alignments.decode(simd, (slice, codecs), columns, (plan, wanted)))?;
                 alignments.build(
                     (slice, codecs),
                     (plan, wanted),
@@ -172,7 +172,9 @@ impl<'a> Records<'a> {
 
         // Unless every MAPQ is wanted, as by a filter, MAPQ matters only for a mapped read whose
         // mate is mapped to another reference.
-        self.needs_mapping_qualities = has_split_pair || self.context.wanted.every_mapq;
+        self.needs_mapping_qualities = has_split_pair
+            || self.context.wanted.every_mapq
+            || self.context.wanted.level == Level::Sequence;
         if self.needs_mapping_qualities {
             let Self { columns, batch, mapping_qualities, .. } = self;
             columns.spread_mapping_qualities(

@@ -2,7 +2,7 @@
 //! that the specification sets.
 //!
 //! This works for any slice. It is used when needed series share a block or are in the core block,
-//! when tags are needed, and when whole records are wanted. It fills the same columns as the faster
+//! and when read groups have to be found. It fills the same columns as the faster
 //! decoder in `columns`, and passes the other values to the builder of whole records, if there is a
 //! builder.
 
@@ -32,9 +32,9 @@ use crate::{
 };
 
 /// The bit of CF (CRAM flags) that says that a quality score is stored for every base.
-const HAS_SCORES: u16 = 0x1;
+pub(super) const HAS_SCORES: u16 = 0x1;
 /// The bit of CF that says that the record's SEQ is `*`.
-const HAS_NO_SEQUENCE: u16 = 0x8;
+pub(super) const HAS_NO_SEQUENCE: u16 = 0x8;
 /// How many bytes of a read group's name count as one step of the slice's budget of work. Looking
 /// up a name takes time even if its encoding is constant and takes no bits.
 const NAME_BYTES_PER_STEP: usize = 16;

@@ -73,8 +73,8 @@ pub(crate) struct Plan {
     /// Whether each block is needed, indexed by stream number.
     pub(crate) streams: Vec<bool>,
     /// Whether the slice can be decoded one whole series at a time instead of record by record.
-    /// That requires that no bases and no tags are needed, that no unwanted series shares a block
-    /// with a wanted one, and that each series with one value for each record is constant, absent or
+    /// That requires that no record's read group has to be found among its tags, that no unwanted
+    /// series shares a block with a wanted one, and that each series with one value for each record is constant, absent or
     /// alone in an external block.
     pub(crate) is_columnar: bool,
     /// Whether the codes and the positions of read features are each constant or alone in a block,
@@ -141,8 +141,11 @@ impl Plan {
         let is_per_record = |series: &Series| *series != Name && !FEATURE_SERIES.contains(series);
         let mut per_record =
             Series::ALL.iter().copied().filter(|&it| plan.needs(it)).filter(is_per_record);
-        let is_columnar = wanted.level < Level::Sequence
-            && !wanted.has_tag(*b"RG")
+        // Tags are read only together with the bases.
+        counted[TagLine as usize] = plan.needs(TagLine)
+            && wanted.level == Level::Sequence
+            && !wanted.groups_by_read_group();
+        let is_columnar = !wanted.has_tag(*b"RG")
             && plan.series == counted
             && names_are_apart
             && per_record.all(is_column);
