@@ -1,12 +1,10 @@
 //! Turns the letters of bases, and SAM's qualities, into BAM's bytes.
 
-use bytemuck::must_cast;
-
 use crate::simd::Simd;
 
 const LOWEST_QUALITY: u8 = b'!';
 /// The letters that are taken at once.
-const STEP: usize = 16;
+const STEP: usize = 32;
 
 /// The code of each letter in SEQ. As in htslib, U is T, the digits 0 to 3 are colours, and
 /// anything else is N.
@@ -46,11 +44,10 @@ pub(super) fn pack_bases(simd: impl Simd, letters: &[u8], packed: &mut [u8]) {
 fn pack_usual(simd: impl Simd, letters: [u8; STEP]) -> Option<[u8; STEP / 2]> {
     const USUAL: [u8; 16] = *b"?A?CT??G??????N0";
     const CODES: [u8; 16] = [0, 1, 0, 2, 8, 0, 0, 4, 0, 0, 0, 0, 0, 0, 15, 0];
-    const FIRSTS_THEN_SECONDS: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
-    let places = letters.map(|letter| letter & 15);
-    let codes = simd.shuffle_bytes(simd.shuffle_bytes(CODES, &places), &FIRSTS_THEN_SECONDS);
-    let [firsts, seconds]: [u64; 2] = must_cast(codes);
-    (simd.shuffle_bytes(USUAL, &places) == letters).then_some(must_cast(firsts << 4 | seconds))
+    let mut places = letters;
+    places.iter_mut().for_each(|place| *place &= 15);
+    let packed = simd.pack_nibbles(simd.look_up_bytes(&CODES, places));
+    (simd.look_up_bytes(&USUAL, places) == letters).then_some(packed)
 }
 
 /// Fills `qualities` from `text`, which is as long. Returns whether each character was a quality.
@@ -71,7 +68,8 @@ mod tests {
 
     #[test]
     fn packing_agrees_with_looking_up_each_letter_whatever_one_byte_is() {
-        for (length, byte) in (1..70).flat_map(|length| (0..=u8::MAX).map(move |it| (length, it))) {
+        for (length, byte) in (1..100).flat_map(|length| (0..=u8::MAX).map(move |it| (length, it)))
+        {
             let mut letters = Vec::from_iter(b"ACGTNGGTCAT".iter().copied().cycle().take(length));
             letters[usize::from(byte) * 7 % length] = byte;
             let code = |place| letters.get(place).map_or(0, |&it: &u8| BASE_CODES[usize::from(it)]);

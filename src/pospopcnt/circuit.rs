@@ -54,9 +54,29 @@ impl<S: Simd> Circuit<S> {
     /// Adds the first 8 vectors of `words`.
     #[inline(always)]
     pub(super) fn add_8(&mut self, words: &[u16]) -> S::Vector {
+        if S::ADDS_IN_TWO_INSTRUCTIONS {
+            return self.add_8_as_tree(words);
+        }
         let first = self.add_4(words);
         let second = self.add_4(&words[4 * S::WORDS..]);
         self.add_pair(2, first, second)
+    }
+
+    /// Adds the vectors among themselves before they meet the planes. Each plane then takes part in one
+    /// addition instead of up to four in a row, so consecutive calls hardly wait for each other. That
+    /// pays only where additions are so cheap that this wait limits the speed.
+    #[inline(always)]
+    fn add_8_as_tree(&mut self, words: &[u16]) -> S::Vector {
+        let simd = self.simd;
+        let load = |vector: usize| simd.load(&words[vector * S::WORDS..]);
+        // An adder's first operand is loaded last, so this order reads the cache lines nearly in turn.
+        let [first_two, one] = simd.full_add(load(2), load(0), load(1));
+        let [second_two, one] = simd.full_add(load(4), one, load(3));
+        let [third_two, one] = simd.full_add(load(6), one, load(5));
+        let last_two = self.add_pair(0, one, load(7));
+        let [first_four, two] = simd.full_add(first_two, second_two, third_two);
+        let last_four = self.add_pair(1, two, last_two);
+        self.add_pair(2, first_four, last_four)
     }
 
     /// Adds the first 16 vectors of `words`.

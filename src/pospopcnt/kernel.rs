@@ -73,7 +73,19 @@ impl Kernel {
     pub fn count(&self, words: &[u16]) -> [u64; 16] {
         match self.algorithm {
             #[cfg(target_arch = "x86_64")]
-            Algorithm::Tuned(Isa::Avx2(simd)) if words.len() >= streams::LEAST_WORDS => {
+            Algorithm::Tuned(Isa::Avx2(simd)) if words.len() >= streams::LEAST_WORDS_WITH_AVX2 => {
+                streams::count(simd, words)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Algorithm::Tuned(Isa::Avx512(simd))
+                if words.len() >= streams::LEAST_WORDS_WITH_AVX512 =>
+            {
+                streams::count(simd, words)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Algorithm::Tuned(Isa::Avx512Gfni(simd))
+                if words.len() >= streams::LEAST_WORDS_WITH_AVX512 =>
+            {
                 streams::count(simd, words)
             }
             Algorithm::Tuned(isa) => dispatch!(isa, simd => tuned::count(simd, words)),

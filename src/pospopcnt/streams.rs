@@ -1,7 +1,7 @@
-//! The AVX2 kernel for input that is too large for the caches.
+//! The kernel for input that has to come from beyond the nearest caches.
 //!
-//! Its circuit takes so many instructions a cache line that the CPU never has enough loads under
-//! way. Reading four parts of the input side by side, and asking ahead in each, fills the bus.
+//! With one stream of loads, the CPU never has enough of them under way to hide their delay. This kernel
+//! reads four parts of the input side by side, and prefetches in each.
 
 use super::{
     add_weighted,
@@ -10,7 +10,10 @@ use super::{
 };
 use crate::simd::Simd;
 
-pub(super) const LEAST_WORDS: usize = 4 << 20;
+/// The input from which on this kernel is used with AVX-512, which is more than a first-level cache holds.
+pub(super) const LEAST_WORDS_WITH_AVX512: usize = 64 << 10;
+/// The same for AVX2, whose circuit is slower than the second-level and third-level caches are.
+pub(super) const LEAST_WORDS_WITH_AVX2: usize = 4 << 20;
 const STREAMS: usize = 4;
 const LINE_WORDS: usize = 32;
 const PREFETCH_WORDS: usize = 512;
@@ -21,9 +24,13 @@ pub(super) fn count<S: Simd>(simd: S, words: &[u16]) -> [u64; 16] {
         #[inline(always)]
         || {
             let (piece, round) = (8 * S::WORDS, STEPS_PER_ROUND * 8 * S::WORDS);
+            // A load that spans two cache lines costs as much as two loads.
+            let (unaligned, words) = words
+                .split_at((words.as_ptr().addr().wrapping_neg() / 2 % LINE_WORDS).min(words.len()));
             let stream = words.len() / STREAMS / round * round;
             let (mut totals, mut units) =
                 (tuned::count(simd, &words[STREAMS * stream..]), Circuit::new(simd));
+            add_weighted(&mut totals, tuned::count(simd, unaligned), 0);
             for round_start in (0..stream).step_by(round) {
                 let mut sixteens = Circuit::new(simd);
                 for start in (round_start..round_start + round).step_by(piece) {
@@ -63,7 +70,12 @@ mod tests {
     #[test]
     fn agrees_with_the_scalar_loop() {
         let mut random = Mt64::new(12);
-        let lengths = (0..30_000).step_by(449).chain([3584, 7168, LEAST_WORDS + 3]);
+        let lengths = (0..30_000).step_by(449).chain([
+            3584,
+            7168,
+            LEAST_WORDS_WITH_AVX512 + 3,
+            LEAST_WORDS_WITH_AVX2 + 3,
+        ]);
         for length in crate::internals::rounds(lengths) {
             let mixed = Vec::from_iter((0..length).map(|_| random.next_u32() as u16));
             for words in [mixed, vec![u16::MAX; length]] {

@@ -141,6 +141,29 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn look_up_bytes(self, table: &[u8; 16], places: [u8; 32]) -> [u8; 32] {
+        // SAFETY: `self` proves AVX2.
+        must_cast(unsafe { _mm256_shuffle_epi8(must_cast([*table; 2]), must_cast(places)) })
+    }
+
+    #[inline(always)]
+    fn pack_nibbles(self, nibbles: [u8; 32]) -> [u8; 16] {
+        // SAFETY: `self` proves AVX2.
+        must_cast(unsafe {
+            let words = _mm256_maddubs_epi16(must_cast(nibbles), self.splat(0x0110));
+            _mm_packus_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256::<1>(words))
+        })
+    }
+
+    #[inline(always)]
+    fn look_up_nibbles(self, table: &[u8; 16], bytes: &[u8; 16]) -> [u8; 32] {
+        // SAFETY: `self` proves AVX2.
+        let words = unsafe { _mm256_cvtepu8_epi16(must_cast(*bytes)) };
+        let nibbles = self.and(self.or(words, self.shift_left(words, 4)), self.splat(0x0f0f));
+        self.look_up_bytes(table, must_cast(nibbles))
+    }
+
+    #[inline(always)]
     fn count_equal_bytes(self, counts: __m256i, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_sub_epi8(counts, _mm256_cmpeq_epi8(a, b)) }

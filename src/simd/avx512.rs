@@ -21,6 +21,11 @@ impl<const GFNI: bool> Avx512<GFNI> {
     }
 
     #[inline(always)]
+    pub(super) fn avx2(self) -> Avx2 {
+        self.0
+    }
+
+    #[inline(always)]
     pub(crate) fn to_words(self, vector: __m512i) -> [u16; 32] {
         // SAFETY: any 64 bytes are thirty-two `u16`s.
         unsafe { std::mem::transmute(vector) }
@@ -101,6 +106,7 @@ fn fold_128(a: __m512i, b: __m512i) -> __m512i {
 impl<const GFNI: bool> Simd for Avx512<GFNI> {
     type Vector = __m512i;
     const WORDS: usize = 32;
+    const ADDS_IN_TWO_INSTRUCTIONS: bool = true;
 
     #[inline(always)]
     fn vectorize<R>(self, code: impl FnOnce() -> R) -> R {
@@ -196,6 +202,21 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     #[inline(always)]
     fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {
         self.0.unpack_nibbles(bytes, skipped)
+    }
+
+    #[inline(always)]
+    fn look_up_bytes(self, table: &[u8; 16], places: [u8; 32]) -> [u8; 32] {
+        self.0.look_up_bytes(table, places)
+    }
+
+    #[inline(always)]
+    fn pack_nibbles(self, nibbles: [u8; 32]) -> [u8; 16] {
+        self.0.pack_nibbles(nibbles)
+    }
+
+    #[inline(always)]
+    fn look_up_nibbles(self, table: &[u8; 16], bytes: &[u8; 16]) -> [u8; 32] {
+        self.0.look_up_nibbles(table, bytes)
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod doublewords;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod octets;
@@ -18,6 +19,7 @@ pub(crate) mod swar;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use self::{avx2::Avx2, avx512::Avx512};
+pub(crate) use doublewords::{Doublewords, NextWords};
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::Neon;
 pub(crate) use octets::Octets;
@@ -29,6 +31,8 @@ pub(crate) use portable::Portable;
 pub(crate) trait Simd: Copy {
     type Vector: Copy;
     const WORDS: usize;
+    /// Whether [`Self::full_add`] takes two instructions, and not five.
+    const ADDS_IN_TWO_INSTRUCTIONS: bool = false;
 
     /// Runs `code`, an `#[inline(always)]` closure, compiled for this instruction set.
     #[inline(always)]
@@ -104,6 +108,32 @@ pub(crate) trait Simd: Copy {
         bytemuck::must_cast::<[[u8; 2]; 16], _>(std::array::from_fn(|place| {
             let pair = u16::from_be_bytes([bytes[place], bytes[place + 1]]) >> (8 - 4 * skipped);
             [pair as u8 >> 4, pair as u8 & 15]
+        }))
+    }
+
+    /// Returns the entry of `table` for each of `places`, which are under 16.
+    #[inline(always)]
+    fn look_up_bytes(self, table: &[u8; 16], places: [u8; 32]) -> [u8; 32] {
+        let [first, second]: [[u8; 16]; 2] = bytemuck::must_cast(places);
+        bytemuck::must_cast([
+            self.shuffle_bytes(*table, &first),
+            self.shuffle_bytes(*table, &second),
+        ])
+    }
+
+    /// Joins each pair of `nibbles` into a byte, with the first of the pair in the high bits.
+    #[inline(always)]
+    fn pack_nibbles(self, nibbles: [u8; 32]) -> [u8; 16] {
+        std::array::from_fn(|place| nibbles[2 * place] << 4 | nibbles[2 * place + 1])
+    }
+
+    /// Returns the entry of `table` for each of 32 nibbles, low nibble first.
+    #[inline(always)]
+    fn look_up_nibbles(self, table: &[u8; 16], bytes: &[u8; 16]) -> [u8; 32] {
+        let low = self.shuffle_bytes(*table, &bytes.map(|byte| byte & 15));
+        let high = self.shuffle_bytes(*table, &bytes.map(|byte| byte >> 4));
+        bytemuck::must_cast::<[[u8; 2]; 16], _>(std::array::from_fn(|place| {
+            [low[place], high[place]]
         }))
     }
 

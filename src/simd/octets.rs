@@ -7,6 +7,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, must_cast};
 
+#[cfg(target_arch = "x86_64")]
+use super::avx2::as_integer;
 use super::{Portable, Simd};
 
 /// Arithmetic wraps. Every method must be inlined into [`Simd::vectorize`].
@@ -21,11 +23,19 @@ pub(crate) trait Octets: Simd {
     fn times(self, a: Self::Octet, b: Self::Octet) -> Self::Octet;
     /// Shifts right, by fewer than 32 bits.
     fn lower(self, a: Self::Octet, bits: Self::Octet) -> Self::Octet;
+    /// Shifts left, by fewer than 32 bits.
+    fn raise(self, a: Self::Octet, bits: Self::Octet) -> Self::Octet;
     /// [`Simd::shuffle_bytes`] on each half.
     fn shuffle_halves(self, a: Self::Octet, places: Self::Octet) -> Self::Octet;
     fn join(self, low: &[u8; 16], high: &[u8; 16]) -> Self::Octet;
     /// The top bit of each lane.
     fn signs(self, a: Self::Octet) -> u8;
+
+    /// Looks up each of `indexes` in `table`, modulo the table's length, which is a power of two.
+    #[inline(always)]
+    fn pick<const N: usize>(self, table: &[u32; N], indexes: Self::Octet) -> Self::Octet {
+        self.octet(must_cast::<_, [u32; 8]>(indexes).map(|index| table[index as usize % N]))
+    }
 }
 
 /// Implements methods of two vectors, each from the `$operation` that `$apply` is given.
@@ -78,6 +88,7 @@ impl Octets for super::Avx2 {
         minus _mm256_sub_epi32,
         times _mm256_mullo_epi32,
         lower _mm256_srlv_epi32,
+        raise _mm256_sllv_epi32,
         shuffle_halves _mm256_shuffle_epi8,
     }
 
@@ -91,6 +102,23 @@ impl Octets for super::Avx2 {
     fn signs(self, a: __m256i) -> u8 {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(a)) as u8 }
+    }
+
+    /// The gather instruction is not used, because it is slower than single loads on AMD's CPUs, and
+    /// many times slower on Intel's since the microcode update against the Downfall attack.
+    #[inline(always)]
+    fn pick<const N: usize>(self, table: &[u32; N], indexes: __m256i) -> __m256i {
+        const { assert!(N.is_power_of_two() && N <= 1 << 31) };
+        let pairs: [u64; 4] = must_cast(self.and(indexes, self.octet([N as u32 - 1; 8])));
+        // Moving the indexes out of the vector in pairs takes half as many instructions.
+        let [a, b, c, d] = pairs;
+        let pairs = [as_integer(a), as_integer(b), as_integer(c), as_integer(d)];
+        let entry = |element: usize| {
+            let index = (pairs[element / 2] >> (32 * (element % 2))) as u32;
+            // SAFETY: the mask has made each index less than the table's length.
+            unsafe { *table.get_unchecked(index as usize) }
+        };
+        self.octet([entry(0), entry(1), entry(2), entry(3), entry(4), entry(5), entry(6), entry(7)])
     }
 }
 
@@ -110,6 +138,7 @@ impl Octets for super::Neon {
         minus vsubq_u32,
         times vmulq_u32,
         lower |a, bits| vshlq_u32(a, vnegq_s32(must_cast(bits))),
+        raise |a, bits| vshlq_u32(a, must_cast(bits)),
         shuffle_halves |a, places| must_cast(vqtbl1q_u8(must_cast(a), must_cast(places))),
     }
 
@@ -143,6 +172,7 @@ impl Octets for Portable {
         minus u32::wrapping_sub,
         times u32::wrapping_mul,
         lower u32::wrapping_shr,
+        raise u32::wrapping_shl,
     }
 
     fn shuffle_halves(self, a: [u32; 8], places: [u32; 8]) -> [u32; 8] {
@@ -173,7 +203,13 @@ mod tests {
         let ([low, high], signs): ([[u8; 16]; 2], _) = (must_cast(a), simd.signs(simd.octet(a)));
         let [a, b, bits, places] = [a, b, b.map(|lane| lane % 32), places].map(|it| simd.octet(it));
         let binary = [S::intersect, S::unite, S::plus, S::minus, S::times].map(|it| it(simd, a, b));
-        let others = [simd.lower(a, bits), simd.shuffle_halves(a, places), simd.join(&low, &high)];
+        let others = [
+            simd.lower(a, bits),
+            simd.raise(a, bits),
+            simd.pick(&low.map(u32::from), b),
+            simd.shuffle_halves(a, places),
+            simd.join(&low, &high),
+        ];
         (binary.into_iter().chain(others).map(must_cast).collect(), signs)
     }
 
