@@ -5,8 +5,8 @@ use std::{collections::BTreeMap, fs, io::Write, num::NonZeroU32, sync::LazyLock}
 use flagcount::{
     Counter, DepthOptions, Error, GroupBy, QcOptions, Row,
     internals::{
-        Double, decompress_cram_block, decompress_cram_blocks, describe, read_bed, rewrite_summary,
-        with_sizes, write_depth_files,
+        Double, decompress_cram_block, decompress_cram_block_with, decompress_cram_blocks,
+        describe, read_bed, rewrite_summary, with_sizes, write_depth_files,
     },
     pospopcnt::Kernel,
 };
@@ -50,11 +50,17 @@ pub fn read_whole_records(data: &[u8]) {
     assert_eq!(plain, awkward);
 }
 
-/// Decodes a 16-bit size and a stream, alone and in company, and insists on one outcome.
+/// Decodes a 16-bit size and a stream, with and without vectors and in company, and insists on one outcome.
 pub fn decode_block(method: u8, data: &[u8]) {
     let [low, high, stream @ ..] = data else { return };
     let size = usize::from(u16::from_le_bytes([*low, *high]));
-    let alone = decompress_cram_block(method, stream, size).ok();
+    let scalar = decompress_cram_block(method, stream, size).map_err(|it| it.to_string());
+    // Only the rANS Nx16 and arithmetic codecs, and the tokeniser that uses them, have vector code.
+    if matches!(method, 5 | 6 | 8) {
+        let in_vectors = decompress_cram_block_with(*Kernel::best(), method, stream, size);
+        assert!(in_vectors.map_err(|it| it.to_string()) == scalar);
+    }
+    let alone = scalar.ok();
     assert!(alone.as_ref().is_none_or(|out| out.len() == size));
     let together = decompress_cram_blocks(*Kernel::best(), method, &[(stream, size); 3]);
     assert!(together.unwrap().iter().all(|out| out.is_none() || *out == alone));

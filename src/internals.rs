@@ -143,9 +143,19 @@ impl<F: Fn(usize, &mut [u8], bool) -> io::Result<()> + Send + Sync> Storage for 
     }
 }
 
-/// Decodes one CRAM block's data.
+/// Decodes one CRAM block's data with the scalar decoders, which the others are tested against.
 pub fn decompress_cram_block(method: u8, data: &[u8], size: usize) -> Result<Vec<u8>, Error> {
     Codecs::new().decompress(Method::from_id(method)?, data, size)
+}
+
+/// Decodes one CRAM block's data with the vectors of `kernel`.
+pub fn decompress_cram_block_with(
+    kernel: Kernel,
+    method: u8,
+    data: &[u8],
+    size: usize,
+) -> Result<Vec<u8>, Error> {
+    Codecs::with_isa(kernel.isa()).decompress(Method::from_id(method)?, data, size)
 }
 
 /// Decodes those of several blocks, each its data and size, that gain from being decoded together.
@@ -161,7 +171,7 @@ pub fn decompress_cram_blocks(
         size,
         out,
     });
-    Codecs::new().decompress_together(kernel.isa(), &mut Vec::from_iter(packets));
+    Codecs::with_isa(kernel.isa()).decompress_together(&mut Vec::from_iter(packets));
     Ok(outputs)
 }
 

@@ -3,7 +3,7 @@
 use std::{env, fs, path::Path};
 
 use flagcount::{
-    internals::{decompress_cram_block, decompress_cram_blocks},
+    internals::{decompress_cram_block, decompress_cram_block_with, decompress_cram_blocks},
     pospopcnt::Kernel,
 };
 use noodles::cram::{
@@ -78,7 +78,13 @@ pub fn streams() -> Vec<Vec<u8>> {
     let special =
         Vec::from_iter(blocks_of(&file).into_iter().map(|it| it.1).filter(|it| it[0] > 6));
     assert_eq!(special.len(), 2);
-    general.chain(special).collect()
+    let mut dice = Dice::new(21);
+    let kinds = (0..24).map(|round| (4 + round % 2, if round % 4 == 1 { 32 } else { 4 }));
+    let own = kinds.map(|(method, states)| {
+        let (data, plain) = random_block(&mut dice, method, states, &[2100]);
+        [&[method][..], &(plain.len() as u16).to_le_bytes(), &data].concat()
+    });
+    general.chain(special).chain(own).collect()
 }
 
 #[test]
@@ -101,22 +107,74 @@ fn a_mangled_stream_gives_an_error_or_the_size_asked_for() {
     }
 }
 
+/// Returns a rANS block of a random kind that has about one of `sizes` bytes, and those bytes.
+fn random_block(dice: &mut Dice, method: u8, states: usize, sizes: &[usize]) -> (Vec<u8>, Vec<u8>) {
+    let (is_order_1, symbols, size) =
+        (dice.below(2) == 1, dice.pick(&[1, 2, 5, 15, 40, 255]), dice.pick(sizes));
+    let bits = if is_order_1 && method == 5 { dice.pick(&[10, 12]) } else { 12 };
+    let packs = method == 5 && symbols < 16 && dice.below(2) == 0;
+    // Rare symbols take two bytes, and share their buckets.
+    let symbol = |dice: &mut Dice| (0..3).fold(symbols, |bound, _| 1 + dice.below(bound)) as u8;
+    let plain: Vec<_> = (0..size + dice.below(40)).map(|_| symbol(dice)).collect();
+    (Rans { method, is_order_1, bits, states, packs }.encode(&plain), plain)
+}
+
+#[test]
+fn rans_blocks_decode_from_32_states_alike_with_every_kernel() {
+    let mut dice = Dice::new(19);
+    for _ in flagcount::internals::rounds(0..150) {
+        let (mut data, plain) = random_block(&mut dice, 5, 32, &[1, 60, 2040, 9000]);
+        for is_damaged in [false, true, true] {
+            let scalar = decompress_cram_block(5, &data, plain.len()).map_err(|it| it.to_string());
+            assert!(is_damaged || scalar.as_ref() == Ok(&plain));
+            for kernel in Kernel::available() {
+                let decoded = decompress_cram_block_with(kernel, 5, &data, plain.len());
+                assert!(decoded.map_err(|it| it.to_string()) == scalar, "{}", kernel.name());
+            }
+            let place = dice.below(data.len());
+            data[place] ^= 1 << dice.below(8);
+        }
+    }
+}
+
+#[test]
+fn large_rans_blocks_decode_together_and_alone() {
+    let mut dice = Dice::new(20);
+    for method in flagcount::internals::rounds([4, 5, 4, 5].into_iter()) {
+        let sizes = [&[210_000][..], &[210_000], &[210_000], &[230_000], &[500, 120_000]];
+        let mut blocks = sizes.map(|sizes| random_block(&mut dice, method, 4, sizes));
+        for is_cut in [false, true] {
+            let packets = blocks.each_ref().map(|(data, plain)| (&data[..], plain.len()));
+            let alone = packets.map(|(data, size)| decompress_cram_block(method, data, size).ok());
+            assert!(
+                is_cut
+                    || alone.iter().zip(&blocks).all(|(it, block)| it.as_ref() == Some(&block.1))
+            );
+            let outputs = decompress_cram_blocks(*Kernel::best(), method, &packets).unwrap();
+            assert!(
+                is_cut
+                    || outputs.iter().flatten().count() >= 3
+                    || Kernel::best().name() == "portable"
+            );
+            assert!(
+                outputs
+                    .iter()
+                    .zip(&alone)
+                    .all(|(output, alone)| output.is_none() || output == alone)
+            );
+            let longest = &mut blocks.iter_mut().max_by_key(|it| it.0.len()).unwrap().0;
+            longest.truncate(longest.len() / 2);
+        }
+    }
+}
+
 #[test]
 fn rans_blocks_decode_together_as_they_do_alone() {
     let mut dice = Dice::new(18);
     for round in flagcount::internals::rounds(0..60) {
         let method = 4 + round % 2;
-        let mut block = || {
-            let (is_order_1, symbols, size) =
-                (dice.below(2) == 1, dice.pick(&[1, 2, 5, 40, 255]), dice.pick(&[3, 200, 6000]));
-            let bits = if is_order_1 && method == 5 { dice.pick(&[10, 12]) } else { 12 };
-            // Rare symbols take two bytes, and share their buckets.
-            let symbol =
-                |dice: &mut Dice| (0..3).fold(symbols, |bound, _| 1 + dice.below(bound)) as u8;
-            let plain: Vec<_> = (0..size + dice.below(40)).map(|_| symbol(&mut dice)).collect();
-            (Rans { method, is_order_1, bits }.encode(&plain), plain)
-        };
-        let mut blocks: Vec<_> = (0..12).map(|_| block()).collect();
+        let mut blocks =
+            Vec::from_iter((0..12).map(|_| random_block(&mut dice, method, 4, &[3, 200, 6000])));
         let together = |kernel, blocks: &[(Vec<u8>, Vec<u8>)]| {
             let blocks: Vec<_> =
                 blocks.iter().map(|(data, plain)| (&data[..], plain.len())).collect();
@@ -159,8 +217,15 @@ fn the_specifications_streams() {
                 ("tok3", b'\n') => 0,
                 _ => byte,
             }));
-            let decoded = decompress_cram_block(method, &fs::read(&path).unwrap(), plain.len());
-            assert!(decoded.unwrap() == plain, "{}", path.display());
+            let data = fs::read(&path).unwrap();
+            for kernel in Kernel::available() {
+                let decoded =
+                    decompress_cram_block_with(kernel, method, &data, plain.len()).unwrap();
+                let together =
+                    decompress_cram_blocks(kernel, method, &[(&data[..], plain.len()); 3]).unwrap();
+                let mut outputs = together.into_iter().flatten().chain([decoded]);
+                assert!(outputs.all(|it| it == plain), "{} with {}", path.display(), kernel.name());
+            }
         }
     }
 }

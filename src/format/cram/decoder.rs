@@ -40,6 +40,8 @@ const LARGE_SLICE_BYTES: usize = 12 << 20;
 const LARGE_WHOLE_SLICE_BYTES: usize = 128 << 20;
 /// The queue of slices is decoded before a further slice would take its memory beyond this size.
 const QUEUE_BYTES: usize = 3 << 19;
+/// Takes the place of [`QUEUE_BYTES`] when qualities are wanted, which makes a slice many times as large.
+const QUEUE_BYTES_WITH_QUALITIES: usize = 8 << 20;
 
 /// The state that all worker threads share while they decode one file.
 pub(super) struct Shared<'a> {
@@ -52,6 +54,8 @@ pub(super) struct Shared<'a> {
     /// Whether any slice has mate flags that `samtools flagstat` would miss and that change a
     /// count.
     differs_from_flagstat: AtomicBool,
+    /// Whether a large block has been met that would decompress faster beside others of its kind.
+    pub(super) has_large_lane_blocks: AtomicBool,
 }
 
 impl<'a> Shared<'a> {
@@ -64,6 +68,7 @@ impl<'a> Shared<'a> {
             references: FileReferences::new(header, context.cram, context.wanted.is_lenient),
             large_slices,
             differs_from_flagstat: AtomicBool::new(false),
+            has_large_lane_blocks: AtomicBool::new(false),
         }
     }
 
@@ -116,7 +121,7 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
             records,
             collector,
         };
-        Self { codecs: Codecs::new(), layouts: Layouts::default(), queue }
+        Self { codecs: Codecs::with_isa(shared.context.isa), layouts: Layouts::default(), queue }
     }
 
     /// Decodes one job's containers, and returns the sink's result for them. If there are several
@@ -161,6 +166,8 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
         if context.verify {
             body.verify_all_blocks()?;
         }
+        let most_waiting =
+            if context.wanted.qualities { QUEUE_BYTES_WITH_QUALITIES } else { QUEUE_BYTES };
         let tools = (&mut *codecs, layouts);
         slice::for_each(
             &mut body,
@@ -182,7 +189,7 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
                     return Ok(());
                 }
                 let number = slice.number;
-                if queue.waiting_bytes + slice.waiting_bytes() > QUEUE_BYTES
+                if queue.waiting_bytes + slice.waiting_bytes() > most_waiting
                     || is_large::<S>(&slice)
                 {
                     *earlier_fault = queue.count(codecs).err();
@@ -250,7 +257,9 @@ impl<S: Sink> Queue<'_, '_, S> {
         let Self { shared, slices, records, collector, job_bytes, .. } = self;
         let packets =
             slices.iter_mut().flat_map(|(_, slice)| slice.packets(records.unlikely_stream(slice)));
-        codecs.decompress_together(shared.context.isa, &mut Vec::from_iter(packets));
+        if codecs.decompress_together(&mut Vec::from_iter(packets)) {
+            shared.has_large_lane_blocks.store(true, Relaxed);
+        }
         self.waiting_bytes = 0;
         for (offset, mut slice) in slices.drain(..) {
             let counted =

@@ -16,7 +16,7 @@ mod records;
 mod series;
 mod structure;
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 use self::{
     decoder::{Decoder, Shared},
@@ -76,7 +76,7 @@ fn read_containers<S: Sink>(
     let new_worker = || Decoder::new(&shared, model.fork());
     let work = |decoder: &mut Decoder<S>, _, containers| decoder.read(containers, &spares);
     context.pool.run(
-        || framer.next_job(input),
+        || framer.next_job(input, shared.has_large_lane_blocks.load(Relaxed)),
         new_worker,
         work,
         |share| collector.merge(share),

@@ -6,7 +6,7 @@ use super::{
     range::{Models, RangeDecoder},
     transform::{self, CAT, ORDER_1, RUN_LENGTHS},
 };
-use crate::{error::Result, format::cram::bytes::Bytes};
+use crate::{error::Result, format::cram::bytes::Bytes, simd::Isa};
 
 /// The flag for a stream whose data is compressed with bzip2 instead of the range coder.
 const BZIP2: u8 = 4;
@@ -18,8 +18,8 @@ const LONGEST_PART: u8 = 3;
 /// as its context, and all parts after the second use this context plus one.
 const LATER_PART_MODEL: usize = 256;
 
-pub(super) fn decode(data: &[u8], size: usize) -> Result<Vec<u8>> {
-    transform::decode(data, size, &mut |flags, mut bytes, size| {
+pub(super) fn decode(isa: Isa, data: &[u8], size: usize) -> Result<Vec<u8>> {
+    transform::decode(isa, data, size, &mut |flags, mut bytes, size| {
         if flags & CAT != 0 || size == 0 {
             Ok(bytes.take(size)?.to_vec())
         } else if flags & BZIP2 != 0 {
@@ -53,7 +53,8 @@ fn decode_symbols(flags: u8, mut bytes: Bytes, size: usize) -> Result<Vec<u8>> {
                 break;
             }
         }
-        transform::push_run(&mut out, symbol, repeats, size)?;
+        transform::check_run(repeats, out.len(), size)?;
+        out.resize(out.len() + 1 + repeats, symbol);
     }
     Ok(out)
 }

@@ -13,8 +13,13 @@ mod rans_4x8;
 mod rans_lanes;
 mod rans_model;
 mod rans_nx16;
+mod rans_refills;
+mod rans_rows;
+mod rans_wide;
 mod tokeniser;
 mod transform;
+
+use std::cmp::Reverse;
 
 use libdeflater::Decompressor;
 
@@ -22,13 +27,14 @@ use self::{
     output::{bunzip2, check_size, read_up_to},
     rans_4x8::ByBytes,
     rans_lanes::Lanes,
+    rans_model::Sizes,
     rans_nx16::ByWords,
 };
 use crate::{
     error::{Error, Result},
     format::cram::bytes::Bytes,
     limits,
-    simd::{Isa, dispatch},
+    simd::{Isa, Portable, dispatch},
 };
 
 /// The highest compression ratio that deflate can reach. It bounds the buffer for a gzip block that
@@ -78,6 +84,7 @@ impl Method {
 
 /// One thread's decompressors. They are kept between blocks to avoid allocating their tables again.
 pub(crate) struct Codecs {
+    isa: Isa,
     deflate: Decompressor,
     rans: rans::Tables,
     /// The decoder for several rANS blocks at once. It is large, so it is allocated on first use.
@@ -95,8 +102,13 @@ pub(crate) struct Packet<'a> {
 }
 
 impl Codecs {
+    /// Returns decompressors for headers, which are too small to gain from vectors.
     pub(crate) fn new() -> Self {
-        Self { deflate: Decompressor::new(), rans: rans::Tables::default(), lanes: None }
+        Self::with_isa(Isa::Portable(Portable))
+    }
+
+    pub(crate) fn with_isa(isa: Isa) -> Self {
+        Self { isa, deflate: Decompressor::new(), rans: Default::default(), lanes: None }
     }
 
     /// Decompresses `data`, and fails unless the result has exactly `size` bytes. The caller must
@@ -113,8 +125,8 @@ impl Codecs {
             Method::Bzip2 => bunzip2(data, size)?,
             Method::Xz => read_up_to(lzma_rust2::XzReader::new(data, false), size, "xz")?,
             Method::Rans4x8 => rans_4x8::decode(data, size, &mut self.rans)?,
-            Method::RansNx16 => rans_nx16::decode(data, size, &mut self.rans)?,
-            Method::Arithmetic => arithmetic::decode(data, size)?,
+            Method::RansNx16 => rans_nx16::decode(self.isa, data, size, &mut self.rans)?,
+            Method::Arithmetic => arithmetic::decode(self.isa, data, size)?,
             Method::Fqzcomp => fqzcomp::decode(data, size)?,
             Method::Tokeniser => {
                 tokeniser::decode(data, size, &mut |is_arithmetic, data, size| {
@@ -130,43 +142,46 @@ impl Codecs {
     /// Decompresses those rANS blocks among `packets` that are faster to decode side by side in
     /// vectors. The caller must pass each block that gets no output to [`Self::decompress`]. Errors
     /// are not reported here: a corrupt block gets no output, and fails in that later call.
-    pub(crate) fn decompress_together(&mut self, isa: Isa, packets: &mut [Packet]) {
-        packets.sort_unstable_by_key(|packet| std::cmp::Reverse(packet.size));
-        for method in [Method::Rans4x8, Method::RansNx16] {
-            let suits = |packet: &&mut Packet| {
-                packet.method == method
-                    && packet.data.len() <= rans_lanes::MOST_DATA_BYTES
-                    && (method == Method::Rans4x8 || rans_nx16::is_plain(packet.data))
-            };
-            let mut chosen: Vec<_> = packets.iter_mut().filter(suits).collect();
-            // Decoding side by side takes as long as the longest block does, however few lanes are
-            // busy. So leave out the longest block until the others add up to one and a half times
-            // its size.
-            while let [longest, others @ ..] = &chosen[..]
-                && others.iter().map(|packet| packet.size).sum::<usize>() < longest.size / 2 * 3
+    ///
+    /// Returns whether any of `packets` is large and of a kind that can be decoded side by side.
+    pub(crate) fn decompress_together(&mut self, packets: &mut [Packet]) -> bool {
+        let Some(simd) = self.isa.with_octets() else { return false };
+        let (mut by_bytes, mut by_words) = (Vec::new(), Vec::new());
+        for packet in packets {
+            let Packet { method, data, size, .. } = *packet;
+            let sizes = |decoded| Sizes { coded: data.len(), decoded };
+            if method == Method::Rans4x8 {
+                by_bytes.push((sizes(size), packet));
+            } else if method == Method::RansNx16
+                && let Some(stream) = rans_nx16::stream_for_lanes(data, size)
             {
-                chosen.remove(0);
-            }
-            let Some(simd) = isa.with_octets().filter(|_| !chosen.is_empty()) else { continue };
-            let sizes: Vec<_> = chosen.iter().map(|packet| packet.size).collect();
-            let (lanes, rans) =
-                (self.lanes.get_or_insert_with(|| Lanes::new().into()), &mut self.rans);
-            let outputs = match method {
-                Method::Rans4x8 => {
-                    dispatch!(@ simd, simd, lanes.decode::<ByBytes, _>(simd, &sizes, |block, lane| {
-                        rans_4x8::read_tables(chosen[block].data, sizes[block], lane)
-                    }))
-                }
-                _ => {
-                    dispatch!(@ simd, simd, lanes.decode::<ByWords, _>(simd, &sizes, |block, lane| {
-                        rans_nx16::read_tables(chosen[block].data, sizes[block], rans, lane)
-                    }))
-                }
-            };
-            for (packet, output) in chosen.into_iter().zip(outputs.unwrap_or_default()) {
-                *packet.out = Some(output);
+                by_words.push((sizes(stream.size), (stream, packet)));
             }
         }
+        let mut sizes = by_bytes.iter().map(|it| it.0).chain(by_words.iter().map(|it| it.0));
+        let has_large = sizes.any(Sizes::is_large);
+
+        if let Some((sizes, chosen)) = choose_for_lanes(by_bytes) {
+            let lanes = self.lanes.get_or_insert_with(|| Lanes::new().into());
+            let outputs = dispatch!(@ simd, simd, lanes.decode::<ByBytes, _>(simd, &sizes, |block, lane| {
+                rans_4x8::read_tables(chosen[block].data, sizes[block].decoded, lane)
+            }));
+            chosen
+                .into_iter()
+                .zip(outputs.unwrap_or_default())
+                .for_each(|(packet, output)| *packet.out = Some(output));
+        }
+        if let Some((sizes, chosen)) = choose_for_lanes(by_words) {
+            let lanes = self.lanes.get_or_insert_with(|| Lanes::new().into());
+            let outputs = dispatch!(@ simd, simd, lanes.decode::<ByWords, _>(simd, &sizes, |block, lane| {
+                rans_nx16::read_tables(&chosen[block].0, &mut self.rans, lane)
+            }));
+            for ((stream, packet), output) in chosen.into_iter().zip(outputs.unwrap_or_default()) {
+                *packet.out =
+                    Some(stream.unpacked(self.isa, output)).filter(|out| out.len() == packet.size);
+            }
+        }
+        has_large
     }
 
     fn gunzip(&mut self, data: &[u8], size: usize) -> Result<Vec<u8>> {
@@ -178,6 +193,20 @@ impl Codecs {
         out.truncate(inflated.map_err(|_| Error::damaged("its gzip data is corrupt"))?);
         Ok(out)
     }
+}
+
+/// Takes streams with their sizes, and returns those that gain from being decoded side by side,
+/// longest first. Returns `None` if there are none.
+fn choose_for_lanes<T>(mut streams: Vec<(Sizes, T)>) -> Option<(Vec<Sizes>, Vec<T>)> {
+    streams.sort_unstable_by_key(|(size, _)| Reverse(size.decoded));
+    // Decoding side by side takes as long as the longest stream does, however few lanes are busy. So
+    // the longest is left out until the others add up to one and a half times its size.
+    let mut others: usize = streams.iter().map(|(size, _)| size.decoded).sum();
+    let first = streams.iter().position(|&(size, _)| {
+        others -= size.decoded;
+        others >= size.decoded / 2 * 3
+    })?;
+    Some(streams.drain(first..).unzip())
 }
 
 /// Returns whether the data of a gzip block has a zlib header instead of a gzip header. htslib

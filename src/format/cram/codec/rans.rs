@@ -1,5 +1,6 @@
 //! The parts that the rANS 4x8 and rANS Nx16 codecs share: the list of symbols in a frequency
-//! table, and the loops that decode one block. `rans_lanes` decodes several blocks at once.
+//! table, and the loops that decode one block. `rans_lanes` decodes several blocks at once, and
+//! `rans_wide` decodes 32 states in vectors.
 //!
 //! The low bits of a rANS state are its *slot*. The frequency table gives each symbol as many slots
 //! as its frequency, so the slot identifies the next symbol. Decoding that symbol shrinks the
@@ -9,7 +10,7 @@
 
 use std::array::from_mut;
 
-use super::rans_model::{Found, MOST_BITS, Order0, Order1, symbol_of};
+use super::rans_model::{EverySlot, Found, Lookup, MOST_BITS, Order0, Order1, symbol_of};
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
@@ -92,6 +93,9 @@ pub(super) struct Coded<'a> {
 impl Model for Tables {
     fn set(&mut self, previous: Option<u8>, frequencies: &[(u8, usize)], bits: u32) -> Result<()> {
         match previous {
+            _ if self.uses_every_slot => {
+                self.every_slot().set(previous.unwrap_or(0), frequencies, bits)
+            }
             None => self.order_0().set(frequencies),
             Some(previous) => self.order_1().set(previous, frequencies, bits),
         }
@@ -104,9 +108,23 @@ impl Model for Tables {
 pub(super) struct Tables {
     order_0: Option<Box<Order0>>,
     order_1: Option<Order1>,
+    every_slot: Option<EverySlot>,
+    /// Whether the current block's tables go into `every_slot`, in place of the other two.
+    uses_every_slot: bool,
 }
 
 impl Tables {
+    /// Prepares for the frequency tables of a block, which go into an [`EverySlot`] if `uses_every_slot`.
+    pub(super) fn for_block(&mut self, uses_every_slot: bool) -> &mut Self {
+        self.uses_every_slot = uses_every_slot;
+        self.every_slot.iter_mut().for_each(|table| table.has_first_context = false);
+        self
+    }
+
+    pub(super) fn every_slot(&mut self) -> &mut EverySlot {
+        self.every_slot.get_or_insert_with(EverySlot::new)
+    }
+
     fn order_0(&mut self) -> &mut Order0 {
         self.order_0.get_or_insert_with(|| Box::new(Order0::new()))
     }
@@ -132,6 +150,12 @@ impl Tables {
         let mut out = vec![0; size];
         let ending = match (is_order_1, bits) {
             (false, _) => order_0::<R, N>(self.order_0(), &states, input, &mut out),
+            (true, 10) if self.uses_every_slot => {
+                order_1::<R, N, 10>(self.every_slot(), &states, input, &mut out)
+            }
+            (true, _) if self.uses_every_slot => {
+                order_1::<R, N, MOST_BITS>(self.every_slot(), &states, input, &mut out)
+            }
             (true, 10) => order_1::<R, N, 10>(self.order_1(), &states, input, &mut out),
             (true, _) => order_1::<R, N, MOST_BITS>(self.order_1(), &states, input, &mut out),
         };
@@ -175,7 +199,7 @@ fn order_0<R: Refill, const N: usize>(
 /// own state, and the last state also decodes the remainder.
 #[inline(never)]
 fn order_1<R: Refill, const N: usize, const BITS: u32>(
-    model: &Order1,
+    model: &impl Lookup,
     states: &[u32; N],
     mut input: &[u8],
     out: &mut [u8],

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use super::{
     output::check_size,
     rans::{Coded, Model, NextBytes, Refill, State, Tables, for_each_symbol},
-    rans_model::MOST_BITS,
+    rans_model::{MOST_BITS, Sizes},
 };
 use crate::{
     error::{Result, ensure},
@@ -38,7 +38,9 @@ impl Refill for ByBytes {
 }
 
 pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Vec<u8>> {
-    let coded = read_tables(data, size, tables)?;
+    let uses_every_slot =
+        data.starts_with(&[1]) && Sizes { coded: data.len(), decoded: size }.repay_fine_table();
+    let coded = read_tables(data, size, tables.for_block(uses_every_slot))?;
     tables.decode::<ByBytes, 4>(coded, size)
 }
 

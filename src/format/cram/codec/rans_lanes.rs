@@ -12,13 +12,15 @@
 //! This decoder is only a shortcut. It gives up on any error, and the decoder in `rans` then
 //! decodes the blocks again and reports the error.
 
-use std::ops::Range;
+use std::{mem, ops::Range};
 
-use bytemuck::{must_cast, must_cast_ref};
+use bytemuck::must_cast;
 
 use super::{
     rans::{Coded, Model, Refill},
-    rans_model::{MOST_BITS, share_out},
+    rans_model::{MOST_BITS, Sizes, share_out},
+    rans_refills::refills,
+    rans_rows::{ByState, ROWS, Row, STATES},
 };
 use crate::{
     error::Result,
@@ -26,33 +28,24 @@ use crate::{
 };
 
 /// The number of blocks that are decoded at once.
-const LANES: usize = 8;
+const LANES: usize = STATES / 4;
 const PAIRS: usize = LANES / 2;
 /// The eight elements from index `7 - n` on form a mask that selects only element `n` of a vector.
 const ONLY_ONE: [u32; 15] = [0, 0, 0, 0, 0, 0, 0, u32::MAX, 0, 0, 0, 0, 0, 0, 0];
-const STATES: usize = 4 * LANES;
-/// The largest compressed block that fits a lane's input buffer.
-pub(super) const MOST_DATA_BYTES: usize = 1 << 15;
+/// The most coded bytes that a lane holds at a time.
+const HELD_BYTES: usize = 1 << 15;
 /// The size of a lane's input buffer, with padding so that 16 bytes can be loaded at any position.
-const INPUT_BYTES: usize = MOST_DATA_BYTES + 16;
-/// Each context has `1 << BUCKET_BITS` buckets.
+const INPUT_BYTES: usize = HELD_BYTES + 16;
+/// Each context has `1 << BUCKET_BITS` buckets, or `1 << FINE_BUCKET_BITS` in a
+/// [large](Sizes::is_large) block, since a wrong guess in one lane holds up all the lanes.
 const BUCKET_BITS: u32 = 8;
-/// The size of a lane's table: the buckets of 256 contexts and of one unused context. The unused
-/// context staggers the lanes in memory, so that their busy contexts do not compete for the same
-/// cache sets.
-const BUCKETS: usize = 257 << BUCKET_BITS;
+const FINE_BUCKET_BITS: u32 = 10;
+const BUCKETS: usize = LANES * (256 << FINE_BUCKET_BITS);
 /// An order-0 table with more symbols than this gets an entry for every slot instead of buckets.
 const MOST_SYMBOLS_IN_BUCKETS: usize = 6;
-/// The most rounds that are decoded before their symbols are copied out to each lane's block.
-const ROWS: usize = 64;
-/// A byte shuffle that gathers the low 16 bits of four 32-bit elements.
-const INDEXES: [u8; 16] = [0, 1, 4, 5, 8, 9, 12, 13, 0, 1, 4, 5, 8, 9, 12, 13];
 /// A byte shuffle that gathers the low bytes of four 32-bit elements, which in an [`Entry`] are the
 /// symbols.
 const SYMBOLS: [u8; 16] = [0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12];
-/// A byte shuffle that copies the low byte of each 32-bit element to all its bytes. Keeping only
-/// the second byte then turns an [`Entry`] into the next context.
-const CONTEXTS: [u8; 16] = [0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12];
 
 /// A symbol and the slots that it owns. From the top: the frequency minus one (12 bits), the first
 /// slot (12 bits) and the symbol (8 bits).
@@ -63,14 +56,14 @@ type EachState = [u32; STATES];
 /// The tables and the rANS states of all lanes.
 #[repr(align(64))]
 pub(super) struct Lanes {
-    /// The owner of each bucket's middle slot, indexed by lane and then by context and bucket.
-    buckets: Box<[[Entry; BUCKETS]; LANES]>,
-    /// A copy of each lane's coded bytes.
+    /// The owner of each bucket's middle slot, indexed by lane and then by context and bucket. Only
+    /// the pages that are in use are ever touched.
+    buckets: Box<[Entry; BUCKETS]>,
+    /// A copy of the coded bytes that each lane will read next.
     inputs: Box<[[u8; INPUT_BYTES]; LANES]>,
     blocks: [Block; LANES],
     states: EachState,
-    /// Each state's previous symbol, shifted left by [`BUCKET_BITS`] to its place in a bucket
-    /// index.
+    /// Each state's previous symbol, or zero in order 0.
     contexts: EachState,
     /// The number of bytes that each lane has read from its input.
     positions: [usize; LANES],
@@ -79,6 +72,10 @@ pub(super) struct Lanes {
     slot_masks: EachState,
     /// How far a slot is shifted right to give its bucket.
     bucket_shifts: EachState,
+    /// How far a context is shifted left to give its first bucket.
+    context_shifts: EachState,
+    /// The index of the lane's first bucket.
+    first_buckets: EachState,
     /// Selects the bits of the context in order 1. It is zero in order 0, which has no context.
     context_masks: EachState,
 }
@@ -88,12 +85,10 @@ pub(super) struct Lanes {
 struct Block {
     /// The block's index among the blocks to decode, or `None` if the lane is idle.
     number: Option<usize>,
-    /// The block's decompressed size.
-    size: usize,
-    /// The number of coded bytes after the initial states.
-    input_bytes: usize,
-    /// The symbols that have been decoded, as the four states' symbols for each round.
-    rounds: Vec<[u8; 4]>,
+    /// The block's output, at its full size.
+    out: Vec<u8>,
+    /// The number of rounds that have been decoded.
+    rounds: usize,
     /// The entries of all symbols, ordered by slot within each context. They are searched when a
     /// bucket's entry does not own the slot.
     owners: Vec<Entry>,
@@ -101,22 +96,34 @@ struct Block {
     owners_by_context: Vec<Range<u32>>,
 }
 
+/// How a lane finds the bucket of a state.
+struct Layout {
+    /// The number of bits in a slot.
+    bits: u32,
+    bucket_shift: u32,
+    /// How far a context is shifted left to give its first bucket, or `None` in order 0.
+    context_bits: Option<u32>,
+    first_bucket: usize,
+}
+
 /// Fills one lane's lookup tables as the block's frequency tables are parsed.
 pub(super) struct Filling<'a, S> {
     simd: S,
-    buckets: &'a mut [Entry; BUCKETS],
+    buckets: &'a mut [Entry],
     block: &'a mut Block,
+    /// The number of bits in the number of a context's bucket.
+    bucket_bits: u32,
     bucket_shift: u32,
 }
 
 impl<S: Simd> Model for Filling<'_, S> {
     fn set(&mut self, previous: Option<u8>, frequencies: &[(u8, usize)], bits: u32) -> Result<()> {
         let is_exact = previous.is_none() && frequencies.len() > MOST_SYMBOLS_IN_BUCKETS;
-        let shift = if is_exact { 0 } else { bits - BUCKET_BITS };
+        let shift = if is_exact { 0 } else { bits - self.bucket_bits };
         let (context, Block { owners, owners_by_context, .. }) =
             (usize::from(previous.unwrap_or(0)), &mut *self.block);
         let (buckets, first_owner) =
-            (&mut self.buckets[context << BUCKET_BITS..][..1 << (bits - shift)], owners.len());
+            (&mut self.buckets[context << self.bucket_bits..][..1 << (bits - shift)], owners.len());
         // Gives the first bucket whose middle slot is at or after `slot`.
         let first_bucket_from = |slot: usize| (slot + ((1 << shift) - 1) / 2) >> shift;
         self.bucket_shift = shift;
@@ -162,39 +169,6 @@ fn fill_from(buckets: &mut [Entry], range: Range<usize>, entry: Entry) {
     }
 }
 
-/// The tables for refilling (renormalising) a lane's four states at once. In an index, the low four
-/// bits say which states need a refill, and the high four bits say which of those need a second
-/// unit of input.
-struct Refills {
-    /// Two byte shuffles whose results are combined. The first shifts the states up to make room,
-    /// and the second moves input bytes into that room. A place of 0x80 gives a zero byte.
-    places: [[[u8; 16]; 2]; 256],
-    /// The number of input bytes that the refill consumes.
-    used: [usize; 256],
-}
-
-/// Builds the refill tables for a format that reads `unit` bytes at a time.
-const fn refills(unit: usize) -> Refills {
-    let mut tables = Refills { places: [[[0x80; 16]; 2]; _], used: [0; _] };
-    let mut index = 0;
-    while index < 256 * 16 {
-        let (needs, place) = (index / 16, index % 16);
-        let (state, byte, earlier) = (place / 4, place % 4, tables.used[needs]);
-        let taken = unit * (needs >> state & 0x11_usize).count_ones() as usize;
-        if byte >= taken {
-            tables.places[needs][0][place] = (place - taken) as u8;
-        } else {
-            // When rANS 4x8 reads two bytes, the first becomes the more significant. A 16-bit word
-            // of rANS Nx16 is little-endian.
-            tables.places[needs][1][place] =
-                (earlier + if unit == 1 { taken - 1 - byte } else { byte }) as u8;
-        }
-        tables.used[needs] += if byte == 3 { taken } else { 0 };
-        index += 1;
-    }
-    tables
-}
-
 impl Lanes {
     pub(super) fn new() -> Self {
         Self {
@@ -207,60 +181,105 @@ impl Lanes {
             bits: [0; _],
             slot_masks: [0; _],
             bucket_shifts: [0; _],
+            context_shifts: [0; _],
+            first_buckets: [0; _],
             context_masks: [0; _],
         }
     }
 
-    /// Decodes blocks whose decompressed sizes are `sizes`, which should be sorted longest first.
+    /// Decodes blocks that have these `sizes`, which should be sorted longest first.
     /// `read_tables` is called with a block's index to parse that block's frequency tables. Returns
     /// the data of every block, or `None` if any block cannot be decoded.
     #[inline(always)]
     pub(super) fn decode<'a, R: Refill, S: Octets>(
         &mut self,
         simd: S,
-        sizes: &[usize],
+        sizes: &[Sizes],
         mut read_tables: impl FnMut(usize, &mut Filling<S>) -> Result<Coded<'a>>,
     ) -> Option<Vec<Vec<u8>>> {
         let (mut outputs, mut waiting) = (vec![Vec::new(); sizes.len()], sizes.iter().enumerate());
         self.blocks.iter_mut().for_each(|block| block.number = None);
-        let mut rows = [[simd.octet([0; 8]); PAIRS]; ROWS];
+        let mut rows = [[0; STATES]; ROWS];
+        // Each lane's coded bytes, from the start of its input buffer on.
+        let mut inputs: [&[u8]; LANES] = [&[]; LANES];
+        let bits_for = |size: Sizes| if size.is_large() { FINE_BUCKET_BITS } else { BUCKET_BITS };
+        // An unused context after each small table staggers the lanes in memory, so that their busy
+        // contexts do not compete for the same cache sets.
+        let lane_buckets =
+            (257 << bits_for(*sizes.iter().max_by_key(|it| it.is_large())?)).min(BUCKETS / LANES);
         loop {
-            for lane in 0..LANES {
+            for (lane, input) in inputs.iter_mut().enumerate() {
+                let first_bucket = lane * lane_buckets;
                 if self.blocks[lane].number.is_some() {
+                    // A round takes at most eight bytes, and the end of a block takes one more round.
+                    if self.positions[lane] > HELD_BYTES - 8 * (ROWS + 1) {
+                        *input = input.get(self.positions[lane]..)?;
+                        self.hold(lane, input);
+                    }
                     continue;
                 }
                 let Some((number, &size)) = waiting.next() else {
-                    self.idle::<R>(lane);
+                    self.idle::<R>(lane, first_bucket);
                     continue;
                 };
                 let block = &mut self.blocks[lane];
-                (block.number, block.size) = (Some(number), size);
-                block.rounds.clear();
+                (block.number, block.out, block.rounds) = (Some(number), vec![0; size.decoded], 0);
                 block.owners.clear();
                 block.owners_by_context.resize(256, 0..0);
-                let mut filling =
-                    Filling { simd, buckets: &mut self.buckets[lane], block, bucket_shift: 0 };
-                let (coded, shift) =
+                let (buckets, bucket_bits) =
+                    (&mut self.buckets[first_bucket..][..lane_buckets], bits_for(size));
+                let mut filling = Filling { simd, buckets, block, bucket_bits, bucket_shift: 0 };
+                let (coded, bucket_shift) =
                     (read_tables(number, &mut filling).ok()?, filling.bucket_shift);
-                self.start(lane, coded, shift)?;
+                let Coded { bytes, is_order_1, bits } = coded;
+                let states;
+                (states, *input) = bytes.rest.split_first_chunk::<16>()?;
+                let states = must_cast::<_, [u32; 4]>(*states).map(u32::from_le);
+                // The loop compares states as signed numbers, so their top bits must be clear.
+                if states.iter().any(|state| state >> 31 != 0) {
+                    return None;
+                }
+                self.hold(lane, input);
+                let context_bits = is_order_1.then_some(bucket_bits);
+                self.configure(
+                    lane,
+                    states,
+                    Layout { bits, bucket_shift, context_bits, first_bucket },
+                );
             }
             let busy = self.blocks.iter().filter(|block| block.number.is_some());
-            let Some(count) = busy.map(|block| block.size / 4 - block.rounds.len()).min() else {
+            let Some(count) = busy.map(|block| block.out.len() / 4 - block.rounds).min() else {
                 return Some(outputs);
             };
-            let rows = &mut rows[..count.min(ROWS)];
-            self.run::<R, S>(simd, rows)?;
-            for lane in 0..LANES {
-                let block = &mut self.blocks[lane];
-                let Some(number) = block.number else { continue };
-                let done = block.rounds.len();
-                block.rounds.resize(done + rows.len(), [0; 4]);
-                for (symbols, row) in block.rounds[done..].iter_mut().zip(&*rows) {
-                    let entries = must_cast_ref::<_, [[u8; 16]; LANES]>(row)[lane];
-                    *symbols = simd.shuffle_bytes(entries, &SYMBOLS).as_chunks().0[0];
+            let count = count.min(ROWS);
+            match self.blocks[LANES / 2..].iter().any(|block| block.number.is_some()) {
+                true => self.run::<R, S, PAIRS>(simd, &mut rows[..count])?,
+                false => self.run::<R, S, { PAIRS / 2 }>(simd, &mut rows[..count])?,
+            }
+            let by_state = ByState::new(&rows);
+            for (lane, input) in inputs.iter().enumerate() {
+                let Block { number: Some(number), ref mut out, ref mut rounds, .. } =
+                    self.blocks[lane]
+                else {
+                    continue;
+                };
+                let part = out.len() / 4;
+                if self.context_masks[4 * lane] != 0 {
+                    for state in 0..4 {
+                        by_state
+                            .copy(4 * lane + state, &mut out[state * part + *rounds..][..count]);
+                    }
+                } else {
+                    for (symbols, row) in
+                        out.as_chunks_mut().0[*rounds..][..count].iter_mut().zip(&rows)
+                    {
+                        let entries = must_cast(row.as_chunks::<4>().0[lane]);
+                        *symbols = simd.shuffle_bytes(entries, &SYMBOLS).as_chunks::<4>().0[0];
+                    }
                 }
-                if block.rounds.len() == block.size / 4 {
-                    outputs[number] = self.finish::<R>(lane)?;
+                *rounds += count;
+                if *rounds == part {
+                    outputs[number] = self.finish::<R>(lane, input.len())?;
                 }
             }
         }
@@ -269,50 +288,48 @@ impl Lanes {
     /// Sets up a lane that has no block, so that the loop can run over the lane harmlessly. The
     /// lane gets a single symbol that owns every slot, and decoding such a symbol neither changes a
     /// state nor reads input.
-    fn idle<R: Refill>(&mut self, lane: usize) {
-        self.buckets[lane][0] = 0xfff << 20;
-        self.configure(lane, [R::LOWER_BOUND as u32; 4], [MOST_BITS, MOST_BITS, 0]);
+    fn idle<R: Refill>(&mut self, lane: usize, first_bucket: usize) {
+        self.buckets[first_bucket] = 0xfff << 20;
+        let layout =
+            Layout { bits: MOST_BITS, bucket_shift: MOST_BITS, context_bits: None, first_bucket };
+        self.configure(lane, [R::LOWER_BOUND as u32; 4], layout);
     }
 
-    /// Loads a block's initial states and coded bytes into `lane`. Returns `None` if they do not
-    /// suit this decoder.
-    fn start(&mut self, lane: usize, coded: Coded, bucket_shift: u32) -> Option<()> {
-        let Coded { bytes, is_order_1, bits } = coded;
-        let (states, input) = bytes.rest.split_first_chunk::<16>()?;
-        let states = std::array::from_fn(|state| u32::from_le_bytes(states.as_chunks().0[state]));
-        self.inputs[lane].get_mut(..input.len())?.copy_from_slice(input);
-        self.blocks[lane].input_bytes = input.len();
-        self.configure(
-            lane,
-            states,
-            [bits, bucket_shift, if is_order_1 { 0xff << BUCKET_BITS } else { 0 }],
-        );
-        // The loop compares states as signed numbers, so their top bits must be clear.
-        states.iter().all(|state| state >> 31 == 0).then_some(())
+    /// Copies the start of `input` into the buffer of `lane`, which goes on reading from there.
+    fn hold(&mut self, lane: usize, input: &[u8]) {
+        let held = &input[..input.len().min(HELD_BYTES)];
+        self.inputs[lane][..held.len()].copy_from_slice(held);
+        self.positions[lane] = 0;
     }
 
-    /// Resets `lane` to these states, with the given slot bits, bucket shift and context mask.
-    fn configure(&mut self, lane: usize, states: [u32; 4], [bits, shift, mask]: [u32; 3]) {
-        let Self { contexts, bucket_shifts, context_masks, .. } = self;
+    /// Starts `lane` from these states.
+    fn configure(&mut self, lane: usize, states: [u32; 4], layout: Layout) {
+        let Layout { bits, bucket_shift, context_bits, first_bucket } = layout;
         for (all, value) in [
-            (contexts, 0),
+            (&mut self.contexts, 0),
             (&mut self.bits, bits),
             (&mut self.slot_masks, (1 << bits) - 1),
-            (bucket_shifts, shift),
-            (context_masks, mask),
+            (&mut self.bucket_shifts, bucket_shift),
+            (&mut self.context_masks, context_bits.map_or(0, |_| 0xff)),
+            (&mut self.context_shifts, context_bits.unwrap_or(0)),
+            (&mut self.first_buckets, first_bucket as u32),
         ] {
             all.as_chunks_mut().0[lane] = [value; 4];
         }
-        (self.states.as_chunks_mut().0[lane], self.positions[lane]) = (states, 0);
+        self.states.as_chunks_mut().0[lane] = states;
     }
 
-    /// Decodes one round in every lane for each of `rows`, and stores the symbols' entries in the
-    /// row.
+    /// Decodes one round in the first `BUSY_PAIRS` pairs of lanes for each of `rows`, and stores the
+    /// symbols' entries in the row.
     ///
-    /// Each pair of lanes starts its next table lookup as soon as it has advanced, but uses the
-    /// result only after the other pairs have had their turn. That hides the latency of the loads.
+    /// All the lookups of a round are started before any of their results is used, so that the delays
+    /// of the loads overlap.
     #[inline(always)]
-    fn run<R: Refill, S: Octets>(&mut self, simd: S, rows: &mut [[S::Octet; PAIRS]]) -> Option<()> {
+    fn run<R: Refill, S: Octets, const BUSY_PAIRS: usize>(
+        &mut self,
+        simd: S,
+        rows: &mut [Row],
+    ) -> Option<()> {
         let mut states: [S::Octet; PAIRS] = must_cast(self.states);
         let mut contexts: [S::Octet; PAIRS] = must_cast(self.contexts);
         let mut found = states;
@@ -320,17 +337,15 @@ impl Lanes {
         // them, and would then keep the vectors in memory instead of in registers.
         macro_rules! each_pair {
             ($pair:ident => $step:expr) => { each_pair!($pair => $step; 0 1 2 3) };
-            ($pair:ident => $step:expr; $($number:literal)+) => {$( let $pair = $number; $step; )+};
+            ($pair:ident => $step:expr; $($number:literal)+) => {$( let $pair = $number; if $pair < BUSY_PAIRS { $step; } )+};
         }
-        each_pair!(pair => found[pair] = self.look_up(simd, pair, states[pair], contexts[pair]));
         for row in rows {
+            each_pair!(pair => found[pair] = self.look_up(simd, pair, states[pair], contexts[pair]));
             each_pair!(pair => {
                 let (entries, offsets) = self.checked(simd, pair, found[pair], states[pair], contexts[pair])?;
                 states[pair] = self.advance::<R, S>(simd, pair, states[pair], entries, offsets);
-                let spread = simd.shuffle_halves(entries, simd.join(&CONTEXTS, &CONTEXTS));
-                contexts[pair] = simd.intersect(spread, simd.octet(of_pair(&self.context_masks, pair)));
-                row[pair] = entries;
-                found[pair] = self.look_up(simd, pair, states[pair], contexts[pair]);
+                contexts[pair] = simd.intersect(entries, simd.octet(of_pair(&self.context_masks, pair)));
+                row.as_chunks_mut::<8>().0[pair] = must_cast(entries);
             });
         }
         (self.states, self.contexts) = (must_cast(states), must_cast(contexts));
@@ -354,15 +369,9 @@ impl Lanes {
     ) -> S::Octet {
         let buckets = simd
             .lower(self.slots(simd, pair, states), simd.octet(of_pair(&self.bucket_shifts, pair)));
-        let indexes =
-            simd.shuffle_halves(simd.unite(buckets, contexts), simd.join(&INDEXES, &INDEXES));
-        let [first, _, second, _]: [u64; 4] = must_cast(indexes);
-        let four = |lane: usize, indexes: u64| {
-            let entry = |shift: u32| self.buckets[lane][usize::from((indexes >> shift) as u16)];
-            [entry(0), entry(16), entry(32), entry(48)]
-        };
-        let ([a, b, c, d], [e, f, g, h]) = (four(2 * pair, first), four(2 * pair + 1, second));
-        simd.octet([a, b, c, d, e, f, g, h])
+        let tables = simd.raise(contexts, simd.octet(of_pair(&self.context_shifts, pair)));
+        let tables = simd.plus(tables, simd.octet(of_pair(&self.first_buckets, pair)));
+        simd.pick(&self.buckets, simd.plus(tables, buckets))
     }
 
     /// Replaces each of `entries` that does not own its state's slot, which is rare, with the real
@@ -420,7 +429,7 @@ impl Lanes {
         let mut refill = |lane: usize, needs: usize| {
             // The remainder keeps a corrupt block's reads within the buffer. `finish` detects that
             // such a block has read too far.
-            let input = &self.inputs[lane][self.positions[lane] % MOST_DATA_BYTES..];
+            let input = &self.inputs[lane][self.positions[lane] % HELD_BYTES..];
             self.positions[lane] += refills.used[needs];
             (*input.first_chunk().expect("it is padded"), &refills.places[needs])
         };
@@ -437,33 +446,22 @@ impl Lanes {
     #[inline(always)]
     fn owner(&self, state: usize, context: u32, slot: u32) -> Option<Entry> {
         let block = &self.blocks[state / 4];
-        let range = block.owners_by_context.get((context >> BUCKET_BITS) as usize)?;
+        let range = block.owners_by_context.get(context as usize)?;
         let owners = block.owners.get(range.start as usize..range.end as usize)?;
         let later = owners.partition_point(|entry| entry >> 8 & 0xfff <= slot);
         owners.get(later.wrapping_sub(1)).copied().filter(|&entry| miss(entry, slot) >> 31 == 0)
     }
 
-    /// Puts the symbols of a lane's block in output order, decodes the last symbols that do not
-    /// fill a round, and frees the lane. Returns `None` if the final states are wrong or the block
-    /// read past the end of its input.
+    /// Decodes the last symbols of a lane's block, which do not fill a round,
+    /// and frees the lane. Returns `None` if the final states are wrong or the block
+    /// read more than the `input_bytes` that it had left when its buffer was last filled.
     #[inline(always)]
-    fn finish<R: Refill>(&mut self, lane: usize) -> Option<Vec<u8>> {
-        let (Block { rounds, size, input_bytes, .. }, is_order_1) =
-            (&self.blocks[lane], self.context_masks[4 * lane] != 0);
-        let mut out = Vec::with_capacity(*size);
-        if is_order_1 {
-            out.resize(4 * rounds.len(), 0);
-            for (state, part) in out.chunks_exact_mut(rounds.len().max(1)).enumerate() {
-                for (symbol, &round) in part.iter_mut().zip(rounds) {
-                    *symbol = (u32::from_le_bytes(round) >> (8 * state)) as u8;
-                }
-            }
-        } else {
-            out.extend_from_slice(rounds.as_flattened());
-        }
+    fn finish<R: Refill>(&mut self, lane: usize, input_bytes: usize) -> Option<Vec<u8>> {
+        let (mut out, is_order_1) =
+            (mem::take(&mut self.blocks[lane].out), self.context_masks[4 * lane] != 0);
         // In order 1 the last state decodes all remaining symbols. In order 0 the states take
         // turns.
-        for extra in 0..size % 4 {
+        for (extra, symbol) in out.as_chunks_mut::<4>().1.iter_mut().enumerate() {
             let state = 4 * lane + if is_order_1 { 3 } else { extra };
             let (value, bits) = (self.states[state], self.bits[state]);
             let slot = value & ((1 << bits) - 1);
@@ -472,12 +470,12 @@ impl Lanes {
             let (window, mut used) =
                 (self.inputs[lane].get(self.positions[lane]..)?.first_chunk()?, 0);
             self.states[state] = R::refill(advanced.into(), window, &mut used) as u32;
-            self.contexts[state] = entry << BUCKET_BITS & self.context_masks[state];
+            self.contexts[state] = entry & self.context_masks[state];
             self.positions[lane] += used;
-            out.push(entry as u8);
+            *symbol = entry as u8;
         }
         let is_sound = self.states[4 * lane..][..4] == [R::LOWER_BOUND as u32; 4]
-            && self.positions[lane] <= *input_bytes;
+            && self.positions[lane] <= input_bytes;
         self.blocks[lane].number = None;
         is_sound.then_some(out)
     }

@@ -13,6 +13,26 @@ use crate::error::{Result, ensure};
 pub(super) const MOST_BITS: u32 = 12;
 const SLOTS: usize = 1 << MOST_BITS;
 
+/// The size of a stream as it is stored, and once it is decoded.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    pub(super) coded: usize,
+    pub(super) decoded: usize,
+}
+
+impl Sizes {
+    /// Whether the time for filling the stream's tables is small beside the time for decoding it.
+    pub(super) fn is_large(self) -> bool {
+        self.decoded >= 100_000
+    }
+
+    /// Whether a table with many entries for each context pays. A stream that compresses poorly has many
+    /// kinds of symbol, so that a small table would often give the wrong one.
+    pub(super) fn repay_fine_table(self) -> bool {
+        self.is_large() && self.coded > self.decoded / 3
+    }
+}
+
 /// The slots that one symbol owns: `frequency` slots from `start` on.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Share {
@@ -78,6 +98,12 @@ impl Order0 {
     }
 }
 
+/// A table in which order 1 finds its symbols.
+pub(super) trait Lookup {
+    /// Looks up `slot`, which has this many `bits`, in the table for `context`.
+    fn find(&self, context: Context, slot: usize, bits: u32) -> Found<Context>;
+}
+
 /// The order-1 lookup tables, one for each context (previous symbol).
 ///
 /// An entry for every slot of every context would overflow the first-level cache. So each context's
@@ -93,7 +119,7 @@ pub(super) struct Order1 {
 
 /// A symbol shifted left by 8 bits. That is the index of the first bucket in the table for the
 /// symbols that follow it, so a decoded symbol serves directly as the next context.
-type Context = u16;
+pub(super) type Context = u16;
 
 fn context_after(symbol: u8) -> Context {
     Context::from(symbol) << 8
@@ -130,9 +156,11 @@ impl Order1 {
         buckets[first_bucket_from(owned)..].fill([0; 4]);
         Ok(())
     }
+}
 
+impl Lookup for Order1 {
     #[inline(always)]
-    pub(super) fn find(&self, context: Context, slot: usize, bits: u32) -> Found<Context> {
+    fn find(&self, context: Context, slot: usize, bits: u32) -> Found<Context> {
         let [start, frequency, next, _] = &self.buckets[usize::from(context) | slot >> (bits - 8)];
         let (frequency, offset) =
             (u64::from(*frequency), (slot as u64).wrapping_sub((*start).into()));
@@ -144,5 +172,54 @@ impl Order1 {
         let (symbol, share) =
             owners.find(|(_, share)| share.end() > slot).copied().unwrap_or_default();
         (context_after(symbol), share.frequency.into(), slot as u64 - u64::from(share.start))
+    }
+}
+
+pub(super) const ENTRIES: usize = 256 << MOST_BITS;
+
+/// From the top: the symbol's frequency minus one (12 bits), the slot's offset among the symbol's slots
+/// (12 bits), and the symbol (8 bits).
+pub(super) type Entry = u32;
+
+/// A table with an entry for every slot of every context. It takes longer to fill than [`Order1`] does,
+/// but a lookup never has to search, which pays for a large block with many kinds of symbol.
+pub(super) struct EverySlot {
+    /// The entries by context and then by slot. Only the pages of the contexts in use are ever touched.
+    pub(super) entries: Box<[Entry; ENTRIES]>,
+    /// Whether the current stream has given a table for context 0, in which every state starts.
+    pub(super) has_first_context: bool,
+}
+
+impl EverySlot {
+    pub(super) fn new() -> Self {
+        Self { entries: bytemuck::zeroed_box(), has_first_context: false }
+    }
+
+    pub(super) fn set(
+        &mut self,
+        context: u8,
+        frequencies: &[(u8, usize)],
+        bits: u32,
+    ) -> Result<()> {
+        self.has_first_context |= context == 0;
+        let entries = &mut self.entries[usize::from(context) << bits..][..1 << bits];
+        let owned = share_out(frequencies, bits, |symbol, share| {
+            let first = u32::from(share.frequency - 1) << 20 | u32::from(symbol);
+            let own = &mut entries[share.start.into()..share.end()];
+            own.iter_mut().zip(0_u32..).for_each(|(entry, offset)| *entry = first + (offset << 8));
+        })?;
+        // A slot that no symbol owns leads to the last slot of the same context, which then has no owner
+        // either. The state stays there, and so fails the check of the final states.
+        let last_slot = (1 << bits) - 1;
+        entries[owned..].fill(last_slot << 20 | last_slot << 8 | u32::from(context));
+        Ok(())
+    }
+}
+
+impl Lookup for EverySlot {
+    #[inline(always)]
+    fn find(&self, context: Context, slot: usize, bits: u32) -> Found<Context> {
+        let entry = self.entries[usize::from(context) << (bits - 8) | slot];
+        ((entry << 8) as Context, u64::from(entry >> 20) + 1, u64::from(entry >> 8 & 0xfff))
     }
 }

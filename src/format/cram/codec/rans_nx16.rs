@@ -1,20 +1,22 @@
 //! The rANS Nx16 codec of CRAM 3.1, which has 4 or 32 interleaved states that are refilled
 //! (renormalised) 16 bits at a time. This file parses the frequency tables and undoes run-length
-//! encoding. Striping and bit packing are in `transform`, and the decoding loops are in `rans` and
-//! `rans_lanes`.
+//! encoding. Striping and bit packing are in `transform`, and the decoding loops are in `rans`,
+//! `rans_lanes` and `rans_wide`.
 
 use std::hint::select_unpredictable;
 
 use super::{
     output::check_size,
     rans::{Coded, Model, NextBytes, Refill, State, Tables, for_each_symbol},
-    rans_model::MOST_BITS,
-    transform::{self, CAT, ORDER_1, RUN_LENGTHS},
+    rans_model::{MOST_BITS, Sizes},
+    rans_wide,
+    transform::{self, CAT, Inner, ORDER_1, PACK, RUN_LENGTHS},
 };
 use crate::{
     error::{Result, ensure},
     format::cram::bytes::Bytes,
     limits,
+    simd::Isa,
 };
 
 /// The flag for a stream with 32 states instead of 4.
@@ -24,7 +26,7 @@ const THIRTY_TWO_STATES: u8 = 4;
 pub(super) struct ByWords;
 
 impl Refill for ByWords {
-    const LOWER_BOUND: State = 1 << 15;
+    const LOWER_BOUND: State = rans_wide::LOWER_BOUND as State;
     const UNIT_BYTES: usize = 2;
 
     #[inline(always)]
@@ -36,10 +38,14 @@ impl Refill for ByWords {
     }
 }
 
-pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Vec<u8>> {
-    transform::decode(data, size, &mut |flags, mut bytes, size| {
+pub(super) fn decode(isa: Isa, data: &[u8], size: usize, tables: &mut Tables) -> Result<Vec<u8>> {
+    let mut decode_symbols = |flags, bytes: Bytes, size| {
+        decode_wide(isa, flags, bytes, size, tables)
+            .map_or_else(|| decode_symbols(flags, bytes, size, tables), Ok)
+    };
+    transform::decode(isa, data, size, &mut |flags, mut bytes, size| {
         if flags & RUN_LENGTHS == 0 {
-            return decode_symbols(flags, bytes, size, tables);
+            return decode_symbols(flags, bytes, size);
         }
         // Run-length encoded data has two streams: the run lengths and then the literals. The first
         // number is twice the size of the run lengths, plus 1 if they are not compressed.
@@ -52,9 +58,8 @@ pub(super) fn decode(data: &[u8], size: usize, tables: &mut Tables) -> Result<Ve
         );
         let stored_size = if runs_are_raw { runs_size } else { bytes.uint7()? };
         let runs_flags = if runs_are_raw { CAT } else { flags & THIRTY_TWO_STATES };
-        let runs =
-            decode_symbols(runs_flags, Bytes::new(bytes.take(stored_size)?), runs_size, tables)?;
-        expand_runs(&decode_symbols(flags, bytes, literal_count, tables)?, Bytes::new(&runs), size)
+        let runs = decode_symbols(runs_flags, Bytes::new(bytes.take(stored_size)?), runs_size)?;
+        expand_runs(&decode_symbols(flags, bytes, literal_count)?, Bytes::new(&runs), size)
     })
 }
 
@@ -68,30 +73,51 @@ fn decode_symbols(
     if flags & CAT != 0 || size == 0 {
         return Ok(bytes.take(size)?.to_vec());
     }
-    let coded = Frequencies::unpack(flags, bytes, tables)?.read(tables)?;
+    let uses_every_slot =
+        flags & ORDER_1 != 0 && Sizes { coded: bytes.rest.len(), decoded: size }.repay_fine_table();
+    let coded =
+        Frequencies::unpack(flags, bytes, tables)?.read(tables.for_block(uses_every_slot))?;
     match flags & THIRTY_TWO_STATES {
         0 => tables.decode::<ByWords, 4>(coded, size),
         _ => tables.decode::<ByWords, 32>(coded, size),
     }
 }
 
-/// Returns whether a block has four states and no transform, so that `rans_lanes` can decode it.
-pub(super) fn is_plain(data: &[u8]) -> bool {
-    data.first().is_some_and(|flags| flags & !ORDER_1 == 0)
+/// Does what [`decode_symbols`] does, in vectors. Returns `None` unless the stream is sound and has
+/// 32 states, and `isa` has vectors.
+fn decode_wide(
+    isa: Isa,
+    flags: u8,
+    bytes: Bytes,
+    size: usize,
+    tables: &mut Tables,
+) -> Option<Vec<u8>> {
+    if flags & (THIRTY_TWO_STATES | CAT) != THIRTY_TWO_STATES
+        || size == 0
+        || matches!(isa, Isa::Portable(_))
+    {
+        return None;
+    }
+    let coded =
+        Frequencies::unpack(flags, bytes, tables).ok()?.read(tables.for_block(true)).ok()?;
+    rans_wide::decode(isa, tables.every_slot(), coded, size)
 }
 
-/// Reads the frequency tables of a block that [`is_plain`] into `model`, and returns the coded data
-/// that follows them. `scratch` is used to decode tables that are themselves compressed.
+/// Returns the stream inside a block that decodes to `size` bytes, if `rans_lanes` can decode that
+/// stream. It must have four states, and no transform other than bit packing.
+pub(super) fn stream_for_lanes(data: &[u8], size: usize) -> Option<Inner<'_>> {
+    let is_simple = data.first()? & !(ORDER_1 | PACK) == 0;
+    is_simple.then(|| Inner::of(data, size).ok()).flatten().filter(|inner| inner.size > 0)
+}
+
+/// Reads the frequency tables of `stream` into `model`, and returns the coded data that follows them.
+/// `scratch` is used to decode tables that are themselves compressed.
 pub(super) fn read_tables<'a>(
-    data: &'a [u8],
-    size: usize,
+    stream: &Inner<'a>,
     scratch: &mut Tables,
     model: &mut impl Model,
 ) -> Result<Coded<'a>> {
-    let mut bytes = Bytes::new(data);
-    let flags = bytes.byte()?;
-    check_size(bytes.uint7()?, size)?;
-    Frequencies::unpack(flags, bytes, scratch)?.read(model)
+    Frequencies::unpack(stream.flags, stream.bytes, scratch)?.read(model)
 }
 
 /// A block's frequency tables, ready to be parsed.
@@ -189,11 +215,25 @@ fn expand_runs(literals: &[u8], mut runs: Bytes, size: usize) -> Result<Vec<u8>>
     let symbols = transform::symbol_count(runs.byte()?);
     runs.take(symbols)?.iter().for_each(|&symbol| has_runs[usize::from(symbol)] = true);
 
-    let mut out = Vec::with_capacity(size);
+    // Most runs are short, and are written with one store of a fixed size, which may reach beyond the run.
+    const STORE_BYTES: usize = 16;
+    let (mut out, mut length) = (vec![0; size + STORE_BYTES], 0);
     for &symbol in literals {
-        let repeats = if has_runs[usize::from(symbol)] { runs.uint7()? } else { 0 };
-        transform::push_run(&mut out, symbol, repeats, size)?;
+        // Whether a symbol has a run cannot be predicted, so the usual case takes no branch on that.
+        let has_run = has_runs[usize::from(symbol)];
+        let next = runs.rest.first().map_or(usize::MAX, |&byte| byte.into());
+        let mut repeats = select_unpredictable(has_run, next, 0);
+        if repeats < STORE_BYTES {
+            runs.rest = &runs.rest[usize::from(has_run)..];
+        } else {
+            repeats = runs.uint7()?;
+            out[length..size.min(length + repeats + 1)].fill(symbol);
+        }
+        transform::check_run(repeats, length, size)?;
+        out[length..][..STORE_BYTES].fill(symbol);
+        length += repeats + 1;
     }
-    check_size(out.len(), size)?;
+    check_size(length, size)?;
+    out.truncate(size);
     Ok(out)
 }

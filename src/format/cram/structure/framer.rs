@@ -27,6 +27,9 @@ const JOB_HELD_BYTES: usize = 1 << 20;
 /// The total container size that completes a job when bases are wanted, in place of
 /// [`JOB_HELD_BYTES`]. Whole records take about ten times the memory of their containers.
 const JOB_BYTES_OF_WHOLE_RECORDS: usize = 128 << 10;
+/// Takes the place of [`JOB_BYTES_OF_WHOLE_RECORDS`] if the qualities decompress faster side by side.
+/// A job then has about four containers of short reads.
+const JOB_BYTES_FOR_LANES: usize = 1400 << 10;
 
 pub(crate) struct Container {
     /// The offset of the container's header in the input.
@@ -60,11 +63,17 @@ impl<'a> Framer<'a> {
 
     /// Returns the next few containers, or `None` at the end of the file. A job has several
     /// containers because the blocks of several slices decompress faster together.
-    pub(crate) fn next_job(&mut self, input: &mut Input) -> Result<Option<Vec<Container>>> {
+    /// `has_large_lane_blocks` says whether that is so even for the file's large blocks.
+    pub(crate) fn next_job(
+        &mut self,
+        input: &mut Input,
+        has_large_lane_blocks: bool,
+    ) -> Result<Option<Vec<Container>>> {
         let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
         let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) = match self.context.wanted.level {
             Level::Flags => (Extent::held_bytes, JOB_HELD_BYTES),
             Level::Alignment => (Extent::len, JOB_HELD_BYTES),
+            Level::Sequence if has_large_lane_blocks => (Extent::len, JOB_BYTES_FOR_LANES),
             Level::Sequence => (Extent::len, JOB_BYTES_OF_WHOLE_RECORDS),
         };
         while self.ending.is_none()

@@ -1,4 +1,4 @@
-//! Encodes rANS with four states, from the specification. noodles does not interleave order 1.
+//! Encodes rANS, from the specification. noodles does not interleave order 1.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,6 +10,10 @@ pub struct Rans {
     pub method: u8,
     pub is_order_1: bool,
     pub bits: u32,
+    /// 4, or for Nx16 also 32.
+    pub states: usize,
+    /// Whether two symbols go into a byte, which needs Nx16 and symbols below 16.
+    pub packs: bool,
 }
 
 /// By context and symbol: the first slot and the frequency.
@@ -17,10 +21,31 @@ type Tables = BTreeMap<u8, BTreeMap<u8, (u32, u32)>>;
 
 impl Rans {
     pub fn encode(self, data: &[u8]) -> Vec<u8> {
+        let flags = u8::from(self.is_order_1)
+            | u8::from(self.states == 32) << 2
+            | u8::from(self.packs) << 7;
+        if self.method == 4 {
+            let body = self.body(data);
+            let sizes = [body.len(), data.len()].map(|size| (size as u32).to_le_bytes());
+            return [&[flags], sizes.as_flattened(), &body].concat();
+        }
+        let head = [vec![flags], uint7(data.len() as u32)].concat();
+        if !self.packs {
+            return [head, self.body(data)].concat();
+        }
+        // The list of symbols is reversed, so that a symbol differs from its index.
+        let pair =
+            |pair: &[u8]| pair.iter().rev().fold(0, |byte, symbol| byte << 4 | (15 - symbol));
+        let packed = Vec::from_iter(data.chunks(2).map(pair));
+        [head, (0..=16).rev().collect(), uint7(packed.len() as u32), self.body(&packed)].concat()
+    }
+
+    /// The frequency tables, the states and the coded bytes.
+    fn body(self, data: &[u8]) -> Vec<u8> {
         let (steps, bound) =
             (self.steps(data), if self.method == 4 { 1_u32 << 23 } else { 1 << 15 });
         let (tables, unit) = (self.tables(&steps), if self.method == 4 { 1 } else { 2 });
-        let (mut states, mut reversed) = ([bound; 4], Vec::new());
+        let (mut states, mut reversed) = (vec![bound; self.states], Vec::new());
         for (state, context, symbol) in steps.into_iter().rev() {
             let (state, (start, frequency)) = (&mut states[state], tables[&context][&symbol]);
             while *state >= (bound >> self.bits << (8 * unit)) * frequency {
@@ -30,13 +55,8 @@ impl Rans {
             *state = ((*state / frequency) << self.bits) + *state % frequency + start;
         }
         reversed.reverse();
-        let body =
-            [self.describe(&tables), states.map(u32::to_le_bytes).concat(), reversed].concat();
-        let sizes = match self.method {
-            4 => [body.len(), data.len()].map(|size| (size as u32).to_le_bytes()).concat(),
-            _ => uint7(data.len() as u32),
-        };
-        [vec![self.is_order_1.into()], sizes, body].concat()
+        [self.describe(&tables), states.iter().flat_map(|it| it.to_le_bytes()).collect(), reversed]
+            .concat()
     }
 
     /// The state, context and symbol of each step, in the order of decoding.
@@ -45,14 +65,15 @@ impl Rans {
             return data
                 .iter()
                 .enumerate()
-                .map(|(index, &symbol)| (index % 4, 0, symbol))
+                .map(|(index, &symbol)| (index % self.states, 0, symbol))
                 .collect();
         }
-        let part = data.len() / 4;
-        let rounds =
-            (0..part).flat_map(|round| (0..4).map(move |state| (state, state * part + round)));
+        let part = data.len() / self.states;
+        let rounds = (0..part)
+            .flat_map(|round| (0..self.states).map(move |state| (state, state * part + round)));
         let before = |state, index: usize| if index == state * part { 0 } else { data[index - 1] };
-        let places = rounds.chain((4 * part..data.len()).map(|index| (3, index)));
+        let places =
+            rounds.chain((self.states * part..data.len()).map(|index| (self.states - 1, index)));
         places.map(|(state, index)| (state, before(state, index), data[index])).collect()
     }
 
@@ -65,7 +86,8 @@ impl Rans {
             let spare = (1 << self.bits) - table.len() as u32;
             let (total, mut start) = (table.values().map(|share| share.1).sum::<u32>(), 0);
             for share in table.values_mut() {
-                *share = (start, 1 + share.1 * spare / total);
+                *share =
+                    (start, 1 + (u64::from(share.1) * u64::from(spare) / u64::from(total)) as u32);
                 start += share.1;
             }
             table.last_entry().unwrap().get_mut().1 += (1 << self.bits) - start;
