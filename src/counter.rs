@@ -435,7 +435,7 @@ impl Counter {
     }
 
     /// Returns whether an index could spare the reading of some records.
-    fn can_gain_from_index(&self) -> bool {
+    pub(crate) fn can_gain_from_index(&self) -> bool {
         !self.verify && (!self.regions.is_empty() || self.requests.may_skip_references())
     }
 

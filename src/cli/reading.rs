@@ -109,7 +109,10 @@ impl Tasks for Reading<'_> {
         // once is therefore opened only when it is alone, in which case it can stay open.
         let may_open = (is_url || file_size.as_ref().is_some_and(is_small))
             && (location.can_be_opened_twice() || is_url && is_alone);
-        if !may_open || self.request.inputs.locations.len() == 1 || self.request.may_use_index {
+        // Opening a URL starts a transfer of the whole object, which an index may make needless.
+        let wants_index =
+            self.request.may_use_index || is_url && self.request.counter.can_gain_from_index();
+        if !may_open || self.request.inputs.locations.len() == 1 || wants_index {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {

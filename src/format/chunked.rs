@@ -6,7 +6,7 @@
 //! If not, or if the worker met a fault, the merge parses the chunk itself.
 //!
 //! With an index, the input consists of some [stretches](Stretch) of the file. No chunk then spans
-//! two stretches, and the records of all the stretches are parsed as if they followed one another.
+//! two stretches, and the parser starts afresh with each stretch.
 
 use std::{
     ops::Range,
