@@ -1,4 +1,8 @@
-//! Counts the records of BAM, CRAM and SAM files by FLAG, exactly as `samtools flagstat` does.
+//! Quality control of BAM, CRAM and SAM files. One pass over a file gives the reports of
+//! `samtools flagstat`, `idxstats` and `stats`, the depth as mosdepth gives it, and the metrics of
+//! `flagcount qc`.
+//!
+//! [`count_path`] gives the report of `samtools flagstat`:
 //!
 //! ```
 //! use flagcount::Row;
@@ -11,12 +15,18 @@
 //! # Ok::<(), flagcount::Error>(())
 //! ```
 //!
-//! [`Counter`] adds filters, groups, tables of the FLAG bits and values, the reports of
-//! `samtools idxstats` ([`Idxstats`]) and `samtools stats` ([`ReadStats`], [`StatsOptions`]),
-//! the depth as mosdepth gives it ([`Depth`], [`DepthOptions`]), the numbers of `flagcount qc`
-//! ([`Metrics`], [`QcOptions`]), progress and warnings.
-//! [`Accumulator`] is for programs that already read the records. [`pospopcnt`] is the kernel that
-//! does the counting, and is useful on its own.
+//! A [`Counter`] requests any of the other reports, and its [`Outcome`] holds them. The `Counter`
+//! also sets the threads, a [`Filter`], regions, groups and a [`Progress`] counter.
+//!
+//! | report | requested with | result |
+//! | --- | --- | --- |
+//! | `samtools idxstats` | [`Counter::idxstats`] | [`Idxstats`] |
+//! | `samtools stats` | [`Counter::read_stats`], or [`Counter::stats_options`] with [`StatsOptions`] | [`ReadStats`] |
+//! | mosdepth's summary and distributions | [`Counter::depth`] with [`DepthOptions`] | [`Depth`] |
+//! | the metrics of `flagcount qc` | [`Counter::qc`] with [`QcOptions`] | [`Metrics`] |
+//!
+//! [`Accumulator`] gives flagstat's report to a program that already reads the records itself.
+//! [`pospopcnt`] is the vector kernel that counts the FLAG bits, and works on any `u16` values.
 
 mod cli;
 mod counter;

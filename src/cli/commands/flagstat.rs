@@ -26,7 +26,7 @@ const NO_INDEX_NAMES: &str =
     "-X is for flagcount idxstats and stats; elsewhere, name an index as in FILE##idx##INDEX";
 
 const SHORT_HELP: &str = "\
-Counts BAM, CRAM and SAM records: a fast drop-in for samtools and mosdepth
+QC of BAM, CRAM and SAM: samtools' and mosdepth's reports, from one pass
 
 Usage: flagcount [flagstat] [OPTIONS] [INPUT]...   as samtools flagstat
        flagcount idxstats [OPTIONS] INPUT          as samtools idxstats
@@ -124,7 +124,7 @@ impl By {
 fn describe(command: Command) -> Command {
     let examples = EXAMPLES.map(|(purpose, command)| format!("  {purpose}:\n    {command}\n"));
     FlagstatArgs::augment_args(command)
-        .about("Counts the records of BAM, CRAM and SAM files: a fast drop-in for samtools flagstat, idxstats and stats, and for mosdepth")
+        .about("Fast QC of BAM, CRAM and SAM files: samtools flagstat, idxstats and stats, mosdepth, and a verdict, from one pass")
         .override_usage(USAGE)
         .after_help(format!("Examples:\n{}\nExit status: {EXIT_STATUS}", examples.concat()))
 }

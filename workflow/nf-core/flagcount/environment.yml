@@ -3,4 +3,4 @@ channels:
   - conda-forge
   - bioconda
 dependencies:
-  - flagcount=0.2.0
+  - flagcount=0.3.0

@@ -8,7 +8,7 @@ keywords:
   - cram
 tools:
   - flagcount:
-      description: A fast drop-in for samtools flagstat, idxstats and stats
+      description: "Fast QC of BAM, CRAM and SAM files: samtools flagstat, idxstats and stats, mosdepth, and a verdict, from one pass"
       licence: ["MIT", "Apache-2.0"]
       identifier: ""
 input:
