@@ -1,6 +1,6 @@
 //! flagcount against samtools, mosdepth, sambamba and the inflate floor; prints docs/performance.md's figures.
 //!
-//!     cargo bench --bench compare -- DIR [SECTION...] [--plot FILE]
+//!     cargo bench --bench compare -- DIR [SECTION...]
 //!
 //! The corpus is built in DIR if it is not there. Without sections, all are run. `SAMTOOLS` in
 //! the environment names the samtools to compare with.
@@ -15,7 +15,6 @@ mod many;
 mod mount;
 mod network;
 mod noodles;
-mod plot;
 mod qc;
 mod race;
 mod regions;
@@ -24,8 +23,8 @@ mod speed;
 mod stats;
 
 use std::{
-    env, fs,
-    path::{self, Path},
+    env,
+    path::Path,
     process::{Command, ExitCode},
 };
 
@@ -68,12 +67,8 @@ const SECTIONS: [(&str, fn()); 29] = [
 
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    let (arguments, picture) = match &arguments[..] {
-        [rest @ .., option, file] if option == "--plot" => (rest, path::absolute(file).ok()),
-        all => (all, None),
-    };
     let is_section = |name: &String| SECTIONS.iter().any(|(section, _)| section == name);
-    match arguments {
+    match &arguments[..] {
         [option, file] if option == "--floor" => floor::inflate_and_checksum(file),
         [directory, wanted @ ..] if wanted.iter().all(is_section) => {
             enter_corpus(directory.as_ref());
@@ -83,14 +78,10 @@ fn main() -> ExitCode {
                     run();
                 }
             }
-            if let Some(file) = picture {
-                let peer = race::shell(r#""$samtools" --version | head -n 1"#, "");
-                fs::write(file, plot::svg(peer.trim())).unwrap();
-            }
         }
         _ => {
             let sections = SECTIONS.map(|(name, _)| name).join("|");
-            eprintln!("usage: cargo bench --bench compare -- DIR [{sections}]... [--plot FILE]");
+            eprintln!("usage: cargo bench --bench compare -- DIR [{sections}]...");
             return ExitCode::from(2);
         }
     }

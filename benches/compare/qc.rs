@@ -3,7 +3,7 @@
 use crate::{
     print_header,
     race::{race, shell},
-    resources::peak_megabytes,
+    resources::{peak_megabytes, peak_megabytes_of},
 };
 
 /// Each file in sorted/, with the BED file of its targets, if it has any.
@@ -22,7 +22,7 @@ fn option(name: &str, targets: Option<&str>) -> String {
 
 pub fn speed() {
     print_header(
-        "sorted/ | samtools and mosdepth | `qc --output-dir` | ratio | over stats, one thread | two threads | MB",
+        "sorted/ | samtools and mosdepth | `qc --output-dir` | ratio | over stats, one thread | two threads | MB | their MB",
     );
     for (file, targets) in CASES {
         let theirs = format!(
@@ -37,6 +37,7 @@ pub fn speed() {
         let commands = [format!("{stats} -@ 0"), format!("{ours} -@ 0"), stats, ours];
         let ([stats, qc_time, stats_2, qc_time_2], _) =
             race(file, commands.each_ref().map(String::as_str), 15, || ());
+        let their_megabytes = peak_megabytes_of("", &format!("sh -ec '{theirs}'"), file);
         let ([theirs, ours], _) = race(file, [&theirs, &commands[3]], 3, || ());
         // The lowest depth is not compared, because mosdepth had it wrong before version 0.3.5.
         shell(
@@ -48,7 +49,7 @@ pub fn speed() {
         let megabytes = peak_megabytes("", &format!("{qc} -@ 1"), file);
         shell("rm -r qc theirs.*", "");
         println!(
-            "| {file} | {theirs:.2} | {ours:.2} | {:.1}x | {:.2}x | {:.2}x | {megabytes:.0} |",
+            "| {file} | {theirs:.2} | {ours:.2} | {:.1}x | {:.2}x | {:.2}x | {megabytes:.0} | {their_megabytes:.0} |",
             theirs / ours,
             qc_time / stats,
             qc_time_2 / stats_2

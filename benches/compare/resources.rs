@@ -7,7 +7,7 @@ use flagcount::{Counter, internals::take_serial_time};
 use crate::{
     COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header,
     race::{race, shell},
-    speed::DEFAULT,
+    speed::{DEFAULT, SAMTOOLS_2},
 };
 
 /// Time under the pool's locks with two threads, as a share of one thread's whole time.
@@ -59,13 +59,14 @@ pub fn memory() {
     const JOIN_TEXT: &str =
         r#"(cat "$file"; for _ in $(seq 9); do grep -v ^@ "$file"; done) >tenfold"#;
 
-    print_header("file | MB | MB, ten times the size | MB, the same from a pipe");
+    print_header("file | MB | MB, ten times the size | MB, the same from a pipe | MB, samtools");
     for (file, join) in [("hiseqx.bam", JOIN), ("wgs.3.1.cram", JOIN), ("wgs.sam", JOIN_TEXT)] {
         shell(join, file);
         let [once, tenfold] =
             [file, "tenfold"].map(|file| peak_megabytes("", r#"-@ 1 "$file""#, file));
         let piped = peak_megabytes(r#"cat "$file" |"#, "-@ 1", "tenfold");
-        println!("| {file} | {once:.1} | {tenfold:.1} | {piped:.1} |");
+        let theirs = peak_megabytes_of("", SAMTOOLS_2, file);
+        println!("| {file} | {once:.1} | {tenfold:.1} | {piped:.1} | {theirs:.1} |");
         fs::remove_file("tenfold").unwrap();
     }
 }

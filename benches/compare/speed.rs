@@ -1,6 +1,6 @@
 //! Wall-clock times with a warm page cache.
 
-use crate::{COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, plot, print_header, race::race_warm};
+use crate::{COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header, race::race_warm};
 
 const SAMTOOLS: &str = r#""$samtools" flagstat "$file""#;
 pub const SAMTOOLS_2: &str = r#""$samtools" flagstat -@ 2 "$file""#;
@@ -17,7 +17,6 @@ fn against_samtools(files: &[&str], rounds: usize) {
     for file in files {
         let [theirs, ours, theirs_2, ours_2] =
             race_warm(file, [SAMTOOLS, ONE_THREAD, SAMTOOLS_2, DEFAULT], rounds);
-        plot::note("flagstat", file, [theirs_2, ours_2]);
         let pair =
             |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
         println!("| {file} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));

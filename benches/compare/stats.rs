@@ -4,7 +4,11 @@ use std::time::Instant;
 
 use flagcount::{Counter, internals::take_serial_time};
 
-use crate::{plot, print_header, race::race, resources::peak_megabytes};
+use crate::{
+    print_header,
+    race::race,
+    resources::{peak_megabytes, peak_megabytes_of},
+};
 
 const REFERENCE: &str = "--reference sorted/ref.fa";
 
@@ -49,7 +53,6 @@ pub fn print_speed(label: &str, file: &str, options: &str, rounds: usize) {
         race(file, commands.each_ref().map(String::as_str), rounds, || ());
     assert!(reports.iter().all(|it| comparable(it) == comparable(&reports[0])), "{label}");
     let pair = |theirs: f64, ours: f64| format!("{theirs:.2} | {ours:.2} | {:.1}x", theirs / ours);
-    plot::note("stats", label, [theirs_2, ours_2]);
     println!("| {label} | {} | {} |", pair(theirs, ours), pair(theirs_2, ours_2));
 }
 
@@ -60,14 +63,13 @@ pub fn three_reports() {
     print_header("file | samtools' three commands | flagcount | ratio");
     for file in ["sorted/wgs.bam", "sorted/long.bam", "sorted/wgs.3.1.cram"] {
         let ([theirs, ours], _) = race(file, [THEIRS, OURS], 5, || ());
-        plot::note("all three", file, [theirs, ours]);
         println!("| {file} | {theirs:.2} | {ours:.2} | {:.1}x |", theirs / ours);
     }
 }
 
 /// The serial share is the time that two threads spend in file order, of one thread's whole time.
 pub fn resources() {
-    print_header("file | serial share | MB, two threads");
+    print_header("file | serial share | MB, two threads | MB, samtools");
     for (file, options) in CASES.into_iter().filter(|(_, options)| !options.starts_with("-r")) {
         let measure = |threads| {
             take_serial_time();
@@ -83,8 +85,9 @@ pub fn resources() {
         let serial = (0..3).map(|_| measure(2).1).min().unwrap();
         let share = 100.0 * serial.div_duration_f64(measure(1).0);
         println!(
-            "| {file} | {share:.1}% | {:.0} |",
-            peak_megabytes("", &format!(r#"stats -@ 1 {options} "$file""#), file)
+            "| {file} | {share:.1}% | {:.0} | {:.0} |",
+            peak_megabytes("", &format!(r#"stats -@ 1 {options} "$file""#), file),
+            peak_megabytes_of("", &format!(r#""$samtools" stats -@ 2 {options} "$file""#), file)
         );
     }
 }
