@@ -67,3 +67,8 @@ pub use reports::metric::{Metric, Missing, Unit};
 pub use reports::mosdepth::{Depth, DepthOptions, DepthSummary};
 pub use reports::qc::{Metrics, QcOptions};
 pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};
+
+/// Has `cargo test` run the Rust examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualExamples;

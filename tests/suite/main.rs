@@ -20,6 +20,7 @@ mod layers;
 mod library;
 mod lists;
 mod long_runs;
+mod manual;
 mod many_inputs;
 mod memory;
 mod old_reports;

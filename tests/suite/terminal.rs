@@ -1,67 +1,16 @@
 //! What differs on a terminal, tried on a pseudo-terminal.
 
-use std::{
-    fs::File,
-    io::{Read, Write},
-    process::Stdio,
-};
-
 use console::measure_text_width;
-use rustix::{
-    pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt},
-    termios::{Winsize, tcsetwinsize},
-};
 
-use crate::support::command::{SAMPLE_BAM, SAMPLE_REPORT, Sandbox};
+use crate::support::{
+    command::{SAMPLE_REPORT, Sandbox},
+    terminal::screen_in,
+};
 
 const CLEAR_LINE: &str = "\x1b[2K";
 
-/// What `script` shows on the terminal `$TTY`. Its standard input gets the sample, but only once
-/// `awaited` has been shown.
 fn screen(script: &str, awaited: &str) -> String {
-    screen_of_width(80, script, awaited)
-}
-
-fn screen_of_width(width: u16, script: &str, awaited: &str) -> String {
-    let controller = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    grantpt(&controller).and_then(|()| unlockpt(&controller)).unwrap();
-    let path = ptsname(&controller, Vec::new()).unwrap().into_string().unwrap();
-    let terminal = rustix::fs::open(
-        &path,
-        rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY,
-        rustix::fs::Mode::empty(),
-    )
-    .unwrap();
-
-    tcsetwinsize(&terminal, Winsize { ws_row: 24, ws_col: width, ws_xpixel: 0, ws_ypixel: 0 })
-        .unwrap();
-
-    let sandbox = Sandbox::new();
-    let mut child = sandbox
-        .command(script)
-        .env("TTY", path)
-        .env("TERM", "xterm")
-        .stdin(Stdio::piped())
-        .stderr(terminal)
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let (mut controller, mut shown, mut stdin) =
-        (File::from(controller), Vec::new(), child.stdin.take());
-    let mut buffer = [0; 4096];
-    loop {
-        if let Some(mut stdin) =
-            stdin.take_if(|_| String::from_utf8_lossy(&shown).contains(awaited))
-        {
-            // A script need not read it.
-            let _ = stdin.write_all(SAMPLE_BAM);
-        }
-        // Reading fails once the script has closed the terminal.
-        let Ok(count @ 1..) = controller.read(&mut buffer) else { break };
-        shown.extend(&buffer[..count]);
-    }
-    child.wait().unwrap();
-    String::from_utf8(shown).unwrap().replace("\r\n", "\n")
+    screen_in(&Sandbox::new(), 80, script, awaited)
 }
 
 #[test]
@@ -125,7 +74,7 @@ fn everything_fits_the_width() {
     for width in [50, 80, 160] {
         let shown = |options: &str| {
             let script = format!("mv sample.bam {NAME}; flagcount {options} {NAME} {NAME} >$TTY");
-            screen_of_width(width, &script, "")
+            screen_in(&Sandbox::new(), width, &script, "")
         };
         let tables = shown("-O table --by sample --bits --histogram");
         assert!(tables.lines().all(|line| measure_text_width(line) <= width.into()), "{tables}");

@@ -12,4 +12,5 @@ pub mod records;
 pub mod server;
 pub mod storage;
 pub mod templates;
+pub mod terminal;
 pub mod wrapping;
