@@ -147,7 +147,7 @@ impl<'a> Rows<'a> {
         if targets.len() > 1 || self.samples.iter().any(|it| it.regions != self.samples[0].regions)
         {
             warn(
-                "a saved summary keeps the depth over the targets and regions that it was made with, and not all targets here are the same",
+                "the samples were not all measured over the same targets and regions; a saved summary keeps its own, and --targets does not apply to it",
             );
         }
         (Summary::new(command_line::for_shell(), self.samples), self.file_names)

@@ -123,6 +123,13 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
         drops_lanes && request.counter.requests.mosdepth.is_some(),
         "depth does not add up over a sample's files, so --mosdepth needs --lanes-dir DIR, which gets each file's own",
     )?;
+    refuse_if(
+        request.counter.requests.mosdepth.iter().flatten().any(|it| it.files.label.is_empty()),
+        "qc writes mosdepth's files itself, so --mosdepth needs a label for further ones, as in --mosdepth '-n --by 500 windows'",
+    )?;
+    if stats.target_regions.is_some() && targets.is_none() {
+        request.doubts.push("-t selects the records of stats, and does not change the depth; to measure the depth over a panel, use --targets BED".into());
+    }
 
     request.counter =
         request.counter.bits(tables.bits).histogram(tables.histogram).idxstats(has_files);

@@ -139,6 +139,11 @@ impl FromStr for Gate {
             None => (exact.or(percentage), number),
         };
         let metric = metric.ok_or_else(|| unknown(name))?;
+        // The summary prints a depth as `30x`, so a gate may be written that way too.
+        let digits = digits
+            .strip_suffix(['x', 'X'])
+            .filter(|_| metric.unit() == Unit::Depth)
+            .unwrap_or(digits);
         let scale = match metric.unit() {
             Unit::Fraction if number.ends_with('%') => 100.0,
             unit if unit == Unit::Percent || !number.ends_with('%') => 1.0,
@@ -158,7 +163,11 @@ impl FromStr for Gate {
 /// Returns the error message for a name that is not a metric, suggesting the most similar one.
 fn unknown(name: &str) -> String {
     let keys: Vec<_> = ALL_METRICS.iter().map(Metric::key).collect();
-    let nearest =
-        keys.iter().min_by_key(|key| strsim::damerau_levenshtein(key, &name.to_lowercase()));
+    // The words may have been written in the other order, as in `mean_depth`.
+    let typed = name.to_lowercase();
+    let spellings = [Vec::from_iter(typed.rsplit('_')).join("_"), typed];
+    let nearest = keys.iter().min_by_key(|key| {
+        spellings.iter().map(|spelling| strsim::damerau_levenshtein(key, spelling)).min()
+    });
     format!("no such name; did you mean '{}'?\n\n{}.", nearest.unwrap_or(&keys[0]), Gate::names())
 }

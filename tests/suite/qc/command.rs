@@ -64,6 +64,7 @@ fn a_gate_takes_each_spelling_and_gives_its_metric_a_column() {
     for (gate, key, reason) in [
         ("depth_mean>=0.2", "depth_mean", ""),
         ("depth_mean > 0.2", "depth_mean", "depth_mean>0.2 (is 0.2000)"),
+        ("depth_mean>=30x", "depth_mean", "depth_mean>=30x (is 0.2000)"),
         ("q30>=80%", "q30_pct", ""),
         ("q30>=80", "q30_pct", ""),
         ("q30_pct>80.001", "q30_pct", "q30_pct>80.001 (is 80.00)"),
@@ -101,7 +102,8 @@ fn mistakes_are_refused_before_anything_is_read() {
     sandbox.write("empty.bed", "chr1\t5\t5\n");
     for (arguments, status, message) in [
         ("--assert 'depth_mean>30'", 2, "only flagcount qc measures depth_mean"),
-        ("qc --assert 'mean_depth>30'", 2, "no such name"),
+        ("qc --assert 'mean_depth>30'", 2, "no such name; did you mean 'depth_mean'?"),
+        ("qc --assert 'bases>30x'", 2, "and a number"),
         ("qc --assert 'covered_020x>30%'", 2, "no such name"),
         ("qc --assert 'depth_mean>30%'", 2, "has no percentage"),
         ("qc -O stats", 2, "one of text, tsv and json"),
@@ -110,6 +112,7 @@ fn mistakes_are_refused_before_anything_is_read() {
         ("qc --no-stats -d", 2, "together with --no-stats"),
         ("qc --lanes-dir lanes", 2, "--output-dir"),
         ("qc --sum --mosdepth -n --output-dir qc sample.bam", 2, "needs --lanes-dir"),
+        ("qc --mosdepth '-n --by 500' --output-dir qc", 2, "needs a label"),
         ("qc --tee", 2, "needs -o FILE or --output-dir"),
         ("qc --tee -O json --output-dir qc", 2, "-O has nowhere to go"),
         ("qc --targets absent.bed", 1, "absent.bed"),
@@ -118,6 +121,15 @@ fn mistakes_are_refused_before_anything_is_read() {
         sandbox.fails(&format!("flagcount {arguments} sample.bam"), status, message);
     }
     assert_eq!(sandbox.list(""), ["empty.bed", "sample.bam"]);
+}
+
+#[test]
+fn the_targets_of_stats_get_a_warning_unless_the_depth_has_targets_too() {
+    let sandbox = with_small_sample();
+    sandbox.write("panel", "a\t1\t50\n");
+    let ran = sandbox.run("flagcount qc -t panel good.sam");
+    assert!(ran.status == 0 && ran.stderr.contains("use --targets BED"), "{ran:?}");
+    sandbox.output("flagcount qc -t panel --targets panel good.sam");
 }
 
 #[test]

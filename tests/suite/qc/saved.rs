@@ -86,7 +86,7 @@ fn rows_that_may_mislead_get_a_warning() {
         sandbox
             .run("flagcount qc old.json sample.bam")
             .stderr
-            .contains("not all targets here are the same")
+            .contains("--targets does not apply to it")
     );
 }
 

@@ -44,7 +44,7 @@ pub(in crate::cli::commands) struct StatsArgs {
 
     /// Count only the records on these regions: lines of sequence, first and last position
     #[arg(short = 't', long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    target_regions: Option<PathBuf>,
+    pub(in crate::cli::commands) target_regions: Option<PathBuf>,
 
     /// Give the share of the targets that is covered more deeply than this [default: 0]
     #[arg(short = 'g', long, value_name = "N", value_parser = parse_threshold)]
