@@ -4,7 +4,7 @@ use std::{
     io::{self, Read},
     ops::Range,
     sync::Arc,
-    time::{Duration, SystemTime},
+    time::Duration,
 };
 
 use flate2::read::MultiGzDecoder;
@@ -81,18 +81,14 @@ impl Indexed {
             Some(index) => (index, index.open(options)),
             None => usual.iter().map(|it| (it, it.open(guessing))).find(|(_, it)| it.is_ok())?,
         };
-        // The times are compared in whole seconds, as in htslib, because copying both files may
-        // write the index a moment before the file.
-        let seconds = |time: Option<SystemTime>| {
-            Some(time?.duration_since(SystemTime::UNIX_EPOCH).ok()?.as_secs())
-        };
-        let indexed = seconds(opened.as_ref().ok().and_then(|opened| opened.modified));
+        // `samtools view --write-index` finishes the index a moment before the file, so an index that
+        // is less than a second older does not count as older.
+        let indexed = opened.as_ref().ok().and_then(|opened| opened.modified);
+        let lag = modified.zip(indexed).and_then(|(file, index)| file.duration_since(index).ok());
         Some(Self {
             index: opened.and_then(|opened| limits::INDEX.read_whole(opened.source)),
             index_name: index.describe(),
-            is_index_older: indexed
-                .zip(seconds(modified))
-                .is_some_and(|(index, file)| index < file),
+            is_index_older: lag.is_some_and(|lag| lag.as_secs() > 0),
             progress: None,
             file,
         })

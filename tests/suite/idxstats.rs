@@ -178,6 +178,11 @@ fn an_index_answers_wherever_htslib_finds_it() {
             assert_ne!(sandbox.output(&format!("{script} {option}")), FROM_INDEX);
         }
         assert_ne!(sandbox.output("flagcount -O idxstats sample.bam"), FROM_INDEX);
+        // An index that is only a moment older gets no warning, even if a new second began in between.
+        let touch = format!(
+            "touch -d 2020-01-01T00:00:00.9 {name}; touch -d 2020-01-01T00:00:01.1 sample.bam"
+        );
+        assert_eq!(sandbox.output(&format!("{touch}; {script}")), FROM_INDEX);
         let ran = sandbox.run(&format!("touch -t 200101010000 {name}; {script}"));
         assert!(ran.stdout == FROM_INDEX && ran.stderr.contains("older than the file"), "{ran:?}");
         sandbox.fails(&format!("truncate -s -99 sample.bam; {script}"), 1, "cut short");
