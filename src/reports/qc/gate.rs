@@ -163,7 +163,7 @@ impl FromStr for Gate {
 /// Returns the error message for a name that is not a metric, suggesting the most similar one.
 fn unknown(name: &str) -> String {
     let keys: Vec<_> = ALL_METRICS.iter().map(Metric::key).collect();
-    // The words may have been written in the other order, as in `mean_depth`.
+    // Users often swap the words of a name, as in `mean_depth` for `depth_mean`, so try both orders.
     let typed = name.to_lowercase();
     let spellings = [Vec::from_iter(typed.rsplit('_')).join("_"), typed];
     let nearest = keys.iter().min_by_key(|key| {

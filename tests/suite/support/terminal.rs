@@ -45,7 +45,7 @@ pub fn screen_in(sandbox: &Sandbox, width: u16, script: &str, awaited: &str) -> 
         if let Some(mut stdin) =
             stdin.take_if(|_| String::from_utf8_lossy(&shown).contains(awaited))
         {
-            // A script need not read it.
+            // Some scripts never read their standard input, so a failed write is no fault.
             let _ = stdin.write_all(SAMPLE_BAM);
         }
         // Reading fails once the script has closed the terminal.
