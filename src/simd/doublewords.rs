@@ -20,6 +20,8 @@ pub(crate) trait Doublewords: Simd {
     /// As many vectors as hold 32 elements.
     type ThirtyTwo: Pod + AsMut<[Self::Elements]>;
 
+    /// Returns the same instruction set's vectors of eight elements.
+    fn octets(self) -> impl Octets;
     fn repeat(self, value: u32) -> Self::Elements;
     fn mask(self, a: Self::Elements, b: Self::Elements) -> Self::Elements;
     fn sum(self, a: Self::Elements, b: Self::Elements) -> Self::Elements;
@@ -57,6 +59,11 @@ static DEALS: Deals = {
 impl<S: Octets> Doublewords for S {
     type Elements = S::Octet;
     type ThirtyTwo = [S::Octet; 4];
+
+    #[inline(always)]
+    fn octets(self) -> impl Octets {
+        self
+    }
 
     #[inline(always)]
     fn repeat(self, value: u32) -> S::Octet {
@@ -109,6 +116,11 @@ impl<S: Octets> Doublewords for S {
 impl<const GFNI: bool> Doublewords for Avx512<GFNI> {
     type Elements = __m512i;
     type ThirtyTwo = [__m512i; 2];
+
+    #[inline(always)]
+    fn octets(self) -> impl Octets {
+        self.avx2()
+    }
 
     #[inline(always)]
     fn repeat(self, value: u32) -> __m512i {

@@ -21,12 +21,17 @@ pub(crate) trait Octets: Simd {
     fn plus(self, a: Self::Octet, b: Self::Octet) -> Self::Octet;
     fn minus(self, a: Self::Octet, b: Self::Octet) -> Self::Octet;
     fn times(self, a: Self::Octet, b: Self::Octet) -> Self::Octet;
+    /// Sets all bits of each lane in which `a` is less than `b`, as signed numbers.
+    fn below(self, a: Self::Octet, b: Self::Octet) -> Self::Octet;
     /// Shifts right, by fewer than 32 bits.
     fn lower(self, a: Self::Octet, bits: Self::Octet) -> Self::Octet;
     /// Shifts left, by fewer than 32 bits.
     fn raise(self, a: Self::Octet, bits: Self::Octet) -> Self::Octet;
     /// [`Simd::shuffle_bytes`] on each half.
     fn shuffle_halves(self, a: Self::Octet, places: Self::Octet) -> Self::Octet;
+    /// In each half, takes lanes from `a` and `b` in turn. The first result has the half's first two lanes
+    /// of each, and the second result has the other two.
+    fn zip_halves(self, a: Self::Octet, b: Self::Octet) -> [Self::Octet; 2];
     fn join(self, low: &[u8; 16], high: &[u8; 16]) -> Self::Octet;
     /// The top bit of each lane.
     fn signs(self, a: Self::Octet) -> u8;
@@ -87,9 +92,15 @@ impl Octets for super::Avx2 {
         plus _mm256_add_epi32,
         minus _mm256_sub_epi32,
         times _mm256_mullo_epi32,
+        below |a, b| _mm256_cmpgt_epi32(b, a),
         lower _mm256_srlv_epi32,
         raise _mm256_sllv_epi32,
         shuffle_halves _mm256_shuffle_epi8,
+    }
+
+    #[inline(always)]
+    fn zip_halves(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
+        [whole!(_mm256_unpacklo_epi32, a, b), whole!(_mm256_unpackhi_epi32, a, b)]
     }
 
     #[inline(always)]
@@ -109,17 +120,39 @@ impl Octets for super::Avx2 {
     #[inline(always)]
     fn pick<const N: usize>(self, table: &[u32; N], indexes: __m256i) -> __m256i {
         const { assert!(N.is_power_of_two() && N <= 1 << 31) };
-        let pairs: [u64; 4] = must_cast(self.and(indexes, self.octet([N as u32 - 1; 8])));
         // Moving the indexes out of the vector in pairs takes half as many instructions.
-        let [a, b, c, d] = pairs;
-        let pairs = [as_integer(a), as_integer(b), as_integer(c), as_integer(d)];
-        let entry = |element: usize| {
-            let index = (pairs[element / 2] >> (32 * (element % 2))) as u32;
-            // SAFETY: the mask has made each index less than the table's length.
-            unsafe { *table.get_unchecked(index as usize) }
-        };
-        self.octet([entry(0), entry(1), entry(2), entry(3), entry(4), entry(5), entry(6), entry(7)])
+        let [a, b, c, d]: [u64; 4] = must_cast(self.and(indexes, self.octet([N as u32 - 1; 8])));
+        // Each entry is loaded into all lanes, and the results are blended in a tree. That takes fewer
+        // steps in a row than inserting one entry after another.
+        macro_rules! two_entries {
+            ($pair:ident) => {{
+                let pair = as_integer($pair);
+                let even = repeated(*table.get_unchecked(pair as u32 as usize));
+                let odd = repeated(*table.get_unchecked((pair >> 32) as usize));
+                _mm256_blend_epi32::<0b1010_1010>(even, odd)
+            }};
+        }
+        // SAFETY: `self` proves AVX2, and the mask has made each index less than the table's length.
+        unsafe {
+            let low = _mm256_blend_epi32::<0b1100_1100>(two_entries!(a), two_entries!(b));
+            let high = _mm256_blend_epi32::<0b1100_1100>(two_entries!(c), two_entries!(d));
+            _mm256_blend_epi32::<0b1111_0000>(low, high)
+        }
     }
+}
+
+/// Puts `value` in every lane, in such a way that the compiler cannot turn blends of these vectors into
+/// inserts.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn repeated(value: u32) -> __m256i {
+    let mut vector = _mm256_set1_epi32(value as i32);
+    // SAFETY: the assembly is only a comment, and does nothing.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
 }
 
 #[cfg(target_arch = "aarch64")]
@@ -137,9 +170,15 @@ impl Octets for super::Neon {
         plus vaddq_u32,
         minus vsubq_u32,
         times vmulq_u32,
+        below |a, b| vcltq_s32(must_cast(a), must_cast(b)),
         lower |a, bits| vshlq_u32(a, vnegq_s32(must_cast(bits))),
         raise |a, bits| vshlq_u32(a, must_cast(bits)),
         shuffle_halves |a, places| must_cast(vqtbl1q_u8(must_cast(a), must_cast(places))),
+    }
+
+    #[inline(always)]
+    fn zip_halves(self, a: Self::Octet, b: Self::Octet) -> [Self::Octet; 2] {
+        [by_halves!(vzip1q_u32, a, b), by_halves!(vzip2q_u32, a, b)]
     }
 
     #[inline(always)]
@@ -171,6 +210,7 @@ impl Octets for Portable {
         plus u32::wrapping_add,
         minus u32::wrapping_sub,
         times u32::wrapping_mul,
+        below |a: u32, b: u32| if (a as i32) < (b as i32) { u32::MAX } else { 0 },
         lower u32::wrapping_shr,
         raise u32::wrapping_shl,
     }
@@ -178,6 +218,10 @@ impl Octets for Portable {
     fn shuffle_halves(self, a: [u32; 8], places: [u32; 8]) -> [u32; 8] {
         let [a, places]: [[[u8; 16]; 2]; 2] = must_cast([a, places]);
         must_cast([0, 1].map(|half| self.shuffle_bytes(a[half], &places[half])))
+    }
+
+    fn zip_halves(self, a: [u32; 8], b: [u32; 8]) -> [[u32; 8]; 2] {
+        must_cast([[0, 1, 4, 5], [2, 3, 6, 7]].map(|lanes| lanes.map(|lane| [a[lane], b[lane]])))
     }
 
     fn join(self, low: &[u8; 16], high: &[u8; 16]) -> [u32; 8] {
@@ -202,7 +246,8 @@ mod tests {
             .map(|lane| if lane % 3 == 0 { 0x8080_8080 } else { lane });
         let ([low, high], signs): ([[u8; 16]; 2], _) = (must_cast(a), simd.signs(simd.octet(a)));
         let [a, b, bits, places] = [a, b, b.map(|lane| lane % 32), places].map(|it| simd.octet(it));
-        let binary = [S::intersect, S::unite, S::plus, S::minus, S::times].map(|it| it(simd, a, b));
+        let binary = [S::intersect, S::unite, S::plus, S::minus, S::times, S::below]
+            .map(|it| it(simd, a, b));
         let others = [
             simd.lower(a, bits),
             simd.raise(a, bits),
@@ -210,7 +255,10 @@ mod tests {
             simd.shuffle_halves(a, places),
             simd.join(&low, &high),
         ];
-        (binary.into_iter().chain(others).map(must_cast).collect(), signs)
+        (
+            binary.into_iter().chain(others).chain(simd.zip_halves(a, b)).map(must_cast).collect(),
+            signs,
+        )
     }
 
     #[test]

@@ -33,8 +33,8 @@ pub(super) trait Refill {
     /// with every state at this value.
     const LOWER_BOUND: State;
 
-    /// The number of bytes that a refill usually reads.
-    const UNIT_BYTES: usize;
+    /// Whether the first of the two bytes that a refill may read is the more significant.
+    const IS_BIG_ENDIAN: bool;
 
     /// Returns `state`, refilled if necessary with at most two bytes from `window`. The bytes are
     /// read from offset `used`, which is advanced past them.

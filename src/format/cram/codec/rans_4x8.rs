@@ -19,7 +19,7 @@ pub(super) struct ByBytes;
 
 impl Refill for ByBytes {
     const LOWER_BOUND: State = 1 << 23;
-    const UNIT_BYTES: usize = 1;
+    const IS_BIG_ENDIAN: bool = true;
 
     #[inline(always)]
     fn refill(state: State, window: &NextBytes, used: &mut usize) -> State {

@@ -19,8 +19,8 @@ use bytemuck::must_cast;
 use super::{
     rans::{Coded, Model, Refill},
     rans_model::{MOST_BITS, Sizes, share_out},
-    rans_refills::refills,
-    rans_rows::{ByState, ROWS, Row, STATES},
+    rans_refills::refill_pair,
+    rans_rows::{ROUNDS, Rows, STATES, with_round},
 };
 use crate::{
     error::Result,
@@ -43,9 +43,6 @@ const FINE_BUCKET_BITS: u32 = 10;
 const BUCKETS: usize = LANES * (256 << FINE_BUCKET_BITS);
 /// An order-0 table with more symbols than this gets an entry for every slot instead of buckets.
 const MOST_SYMBOLS_IN_BUCKETS: usize = 6;
-/// A byte shuffle that gathers the low bytes of four 32-bit elements, which in an [`Entry`] are the
-/// symbols.
-const SYMBOLS: [u8; 16] = [0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12];
 
 /// A symbol and the slots that it owns. From the top: the frequency minus one (12 bits), the first
 /// slot (12 bits) and the symbol (8 bits).
@@ -199,7 +196,7 @@ impl Lanes {
     ) -> Option<Vec<Vec<u8>>> {
         let (mut outputs, mut waiting) = (vec![Vec::new(); sizes.len()], sizes.iter().enumerate());
         self.blocks.iter_mut().for_each(|block| block.number = None);
-        let mut rows = [[0; STATES]; ROWS];
+        let mut rows = Rows::new();
         // Each lane's coded bytes, from the start of its input buffer on.
         let mut inputs: [&[u8]; LANES] = [&[]; LANES];
         let bits_for = |size: Sizes| if size.is_large() { FINE_BUCKET_BITS } else { BUCKET_BITS };
@@ -212,7 +209,7 @@ impl Lanes {
                 let first_bucket = lane * lane_buckets;
                 if self.blocks[lane].number.is_some() {
                     // A round takes at most eight bytes, and the end of a block takes one more round.
-                    if self.positions[lane] > HELD_BYTES - 8 * (ROWS + 1) {
+                    if self.positions[lane] > HELD_BYTES - 8 * (ROUNDS + 1) {
                         *input = input.get(self.positions[lane]..)?;
                         self.hold(lane, input);
                     }
@@ -251,31 +248,21 @@ impl Lanes {
             let Some(count) = busy.map(|block| block.out.len() / 4 - block.rounds).min() else {
                 return Some(outputs);
             };
-            let count = count.min(ROWS);
+            let count = count.min(ROUNDS);
             match self.blocks[LANES / 2..].iter().any(|block| block.number.is_some()) {
-                true => self.run::<R, S, PAIRS>(simd, &mut rows[..count])?,
-                false => self.run::<R, S, { PAIRS / 2 }>(simd, &mut rows[..count])?,
+                true => self.run::<R, S, PAIRS>(simd, &mut rows, count)?,
+                false => self.run::<R, S, { PAIRS / 2 }>(simd, &mut rows, count)?,
             }
-            let by_state = ByState::new(&rows);
             for (lane, input) in inputs.iter().enumerate() {
                 let Block { number: Some(number), ref mut out, ref mut rounds, .. } =
                     self.blocks[lane]
                 else {
                     continue;
                 };
-                let part = out.len() / 4;
-                if self.context_masks[4 * lane] != 0 {
-                    for state in 0..4 {
-                        by_state
-                            .copy(4 * lane + state, &mut out[state * part + *rounds..][..count]);
-                    }
-                } else {
-                    for (symbols, row) in
-                        out.as_chunks_mut().0[*rounds..][..count].iter_mut().zip(&rows)
-                    {
-                        let entries = must_cast(row.as_chunks::<4>().0[lane]);
-                        *symbols = simd.shuffle_bytes(entries, &SYMBOLS).as_chunks::<4>().0[0];
-                    }
+                let (part, decoded) = (out.len() / 4, *rounds..*rounds + count);
+                match self.context_masks[4 * lane] {
+                    0 => rows.write_order_0(simd, lane, decoded, out),
+                    _ => rows.write_order_1(simd, lane, decoded, out, part),
                 }
                 *rounds += count;
                 if *rounds == part {
@@ -319,8 +306,7 @@ impl Lanes {
         self.states.as_chunks_mut().0[lane] = states;
     }
 
-    /// Decodes one round in the first `BUSY_PAIRS` pairs of lanes for each of `rows`, and stores the
-    /// symbols' entries in the row.
+    /// Decodes `count` rounds in the first `BUSY_PAIRS` pairs of lanes, and stores the symbols in `rows`.
     ///
     /// All the lookups of a round are started before any of their results is used, so that the delays
     /// of the loads overlap.
@@ -328,7 +314,8 @@ impl Lanes {
     fn run<R: Refill, S: Octets, const BUSY_PAIRS: usize>(
         &mut self,
         simd: S,
-        rows: &mut [Row],
+        rows: &mut Rows,
+        count: usize,
     ) -> Option<()> {
         let mut states: [S::Octet; PAIRS] = must_cast(self.states);
         let mut contexts: [S::Octet; PAIRS] = must_cast(self.contexts);
@@ -339,15 +326,17 @@ impl Lanes {
             ($pair:ident => $step:expr) => { each_pair!($pair => $step; 0 1 2 3) };
             ($pair:ident => $step:expr; $($number:literal)+) => {$( let $pair = $number; if $pair < BUSY_PAIRS { $step; } )+};
         }
-        for row in rows {
+        for round in 0..count {
+            let words = rows.of_round(round).as_chunks_mut::<8>().0;
             each_pair!(pair => found[pair] = self.look_up(simd, pair, states[pair], contexts[pair]));
             each_pair!(pair => {
                 let (entries, offsets) = self.checked(simd, pair, found[pair], states[pair], contexts[pair])?;
                 states[pair] = self.advance::<R, S>(simd, pair, states[pair], entries, offsets);
                 contexts[pair] = simd.intersect(entries, simd.octet(of_pair(&self.context_masks, pair)));
-                row.as_chunks_mut::<8>().0[pair] = must_cast(entries);
+                words[pair] = must_cast(with_round(simd, must_cast(words[pair]), entries));
             });
         }
+        rows.end_after(count);
         (self.states, self.contexts) = (must_cast(states), must_cast(contexts));
         Some(())
     }
@@ -417,28 +406,21 @@ impl Lanes {
         let product = simd.times(simd.lower(entries, simd.octet([20; 8])), quotients);
         let states = simd.plus(product, simd.plus(quotients, offsets));
 
-        let low =
-            usize::from(simd.signs(simd.minus(states, simd.octet([R::LOWER_BOUND as u32; 8]))));
-        let lower = match R::UNIT_BYTES {
-            1 => usize::from(
-                simd.signs(simd.minus(states, simd.octet([R::LOWER_BOUND as u32 >> 8; 8]))),
-            ),
-            _ => 0,
-        };
-        let refills = const { &refills(R::UNIT_BYTES) };
-        let mut refill = |lane: usize, needs: usize| {
-            // The remainder keeps a corrupt block's reads within the buffer. `finish` detects that
-            // such a block has read too far.
-            let input = &self.inputs[lane][self.positions[lane] % HELD_BYTES..];
-            self.positions[lane] += refills.used[needs];
-            (*input.first_chunk().expect("it is padded"), &refills.places[needs])
-        };
-        let (first, [first_kept, first_taken]) = refill(2 * pair, low & 0xf | lower << 4 & 0xf0);
-        let (second, [second_kept, second_taken]) = refill(2 * pair + 1, low >> 4 | lower & 0xf0);
-        simd.unite(
-            simd.shuffle_halves(states, simd.join(first_kept, second_kept)),
-            simd.shuffle_halves(simd.join(&first, &second), simd.join(first_taken, second_taken)),
-        )
+        let (states, used) = refill_pair::<R, S>(
+            simd,
+            states,
+            [self.next_bytes(2 * pair), self.next_bytes(2 * pair + 1)],
+        );
+        self.positions[2 * pair] += used[0];
+        self.positions[2 * pair + 1] += used[1];
+        states
+    }
+
+    #[inline(always)]
+    fn next_bytes(&self, lane: usize) -> &[u8; 16] {
+        // The remainder keeps a corrupt block's reads within the buffer. `finish` detects that such a
+        // block has read too far.
+        self.inputs[lane][self.positions[lane] % HELD_BYTES..].first_chunk().expect("it is padded")
     }
 
     /// Searches for the entry that owns `slot` in `context`. `state` is the state's index among all

@@ -27,7 +27,7 @@ pub(super) struct ByWords;
 
 impl Refill for ByWords {
     const LOWER_BOUND: State = rans_wide::LOWER_BOUND as State;
-    const UNIT_BYTES: usize = 2;
+    const IS_BIG_ENDIAN: bool = false;
 
     #[inline(always)]
     fn refill(state: State, window: &NextBytes, used: &mut usize) -> State {

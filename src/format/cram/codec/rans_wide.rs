@@ -12,7 +12,7 @@ use bytemuck::must_cast;
 use super::{
     rans::Coded,
     rans_model::{ENTRIES, Entry, EverySlot, MOST_BITS},
-    rans_rows::{ByState, ROWS, Row, STATES},
+    rans_rows::{ROUNDS, Rows, STATES, with_round},
 };
 use crate::simd::{Doublewords, Isa, NextWords, dispatch};
 
@@ -33,8 +33,8 @@ pub(super) fn decode(isa: Isa, table: &EverySlot, coded: Coded, size: usize) -> 
     let mut decoder = Decoder { entries: &table.entries, states, latest: [0; STATES], input };
     match (coded.is_order_1, coded.bits) {
         (false, _) => dispatch!(isa, simd => decoder.order_0(simd, &mut out)),
-        (true, 10) => dispatch!(isa, simd => decoder.order_1::<10>(simd, &mut out)),
-        (true, _) => dispatch!(isa, simd => decoder.order_1::<MOST_BITS>(simd, &mut out)),
+        (true, 10) => dispatch!(isa, simd => decoder.order_1::<_, 10>(simd, &mut out)),
+        (true, _) => dispatch!(isa, simd => decoder.order_1::<_, MOST_BITS>(simd, &mut out)),
     }?;
     (decoder.states == [LOWER_BOUND; STATES] && decoder.input.len() >= ROUND_BYTES).then_some(out)
 }
@@ -53,12 +53,18 @@ impl Decoder<'_> {
     #[inline(always)]
     fn order_0(&mut self, simd: impl Doublewords, out: &mut [u8]) -> Option<()> {
         let (rounds, rest) = out.as_chunks_mut::<STATES>();
-        let mut rows = [[0; STATES]; ROWS];
-        for rounds in rounds.chunks_mut(ROWS) {
-            self.run::<_, MOST_BITS, false>(simd, &mut rows[..rounds.len()])?;
-            let symbols = rounds.as_flattened_mut().iter_mut();
-            symbols.zip(rows.as_flattened()).for_each(|(symbol, &entry)| *symbol = entry as u8);
-        }
+        self.run::<_, MOST_BITS, false>(
+            simd,
+            rounds.len(),
+            #[inline(always)]
+            |round, latest| {
+                let entries: [Entry; STATES] = must_cast(latest);
+                rounds[round]
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|(symbol, entry)| *symbol = entry as u8);
+            },
+        )?;
         rest.iter_mut()
             .enumerate()
             .try_for_each(|(state, symbol)| self.step::<MOST_BITS, false>(state, symbol))
@@ -67,15 +73,26 @@ impl Decoder<'_> {
     /// Fills `out`, which is divided into a part for each state. The last state also decodes the
     /// remainder.
     #[inline(always)]
-    fn order_1<const BITS: u32>(&mut self, simd: impl Doublewords, out: &mut [u8]) -> Option<()> {
-        let part = out.len() / STATES;
-        let mut rows = [[0; STATES]; ROWS];
-        for start in (0..part).step_by(ROWS) {
-            let count = ROWS.min(part - start);
-            self.run::<_, BITS, true>(simd, &mut rows[..count])?;
-            let symbols = ByState::new(&rows);
-            for state in 0..STATES {
-                symbols.copy(state, &mut out[state * part + start..][..count]);
+    fn order_1<S: Doublewords, const BITS: u32>(&mut self, simd: S, out: &mut [u8]) -> Option<()> {
+        let (part, mut rows) = (out.len() / STATES, Rows::new());
+        for start in (0..part).step_by(ROUNDS) {
+            let count = ROUNDS.min(part - start);
+            self.run::<_, BITS, true>(
+                simd,
+                count,
+                #[inline(always)]
+                |round, mut latest| {
+                    let mut words: S::ThirtyTwo = must_cast(*rows.of_round(round));
+                    for (words, latest) in words.as_mut().iter_mut().zip(latest.as_mut()) {
+                        *words = with_round(simd, *words, *latest);
+                    }
+                    *rows.of_round(round) = must_cast(words);
+                },
+            )?;
+            rows.end_after(count);
+            for lane in 0..STATES / 4 {
+                let out = &mut out[4 * lane * part..];
+                rows.write_order_1(simd.octets(), lane, start..start + count, out, part);
             }
         }
         out[STATES * part..]
@@ -83,21 +100,22 @@ impl Decoder<'_> {
             .try_for_each(|symbol| self.step::<BITS, true>(STATES - 1, symbol))
     }
 
-    /// Decodes a round for each of `rows`, and stores the round's entries in the row.
+    /// Decodes `count` rounds, and calls `take` with each round's number and entries.
     #[inline(always)]
     fn run<S: Doublewords, const BITS: u32, const IS_ORDER_1: bool>(
         &mut self,
         simd: S,
-        rows: &mut [Row],
+        count: usize,
+        mut take: impl FnMut(usize, S::ThirtyTwo),
     ) -> Option<()> {
         let (mut states, mut latest): (S::ThirtyTwo, S::ThirtyTwo) =
             (must_cast(self.states), must_cast(self.latest));
         let mut input = self.input;
-        for row in rows {
+        for round in 0..count {
             for (states, latest) in states.as_mut().iter_mut().zip(latest.as_mut()) {
                 *latest = look_up::<S, BITS, IS_ORDER_1>(simd, self.entries, *states, *latest);
             }
-            *row = must_cast(latest);
+            take(round, latest);
             let (window, mut used) = (input.first_chunk::<ROUND_BYTES>()?, 0);
             for (states, latest) in states.as_mut().iter_mut().zip(latest.as_mut()) {
                 let taken;
