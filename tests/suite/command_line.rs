@@ -239,6 +239,19 @@ fn the_short_help_fits_a_screen_and_the_long_has_the_rest() {
 }
 
 #[test]
+fn the_examples_in_the_help_of_qc_give_verdicts() {
+    let sandbox = Sandbox::new();
+    sandbox.write("s.csv", "sample,file\nS1,sample.bam\n");
+    let help = sandbox.output("flagcount qc --help");
+    let examples = Vec::from_iter(help.lines().filter(|line| line.starts_with("    flagcount qc")));
+    assert_eq!(examples.len(), 3);
+    for example in examples {
+        let summary = sandbox.output(&format!("{example} || test $? = 3"));
+        assert_eq!(summary.lines().count(), 2, "{example}");
+    }
+}
+
+#[test]
 fn each_subcommand_has_its_own_help() {
     let sandbox = Sandbox::new();
     for (word, own, foreign) in [

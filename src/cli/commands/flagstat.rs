@@ -10,7 +10,7 @@ use super::{
     common::{self, CommonArgs, FlagTableArgs, OutputFormat},
     idxstats,
     stats::{self, StatsArgs},
-    subcommand::{Refusal, Subcommand, refuse_if},
+    subcommand::{Refusal, Subcommand, examples_section, refuse_if},
 };
 use crate::{GroupBy, cli::request::Request, reports::flagstat::write::Encoding};
 
@@ -122,11 +122,10 @@ impl By {
 }
 
 fn describe(command: Command) -> Command {
-    let examples = EXAMPLES.map(|(purpose, command)| format!("  {purpose}:\n    {command}\n"));
     FlagstatArgs::augment_args(command)
         .about("Fast QC of BAM, CRAM and SAM files: samtools flagstat, idxstats and stats, mosdepth, and a verdict, from one pass")
         .override_usage(USAGE)
-        .after_help(format!("Examples:\n{}\nExit status: {EXIT_STATUS}", examples.concat()))
+        .after_help(format!("{}\nExit status: {EXIT_STATUS}", examples_section(&EXAMPLES)))
 }
 
 fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {

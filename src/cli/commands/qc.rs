@@ -11,7 +11,7 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, ValueHint};
 use super::{
     common::{CommonArgs, FlagTableArgs, OutputFormat},
     stats::StatsArgs,
-    subcommand::{Refusal, Subcommand, refuse_if},
+    subcommand::{Refusal, Subcommand, examples_section, refuse_if},
 };
 use crate::{
     Metric, QcOptions,
@@ -56,10 +56,22 @@ summary.json of an earlier run.
   -o, --output FILE       Write the summary to FILE
   -@, --threads N         Additional threads [default: all cores]
       --tee               Copy the input to standard output
-      --help              Print all options, and what each metric means
+      --help              Print all options, examples and each metric's meaning
 
 Exit status: 0 all passed, 3 a gate failed, 1 a sample could not be read.
 ";
+
+const EXAMPLES: [(&str, &str); 3] = [
+    ("Measure one sample", "flagcount qc sample.bam"),
+    (
+        "Judge the samples of a sheet, and write their reports and a page",
+        "flagcount qc --files-from s.csv --assert 'q30>=80%' --output-dir qc",
+    ),
+    (
+        "Judge the same samples by another gate, without reading them again",
+        "flagcount qc qc/summary.json --assert 'covered_20x>=95%'",
+    ),
+];
 
 #[derive(Args)]
 struct QcArgs {
@@ -93,7 +105,7 @@ fn describe(command: Command) -> Command {
     QcArgs::augment_args(command)
         .about("Measures each sample in one pass, and says whether it passes the gates of --assert")
         .override_usage("flagcount qc [OPTIONS] [INPUT]...")
-        .after_help(format!("Metrics:\n{}", String::from_iter(metrics)))
+        .after_help(format!("{}\nMetrics:\n{}", examples_section(&EXAMPLES), String::from_iter(metrics)))
         .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files, URLs, or the summary.json of earlier runs; - or nothing for standard input"))
         .mut_arg("output_fmt", |it| it.hide_possible_values(true).help("The summary as text, tsv or json [default: tsv, or text on a terminal]"))
         .mut_arg("output", |it| it.help("Write the summary to FILE, whole or not at all"))

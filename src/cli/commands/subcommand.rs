@@ -20,6 +20,12 @@ pub(in crate::cli) struct Subcommand {
     pub(super) lower: fn(&ArgMatches, Vec<OsString>) -> Result<Request, Refusal>,
 }
 
+/// Returns the part of `--help` that lists `examples`, each of which is a purpose and a command.
+pub(super) fn examples_section(examples: &[(&str, &str)]) -> String {
+    let lines = examples.iter().map(|(purpose, command)| format!("  {purpose}:\n    {command}\n"));
+    format!("Examples:\n{}", String::from_iter(lines))
+}
+
 /// The reason why a command line cannot be turned into a request.
 pub(in crate::cli) enum Refusal {
     /// A mistake on the command line, which gives status 2.
