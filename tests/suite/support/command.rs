@@ -5,11 +5,20 @@ use std::{
     io::{self, Write},
     path::PathBuf,
     process::{Command, Stdio},
+    sync::LazyLock,
     thread,
 };
 
 use serde_json::Value;
 use tempfile::TempDir;
+
+/// The full path of bash. Given only a name, `Command` would fork the whole test program to start each
+/// script, which takes more time than most scripts do.
+static BASH: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folders = env::var_os("PATH").unwrap_or_default();
+    let mut candidates = env::split_paths(&folders).map(|folder| folder.join("bash"));
+    candidates.find(|it| it.is_file()).expect("the tests need bash")
+});
 
 pub const SAMPLE_BAM: &[u8] = include_bytes!("../../../testdata/sample.bam");
 pub const SAMPLE_REPORT: &str = include_str!("../../../testdata/sample.flagstat");
@@ -67,7 +76,7 @@ impl Sandbox {
     /// there keeps a mistake from reaching another host.
     pub fn command(&self, script: &str) -> Command {
         let runner = env::var("FLAGCOUNT_RUNNER").unwrap_or_default();
-        let mut bash = Command::new("bash");
+        let mut bash = Command::new(&*BASH);
         bash.args([
             "-o",
             "pipefail",
