@@ -246,8 +246,9 @@ fn the_examples_in_the_help_of_qc_give_verdicts() {
     let examples = Vec::from_iter(help.lines().filter(|line| line.starts_with("    flagcount qc")));
     assert_eq!(examples.len(), 3);
     for example in examples {
-        let summary = sandbox.output(&format!("{example} || test $? = 3"));
-        assert_eq!(summary.lines().count(), 2, "{example}");
+        let ran = sandbox.run(example);
+        assert!([0, 3].contains(&ran.status), "{example}: {}", ran.stderr);
+        assert_eq!(ran.stdout.lines().count(), 2, "{example}");
     }
 }
 
