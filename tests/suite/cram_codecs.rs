@@ -123,7 +123,7 @@ fn random_block(dice: &mut Dice, method: u8, states: usize, sizes: &[usize]) -> 
 fn rans_blocks_decode_from_32_states_alike_with_every_kernel() {
     let mut dice = Dice::new(19);
     for _ in flagcount::internals::rounds(0..150) {
-        let (mut data, plain) = random_block(&mut dice, 5, 32, &[1, 60, 2040, 9000]);
+        let (mut data, plain) = random_block(&mut dice, 5, 32, &[1, 60, 1000, 8170, 9000]);
         for is_damaged in [false, true, true] {
             let scalar = decompress_cram_block(5, &data, plain.len()).map_err(|it| it.to_string());
             assert!(is_damaged || scalar.as_ref() == Ok(&plain));
