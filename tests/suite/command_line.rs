@@ -244,12 +244,9 @@ fn the_examples_in_the_help_of_qc_give_verdicts() {
     sandbox.write("s.csv", "sample,file\nS1,sample.bam\n");
     let help = sandbox.output("flagcount qc --help");
     let examples = Vec::from_iter(help.lines().filter(|line| line.starts_with("    flagcount qc")));
-    assert_eq!(examples.len(), 3);
-    for example in examples {
-        let ran = sandbox.run(example);
-        assert!([0, 3].contains(&ran.status), "{example}: {}", ran.stderr);
-        assert_eq!(ran.stdout.lines().count(), 2, "{example}");
-    }
+    let runs = Vec::from_iter(examples.iter().map(|example| sandbox.run(example)));
+    assert_eq!(Vec::from_iter(runs.iter().map(|ran| ran.status)), [0, 0, 3]);
+    assert!(runs[2].stdout.contains("\nS1\tfail\t"), "{}", runs[2].stdout);
 }
 
 #[test]
