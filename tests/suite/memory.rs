@@ -90,6 +90,19 @@ fn cram_slices_of_constant_records() {
     }
 }
 
+/// The reader takes each of these containers and puts it back several times.
+#[test]
+fn many_small_cram_containers_with_stale_lengths() {
+    for (version, length_error) in
+        [([2, 1], -1), ([2, 1], 1 << 30), ([3, 0], 300), ([3, 0], 1 << 30)]
+    {
+        let writer = Writer { version, length_error, ..Writer::default() };
+        let container = writer.container(&[writer.slice(0, &[Record::with_flag(0)])]);
+        let first_line = first_line_within(48, &writer.file(&container.repeat(500)), "");
+        assert!(first_line.starts_with("500 + 0"), "{first_line}");
+    }
+}
+
 #[test]
 fn a_million_contigs_by_reference() {
     let names: Vec<_> = (0..1_000_000).map(|index| format!("contig{index}")).collect();

@@ -149,7 +149,7 @@ impl ReadAhead {
     fn take(&mut self, count: usize, is_unit: bool) -> Result<Span> {
         let shared = &self.shared;
         let wanted = self.position..shared.storage.size().min(self.position + count as u64);
-        self.own.0.retain(|piece| piece.end() > wanted.start);
+        self.own.keep_needed_from(wanted.start);
         let mut pieces = Pieces::default();
 
         let mut state = lock(&shared.state);

@@ -1,6 +1,7 @@
 //! Bytes that were read ahead.
 
 use std::{
+    cmp::Reverse,
     mem,
     ops::Range,
     sync::{Arc, Mutex},
@@ -50,6 +51,18 @@ impl Pieces {
             offset += bytes.len() as u64;
         }
         offset
+    }
+
+    /// Drops each piece whose bytes from `offset` on are all in another piece, or that has no such bytes.
+    /// Bytes that are put back again and again would otherwise pile up.
+    pub(super) fn keep_needed_from(&mut self, offset: u64) {
+        self.0.sort_unstable_by_key(|piece| (piece.start.max(offset), Reverse(piece.end())));
+        let mut covered_end = offset;
+        self.0.retain(|piece| {
+            let adds_bytes = piece.end() > covered_end;
+            covered_end = covered_end.max(piece.end());
+            adds_bytes
+        });
     }
 
     /// Fills `out` up to the first gap, and returns the number of bytes.
