@@ -20,7 +20,7 @@ pub(crate) trait Doublewords: Simd {
     /// As many vectors as hold 32 elements.
     type ThirtyTwo: Pod + AsMut<[Self::Elements]>;
 
-    /// Returns the same instruction set's vectors of eight elements.
+    /// Returns the token for operations on vectors of eight elements. For AVX-512 that token is AVX2's.
     fn octets(self) -> impl Octets;
     fn repeat(self, value: u32) -> Self::Elements;
     fn mask(self, a: Self::Elements, b: Self::Elements) -> Self::Elements;

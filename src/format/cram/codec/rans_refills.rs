@@ -9,7 +9,7 @@ use bytemuck::must_cast;
 use super::rans::Refill;
 use crate::simd::Octets;
 
-/// In both rANS formats, a state below this value takes two bytes.
+/// In both rANS formats, a state below this value is refilled with two bytes of input.
 const TAKES_TWO_BYTES: u32 = 1 << 15;
 
 /// Byte shuffles that give each of a lane's states the value of the state one, two and three places
@@ -32,7 +32,8 @@ pub(super) fn refill_pair<R: Refill, S: Octets>(
     states: S::Octet,
     inputs: [&[u8; 16]; 2],
 ) -> (S::Octet, [usize; 2]) {
-    // Every state loads two bytes, so each byte that it takes moves two places of the shuffle on.
+    // A shuffle loads two input bytes for every state, so a state has two byte offsets in `places`.
+    // Each byte that an earlier state consumes adds 1 to both offsets, which is 0x0101.
     let (steps, bits) =
         (times_bytes::<R, S>(simd, states, 0x0101), times_bytes::<R, S>(simd, states, 8));
     let a = simd.shuffle_halves(steps, simd.octet(EARLIER_STATES[0]));
@@ -43,7 +44,7 @@ pub(super) fn refill_pair<R: Refill, S: Octets>(
     let words = simd.shuffle_halves(simd.join(inputs[0], inputs[1]), places);
     let taken = simd.lower(words, simd.minus(simd.octet([16; 8]), bits));
 
-    // A lane has used the bytes up to the place where a fifth state would start.
+    // The input offset after a lane's last state is the number of bytes that the lane has consumed.
     let next_places: [[u8; 4]; 8] = must_cast(simd.plus(places, steps));
     let first_byte = usize::from(R::IS_BIG_ENDIAN);
     let used = [next_places[3][first_byte].into(), next_places[7][first_byte].into()];

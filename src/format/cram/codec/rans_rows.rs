@@ -15,7 +15,7 @@ pub(super) const ROUNDS: usize = 256;
 /// For each state, its symbols from four consecutive rounds, with the first in the lowest byte.
 pub(super) type Row = [u32; STATES];
 
-/// A byte shuffle that turns four states' words into four rounds of four symbols.
+/// A byte shuffle that transposes 4 x 4 symbols, from being grouped by state to being grouped by round.
 const BY_ROUND: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
 
 /// Returns `words` of a [`Row`] with the symbols of the next round, which are the low bytes of `entries`.
