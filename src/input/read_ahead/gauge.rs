@@ -1,23 +1,28 @@
-//! Tells a file in the page cache from one on slow storage, by how long its reads wait.
+//! Decides whether to read ahead, by telling a file in the page cache from one on slow storage.
+//!
+//! Reading ahead starts when the counting threads have waited long enough for their own reads. It
+//! stops when nearly all the reads that are made ahead turn out to come from the page cache.
 
 use std::time::{Duration, Instant};
 
 const PERIOD: Duration = Duration::from_millis(100);
 const FIRST_THRESHOLD: Duration = Duration::from_millis(1);
-/// Reading ahead ends when cached reads lead by this many. A slow one counts eight times.
+/// The value that [`Gauge::cached_lead`] must reach for reading ahead to stop.
 const CACHED_LEAD: u32 = 64;
 
 pub(super) struct Gauge {
     pub(super) is_slow: bool,
     period_start: Instant,
-    /// The counting threads' own reads that have had to wait since then, and for how long.
+    /// How many of the counting threads' reads have waited since `period_start`, and for how long.
     waits: (u32, Duration),
-    /// The wait at which reading ahead starts. It doubles each time that reading ahead proves needless.
+    /// The least total wait that starts reading ahead. It doubles each time reading ahead stops.
     threshold: Duration,
+    /// A score that gains 1 for each read ahead from the page cache, and loses 8 for a slow one.
     cached_lead: u32,
-    /// The offset at which the lead was last nil.
+    /// The offset of the latest read that found `cached_lead` at zero.
     lead_start: u64,
-    /// The bytes that the lead must last for, since the kernel's own read-ahead also makes one.
+    /// Reading ahead goes on for at least this many bytes past `lead_start`, because the kernel's
+    /// own read-ahead produces short runs of cached reads even on slow storage.
     reach: u64,
 }
 

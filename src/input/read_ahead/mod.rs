@@ -1,9 +1,14 @@
-//! Keeps many reads in flight ahead of the one reader that goes through a [`Storage`] in order.
+//! Hides the latency of a slow [`Storage`] by keeping many reads in flight ahead of the *reader*,
+//! which is the one [`ReadAhead`] that goes through the storage in order.
 //!
-//! Scouts take the parts ahead in turn. One reads its part whole or, given a [`Route`], searches
-//! for a container and hops on from there. All that they do is put bytes in memory: the reader
-//! takes what it finds, and reads the rest itself. So a wrong guess or a failed read ahead can cost
-//! time, but cannot change a count or an error.
+//! The storage ahead of the reader is divided into ranges called *parts*. Background threads called
+//! *scouts* each take one part at a time, and load its bytes into buffers called *pieces*. A scout
+//! reads its part whole, or else *skips*: it searches the part for a CRAM container, and from there
+//! on fetches only the blocks that the format's [`Route`] says are needed.
+//!
+//! Scouts do nothing but put bytes in memory. Any bytes that are missing when they are needed are
+//! read from the storage then. So a wrong guess or a failed read by a scout can cost time, but
+//! cannot change a count or an error.
 
 mod gauge;
 mod pace;
@@ -34,24 +39,29 @@ use crate::{
     parallel::{lock, threads},
 };
 
-/// A server that holds a request this long, or for 20 round trips, is taken to have no room for it.
+/// A waiting reader abandons a part of a remote object if its scout has made no progress for this
+/// long, or for 20 times the latency if that is longer.
 const LEAST_PATIENCE: Duration = Duration::from_secs(2);
-/// How often a waiting reader looks whether anything has hung.
+/// How often a waiting reader checks for parts to abandon.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
 
 pub(crate) struct ReadAhead {
     shared: Arc<Shared>,
     position: u64,
-    /// What the reader has fetched itself, or put back.
+    /// The pieces that the reader has fetched itself or has been given back.
     own: Pieces,
 }
 
+/// What the reader, its scouts and the [`Span`]s that it has handed out share.
 struct Shared {
     storage: Box<dyn Storage>,
     profile: Profile,
     state: Mutex<State>,
+    /// Wakes the reader when a part that it may be waiting for has got far enough or has ended.
     arrived: Condvar,
+    /// Wakes an idle scout when another part can be started.
     part_free: Condvar,
+    /// Wakes the scouts that wait for memory, or for fewer reads to be in flight.
     room_made: Condvar,
     spares: Arc<SpareBuffers>,
 }
@@ -61,12 +71,14 @@ struct State {
     pace: Pace,
     gauge: Gauge,
     route: Option<Arc<dyn Route>>,
-    /// What a scout last learnt of the containers.
+    /// The latest [`probe::Probe::expected`] of any scout, from which the next part's probe starts.
     expected_runs: Vec<u64>,
     scouts: usize,
     idle_scouts: usize,
     most_scouts: usize,
+    /// Whether the storage's own read-ahead, such as the kernel's, is turned off.
     reads_exactly: bool,
+    /// Whether the reader has been dropped, which tells the scouts to exit.
     is_over: bool,
     /// Where progress is reported, and the offset that has been reported so far.
     progress: Option<(Progress, u64)>,
@@ -101,7 +113,7 @@ impl ReadAhead {
         Self { shared, position, own: Pieces::default() }
     }
 
-    /// Goes on as if the storage had proved slow for good, and skipping had won its trial.
+    /// Makes the scouts run and skip however fast the storage is, so that tests can cover skipping.
     #[cfg(feature = "internals")]
     pub(crate) fn skip_always(&self) {
         let mut state = lock(&self.shared.state);
@@ -112,7 +124,7 @@ impl ReadAhead {
         lock(&self.shared.state).progress = Some((progress, self.position));
     }
 
-    /// Allows skipping from here on or, with `None`, ends it.
+    /// Allows the scouts to skip along `route`. With `None`, they read new parts whole.
     pub(super) fn set_route(&self, route: Option<Arc<dyn Route>>) {
         let mut state = lock(&self.shared.state);
         if route.is_none() && state.pace.skips {
@@ -121,14 +133,15 @@ impl ReadAhead {
         state.route = route;
     }
 
-    /// The next `count` bytes or all that are left, as a unit of the format. They start with
-    /// `peeked`, which was the last to be read.
+    /// Consumes the next `count` bytes, or all that are left, as one unit of the format, such as a
+    /// CRAM container. The unit starts with `peeked`, the bytes that the caller has read last but
+    /// has not used.
     pub(super) fn take_unit(&mut self, peeked: Vec<u8>, count: usize) -> Result<Span> {
         self.unread(peeked);
         self.take(count, true)
     }
 
-    /// Undoes the last [`Self::take_unit`], after which `peeked` was read.
+    /// Undoes the last [`Self::take_unit`]. `peeked` holds the bytes that have been read since.
     pub(super) fn put_back(&mut self, span: Span, peeked: Vec<u8>) {
         self.unread(peeked);
         self.position = span.range.start;
@@ -146,6 +159,7 @@ impl ReadAhead {
         Ok(span.len())
     }
 
+    /// Consumes up to `count` bytes, after waiting for any scouts that are still reading them.
     fn take(&mut self, count: usize, is_unit: bool) -> Result<Span> {
         let shared = &self.shared;
         let wanted = self.position..shared.storage.size().min(self.position + count as u64);
@@ -158,6 +172,7 @@ impl ReadAhead {
             state.parts.note_unit(wanted.end - wanted.start);
         }
         let is_too_long = count > shared.profile.budget / 4 && !state.pace.skips;
+        // Such a range would take up too much of the memory budget, so no new part covers it.
         if is_too_long {
             state.parts.frontier = state.parts.frontier.max(wanted.end);
         }
@@ -170,6 +185,7 @@ impl ReadAhead {
         state.parts.gather(&mut pieces);
         state.parts.frontier = state.parts.frontier.max(wanted.end);
         state.report_progress();
+        // Whether the gaps between the pieces are left to the workers, which skip most of them.
         let is_picked_out = state.route.is_some()
             && (state.parts.is_skipped_through(wanted.start)
                 && pieces.from(wanted.start).is_some()
@@ -177,7 +193,8 @@ impl ReadAhead {
         drop(state);
         pieces.0.extend(self.own.0.iter().filter(|piece| piece.overlaps(&wanted)).cloned());
 
-        // Workers would fetch the gaps in small reads and out of order.
+        // Otherwise the reader fills the gaps of a remote object here, in order. The workers would
+        // fetch them with many small requests, out of order.
         let Shared { storage, profile, .. } = &**shared;
         if profile.is_remote {
             let mut start = if is_picked_out { wanted.end } else { pieces.first_gap(wanted.start) };
@@ -210,7 +227,7 @@ impl Drop for ReadAhead {
 }
 
 impl Shared {
-    /// A read that a counting thread waits for.
+    /// Reads bytes that are needed at once, and tells the gauge if the read had to wait.
     fn read_now(&self, offset: u64, out: &mut [u8]) -> Result<()> {
         if !out.is_empty() {
             let timer = ReadTimer::start();
@@ -227,7 +244,7 @@ impl Shared {
         }
     }
 
-    /// Wakes or starts a scout for each part that can begin.
+    /// Wakes or spawns a scout for each part that can be started now.
     fn start_scouts(self: &Arc<Self>, state: &mut State) {
         let is_skipping = state.gauge.is_slow && state.pace.skips && !state.is_over;
         self.set_reads_exactly(state, is_skipping);
@@ -245,8 +262,9 @@ impl Shared {
         }
     }
 
-    /// Waits until no scout has more to bring of what the reader wants. The storage has not been
-    /// told of the wait since `unreported`.
+    /// Waits until the scouts have nothing more to deliver of the range that the reader wants.
+    /// `unreported` is the start of the waiting time that [`Storage::note_headway`] has not yet
+    /// been given.
     fn await_scouts<'a>(
         self: &'a Arc<Self>,
         mut state: MutexGuard<'a, State>,
@@ -288,7 +306,8 @@ impl State {
             || (*frontier < wanted.end && self.idle_scouts > 0 && self.vacancies(shared) > 0)
     }
 
-    /// Some servers accept more connections than they serve.
+    /// Closes each part whose scout has made no progress for `patience` while the reader waited,
+    /// and reduces the reads in flight. Some servers accept more connections than they serve.
     fn abandon_parts(&mut self, waiting_since: Instant, patience: Duration) {
         let has_hung = |part: &&mut Part| {
             part.is_open && part.heard.0.max(waiting_since).elapsed() >= patience

@@ -1,23 +1,29 @@
-//! Chooses how many reads are in flight, and whether to skip.
+//! Chooses the *width*, which is the number of reads in flight, and whether the scouts skip. The
+//! [parent module](super) defines *scout*, *reader*, *part* and *skipping*.
 //!
-//! A setting is kept for one epoch of samples, which gives its rate. The reads in flight double
-//! for as long as that helps, and are halved when one fails. After a rest they may double again.
-//! Skipping starts, for good and with every read allowed, once it looks to be the faster.
+//! These settings are kept for an *epoch*, which lasts until enough [`Sample`]s have come in to
+//! measure the rate in bytes per second. The width doubles for as long as that raises the rate, and
+//! is halved when a read fails. Once it has stopped growing, it may grow again after a [`REST`].
+//!
+//! The rate of skipping is estimated from the storage's latency. If that is unknown, the rate is
+//! measured in a *trial*, which is one epoch of skipping. Once skipping looks faster than reading
+//! parts whole, it starts at the greatest width, and the two are not compared again.
 
 use std::time::{Duration, Instant};
 
 const FIRST_WIDTH: usize = 8;
-/// A rate must be this much higher to count as better.
+/// A greater width has helped only if it has raised the rate by more than this factor.
 const GAIN: f64 = 1.2;
-/// The dependent reads that a CRAM container takes at least.
+/// The least number of reads, one after another, that it takes to skip through a CRAM container.
 const READS_PER_STRIDE: f64 = 3.0;
 const LEAST_EPOCH: Duration = Duration::from_millis(10);
 const REST: Duration = Duration::from_secs(10);
 
-/// One read of a whole part, or the reads for one container.
+/// The timing of one part that was read whole, or of one container that was skipped through.
 pub(super) struct Sample {
     /// The epoch in which the read began.
     pub(super) epoch: u64,
+    /// The number of bytes that were covered, including any that were skipped.
     pub(super) advanced: u64,
     pub(super) took: Duration,
 }
@@ -27,25 +33,24 @@ pub(super) struct Conditions {
     pub(super) now: Instant,
     pub(super) most_reads: usize,
     pub(super) latency: Option<Duration>,
-    /// A container's usual length, if skipping is possible.
+    /// The typical length of a container, or `None` if skipping is not possible.
     pub(super) stride: Option<u64>,
 }
 
 #[derive(Default)]
 pub(super) struct Pace {
     pub(super) skips: bool,
-    /// The number of reads in flight.
     pub(super) width: usize,
-    /// Whether the reader had to wait in this epoch. If not, nothing needs to change.
+    /// Whether the reader had to wait in this epoch. If not, the settings need not change.
     pub(super) is_starving: bool,
     pub(super) epoch: u64,
-    /// The number, advance and time of this epoch's samples.
+    /// The number of this epoch's samples, and the sums of their `advanced` and `took`.
     totals: (usize, u64, Duration),
-    /// The width and rate that the present ones have to beat.
+    /// The width before the last doubling, and the rate that it gave.
     narrower: (usize, f64),
-    /// The rate of reading it all, while skipping is being timed.
+    /// During a trial, the rate at which parts were being read whole before it.
     pub(super) trial: Option<f64>,
-    /// The rate of one scout that skips.
+    /// The rate of a single skipping scout, as measured by the trial.
     skipping_rate: Option<f64>,
     pub(super) rests_until: Option<Instant>,
 }
@@ -55,6 +60,7 @@ impl Pace {
         Self { width: FIRST_WIDTH, ..Self::default() }
     }
 
+    /// Adds a sample to the epoch. If that completes the epoch, the settings may change.
     pub(super) fn note(&mut self, sample: &Sample, conditions: Conditions) {
         if sample.epoch != self.epoch || conditions.most_reads == 0 {
             return;
@@ -72,7 +78,8 @@ impl Pace {
         }
     }
 
-    /// A read that began in `epoch` was refused, failed or hung.
+    /// Halves the width because a read was refused, failed or hung. Only a read of the current
+    /// `epoch` counts, so that a burst of failures halves the width once.
     pub(super) fn back_off(&mut self, epoch: u64, now: Instant) {
         if epoch == self.epoch {
             (self.width, self.narrower) = (self.width.div_ceil(2), (0, 0.0));
@@ -98,7 +105,8 @@ impl Pace {
                 (self.skips, self.trial) = (true, Some(rate));
                 return;
             };
-            // More whole reads will gain between nothing and their number. This errs least.
+            // A greater width could multiply the rate of whole reads by anything from 1 to
+            // `most_reads / width`. The geometric mean of the two has the least worst-case error.
             let gain = if may_grow { (most_reads as f64 / self.width as f64).sqrt() } else { 1.0 };
             if each * most_reads as f64 >= rate * gain {
                 (self.skips, self.width, self.narrower) = (true, most_reads, (0, 0.0));
@@ -119,8 +127,9 @@ impl Pace {
 mod tests {
     use super::*;
 
-    /// The setting after 9 s on storage of this latency, these bytes a second for one read and in
-    /// all, and room for so many reads at once. Only a URL, which gets `connections`, tells its latency.
+    /// Returns `skips` and `width` after 9 s on simulated storage. `each` and `all` are the bytes
+    /// per second of one read and of all reads, and `room` is how many reads are served at once.
+    /// With `connections` the storage is a URL, whose latency is known to the pace.
     fn settled([latency, each, all, room]: [f64; 4], connections: Option<usize>) -> (bool, usize) {
         let (mut pace, start, most_reads) =
             (Pace::new(), Instant::now(), connections.unwrap_or(32));

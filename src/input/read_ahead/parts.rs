@@ -1,4 +1,6 @@
-//! The parts of the storage ahead of the reader, and the rules for starting on another.
+//! Keeps track of the parts ahead of the reader, and decides when the next may start and how long
+//! it is. The [parent module](super) defines *reader*, *part*, *piece*, *scout* and *skipping*, and
+//! [`pace`](super::pace) defines *width*, *epoch* and *trial*.
 
 use std::{
     collections::VecDeque,
@@ -13,21 +15,24 @@ use super::{
 };
 use crate::input::storage::Profile;
 
-/// Each part that is skipped through costs a search of half a container.
+/// The greatest length of a skipping part, in [strides](Parts::stride). Such parts should be long,
+/// because each begins with a search through half a container on average.
 const STRIDES_PER_PART: u64 = 32;
+/// The length of a skipping part during a trial, which is also the least length at other times.
 const STRIDES_PER_TRIAL_PART: u64 = 4;
-/// A whole part's length in pieces, where the latency is not known.
+/// The length in pieces of a part that is read whole from a file, whose latency is not known.
 const PIECES_PER_PART: u64 = 2;
 
 pub(super) struct Part {
     pub(super) number: u64,
     pub(super) range: Range<u64>,
     pub(super) skips: bool,
-    /// All that is needed before here is in `pieces`.
+    /// The offset that the scout has reached. In a skipping part it may lie beyond `range`, because
+    /// the scout finishes the last container that starts in the part.
     pub(super) cursor: u64,
-    /// Whether its scout is still at work.
+    /// Whether the part's scout has neither finished nor been abandoned.
     pub(super) is_open: bool,
-    /// When its scout was last heard from, and in which epoch.
+    /// The time and the epoch of the scout's latest progress.
     pub(super) heard: (Instant, u64),
     pieces: VecDeque<Arc<Piece>>,
     piece_bytes: usize,
@@ -43,7 +48,7 @@ impl Part {
         self.is_open && self.cursor < wanted.end && wanted.start < self.range.end
     }
 
-    /// What it holds, and what it is sure to.
+    /// Returns the bytes that the part holds, plus those still to come if it is being read whole.
     fn memory(&self) -> usize {
         let is_filling = self.is_open && !self.skips;
         self.piece_bytes + if is_filling { (self.range.end - self.cursor) as usize } else { 0 }
@@ -52,19 +57,21 @@ impl Part {
 
 pub(super) struct Parts {
     pub(super) list: VecDeque<Part>,
-    /// Where the next part starts.
+    /// The offset at which the next part starts.
     pub(super) frontier: u64,
-    /// What the reader last asked for.
+    /// The range that the reader last asked for.
     pub(super) wanted: Range<u64>,
-    /// A container's usual length.
+    /// The typical length of a container.
     pub(super) stride: u64,
-    /// The length of the last few hundred containers, and the bytes that were needed of them.
+    /// The total length of recent containers, and the number of their bytes that were needed. Both
+    /// sums decay, so that they reflect the last few hundred containers.
     skipped_and_kept: (f64, f64),
     size: u64,
     profile: Profile,
     started: u64,
+    /// The length of a part that is read whole.
     whole_length: u64,
-    /// The length of parts that are skipped through, and the width that it was worked out for.
+    /// The length of a skipping part, and the width for which it was computed.
     skipping_length: (u64, usize),
 }
 
@@ -76,7 +83,7 @@ impl Parts {
             frontier: start,
             wanted: start..start,
             stride: piece_bytes,
-            // Flags are under a tenth of most files.
+            // In most files, the blocks that flags need are less than a tenth of the bytes.
             skipped_and_kept: (piece_bytes as f64, piece_bytes as f64 / 10.0),
             size,
             profile,
@@ -86,7 +93,7 @@ impl Parts {
         }
     }
 
-    /// `None` once the reader has passed it or given up on it.
+    /// Returns the part with this number, or `None` if it is closed or the reader has passed it.
     pub(super) fn open_part(&mut self, number: u64) -> Option<&mut Part> {
         let index = self.list.binary_search_by_key(&number, |part| part.number).ok()?;
         self.list.get_mut(index).filter(|part| part.is_open)
@@ -100,12 +107,13 @@ impl Parts {
         self.list.iter().map(Part::memory).sum()
     }
 
-    /// Whether it is worth waking the scouts that memory holds back.
+    /// Returns whether enough memory is free to be worth waking the scouts that wait for some.
     pub(super) fn has_room(&self) -> bool {
         !self.list.is_empty() && self.memory() < self.profile.budget / 8 * 7
     }
 
-    /// How many more parts could start now.
+    /// Returns how many more parts could start now. Lack of memory does not hold back a part that
+    /// the reader is waiting for.
     pub(super) fn vacancies(&self, skips: bool, width: usize) -> usize {
         let each = if skips { self.stride.min(self.whole_length) } else { self.whole_length };
         let by_memory = self.profile.budget.saturating_sub(self.memory()) / each as usize;
@@ -115,7 +123,8 @@ impl Parts {
         width.saturating_sub(self.open().count()).min(room).min(left as usize)
     }
 
-    /// Whether a part's scout may read `bytes` more.
+    /// Returns whether the scout of part `number` may read `bytes` more. Only the first `width`
+    /// open parts may go on, and only one that the reader waits for may exceed the memory budget.
     pub(super) fn has_room_for(&self, number: u64, bytes: usize, width: usize) -> bool {
         self.open().take(width).any(|part| {
             part.number == number
@@ -123,7 +132,8 @@ impl Parts {
         })
     }
 
-    /// Also returns where its first container starts, if the part before has shown that.
+    /// Adds a part at the frontier and returns it. Also returns the offset of its first container,
+    /// if the scout of the previous part has found that already.
     pub(super) fn start(&mut self, pace: &Pace) -> (&Part, Option<u64>) {
         let length = match (pace.skips, pace.trial) {
             (false, _) => self.whole_length,
@@ -147,7 +157,8 @@ impl Parts {
         (&self.list[self.list.len() - 1], known_start)
     }
 
-    /// A search is as likely to start in a container as that is long, so long ones weigh more.
+    /// Updates `stride` with the length of a container. Long containers get more weight, because a
+    /// search from an arbitrary offset is more likely to start inside one.
     pub(super) fn note_unit(&mut self, length: u64) {
         let weight = length as f64 / (length + 3 * self.stride) as f64;
         self.stride =
@@ -159,7 +170,8 @@ impl Parts {
         self.skipped_and_kept = (0.995 * skipped + length as f64, 0.995 * kept + needed as f64);
     }
 
-    /// Shares the rest out in whole rounds, so that the scouts finish together.
+    /// Returns the length of a skipping part. It divides the rest of the storage into the same
+    /// number of parts for each of `width` scouts, so that they finish together.
     fn skipping_length(&mut self, width: usize) -> u64 {
         let (skipped, kept) = self.skipped_and_kept;
         let within_budget =
@@ -173,8 +185,9 @@ impl Parts {
         self.skipping_length.0.max(least)
     }
 
-    /// Makes whole parts long enough for the latency not to matter. While the width may still
-    /// grow they stay short, so that a narrow link is found out cheaply.
+    /// Adjusts `whole_length` so that a part's transfer takes several times as long as the latency.
+    /// While the width `may_grow`, parts are kept short instead, so that little is downloaded
+    /// before a link with low bandwidth is recognised.
     pub(super) fn fit_whole_length(
         &mut self,
         sample: &Sample,
@@ -192,7 +205,7 @@ impl Parts {
         self.whole_length = pieces.max(1) * piece_bytes;
     }
 
-    /// Moves the reader on to `wanted`, and lets go of what lies before it.
+    /// Moves the reader on to `wanted`, and frees the pieces and parts before that range.
     pub(super) fn advance(&mut self, wanted: Range<u64>) {
         while let Some(part) = self.list.front_mut() {
             while let Some(piece) = part.pieces.pop_front_if(|piece| piece.end() <= wanted.start) {
@@ -207,7 +220,9 @@ impl Parts {
         self.wanted = wanted;
     }
 
-    /// Leaves to later scouts what those that skip have not finished: the reader would fetch it all.
+    /// Moves the frontier back to the cursor of the first unfinished skipping part, and drops the
+    /// parts after it. Later scouts can then skip through that range, which the reader would
+    /// otherwise have to fetch in full.
     pub(super) fn rewind(&mut self) {
         if let Some(first) = self.list.iter().position(|it| it.skips && it.cursor < it.range.end) {
             self.list.truncate(first + 1);
@@ -216,6 +231,7 @@ impl Parts {
         }
     }
 
+    /// Adds to `into` the pieces that overlap the range that the reader wants.
     pub(super) fn gather(&self, into: &mut Pieces) {
         let near = self.list.iter().take_while(|part| part.range.start < self.wanted.end);
         let pieces = near
@@ -223,13 +239,13 @@ impl Parts {
         into.0.extend(pieces.filter(|piece| piece.overlaps(&self.wanted)).cloned());
     }
 
-    /// Whether a scout has picked out what is needed at `offset`.
+    /// Returns whether a skipping scout has passed `offset`, and so has fetched the needed blocks.
     pub(super) fn is_skipped_through(&self, offset: u64) -> bool {
         let has_passed = |part: &Part| (part.range.start..part.cursor).contains(&offset);
         self.list.iter().any(|part| part.skips && has_passed(part))
     }
 
-    /// The reader's place, and all that the scouts have dealt with beyond it.
+    /// Returns the reader's position plus the bytes beyond it that scouts have read or skipped.
     pub(super) fn done(&self) -> u64 {
         let reader = self.wanted.end;
         let beyond = |part: &Part| {

@@ -1,4 +1,4 @@
-//! Bytes that were read ahead.
+//! Buffers called *pieces*, each of which holds the bytes at some offset of the storage.
 
 use std::{
     cmp::Reverse,
@@ -12,7 +12,7 @@ use crate::parallel::lock;
 pub(crate) struct Piece {
     pub(super) start: u64,
     pub(super) bytes: Vec<u8>,
-    /// Where the buffer goes afterwards.
+    /// The pool that gets the buffer back when the piece is dropped.
     pub(super) spares: Option<Arc<SpareBuffers>>,
 }
 
@@ -39,13 +39,13 @@ impl Drop for Piece {
 pub(crate) struct Pieces(pub(super) Vec<Arc<Piece>>);
 
 impl Pieces {
-    /// The bytes that one piece has from `offset` on.
+    /// Returns the bytes from `offset` to the end of a piece that contains that offset.
     pub(super) fn from(&self, offset: u64) -> Option<&[u8]> {
         let piece = self.0.iter().find(|piece| (piece.start..piece.end()).contains(&offset))?;
         Some(&piece.bytes[(offset - piece.start) as usize..])
     }
 
-    /// The first offset from `offset` on that no piece has.
+    /// Returns the first offset, at or after `offset`, that is in no piece.
     pub(super) fn first_gap(&self, mut offset: u64) -> u64 {
         while let Some(bytes) = self.from(offset) {
             offset += bytes.len() as u64;
@@ -53,8 +53,8 @@ impl Pieces {
         offset
     }
 
-    /// Drops each piece whose bytes from `offset` on are all in another piece, or that has no such bytes.
-    /// Bytes that are put back again and again would otherwise pile up.
+    /// Drops each piece whose bytes from `offset` on are all in another piece, or that has no such
+    /// bytes. Bytes that are put back again and again would otherwise pile up.
     pub(super) fn keep_needed_from(&mut self, offset: u64) {
         self.0.sort_unstable_by_key(|piece| (piece.start.max(offset), Reverse(piece.end())));
         let mut covered_end = offset;
@@ -65,7 +65,7 @@ impl Pieces {
         });
     }
 
-    /// Fills `out` up to the first gap, and returns the number of bytes.
+    /// Copies the bytes from `offset` on into `out`, up to the first gap, and returns their number.
     pub(super) fn copy(&self, offset: u64, out: &mut [u8]) -> usize {
         let mut filled = 0;
         while let Some(bytes) = self.from(offset + filled as u64).filter(|_| filled < out.len()) {
@@ -77,7 +77,7 @@ impl Pieces {
     }
 }
 
-/// Used buffers, kept because fresh ones cost page faults.
+/// A pool of used buffers. Reusing them avoids the page faults of newly allocated memory.
 #[derive(Default)]
 pub(crate) struct SpareBuffers(Mutex<Vec<Vec<u8>>>);
 

@@ -1,7 +1,9 @@
-//! The reads of a scout that skips: as few as can be, and little more than is needed.
+//! Plans the reads of a [scout that skips](super), so that it makes few requests and fetches little
+//! more than the needed bytes of each CRAM container.
 //!
-//! What a container needs lies in a few runs, and neighbouring containers are much alike. So a
-//! read that starts a run takes as many bytes as that run had before.
+//! Those bytes lie in a few *runs*, which are ranges whose gaps are cheaper to read than to skip.
+//! Neighbouring containers are much alike, so the read that starts a container's nth run fetches
+//! about as many bytes as the nth run of the previous containers had.
 
 use std::{io, mem, ops::Range};
 
@@ -10,40 +12,43 @@ use crate::{
     input::{ContainerBytes, storage::Profile},
 };
 
-/// Enough for the next block's header, and for a peek at a container's.
+/// Each read in a container fetches at least this many bytes more than are asked for. That is
+/// enough for the header of the next block or container.
 const LEAST_BYTES: u64 = 600;
 
-/// A format's knowledge of what it needs. It only steers reading ahead: if it is wrong, the reader
-/// finds bytes missing and reads them itself.
+/// Tells read-ahead where a format's containers start and which of their bytes are needed. A wrong
+/// answer only costs time, because missing bytes are read from the storage when they are needed.
 pub(crate) trait Route: Send + Sync {
-    /// The most bytes that it takes to recognise a container's start.
+    /// Returns the most bytes that it takes to recognise the start of a container.
     fn start_bytes(&self) -> usize;
 
-    /// Where in `bytes` the first container probably starts.
+    /// Returns the offset in `bytes` at which the first container probably starts.
     fn find_start(&self, bytes: &[u8]) -> Option<usize>;
 
-    /// Reads what is needed of the container at the start of `window`, and returns its length.
+    /// Asks `source` for the needed bytes of the container at its start, and returns the length of
+    /// that container.
     fn follow(&self, source: &mut dyn ContainerBytes) -> Result<usize>;
 }
 
-/// A probe's way to the storage, and to the reader.
+/// What a [`Probe`] needs from its scout: to fetch bytes, and to pass them on to the reader.
 pub(super) trait Courier {
     fn fetch(&self, offset: u64, out: &mut [u8]) -> Result<()>;
 
     fn pass_on(&self, offset: u64, bytes: Vec<u8>) -> Result<()>;
 }
 
+/// The buffered view of the storage through which a [`Route`] reads one container after another.
 pub(super) struct Probe<'a> {
     courier: &'a dyn Courier,
     size: u64,
     profile: Profile,
-    /// Where the container starts.
+    /// The offset of the current container.
     origin: u64,
     buffer: Vec<u8>,
     buffer_start: u64,
     runs: Vec<Range<u64>>,
-    /// What of the buffer was needed and is still to be passed on. The rest is dropped, so that
-    /// the reader's memory reaches further ahead.
+    /// The range in the buffer that the route has asked for and that is yet to be passed on. Other
+    /// bytes are not passed on, so that the memory budget covers more of the file.
     needed: Range<u64>,
     /// The length that each run is expected to have.
     pub(super) expected: Vec<u64>,
@@ -55,7 +60,8 @@ impl<'a> Probe<'a> {
         Self { courier, size, profile, origin, buffer, buffer_start, runs, needed, expected }
     }
 
-    /// Searches `step` bytes from `offset`. Returns how far it got, and whether that is a start.
+    /// Looks for a container that starts in about the next `step` bytes from `offset`. Returns its
+    /// offset and `true`, or else the offset at which to search on and `false`.
     pub(super) fn search(
         &mut self,
         route: &dyn Route,
@@ -71,7 +77,7 @@ impl<'a> Probe<'a> {
             .map_or((next, false), |start| (offset + start as u64, true)))
     }
 
-    /// Returns where the next container starts.
+    /// Passes on the needed bytes of the container at `offset`, and returns the next one's offset.
     pub(super) fn follow(&mut self, route: &dyn Route, offset: u64) -> Result<u64> {
         self.origin = offset;
         self.runs.clear();
@@ -81,7 +87,8 @@ impl<'a> Probe<'a> {
         let length = passed_on.and(length)?;
         self.expected.resize(self.runs.len(), 0);
         for (expected, run) in self.expected.iter_mut().zip(&self.runs) {
-            // A read too short costs a round trip, and one too long only a little.
+            // The estimate rises at once and falls slowly, because a read that is too short costs
+            // another round trip, while one that is too long costs only a few bytes.
             *expected = (run.end - run.start).max(*expected - *expected / 8);
         }
         Ok(self.size.min(offset + length as u64))
@@ -107,7 +114,7 @@ impl<'a> Probe<'a> {
         self.buffer_start = offset;
     }
 
-    /// Gets `range` into the buffer and, if that takes a read, all up to `read_end`.
+    /// Makes sure that the buffer holds `range`. If that takes a read, it reads up to `read_end`.
     fn hold(&mut self, range: &Range<u64>, read_end: u64) -> Result<()> {
         if range.start < self.buffer_start
             || range.start > self.buffer_end() + self.profile.gap_bytes

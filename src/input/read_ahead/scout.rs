@@ -1,4 +1,8 @@
-//! A thread that reads parts ahead. Whatever goes wrong here is left for the reader to meet.
+//! The threads that read ahead. The [parent module](super) defines *scout*, *reader*, *part* and
+//! *skipping*, and [`pace`](super::pace) defines *sample* and *epoch*.
+//!
+//! A scout reports no errors. It gives up its part, and the bytes are read again when they are
+//! needed, so an error that persists is reported then.
 
 use std::{
     cell::Cell,
@@ -26,13 +30,14 @@ const STACK_BYTES: usize = 512 << 10;
 const ATTEMPTS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
-/// It is not joined: an error must not wait for reads that nobody needs any more.
+/// Starts a scout. The thread is never joined, so that reporting an error does not have to wait for
+/// reads that are no longer needed.
 pub(super) fn spawn(shared: Arc<Shared>) -> io::Result<()> {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(move || run(&shared)).map(drop)
 }
 
 fn run(shared: &Arc<Shared>) {
-    // The first read may open a connection, so its time says little.
+    // A scout's first read of a URL may include opening a connection, so it is not a sample.
     let mut is_warm = !shared.profile.is_remote;
     loop {
         let is_idle = |state: &mut State| !state.is_over && state.vacancies(shared) == 0;
@@ -59,6 +64,7 @@ fn run(shared: &Arc<Shared>) {
     }
 }
 
+/// The state of a scout while it reads one part.
 struct Scout<'a> {
     shared: &'a Arc<Shared>,
     /// The number of the part that the scout reads.
@@ -67,11 +73,12 @@ struct Scout<'a> {
     busy: Cell<Duration>,
     /// Whether any of those reads went beyond the page cache.
     has_waited: Cell<bool>,
-    /// The bytes passed on since the last container.
+    /// The number of bytes that have been added to the part since the last container was finished.
     kept: Cell<u64>,
 }
 
 impl Scout<'_> {
+    /// Reads all of `range` into the part. The read counts as a sample if `epoch` is given.
     fn read_whole(&self, range: Range<u64>, epoch: Option<u64>) -> Result<()> {
         let Shared { storage, spares, profile, .. } = &**self.shared;
         let mut start = range.start;
@@ -102,6 +109,8 @@ impl Scout<'_> {
         Ok(())
     }
 
+    /// Fetches the needed bytes of each container that starts in `range`. The first container has
+    /// to be searched for unless `known_start` gives its offset.
     fn skip_through(
         &self,
         route: &dyn Route,
@@ -140,7 +149,8 @@ impl Scout<'_> {
                     (offset, is_in_vain) = (next, false);
                 }
                 Err(error) if matches!(error.kind(), ErrorKind::Io(_)) => return Err(error),
-                // A decoy, damage, or the header of a file that was joined on.
+                // The bytes only looked like a container, are damaged, or are the header of a
+                // concatenated file. Search on from the next byte.
                 Err(_) => (offset, is_start) = (offset + 1, false),
             }
         }
@@ -152,7 +162,8 @@ impl Scout<'_> {
         Ok(())
     }
 
-    /// Each attempt waits for room for `bytes`, and each failure makes for fewer reads in flight.
+    /// Calls `attempt` until it succeeds, at most [`ATTEMPTS`] times. Each call first waits until
+    /// the part may read `bytes` more, and each failure reduces the number of reads in flight.
     fn with_attempts(&self, bytes: usize, mut attempt: impl FnMut() -> Result<()>) -> Result<()> {
         for failures in 0..ATTEMPTS {
             let asked = Instant::now();
@@ -162,7 +173,8 @@ impl Scout<'_> {
             };
             drop(self.shared.room_made.wait_while(lock(&self.shared.state), is_held_back));
             let epoch = self.update(|_| ())?.pace.epoch;
-            // This wait counts too: it is how skipping loses where most of the bytes are needed.
+            // Waiting for memory counts as reading time. That makes skipping measure as slow in a
+            // file where most of the bytes are needed.
             self.busy.set(self.busy.get() + asked.elapsed());
             if attempt().is_ok() {
                 return Ok(());
@@ -181,7 +193,8 @@ impl Scout<'_> {
         lock(&self.shared.state).gauge.note_read_ahead(offset, has_waited);
     }
 
-    /// Changes this scout's part, and fails if it is no longer wanted.
+    /// Applies `change` to this scout's part, and wakes the reader if that ends its wait. Fails if
+    /// the part has been abandoned or the reader has passed it.
     fn update(&self, change: impl FnOnce(&mut Part)) -> Result<MutexGuard<'_, State>> {
         let mut state = lock(&self.shared.state);
         let (wanted, epoch) = (state.parts.wanted.clone(), state.pace.epoch);
@@ -196,6 +209,7 @@ impl Scout<'_> {
         Ok(state)
     }
 
+    /// Tells [`pace`](super::pace) that the reads since the last sample covered `advanced` bytes.
     fn sample(&self, state: &mut State, epoch: u64, advanced: u64) {
         let storage = &self.shared.storage;
         let sample = Sample { epoch, advanced, took: self.busy.take() };

@@ -1,18 +1,20 @@
-//! A range of the storage, with whatever of it was read ahead.
+//! A range of the storage that is handed to a worker, with any of its bytes that are in memory
+//! already. The other bytes are read from the storage when they are asked for.
 
 use std::{ops::Range, sync::Arc};
 
 use super::{Shared, pieces::Pieces};
 use crate::error::Result;
 
-/// Small blocks come in runs, so a read for one header often brings the next few.
+/// The extra bytes that [`Span::read`] fetches. Small CRAM blocks tend to be adjacent, so the read
+/// for one block header then often brings the next few.
 const READ_ON_BYTES: usize = 768;
 
 pub(crate) struct Span {
     shared: Arc<Shared>,
     pub(super) range: Range<u64>,
     pub(super) pieces: Pieces,
-    /// The last bytes that were asked for, and their offset within the span.
+    /// The offset within the span, and the bytes, of the last read that no single piece covered.
     window: (usize, Vec<u8>),
 }
 
@@ -35,7 +37,7 @@ impl Span {
         self.shared.read_now(self.range.start + held as u64, &mut out[held..])
     }
 
-    /// `range` lies within the span.
+    /// Returns the bytes in `range`, which is relative to the span's start and must lie within it.
     pub(crate) fn read(&mut self, range: Range<usize>) -> Result<&[u8]> {
         let offset = self.range.start + range.start as u64;
         if let Some(bytes) = self.pieces.from(offset).and_then(|bytes| bytes.get(..range.len())) {
