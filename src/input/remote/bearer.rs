@@ -1,4 +1,4 @@
-//! The token in the file that `HTS_AUTH_LOCATION` names, by htslib's rules.
+//! Reads a bearer token from the file that `HTS_AUTH_LOCATION` names, following htslib's rules.
 
 use std::{
     fs::File,
@@ -16,7 +16,8 @@ use super::{
 };
 use crate::{ErrorKind, error::Result, limits, name::Name};
 
-/// `None` if no token may go to `url`.
+/// Returns the token for `url`. Returns `None` if no file is named, or if `url` is plain HTTP and
+/// the user has not agreed to sending a token unencrypted.
 pub(super) fn token_for(url: &Url, timeout: Duration) -> Result<Option<Arc<Lease<String>>>> {
     static TOKENS: Cache<String, Arc<Lease<String>>> = Cache::new();
     let consent = variable("HTS_ALLOW_UNENCRYPTED_AUTHORIZATION_HEADER");
@@ -33,9 +34,10 @@ pub(super) fn token_for(url: &Url, timeout: Duration) -> Result<Option<Arc<Lease
     }
 }
 
-/// The file holds OAuth 2's JSON, or the token as the first word of its first line.
+/// Reads a file that holds an OAuth 2 response in JSON, or else has the token as the first word of
+/// its first line.
 fn read(path: String, timeout: Duration) -> Result<Found<String>> {
-    // A named pipe waits for its writer.
+    // The timeout is needed because opening a named pipe blocks until the pipe has a writer.
     let bytes = match within(timeout, || limits::SECRET.read_whole(File::open(path)?))? {
         Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::NotFound) => return Ok(None),
         read => read?,

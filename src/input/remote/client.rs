@@ -1,4 +1,4 @@
-//! The HTTP client, its proxies, and errors that give no secrets away.
+//! Builds the HTTP client, chooses its proxy, and turns its errors into messages without secrets.
 
 use std::{
     collections::BTreeMap, env, error::Error as StdError, io, iter, sync::Mutex, time::Duration,
@@ -26,6 +26,7 @@ impl From<reqwest::Error> for Failure {
 }
 
 impl Failure {
+    /// Classifies an error in reading a body: a timeout as `Outage`, a broken transfer as `Cut`.
     pub(super) fn of_body(error: &io::Error) -> Self {
         let is_silence = error.get_ref().and_then(|inner| inner.downcast_ref());
         match Self::of_transfer(error) {
@@ -36,7 +37,7 @@ impl Failure {
         }
     }
 
-    /// Uses only the innermost cause: the outer ones quote the URL.
+    /// Uses only the innermost cause, because the outer ones quote the URL, which may hold secrets.
     fn of_transfer(error: &(dyn StdError + 'static)) -> Self {
         let innermost =
             iter::successors(Some(error), |&error| cause_of(error)).last().unwrap_or(error);
@@ -51,7 +52,7 @@ impl Failure {
     }
 }
 
-/// `io::Error::source` skips the error that it wraps.
+/// Like `Error::source`, but does not skip the error that an `io::Error` wraps.
 fn cause_of<'a>(error: &'a (dyn StdError + 'static)) -> Option<&'a (dyn StdError + 'static)> {
     match error.downcast_ref::<io::Error>() {
         Some(error) => error.get_ref().map(|inner| inner as _),
@@ -63,19 +64,19 @@ pub(super) fn failed(message: impl Into<String>) -> Error {
     io::Error::other(message.into()).into()
 }
 
-/// A bucket's key, as a URL's path.
+/// Percent-encodes an object's key for use as the path of a URL.
 pub(super) fn escape(key: &str) -> String {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
     utf8_percent_encode(key, ESCAPED).to_string()
 }
 
-/// An environment variable; an empty one counts as unset.
+/// Returns the value of an environment variable. An empty one counts as unset.
 pub(super) fn variable(name: &str) -> Option<String> {
     env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-/// What is made once for all of a process's inputs.
+/// A map of values that are made on first use and then shared by all the inputs of the process.
 pub(super) struct Cache<K, V>(Mutex<BTreeMap<K, V>>);
 
 impl<K: Ord + Clone, V: Clone> Cache<K, V> {
@@ -90,11 +91,12 @@ impl<K: Ord + Clone, V: Clone> Cache<K, V> {
     }
 }
 
-/// A variable that names a proxy, and its value.
+/// The name and the value of the environment variable that gives the proxy, if there is one.
 type ProxySetting = Option<(&'static str, String)>;
 
-/// As in curl: a name in lower case wins, `HTTP_PROXY` is ignored because a web server sets it
-/// from a request's header, and `*` exempts addresses as well as names.
+/// Chooses the proxy as curl does. A variable in lower case takes precedence. `HTTP_PROXY` is
+/// ignored, because a web server may set it from a request's `Proxy` header. A `*` in `no_proxy`
+/// exempts IP addresses as well as host names.
 pub(super) fn proxy_for(url: &Url) -> ProxySetting {
     let own: &[_] =
         if url.scheme() == "https" { &["https_proxy", "HTTPS_PROXY"] } else { &["http_proxy"] };
@@ -107,7 +109,7 @@ fn exempt_hosts() -> String {
     variable("no_proxy").or_else(|| variable("NO_PROXY")).unwrap_or_default()
 }
 
-/// Inputs share a client, and so its connections.
+/// Returns the client for these settings. Inputs share it so that they can reuse its connections.
 pub(super) fn shared(proxy: ProxySetting, for_s3: bool, timeout: Duration) -> Result<Client> {
     static CLIENTS: Cache<(ProxySetting, bool, Duration), Client> = Cache::new();
     CLIENTS.get(&(proxy.clone(), for_s3, timeout), || {

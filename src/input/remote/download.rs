@@ -1,4 +1,11 @@
-//! One version of an object, or a range of it, over as many requests as it takes.
+//! Downloads one version of an object, or a range of it, and resumes after a broken connection.
+//!
+//! A download of the whole object is called the *stream*, and is retried when it fails. A range
+//! normally gets one attempt, because the stream can deliver the same bytes.
+//!
+//! Bytes of two versions must never be mixed. If the object has a [validator](Version::validator),
+//! the stream resumes with an HTTP range request. Otherwise it starts again from the first byte,
+//! and a checksum shows whether the repeated bytes are the same as before.
 
 use std::{
     io::{self, Read},
@@ -20,33 +27,34 @@ use crate::{
     input::LOST_VERSION,
 };
 
-/// After so many in a row, the stream starts again from the first byte.
+/// After this many consecutive refusals to resume, the stream starts again from the first byte.
 const MOST_REFUSED_RANGES: u32 = 3;
 
 pub(super) struct Download {
     object: Arc<Object>,
-    /// What the first response said of the object, and the size from any later one.
+    /// What the first response said about the object. A missing size is taken from a later one.
     pub(super) version: Version,
     position: u64,
-    /// Where a range ends. A range gets one attempt; only the stream is worth waiting for.
+    /// The end of the range, or `None` for the stream.
     end: Option<u64>,
     body: Option<Body>,
-    /// The checksum of the bytes before `position`, if all of them came this way.
+    /// The CRC32 of the bytes before `position`, or `None` for a range or after a seek.
     checksum: Option<Crc>,
     has_read: bool,
     refused_ranges: u32,
 }
 
+/// The body of one response. Its `position` and `end` are offsets in the object.
 struct Body {
     response: Response,
     position: u64,
     end: Option<u64>,
-    /// The checksum of the bytes that were dropped.
+    /// The CRC32 of the bytes that were discarded to catch up with the download's position.
     dropped: Crc,
 }
 
 impl Body {
-    /// The body holds all of the object, or else begins at `start`.
+    /// A partial response must begin at `start`. Any other response holds the whole object.
     fn new(response: Response, start: u64) -> Result<Self> {
         let (mut position, mut end) = (0, response.content_length());
         if is_part(&response) {
@@ -63,7 +71,7 @@ impl Body {
         let count = self.response.read(&mut out[..most]).map_err(|it| Failure::of_body(&it))?;
         self.position += count as u64;
         if self.end == Some(self.position) {
-            // Only a body that was read to its end leaves its connection for the next request.
+            // The client reuses a connection only after a read has met the end of the body.
             let _ = self.response.read(&mut [0]);
         }
         if count == 0 && left.is_some() { Err(ended_early()) } else { Ok(count) }
@@ -71,6 +79,7 @@ impl Body {
 }
 
 impl Download {
+    /// Starts the stream. The first request is retried unless the object `is_optional`.
     pub(super) fn start(object: Arc<Object>, is_optional: bool) -> Result<Self> {
         let get = || object.get(&Vec::new());
         let response = if is_optional { get()? } else { object.patience.retry(get)? };
@@ -84,25 +93,28 @@ impl Download {
         Self { object, version, position, end, body, checksum, has_read, refused_ranges }
     }
 
-    /// Only if the version has a validator may what follows be joined to bytes read before.
+    /// Moves to `offset`. This discards the checksum, so the version must have a validator to show
+    /// that later responses are of the same bytes.
     pub(super) fn seek(&mut self, offset: u64) {
         self.body.take_if(|body| body.position > offset || body.end.is_some_and(|it| it <= offset));
         (self.position, self.checksum) = (offset, None);
     }
 
-    /// The bytes that the open body has to drop before it comes to the wanted ones.
+    /// Returns how many bytes of the open body must be discarded to reach the download's position.
     pub(super) fn lag(&self) -> u64 {
         self.body.as_ref().map_or(0, |body| self.position - body.position)
     }
 
-    /// Goes on with `other`, if that is further on and has not passed `offset`.
+    /// Moves to `offset` and continues with the body of `other`, unless that body is behind the
+    /// current one or has passed `offset`.
     pub(super) fn take_over(&mut self, other: Self, offset: u64) {
         if (self.position - self.lag()..=offset).contains(&other.position) {
             (self.body, self.position) = (other.body, offset);
         }
     }
 
-    /// Drops some of the lag. A server that starts over must send the same bytes again.
+    /// Reads and discards some of the [lag](Self::lag). If the download has a checksum, the
+    /// discarded bytes must match it once they are all read.
     pub(super) fn catch_up(&mut self) -> Result<(), Failure> {
         let (Some(mut body), mut bytes) = (self.body.take(), [0; 1 << 16]) else { return Ok(()) };
         let count = body.read(&mut bytes, Some(self.position))?;
@@ -120,7 +132,8 @@ impl Download {
         let may_resume = self.end.is_none() && self.refused_ranges < MOST_REFUSED_RANGES;
         let is_resumed = may_skip && may_resume && self.position > 0;
         let body = match self.request(is_resumed || self.end.is_some()) {
-            // The next attempt may find another mirror, or room under a limit.
+            // A refusal to resume is retried, because the next attempt may reach another mirror, or
+            // find that the server has a connection free.
             Err(Failure::Final(error)) if is_resumed => {
                 self.refused_ranges += 1;
                 return Err(Failure::Cut(error));
@@ -154,7 +167,8 @@ impl Download {
                 self.object.patience.say("the server has mirrors, or a newer version".into());
                 return Err(self.changed().into());
             }
-            // The checksum will vouch for this answer's start, but no range may be joined to it.
+            // The validator differs, but this response starts at the first byte, so the checksum
+            // will show whether the bytes differ too. From now on only the checksum can be trusted.
             self.version.forget_validator();
         }
         if self.end.is_some() && !is_part(&body.response) {
@@ -202,8 +216,9 @@ impl Download {
         Ok(())
     }
 
-    /// An object of no stated size seems to end here, but a cut looks the same. A request for its
-    /// last byte can tell, and after a body that `was_part` of it, must.
+    /// Checks that an object of unknown size ends at `position`. A broken connection looks the same
+    /// as the end, so this requests everything from the last byte on. If the answer settles
+    /// nothing, the end is accepted unless the last response was a range (`was_part`).
     fn confirm_end(&mut self, was_part: bool) -> Result<(), Failure> {
         let last_on = vec![("range", format!("bytes={}-", self.position.saturating_sub(1)))];
         let answer = briefly(|| self.object.get(&last_on));
@@ -222,7 +237,9 @@ impl Download {
         Ok(())
     }
 
-    /// Without a checksum it may have been only a mirror, so counting afresh is worth a try.
+    /// Returns the error for an object that seems to have changed. Without a checksum, the cause
+    /// may be just a mirror with another validator. The error's kind is then [`LOST_VERSION`],
+    /// which tells the caller that reading the object again from the start may succeed.
     pub(super) fn changed(&self) -> Error {
         let kind = self.checksum.as_ref().map_or(LOST_VERSION, |_| io::ErrorKind::Other);
         io::Error::new(kind, "the object changed on the server while it was being read").into()

@@ -3,7 +3,7 @@
 use super::client::{Headers, escape, failed, variable};
 use crate::{error::Result, input::url::Url};
 
-/// The URL, and the headers that only its server may see.
+/// Returns the object's HTTP URL, and the headers that may be sent only to that URL's server.
 pub(super) fn request(url: &Url, requester_pays: bool) -> Result<(reqwest::Url, Headers)> {
     if !url.user().is_empty() {
         return Err(failed("give a token in GCS_OAUTH_TOKEN, not in the URL"));
@@ -11,7 +11,7 @@ pub(super) fn request(url: &Url, requester_pays: bool) -> Result<(reqwest::Url, 
     let (bucket, key) = url.bucket_and_key()?;
     let endpoint = variable("STORAGE_EMULATOR_HOST");
     let endpoint = endpoint.as_deref().unwrap_or("https://storage.googleapis.com");
-    // Google's clients take an emulator's bare address as HTTP.
+    // Google's own clients use plain HTTP for an emulator's address that has no scheme.
     let (scheme, host) = endpoint.split_once("://").unwrap_or(("http", endpoint));
     let (scheme, host) = (url.transport().unwrap_or(scheme), host.trim_end_matches('/'));
     let address = format!("{scheme}://{host}/{bucket}/{}", escape(key));

@@ -1,4 +1,5 @@
-//! A secret from a file, a program or a server, which is read again when it runs out.
+//! A *lease* holds a secret, such as a token or S3 keys, that comes from a file, a program or a
+//! server. It fetches the secret again shortly before it expires, and when a server refuses it.
 
 use std::{
     sync::{Mutex, mpsc},
@@ -10,10 +11,10 @@ use super::client::failed;
 use crate::{error::Result, parallel::lock};
 
 const RENEWAL_MARGIN: Duration = Duration::from_secs(60);
-/// Between looks for a secret that outlasts the present one.
+/// The least time between attempts to replace a secret that is expiring.
 const LEAST_RENEWAL_PERIOD: Duration = Duration::from_secs(1);
 
-/// A secret and its expiry, if there is a secret.
+/// A secret and its expiry time if it has one, or `None` if no secret was found.
 pub(super) type Found<T> = Option<(T, Option<SystemTime>)>;
 
 pub(super) struct Lease<T> {
@@ -23,6 +24,7 @@ pub(super) struct Lease<T> {
 
 struct Held<T> {
     secret: Option<T>,
+    /// When the secret last changed.
     since: Instant,
     renewal: Option<SystemTime>,
 }
@@ -37,13 +39,16 @@ impl<T: Clone + PartialEq> Lease<T> {
     pub(super) fn get(&self) -> Option<T> {
         let mut held = lock(&self.held);
         if held.renewal.is_some_and(|renewal| SystemTime::now() >= renewal) {
-            // The old one may still do. If not, its refusal leads to the error.
+            // A failure is ignored here, because the old secret may still work. If the server
+            // refuses that secret, `renew` reports the error.
             held.take((self.find)().unwrap_or_default());
         }
         held.secret.clone()
     }
 
-    /// Returns whether the secret has changed since a request `began` that was refused.
+    /// Fetches the secret again after the refusal of a request that `began` at the given time,
+    /// unless it has changed since then. Returns whether there is a newer secret to retry with.
+    /// `None` means that the request has had its one renewal already.
     pub(super) fn renew(&self, began: Option<Instant>) -> Result<bool> {
         let Some(began) = began else { return Ok(false) };
         let mut held = lock(&self.held);
@@ -67,7 +72,7 @@ impl<T: PartialEq> Held<T> {
     }
 }
 
-/// Leaves `work` to itself once `limit` has passed.
+/// Runs `work` on a new thread. After `limit`, fails and leaves that thread running.
 pub(super) fn within<T: Send + 'static>(
     limit: Duration,
     work: impl FnOnce() -> T + Send + 'static,

@@ -1,8 +1,9 @@
-//! `http://`, `https://`, `s3://` and `gs://` inputs.
+//! Reads `http://`, `https://`, `s3://` and `gs://` inputs. The file at such a URL is an *object*.
 //!
-//! The transport is reqwest, not a storage library: object_store reads no AWS profiles and probes
-//! the metadata service, and opendal doubles the dependencies. aws-sigv4 would add 18 crates to
-//! save a page of signing, and reqsign 21, with a reader of profiles that knows no s3cmd.
+//! Requests are made with reqwest and not with a storage library: object_store reads no AWS
+//! profiles and probes the instance metadata service, and opendal would double the dependencies.
+//! Signing for S3 takes a page of code here, while aws-sigv4 would add 18 crates. reqsign would add
+//! 21, and cannot read s3cmd's settings.
 
 mod bearer;
 mod client;
@@ -27,9 +28,12 @@ use self::{
 use super::{Opened, ReadAhead, Source, UrlOptions, storage::Storage, url::Url};
 use crate::error::Result;
 
-/// More connections would open only when the first had finished.
+/// An object of up to this size is read over one connection, because the download would be over by
+/// the time that more connections had opened.
 const MOST_BYTES_FOR_ONE_STREAM: u64 = 4 << 20;
 
+/// Starts a download of the whole object. A large object may be read with parallel range requests
+/// as well, if a [validator](Version::validator) can show that they all get the same version.
 pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
     let stream = Download::start(object.clone(), options.is_optional)?;

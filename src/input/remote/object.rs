@@ -1,4 +1,4 @@
-//! Requests for one object: where they go, and what they carry.
+//! Sends the GET requests for one remote object, adds credentials to them, and follows redirects.
 
 use std::{
     sync::{Arc, Mutex, atomic::AtomicBool},
@@ -26,24 +26,26 @@ use crate::{
 
 const CONNECTIONS_FOR_CLOUDS: usize = 64;
 const CONNECTIONS_FOR_OTHERS: usize = 16;
-/// Parameters that are known to be no token.
+/// Query parameters that are known not to be access tokens.
 const PLAIN_KEYS: [&str; 7] =
     ["alt", "dl", "download", "generation", "raw", "userproject", "versionid"];
-/// Those by which S3, Google, CloudFront and Azure sign a URL for a time.
+/// The query parameters that give the expiry of a URL signed for S3, Google, CloudFront or Azure.
+/// Such a URL can be used any number of times until then.
 const EXPIRY_KEYS: [&str; 4] = ["expires", "se", "x-amz-expires", "x-goog-expires"];
 
 pub(super) struct Object {
     pub(super) patience: Patience,
-    /// Whether an answer has given another size than the first.
+    /// Whether a response has stated a different size for the object than an earlier one did.
     pub(super) is_replaced: AtomicBool,
     timeout: Duration,
     service: Service,
     target: Address,
-    /// Where the redirects last led, which spares later requests the way there.
+    /// The URL that the redirects last led to. Later requests go straight there.
     shortcut: Mutex<Option<reqwest::Url>>,
 }
 
 enum Address {
+    /// A URL that needs no signing, with its own headers and any bearer token from a file.
     Plain(reqwest::Url, Headers, Option<Arc<Lease<String>>>),
     S3(Box<Mutex<s3::Object>>),
 }
@@ -62,7 +64,7 @@ impl Address {
         }
     }
 
-    /// What only the object's own server may see.
+    /// Returns the headers, such as credentials, that may be sent only to the object's own server.
     fn headers(&self, url: &reqwest::Url) -> Result<Headers> {
         match self {
             Self::Plain(_, headers, token) => {
@@ -74,8 +76,9 @@ impl Address {
         }
     }
 
-    /// Takes up what the refusal of `url` shows to be wrong. Returns whether to ask again. A
-    /// secret is renewed once for a request, which takes the time at which that `began`.
+    /// Corrects the credentials, region or server if the `refusal` of `url` shows them to be wrong,
+    /// and returns whether to repeat the request. `began` is when the request began. It is taken
+    /// when credentials are renewed, so that this happens only once for a request.
     fn adapt(
         &self,
         refusal: &Refusal,
@@ -98,7 +101,8 @@ impl Object {
     pub(super) fn new(url: &Url, options: &UrlOptions) -> Result<Self> {
         let UrlOptions { timeout, requester_pays, .. } = *options;
         let (service, target) = match (url.service(), url.transport()) {
-            // Part of the password would go to a server that the user's name happens to spell.
+            // These characters end a URL's host, so the user name would be taken for the server,
+            // and part of the password would be sent there.
             ("http" | "https", None) if url.user().contains(['/', '?', '#']) => {
                 return Err(failed(
                     "this is not a valid URL; write a password's / ? # as %2F %3F %23",
@@ -134,7 +138,7 @@ impl Object {
         }
     }
 
-    /// Whether the URL has a query that may be a token for one request.
+    /// Returns whether the URL's query may hold a token that is valid for only one request.
     pub(super) fn may_work_once(&self) -> bool {
         let Address::Plain(url, ..) = &self.target else { return false };
         let keys = Vec::from_iter(url.query_pairs().map(|(key, _)| key.to_lowercase()));
@@ -142,6 +146,8 @@ impl Object {
             && !keys.iter().any(|key| EXPIRY_KEYS.contains(&&**key))
     }
 
+    /// Requests the object with these extra `headers`. If the shortcut is refused, as when a signed
+    /// URL has expired, the request starts again from the original URL.
     pub(super) fn get(&self, headers: &Headers) -> Result<Response, Failure> {
         let shortcut = lock(&self.shortcut).clone();
         if shortcut.is_some() {
@@ -190,7 +196,8 @@ impl Object {
     }
 }
 
-/// The user and password go along only to the same server.
+/// Checks the target of a redirect. The user name and password of `from` are carried over only if
+/// the target has the same origin.
 fn redirected(from: &reqwest::Url, to: Option<reqwest::Url>) -> Result<reqwest::Url> {
     let invalid = || failed("the server redirects to an invalid URL");
     let mut to = to.ok_or_else(invalid)?;

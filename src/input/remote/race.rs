@@ -1,31 +1,35 @@
-//! Holds ranges against the one stream that they stand in for.
+//! Decides whether an object is read with parallel range requests (*ranges*) or from the single
+//! download of the whole object (the *stream*). The two take turns.
 //!
-//! The stream is timed by itself first. Ranges then start with some credit, earn a share of the
-//! time that the stream would have needed for their bytes, and pay for the reader's waits.
+//! The stream goes first, and its rate is measured. Ranges then get some seconds of *credit*. They
+//! earn a fraction of the time that the stream would have needed for the bytes that they cover, and
+//! lose the time that the reader spends waiting. When the credit runs out, the stream takes over.
 
 use std::time::{Duration, Instant};
 
-/// Ranges must be this many times as fast.
+/// Ranges must be this many times as fast as the stream to keep their credit.
 const GAIN: f64 = 1.5;
-/// The waiting over which the stream is timed.
+/// The stream's rate is measured over at least this much waiting time.
 const WINDOW: Duration = Duration::from_millis(25);
-/// In seconds. The most bounds the cost of ranges that stall after a good run.
+/// The least credit that ranges start with, unless the object is nearly read, and the most that
+/// they can save up. The maximum bounds the time that is lost if ranges stall after a good run.
 const CREDIT: (f64, f64) = (0.25, 10.0);
-/// Ranges need about this many bytes, and ten round trips, to show what they can do.
+/// Ranges need about this many bytes, and ten round trips, to reach their full speed.
 const TRIAL_BYTES: f64 = 8e6;
 const FIRST_REST: Duration = Duration::from_secs(2);
 const LONGEST_REST: Duration = Duration::from_secs(128);
 
 pub(super) struct Race {
-    /// The least time to a range's first byte. `None` until the server has given one.
+    /// The shortest time that a range request has taken to be answered. Ranges get no turn while
+    /// this is `None`, since the server may not support them.
     pub(super) latency: Option<Duration>,
-    /// `None` while the stream has its turn.
+    /// The credit of the ranges in seconds, or `None` during the stream's turn.
     pub(super) credit: Option<f64>,
     left: u64,
-    /// The bytes of the present window, and the time spent waiting for them.
+    /// The bytes read in the current measurement of the stream, and the time spent waiting.
     window: (u64, Duration),
     stream_rate: f64,
-    /// When ranges may next be tried, and how long the stream's turn will last if they lose.
+    /// When ranges may next be tried, and how long the stream's turn will last if they lose again.
     rest: (Instant, Duration),
 }
 
@@ -35,7 +39,8 @@ impl Race {
         Self { latency, credit, left, window, stream_rate, rest: (Instant::now(), FIRST_REST) }
     }
 
-    /// The reader has `waited` since the last call, and `left` bytes are still to come.
+    /// Notes that the reader has `waited` since the last call, and that `left` bytes are still to
+    /// come. This may end the current turn.
     pub(super) fn note(&mut self, left: u64, waited: Duration, now: Instant) {
         let bytes = std::mem::replace(&mut self.left, left).saturating_sub(left);
         if let Some(credit) = self.credit {
@@ -50,7 +55,8 @@ impl Race {
         if self.window.0 > 0 && self.window.1 >= WINDOW && now >= self.rest.0 {
             let (bytes, waited) = std::mem::take(&mut self.window);
             let rate = bytes as f64 / waited.as_secs_f64();
-            // A new connection takes some round trips to reach its speed.
+            // A new connection takes some round trips to reach its speed, so ranges are tried only
+            // once the stream's rate has stopped rising quickly.
             let is_steady = rate < GAIN * std::mem::replace(&mut self.stream_rate, rate);
             let latency = self.latency.filter(|_| is_steady);
             let trial = latency.map(|latency| 10.0 * latency.as_secs_f64() + TRIAL_BYTES / rate);

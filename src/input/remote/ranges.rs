@@ -1,7 +1,10 @@
-//! One version of an object, read at any offset, with one stream to fall back on.
+//! Reads one version of an object with parallel HTTP range requests, and falls back on the
+//! *stream*, which is a single download that runs to the object's end. A [`Race`] decides which of
+//! the two is used at any time.
 //!
-//! While ranges do the work, the stream stays open in reserve, and is now and then replaced by one
-//! that starts nearer to the reader. So whatever stops new requests, an open transfer is left.
+//! While range requests do the work, the stream stays open in reserve. From time to time it is
+//! replaced by one that starts nearer to the reader's position. So if new requests start to fail,
+//! as when a token expires, an open transfer is left that can finish the object.
 
 use std::{
     io::{self, Read},
@@ -21,10 +24,11 @@ use crate::{
     parallel::{Permit, Permits, lock},
 };
 
-/// Servers close a connection that has been idle for 20 seconds or more.
+/// How often the idle stream is replaced. A server may close a connection after 20 idle seconds.
 const RESERVE_LIFE: Duration = Duration::from_secs(10);
-/// Between requests for a nearer stream, while the old one catches up.
+/// The time between requests for a nearer stream while the old one is catching up with the reader.
 const RETRY_PERIOD: Duration = Duration::from_secs(1);
+/// A nearer stream is requested if the stream is more than this many bytes behind the reader.
 const LAG_WORTH_A_REQUEST: u64 = 1 << 20;
 
 pub(super) const PROFILE: Profile =
@@ -42,28 +46,31 @@ pub(super) struct Ranges {
 
 struct State {
     race: Race,
-    /// A stream that has yet to replace the old one.
+    /// A newly opened stream that has yet to replace the old one.
     nearer: Option<Download>,
-    /// When the last request for one ended. `None` while it lasts.
+    /// When the last request for a nearer stream ended, or `None` while one is under way.
     renewed: Option<Instant>,
-    /// The connections that the server has room for, and since when and how long it has no more.
+    /// The limit after a response with `Retry-After`: the number of other range requests that were
+    /// open then, the time of the response, and how long the limit lasts.
     room: (usize, Instant, Duration),
 }
 
 impl Ranges {
-    /// `spare` is the number of connections that are allowed beside the stream's.
+    /// `spare` is the number of connections that are allowed besides the stream's.
     pub(super) fn new(object: Arc<Object>, stream: Download, size: u64, spare: usize) -> Arc<Self> {
         let (now, race, version) = (Instant::now(), Race::new(size), stream.version.clone());
         let state =
             State { race, nearer: None, renewed: Some(now), room: (0, now, Duration::ZERO) };
         let (stream, connections, state) = (stream.into(), Permits::new(spare), state.into());
         let ranges = Arc::new(Self { object, version, size, stream, connections, spare, state });
+        // Fetch the last byte in the background, to learn whether ranges work and their latency.
         let asker = ranges.clone();
         let try_range = move || asker.open(size - 1..size).map(|mut range| range.read(&mut [0]));
         let _ = thread::Builder::new().spawn(try_range);
         ranges
     }
 
+    /// Returns how many range requests may be open now.
     fn room(&self) -> usize {
         let (room, since, wait) = lock(&self.state).room;
         if since.elapsed() < wait { room } else { self.spare }
@@ -85,8 +92,9 @@ impl Ranges {
         Ok(Connection { download, _permit: permit })
     }
 
-    /// Takes up any nearer stream, and asks for one from `offset` on. Nothing waits for it:
-    /// the server may never answer.
+    /// Switches `stream` to any nearer one that has arrived, and requests another from `offset` on
+    /// if the last such request ended at least `least_age` ago. The request runs on a thread of its
+    /// own, because the server may never answer.
     fn renew(self: &Arc<Self>, stream: &mut Download, offset: u64, least_age: Duration) {
         let mut state = lock(&self.state);
         state.nearer.take().into_iter().for_each(|nearer| stream.take_over(nearer, offset));
@@ -121,7 +129,8 @@ impl Storage for Arc<Ranges> {
         while stream.lag() > LAG_WORTH_A_REQUEST && stream.catch_up().is_ok() {
             self.renew(&mut stream, offset, std::mem::replace(&mut least_age, RETRY_PERIOD));
         }
-        // A file that is overwritten in place changes under an open transfer too.
+        // If the file on the server is overwritten in place, even an open transfer delivers the new
+        // bytes. So the read fails once any response has shown another size.
         match stream.read_exact(out) {
             Ok(()) if self.object.is_replaced.load(Relaxed) => Err(stream.changed()),
             read => Ok(read?),

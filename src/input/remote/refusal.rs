@@ -1,4 +1,5 @@
-//! An answer that is not the object: what it says, and what the user can do about it.
+//! Interprets a *refusal*, which is an HTTP response that does not deliver the object, such as an
+//! error or a redirect. An error is turned into a message with advice for the user.
 
 use std::{
     io::Read,
@@ -24,11 +25,11 @@ pub(super) enum Service {
 
 pub(super) struct Refusal {
     status: StatusCode,
-    /// `Some(None)` for a redirect to no valid URL.
+    /// The target of a redirect. It is `Some(None)` if the `Location` header is not a valid URL.
     pub(super) redirect: Option<Option<Url>>,
     asked_wait: Option<Duration>,
     region_header: Option<String>,
-    /// It may echo the request's secrets, so it is never shown.
+    /// The start of the body. It may echo the request's secrets, so only its error code is shown.
     body: String,
 }
 
@@ -41,7 +42,7 @@ impl Refusal {
         let asked_wait = asked_wait(&response).filter(|_| is_busy(status));
         let region_header = header_text(&response, "x-amz-bucket-region").map(String::from);
         let mut body = Vec::new();
-        // The status stands, whatever becomes of the body.
+        // If the body cannot be read, the status alone is enough to report.
         let _ = response.take(MOST_BODY_BYTES).read_to_end(&mut body);
         let body = String::from_utf8_lossy(&body).into();
         Self { status, redirect, asked_wait, region_header, body }
@@ -51,6 +52,7 @@ impl Refusal {
         self.region_header.as_deref().or_else(|| self.element("Region"))
     }
 
+    /// Returns the text of the first XML element in the body that has this name.
     pub(super) fn element(&self, name: &str) -> Option<&str> {
         Some(self.body.split_once(&format!("<{name}>"))?.1.split_once('<')?.0.trim())
     }
@@ -70,7 +72,7 @@ impl Refusal {
         }
     }
 
-    /// The error's code, as S3, Google's storage and Azure give it.
+    /// Returns the error code that S3, Google Cloud Storage and Azure put in the body.
     fn code(&self) -> Option<&str> {
         let is_word =
             |code: &&str| code.len() < 64 && code.bytes().all(|c| c.is_ascii_alphanumeric());
@@ -131,7 +133,7 @@ fn is_busy(status: StatusCode) -> bool {
     matches!(status.as_u16(), 408 | 429 | 500 | 502..=504)
 }
 
-/// `Retry-After` is seconds, or a date by the server's clock.
+/// Parses `Retry-After`, which is either a number of seconds or a date by the server's clock.
 fn asked_wait(response: &Response) -> Option<Duration> {
     let now = header_date(response, "date").unwrap_or_else(SystemTime::now);
     let seconds = header_text(response, "retry-after")?.trim().parse().ok();

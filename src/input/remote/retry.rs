@@ -1,4 +1,4 @@
-//! Failures that may pass, and waiting for them to.
+//! Retries failed requests with exponential backoff, and tells the user about long waits.
 
 use std::{
     collections::BTreeSet,
@@ -13,25 +13,28 @@ use crate::{
     parallel::lock,
 };
 
-/// In a row without a new byte, unless the server is known to be worth waiting for.
+/// The most consecutive failed attempts. During an outage, a server that is in [`PROVED`] or sends
+/// `Retry-After` gets further attempts until [`LONGEST_OUTAGE`] has passed.
 const MOST_ATTEMPTS: u32 = 6;
 const LONGEST_OUTAGE: Duration = Duration::from_secs(150);
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(600);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
-/// A shorter wait is not worth a message.
+/// The user is told about a wait only if it is longer than this in total.
 const SILENCE: Duration = Duration::from_secs(3);
 const NOTICE_PERIOD: Duration = Duration::from_secs(30);
 
-/// The servers that have sent data for any input, and have not been given up on since.
+/// The servers that have answered a request for any input successfully, and have not been given up
+/// on since. These are known to work, so it is worth waiting for them to come back.
 static PROVED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
-/// A failed attempt, and whether another may go better.
+/// A failed attempt, classified by whether another attempt may succeed.
 pub(super) enum Failure {
-    /// No answer, or a busy one, with any wait that it asks for.
+    /// The server is silent, unreachable or busy. The duration is its `Retry-After`, if any.
     Outage(Error, Option<Duration>),
-    /// An answer that broke off.
+    /// The transfer broke off, or the server refused to resume it.
     Cut(Error),
+    /// An error that a retry would not cure.
     Final(Error),
 }
 
@@ -48,7 +51,7 @@ impl From<Failure> for Error {
     }
 }
 
-/// The failures since the last new byte.
+/// Counts the consecutive failures of one operation.
 #[derive(Default)]
 struct Streak {
     attempts: u32,
@@ -56,7 +59,8 @@ struct Streak {
 }
 
 impl Streak {
-    /// `None` to give up.
+    /// Counts `failure`, and returns how long to pause before the next attempt, or `None` to give
+    /// up. `lasted` is the time since the first failed attempt began.
     fn pause_after(
         &mut self,
         failure: &Failure,
@@ -71,13 +75,13 @@ impl Streak {
             && (is_worth_waiting || self.attempts < MOST_ATTEMPTS)
             && asked.is_none_or(|asked| lasted.saturating_add(asked) <= LONGEST_ASKED_WAIT);
         let pause = LONGEST_PAUSE.min(FIRST_PAUSE * (1 << (self.attempts - 1).min(8)));
-        // Jobs that one outage hit should not all come back at once.
+        // The jitter keeps processes that were hit by the same outage from all retrying at once.
         let jittered = pause.mul_f64(0.5 + fastrand::f64() / 2.0);
         may_go_on.then(|| jittered + asked.unwrap_or_default())
     }
 }
 
-/// Three quick attempts, for a request that can be done without.
+/// Makes up to three attempts in quick succession, for a request that is not essential.
 pub(super) fn briefly<T>(attempt: impl Fn() -> Result<T, Failure>) -> Result<T, Failure> {
     (0..2).fold(attempt(), |result, _| match result {
         Err(Failure::Outage(..)) => {
@@ -88,7 +92,7 @@ pub(super) fn briefly<T>(attempt: impl Fn() -> Result<T, Failure>) -> Result<T, 
     })
 }
 
-/// Shared by all the requests for one object.
+/// Retries the requests for one object, and sends the user notices about them.
 pub(super) struct Patience {
     server: String,
     notify: Notify,
@@ -132,6 +136,7 @@ impl Patience {
         }
     }
 
+    /// Shows `notice` to the user, unless it repeats the last one within [`NOTICE_PERIOD`].
     pub(super) fn say(&self, notice: String) {
         let mut last = lock(&self.last_notice);
         if last.as_ref().is_none_or(|(last, at)| *last != notice || at.elapsed() > NOTICE_PERIOD) {
@@ -145,7 +150,7 @@ impl Patience {
 mod tests {
     use super::*;
 
-    /// The pauses until it gives up, in seconds.
+    /// Returns the pauses, in seconds, that are made before giving up if `failure` keeps recurring.
     fn pauses(failure: &Failure, is_proved: bool) -> Vec<f64> {
         let (mut streak, mut lasted, mut pauses) = (Streak::default(), Duration::ZERO, Vec::new());
         while let Some(pause) = streak.pause_after(failure, lasted, is_proved) {

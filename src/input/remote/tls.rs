@@ -1,4 +1,4 @@
-//! Which servers' certificates are trusted, and why one is not.
+//! Decides which TLS server certificates are trusted, and explains to the user why one is not.
 
 use std::sync::{Arc, OnceLock};
 
@@ -22,10 +22,10 @@ use crate::{
     name::Name,
 };
 
-/// `bundles` are variables, and the paths that they hold.
+/// `bundles` are files of extra CA certificates, each as an environment variable's name and value.
 pub(super) fn settings(bundles: Vec<(&'static str, String)>) -> Result<ClientConfig> {
-    // ring is deprecated for its lack of post-quantum key exchange; the alternative is a large C
-    // build for every user.
+    // The ring provider is deprecated because it lacks post-quantum key exchange. It is used
+    // anyway, because the alternative would make every user build a large C library.
     #[allow(deprecated)]
     let provider = crypto::ring::default_provider();
     let algorithms = provider.signature_verification_algorithms;
@@ -40,7 +40,8 @@ pub(super) fn settings(bundles: Vec<(&'static str, String)>) -> Result<ClientCon
 
 type Trust = Result<(Vec<CertificateDer<'static>>, RootCertStore), Error>;
 
-/// The system's certificates, for which `SSL_CERT_FILE` and `SSL_CERT_DIR` stand in, and bundles'.
+/// Loads the system's CA certificates, or instead those in `SSL_CERT_FILE` and `SSL_CERT_DIR` if
+/// either is set, and adds those in `bundles`.
 fn load_trust(bundles: &[(&str, String)]) -> Trust {
     let native = rustls_native_certs::load_native_certs();
     for failure in &native.errors {
@@ -68,12 +69,13 @@ fn load_trust(bundles: &[(&str, String)]) -> Trust {
     Ok((trusted, authorities))
 }
 
-/// rustls' own checks, which take what curl takes of a certificate that is itself trusted: that
-/// it calls itself an authority, and that only its common name names the server.
+/// Applies rustls' usual checks, with two exceptions that curl also makes for a server certificate
+/// that is itself in the trust store, such as a self-signed one. It may be marked as a CA, and if
+/// it has no alternative names, it may name the server in its common name.
 #[derive(Debug)]
 struct Verifier {
     bundles: Vec<(&'static str, String)>,
-    /// Loaded at the first handshake, since plain HTTP needs none.
+    /// The trust store. It is loaded at the first handshake, since plain HTTP does not need it.
     trust: OnceLock<Trust>,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -98,7 +100,7 @@ impl ServerCertVerifier for Verifier {
             now,
             self.algorithms.all,
         );
-        // The dates are checked before this error can come.
+        // webpki checks the dates before the CA flag, so an expired certificate still fails here.
         chain.or_else(
             |error| if is_trusted && is_authority(&error) { Ok(()) } else { Err(error) },
         )?;

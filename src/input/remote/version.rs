@@ -1,4 +1,4 @@
-//! What a response says of the object, and whether two responses are of the same bytes.
+//! Reads a response's headers to learn which version of an object it holds, and which range of it.
 
 use std::{
     ops::Range,
@@ -12,7 +12,7 @@ pub(super) struct Version {
     pub(super) size: Option<u64>,
     pub(super) modified: Option<SystemTime>,
     etag: Option<String>,
-    /// The server's clock.
+    /// The time of the response, by the server's clock.
     date: Option<SystemTime>,
 }
 
@@ -26,13 +26,14 @@ impl Version {
         Self { size, modified, etag: header_text(response, "etag").map(String::from), date }
     }
 
-    /// What shows a later response to be of the same bytes. A weak ETag does not, and a date only
-    /// if no second version can have been written within its second (RFC 9110, 8.8.2.2).
+    /// Returns a strong validator for `If-Range`: a value that changes whenever the object's bytes
+    /// do. A weak ETag is not one. `Last-Modified` is one only if it is so old that no second
+    /// version can still be written with the same timestamp (RFC 9110, 8.8.2.2).
     pub(super) fn validator(&self) -> Option<String> {
         if let Some(etag) = &self.etag {
             return (!etag.starts_with("W/")).then(|| etag.clone());
         }
-        // The two clocks may be those of a web server and its file server.
+        // The margin is a minute because a web server's clock may differ from its file server's.
         let age = self.date?.duration_since(self.modified?).ok()?;
         self.modified.filter(|_| age >= Duration::from_secs(60)).map(httpdate::fmt_http_date)
     }
@@ -41,7 +42,7 @@ impl Version {
         (self.etag, self.date) = (None, None);
     }
 
-    /// Proves nothing unless this one has a validator.
+    /// Returns whether `later` may be the same version. Without a validator, that is always so.
     pub(super) fn may_be(&self, later: &Self) -> bool {
         let is_as_old = self.etag.is_some() || self.modified == later.modified;
         self.validator().is_none() || is_as_old && (self.etag.is_none() || self.etag == later.etag)
@@ -56,13 +57,14 @@ pub(super) fn header_date(response: &Response, name: &str) -> Option<SystemTime>
     httpdate::parse_http_date(header_text(response, name)?).ok()
 }
 
-/// The two sides of `bytes FIRST-LAST/SIZE`.
+/// Returns `FIRST-LAST` and `SIZE` from the header `Content-Range: bytes FIRST-LAST/SIZE`.
 fn content_range(response: &Response) -> Option<(&str, &str)> {
     let (unit, range) = header_text(response, "content-range")?.split_once(' ')?;
     range.split_once('/').filter(|_| unit.eq_ignore_ascii_case("bytes"))
 }
 
-/// Some servers, such as rclone, send a range with status 200. Its length then shows it to be one.
+/// Returns whether the response holds a range and not the whole object. Some servers, such as
+/// rclone, send a range with status 200, so the lengths in the headers are checked too.
 pub(super) fn is_part(response: &Response) -> bool {
     let length = range_in(response).and_then(|range| range.end.checked_sub(range.start));
     let size = content_range(response).and_then(|it| it.1.parse().ok());

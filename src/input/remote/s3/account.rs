@@ -1,4 +1,4 @@
-//! Whose keys are used, and the server that they may go to.
+//! Chooses the *account* for an S3 URL: the credentials, and the endpoint that they may be sent to.
 
 use std::sync::Arc;
 
@@ -18,7 +18,8 @@ use crate::{
 
 pub(super) type Account = (Endpoint, Arc<Lease<Keys>>);
 
-/// `user` is a profile, `ID:SECRET[:TOKEN]`, or empty.
+/// Returns the account for `user`, the text before the `@` in the URL. That is a profile's name,
+/// `ID:SECRET[:TOKEN]`, or empty.
 pub(super) fn of(user: &str, options: &UrlOptions) -> Result<Account> {
     static KNOWN: Cache<String, Account> = Cache::new();
     let (user, options) = (user.to_owned(), options.clone());
@@ -35,7 +36,7 @@ pub(super) fn of(user: &str, options: &UrlOptions) -> Result<Account> {
             let warn = |error| (options.notify)(&format!("no keys from the container: {error}"));
             let keys =
                 if keys.is_some() { keys } else { Keys::from_profile(&profile, options.timeout)? };
-            // A container's keys are another identity than the role that the user chose.
+            // If the user has chosen a role, a container's keys would be the wrong identity.
             let may_use_container = keys.is_none() && profile.role_setting().is_none();
             Ok(if may_use_container { container::keys().map_err(warn).ok().flatten() } else { keys })
         };
@@ -43,7 +44,8 @@ pub(super) fn of(user: &str, options: &UrlOptions) -> Result<Account> {
     })
 }
 
-/// Any keys that outrank the profile's, the profile, and the server.
+/// Returns any keys from the URL or the environment, which take precedence over the profile's keys,
+/// together with the profile and the endpoint.
 fn choose(user: &str) -> Result<(Found<Keys>, Profile, Endpoint)> {
     let decode = |part| percent_decode_str(part).decode_utf8_lossy().into_owned();
     let mut parts = user.splitn(3, ':').map(decode);
@@ -59,7 +61,8 @@ fn choose(user: &str) -> Result<(Found<Keys>, Profile, Endpoint)> {
         Err(_) if keys.is_some() && Endpoint::is_in_environment() => Profile::default(),
         read => read?,
     };
-    // The default profile's server is for its own keys or, if it has none, the environment's.
+    // The default profile's endpoint may belong to another account, so it must not get keys from
+    // the URL. It gets keys from the environment only if the profile has none of its own.
     let is_for_others =
         keys.is_some() && name.is_none() && (!user.is_empty() || profile.has_keys());
     let endpoint = Endpoint::of(&profile, in_url.is_some(), is_for_others)?;

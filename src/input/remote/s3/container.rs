@@ -1,4 +1,4 @@
-//! The keys that AWS Batch, ECS and EKS serve to a container.
+//! Fetches the credentials that AWS Batch, ECS and EKS serve to a container over HTTP.
 
 use std::{fs::File, net::IpAddr, time::Duration};
 
@@ -16,7 +16,8 @@ use crate::{
     limits,
 };
 
-/// Where ECS and EKS answer. AWS allows plain HTTP to no others, loopback aside.
+/// The hosts of the ECS and EKS credential agents, and `localhost`. AWS allows plain HTTP only to
+/// these and to loopback addresses.
 const AGENTS: [&str; 4] = ["169.254.170.2", "169.254.170.23", "[fd00:ec2::23]", "localhost"];
 const TIMEOUT: Duration = Duration::from_secs(2);
 

@@ -1,4 +1,4 @@
-//! Which server a bucket is on, and how it is addressed there.
+//! Chooses the server and the region for an S3 bucket, and builds the HTTP URLs of its objects.
 
 use std::net::IpAddr;
 
@@ -12,12 +12,13 @@ use crate::{
 
 #[derive(Clone)]
 pub(super) struct Endpoint {
-    /// `None` for Amazon's.
+    /// The server, or `None` for Amazon's own server in `region`.
     server: Option<Url>,
     pub(super) region: String,
     style: Style,
 }
 
+/// Whether the bucket's name goes into the URL's path or into its host name.
 #[derive(Clone, Copy)]
 enum Style {
     Path,
@@ -31,13 +32,15 @@ impl Endpoint {
         names.into_iter().any(|name| variable(name).is_some())
     }
 
-    /// A profile that the URL names keeps its own server, whatever `HTS_S3_HOST` says.
+    /// Reads the endpoint from the environment and `profile`. If the profile's name `is_in_url`,
+    /// its server takes precedence over `HTS_S3_HOST`. If the request `is_for_others`, meaning that
+    /// it is signed with another account's keys, the profile's `endpoint_url` is ignored.
     pub(super) fn of(profile: &Profile, is_in_url: bool, is_for_others: bool) -> Result<Self> {
         let setting = |name, key| variable(name).or(profile.get(key).map(String::from));
         let ignores =
             setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
         let heeds_aws = !ignores.is_some_and(|ignores| ignores.eq_ignore_ascii_case("true"));
-        // AWS's tools put the bucket in the path on other servers, and htslib in the host.
+        // For a custom server, AWS's tools put the bucket in the path, and htslib in the host name.
         let as_aws = |url: Option<String>| Some((url.filter(|_| heeds_aws)?, Style::Path));
         let as_htslib = |host: Option<String>| Some((host?, Style::HostWhereItFits));
         let in_profile =
@@ -67,7 +70,7 @@ impl Endpoint {
         })
     }
 
-    /// Where a redirect to an object of `bucket` leads.
+    /// Returns the endpoint of `location`, the URL to which a request for `bucket` was redirected.
     pub(super) fn at(&self, location: &Url, bucket: &str) -> Option<Self> {
         let (mut server, host) = (location.join("/").ok()?, location.host_str()?);
         let without_bucket = host.strip_prefix(bucket).and_then(|rest| rest.strip_prefix('.'));
@@ -76,7 +79,8 @@ impl Endpoint {
         Some(Self { server: Some(server), region: self.region.clone(), style })
     }
 
-    /// `key` is escaped, and may have a query.
+    /// Returns the URL of `key` in the bucket `name`. `key` is percent-encoded, and may end in a
+    /// query. `transport` overrides the server's scheme.
     pub(super) fn url(&self, name: &str, key: &str, transport: Option<&str>) -> Result<Url> {
         let Self { server, region, style } = self;
         let domain = if region.starts_with("cn-") { "amazonaws.com.cn" } else { "amazonaws.com" };
@@ -116,7 +120,8 @@ pub(in crate::input::remote) fn is_amazons(host: &str) -> bool {
         && (host.contains(".s3.") || host.contains(".s3-"))
 }
 
-/// As in `bucket.s3.eu-west-1.amazonaws.com` and `s3-eu-west-1.amazonaws.com`.
+/// Returns the region in a host name such as `bucket.s3.eu-west-1.amazonaws.com` or
+/// `s3-eu-west-1.amazonaws.com`.
 pub(super) fn region_in(host: &str) -> Option<&str> {
     let label = host.split_once(".amazonaws.com")?.0.rsplit('.').next()?;
     Some(label.strip_prefix("s3-").unwrap_or(label)).filter(|label| label.matches('-').count() >= 2)

@@ -1,24 +1,25 @@
-//! AWS's and s3cmd's settings files, which are in the dialect of Python's configparser.
+//! Parses the settings files of AWS and s3cmd, which use the INI dialect of Python's configparser.
 //!
-//! rust-ini is not used: it lets an indented comment swallow the next line, and has no nesting.
+//! rust-ini is not used, because it lets an indented comment swallow the next line, and does not
+//! support nested settings.
 
 #[derive(Clone, Default)]
 pub(super) struct Section(Vec<(String, String)>);
 
 impl Section {
-    /// An empty value counts as unset.
+    /// Returns the value of `key`. An empty value counts as unset.
     pub(super) fn get(&self, key: &str) -> Option<&str> {
         let (_, value) = self.0.iter().find(|(name, _)| name == key)?;
         Some(value.trim()).filter(|value| !value.is_empty())
     }
 
-    /// A setting on the indented lines under `block`.
+    /// Returns the value of `key` among the indented lines under the setting `block`.
     pub(super) fn nested(&self, block: &str, key: &str) -> Option<&str> {
         let mut settings = self.get(block)?.lines().filter_map(|line| line.split_once('='));
         Some(settings.find(|(name, _)| name.trim() == key)?.1.trim()).filter(|it| !it.is_empty())
     }
 
-    /// Takes from `other` what this one lacks.
+    /// Adds the settings of `other` as defaults for the keys that this section lacks.
     pub(super) fn or(mut self, other: &Self) -> Self {
         self.0.extend_from_slice(&other.0);
         self
@@ -29,7 +30,7 @@ impl Section {
 pub(super) struct Ini(Vec<(String, Section)>);
 
 impl Ini {
-    /// The error is a line's number: its text could be a secret.
+    /// Fails with the number of the malformed line and not its text, which could hold a secret.
     pub(super) fn parse(text: &str) -> Result<Self, usize> {
         let (mut sections, mut key_indent) = (Vec::<(String, Section)>::new(), 0);
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");

@@ -1,4 +1,5 @@
-//! Credentials, in botocore's order. There is no lookup of an instance's metadata.
+//! Reads S3 credentials from the environment or a profile, trying a profile's sources in the same
+//! order as botocore. The EC2 instance metadata service is never asked.
 
 use std::{
     process::{Command, Stdio},
@@ -27,7 +28,8 @@ pub(super) struct Keys {
     pub(super) id: String,
     pub(super) secret: String,
     pub(super) token: Option<String>,
-    /// Then nobody chose them for the bucket, which may be a public one that they cannot read.
+    /// Whether the keys came from a container's credential agent. The user did not choose such keys
+    /// for the bucket, so they may be refused even for a public object.
     pub(super) is_the_containers: bool,
 }
 
@@ -63,7 +65,8 @@ impl Keys {
             .ok_or_else(|| failed("it gave no JSON with Version 1 and AccessKeyId"))
     }
 
-    /// The key, its secret and its token all come from one place.
+    /// Looks up the key ID, secret, token and expiry under the given names. All come from the same
+    /// source, so that parts of different credentials are never mixed. `place` names it in errors.
     fn gather(
         get: impl Fn(&str) -> Option<String>,
         [id, secret, token, expiry]: [&str; 4],
@@ -82,13 +85,14 @@ impl Keys {
     }
 }
 
-/// Neither the command's arguments nor its output are shown: both may hold secrets.
+/// Runs a `credential_process` and returns its standard output. An error shows neither that output
+/// nor the command's arguments, because both may hold secrets.
 fn run(command: &str, timeout: Duration) -> Result<Vec<u8>> {
     let words = shlex::split(command).unwrap_or_default();
     let (program, arguments) =
         words.split_first().ok_or_else(|| failed("its quotes do not pair up"))?;
     let (name, mut command) = (Name::new(program), Command::new(program));
-    // Standard input may be an input to count.
+    // The command must not inherit standard input, which may be one of the inputs to count.
     command.args(arguments).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let child = command.spawn().map_err(|error| failed(format!("cannot run {name}: {error}")))?;
     let process = Pid::from_child(&child);

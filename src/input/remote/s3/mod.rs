@@ -28,19 +28,20 @@ use crate::{
     input::{UrlOptions, url},
 };
 
-/// A bucket may send a request on twice: to another region, and to another server.
+/// The most times that an object's endpoint may change: once for the region, once for the server.
 const MOST_MOVES: u32 = 2;
 
 pub(super) struct Object {
     bucket: String,
-    /// Escaped, with any version.
+    /// The object's key, percent-encoded, followed by any `?versionId=` query.
     key: String,
     transport: Option<String>,
     requester_pays: bool,
     keys: Arc<Lease<Keys>>,
     endpoint: Endpoint,
     moves: u32,
-    /// After the first, the object is asked for without keys. The second ends that.
+    /// The number of denials while a container's keys are held. After the first, requests are sent
+    /// unsigned, in case the object is public. After the second, they are signed again.
     refusals_in_container: u32,
 }
 
@@ -92,6 +93,9 @@ impl Object {
         Ok(headers)
     }
 
+    /// Reacts to the `refusal` of `asked` by changing the region or server, renewing the keys, or
+    /// trying without a container's keys. Returns whether to repeat the request. `began` is taken
+    /// and passed to [`Lease::renew`].
     pub(super) fn adapt(
         &mut self,
         refusal: &Refusal,
@@ -120,8 +124,9 @@ impl Object {
         Ok(is_in_container && self.refusals_in_container <= 2)
     }
 
-    /// A signature covers the host, so the same object on another needs a new one. A token stays
-    /// with its service.
+    /// Returns the endpoint to switch to if the redirect `to` leads to the same object on another
+    /// server. A signature covers the host, so the request must be signed again. That is not done
+    /// from HTTPS to HTTP, nor with a session token unless both servers are Amazon's.
     fn endpoint_to_sign_for(&self, to: &Url, asked: &Url) -> Option<Endpoint> {
         let endpoint = self.endpoint.at(to, &self.bucket)?;
         let is_same_object = endpoint.url(&self.bucket, &self.key, None).ok()?.path() == to.path()

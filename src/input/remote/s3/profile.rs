@@ -1,4 +1,4 @@
-//! One profile, as each of the three settings files has it.
+//! Reads one profile from AWS's credentials file, AWS's config file and s3cmd's `.s3cfg`.
 
 use std::{env, fs, io::ErrorKind, path::PathBuf};
 
@@ -19,7 +19,8 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// With `has_keys` from elsewhere, it need not exist, nor its files be readable.
+    /// Reads the profile `name`. If the caller `has_keys` from elsewhere, the profile need not
+    /// exist, and its files need not be readable.
     pub(super) fn read(name: &str, has_keys: bool) -> Result<Self> {
         let credentials = read("AWS_SHARED_CREDENTIALS_FILE", ".aws/credentials", has_keys)?;
         let config_file = read("AWS_CONFIG_FILE", ".aws/config", has_keys)?;
@@ -38,7 +39,7 @@ impl Profile {
             profile.services =
                 config_file.section_of_kind("services", services).ok_or_else(missing)?;
         }
-        // As in htslib, s3cmd's file counts only where nothing else gives a key.
+        // As in htslib, s3cmd's file is read only if no other source gives a key.
         let needs_keys = !has_keys && !profile.has_keys();
         let s3cfg =
             if needs_keys { read("HTS_S3_S3CFG", ".s3cfg", false)?.section(name) } else { None };

@@ -1,4 +1,5 @@
-//! AWS's Signature Version 4 for a GET, in headers: a query would put the token in logs.
+//! Signs a GET request with AWS Signature Version 4. The signature goes into headers, because a
+//! signed query would put the session token into logs.
 
 use hmac::{Hmac, KeyInit, Mac};
 use jiff::Timestamp;
@@ -7,7 +8,8 @@ use sha2::{Digest, Sha256};
 
 use super::keys::Keys;
 
-/// Adds to `headers`, which are all signed. `url` is escaped as AWS has it, with one parameter at most.
+/// Signs the request, including all of `headers`, and adds the signature's headers to them. `url`
+/// must be in AWS's canonical encoding, with at most one query parameter, as none are sorted here.
 pub(super) fn sign(
     url: &Url,
     headers: &mut Vec<(&'static str, String)>,
