@@ -4,6 +4,8 @@ use std::fs;
 
 use noodles::{core::Region, csi};
 
+use noodles::csi::binning_index::ReferenceSequence;
+
 use super::{compact, files_in, generated::records, holding};
 use crate::support::{
     command::{Sandbox, skips_under_emulation},
@@ -34,7 +36,7 @@ fn an_index_finds_every_line_that_a_query_touches() {
         String::from_iter((0..20_000).map(&mut region))
             + "chr1\t5\t2999000\nchr2\t900000000\t900000001\n",
     );
-    sandbox.output("flagcount mosdepth -b in.bed -T 1 -q 1: o in.sam");
+    sandbox.output("flagcount mosdepth --verbosity 0 -b in.bed -T 1 -q 1: o in.sam");
     for (suffix, text) in
         files_in(&sandbox.path(""), "o").into_iter().filter(|it| it.0.ends_with("gz"))
     {
@@ -49,6 +51,14 @@ fn an_index_finds_every_line_that_a_query_touches() {
                 )
             }));
         let index = csi::fs::read(sandbox.path(&format!("o.{suffix}.csi"))).unwrap();
+        // The pseudo-bins tell tabix where the first line is, and how many lines there are.
+        let metadata =
+            Vec::from_iter(index.reference_sequences().iter().map(|it| it.metadata().unwrap()));
+        assert_eq!(
+            metadata.iter().map(|it| it.mapped_record_count()).sum::<u64>(),
+            lines.len() as u64
+        );
+        assert_eq!(u64::from(metadata[0].start_position()), text.find(lines[0].3).unwrap() as u64);
         let mut reader = csi::io::IndexedReader::new(
             fs::File::open(sandbox.path(&format!("o.{suffix}"))).unwrap(),
             index,

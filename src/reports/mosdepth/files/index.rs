@@ -11,7 +11,7 @@ use noodles::{
         self,
         binning_index::index::{
             ReferenceSequence, header,
-            reference_sequence::{Bin, bin::Chunk, index::BinnedIndex},
+            reference_sequence::{Bin, Metadata, bin::Chunk, index::BinnedIndex},
         },
     },
 };
@@ -106,9 +106,12 @@ fn index_reference(
     }));
     by_bin.sort_by_key(|&(bin, ..)| bin);
     let bins = || by_bin.chunk_by(|a, b| a.0 == b.0);
+    // These numbers go into the pseudo-bin, from which htslib learns where the first line is.
+    let lines = groups.iter().map(|group| u64::from(group.lines)).sum();
+    let metadata = Metadata::new(chunks[0].start(), chunks[chunks.len() - 1].end(), lines, 0);
     ReferenceSequence::new(
         bins().map(|own| (own[0].0, Bin::new(own.iter().map(|it| it.1).collect()))).collect(),
         bins().map(|own| (own[0].0, own[0].2)).collect(),
-        None,
+        Some(metadata),
     )
 }

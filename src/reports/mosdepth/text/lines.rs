@@ -19,6 +19,7 @@ pub(crate) struct LineGroup {
     /// The [number](ReferenceEntry::number) of the reference's entry.
     pub(crate) entry: u32,
     pub(crate) bytes: u32,
+    pub(crate) lines: u32,
     /// The first and the last tile that any of the lines touches.
     pub(crate) tiles: [u32; 2],
 }
@@ -72,6 +73,7 @@ impl Lines {
         self.add_group(LineGroup {
             entry: entry.number,
             bytes: (self.text.len() - start) as u32,
+            lines: 1,
             tiles,
         });
     }
@@ -81,6 +83,7 @@ impl Lines {
         match self.groups.last_mut() {
             Some(last) if last.entry == group.entry && last.bytes < GROUP_BYTES => {
                 last.bytes += group.bytes;
+                last.lines += group.lines;
                 last.tiles[1] = last.tiles[1].max(group.tiles[1]);
             }
             _ => self.groups.push(group),
