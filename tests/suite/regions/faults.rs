@@ -162,3 +162,25 @@ fn the_command_warns_of_a_missing_or_old_index() {
         );
     }
 }
+
+#[test]
+fn a_crai_whose_spans_leave_out_unmapped_reads_still_finds_them() {
+    let mut records = sorted_records(323, 400, 50);
+    // htsjdk measures a slice's span by its mapped reads, so here every span has one position.
+    records
+        .iter_mut()
+        .for_each(|record| (record.flag, record.mapq, record.cigar) = (4, 0, Vec::new()));
+    let (sandbox, (_, lines)) = (indexed(&records), index::cram_with_lines(&records, [3, 0]));
+    let shortened = lines.iter().map(|line| {
+        let mut fields = Vec::from_iter(line.split('\t'));
+        fields[2] = "1";
+        fields.join("\t")
+    });
+    sandbox.write("in.cram.crai", index::crai(&Vec::from_iter(shortened)));
+    for record in records.iter().filter(|it| it.reference >= 0).step_by(23) {
+        let region = super::text_of(&(record.reference, record.position..=record.position));
+        let [cram, bam] = ["cram", "bam"]
+            .map(|it| sandbox.output(&format!("flagcount --region {region} in.{it}")));
+        assert!(cram == bam && !bam.starts_with("0 + 0"), "{region}");
+    }
+}

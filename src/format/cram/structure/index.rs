@@ -113,10 +113,12 @@ pub(crate) fn excerpt(
             end = start + (last.own_length + last.length) as u64;
             listed.bytes.end = end;
         }
-        let is_selected = |it| selection.overlaps(reference_of(it), positions_of(it, header));
-        chosen.extend(
-            (witnesses.remove(&first.0) || slices.iter().any(is_selected)).then_some(listed),
-        );
+        let following =
+            slices[1..].iter().map(Some).chain([containers.peek().map(|next| &next[0])]);
+        let is_selected = slices.iter().zip(following).any(|(slice, next)| {
+            selection.overlaps(reference_of(slice), positions_of(slice, next, header))
+        });
+        chosen.extend((witnesses.remove(&first.0) || is_selected).then_some(listed));
     }
     ensure!(cram.size() <= end + MOST_UNLISTED_BYTES, "the CRAM goes on where the index ends");
     let ranges = chosen.iter().map(|it| it.bytes.clone()).chain(iter::once(end..cram.size()));
@@ -150,12 +152,17 @@ fn start_of(slice: &crai::Record) -> i64 {
     slice.alignment_start().map_or(0, |start| start.get().try_into().unwrap_or(i64::MAX))
 }
 
-/// Returns the positions, counted from 0, that the records of `slice` may cover. A writer may give
-/// no span, and htslib ends a span at the end of the reference even if a read goes beyond it.
-fn positions_of(slice: &crai::Record, header: &Header) -> Range<i64> {
+/// Returns the positions, counted from 0, that the records of `slice` may cover. `next` is the index's
+/// next entry.
+///
+/// The span in the index may be too short. A writer may give no span, and htslib ends a span at the end
+/// of the reference even if a read goes beyond it. htsjdk leaves out the unmapped reads that have a
+/// position, which in a sorted file can lie anywhere up to the start of the reference's next slice.
+fn positions_of(slice: &crai::Record, next: Option<&crai::Record>, header: &Header) -> Range<i64> {
     let start = start_of(slice) - 1;
     let end = start.saturating_add_unsigned(slice.alignment_span() as u64);
     let length = slice.reference_sequence_id().and_then(|id| header.reference_lengths.get(id));
     let is_known = start < end && length.is_some_and(|&length| (end as u64) < length);
-    start..if is_known { end } else { ENDLESS }
+    let next = next.filter(|&next| is_known && reference_of(next) == reference_of(slice));
+    start..next.map_or(ENDLESS, |next| end.max(start_of(next)))
 }
