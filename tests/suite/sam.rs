@@ -201,3 +201,18 @@ fn other_things_are_named_for_what_they_are() {
         assert_refused(bytes, message);
     }
 }
+
+#[test]
+fn a_last_line_that_is_faulty_and_has_no_end_is_called_cut_short() {
+    let line = "r\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n";
+    for length in 1..line.len() - 1 {
+        let error = flagcount::count_reader([line, &line[..length]].concat().as_bytes())
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error
+                .starts_with("line 2: the file ends within this line, so it is probably cut short"),
+            "{error}"
+        );
+    }
+}

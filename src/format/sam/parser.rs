@@ -2,7 +2,7 @@
 
 use super::{header::References, lines::Lines, piecewise::PiecewiseLine, record::Interpreter};
 use crate::{
-    error::{Error, Result},
+    error::{Error, ErrorKind, Result},
     format::chunked::RecordParser,
     records::{Collector, Sink, Wanted},
     simd::{Isa, Portable, Simd, dispatch},
@@ -67,8 +67,21 @@ impl<'a> Parser<'a> {
         }
         fed.map_err(|error| self.at_line(error))?;
         let Some(end) = end else { return Ok(&[]) };
-        self.finish(collector)?;
+        self.end_line(collector).map_err(|error| self.at_line(error))?;
         Ok(&bytes[end + 1..])
+    }
+
+    fn end_line(&mut self, collector: &mut Collector<impl Sink>) -> Result<()> {
+        if !self.line.is_empty() {
+            if let Some(fields) =
+                self.line.finish(self.interpreter.wanted.groups_by_read_group())?
+            {
+                self.interpreter.accept(Portable, &fields, collector)?;
+            }
+            self.line = PiecewiseLine::default();
+        }
+        self.lines += 1;
+        Ok(())
     }
 
     fn at_line(&self, error: Error) -> Error {
@@ -111,18 +124,16 @@ impl RecordParser for Parser<'_> {
         *unknown = unknown.take().or(later.interpreter.unknown_reference);
     }
 
-    /// Ends the current line; the last need not have a line feed.
+    /// The last line need not have a line feed. If it has none and is also faulty, although the lines
+    /// before it were sound, the file is almost certainly cut short.
     fn finish(&mut self, collector: &mut Collector<impl Sink>) -> Result<()> {
-        if !self.line.is_empty() {
-            let fields = self.line.finish(self.interpreter.wanted.groups_by_read_group());
-            let accept = |fields: Option<_>| {
-                fields
-                    .map_or(Ok(()), |fields| self.interpreter.accept(Portable, &fields, collector))
-            };
-            fields.and_then(accept).map_err(|error| self.at_line(error))?;
-            self.line = PiecewiseLine::default();
-        }
-        self.lines += 1;
-        Ok(())
+        self.end_line(collector).map_err(|error| {
+            let is_cut = self.lines > 0 && error.kind() == ErrorKind::Damaged;
+            self.at_line(if is_cut {
+                error.at("the file ends within this line, so it is probably cut short")
+            } else {
+                error
+            })
+        })
     }
 }
