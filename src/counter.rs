@@ -18,7 +18,7 @@ use crate::{
     outcome::Outcome,
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
-    records::{Collector, Filter, USUAL_BATCH_RECORDS, Wanted},
+    records::{Admitted, Collector, Filter, USUAL_BATCH_RECORDS, Wanted},
     reports::{
         Pass, Requests, Results,
         flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
@@ -79,6 +79,9 @@ pub struct Counter {
     pub(crate) batch_records: usize,
     kernel: Kernel,
     verify: bool,
+    /// If this is set, a missing EOF marker is an error even without `verify`, and this is the advice
+    /// that ends its message.
+    pub(crate) advice_on_missing_eof: Option<&'static str>,
     progress: Option<Progress>,
 }
 
@@ -102,6 +105,7 @@ impl Counter {
             chunk_bytes: 256 << 10,
             pool,
             verify: false,
+            advice_on_missing_eof: None,
             progress: None,
         }
     }
@@ -214,7 +218,8 @@ impl Counter {
     ///
     /// Unless [`Self::read_stats`] is on already, this turns on the sections of stats that the metrics
     /// need. A report that cannot be made from an input, such as the depth of an unsorted file, is then
-    /// left out of the [`Outcome`] instead of being an error.
+    /// left out of the [`Outcome`] instead of being an error. Unlike the command, this only warns of a
+    /// missing EOF marker, unless [`Self::verify`] is on.
     #[must_use]
     pub fn qc(mut self, options: QcOptions) -> Self {
         options.add_to(&mut self.requests);
@@ -265,7 +270,9 @@ impl Counter {
         let mut count = || {
             let warn = &mut |warning| about_index.push(warning);
             match self.read_through_index(find, self.progress.as_ref(), &self.pass(&name), warn)? {
-                Some((results, warnings)) => Outcome::new(results, warnings, &self.requests),
+                Some((results, warnings)) => {
+                    Outcome::new(results, warnings, &self.requests, &self.admitted())
+                }
                 None => self.count(Source::file(File::open(path)?)?, &name),
             }
         };
@@ -292,7 +299,7 @@ impl Counter {
             source = source.reporting_to(progress);
         }
         let (results, warnings) = self.read(source, &self.pass(file))?;
-        Outcome::new(results, warnings, &self.requests)
+        Outcome::new(results, warnings, &self.requests, &self.admitted())
     }
 
     /// Returns what the reports need to know about one pass over the input that is called `file`.
@@ -404,16 +411,24 @@ impl Counter {
         Ok((results, mem::take(&mut *lock(&context.warnings))))
     }
 
+    /// Returns the samples in `source`, or `None` if that is not a saved summary of `qc`.
+    pub(crate) fn read_saved_summary(&self, source: Source) -> Result<Option<Vec<qc::Sample>>> {
+        match Content::of(source, qc::saved::has_mark, &self.context(Wanted::default()))? {
+            Content::SavedReport(mut input) => qc::saved::read(&mut input),
+            Content::Records(_) => Ok(None),
+        }
+    }
+
     /// Reads a saved flagstat report, or a saved summary of `qc`.
     fn read_saved(&self, mut input: Input, pass: &Pass, context: &Context) -> Result<Results> {
         let saved_samples = qc::saved::read(&mut input)?;
         if saved_samples.is_some() && !self.requests.is_lenient {
             return Err(qc::saved::only_for_the_command());
         }
-        let options = self.options_for_saved_reports()?;
         if saved_samples.is_some() {
             return Ok(Results { saved_samples, ..Results::default() });
         }
+        let options = self.options_for_saved_reports()?;
         let reports = saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
         Ok(Results::of_saved(Flagstat::new(reports, options), &self.requests))
     }
@@ -439,6 +454,10 @@ impl Counter {
         !self.verify && (!self.regions.is_empty() || self.requests.may_skip_references())
     }
 
+    pub(crate) fn admitted(&self) -> Admitted {
+        Admitted::new(self.filter, &self.regions)
+    }
+
     /// Returns whether the filter or the regions can leave out any record.
     pub(crate) fn selects_records(&self) -> bool {
         self.filter.is_active() || !self.regions.is_empty()
@@ -458,6 +477,7 @@ impl Counter {
             isa,
             pool,
             verify,
+            advice_on_missing_eof: self.advice_on_missing_eof,
             chunk_bytes,
             file: &[],
             cram,

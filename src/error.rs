@@ -238,7 +238,39 @@ pub enum Warning {
         /// Whether the header has the first name with `chr` put in front or taken off.
         differs_by_chr: bool,
     },
+    /// Some regions for depth reach beyond the end of their reference.
+    #[non_exhaustive]
+    RegionsBeyondEnd {
+        /// The name of the first such reference.
+        first: Vec<u8>,
+        /// The number of the regions' bases that lie beyond an end.
+        bases: u64,
+    },
+    /// Some bases of the targets of `qc` are on sequences that the header lacks, or lie beyond the end
+    /// of their reference. They count as uncovered.
+    #[non_exhaustive]
+    TargetsOutsideHeader {
+        /// The name of the first sequence that has such bases.
+        first: Vec<u8>,
+        /// The number of such bases.
+        bases: u64,
+    },
+    /// An interval list and the input's header give a sequence different lengths. Only the first such
+    /// sequence is given.
+    #[non_exhaustive]
+    ListLengthDiffers {
+        /// The name of the sequence.
+        name: Vec<u8>,
+        /// Its length in the interval list.
+        in_list: u64,
+        /// Its length in the input's header.
+        in_header: u64,
+    },
+    /// This many aligned records have no NM tag, and are left out of the error rate of `qc`.
+    RecordsWithoutEditDistance(u64),
 }
+
+const OTHER_BUILD: &str = "the genome build may differ";
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -291,6 +323,10 @@ impl fmt::Display for Warning {
                 f.write_str(" are left out, since the header has no such name")?;
                 f.write_str(if *differs_by_chr { "; the names differ only by \"chr\"" } else { "" })
             }
+            Self::RegionsBeyondEnd { first, bases } => write!(f, "{bases} bases of the regions lie beyond the end of their reference, first on {}; {OTHER_BUILD}", Name::excerpt(first)),
+            Self::TargetsOutsideHeader { first, bases } => write!(f, "{bases} bases of the targets count as uncovered, since the header lacks their sequence or gives it a shorter length, first on {}; {OTHER_BUILD}", Name::excerpt(first)),
+            Self::ListLengthDiffers { name, in_list, in_header } => write!(f, "{} has {in_list} bases in the interval list, but {in_header} in the header; {OTHER_BUILD}", Name::excerpt(name)),
+            Self::RecordsWithoutEditDistance(count) => write!(f, "the error rate leaves out the aligned records that have no NM tag, of which there are {count}; samtools calmd can add the tags"),
             Self::OldPairRows => f.write_str(
                 "the rows about pairs follow the rules of samtools before 1.1, and so include any \
                  secondary and supplementary alignments",

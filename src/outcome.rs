@@ -4,6 +4,7 @@
 use crate::{
     error::{Error, Result, Warning},
     name::Name,
+    records::Admitted,
     reports::{
         Requests, Results,
         flagstat::{
@@ -69,8 +70,9 @@ impl Outcome {
     /// unknown.
     pub(crate) fn new(
         mut results: Results,
-        warnings: Vec<Warning>,
+        mut warnings: Vec<Warning>,
         requests: &Requests,
+        admitted: &Admitted,
     ) -> Result<Self> {
         if results.saved_samples.is_some() {
             return Err(qc::saved::only_for_the_command());
@@ -95,7 +97,9 @@ impl Outcome {
                  derived from it; run on the BAM, CRAM or SAM file",
             ));
         }
-        let metrics = requests.is_lenient.then(|| Metrics::of(&whole, &results, requests));
+        let metrics =
+            requests.is_lenient.then(|| Metrics::of(&whole, &results, requests, admitted));
+        warnings.extend(metrics.as_ref().and(Metrics::warning(&results)));
         let has_stats = results.omissions.cause("stats").is_none();
         let Group { stats, bits, histogram, .. } = Group::new(None, whole);
         Ok(Self {

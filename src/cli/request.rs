@@ -6,7 +6,10 @@ use std::{ffi::OsString, path::PathBuf};
 use super::{inputs::Inputs, settings::Settings};
 use crate::{
     Counter,
-    reports::{flagstat::write::Encoding, qc::Gate},
+    reports::{
+        flagstat::write::Encoding,
+        qc::{Gate, Setting},
+    },
 };
 
 /// What to read, which reports to compute, and where to write them.
@@ -47,6 +50,10 @@ pub(super) struct QcRequest {
     pub(super) targets: Option<String>,
     /// The directory of `--lanes-dir`. If a sample has several files, each file's own reports go there.
     pub(super) lanes_dir: Option<PathBuf>,
+    /// The options that shape the numbers.
+    pub(super) settings: Vec<Setting>,
+    /// The given options that only concern the reading of alignments, and so not a saved summary.
+    pub(super) reading_options: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -22,8 +22,9 @@ use super::{
     say,
 };
 use crate::{
-    Progress,
+    Metrics, Progress, Row,
     error::{Error, Result},
+    records::Admitted,
     reports::{Results, flagstat::FlagReport},
 };
 
@@ -39,6 +40,7 @@ pub(super) fn run(request: &Request) -> Result<Status> {
     let mut run = Run {
         request,
         destination,
+        admitted: request.counter.admitted(),
         subject: 0,
         sum: None,
         errors: Vec::new(),
@@ -69,6 +71,7 @@ pub(super) fn run(request: &Request) -> Result<Status> {
 struct Run<'a> {
     request: &'a Request,
     destination: Destination<'a>,
+    admitted: Admitted,
     /// The index of the subject whose inputs are being counted.
     subject: usize,
     /// The sum of that subject's inputs so far, or `None` if none has been counted yet.
@@ -137,12 +140,15 @@ impl Run<'_> {
         let subject = &request.inputs.subjects[number];
         self.subject += 1;
         let mut sum = self.sum.take().filter(|_| self.errors.is_empty());
-        let warnings = mem::take(&mut self.warnings);
+        let mut warnings = mem::take(&mut self.warnings);
         if let Some(rows) = &mut self.rows
             && let Some(samples) = sum.as_mut().and_then(|it| it.saved_samples.take())
         {
-            rows.add_saved(samples);
-            return Ok(());
+            match rows.add_saved(samples) {
+                Ok(()) => return Ok(()),
+                Err(error) => self.fail(error.at(&subject.name), display),
+            }
+            sum = None;
         }
         let finished = sum.and_then(|mut results| {
             let reports = take_flag_reports(&mut results, subject);
@@ -159,12 +165,19 @@ impl Run<'_> {
                 }
             };
             match &self.rows {
-                Some(rows) => metrics = Some(rows.measure(subject, (&reports, &results), &say)),
-                None => reports.iter().for_each(|report| self.check_gates(report)),
+                Some(rows) => {
+                    metrics =
+                        Some(rows.measure(subject, (&reports, &results), &self.admitted, &say));
+                    if let Some(warning) = Metrics::warning(&results) {
+                        say(&format!("{}: warning: {warning}", subject.name));
+                        warnings.push(warning.to_string());
+                    }
+                }
+                None => reports.iter().for_each(|report| self.check_gates(report, &say)),
             }
             self.write(number, (reports, results), display)?;
         } else {
-            self.destination.pass_over(number, &|text| warn(request, display, text));
+            self.destination.pass_over(number);
         }
         let errors = mem::take(&mut self.errors);
         self.has_failures |= !errors.is_empty();
@@ -204,23 +217,33 @@ impl Run<'_> {
         }
     }
 
-    fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport) {
-        for failure in self.request.gates.iter().filter_map(|gate| gate.failure_of_flags(counts)) {
-            self.gate_failures.push(match group {
-                Some(group) => format!("{file}: group {group}: {failure}"),
-                None => format!("{file}: {failure}"),
-            });
+    fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport, say: &dyn Fn(&str)) {
+        let place =
+            group.as_ref().map_or(file.to_string(), |group| format!("{file}: group {group}"));
+        let duplicates =
+            counts.stats.passed(Row::Duplicates) + counts.stats.failed(Row::Duplicates);
+        for gate in &self.request.gates {
+            match gate.failure_of_flags(counts, &self.admitted) {
+                Some(failure) => self.gate_failures.push(format!("{place}: {failure}")),
+                // It is usual for a small group to have no duplicates.
+                None if duplicates == 0 && group.is_none() && counts.stats.records() > 0 => {
+                    gate.warning_if_none_marked()
+                        .inspect(|text| say(&format!("{place}: warning: {text}")));
+                }
+                None => {}
+            }
         }
     }
 
     /// Completes the output, prints the failed assertions, and returns the exit status.
     fn finish(mut self) -> Result<Status> {
         let warn = |text: &str| warn(self.request, &Display::hidden(), text);
-        if let Some(rows) = self.rows {
+        if let Some(mut rows) = self.rows {
+            rows.pass_on_saved_gates(&|text| say(text));
             (self.has_failures, self.gate_failures) =
                 (rows.has_errors(), rows.assertion_messages());
             let (summary, file_names) = rows.finish(&warn);
-            self.destination.add_summary(&summary, &file_names)?;
+            self.destination.add_summary(&summary, &file_names, &warn)?;
         }
         self.destination.finish(self.has_reports, &warn)?;
         // The summary on a terminal lists the failed gates, so they are not printed a second time.

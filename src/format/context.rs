@@ -20,6 +20,8 @@ pub(crate) struct Context<'a> {
     pub(crate) isa: Isa,
     pub(crate) pool: &'a Pool,
     pub(crate) verify: bool,
+    /// If this is set, a missing EOF marker is an error, and this advice ends its message.
+    pub(crate) advice_on_missing_eof: Option<&'static str>,
     /// The bytes of a BAM or SAM input that go into one job.
     pub(crate) chunk_bytes: usize,
     /// The input's name, from which a CRAM's reads may have theirs.
@@ -63,9 +65,10 @@ impl Context<'_> {
     }
 
     pub(super) fn eof_marker_missing_at(&self, offset: u64) -> Result<()> {
-        if self.verify {
-            let cause = Warning::MissingEofMarker.to_string();
-            return Err(Error::damaged(cause).at(format_args!("byte {offset}")));
+        if self.verify || self.advice_on_missing_eof.is_some() {
+            let error = Error::damaged(Warning::MissingEofMarker.to_string());
+            let error = self.advice_on_missing_eof.into_iter().fold(error, Error::with_advice);
+            return Err(error.at(format_args!("byte {offset}")));
         }
         self.warn(Warning::MissingEofMarker);
         Ok(())

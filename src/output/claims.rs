@@ -11,7 +11,7 @@ use foldhash::HashSet;
 
 use super::{
     overwrite::{self, Content},
-    staged::{Claim, cannot_write},
+    staged::{Claim, WrittenFile, cannot_write, commit},
     temporary::parent,
 };
 use crate::{error::Result, input::FileId};
@@ -22,14 +22,28 @@ pub(crate) struct Claims {
     /// The claimed paths, each as the identity of its directory and its file name. Comparing whole
     /// paths would not do, because many different paths can lead to one directory.
     taken: HashSet<(Option<FileId>, OsString)>,
+    /// The paths of the files that this run has written.
+    written: HashSet<PathBuf>,
 }
 
 impl Claims {
     pub(crate) fn new(inputs: impl Iterator<Item = FileId>) -> Self {
-        Self { inputs: inputs.collect(), taken: HashSet::default() }
+        Self { inputs: inputs.collect(), taken: HashSet::default(), written: HashSet::default() }
     }
 
-    pub(crate) fn is_input(&self, path: &Path) -> bool {
+    /// Renames `files` into place, as [`super::commit`] does, and notes that they are this run's.
+    pub(crate) fn commit(&mut self, files: Vec<WrittenFile>) -> Result<()> {
+        let paths = Vec::from_iter(files.iter().map(|file| file.path().to_owned()));
+        commit(files).map(|()| self.written.extend(paths))
+    }
+
+    /// Returns whether there is a file at `path` that this run has neither written nor read.
+    pub(crate) fn is_left_over(&self, path: &Path) -> bool {
+        !self.written.contains(path)
+            && FileId::of_path(path).is_some_and(|id| !self.inputs.contains(&id))
+    }
+
+    fn is_input(&self, path: &Path) -> bool {
         FileId::of_path(path).is_some_and(|id| self.inputs.contains(&id))
     }
 
@@ -42,10 +56,7 @@ impl Claims {
     /// As [`Self::claim`], for the path that is `stem` followed by `suffix`. The suffix is one of our
     /// own, so it shows what the file will hold, and an earlier file of that kind may be replaced.
     pub(crate) fn claim_with_suffix(&mut self, stem: &Path, suffix: &str) -> Result<Claim> {
-        self.claim_for(
-            OsString::from_iter([stem.as_os_str(), suffix.as_ref()]).into(),
-            Content::for_suffix(suffix),
-        )
+        self.claim_for(with_suffix(stem, suffix), Content::for_suffix(suffix))
     }
 
     /// As [`Self::claim`], but an earlier file is replaced only if it has `mark` near its start.
@@ -65,4 +76,8 @@ impl Claims {
         checked.map_err(|error| cannot_write(&path, error))?;
         Ok(Claim { path, content })
     }
+}
+
+pub(crate) fn with_suffix(stem: &Path, suffix: &str) -> PathBuf {
+    OsString::from_iter([stem.as_os_str(), suffix.as_ref()]).into()
 }

@@ -7,7 +7,7 @@
 //! An input that fails still takes its name. Otherwise a later input with the same name would
 //! overwrite the report that an earlier run wrote for the failed input.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use crate::name::{Name, is_unsafe_to_show};
 
@@ -40,8 +40,6 @@ pub(crate) struct FileNames {
     /// For each wanted name, the number of failed inputs for which a name has been set aside so
     /// far.
     assumed: HashMap<String, usize>,
-    /// The names that were set aside for failed inputs. This run writes no file under them.
-    reserved: HashSet<String>,
     /// Whether names lose any `_`, `-` or `.` at their end. MultiQC removes those from the names of all
     /// reports but stats, so it would give such a sample two rows.
     trims_ends: bool,
@@ -71,8 +69,7 @@ impl FileNames {
             // first.
             if let Some(&failed) = self.failed.get(&prefix.to_lowercase()) {
                 for _ in self.assumed.insert(wanted.to_lowercase(), failed).unwrap_or(0)..failed {
-                    let name = self.take(&wanted);
-                    self.reserved.insert(name.to_lowercase());
+                    self.take(&wanted);
                 }
             }
         }
@@ -87,11 +84,9 @@ impl FileNames {
         prefix
     }
 
-    /// Returns whether `name` was given out by this run, and not merely reserved for the groups of
-    /// a failed input.
-    pub(crate) fn is_given(&self, name: &str) -> bool {
-        self.taken.contains_key(&name.to_lowercase())
-            && !self.reserved.contains(&name.to_lowercase())
+    /// Keeps [`Self::take`] from returning `name`.
+    pub(crate) fn reserve(&mut self, name: &str) {
+        self.taken.entry(name.to_lowercase()).or_insert(1);
     }
 
     /// Takes and returns `wanted` or, if that name is taken, `wanted` with `-2`, `-3` and so on

@@ -71,6 +71,10 @@ impl Claim {
 }
 
 impl WrittenFile {
+    pub(super) fn path(&self) -> &Path {
+        self.claim.path()
+    }
+
     /// Opens the file for reading, under its temporary name.
     pub(crate) fn open(&self) -> io::Result<File> {
         File::open(self.temporary.path())

@@ -14,9 +14,9 @@ use super::Placement;
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Filter {
-    required: u16,
-    excluded: u16,
-    min_mapq: u8,
+    pub(crate) required: u16,
+    pub(crate) excluded: u16,
+    pub(crate) min_mapq: u8,
 }
 
 impl Filter {

@@ -6,6 +6,7 @@
 //! columns, which is enough for flagstat and idxstats, and as whole [`Record`]s, which stats needs.
 //! The sink says in [`Wanted`] which fields it reads, so that the format can skip the other fields.
 
+mod admitted;
 mod batch;
 pub(crate) mod cigar;
 mod collector;
@@ -20,6 +21,7 @@ mod sink;
 pub(crate) mod tags;
 mod wanted;
 
+pub(crate) use admitted::Admitted;
 pub(crate) use batch::{Batch, BatchSlice, GroupCode, GroupKey, Placement};
 pub(crate) use collector::{Collector, USUAL_BATCH_RECORDS};
 pub use filter::Filter;

@@ -1,12 +1,14 @@
 //! A compact list of regions, since a BED file may have millions.
 
-use std::{fmt, ops::Range};
+use std::{fmt, io, ops::Range};
+
+use md5::{Digest, Md5};
 
 use crate::{
-    error::Result,
-    name,
+    error::{Error, Result, Warning},
+    name::{self, Name},
     records::{
-        Selection,
+        ENDLESS, Header, Selection,
         interning::{Interner, PackedList},
     },
 };
@@ -19,6 +21,11 @@ pub(crate) struct Regions {
     pub(crate) sequences: Interner,
     list: Vec<Region>,
     labels: PackedList,
+    /// The name and the length of each sequence in the header of an interval list.
+    pub(super) declared_lengths: Vec<(Name, u64)>,
+    /// The first cell and the number of each line above the first region that has a mark such as `NA`
+    /// in place of a position. Only a header can tell whether such a line is a title or a region.
+    pub(super) rows_without_positions: Vec<(Name, usize)>,
 }
 
 pub(crate) struct Region {
@@ -26,6 +33,13 @@ pub(crate) struct Region {
     pub(crate) range: Range<i64>,
     sequence: u32,
     label: u32,
+}
+
+impl Region {
+    /// Returns the region's end on a sequence of this `length`. A list of GATK's may leave the end open.
+    pub(crate) fn end_on(&self, length: i64) -> i64 {
+        if self.range.end == ENDLESS { length.max(self.range.start) } else { self.range.end }
+    }
 }
 
 impl Regions {
@@ -40,6 +54,31 @@ impl Regions {
         // The labels are numbered in the order of the file.
         self.list.sort_unstable_by_key(|it| (it.sequence, it.range.start, it.label));
         self.list.shrink_to_fit();
+    }
+
+    /// Compares the file with `header`. Fails if a row that was skipped as a title starts with the name of
+    /// a reference. Returns a warning if the file declares another length for a reference.
+    pub(crate) fn check_against(&self, header: &Header) -> Result<Option<Warning>> {
+        if self.rows_without_positions.is_empty() && self.declared_lengths.is_empty() {
+            return Ok(None);
+        }
+        let ids = header.references_by_name();
+        let mut rows = self.rows_without_positions.iter();
+        if let Some((name, line)) = rows.find(|(name, _)| ids.contains_key(name.as_bytes())) {
+            let name = Name::excerpt(name.as_bytes());
+            let cause =
+                format!("line {line} of the file of regions is on {name}, but has no positions");
+            return Err(Error::from(io::Error::new(io::ErrorKind::InvalidInput, cause)));
+        }
+        Ok(self.declared_lengths.iter().find_map(|&(ref name, in_list)| {
+            let in_header = header.reference_lengths[*ids.get(name.as_bytes())? as usize];
+            let name = name.as_bytes().into();
+            (in_list != in_header).then_some(Warning::ListLengthDiffers {
+                name,
+                in_list,
+                in_header,
+            })
+        }))
     }
 
     /// Returns a copy in which regions that overlap or touch are joined, so that no position is in two.
@@ -59,21 +98,24 @@ impl Regions {
         Ok(merged)
     }
 
-    /// Returns the ranges of `selection`, whose references have these `names`. If `targets` are given,
+    /// Returns the ranges of `selection`, which belongs to `header`. If `targets` are given,
     /// which must have been [merged](Self::merged), only the positions on the targets are kept.
     pub(crate) fn of_selection(
         selection: &Selection,
-        names: &PackedList,
+        header: &Header,
         targets: Option<&Self>,
     ) -> Result<Self> {
         let mut regions = Self::default();
         for (id, range) in selection.placed_ranges() {
-            let name = names.get(id);
+            let (name, length) =
+                (header.reference_names.get(id), header.reference_lengths[id as usize]);
             match targets {
                 Some(targets) => targets
                     .within(name, range)
                     .try_for_each(|part| regions.push(name, part, b""))?,
-                None => regions.push(name, range, b"")?,
+                None => {
+                    regions.push(name, range.start.max(0)..range.end.min(length as i64), b"")?
+                }
             }
         }
         regions.sort();
@@ -91,6 +133,25 @@ impl Regions {
         let rest = &all[all.partition_point(|it| it.range.end <= range.start)..];
         let touching = rest.iter().take_while(move |it| it.range.start < range.end);
         touching.map(move |it| it.range.start.max(range.start)..it.range.end.min(range.end))
+    }
+
+    /// Returns the number of bases from `position` on in the regions on the sequence `name`, which has
+    /// this `length`.
+    pub(crate) fn bases_from(&self, name: &[u8], position: i64, length: u64) -> u64 {
+        let bases =
+            self.on(name).iter().map(|it| it.end_on(length as i64) - it.range.start.max(position));
+        bases.fold(0, |sum, bases| sum.saturating_add(bases.max(0) as u64))
+    }
+
+    /// Returns an MD5 of the regions' sequences and positions. It does not depend on how the file was saved.
+    pub(crate) fn md5(&self) -> String {
+        let mut digest = Md5::new();
+        for (name, Region { range, .. }) in self.iter() {
+            [name, b"\t", &range.start.to_le_bytes(), &range.end.to_le_bytes()]
+                .iter()
+                .for_each(|it| digest.update(it));
+        }
+        digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
     }
 
     pub(crate) fn is_empty(&self) -> bool {

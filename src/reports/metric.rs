@@ -5,6 +5,8 @@
 
 use std::fmt;
 
+use crate::records::{Admitted, Placement};
+
 /// One number that describes a sample, such as its mean depth.
 ///
 /// ```
@@ -21,6 +23,10 @@ pub struct Metric {
     pub(crate) title: String,
     unit: Unit,
     description: String,
+    /// 0 for the metrics of the first release that had `qc`, and one more for each later release that
+    /// added any. A table has the columns of one edition after all those of earlier editions, so that
+    /// a program which reads columns by their places keeps working.
+    pub(crate) edition: u8,
 }
 
 /// What a [`Metric`] is measured in.
@@ -125,19 +131,47 @@ pub(crate) fn percent(part: u64, whole: u64, cause: &str) -> Value {
 /// A metric, and the way to compute it from the result `R` of a report.
 pub(crate) struct Measure<R> {
     pub(crate) metric: Metric,
-    pub(crate) value: Box<Compute<R>>,
+    compute: Box<Compute<R>>,
+    /// The kinds of record that the value is about. See [`Self::about`].
+    subjects: Vec<Box<IsOfKind>>,
 }
 
 type Compute<R> = dyn Fn(&R) -> Value + Send + Sync;
+type IsOfKind = dyn Fn(u16, Placement) -> bool + Send + Sync;
 
 impl<R> Measure<R> {
     pub(crate) fn new(
         (key, title, unit): (&str, &str, Unit),
         description: &str,
-        value: impl Fn(&R) -> Value + Send + Sync + 'static,
+        compute: impl Fn(&R) -> Value + Send + Sync + 'static,
     ) -> Self {
         let (key, title, description) = (key.into(), title.into(), description.into());
-        Self { metric: Metric { key, title, unit, description }, value: Box::new(value) }
+        let metric = Metric { key, title, unit, description, edition: 0 };
+        Self { metric, compute: Box::new(compute), subjects: Vec::new() }
+    }
+
+    /// Sets the metric's [edition](Metric::edition).
+    pub(crate) fn of_edition(mut self, edition: u8) -> Self {
+        self.metric.edition = edition;
+        self
+    }
+
+    /// Declares that the metric has no value if a filter or regions leave out every record for whose FLAG
+    /// and placement `is_of_kind` holds. A share is about two kinds: the part, and the rest of the whole.
+    pub(crate) fn about(
+        mut self,
+        is_of_kind: impl Fn(u16, Placement) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.subjects.push(Box::new(is_of_kind));
+        self
+    }
+
+    /// Returns the value for a `report` on the `admitted` records.
+    pub(crate) fn value(&self, report: &R, admitted: &Admitted) -> Value {
+        match self.subjects.iter().all(|is_of_kind| admitted.has(is_of_kind)) {
+            true => (self.compute)(report),
+            false => Err(Missing::unknown(format!("{} decides the value by itself", admitted.by))),
+        }
     }
 }
 

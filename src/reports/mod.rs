@@ -3,6 +3,7 @@
 
 pub(crate) mod flagstat;
 pub(crate) mod idxstats;
+pub(crate) mod mapped_reads;
 pub(crate) mod metric;
 pub(crate) mod mosdepth;
 mod omissions;
@@ -202,6 +203,7 @@ reports! {
     idxstats: idxstats::Idxstats,
     stats: stats::count::ReadReport,
     mosdepth: mosdepth::Mosdepth,
+    mapped_reads: mapped_reads::MappedReads,
 }
 
 impl Results {
@@ -224,5 +226,22 @@ impl Results {
             Shortfall::References => "the file has no @SQ lines".into(),
         };
         self.omissions.add(stats::count::ReadReport::NAME, cause);
+    }
+}
+
+impl Requests {
+    /// Returns the suffixes that [`Self::streamed_suffixes`] would have with any other options but the same labels.
+    pub(crate) fn possible_streamed_suffixes(&self) -> Vec<String> {
+        self.mosdepth
+            .iter()
+            .flatten()
+            .flat_map(|it| mosdepth::possible_suffixes(&it.files.label))
+            .collect()
+    }
+
+    /// Returns the suffix of every kind of file that `qc` can write for a sample.
+    pub(crate) fn every_suffix() -> Vec<String> {
+        let others = [".flagstat", ".idxstats", ".stats", ".bamstat"].map(String::from);
+        mosdepth::possible_suffixes("").chain(others).collect()
     }
 }

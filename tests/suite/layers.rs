@@ -19,7 +19,7 @@ const ALLOWED: [(&str, &str); 16] = [
     ("regions", "input records"),
     ("format", "input parallel records reference simd"),
     ("reports", "depth input output parallel pospopcnt records reference regions simd"),
-    ("outcome", "reports"),
+    ("outcome", "records reports"),
     ("counter", "format input outcome parallel pospopcnt records reports"),
     ("cli", "counter format input output parallel pospopcnt records reference regions reports"),
     (

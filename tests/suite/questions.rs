@@ -218,7 +218,7 @@ fn gates_judge_the_exact_value_and_still_print_the_report() {
     let sandbox = Sandbox::new();
     sandbox
         .write("in.bam", bam::raw(&flags.into_iter().map(Record::with_flag).collect::<Vec<_>>()));
-    let report = sandbox.output("flagcount in.bam --assert 'total == 4e4' --assert 'mapped_pct>94.9%' --assert 'primary_duplicates_pct<=0'");
+    let report = sandbox.output("flagcount --verbosity 0 in.bam --assert 'total == 4e4' --assert 'mapped_pct>94.9%' --assert 'primary_duplicates_pct<=0'");
     assert!(report.contains("95.00%"));
 
     let ran = sandbox.run("flagcount in.bam --assert 'primary_mapped_pct>=95' --assert 'secondary!=0' --assert 'singletons_pct<1'");

@@ -2,11 +2,12 @@
 
 use std::{
     ffi::OsString,
+    fs::File,
     io::{self, IsTerminal},
     path::PathBuf,
 };
 
-use clap::{ArgMatches, Args, Command, FromArgMatches, ValueHint};
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::ValueSource};
 
 use super::{
     common::{CommonArgs, FlagTableArgs, OutputFormat},
@@ -14,13 +15,14 @@ use super::{
     subcommand::{Refusal, Subcommand, examples_section, refuse_if},
 };
 use crate::{
-    Metric, QcOptions,
+    Counter, Metric, QcOptions,
     cli::request::{QcRequest, Request, SummaryForm},
-    input::Location,
+    input::{Location, Source},
     name::Name,
     reports::{
         flagstat::{metrics::is_shown_only_with_gate, write::Encoding},
         mosdepth::profile::covered_depth,
+        qc::{Gate, Sample, Setting},
         stats::metrics::SECTIONS,
     },
 };
@@ -87,6 +89,10 @@ struct QcArgs {
     #[arg(long)]
     no_stats: bool,
 
+    /// Judge a file that has no EOF marker, although it is probably cut short
+    #[arg(long, conflicts_with = "verify")]
+    allow_missing_eof: bool,
+
     #[command(flatten)]
     common: CommonArgs,
 
@@ -114,7 +120,7 @@ fn describe(command: Command) -> Command {
 }
 
 fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {
-    let QcArgs { targets, lanes_dir, no_stats, common, tables, mut stats } =
+    let QcArgs { targets, lanes_dir, no_stats, allow_missing_eof, common, tables, mut stats } =
         QcArgs::from_arg_matches(matches)?;
     let has_files = common.output_dir.is_some();
     refuse_if(
@@ -143,6 +149,12 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
         request.doubts.push("-t selects the records of stats, and does not change the depth; to measure the depth over a panel, use --targets BED".into());
     }
 
+    let mut settings = [settings_of(&request.counter), stats.settings()].concat();
+    let switches = [("--no-stats", no_stats), ("--allow-missing-eof", allow_missing_eof)];
+    settings.extend(switches.into_iter().filter(|it| it.1).map(|it| Setting::new(it.0, "")));
+    let stats_targets = stats.target_regions.clone();
+    request.counter.advice_on_missing_eof = (!allow_missing_eof && !request.settings.verify)
+        .then_some("to judge the records that it has, give --allow-missing-eof");
     request.counter =
         request.counter.bits(tables.bits).histogram(tables.histogram).idxstats(has_files);
     request.encodings.extend(has_files.then_some(Encoding::Text));
@@ -153,13 +165,29 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
         request = stats.add_to(request, &input_options)?;
     }
 
-    let depths = request.gates.iter().filter_map(|gate| covered_depth(gate.metric.key()));
+    let saved_gates = gates_for_new_files(&request)?;
+    let depths = request
+        .gates
+        .iter()
+        .chain(&saved_gates)
+        .filter_map(|gate| covered_depth(gate.metric.key()));
     let mut options = depths.fold(QcOptions::new(), QcOptions::covered_at);
     options.has_files = has_files;
     if let Some(path) = &targets {
         options = options.targets(path)?;
         request.inputs.aids.push(Location::Path(path.clone()));
     }
+    let stats_file =
+        request.counter.requests.stats.as_ref().and_then(|it| it.targets_file.as_ref());
+    let files = [
+        ("--target-regions", stats_targets.as_ref().zip(stats_file)),
+        ("--targets", targets.as_ref().zip(options.profile.targets.as_ref())),
+    ];
+    settings.extend(files.into_iter().filter_map(|(option, file)| {
+        file.map(|(path, regions)| {
+            Setting::of_file(option, Name::of_path(path).to_unicode(), regions.md5())
+        })
+    }));
     request.counter = request.counter.qc(options);
     request.counter.requests.stats.take_if(|_| no_stats);
 
@@ -167,7 +195,75 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
         request.doubts.push("depth does not add up over files, so a sample that has several gets none of mosdepth's files; for each file's own, add --lanes-dir DIR".into());
     }
     let targets = targets.map(|path| Name::of_path(path).to_unicode());
-    Ok(Request { qc: Some(QcRequest { form, targets, lanes_dir }), ..request })
+    let reading_options = reading_options(matches);
+    Ok(Request {
+        qc: Some(QcRequest { form, targets, lanes_dir, settings, reading_options }),
+        ..request
+    })
+}
+
+/// Returns the options that chose which records `counter` counts, and how it decodes them.
+fn settings_of(Counter { filter, regions, cram, .. }: &Counter) -> Vec<Setting> {
+    let numbers = [
+        ("--require-flags", filter.required),
+        ("--exclude-flags", filter.excluded),
+        ("--min-MQ", filter.min_mapq.into()),
+    ];
+    let numbers =
+        numbers.into_iter().filter(|it| it.1 != 0).map(|(option, it)| Setting::new(option, it));
+    let regions = Vec::from_iter(regions.iter().map(Name::to_unicode));
+    let decoding =
+        [("decode_md=0", cram.leaves_edits_out), ("ignore_md5=1", cram.trusts_reference)];
+    numbers
+        .chain((!regions.is_empty()).then(|| Setting::new("--region", regions.join(" "))))
+        .chain(
+            decoding
+                .into_iter()
+                .filter(|it| it.1)
+                .map(|it| Setting::new("--input-fmt-option", it.0)),
+        )
+        .collect()
+}
+
+/// Returns the given options that do nothing unless alignments are read. The list here names the
+/// others, so that a new option cannot be ignored in silence by an oversight.
+fn reading_options(matches: &ArgMatches) -> Vec<String> {
+    const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column assert output output-fmt \
+        output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof";
+    let parser = COMMAND.parser();
+    let given = parser
+        .get_arguments()
+        .filter(|it| matches.value_source(it.get_id().as_str()) == Some(ValueSource::CommandLine));
+    let names = given
+        .filter_map(Arg::get_long)
+        .filter(|&name| FOR_SUMMARIES_TOO.split(' ').all(|it| it != name));
+    names.map(|name| format!("--{name}")).collect()
+}
+
+/// Returns the gates of the saved summaries among the inputs, if other inputs will be judged by them.
+/// The summaries are read here in advance, so that those gates' metrics get measured, and so that a
+/// conflict among the gates is reported at once. A summary in a pipe is only met in its turn.
+fn gates_for_new_files(
+    Request { inputs, gates, counter, .. }: &Request,
+) -> Result<Vec<Gate>, Refusal> {
+    if !gates.is_empty() || inputs.locations.len() == 1 {
+        return Ok(Vec::new());
+    }
+    let read = |location: &Location| match location {
+        Location::Path(path)
+            if path.is_file() && path.extension().is_none_or(|it| it != "bam" && it != "cram") =>
+        {
+            counter.read_saved_summary(Source::file(File::open(path)?)?)
+        }
+        _ => Ok(None),
+    };
+    // An input that cannot be read gets its error when its turn comes.
+    let summaries = Vec::from_iter(inputs.locations.iter().filter_map(|it| read(it).ok()));
+    match summaries.iter().any(Option::is_none) {
+        true => Sample::common_gates(summaries.iter().flatten().flatten())
+            .map_err(|it| Refusal::Usage(it.into())),
+        false => Ok(Vec::new()),
+    }
 }
 
 /// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`

@@ -4,11 +4,13 @@
 //! as soon as it has been counted. [`crate::output`] describes how files are claimed and staged.
 
 use std::{
-    ffi::OsString,
+    collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
     slice,
 };
+
+use foldhash::HashSet;
 
 use super::{
     Streamed,
@@ -19,9 +21,9 @@ use crate::{
     cli::{inputs::Subject, request::Request, say},
     error::Result,
     name::Name,
-    output::{self, Claim, Claims, FileNames, WrittenFile, cannot_write},
+    output::{self, Claim, Claims, FileNames, WrittenFile, cannot_write, with_suffix},
     reports::{
-        Results,
+        Requests, Results,
         flagstat::{
             FlagReport,
             write::{self, Encoding, Style},
@@ -43,6 +45,8 @@ pub(super) struct Directory<'a> {
     /// The files of each subject, or `None` for a subject whose files were refused. The list is
     /// empty if the names are not known before reading.
     claimed: Vec<Option<Files>>,
+    /// Each path that the files of a subject, a group or a lane share, without a suffix.
+    stems: Vec<PathBuf>,
     /// With `--by`, the prefix that the file names of each failed subject would have had.
     failed_prefixes: Vec<String>,
 }
@@ -77,6 +81,7 @@ impl<'a> Directory<'a> {
             names: FileNames::new(request.qc.is_some()),
             notices: NameNotices::new(has_other_reports || encodings.contains(&Encoding::Text)),
             claimed: Vec::new(),
+            stems: Vec::new(),
             failed_prefixes: Vec::new(),
         };
         // Flagstat's files may be named after groups or after the labels in saved reports, which are
@@ -137,6 +142,12 @@ impl<'a> Directory<'a> {
                 self.path.join(name.given)
             }
         };
+        self.notices.note_labels(
+            &stem.file_name().unwrap_or_default().to_string_lossy(),
+            &suffixes,
+            warn,
+        );
+        self.stems.push(stem.clone());
         suffixes.iter().map(|suffix| claims.claim_with_suffix(&stem, suffix)).collect()
     }
 
@@ -156,6 +167,7 @@ impl<'a> Directory<'a> {
         if self.request.qc.is_none() || !file.as_bytes().ends_with(b".json") {
             self.notices.note((file, group), &name, &paths[0], warn);
         }
+        self.stems.push(self.path.join(&name.given));
         let claims = paths.into_iter().map(|path| claims.claim(path)).collect::<Result<_>>()?;
         Ok(Files { stem: self.path.join(name.given), claims })
     }
@@ -174,7 +186,6 @@ impl<'a> Directory<'a> {
         let mut written = Vec::new();
         if let Some(Some(files)) = self.claimed.get(number) {
             self.write(files, (reports, results), &mut written)?;
-            self.warn_of_stale_files(files, Some(results), warn);
             return Ok((written, files.stem.clone()));
         }
         // All the groups take their names before any error is returned, so that a refused file does
@@ -208,64 +219,64 @@ impl<'a> Directory<'a> {
         Ok(())
     }
 
-    /// Handles the failure of subject `number`, and warns of any files that an earlier run left for
-    /// it. The subject still takes its names, so that no other report overwrites those files.
-    pub(super) fn pass_over(&mut self, number: usize, claims: &Claims, warn: Warn) {
+    /// Handles the failure of subject `number`. The subject still takes its names, so that no other
+    /// report overwrites the files that an earlier run left for it.
+    pub(super) fn pass_over(&mut self, number: usize) {
         let subject = &self.subjects[number];
-        if let Some(files) = self.claimed.get(number) {
-            files.iter().for_each(|files| self.warn_of_stale_files(files, None, warn));
-        } else if self.request.counter.groups() {
+        if self.request.counter.groups() {
             self.failed_prefixes
                 .push(self.names.reserve_groups(&subject.name, subject.is_sample()));
-        } else {
+        } else if self.claimed.is_empty() {
             let name = self.names.claim(&subject.name, None, subject.is_sample());
-            let paths = self.paths(&name.given).filter(|path| !claims.is_input(path));
-            paths.for_each(|path| warn_if_stale(&path, warn));
+            self.stems.push(self.path.join(name.given));
         }
     }
 
-    /// Warns of each file that an earlier run wrote for a subject and that this run does not replace,
-    /// because `results` lacks that report. `results` is `None` if the subject has failed.
-    fn warn_of_stale_files(&self, files: &Files, results: Option<&Results>, warn: Warn) {
-        let streamed = self.request.counter.requests.streamed_suffixes();
-        let lacks_streamed = results.is_none_or(|results| results.mosdepth.is_none());
-        let own = self
-            .suffixes
-            .iter()
-            .copied()
-            .filter(|suffix| results.is_none_or(|it| it.omits(suffix)));
-        for suffix in own.chain(streamed.iter().map(String::as_str).filter(|_| lacks_streamed)) {
-            warn_if_stale(
-                OsString::from_iter([files.stem.as_os_str(), suffix.as_ref()]).as_ref(),
-                warn,
+    /// Gives the warnings that have to wait until all files are written. Those are mostly about the
+    /// files that an earlier run wrote for one of this run's subjects, and that this run has not replaced.
+    pub(super) fn finish(self, claims: &Claims, warn: Warn) {
+        let streamed = self.request.counter.requests.possible_streamed_suffixes();
+        let suffixes = || self.suffixes.iter().copied().chain(streamed.iter().map(String::as_str));
+        let mut paths = BTreeSet::from_iter(
+            self.stems
+                .iter()
+                .flat_map(|stem| suffixes().map(|it| with_suffix(stem, it)))
+                .filter(|it| claims.is_left_over(it)),
+        );
+        // The names of some files cannot be known, since they have a group's name or a label in them.
+        if self.request.qc.is_some() || !self.failed_prefixes.is_empty() {
+            let stems =
+                HashSet::from_iter(self.stems.iter().filter_map(|it| it.file_name()?.to_str()));
+            let entries = fs::read_dir(self.path).into_iter().flatten().flatten();
+            let files = entries.filter_map(|it| it.file_name().into_string().ok());
+            let files = files.filter(|file| {
+                self.is_of_failed_group(file)
+                    || self.request.qc.is_some() && is_report_of(&stems, file)
+            });
+            paths.extend(
+                files.map(|file| self.path.join(file)).filter(|it| claims.is_left_over(it)),
             );
         }
-    }
-
-    /// Gives the warnings that have to wait until all names are known, such as those about old
-    /// files of the groups of failed subjects.
-    pub(super) fn finish(self, warn: Warn) {
-        if !self.failed_prefixes.is_empty() {
-            let entries = fs::read_dir(self.path).into_iter().flatten().flatten();
-            let mut files =
-                Vec::from_iter(entries.filter_map(|it| it.file_name().into_string().ok()));
-            files.sort();
-            for file in files.iter().filter(|file| self.is_of_failed_subject(file)) {
-                warn_if_stale(&self.path.join(file), warn);
-            }
-        }
+        paths.iter().for_each(|path| warn_if_stale(path, warn));
         self.notices.finish(warn);
     }
 
-    /// Returns whether `file` is named like the report on a group of a failed subject, and its name
-    /// was not given to a report of this run.
-    fn is_of_failed_subject(&self, file: &str) -> bool {
-        let mut names = self.suffixes.iter().filter_map(|suffix| file.strip_suffix(suffix));
-        names.any(|name| !self.names.is_given(name))
+    /// Returns whether `file` is named like the report on a group of a failed subject.
+    fn is_of_failed_group(&self, file: &str) -> bool {
+        self.suffixes.iter().any(|suffix| file.ends_with(suffix))
             && self.failed_prefixes.iter().any(|prefix| file.starts_with(prefix))
     }
 
     fn paths(&self, name: &str) -> impl Iterator<Item = PathBuf> {
         self.suffixes.iter().map(move |suffix| self.path.join([name, suffix].concat()))
     }
+}
+
+/// Returns whether `file` is named like any report on a sample whose files start with one of `stems`. A
+/// label or the value of a tag may stand between the stem and the suffix.
+fn is_report_of(stems: &HashSet<&str>, file: &str) -> bool {
+    Requests::every_suffix().iter().any(|suffix| file.ends_with(suffix))
+        && file
+            .match_indices(if file.ends_with(".bamstat") { '_' } else { '.' })
+            .any(|(end, _)| stems.contains(&file[..end]))
 }

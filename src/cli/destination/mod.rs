@@ -143,7 +143,7 @@ impl<'a> Destination<'a> {
                     directory.stage(number, (&reports, results), claims, warn)?;
                 files.extend(parts.stage(results, stem.as_os_str(), claims, warn)?);
                 files.append(&mut streamed);
-                output::commit(files)
+                claims.commit(files)
             }
             Place::Stream { stream, document: Some(document), .. } => {
                 document.style.labelled |=
@@ -178,13 +178,18 @@ impl<'a> Destination<'a> {
         let reports = results.flagstat.as_ref().map_or(&[][..], |flagstat| flagstat.reports());
         let (mut files, _) = lanes.stage(number, (reports, results), &mut self.claims, warn)?;
         files.extend(results.take_streamed());
-        output::commit(files)
+        self.claims.commit(files)
     }
 
     /// Writes the summary of `qc`. `file_names` has, for each sample, the name of the sample's reports in
     /// the output directory, without a suffix.
-    pub(super) fn add_summary(&mut self, summary: &Summary, file_names: &[String]) -> Result<()> {
-        self.summary_files.iter().try_for_each(|files| files.write(summary, file_names))?;
+    pub(super) fn add_summary(
+        &mut self,
+        summary: &Summary,
+        file_names: &[String],
+        warn: Warn,
+    ) -> Result<()> {
+        self.summary_files.iter().try_for_each(|files| files.write(summary, file_names, warn))?;
         let Some(form) = self.request.qc.as_ref().and_then(|qc| qc.form) else { return Ok(()) };
         let print = |out: &mut dyn io::Write| summary::print(out, summary, form);
         match &mut self.place {
@@ -194,9 +199,9 @@ impl<'a> Destination<'a> {
     }
 
     /// Notes that subject `number` has failed, and so has no report.
-    pub(super) fn pass_over(&mut self, number: usize, warn: Warn) {
+    pub(super) fn pass_over(&mut self, number: usize) {
         if let Place::Directory(directory) = &mut self.place {
-            directory.pass_over(number, &self.claims, warn);
+            directory.pass_over(number);
         }
     }
 
@@ -208,7 +213,10 @@ impl<'a> Destination<'a> {
     pub(super) fn finish(self, has_reports: bool, warn: Warn) -> Result<()> {
         match self.place {
             Place::Directory(directory) => {
-                directory.finish(warn);
+                [directory]
+                    .into_iter()
+                    .chain(self.lanes)
+                    .for_each(|it| it.finish(&self.claims, warn));
                 Ok(())
             }
             Place::Stream { mut stream, document, mut parts } => {

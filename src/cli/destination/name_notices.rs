@@ -2,7 +2,7 @@
 //! make that clear. That is so when two names collide, when a name has lost letters, and when
 //! MultiQC would take two files for the same sample.
 
-use std::path::Path;
+use std::{mem, path::Path};
 
 use foldhash::HashMap;
 
@@ -21,6 +21,7 @@ pub(super) struct NameNotices {
     by_name: HashMap<String, usize>,
     /// For each sample name that MultiQC would derive, the first report that has it.
     by_multiqc_sample: HashMap<String, usize>,
+    has_warned_of_labels: bool,
 }
 
 impl NameNotices {
@@ -59,6 +60,22 @@ impl NameNotices {
         }
         if name.has_lost_letters {
             say([this; 2], "part of the name was replaced or cut off");
+        }
+    }
+
+    /// Warns if MultiQC would take two of a sample's files of one kind for the same report, because it cuts
+    /// off the labels that tell them apart. `stem` is the files' name without their `suffixes`.
+    pub(super) fn note_labels(&mut self, stem: &str, suffixes: &[String], warn: Warn) {
+        let mut seen = HashMap::default();
+        for suffix in suffixes.iter().filter(|suffix| suffix.ends_with(".summary.txt")) {
+            let file = [stem, suffix].concat();
+            if let Some(other) = seen.insert(multiqc::sample_name(&file).to_owned(), file.clone())
+                && !mem::replace(&mut self.has_warned_of_labels, true)
+            {
+                warn(&format!(
+                    "MultiQC would show only one of {other} and {file}, since it cuts both names at a part such as .fa or .sorted; choose another label or sample name"
+                ));
+            }
         }
     }
 

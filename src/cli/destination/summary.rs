@@ -7,6 +7,7 @@ use std::{
 
 use console::Term;
 
+use super::{multiqc::row_names, warnings::Warn};
 use crate::{
     cli::request::SummaryForm,
     error::Result,
@@ -18,7 +19,7 @@ use crate::{
 };
 
 /// A function that writes one of the summary's files. Its last argument has, for each sample, the name
-/// that the sample's reports have in the output directory, without a suffix. MultiQC's table needs those.
+/// of its row in MultiQC's table.
 type Writer = fn(&mut dyn Write, &Summary, &[String]) -> io::Result<()>;
 
 /// The name, the mark and the writer of each file. The mark is a text near the start of the file. An
@@ -43,12 +44,18 @@ impl SummaryFiles {
             .map(Self)
     }
 
-    pub(super) fn write(&self, summary: &Summary, file_names: &[String]) -> Result<()> {
+    pub(super) fn write(&self, summary: &Summary, file_names: &[String], warn: Warn) -> Result<()> {
+        let row_names = row_names(file_names);
+        for (file, row) in file_names.iter().zip(&row_names).filter(|(file, row)| file != row) {
+            warn(&format!(
+                "MultiQC shows the verdict on {file} in a row of its own, {row}, since it would cut the name to that of another sample"
+            ));
+        }
         let files = self
             .0
             .iter()
             .zip(FILES)
-            .map(|(claim, (.., write))| claim.write(|out| write(out, summary, file_names)));
+            .map(|(claim, (.., write))| claim.write(|out| write(out, summary, &row_names)));
         output::commit(files.collect::<Result<_>>()?)
     }
 }

@@ -3,10 +3,13 @@
 use std::sync::LazyLock;
 
 use super::{
-    count::{FlagCounts, Row, RowCounts},
+    count::{FlagCounts, Row, RowCounts, rows_of},
     write::{percent::Rate, table::SUFFIXES},
 };
-use crate::reports::metric::{Measure, Missing, Unit, percent};
+use crate::{
+    records::{Placement, flag},
+    reports::metric::{Measure, Missing, Unit, percent},
+};
 
 /// The key, the title and the description of each metric that every summary of `qc` shows, in the
 /// order of its columns. The other metrics are described by their rows.
@@ -57,6 +60,15 @@ impl Records {
         if let Self::InRow(row) = self { row.key() } else { "unmapped" }
     }
 
+    /// Returns whether a record is one of these, in `column`.
+    fn has(self, column: usize, flag: u16, placement: Placement) -> bool {
+        usize::from(flag & flag::QCFAIL != 0) == column
+            && match self {
+                Self::InRow(row) => rows_of(flag, placement) >> row as u16 & 1 != 0,
+                Self::Unmapped => flag & flag::UNMAP != 0,
+            }
+    }
+
     fn among(self, column: &RowCounts) -> Result<u64, Missing> {
         let count = |row: Row| {
             column[row as usize].ok_or_else(|| Missing::unknown("an older tool's report lacks it"))
@@ -76,6 +88,7 @@ impl Records {
         declare((SUFFIXES[column], self, Unit::Count), &description, move |columns| {
             Ok(self.among(&columns[column])? as f64)
         })
+        .about(move |flag, placement| self.has(column, flag, placement))
     }
 
     /// Returns the percentage of these records among QC-passed ones, or `None` if they have none.
@@ -93,8 +106,12 @@ impl Records {
             _ => "",
         };
         let cause = format!("{} is 0{in_plain_words}", base.key());
-        Some(declare(("_pct", self, Unit::Percent), &description, move |[passed, _]| {
+        let measure = declare(("_pct", self, Unit::Percent), &description, move |[passed, _]| {
             percent(self.among(passed)?, Self::InRow(base).among(passed)?, &cause)
+        });
+        let is_in_part = move |flag, placement| self.has(0, flag, placement);
+        Some(measure.about(is_in_part).about(move |flag, placement| {
+            Self::InRow(base).has(0, flag, placement) && !is_in_part(flag, placement)
         }))
     }
 }

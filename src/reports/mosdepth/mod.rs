@@ -27,7 +27,7 @@ use std::{mem, sync::Arc};
 pub use self::{options::DepthOptions, setup::Depth, text::summary::DepthSummary};
 pub(crate) use self::{
     options::{Bins, By, FileOptions, ProfileOptions},
-    setup::Mosdepth,
+    setup::{Mosdepth, possible_suffixes},
 };
 use self::{setup::Setup, sink::DepthSink};
 use super::report::{Pass, Report};

@@ -37,12 +37,14 @@ pub struct DepthOptions {
     pub(crate) files: FileOptions,
     /// If this is set, the result is a [`Profile`](super::profile::Profile) for `qc`, and not a [`Depth`](super::Depth).
     pub(crate) profile: Option<ProfileOptions>,
+    /// Whether `qc` has added this request, for its profile or for the files that go with that.
+    pub(crate) is_for_qc: bool,
 }
 
 /// What the depth metrics of `qc` cover.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ProfileOptions {
-    /// The positions to summarise, as regions that do not overlap. `None` stands for all positions.
+    /// The positions to summarise, as their file lists them. `None` stands for all positions.
     pub(crate) targets: Option<Arc<Regions>>,
     /// The depths, besides the usual ones, for which the covered share is wanted.
     pub(crate) covered_depths: Vec<u64>,
@@ -98,6 +100,7 @@ impl Default for DepthOptions {
                 precision: 2,
             },
             profile: None,
+            is_for_qc: false,
         }
     }
 }
@@ -177,13 +180,16 @@ impl DepthOptions {
 
     /// Returns the kinds of file that the command writes for these options.
     pub(super) fn file_kinds(&self) -> impl Iterator<Item = FileKind> {
-        FileKind::ALL.into_iter().filter(|kind| match kind {
-            FileKind::Summary | FileKind::GlobalDistribution => true,
-            FileKind::RegionDistribution | FileKind::Regions => self.by.is_some(),
-            FileKind::PerBase => self.files.has_per_base,
-            FileKind::Quantized => self.files.bins.is_some(),
-            FileKind::Thresholds => !self.files.thresholds.is_empty(),
-        })
+        FileKind::ALL
+            .into_iter()
+            .filter(|kind| match kind {
+                FileKind::Summary | FileKind::GlobalDistribution => true,
+                FileKind::RegionDistribution | FileKind::Regions => self.by.is_some(),
+                FileKind::PerBase => self.files.has_per_base,
+                FileKind::Quantized => self.files.bins.is_some(),
+                FileKind::Thresholds => !self.files.thresholds.is_empty(),
+            })
+            .filter(|_| self.profile.is_none())
     }
 }
 

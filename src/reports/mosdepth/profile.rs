@@ -5,7 +5,11 @@
 
 use std::{cmp::Reverse, iter};
 
-use super::{options::ProfileOptions, scope::Scope, text::summary::ProfileCounts};
+use super::{
+    options::{DepthOptions, ProfileOptions},
+    scope::Scope,
+    text::summary::ProfileCounts,
+};
 use crate::{
     distribution::Distribution,
     error::{Error, Result},
@@ -35,6 +39,8 @@ pub(crate) struct Profile {
     bases: u64,
     /// The sum of the depths of all positions, on the targets or not.
     all_bases: u64,
+    /// Whether only the records in some regions were counted, which leaves out most that miss the targets.
+    is_within_regions: bool,
     /// The name and the mean depth of each main reference, in the header's order.
     pub(crate) references: Vec<(Name, f64)>,
 }
@@ -48,7 +54,9 @@ impl Profile {
                 .filter(|it| it.1 > 0),
         );
         // A hostile header may claim more positions than 64 bits can count.
-        let length = covered.iter().fold(0, |sum: u64, it| sum.saturating_add(it.1));
+        let known = covered.iter().map(|it| it.1);
+        let length =
+            known.chain(scope.unknown_targets().map(|it| it.1)).fold(0, u64::saturating_add);
         positions.count(0, length - positions.total());
 
         let size = |&(id, _): &(u32, u64)| scope.lengths[id as usize];
@@ -63,7 +71,14 @@ impl Profile {
             (Name::new(scope.names.get(id)), bases as f64 / own_positions as f64)
         };
         let references = covered.into_iter().map(mean).collect();
-        Self { length, bases: positions.sum(), all_bases, positions: Some(positions), references }
+        Self {
+            length,
+            bases: positions.sum(),
+            all_bases,
+            positions: Some(positions),
+            references,
+            is_within_regions: scope.has_regions,
+        }
     }
 
     /// Adds the depth of another input, as far as it adds up.
@@ -131,12 +146,16 @@ pub(crate) fn measures(options: &ProfileOptions) -> Vec<Measure<Profile>> {
         Measure::new(
             (ON_TARGET, "On target", Unit::Percent),
             "The percentage of the bases that count towards the depth that lie on the targets.",
-            |profile: &Profile| {
-                percent(profile.bases, profile.all_bases, "no base counts towards the depth")
+            |profile: &Profile| match profile.is_within_regions {
+                true => Err(Missing::unknown("the choice of regions decides the value by itself")),
+                false => {
+                    percent(profile.bases, profile.all_bases, "no base counts towards the depth")
+                }
             },
         )
     }));
-    measures
+    let excluded = DepthOptions::new().excluded_flags;
+    measures.into_iter().map(|it| it.about(move |flag, _| flag & excluded == 0)).collect()
 }
 
 /// Returns the metric for the share of the positions that reach `depth`.

@@ -7,7 +7,7 @@ use crate::{
     error::{Error, Result, Warning},
     limits,
     name::{self, Name},
-    records::{Header, Record, interning::PackedList, tags::Value},
+    records::{ENDLESS, Header, Record, interning::PackedList, tags::Value},
     regions::Regions,
 };
 
@@ -17,9 +17,12 @@ pub(crate) struct Scope {
     pub(super) writes_files: bool,
     pub(super) names: PackedList,
     pub(super) lengths: Vec<u64>,
+    pub(super) has_regions: bool,
     only_reference: Option<u32>,
     /// The positions that a profile covers, unless it covers every position of the header.
     targets: Option<Arc<Regions>>,
+    /// The warning that the file of regions has declared other lengths than the header has.
+    about_lengths: Option<Warning>,
 }
 
 /// A reference as it appears in the files: all that is needed to write its lines.
@@ -55,15 +58,29 @@ impl Scope {
     ) -> Result<Self> {
         let (names, lengths) = (header.reference_names.clone(), header.reference_lengths.clone());
         limits::DEPTH_REFERENCE.check(lengths.iter().copied().fold(0, u64::max) as usize)?;
-        let listed = options.profile.as_ref().and_then(|profile| profile.targets.clone());
+        let bed = match &options.by {
+            Some(By::Bed(bed)) => Some(bed),
+            _ => options.profile.as_ref().and_then(|profile| profile.targets.as_ref()),
+        };
+        let about_lengths = bed.map(|bed| bed.check_against(header)).transpose()?.flatten();
+        let listed = options.profile.as_ref().and_then(|it| Some(it.targets.as_ref()?.merged()));
+        let listed = listed.transpose()?.map(Arc::new);
         let targets = match &header.selection {
             Some(selection) if options.profile.is_some() => {
-                Some(Regions::of_selection(selection, &names, listed.as_deref())?.into())
+                Some(Regions::of_selection(selection, header, listed.as_deref())?.into())
             }
             _ => listed,
         };
-        let mut scope =
-            Self { options, writes_files, names, lengths, only_reference: None, targets };
+        let mut scope = Self {
+            options,
+            writes_files,
+            names,
+            lengths,
+            only_reference: None,
+            targets,
+            about_lengths,
+            has_regions: header.selection.is_some(),
+        };
         if let Some(name) = &scope.options.only_reference {
             let id =
                 scope.find(name.as_bytes()).or_else(|| scope.find(without_range(name.as_bytes())));
@@ -76,7 +93,7 @@ impl Scope {
             scope.only_reference = Some(id.ok_or_else(unknown)?);
         }
         if scope.options.profile.is_some() {
-            scope.check_positions_for_profile(header.selection.is_some())?;
+            scope.check_positions_for_profile()?;
         }
         Ok(scope)
     }
@@ -85,26 +102,37 @@ impl Scope {
     /// without positions, the error is `Unsupported`, so `qc` only leaves out the depth. If no target
     /// lies on a reference of the header, the user has given the wrong file, so that error fails the
     /// whole sample.
-    fn check_positions_for_profile(&self, has_regions: bool) -> Result<()> {
+    fn check_positions_for_profile(&self) -> Result<()> {
         if self.lengths.iter().all(|&length| length == 0) {
             return Err(Error::unsupported(
                 "the file is not aligned or has lost its header: it has no @SQ lines",
             ));
         }
         let Some(targets) = self.targets() else { return Ok(()) };
-        if (0..self.reference_count()).any(|id| self.profiled_positions(id) > 0) {
+        let invalid = |cause: &str| Error::from(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        let is_endless =
+            |name: &&[u8]| targets.on(name).last().is_some_and(|it| it.range.end == ENDLESS);
+        if let Some(name) = self.unknown_names(targets).into_iter().find(is_endless) {
+            return Err(invalid(&format!(
+                "a target runs to the end of {}, which the header lacks, so its length is not known",
+                Name::excerpt(name)
+            )));
+        }
+        let has_target =
+            |id| self.targets_within(id, 0..self.lengths[id as usize] as i64).next().is_some();
+        if (0..self.reference_count()).any(has_target) {
             return Ok(());
         }
-        if has_regions {
-            return Err(Error::unsupported(
+        Err(match self.unknown_sequences(targets) {
+            _ if self.has_regions => Error::unsupported(
                 "the regions have no position on a reference or, with targets, on a target",
-            ));
-        }
-        let error = Error::from(io::Error::new(
-            io::ErrorKind::InvalidInput,
-            "none of the targets lies on a reference of the header",
-        ));
-        Err(self.unknown_sequences(targets).into_iter().fold(error, Error::with_detail))
+            ),
+            Some(warning) => invalid("none of the targets lies on a reference of the header")
+                .with_detail(warning),
+            None => invalid(
+                "all the targets lie beyond the ends of their references; the genome build may differ",
+            ),
+        })
     }
 
     /// Returns the targets of a profile, if there are any.
@@ -122,12 +150,29 @@ impl Scope {
         self.targets().map(|targets| targets.within(name, range)).into_iter().flatten()
     }
 
-    /// Returns how many positions of `reference` a profile covers.
+    /// Returns how many positions of `reference` a profile covers, including any beyond its end.
     pub(super) fn profiled_positions(&self, reference: u32) -> u64 {
         let length = self.lengths[reference as usize];
-        let on_targets =
-            self.targets_within(reference, 0..length as i64).map(|it| (it.end - it.start) as u64);
-        if self.targets().is_some() { on_targets.sum() } else { length }
+        self.targets().map_or(length, |it| it.bases_from(self.names.get(reference), 0, length))
+    }
+
+    /// Returns the name of each sequence that the header lacks, with the bases of the targets on it.
+    pub(super) fn unknown_targets(&self) -> impl Iterator<Item = (&[u8], u64)> {
+        self.targets().into_iter().flat_map(|targets| {
+            self.unknown_names(targets)
+                .into_iter()
+                .map(|name| (name, targets.bases_from(name, 0, 0)))
+        })
+    }
+
+    /// Returns the name of each reference, with the bases of `regions` that lie beyond its end.
+    fn bases_beyond_ends<'a>(
+        &'a self,
+        regions: &'a Regions,
+    ) -> impl Iterator<Item = (&'a [u8], u64)> {
+        (0..).zip(&self.lengths).map(|(id, &length)| {
+            (self.names.get(id), regions.bases_from(self.names.get(id), length as i64, length))
+        })
     }
 
     fn find(&self, name: &[u8]) -> Option<u32> {
@@ -183,31 +228,53 @@ impl Scope {
         {
             warn(Warning::IgnoredRange(given.as_bytes().into()));
         }
-        let bed = match &self.options.by {
-            Some(By::Bed(bed)) => Some(bed),
-            _ => self.options.profile.as_ref().and_then(|profile| profile.targets.as_ref()),
-        };
-        bed.and_then(|bed| self.unknown_sequences(bed)).into_iter().for_each(warn);
+        self.about_lengths.clone().into_iter().for_each(warn);
+        if let Some(targets) = self.targets() {
+            if let Some((first, bases)) =
+                first_and_sum(self.unknown_targets().chain(self.bases_beyond_ends(targets)))
+            {
+                warn(Warning::TargetsOutsideHeader { first, bases });
+            }
+        } else if let Some(By::Bed(bed)) =
+            self.options.by.as_ref().filter(|_| !self.options.is_for_qc)
+        {
+            self.unknown_sequences(bed).into_iter().for_each(warn);
+            if let Some((first, bases)) = first_and_sum(self.bases_beyond_ends(bed)) {
+                warn(Warning::RegionsBeyondEnd { first, bases });
+            }
+        }
     }
 
-    /// Returns a warning if `bed` has regions on sequences that the header lacks.
-    fn unknown_sequences(&self, bed: &Regions) -> Option<Warning> {
+    /// Returns the names of the sequences in `bed` that the header lacks.
+    fn unknown_names<'a>(&self, bed: &'a Regions) -> Vec<&'a [u8]> {
         let mut is_known = vec![false; bed.sequences.list().len()];
         for id in
             (0..self.reference_count()).filter_map(|id| bed.sequences.find(self.names.get(id)))
         {
             is_known[id as usize] = true;
         }
-        let first =
-            bed.sequences.list().get(is_known.iter().position(|is_known| !is_known)? as u32);
+        (0..).zip(is_known).filter(|it| !it.1).map(|(id, _)| bed.sequences.list().get(id)).collect()
+    }
+
+    /// Returns a warning if `bed` has regions on sequences that the header lacks.
+    fn unknown_sequences(&self, bed: &Regions) -> Option<Warning> {
+        let names = self.unknown_names(bed);
+        let first = *names.first()?;
         let other_style =
             first.strip_prefix(b"chr").map_or_else(|| [b"chr", first].concat(), Vec::from);
         Some(Warning::UnknownSequences {
             first: first.into(),
-            count: is_known.iter().filter(|is_known| !**is_known).count() as u64,
+            count: names.len() as u64,
             differs_by_chr: self.find(&other_style).is_some(),
         })
     }
+}
+
+/// Returns the first name that has any bases, and the sum of all the bases.
+fn first_and_sum<'a>(bases: impl Iterator<Item = (&'a [u8], u64)>) -> Option<(Vec<u8>, u64)> {
+    let (first, sum) =
+        bases.filter(|it| it.1 > 0).reduce(|sum, it| (sum.0, sum.1.saturating_add(it.1)))?;
+    Some((first.into(), sum))
 }
 
 /// Returns `text` without a range such as `:100-200` at its end.

@@ -45,8 +45,17 @@ pub(super) struct Setup {
 
 /// Returns the suffix of each file for `options`, in the order in which [`Setup::new`] takes their paths.
 pub(super) fn suffixes(options: &DepthOptions) -> impl Iterator<Item = String> {
-    options.file_kinds().flat_map(|kind| {
-        let text = [&options.files.label, kind.suffix()].concat();
+    suffixes_of(options.file_kinds(), &options.files.label)
+}
+
+/// Returns the suffix of every file that a request with this `label` can have.
+pub(crate) fn possible_suffixes(label: &str) -> impl Iterator<Item = String> {
+    suffixes_of(FileKind::ALL.into_iter(), label)
+}
+
+fn suffixes_of(kinds: impl Iterator<Item = FileKind>, label: &str) -> impl Iterator<Item = String> {
+    kinds.flat_map(move |kind| {
+        let text = [label, kind.suffix()].concat();
         let index = kind.is_bed().then(|| text.clone() + ".csi");
         [text].into_iter().chain(index)
     })

@@ -3,7 +3,8 @@
 
 use std::{cmp::Ordering, str::FromStr};
 
-use super::metrics::ALL_METRICS;
+use super::{metrics::ALL_METRICS, numbers};
+use crate::records::Admitted;
 use crate::reports::{
     flagstat::count::FlagCounts,
     metric::{Metric, Unit, Value},
@@ -97,9 +98,21 @@ impl Gate {
 
     /// Returns a message that says how `counts` fail this gate, or `None` if they pass. The gate's
     /// metric must be one of flagstat's.
-    pub(crate) fn failure_of_flags(&self, counts: &FlagCounts) -> Option<String> {
+    pub(crate) fn failure_of_flags(
+        &self,
+        counts: &FlagCounts,
+        admitted: &Admitted,
+    ) -> Option<String> {
         let measure = self.metric.of_flags().expect("only qc takes a gate on another report");
-        Some(self.message(&self.failing(&(measure.value)(counts), 2)?))
+        Some(self.message(&self.failing(&measure.value(counts, admitted), 2)?))
+    }
+
+    /// Returns the warning for a sample in which no read is marked as a duplicate, if this gate tests those.
+    pub(crate) fn warning_if_none_marked(&self) -> Option<String> {
+        self.metric.key().contains("duplicat").then(|| format!(
+            "no read is marked as a duplicate, so {} says nothing unless a tool such as samtools markdup has been run",
+            self.text
+        ))
     }
 
     /// Returns the comparison and the threshold as the user wrote them, such as `>=95%`.
@@ -126,48 +139,46 @@ impl FromStr for Gate {
             "expected NAME, one of >= <= > < == !=, and a number, in quotes: 'primary_mapped>=95%'"
                 .to_owned()
         };
+        let text = text.replace('≥', ">=").replace('≤', "<=").replace('≠', "!=");
         let (name, rest) = text.split_at(text.find(OPERATOR_STARTS).ok_or_else(form)?);
         let (operator, holds) = OPERATORS
             .into_iter()
             .find(|(operator, _)| rest.starts_with(operator))
             .ok_or_else(form)?;
         let (name, number) = (name.trim(), rest[operator.len()..].trim());
+        if number.trim_start_matches(OPERATOR_STARTS).contains(OPERATOR_STARTS) {
+            return Err("give each test an --assert of its own, as in --assert 'mapped>=95%' --assert 'duplicates<25%'".into());
+        }
 
         let (exact, percentage) = (Metric::named(name), percentage_of(name));
-        let (metric, digits) = match number.strip_suffix('%') {
-            Some(digits) => (percentage.or(exact), digits.trim_end()),
-            None => (exact.or(percentage), number),
-        };
+        let is_percentage = number.ends_with('%');
+        let metric = if is_percentage { percentage.or(exact) } else { exact.or(percentage) };
         let metric = metric.ok_or_else(|| unknown(name))?;
-        // The summary prints a depth as `30x`, so a gate may be written that way too.
-        let digits = digits
-            .strip_suffix(['x', 'X'])
-            .filter(|_| metric.unit() == Unit::Depth)
-            .unwrap_or(digits);
-        let scale = match metric.unit() {
-            Unit::Fraction if number.ends_with('%') => 100.0,
-            unit if unit == Unit::Percent || !number.ends_with('%') => 1.0,
-            _ => return Err(format!("{name} has no percentage.\n\n{}.", Self::names())),
-        };
-        let threshold =
-            digits.parse().ok().filter(|value: &f64| value.is_finite() && value.is_sign_positive());
-        Ok(Self {
-            text: format!("{name}{operator}{number}"),
-            metric,
-            holds,
-            threshold: threshold.ok_or_else(form)? / scale,
-        })
+        let threshold = numbers::parse(number, metric.unit()).ok_or_else(|| match metric.unit() {
+            _ if number.contains(',') => {
+                "write the number with a decimal point and no comma, and give each test an --assert of its own".into()
+            }
+            Unit::Percent | Unit::Fraction => form(),
+            _ if is_percentage => format!("{name} has no percentage.\n\n{}.", Self::names()),
+            _ => form(),
+        })?;
+        Ok(Self { text: format!("{name}{operator}{number}"), metric, holds, threshold })
     }
 }
 
-/// Returns the error message for a name that is not a metric, suggesting the most similar one.
+/// Returns the error message for a name that is not a metric. It suggests a name that is close, if any is.
 fn unknown(name: &str) -> String {
-    let keys: Vec<_> = ALL_METRICS.iter().map(Metric::key).collect();
     // Users often swap the words of a name, as in `mean_depth` for `depth_mean`, so try both orders.
     let typed = name.to_lowercase();
     let spellings = [Vec::from_iter(typed.rsplit('_')).join("_"), typed];
-    let nearest = keys.iter().min_by_key(|key| {
-        spellings.iter().map(|spelling| strsim::damerau_levenshtein(key, spelling)).min()
+    let distances = ALL_METRICS.iter().map(Metric::key).flat_map(|key| {
+        let forms = [key, key.trim_end_matches("_pct")];
+        spellings.iter().flat_map(move |typed| {
+            forms.map(|form| (strsim::damerau_levenshtein(form, typed), key))
+        })
     });
-    format!("no such name; did you mean '{}'?\n\n{}.", nearest.unwrap_or(&keys[0]), Gate::names())
+    let nearest =
+        distances.min_by_key(|it| it.0).filter(|&(distance, _)| distance <= name.len() / 4);
+    let hint = nearest.map_or(".".into(), |(_, key)| format!("; did you mean '{key}'?"));
+    format!("no such name{hint}\n\n{}.", Gate::names())
 }

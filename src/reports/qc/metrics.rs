@@ -8,11 +8,13 @@ use std::{
 use crate::reports::{
     Requests, Results,
     flagstat::{self, count::FlagCounts},
+    mapped_reads::{self, MappedReads},
     metric::{Curve, Measure, Metric, Missing, Value},
     mosdepth::{Mosdepth, ProfileOptions, profile},
     report::Report,
     stats::{self, count::ReadReport},
 };
+use crate::{error::Warning, records::Admitted};
 
 /// The metrics of all the reports. The list is made once, because every gate looks up its metric here,
 /// and a saved summary has its own gates for each sample.
@@ -22,6 +24,7 @@ pub(super) static ALL_METRICS: LazyLock<Vec<Metric>> = LazyLock::new(|| {
     flags
         .chain(declared(stats::metrics::measures()))
         .chain(declared(profile::measures(&with_targets)))
+        .chain(declared(mapped_reads::measures()))
         .collect()
 });
 
@@ -76,9 +79,14 @@ pub struct Metrics {
 
 impl Metrics {
     /// Measures a sample whose flagstat counts are `flags`, and whose other reports are in `results`.
-    pub(crate) fn of(flags: &FlagCounts, results: &Results, requests: &Requests) -> Self {
+    pub(crate) fn of(
+        flags: &FlagCounts,
+        results: &Results,
+        requests: &Requests,
+        admitted: &Admitted,
+    ) -> Self {
         let mut new = Self::default();
-        new.measure(&flagstat::metrics::MEASURES, Ok(flags));
+        new.measure(&flagstat::metrics::MEASURES, Ok(flags), admitted);
         let omitted =
             |report| Missing::Unknown(results.omissions.cause(report).unwrap_or_default());
         if requests.stats.is_some() {
@@ -86,6 +94,7 @@ impl Metrics {
             new.measure(
                 &stats::metrics::measures(),
                 counts.ok_or_else(|| omitted(ReadReport::NAME)),
+                admitted,
             );
             new.curves.extend(
                 counts.into_iter().flat_map(stats::curves::of).map(|(key, it)| (key.into(), it)),
@@ -93,29 +102,39 @@ impl Metrics {
         }
         if let Some(options) = requests.mosdepth.iter().flatten().find_map(|it| it.profile.as_ref())
         {
-            let mapped = ["mapped", "mapped_failed"].map(|key| new.get(key));
-            let depth = match results.mosdepth.as_ref().and_then(|it| it.profile.as_ref()) {
-                None => Err(omitted(Mosdepth::NAME)),
-                Some(_) if flags.stats.records() > 0 && mapped == [Ok(0.0), Ok(0.0)] => {
-                    Err(Missing::unknown("the reads are not aligned: none is mapped"))
-                }
-                Some(depth) => Ok(depth),
-            };
+            let depth = results.mosdepth.as_ref().and_then(|it| it.profile.as_ref());
+            let depth = depth.ok_or_else(|| omitted(Mosdepth::NAME));
             if let Ok(depth) = depth {
                 new.curves
                     .extend(depth.covered_curve().map(|it| (profile::COVERED_CURVE.into(), it)));
                 new.depth_by_reference
                     .extend(depth.references.iter().map(|(name, it)| (name.to_unicode(), *it)));
             }
-            new.measure(&profile::measures(options), depth);
+            new.measure(&profile::measures(options), depth, admitted);
+        }
+        let mapped_reads = results.mapped_reads.as_ref().ok_or_else(|| omitted(MappedReads::NAME));
+        new.measure(&mapped_reads::measures(), mapped_reads, admitted);
+        // The curve would otherwise answer a later gate on a depth that has no value.
+        if new.get("depth_mean").is_err() {
+            new.curves.remove(profile::COVERED_CURVE);
         }
         new
     }
 
-    fn measure<R>(&mut self, measures: &[Measure<R>], report: Result<&R, Missing>) {
-        self.values.extend(
-            measures.iter().map(|it| (it.metric.key().into(), report.clone().and_then(&it.value))),
-        );
+    /// Returns a warning if a metric of `results` had to leave out some records.
+    pub(crate) fn warning(results: &Results) -> Option<Warning> {
+        stats::metrics::warning(&results.stats.as_ref()?.whole)
+    }
+
+    fn measure<R>(
+        &mut self,
+        measures: &[Measure<R>],
+        report: Result<&R, Missing>,
+        admitted: &Admitted,
+    ) {
+        self.values.extend(measures.iter().map(|it| {
+            (it.metric.key().into(), report.clone().and_then(|report| it.value(report, admitted)))
+        }));
     }
 
     /// Returns the value of the metric that has this [key](Metric::key).
@@ -138,6 +157,13 @@ impl Metrics {
         on_curve()
             .map(|&(_, share)| share)
             .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
+    }
+
+    /// Returns whether the sample has records, but no tool has marked any of them as a duplicate.
+    pub(super) fn lacks_marked_duplicates(&self) -> bool {
+        self.get("total").is_ok_and(|total| total > 0.0)
+            && self.get("duplicates") == Ok(0.0)
+            && !self.get("duplicates_failed").is_ok_and(|count| count > 0.0)
     }
 
     /// Returns the key of each metric that the input could not give, with the cause. Of flagstat's many

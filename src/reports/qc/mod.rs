@@ -11,6 +11,7 @@ mod numbers;
 mod options;
 mod sample;
 pub(crate) mod saved;
+mod setting;
 mod summary;
 pub(crate) mod write;
 
@@ -18,4 +19,5 @@ pub(crate) use gate::Gate;
 pub use metrics::Metrics;
 pub use options::QcOptions;
 pub(crate) use sample::Sample;
+pub(crate) use setting::Setting;
 pub(crate) use summary::Summary;

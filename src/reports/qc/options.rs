@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc};
 use crate::{
     error::Error,
     name::Name,
-    regions::{self, Dialect, NO_REGIONS, Regions},
+    regions::{self, Dialect, NO_REGIONS},
     reports::{
         Requests,
         mosdepth::{By, DepthOptions, ProfileOptions},
@@ -18,9 +18,7 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct QcOptions {
-    profile: ProfileOptions,
-    /// The targets as their file lists them, which is how mosdepth's files show them.
-    listed_targets: Option<Arc<Regions>>,
+    pub(crate) profile: ProfileOptions,
     /// Whether mosdepth's files are written too.
     pub(crate) has_files: bool,
 }
@@ -31,18 +29,19 @@ impl QcOptions {
         Self::default()
     }
 
-    /// `--targets`: measures the depth over the regions of a BED file or a Picard interval list.
+    /// `--targets`: measures the depth over the regions of a BED file, a Picard interval list or
+    /// a list of GATK's. Bases of the targets that an input's header lacks count as uncovered.
     ///
     /// # Errors
     ///
     /// If the file cannot be read, has a line that is not a region, or has no region.
     pub fn targets(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
         let listed = regions::read_path(path.as_ref(), Dialect::Bed)?;
-        let merged = listed.merged()?;
-        if merged.is_empty() {
-            return Err(Error::damaged(NO_REGIONS).at(Name::of_path(path.as_ref())));
+        if listed.iter().all(|(_, region)| region.range.is_empty()) {
+            let cause = if listed.is_empty() { NO_REGIONS } else { "all its regions are empty" };
+            return Err(Error::damaged(cause).at(Name::of_path(path.as_ref())));
         }
-        (self.profile.targets, self.listed_targets) = (Some(merged.into()), Some(listed.into()));
+        self.profile.targets = Some(listed.into());
         Ok(self)
     }
 
@@ -56,16 +55,18 @@ impl QcOptions {
     pub(crate) fn add_to(self, requests: &mut Requests) {
         requests.is_lenient = true;
         requests.flagstat.get_or_insert_default();
+        requests.mapped_reads = Some(());
         let stats = requests
             .stats
             .get_or_insert_with(|| StatsOptions::new().sections(stats::metrics::SECTIONS).into());
-        // Targets would cut the mapped bases but not the mismatches, and so raise the error rate.
-        Arc::make_mut(stats).takes_regions_as_targets = false;
-        let by = self.listed_targets.filter(|_| self.has_files).map(By::Bed);
-        let mut depth = DepthOptions { by, profile: Some(self.profile), ..DepthOptions::new() };
-        depth.files.has_per_base = false;
+        let stats = Arc::make_mut(stats);
+        (stats.takes_regions_as_targets, stats.has_metrics) = (false, true);
+        let mut usual = DepthOptions { is_for_qc: true, ..DepthOptions::new() };
+        usual.files.has_per_base = false;
         let depths = requests.mosdepth.get_or_insert_default();
-        depths.retain(|options| options.profile.is_none());
-        depths.push(depth.into());
+        depths.retain(|options| !options.is_for_qc);
+        let by = self.profile.targets.clone().map(By::Bed);
+        depths.extend(self.has_files.then(|| DepthOptions { by, ..usual.clone() }.into()));
+        depths.push(DepthOptions { profile: Some(self.profile), ..usual }.into());
     }
 }

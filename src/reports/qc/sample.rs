@@ -1,6 +1,8 @@
 //! One sample's row of the summary, and the verdict that follows from its gates.
 
-use super::{gate::Gate, metrics::Metrics, numbers::decimals_for};
+use std::collections::BTreeSet;
+
+use super::{gate::Gate, metrics::Metrics, numbers::decimals_for, setting::Setting};
 use crate::reports::metric::{Metric, Missing, Value};
 
 /// All that the summary knows of one sample. Its texts may come from a saved summary, so every
@@ -14,6 +16,8 @@ pub(crate) struct Sample {
     pub(crate) targets: Option<String>,
     /// The regions to which the metrics are limited, as the user wrote them.
     pub(crate) regions: Vec<String>,
+    /// The options that shaped the numbers. It is `None` if a release that did not store them saved the sample.
+    pub(crate) settings: Option<Vec<Setting>>,
     /// Why the sample could not be read. It then has no metrics.
     pub(crate) error: Option<String>,
     /// The warnings about the sample's files.
@@ -25,14 +29,22 @@ pub(crate) struct Sample {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
     Pass,
+    /// The sample was read, but has no gate.
+    NotJudged,
     Fail,
     Error,
 }
 
 impl Verdict {
+    /// Returns the word for people, who must not take a sample that nothing has tested for a good one.
+    pub(super) fn label(self) -> &'static str {
+        if self == Self::NotJudged { "not judged" } else { self.key() }
+    }
+
+    /// Returns the word for programs.
     pub(super) fn key(self) -> &'static str {
         match self {
-            Self::Pass => "pass",
+            Self::Pass | Self::NotJudged => "pass",
             Self::Fail => "fail",
             Self::Error => "error",
         }
@@ -65,7 +77,30 @@ impl Sample {
     pub(super) fn verdict(&self) -> Verdict {
         match self.error {
             Some(_) => Verdict::Error,
+            None if self.gates.is_empty() => Verdict::NotJudged,
             None => self.failures().next().map_or(Verdict::Pass, |_| Verdict::Fail),
+        }
+    }
+
+    /// Returns a warning for each gate that the sample cannot fail, because it has no marked duplicates.
+    pub(crate) fn warnings_about_gates(&self) -> impl Iterator<Item = String> {
+        let is_unmarked = self.metrics.lacks_marked_duplicates();
+        self.gates.iter().filter(move |_| is_unmarked).filter_map(Gate::warning_if_none_marked)
+    }
+
+    /// Returns the gates of `saved` samples, by which a new sample beside them is judged. Fails if the
+    /// samples do not all have the same gates.
+    pub(crate) fn common_gates<'a>(
+        mut saved: impl Iterator<Item = &'a Self>,
+    ) -> Result<Vec<Gate>, &'static str> {
+        let texts =
+            |sample: &'a Self| BTreeSet::from_iter(sample.gates.iter().map(|gate| &gate.text));
+        let Some(first) = saved.next() else { return Ok(Vec::new()) };
+        match saved.all(|other| texts(other) == texts(first)) {
+            true => Ok(first.gates.clone()),
+            false => Err(
+                "the saved samples have different gates, so it is not clear how to judge a new file; give the gates for all with --assert",
+            ),
         }
     }
 

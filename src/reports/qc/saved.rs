@@ -11,7 +11,13 @@ use std::{
 use serde::Deserialize;
 use serde_json::{Map, Value as Json, json};
 
-use super::{metrics::Metrics, sample::Sample, summary::Summary};
+use super::{
+    metrics::Metrics,
+    sample::Sample,
+    setting::Setting,
+    summary::Summary,
+    write::{page, table},
+};
 use crate::{
     error::{Error, Result, ensure},
     input::{Input, sniff},
@@ -81,6 +87,9 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
     if !sample.regions.is_empty() {
         json["regions"] = json!(sample.regions);
     }
+    if let Some(settings) = &sample.settings {
+        json["options"] = json!(settings);
+    }
     json
 }
 
@@ -113,6 +122,8 @@ struct Head {
 
 #[derive(Deserialize)]
 struct SavedSummary {
+    #[serde(default)]
+    command: String,
     samples: Vec<SavedSample>,
 }
 
@@ -126,6 +137,7 @@ struct SavedSample {
     targets: Option<String>,
     #[serde(default)]
     regions: Vec<String>,
+    options: Option<Vec<Setting>>,
     gates: Vec<String>,
     metrics: Map<String, Json>,
     missing: Map<String, Json>,
@@ -133,15 +145,21 @@ struct SavedSample {
     depth_by_reference: Vec<(String, f64)>,
 }
 
-/// Whether `line` shows that its file is a saved summary.
+/// Whether `line` shows that its file is a summary, in any of its forms.
 pub(crate) fn has_mark(line: &[u8]) -> bool {
-    sniff::contains(line, MARK)
+    [MARK, table::MARK, page::MARK].iter().any(|mark| sniff::contains(line, mark))
 }
 
 /// Returns the samples in `input`, or `None`, with nothing consumed, if that is not a saved summary.
 pub(crate) fn read(input: &mut Input) -> Result<Option<Vec<Sample>>> {
-    if !has_mark(input.peek(limits::LOG_LINES.most)?) {
-        return Ok(None);
+    match input.peek(limits::LOG_LINES.most)? {
+        start if sniff::contains(start, MARK) => {}
+        start if has_mark(start) => {
+            return Err(Error::unsupported(
+                "this table or page of flagcount qc cannot be read back; give the summary.json of that run",
+            ));
+        }
+        _ => return Ok(None),
     }
     sniff::skip_utf8_bom(input)?;
     let text = limits::SAVED_SUMMARY.read_whole(input)?;
@@ -155,12 +173,26 @@ pub(crate) fn read(input: &mut Input) -> Result<Option<Vec<Sample>>> {
             "the saved summary has schema {schema}, and needs a newer flagcount"
         )));
     }
-    let SavedSummary { samples } = serde_json::from_slice(&text).map_err(damaged)?;
+    let SavedSummary { command, mut samples } = serde_json::from_slice(&text).map_err(damaged)?;
     ensure!(!samples.is_empty(), "the saved summary has no samples");
+    if may_have_filtered(&command) {
+        for sample in samples.iter_mut().filter(|sample| sample.options.is_none()) {
+            sample.warnings.push(format!(
+                "an earlier release measured this sample with a filter or regions, which may have decided its shares of mapped and duplicate reads; the command was {command}"
+            ));
+        }
+    }
     let samples = (1..).zip(samples).map(|(number, it)| {
         it.restore().map_err(|error| error.at(format_args!("sample {number}")))
     });
     samples.collect::<Result<_>>().map(Some)
+}
+
+/// Returns whether `command` has an option that leaves out records. It is all that a summary of
+/// release 0.3.0 says about its filter.
+fn may_have_filtered(command: &str) -> bool {
+    let options = ["-q", "-f", "-F", "--min-", "--require-flags", "--excl", "--region"];
+    command.split(' ').any(|word| options.iter().any(|option| word.starts_with(option)))
 }
 
 /// Returns the error for a saved summary that is given to another subcommand, or to the library.
@@ -211,6 +243,7 @@ impl SavedSample {
             files: self.files,
             targets: self.targets,
             regions: self.regions,
+            settings: self.options,
             error: self.error,
             warnings: self.warnings,
         })

@@ -16,7 +16,8 @@ pub(crate) struct Summary {
     pub(super) samples: Vec<Sample>,
     /// Each distinct gate. The samples' gates differ only if they come from different saved summaries.
     pub(super) gates: Vec<Gate>,
-    /// The usual metrics that were measured, and then any other that has a gate.
+    /// For each [edition](Metric::edition), the usual metrics that were measured, and then any other
+    /// that has a gate.
     pub(super) columns: Vec<Metric>,
 }
 
@@ -44,6 +45,7 @@ impl Summary {
         for gate in &gates {
             columns.extend((!columns.contains(&gate.metric)).then(|| gate.metric.clone()));
         }
+        columns.sort_by_key(|metric| metric.edition);
         Self { command, samples, gates, columns }
     }
 
@@ -55,6 +57,14 @@ impl Summary {
     pub(super) fn headline(&self) -> String {
         match (self.count(Verdict::Pass), &self.samples[..]) {
             (_, [only]) if only.error.is_some() => "The sample could not be read".into(),
+            (_, [only]) if only.gates.is_empty() => "The sample was not judged".into(),
+            (_, all) if self.count(Verdict::NotJudged) == all.len() => {
+                format!("The {} samples were not judged", all.len())
+            }
+            (_, all) if self.gates.is_empty() && self.count(Verdict::Error) < all.len() => {
+                let read = self.count(Verdict::NotJudged);
+                format!("{read} of {} samples could be read, but were not judged", all.len())
+            }
             (passed, [_]) => {
                 format!("The sample {}", if passed == 1 { "passed" } else { "failed" })
             }

@@ -4,9 +4,9 @@ use super::{
     Section::*,
     count::{
         ReadCounts,
-        families::{FIRST, LAST, read_tables::GC_STEPS},
+        families::{FIRST, LAST},
     },
-    metrics::{bases_by_length, totals, totals_of_bases},
+    metrics::{bases_by_length, of_passed_qualities, totals, totals_of_bases},
 };
 use crate::reports::metric::{Curve, Missing};
 
@@ -39,7 +39,7 @@ pub(crate) fn of(counts: &ReadCounts) -> impl Iterator<Item = (&'static str, Cur
 /// Returns the percentage of the pairs that have each insert size, averaged over bins of equal width.
 /// The curve ends a little beyond the 98th percentile, so that a few chimeric pairs do not stretch it.
 fn insert_sizes(counts: &ReadCounts) -> Result<Curve, Missing> {
-    let sizes = totals(counts, &[InsertSizes])?.inserts.known_sizes();
+    let sizes = totals(counts, &[InsertSizes])?.passed.inserts.known_sizes();
     let Some(usual) = sizes.percentile(98) else { return Ok(Curve::new()) };
     let width = (usual + usual / 4 + 2).div_ceil(MOST_POINTS / 2);
     let mut bins = vec![0; ((usual + usual / 4) / width + 2) as usize];
@@ -56,17 +56,19 @@ fn insert_sizes(counts: &ReadCounts) -> Result<Curve, Missing> {
 /// Returns the mean quality at evenly spaced cycles. The curve ends where fewer than 1% of the reads
 /// are left, since the mean of the few longest reads is mostly noise.
 fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
-    let table = &totals(counts, &[FirstQualities, LastQualities])?.qualities.by_cycle[fragment];
-    let rows = table.row_sums().len();
+    let totals = totals(counts, &[FirstQualities, LastQualities])?;
+    let tables =
+        [&totals.qualities, &totals.passed.missing.qualities].map(|it| &it.by_cycle[fragment]);
+    let rows = tables.iter().map(|table| table.row_sums().len()).fold(0, usize::max);
     // Quality q is counted in row q + 1, and row 0 is for reads without qualities.
     let sums = |cycle: usize| {
-        let count = table.at(cycle);
+        let count = |row| of_passed_qualities(totals, |it| it.by_cycle[fragment].get(cycle, row));
         (1..rows).fold((0, 0), |(bases, sum), row| {
             (bases + count(row), sum + count(row) * (row as u64 - 1))
         })
     };
     let least_bases = sums(0).0.div_ceil(100).max(1);
-    let all_cycles = Vec::from_iter(0..table.cycles());
+    let all_cycles = Vec::from_iter(0..tables[0].cycles().max(tables[1].cycles()));
     let cycles = &all_cycles[..all_cycles.partition_point(|&cycle| sums(cycle).0 >= least_bases)];
     let point = |&cycle: &usize| {
         let (bases, sum) = sums(cycle);
@@ -82,18 +84,29 @@ fn qualities(counts: &ReadCounts, fragment: usize) -> Result<Curve, Missing> {
 /// Returns the distribution of GC content. x is a read's GC content in whole percent, and y is the
 /// percentage of the reads that have that content.
 fn gc(counts: &ReadCounts) -> Result<Curve, Missing> {
-    let tables = &totals_of_bases(counts, &[FirstGc, LastGc])?.read_tables;
-    let mut bins = [0; GC_STEPS.div_ceil(2)];
-    for steps in [tables.gc(FIRST), tables.gc(LAST), tables.gc_within_step] {
-        bins.iter_mut()
-            .zip(steps.chunks(2))
-            .for_each(|(bin, pair)| *bin += pair.iter().sum::<i64>());
+    let passed = &totals_of_bases(counts, &[FirstGc, LastGc])?.passed;
+    let mut bins = [0.0; 101];
+    for (length, row) in passed.gc_by_length.iter().enumerate() {
+        for (gc_bases, &reads) in row.iter().enumerate().filter(|(_, reads)| **reads > 0) {
+            // A short read gives its GC content only to within half a base, so the read is spread evenly
+            // over that range. Rounding would leave gaps and spikes. Bin n reaches from n to n + 1 here.
+            let edge = |shift: f64| {
+                (100.0 * (gc_bases as f64 + shift) / length as f64 + 0.5).clamp(0.0, 101.0)
+            };
+            let (start, end) = (edge(-0.5), edge(0.5));
+            for (number, bin) in
+                bins.iter_mut().enumerate().take(end.ceil() as usize).skip(start as usize)
+            {
+                let overlap = end.min(number as f64 + 1.0) - start.max(number as f64);
+                *bin += reads as f64 * overlap / (end - start);
+            }
+        }
     }
-    let total = bins.iter().sum::<i64>() as f64;
+    let total = passed.lengths.total() as f64;
     Ok((0..)
         .zip(bins)
         .filter(|_| total > 0.0)
-        .map(|(gc, reads)| (gc, 100.0 * reads as f64 / total))
+        .map(|(gc, reads)| (gc, 100.0 * reads / total))
         .collect())
 }
 

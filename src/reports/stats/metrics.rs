@@ -4,12 +4,13 @@ use super::{
     Section::{self, *},
     count::{
         CycleTable, ReadCounts,
-        families::{FIRST, LAST, OTHER, Totals},
+        families::{Totals, bases::Bases as BaseTables, qualities::Qualities},
     },
-    values::distributions,
 };
 use crate::{
     distribution::Distribution,
+    error::Warning,
+    records::flag,
     reports::metric::{Measure, Missing, Unit, Value, percent, ratio},
 };
 
@@ -29,18 +30,18 @@ pub(crate) const SECTIONS: [Section; 9] = [
 const NO_READS: &str = "no read has bases";
 
 pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
-    vec![
+    let measures = [
         Measure::new(
             ("bases", "Bases", Unit::Bases),
-            "The number of bases in the primary records, mapped or not.",
-            |counts| Ok(totals(counts, &[])?.summary.bases.iter().sum::<u64>() as f64),
+            "The number of bases in the reads, mapped or not.",
+            |counts| Ok(totals(counts, &[])?.passed.lengths.sum() as f64),
         ),
         Measure::new(
             ("read_length_mean", "Mean length", Unit::Bases),
             "The mean number of bases in a read.",
             |counts| {
-                let sums = &totals(counts, &[])?.summary;
-                ratio(sums.bases.iter().sum(), sums.reads.iter().sum(), NO_READS)
+                let lengths = &totals_of_lengths(counts, &[])?.passed.lengths;
+                ratio(lengths.sum(), lengths.total(), NO_READS)
             },
         ),
         Measure::new(
@@ -60,7 +61,7 @@ pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
         ),
         Measure::new(
             ("error_rate", "Error rate", Unit::Fraction),
-            "The mismatched, inserted and deleted bases in the NM tags, divided by the aligned bases, as in samtools stats. True variants count too.",
+            "The mismatched, inserted and deleted bases in the NM tags, divided by the aligned bases of the records that have that tag. True variants count too.",
             error_rate,
         ),
         Measure::new(
@@ -68,7 +69,17 @@ pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
             "The median length of the fragments whose two reads are mapped to the same reference.",
             insert_size,
         ),
-    ]
+    ];
+    let is_passed_read =
+        |flag, _| flag & (flag::SECONDARY | flag::SUPPLEMENTARY | flag::QCFAIL) == 0;
+    measures.map(|measure| measure.about(is_passed_read)).into()
+}
+
+/// Returns a warning if the error rate has a value, but had to leave out some records.
+pub(crate) fn warning(counts: &ReadCounts) -> Option<Warning> {
+    let untagged = counts.totals.summary.edits.untagged;
+    (untagged > 0 && error_rate(counts).is_ok())
+        .then_some(Warning::RecordsWithoutEditDistance(untagged))
 }
 
 /// Returns the totals if all of `sections` were counted. The counts for any other section are incomplete.
@@ -95,10 +106,23 @@ pub(super) fn totals_of_bases<'a>(
         .map_or_else(|| totals(counts, sections), |cause| Err(Missing::unknown(cause)))
 }
 
+/// As [`totals`], for a number that describes how long the reads are.
+fn totals_of_lengths<'a>(
+    counts: &'a ReadCounts,
+    sections: &[Section],
+) -> Result<&'a Totals, Missing> {
+    match counts.options.read_length {
+        Some(_) => {
+            Err(Missing::unknown("the choice of one read length decides the value by itself"))
+        }
+        None => totals(counts, sections),
+    }
+}
+
 /// Returns the number of bases in the reads of each length.
 pub(super) fn bases_by_length(counts: &ReadCounts) -> Result<Distribution, Missing> {
-    let lengths = distributions::lengths(totals(counts, &[Lengths])?, &[FIRST, LAST, OTHER]);
-    Ok(lengths.map(|(length, [reads])| (length, length * reads)).collect())
+    let lengths = totals_of_lengths(counts, &[Lengths])?.passed.lengths.iter();
+    Ok(lengths.map(|(length, reads)| (length, length * reads)).collect())
 }
 
 fn n50(counts: &ReadCounts) -> Value {
@@ -111,46 +135,54 @@ fn n50(counts: &ReadCounts) -> Value {
     middle.map(|(length, _)| length as f64).ok_or_else(|| Missing::undefined(NO_READS))
 }
 
-/// Returns the sum of each row over all `tables` and all their cycles.
-fn row_sums<'a>(tables: impl IntoIterator<Item = &'a CycleTable>) -> Distribution {
-    tables.into_iter().flat_map(|table| (0..).zip(table.row_sums())).collect()
+/// Returns the sum of the rows that `is_included` accepts, over all `tables` and all their cycles.
+fn sum_of(tables: &[CycleTable], is_included: impl Fn(usize) -> bool) -> u64 {
+    let rows = tables.iter().flat_map(|table| table.row_sums().into_iter().enumerate());
+    rows.filter(|&(row, _)| is_included(row)).map(|(_, count)| count).sum()
 }
 
-fn sum_of(rows: &Distribution, is_included: impl Fn(u64) -> bool) -> u64 {
-    rows.iter().filter(|&(row, _)| is_included(row)).map(|(_, count)| count).sum()
+/// Returns what `count` gives for the qualities of the reads that have not failed QC.
+pub(super) fn of_passed_qualities(totals: &Totals, count: impl Fn(&Qualities) -> u64) -> u64 {
+    let passed = &totals.passed;
+    count(&totals.qualities) + count(&passed.missing.qualities) - count(&passed.surplus.qualities)
 }
 
 fn gc(counts: &ReadCounts) -> Value {
-    let totals = totals_of_bases(counts, &[FirstBaseTotals, LastBaseTotals])?;
+    let Totals { bases, passed, .. } = totals_of_bases(counts, &[FirstBaseTotals, LastBaseTotals])?;
     // The first four rows are A, C, G and T.
-    let rows = row_sums(totals.bases.by_cycle.as_flattened());
-    percent(sum_of(&rows, |row| row == 1 || row == 2), sum_of(&rows, |row| row < 4), NO_READS)
+    let [gc, all] = [1..3, 0..4].map(|rows| {
+        let count =
+            |bases: &BaseTables| sum_of(bases.by_cycle.as_flattened(), |row| rows.contains(&row));
+        count(bases) + count(&passed.missing.bases) - count(&passed.surplus.bases)
+    });
+    percent(gc, all, NO_READS)
 }
 
 fn q30(counts: &ReadCounts) -> Value {
+    let totals = totals(counts, &[FirstQualities, LastQualities])?;
     // Quality q is counted in row q + 1. Row 0 has the bases of reads without qualities, which FFQ and
     // LFQ show as quality 255, and which must not count as Q30.
-    let rows = row_sums(&totals(counts, &[FirstQualities, LastQualities])?.qualities.by_cycle);
-    match sum_of(&rows, |row| row > 0) {
-        0 if rows.total() > 0 => Err(Missing::unknown("the reads have no base qualities")),
-        known => percent(sum_of(&rows, |row| row > 30), known, NO_READS),
+    let from_row =
+        |first| of_passed_qualities(totals, |it| sum_of(&it.by_cycle, |row| row >= first));
+    match from_row(1) {
+        0 if from_row(0) > 0 => Err(Missing::unknown("the reads have no base qualities")),
+        known => percent(from_row(31), known, NO_READS),
     }
 }
 
 fn error_rate(counts: &ReadCounts) -> Value {
-    let sums = &totals_of_bases(counts, &[Summary])?.summary;
-    if counts.lacks_edits {
+    let edits = totals_of_bases(counts, &[Summary])?.summary.edits;
+    if edits.passed_bases == 0 && edits.untagged > 0 {
         return Err(Missing::unknown(
             "the alignments have no NM tags, which samtools calmd can add",
         ));
     }
-    let bases = sums.cigar_bases.saturating_sub(counts.overlapping_bases);
-    let edits = sums.edits.try_into().map_err(|_| Missing::unknown("the NM tags are negative"))?;
-    ratio(edits, bases, "no base is aligned")
+    let sum = edits.passed.try_into().map_err(|_| Missing::unknown("the NM tags are negative"))?;
+    ratio(sum, edits.passed_bases, "no base is aligned")
 }
 
 fn insert_size(counts: &ReadCounts) -> Value {
-    let sizes = totals(counts, &[InsertSizes])?.inserts.known_sizes();
+    let sizes = totals(counts, &[InsertSizes])?.passed.inserts.known_sizes();
     let median =
         sizes.percentile(50).ok_or_else(|| Missing::undefined("no pair has an insert size"))?;
     match counts.options.largest_insert.map(u64::from) == Some(median) {

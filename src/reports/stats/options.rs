@@ -4,10 +4,11 @@ use std::{
     num::NonZeroU32,
     ops::{Range, RangeInclusive},
     path::PathBuf,
+    sync::Arc,
 };
 
 use super::{Section, Sections};
-use crate::{name::Name, records::tags::TagName};
+use crate::{name::Name, records::tags::TagName, regions::Regions};
 
 /// The options of `samtools stats`, for [`Counter::stats_options`](crate::Counter::stats_options).
 /// Each method names the option of samtools that it stands for.
@@ -34,9 +35,13 @@ pub struct StatsOptions {
     pub(crate) read_length: Option<i64>,
     pub(crate) read_group_or_sample: Option<Name>,
     pub(crate) targets: Option<Vec<Target>>,
+    /// The file that the targets were read from, if they were.
+    pub(crate) targets_file: Option<Arc<Regions>>,
     /// Whether the regions of the pass serve as targets if there are no others, as they do in samtools.
     pub(crate) takes_regions_as_targets: bool,
     pub(crate) has_reference_stats: bool,
+    /// Whether the counts that only the [metrics](super::metrics) need are made too.
+    pub(crate) has_metrics: bool,
     pub(crate) split_by: Option<TagName>,
     pub(crate) reference: Option<PathBuf>,
     pub(crate) removes_overlaps: bool,
@@ -64,8 +69,10 @@ impl Default for StatsOptions {
             read_length: None,
             read_group_or_sample: None,
             targets: None,
+            targets_file: None,
             takes_regions_as_targets: true,
             has_reference_stats: false,
+            has_metrics: false,
             split_by: None,
             reference: None,
             removes_overlaps: false,

@@ -168,3 +168,15 @@ fn the_lengths_are_the_headers_whatever_the_fasta_says() {
     sandbox.output("flagcount mosdepth -n -f short.fa o in.cram");
     assert!(compact(&sandbox, "mosdepth.summary.txt").contains("|chr1 5000 "));
 }
+
+#[test]
+fn a_flag_with_a_leading_zero_is_decimal() {
+    let sandbox = holding(&["r 1024 a 1 9 4M * 0 0", "s 16 a 9 9 2M * 0 0"]);
+    for (options, bases) in [("-F 01024", 2), ("-F 0 -i 01024", 4), ("-F 0x400", 2)] {
+        sandbox.output(&format!("flagcount mosdepth -n {options} o in.sam"));
+        assert!(
+            sandbox.read("o.mosdepth.summary.txt").contains(&format!("total\t30\t{bases}\t")),
+            "{options}"
+        );
+    }
+}

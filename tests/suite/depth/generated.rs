@@ -83,6 +83,7 @@ fn settings(dice: &mut Dice, length: usize) -> Settings {
     Settings {
         length,
         regions: (0..60).map(&mut region).collect(),
+        undercounts: true,
         is_fast: dice.below(4) == 0,
         uses_median: dice.below(4) == 0,
         excluded_flags: dice.pick(&[1796, 1796, 0]),

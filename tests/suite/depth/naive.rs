@@ -12,6 +12,8 @@ pub const BOUNDS: [u64; 4] = [1, 3, 8, 40];
 pub struct Settings {
     pub length: usize,
     pub is_fast: bool,
+    /// Whether a read inside its mate takes too much from the depth, as in mosdepth.
+    pub undercounts: bool,
     pub uses_median: bool,
     pub excluded_flags: u16,
     pub min_mapq: u8,
@@ -56,7 +58,8 @@ pub fn depths(records: &[&Record], settings: &Settings) -> Vec<u64> {
             waiting.insert(&record.name, record);
         } else if let Some(mate) = mate {
             let (theirs, their_end) = aligned(mate);
-            let are_plain = record.cigar.len() == 1 && mate.cigar.len() == 1;
+            let are_plain =
+                settings.undercounts && record.cigar.len() == 1 && mate.cigar.len() == 1;
             let shared = theirs.into_iter().filter(|it| {
                 (start..their_end).contains(it) && are_plain || positions.contains(it)
             });

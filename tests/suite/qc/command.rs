@@ -5,7 +5,8 @@ use crate::support::command::{SAMPLE_BAM, Sandbox};
 
 const HEADING: &str = "sample verdict reasons primary primary_mapped_pct primary_duplicates_pct \
     properly_paired_pct bases read_length_mean read_length_n50 gc_pct q30_pct error_rate insert_size_median \
-    depth_mean depth_median covered_1x_pct covered_10x_pct covered_20x_pct covered_30x_pct";
+    depth_mean depth_median covered_1x_pct covered_10x_pct covered_20x_pct covered_30x_pct \
+    duplication_pct";
 
 /// A sandbox with `good.sam`, whose two reads of ten bases cover a fifth of its reference once.
 fn with_small_sample() -> Sandbox {
@@ -25,8 +26,11 @@ fn with_small_sample() -> Sandbox {
 #[test]
 fn a_pipe_gets_the_table_with_its_columns_in_order() {
     let table = with_small_sample().output("flagcount qc good.sam").replace('\t', " ");
-    let row = "good pass  2 100 0 100 20 10 10 60 80 0.100000 30 0.200000 0 20 0 0 0";
+    let row = "good pass  2 100 0 100 20 10 10 60 80 0.100000 30 0.200000 0 20 0 0 0 0";
     assert_eq!(table, format!("{HEADING}\n{row}\n"));
+    // A gated column stays where the first release put it, before the columns that came later.
+    let gated = with_small_sample().output("flagcount qc --assert 'read1>0' good.sam");
+    assert!(gated.contains("covered_30x_pct\tread1\tduplication_pct\n"), "{gated}");
 }
 
 #[test]
@@ -36,7 +40,7 @@ fn the_directory_has_what_the_other_subcommands_write() {
     for (targets, by) in [("", ""), ("--targets panel.bed", "--by panel.bed")] {
         sandbox.output(&format!(
             "rm -rf qc apart; flagcount qc --verbosity 0 {targets} --output-dir qc sample.bam && \
-             flagcount -O text,idxstats,stats --mosdepth '-n {by}' --output-dir apart sample.bam && \
+             flagcount --verbosity 0 -O text,idxstats,stats --mosdepth '-n {by}' --output-dir apart sample.bam && \
              sed -i 3d qc/sample.stats apart/sample.stats && diff -x 'summary.*' -x report.html -x 'flagcount_*' qc apart"
         ));
         // Computing only what the summary needs changes none of its numbers.
@@ -72,6 +76,9 @@ fn a_gate_takes_each_spelling_and_gives_its_metric_a_column() {
         ("error_rate<0.1", "error_rate", "error_rate<0.1 (is 0.1000)"),
         ("covered_1x>=20%", "covered_1x_pct", ""),
         ("covered_125x>0%", "covered_125x_pct", "covered_125x>0% (is 0)"),
+        ("bases>=0.02kb", "bases", ""),
+        ("primary<1,000", "primary", ""),
+        ("primary≥2M", "primary", "primary>=2M (is 2)"),
         ("read1==2", "read1", "read1==2 (is 1)"),
         (
             "on_target>1%",
@@ -103,6 +110,12 @@ fn mistakes_are_refused_before_anything_is_read() {
     for (arguments, status, message) in [
         ("--assert 'depth_mean>30'", 2, "only flagcount qc measures depth_mean"),
         ("qc --assert 'mean_depth>30'", 2, "no such name; did you mean 'depth_mean'?"),
+        ("qc --assert 'q3>30'", 2, "no such name."),
+        ("qc --assert 'cleanliness<3%'", 2, "no such name."),
+        ("qc --assert 'maped>3%'", 2, "did you mean 'mapped'?"),
+        ("qc --assert 'bases>3,mapped>3'", 2, "give each test an --assert of its own"),
+        ("qc --assert 'error_rate<0,7%'", 2, "a decimal point"),
+        ("qc --verify --allow-missing-eof", 2, "cannot be used with"),
         ("qc --assert 'bases>30x'", 2, "and a number"),
         ("qc --assert 'covered_020x>30%'", 2, "no such name"),
         ("qc --assert 'depth_mean>30%'", 2, "has no percentage"),
@@ -116,7 +129,7 @@ fn mistakes_are_refused_before_anything_is_read() {
         ("qc --tee", 2, "needs -o FILE or --output-dir"),
         ("qc --tee -O json --output-dir qc", 2, "-O has nowhere to go"),
         ("qc --targets absent.bed", 1, "absent.bed"),
-        ("qc --targets empty.bed", 1, "empty.bed: it has no line"),
+        ("qc --targets empty.bed", 1, "empty.bed: all its regions are empty"),
     ] {
         sandbox.fails(&format!("flagcount {arguments} sample.bam"), status, message);
     }

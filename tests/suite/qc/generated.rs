@@ -43,32 +43,31 @@ fn of_flags(reads: &[Read]) -> Expected {
         ("primary_mapped_pct".into(), share(count(0, 0x4), count(0, 0), 100.0)),
         ("primary_duplicates_pct".into(), share(count(0x400, 0), count(0, 0), 100.0)),
         ("properly_paired_pct".into(), share(count(0x3, 0x4), count(0x1, 0), 100.0)),
+        ("duplication_pct".into(), share(count(0x400, 0x4), count(0, 0x4), 100.0)),
     ]
 }
 
 fn of_bases(reads: &[Read]) -> Expected {
-    let counted = || reads.iter().filter(|read| !read.core.has(0x100) && read.core.bases > 0);
+    let counted = || reads.iter().filter(|read| !read.core.has(0x300) && read.core.bases > 0);
     let primary = || counted().filter(|read| !read.core.has(0x800));
-    // A paired read that is neither first nor last, or both, is in no table by cycle.
-    let by_cycle =
-        || primary().filter(|it| !it.core.has(0x1) || it.core.has(0x40) != it.core.has(0x80));
     let letters =
-        |set: &[u8]| by_cycle().flat_map(|it| &it.sequence).filter(|it| set.contains(it)).count();
+        |set: &[u8]| primary().flat_map(|it| &it.sequence).filter(|it| set.contains(it)).count();
     let qualities = |least| {
-        by_cycle().flat_map(|it| it.qualities.iter().flatten()).filter(|&&it| it >= least).count()
+        primary().flat_map(|it| it.qualities.iter().flatten()).filter(|&&it| it >= least).count()
     };
     let length_in = |read: &Read, kinds: &str| -> usize {
         read.core.cigar.iter().filter(|it| kinds.contains(it.1)).map(|it| it.0 as usize).sum()
     };
     let bases: usize = primary().map(|read| read.core.bases).sum();
-    let lengths = Vec::from_iter(primary().map(|read| read.core.bases + length_in(read, "H")));
+    let lengths = Vec::from_iter(primary().map(|read| read.core.bases));
     let holds_half = |&least: &usize| {
         2 * lengths.iter().filter(|&&it| it >= least).sum::<usize>() >= lengths.iter().sum()
     };
     let n50 = (1..=lengths.iter().copied().max().unwrap_or(0)).rev().find(holds_half);
     let aligned = || counted().filter(|read| !read.core.has(0x4));
     let edits = aligned().filter_map(|read| read.edits.map(usize::from)).reduce(|a, b| a + b);
-    let aligned_bases = aligned().map(|read| length_in(read, "MI=X")).sum();
+    let aligned_bases =
+        aligned().filter(|read| read.edits.is_some()).map(|read| length_in(read, "MI=X")).sum();
     let sizes = primary()
         .filter(|it| it.core.flag & 0xd == 1)
         .map(|it| it.core.template_length.unsigned_abs().into());
@@ -94,6 +93,7 @@ fn of_depth(
     let settings = Settings {
         length: REFERENCE_LENGTH,
         is_fast: false,
+        undercounts: false,
         uses_median: false,
         excluded_flags: 1796,
         min_mapq: 0,
@@ -104,7 +104,9 @@ fn of_depth(
     for (id, name) in REFERENCES.into_iter().enumerate() {
         let is_own =
             |it: &&Record| it.reference == id as i32 && it.position as usize <= REFERENCE_LENGTH;
-        let own = depths(&Vec::from_iter(records.iter().filter(is_own)), &settings);
+        let mut own = depths(&Vec::from_iter(records.iter().filter(is_own)), &settings);
+        // Targets beyond the end count as uncovered.
+        own.resize(if targets.is_some() { 2 * REFERENCE_LENGTH } else { own.len() }, 0);
         let is_chosen = |place: &usize| {
             targets.is_none_or(|all| all.iter().any(|it| it.0 == id && it.1.contains(place)))
         };
@@ -214,10 +216,10 @@ fn the_metrics_of_depth_agree_with_a_naive_array() {
 
 #[test]
 fn every_metric_beyond_flagstats_has_a_naive_count() {
-    let expected = [of_bases(&[]), of_depth(&[], Some(&[(0, 0..1)])).0].concat();
+    let expected = [of_flags(&[]), of_bases(&[]), of_depth(&[], Some(&[(0, 0..1)])).0].concat();
     let others =
         Vec::from_iter(Metric::all().into_iter().skip_while(|metric| metric.key() != "bases"));
-    assert_eq!(others.len(), 14);
+    assert_eq!(others.len(), 15);
     for metric in others {
         assert!(expected.iter().any(|(key, _)| key == metric.key()), "{metric:?}");
     }
@@ -241,7 +243,7 @@ fn the_curves_show_long_reads_as_they_are() {
         |key: &str| serde_json::from_value::<Vec<(u64, f64)>>(curves[key].clone()).unwrap();
     assert_eq!(
         Vec::from_iter(points("gc").into_iter().filter(|it| it.1 > 0.0)),
-        [(30, 75.0), (59, 25.0)]
+        [(30, 75.0), (60, 25.0)]
     );
     assert_eq!(
         points("read_length"),

@@ -1,9 +1,11 @@
 //! `flagcount qc`.
 
 mod command;
+mod files;
 mod generated;
 mod partial;
 mod saved;
+mod verdicts;
 
 use std::collections::BTreeMap;
 

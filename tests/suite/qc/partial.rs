@@ -74,7 +74,7 @@ fn each_file_gives_what_it_can() {
         all.replace(" stats", "")
     );
     let beyond_flags = format!(
-        "bases {DEPTH} error_rate gc_pct insert_size_median q30_pct read_length_mean read_length_n50"
+        "bases {DEPTH} duplication_pct error_rate gc_pct insert_size_median q30_pct read_length_mean read_length_n50"
     );
     assert_eq!(check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"), "flagstat");
 }
@@ -101,10 +101,10 @@ fn depth_is_given_up_wherever_the_order_breaks_and_with_any_threads() {
 }
 
 #[test]
-fn unaligned_reads_have_no_depth_but_an_empty_file_has_none_to_lack() {
+fn the_depth_is_missing_without_references_and_0_without_mapped_reads() {
     let (sandbox, read) = (Sandbox::new(), "r\t4\t*\t0\t0\t*\t*\t0\t0\tAC\tII\n");
     for (text, depth) in
-        [(format!("@HD\tVN:1.6\n{read}"), "NA"), (header() + read, "NA"), (header(), "0")]
+        [(format!("@HD\tVN:1.6\n{read}"), "NA"), (header() + read, "0"), (header(), "0")]
     {
         sandbox.write("in.sam", text);
         let ran = sandbox.run("flagcount qc in.sam");
@@ -136,8 +136,8 @@ fn targets_that_miss_the_header_are_an_error_unless_some_do_not() {
             1,
             "none of the targets lies on a reference of the header: the regions on \"1\"",
         ),
-        ("chr1\t5000\t6000\n", 1, "none of the targets lies on a reference of the header"),
-        ("1\t0\t9\nchr1\t0\t9\n", 0, "warning: the regions on \"1\" are left out"),
+        ("chr1\t5000\t6000\n", 1, "all the targets lie beyond the ends of their references"),
+        ("1\t0\t9\nchr1\t0\t9\n", 0, "warning: 9 bases of the targets count as uncovered"),
     ] {
         sandbox.write("in.bed", bed);
         let ran = sandbox.run("flagcount qc --targets in.bed sample.bam");
@@ -192,7 +192,6 @@ fn a_sample_of_several_files_gets_all_that_adds_up() {
 #[test]
 fn what_one_file_of_a_sample_lacks_the_sample_lacks() {
     for (from, to, key, cause) in [
-        ("\tNM:", "\tXM:", "error_rate", "no NM tags"),
         ("chrM\tLN:5000", "chrM\tLN:5001", "depth_mean", "different references"),
         ("@SQ", "@CO", "depth_mean", "no @SQ lines"),
     ] {

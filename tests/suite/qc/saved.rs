@@ -114,6 +114,14 @@ fn a_damaged_summary_is_a_row_with_the_cause() {
 #[test]
 fn nothing_but_a_join_takes_a_summary() {
     let sandbox = with_pinned();
+    sandbox.run("flagcount qc --output-dir qc old.json");
+    for file in ["qc/summary.tsv", "qc/report.html"] {
+        sandbox.fails(
+            &format!("flagcount qc -o out {file}"),
+            1,
+            "give the summary.json of that run",
+        );
+    }
     sandbox.fails("flagcount old.json", 1, "only that command reads it");
     sandbox.fails(
         "flagcount qc --sum -o out old.json sample.bam",

@@ -31,11 +31,17 @@ fn every_report_gets_the_records_of_the_regions() {
     sandbox.write("both.bed", "chr1\t999\t1200\n");
     let metrics = |arguments: &str| {
         let summary = sandbox.output(&format!("flagcount qc --verbosity 0 -O json {arguments}"));
-        serde_json::from_str::<serde_json::Value>(&summary).unwrap()["samples"][0]["metrics"]
-            .clone()
+        let mut metrics = serde_json::from_str::<serde_json::Value>(&summary).unwrap()["samples"]
+            [0]["metrics"]
+            .take();
+        // Regions decide these by themselves, as `qc::verdicts` checks.
+        let is_decided = |key: &str| {
+            key.contains("mapped_pct") || key.starts_with("unmapped") || key == "on_target_pct"
+        };
+        metrics.as_object_mut().unwrap().retain(|key, _| !is_decided(key));
+        metrics
     };
-    let mut expected = metrics("--targets regions.bed kept.bam");
-    expected.as_object_mut().unwrap().remove("on_target_pct").unwrap();
+    let expected = metrics("--targets regions.bed kept.bam");
     assert_eq!(metrics(&format!("{regions} in.bam")), expected);
     assert_eq!(
         metrics(&format!("{regions} --targets targets.bed in.bam")),

@@ -9,7 +9,7 @@ use crate::{
     cli::{
         commands::subcommand::{Refusal, refuse_if},
         request::Request,
-        samtools::{self, parse_flags},
+        samtools,
     },
     input::Location,
     name::{self, Name},
@@ -92,6 +92,12 @@ pub(super) struct MosdepthArgs {
     read_groups: Option<OsString>,
 }
 
+/// Unlike samtools, mosdepth reads a number with a leading zero as decimal, and not as octal.
+fn parse_flags(text: &str) -> Result<u16, String> {
+    let decimal = |part: &str| part.trim().parse::<u64>().map_or(part.into(), |it| it.to_string());
+    samtools::parse_flags(&Vec::from_iter(text.split(',').map(decimal)).join(","))
+}
+
 /// The bounds of the bins of `--quantize`, in rising order. The largest `u64` stands for no bound.
 #[derive(Clone)]
 struct Bounds(Vec<u64>);
@@ -130,6 +136,7 @@ impl MosdepthArgs {
         let mut options = DepthOptions {
             by: None,
             profile: None,
+            is_for_qc: false,
             only_reference: self.chrom.map(Name::of_path),
             excluded_flags: self.flag,
             included_flags: self.include_flag.unwrap_or(0),

@@ -4,6 +4,7 @@
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use clap::{
@@ -23,8 +24,11 @@ use crate::{
     limits,
     name::Name,
     records::{flag, tags::TagName},
-    regions::{self, Dialect},
-    reports::stats::{DepthRanges, Section, StatsOptions, Target},
+    regions::{self, Dialect, Region, Regions},
+    reports::{
+        qc::Setting,
+        stats::{DepthRanges, Section, StatsOptions, Target},
+    },
 };
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -131,6 +135,31 @@ impl StatsArgs {
         }
     }
 
+    /// Returns those of the given options that can change a metric of `qc`, apart from `-t`.
+    pub(in crate::cli::commands) fn settings(&self) -> Vec<Setting> {
+        let sections =
+            Section::ALL.iter().filter(|it| self.sections.contains(it)).map(|it| it.key());
+        let nonzero = |flags: u16| (flags != 0).then(|| flags.to_string());
+        let values = [
+            ("--sections", Some(Vec::from_iter(sections).join(",")).filter(|it| !it.is_empty())),
+            ("--required-flag", self.required_flag.and_then(nonzero)),
+            ("--filtering-flag", nonzero(self.excluded_flags())),
+            ("--id", self.id.as_ref().map(|id| Name::of_path(id).to_unicode())),
+            ("--read-length", self.read_length.filter(|&it| it != -1).map(|it| it.to_string())),
+            ("--insert-size", self.insert_size.map(|it| it.to_string())),
+        ];
+        values
+            .into_iter()
+            .filter_map(|(option, value)| Some(Setting::new(option, value?)))
+            .collect()
+    }
+
+    fn excluded_flags(&self) -> u16 {
+        self.filtering_flag
+            .iter()
+            .fold(if self.remove_dups { flag::DUP } else { 0 }, |all, bits| all | bits)
+    }
+
     /// Adds the report of stats, with these options, to `request`.
     pub(in crate::cli::commands) fn add_to(
         self,
@@ -209,7 +238,11 @@ impl StatsArgs {
     /// Reads the file of targets, and returns the options in the library's form.
     fn options(&self) -> Result<StatsOptions> {
         let usual = StatsOptions::default();
-        let duplicates = if self.remove_dups { flag::DUP } else { 0 };
+        let targets_file = self.target_regions.as_deref().map(read_targets).transpose()?;
+        let target = |(name, it): (&[u8], &Region)| Target {
+            reference: Name::new(name),
+            positions: it.range.clone(),
+        };
         Ok(StatsOptions {
             sections: if self.sections.is_empty() {
                 usual.sections
@@ -219,10 +252,11 @@ impl StatsArgs {
             },
             has_reference_stats: self.ref_stats || self.sections.contains(&Section::References),
             required_flags: self.required_flag.unwrap_or(0),
-            excluded_flags: self.filtering_flag.iter().fold(duplicates, |all, bits| all | bits),
+            excluded_flags: self.excluded_flags(),
             read_length: self.read_length.filter(|&length| length != -1).map(i64::from),
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
-            targets: self.target_regions.as_deref().map(read_targets).transpose()?,
+            targets: targets_file.as_ref().map(|file| file.iter().map(target).collect()),
+            targets_file,
             split_by: self.split,
             reference: self.ref_seq.clone(),
             removes_overlaps: self.remove_overlaps,
@@ -289,13 +323,10 @@ fn parse_tag(text: &str) -> Result<TagName, String> {
         .map_err(|_| "expected the two characters of a tag, such as RG".into())
 }
 
-fn read_targets(path: &Path) -> Result<Vec<Target>> {
-    let regions = regions::read_path(path, Dialect::FromOne)?;
+fn read_targets(path: &Path) -> Result<Arc<Regions>> {
+    let regions = regions::read_path(path, Dialect::StatsTargets)?;
     if regions.is_empty() {
         return Err(Error::damaged(regions::NO_REGIONS).at(Name::of_path(path)));
     }
-    Ok(regions
-        .iter()
-        .map(|(name, it)| Target { reference: Name::new(name), positions: it.range.clone() })
-        .collect())
+    Ok(regions.into())
 }

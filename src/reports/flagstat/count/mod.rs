@@ -29,6 +29,7 @@ pub use accumulator::Accumulator;
 pub(crate) use flag_counts::{FlagCounts, RowCounts};
 pub(crate) use named_counts::NamedCounts;
 pub use row::Row;
+pub(crate) use rules::rows_of;
 pub(crate) use sink::FlagSink;
 pub use stats::Stats;
 pub(crate) use tables::{FlagTables, TableEntry, TableKind};

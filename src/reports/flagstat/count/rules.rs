@@ -11,7 +11,7 @@ pub(super) const CONFIDENT_MAPQ: u8 = 5;
 
 /// Returns a record's row mask, in which bit `row as u16` is set for each [`Row`] that the record
 /// counts in. `placement` holds the record's MAPQ and whether its mate is on another reference.
-pub(super) fn rows_of(flag: u16, placement: Placement) -> u16 {
+pub(crate) fn rows_of(flag: u16, placement: Placement) -> u16 {
     let has = |bits: u16| flag & bits != 0;
     let mapped = !has(flag::UNMAP);
     let primary = !has(flag::SECONDARY | flag::SUPPLEMENTARY);

@@ -58,7 +58,7 @@ impl Job {
         } else {
             for_each_stretch(record, |stretch| self.changes.cover(stretch));
             if core.has(flag::PROPER_PAIR) {
-                run.mates.push(record, record.end(), &mut self.changes);
+                run.mates.push(record, scope.options.profile.is_none(), &mut self.changes);
             }
         }
         Ok(())

@@ -50,6 +50,7 @@ struct Read {
     mate_place: MatePlace,
     /// Whether the CIGAR has just one operation, such as `150M`.
     has_one_operation: bool,
+    undercounts: bool,
     /// Where the read's aligned stretches are in [`JobMates::stretches`].
     stretches: Range<u32>,
 }
@@ -73,11 +74,12 @@ pub(super) struct JobMates {
 }
 
 impl JobMates {
-    /// Takes the next record that passes the filters, whose alignment ends at `end`. If it overlaps a
-    /// mate that came earlier in the job, the overlap is subtracted from the depth in `changes`.
+    /// Takes the next record that passes the filters. If it overlaps a mate that came earlier in the
+    /// job, the overlap is subtracted from the depth in `changes`. If `undercounts`, too much is
+    /// subtracted for a read that lies inside its mate, as in mosdepth.
     #[inline(always)]
-    pub(super) fn push(&mut self, record: Record, end: i64, changes: &mut Changes) {
-        let core = record.core;
+    pub(super) fn push(&mut self, record: Record, undercounts: bool, changes: &mut Changes) {
+        let (core, end) = (record.core, record.end());
         if core.flag & (flag::PROPER_PAIR | flag::SUPPLEMENTARY) != flag::PROPER_PAIR {
             return;
         }
@@ -95,6 +97,7 @@ impl JobMates {
             span: core.position..end,
             mate_place,
             has_one_operation: core.cigar_operations == 1,
+            undercounts,
             stretches: first_stretch..self.stretches.len() as u32,
         });
         if has_mate_within || core.position < self.furthest_end {
@@ -137,7 +140,9 @@ fn match_with_mate(
         (MatePlace::Elsewhere, None) => {}
         // If both CIGARs have one operation, mosdepth subtracts up to the end of the first read, even
         // if the second read ends sooner. That undercounts, but is kept so that the files agree.
-        (_, Some(Waiting { end, stretches: None })) if read.has_one_operation => {
+        (_, Some(Waiting { end, stretches: None }))
+            if read.has_one_operation && read.undercounts =>
+        {
             visit(read.span.start..end)
         }
         (_, Some(Waiting { end, stretches })) => {

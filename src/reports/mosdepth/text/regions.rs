@@ -90,7 +90,7 @@ impl RegionLines {
                 for region in
                     own.iter().take_while(|it| it.range.start < owned.end || owned.end == i64::MAX)
                 {
-                    add(region.range.start.max(0)..region.range.end, bed.label(region));
+                    add(region.range.start.max(0)..region.end_on(entry.length), bed.label(region));
                 }
             }
         }

@@ -8,7 +8,7 @@ use super::harmless;
 use crate::reports::{
     flagstat::write::table::UNKNOWN,
     metric::{Metric, Missing},
-    qc::{Sample, Summary, numbers},
+    qc::{Sample, Summary, numbers, sample::Verdict},
 };
 
 /// The space between two columns.
@@ -33,7 +33,7 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
     } else {
         ""
     };
-    writeln!(out, "{}: {}{hint}", harmless(&sample.name), sample.verdict().key())?;
+    writeln!(out, "{}: {}{hint}", harmless(&sample.name), sample.verdict().label())?;
     if let Some(error) = &sample.error {
         return writeln!(out, "{}", harmless(error));
     }
@@ -86,7 +86,7 @@ fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Resul
         Column::new("Sample".into(), samples().map(|it| harmless(&it.name)), Alignment::Left);
     let verdicts = Column::new(
         "Verdict".into(),
-        samples().map(|it| it.verdict().key().into()),
+        samples().map(|it| it.verdict().label().into()),
         Alignment::Left,
     );
     let numbers = summary.columns.iter().map(|metric| {
@@ -112,7 +112,13 @@ fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Resul
         false if summary.gates.is_empty() => " No gate was set with --assert.",
         false => "",
     };
-    writeln!(out, "{}.{remark}", summary.headline())?;
+    let unjudged = match summary.count(Verdict::NotJudged) {
+        count @ 1.. if !summary.gates.is_empty() => {
+            format!(" {count} not judged, for lack of a gate.")
+        }
+        _ => String::new(),
+    };
+    writeln!(out, "{}.{unjudged}{remark}", summary.headline())?;
     for sample in samples() {
         for reason in sample.reasons() {
             let verb = if sample.error.is_some() { "could not be read:" } else { "fails" };

@@ -46,8 +46,8 @@ pub(super) struct Read {
     pub(super) length: u32,
     /// The number of bases in the CIGAR's M, =, X and I operations.
     pub(super) mapped_bases: u32,
-    /// The number of G and C bases. [`ReadBatch::seal`] sets it for primary first and last
-    /// fragments, if a requested section needs it. Otherwise it is 0.
+    /// The number of G and C bases. [`ReadBatch::seal`] sets it for primary records, if a
+    /// requested section needs it. Otherwise it is 0.
     pub(super) gc_bases: u32,
     /// Whether the input was still sorted by position at this record. Only such records are
     /// compared with the reference, so the merge sets this only when there is a reference FASTA.
@@ -135,9 +135,29 @@ pub(super) struct ReadBatch {
     pub(super) barcodes: Vec<Barcode>,
     /// The number of records that `-f` or `-F` filtered out. They are not stored.
     pub(super) filtered: u64,
-    /// The sum of the aligned records' NM tags, and the number of those tags.
-    pub(super) edits: i64,
-    pub(super) edit_tags: u64,
+    pub(super) edits: Edits,
+}
+
+/// The sums of the aligned records' NM tags. They are signed because a file may hold a negative NM.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Edits {
+    /// The sum over all aligned records, as samtools gives it.
+    pub(crate) all: i64,
+    /// The sum over those that have not failed QC, and the aligned and inserted bases of the records
+    /// that add to this sum.
+    pub(crate) passed: i64,
+    pub(crate) passed_bases: u64,
+    /// The number of aligned records that have not failed QC, and have no NM tag.
+    pub(crate) untagged: u64,
+}
+
+impl Edits {
+    pub(super) fn add(&mut self, other: Self) {
+        self.all = self.all.wrapping_add(other.all);
+        self.passed = self.passed.wrapping_add(other.passed);
+        self.passed_bases += other.passed_bases;
+        self.untagged += other.untagged;
+    }
 }
 
 impl ReadBatch {
@@ -161,7 +181,7 @@ impl ReadBatch {
         self.bytes.clear();
         self.reads.clear();
         self.barcodes.clear();
-        (self.filtered, self.edits, self.edit_tags) = (0, 0, 0);
+        (self.filtered, self.edits) = (0, Edits::default());
     }
 
     /// Copies `record` into the batch. Fails if the read is too long, if its CIGAR and its sequence
@@ -218,8 +238,12 @@ impl ReadBatch {
             }
         }
         let edits = edits.and_then(Value::as_integer).filter(|_| read.is_aligned());
-        self.edits += edits.unwrap_or(0);
-        self.edit_tags += u64::from(edits.is_some());
+        self.edits.all += edits.unwrap_or(0);
+        if read.is_aligned() & !read.core.has(flag::QCFAIL) {
+            self.edits.passed += edits.unwrap_or(0);
+            self.edits.passed_bases += edits.map_or(0, |_| read.mapped_bases.into());
+            self.edits.untagged += u64::from(edits.is_none());
+        }
         if let Some(values) = barcodes.filter(|_| has_barcodes) {
             self.take_barcodes(&values, scope)?;
         }
@@ -261,7 +285,7 @@ impl ReadBatch {
         self.bytes.extend([0; SLACK_BYTES]);
         if scope.options.sections.has_any(&[Section::FirstGc, Section::LastGc, Section::GcDepth]) {
             let Self { bytes, reads, .. } = self;
-            dispatch!(scope.isa, simd => for read in reads.iter_mut().filter(|read| read.is_first_or_last()) {
+            dispatch!(scope.isa, simd => for read in reads.iter_mut().filter(|read| read.is_primary()) {
                 let packed = &bytes[read.start + read.core.bases_start()..];
                 read.gc_bases = count_gc(simd, packed, read.core.bases);
             });
@@ -280,8 +304,8 @@ impl ReadBatch {
             qualities: barcode.qualities.as_ref().map(moved),
             ..*barcode
         }));
-        (self.filtered, self.edits) = (self.filtered + other.filtered, self.edits + other.edits);
-        self.edit_tags += other.edit_tags;
+        self.filtered += other.filtered;
+        self.edits.add(other.edits);
     }
 }
 

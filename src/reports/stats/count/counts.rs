@@ -26,8 +26,6 @@ pub(crate) struct ReadCounts {
     /// The rows of RFS, if they were requested and this is the main report. A sum has them only if
     /// they are the same for all its inputs.
     pub(crate) references: Option<ReferenceRows>,
-    /// Whether the input, or any of those that were added up, has aligned bases but no NM tag at all.
-    pub(crate) lacks_edits: bool,
     /// Why the records had placeholders for some of their bases, if they had. Only a
     /// [lenient](crate::records::Wanted::is_lenient) pass allows that.
     pub(crate) lacks_bases: Option<String>,
@@ -53,7 +51,6 @@ impl ReadCounts {
         self.totals.add(other.totals);
         self.depths = None;
         self.references.take_if(|own| other.references.as_ref() != Some(own));
-        self.lacks_edits |= other.lacks_edits;
         self.lacks_bases = self.lacks_bases.take().or(other.lacks_bases);
         self.overlapping_bases += other.overlapping_bases;
         self.target_bases = self.target_bases.max(other.target_bases);

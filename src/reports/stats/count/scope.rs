@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::targets::Targets;
 use crate::{
-    error::Result,
+    error::{Result, Warning},
     records::{Header, Record, Selection, interning::PackedList, tags::Value},
     reference::{Fasta, Sequence},
     reports::stats::{Need, Section, StatsOptions},
@@ -23,6 +23,8 @@ pub(super) struct Scope {
     pub(super) reference: Option<Arc<Fasta>>,
     /// The regions given with `-t` or, failing that, the regions of the pass.
     pub(super) targets: Option<Targets>,
+    /// The warning that the file of targets has declared other lengths than the header has.
+    pub(super) about_lengths: Option<Warning>,
     /// The IDs of the read groups that `-I` selects, or `None` without that option.
     read_groups: Option<HashSet<Vec<u8>>>,
     /// The header's sequence names, by which the sequences are looked up in the FASTA.
@@ -47,6 +49,7 @@ impl Scope {
             reference: reference.filter(|_| options.sections.need(Need::Reference)),
             options,
             targets: None,
+            about_lengths: None,
             read_groups: None,
             reference_names: PackedList::default(),
         }
@@ -69,6 +72,12 @@ impl Scope {
         let targets = targets.or_else(|| selection.map(|it| Targets::of_selection(it, header)));
         let reference_names = header.reference_names.clone();
         Ok(Self {
+            about_lengths: options
+                .targets_file
+                .as_ref()
+                .map(|it| it.check_against(header))
+                .transpose()?
+                .flatten(),
             options,
             isa: self.isa,
             reference: self.reference.clone(),

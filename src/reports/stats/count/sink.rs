@@ -24,7 +24,7 @@ use crate::{
     limits,
     name::Name,
     records::{
-        ENDLESS, Header, Level, Record, Sink, Wanted,
+        Header, Level, Record, Sink, Wanted,
         interning::Interner,
         tags::{TagName, Value},
     },
@@ -210,9 +210,7 @@ impl Sink for ReadSink {
             || self.scope.reference.is_some()
             || options.shows_references();
         wanted.reference_aliases |= options.targets.is_some();
-        wanted.reference_lengths |=
-            options.targets.iter().flatten().any(|target| target.positions.end >= ENDLESS)
-                || options.shows_references();
+        wanted.reference_lengths |= options.targets.is_some() || options.shows_references();
         wanted.read_groups |= options.read_group_or_sample.is_some();
         wanted.raise_to(Level::Sequence);
         wanted.mates = true;
@@ -334,7 +332,6 @@ impl Sink for ReadSink {
             let scope = if is_whole { &self.scope } else { &self.part_scope };
             let mut totals = stream.totals.sum();
             let (depths, overlapping_bases) = stream.follower.finish(mem::take(&mut totals.bin_gc));
-            let lacks_edits = totals.summary.cigar_bases > 0 && totals.summary.edit_tags == 0;
             ReadCounts {
                 options: options.clone(),
                 totals,
@@ -342,10 +339,10 @@ impl Sink for ReadSink {
                 overlapping_bases,
                 target_bases: scope.targets.as_ref().map_or(0, |targets| targets.bases),
                 references: references.take_if(|_| is_whole),
-                lacks_edits,
                 lacks_bases: None,
             }
         });
+        self.scope.about_lengths.clone().into_iter().for_each(warn);
         if let Some(name) = targets.as_ref().and_then(|targets| targets.unknown.as_ref()) {
             warn(Warning::UnknownTarget(name.as_bytes().into()));
         }

@@ -15,7 +15,7 @@ use super::harmless;
 use crate::reports::{
     flagstat::write::table::UNKNOWN,
     metric::{Metric, Unit},
-    qc::{Sample, Summary, numbers, sample::Verdict},
+    qc::{Gate, Sample, Setting, Summary, numbers, sample::Verdict},
 };
 
 /// A text near the start of the page. An existing `report.html` is replaced only if it has this text.
@@ -36,14 +36,11 @@ struct Page<'a> {
     /// The CSS class that adapts the layout to the number of samples.
     size: &'static str,
     /// The verdict on the whole run.
-    overall: &'static str,
+    overall: Verdict,
     headline: String,
-    /// Whether any sample could be read, and so was tested against the gates.
-    is_any_tested: bool,
     /// The sentences below the headline.
     remarks: Vec<String>,
-    /// Each gate, with the number of samples that fail it.
-    gates: Vec<(String, usize)>,
+    gates: Vec<GateResult>,
     columns: &'a [Metric],
     rows: Vec<Row>,
     /// The notes below the table: warnings, and the causes of missing values.
@@ -51,13 +48,25 @@ struct Page<'a> {
     plots: Vec<Plot>,
     /// What the depth was measured over. Only joined summaries can have more than one.
     depth_scopes: Vec<String>,
+    /// The options that shaped the numbers. If the samples differ in those, each text names its samples.
+    settings: Vec<String>,
+    /// The verdicts that any line in the plots can have.
+    line_verdicts: Vec<Verdict>,
+}
+
+struct GateResult {
+    text: String,
+    /// The numbers of the readable samples that have the gate, that fail it, and that lack it.
+    tested: usize,
+    failed: usize,
+    untested: usize,
 }
 
 struct Row {
     /// The sample's place in the summary, from 0.
     number: usize,
     name: String,
-    verdict: &'static str,
+    verdict: Verdict,
     reasons: Vec<String>,
     /// The numbers of the notes that hold the sample's warnings.
     warnings: Vec<usize>,
@@ -97,9 +106,20 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         .enumerate()
         .map(|(number, it)| row(number, it, &summary.columns, &mut notes))
         .collect();
-    let failures = |text: &str| {
-        samples.iter().filter(|it| it.failures().any(|(gate, _)| gate.text == text)).count()
+    let result = |gate: &Gate| {
+        let readable = || samples.iter().filter(|sample| sample.error.is_none());
+        let tested =
+            readable().filter(|it| it.gates.iter().any(|own| own.text == gate.text)).count();
+        let failed =
+            readable().filter(|it| it.failures().any(|(own, _)| own.text == gate.text)).count();
+        GateResult {
+            text: gate.text.clone(),
+            tested,
+            failed,
+            untested: readable().count() - tested,
+        }
     };
+    let has = |verdict: &Verdict| summary.count(*verdict) > 0;
     let mut depth_scopes = Vec::from_iter(samples.iter().map(depth_scope));
     depth_scopes.sort_unstable();
     depth_scopes.dedup();
@@ -113,18 +133,32 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
             ..=MOST_BOLD_LINES => "several",
             _ => "many",
         },
-        overall: if summary.count(Verdict::Pass) == samples.len() { "pass" } else { "fail" },
+        overall: [Verdict::Error, Verdict::Fail, Verdict::NotJudged]
+            .into_iter()
+            .find(has)
+            .unwrap_or(Verdict::Pass),
         headline: summary.headline(),
-        is_any_tested: summary.count(Verdict::Error) < samples.len(),
         remarks: remarks(summary),
-        gates: summary.gates.iter().map(|gate| (gate.text.clone(), failures(&gate.text))).collect(),
+        gates: summary.gates.iter().map(result).collect(),
         columns: &summary.columns,
         rows,
         notes: notes.into_list(),
         plots: plot::all(samples),
         depth_scopes,
+        settings: settings(samples),
+        line_verdicts: [Verdict::Pass, Verdict::NotJudged, Verdict::Fail]
+            .into_iter()
+            .filter(has)
+            .collect(),
     };
     page.write_into(out)
+}
+
+impl Verdict {
+    /// Returns the CSS class of the badges and the lines that have this verdict.
+    fn class(self) -> &'static str {
+        if self == Self::NotJudged { "unjudged" } else { self.key() }
+    }
 }
 
 impl Page<'_> {
@@ -137,8 +171,13 @@ impl Page<'_> {
 }
 
 fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) -> Row {
-    let warnings =
-        sample.warnings.iter().map(|text| notes.number(format!("Warning: {text}"))).collect();
+    let warnings = sample
+        .warnings
+        .iter()
+        .cloned()
+        .chain(sample.warnings_about_gates())
+        .map(|text| notes.number(format!("Warning: {text}")))
+        .collect();
     let cell = |metric: &Metric| {
         let value = sample.value(metric);
         Cell {
@@ -157,7 +196,7 @@ fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) ->
     Row {
         number,
         name: harmless(&sample.name),
-        verdict: sample.verdict().key(),
+        verdict: sample.verdict(),
         reasons: reasons(sample),
         warnings,
         cells: columns.iter().map(cell).collect(),
@@ -188,7 +227,11 @@ fn reasons(sample: &Sample) -> Vec<String> {
 fn remarks(summary: &Summary) -> Vec<String> {
     let (samples, [failed, unread]) =
         (&summary.samples, [Verdict::Fail, Verdict::Error].map(|it| summary.count(it)));
-    let warned = samples.iter().filter(|sample| !sample.warnings.is_empty()).count();
+    let warned = samples
+        .iter()
+        .filter(|it| !it.warnings.is_empty() || it.warnings_about_gates().count() > 0)
+        .count();
+    let unjudged = summary.count(Verdict::NotJudged);
     let is_single = samples.len() == 1;
     let sentences = [
         (failed > 0 && !is_single, format!("{failed} failed a gate.")),
@@ -200,10 +243,42 @@ fn remarks(summary: &Summary) -> Vec<String> {
         (warned > 0 && is_single, "It had a warning, which is listed below the metrics.".into()),
         (
             summary.gates.is_empty() && unread < samples.len(),
-            "No gates were set, so a pass only means that a sample could be read.".into(),
+            "No gates were set, so nothing was tested.".into(),
+        ),
+        (
+            unjudged > 0 && !summary.gates.is_empty(),
+            format!("{unjudged} not judged, for lack of a gate."),
+        ),
+        (
+            settings(samples).len() > 1,
+            "The samples were measured with different options, which are listed at the end.".into(),
         ),
     ];
     sentences.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence)).collect()
+}
+
+/// Returns a text for each distinct set of options with which the samples were measured.
+fn settings(samples: &[Sample]) -> Vec<String> {
+    let mut groups = Vec::<(_, Vec<&str>)>::new();
+    for Sample { settings, name, .. } in samples {
+        match groups.iter_mut().find(|(known, _)| *known == settings) {
+            Some((_, names)) => names.push(name),
+            None => groups.push((settings, vec![name])),
+        }
+    }
+    let describe = |(settings, names): &(&Option<Vec<Setting>>, Vec<&str>)| {
+        let options = match settings.as_deref() {
+            None => "options that an earlier release did not store".into(),
+            Some([]) => "the default options".into(),
+            Some(settings) => Vec::from_iter(settings.iter().map(Setting::to_string)).join(" "),
+        };
+        harmless(&if groups.len() == 1 {
+            options
+        } else {
+            format!("{options}, for {}", names.join(", "))
+        })
+    };
+    groups.iter().map(describe).collect()
 }
 
 /// Says over which positions the depth of `sample` was measured.

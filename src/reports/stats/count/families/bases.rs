@@ -35,7 +35,8 @@ impl Default for Bases {
 impl Bases {
     pub(super) fn count(
         &mut self,
-        (batch, reads): (&ReadBatch, &ByStrand),
+        batch: &ReadBatch,
+        reads: &ByStrand,
         scope: &Scope,
         counter: &mut CycleCounter,
     ) {

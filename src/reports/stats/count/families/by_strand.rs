@@ -11,14 +11,14 @@ use crate::reports::stats::count::{batch::Read, cycles::Span};
 pub(super) struct ByStrand([Vec<Span>; 4]);
 
 impl ByStrand {
-    /// Replaces the contents of the groups with `reads`.
-    pub(super) fn sort(&mut self, reads: &[Read]) {
+    /// Replaces the contents of the groups with `reads`. `fragment_of` says whether a read counts as a
+    /// first or as a last fragment, and returns `None` for one that is left out.
+    pub(super) fn sort(&mut self, reads: &[Read], fragment_of: impl Fn(&Read) -> Option<usize>) {
         self.0.iter_mut().for_each(Vec::clear);
-        for read in reads.iter().filter(|read| read.is_first_or_last()) {
+        for (read, fragment) in reads.iter().filter_map(|read| Some((read, fragment_of(read)?))) {
             let (start, length) =
                 (read.start + read.core.qualities_start(), read.core.bases as usize);
-            self.0[2 * read.fragment() + usize::from(read.is_reversed())]
-                .push(Span { start, length });
+            self.0[2 * fragment + usize::from(read.is_reversed())].push(Span { start, length });
         }
     }
 

@@ -19,16 +19,19 @@ pub(crate) struct Inserts([Distribution; 3]);
 
 impl Inserts {
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
-        let largest = scope.options.largest_insert.unwrap_or(u32::MAX);
         for read in batch.reads.iter().filter(|read| read.is_primary()) {
-            let core = &read.core;
-            // samtools keeps only 32 bits of a SAM's TLEN.
-            let size = (core.template_length as i32).unsigned_abs().min(largest);
-            let both_mapped =
-                core.flag & (flag::PAIRED | flag::UNMAP | flag::MUNMAP) == flag::PAIRED;
-            if both_mapped && (size > 0 || core.reference == core.mate_reference) {
-                self.0[facing(core)].count(size.into(), 1);
-            }
+            self.count_read(&read.core, scope);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn count_read(&mut self, core: &Core, scope: &Scope) {
+        let largest = scope.options.largest_insert.unwrap_or(u32::MAX);
+        // samtools keeps only 32 bits of a SAM's TLEN.
+        let size = (core.template_length as i32).unsigned_abs().min(largest);
+        let both_mapped = core.flag & (flag::PAIRED | flag::UNMAP | flag::MUNMAP) == flag::PAIRED;
+        if both_mapped && (size > 0 || core.reference == core.mate_reference) {
+            self.0[facing(core)].count(size.into(), 1);
         }
     }
 

@@ -12,14 +12,15 @@ mod checksums;
 pub(crate) mod indels;
 pub(crate) mod inserts;
 mod mismatches;
+pub(crate) mod passed;
 pub(crate) mod qualities;
 pub(crate) mod read_tables;
 mod summary;
 
 use self::{
     barcodes::Barcodes, bases::Bases, by_strand::ByStrand, checksums::Checksums, indels::Indels,
-    inserts::Inserts, mismatches::Mismatches, qualities::Qualities, read_tables::ReadTables,
-    summary::Summary,
+    inserts::Inserts, mismatches::Mismatches, passed::Passed, qualities::Qualities,
+    read_tables::ReadTables, summary::Summary,
 };
 pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
@@ -41,6 +42,7 @@ pub(crate) struct Totals {
     pub(crate) inserts: Inserts,
     pub(crate) read_tables: ReadTables,
     pub(crate) indels: Indels,
+    pub(crate) passed: Passed,
     /// The number and the reference's GC fraction of each GCD (depth by GC content) bin that starts
     /// in a batch that was counted here.
     pub(super) bin_gc: Vec<(usize, f32)>,
@@ -73,13 +75,15 @@ impl Totals {
                 self.checksums.count(batch, reads);
             }
             if wants_qualities || wants(&Section::OF_BASES) {
-                workspace.by_strand.sort(reads);
+                workspace
+                    .by_strand
+                    .sort(reads, |read| read.is_first_or_last().then(|| read.fragment()));
             }
             if wants_qualities {
-                self.qualities.count_by_cycle((batch, &workspace.by_strand), scope, cycles);
+                self.qualities.count_by_cycle(batch, &workspace.by_strand, scope, cycles);
             }
             if wants(&Section::OF_BASES) {
-                self.bases.count((batch, &workspace.by_strand), scope, cycles);
+                self.bases.count(batch, &workspace.by_strand, scope, cycles);
             }
         }
         if !wants_qualities && wants(&[Section::Summary, Section::Mismatches]) {
@@ -93,6 +97,9 @@ impl Totals {
         }
         if wants(&[Section::IndelLengths, Section::IndelCycles]) {
             self.indels.count(batch, scope);
+        }
+        if scope.options.has_metrics {
+            self.passed.count(batch, scope, &mut workspace.by_strand, cycles);
         }
         self.compare_with_reference(batch, findings, scope, &mut workspace.reference)
     }
@@ -126,6 +133,7 @@ impl Totals {
         self.inserts.add(&other.inserts);
         self.read_tables.add(other.read_tables);
         self.indels.add(other.indels);
+        self.passed.add(other.passed);
         self.bin_gc.extend(other.bin_gc);
     }
 }

@@ -39,7 +39,8 @@ impl Default for Qualities {
 impl Qualities {
     pub(super) fn count_by_cycle(
         &mut self,
-        (batch, reads): (&ReadBatch, &ByStrand),
+        batch: &ReadBatch,
+        reads: &ByStrand,
         scope: &Scope,
         counter: &mut CycleCounter,
     ) {

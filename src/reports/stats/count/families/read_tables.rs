@@ -18,10 +18,6 @@ pub(crate) struct ReadTables {
     /// A short read gives its GC content only roughly, so it counts in a whole range of steps.
     /// Storing differences makes that two updates, however wide the range is.
     gc_rises: [[i64; GC_STEPS + 1]; 3],
-    /// For each step, the first and last fragments whose GC content is so precise that it spans no whole
-    /// step, as that of most long reads is. GCF and GCL leave those reads out, as in samtools, but the GC
-    /// plot of `qc` needs them.
-    pub(crate) gc_within_step: [i64; GC_STEPS + 1],
     /// The number of reads of each length. The table's cycle is the length, and its row is the
     /// fragment.
     pub(crate) lengths: CycleTable,
@@ -31,12 +27,7 @@ pub(crate) struct ReadTables {
 
 impl Default for ReadTables {
     fn default() -> Self {
-        Self {
-            gc_rises: [[0; _]; _],
-            gc_within_step: [0; _],
-            lengths: CycleTable::default(),
-            mapping_qualities: [0; _],
-        }
+        Self { gc_rises: [[0; _]; _], lengths: CycleTable::default(), mapping_qualities: [0; _] }
     }
 }
 
@@ -60,17 +51,13 @@ impl ReadTables {
                 let (first, end) = (step(read.gc_bases), step(read.gc_bases + 1));
                 self.gc_rises[read.fragment()][first] += 1;
                 self.gc_rises[read.fragment()][end] -= 1;
-                if first == end && read.is_first_or_last() {
-                    self.gc_within_step[first] += 1;
-                }
             }
         }
     }
 
     pub(super) fn add(&mut self, other: Self) {
         let rises = self.gc_rises.as_flattened_mut().iter_mut().zip(other.gc_rises.as_flattened());
-        let within = self.gc_within_step.iter_mut().zip(&other.gc_within_step);
-        rises.chain(within).for_each(|(ours, theirs)| *ours += theirs);
+        rises.for_each(|(ours, theirs)| *ours += theirs);
         self.lengths.add(other.lengths);
         self.mapping_qualities
             .iter_mut()

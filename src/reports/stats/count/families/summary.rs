@@ -12,7 +12,7 @@ use crate::{
         flag,
     },
     reports::stats::count::{
-        batch::{Read, ReadBatch},
+        batch::{Edits, Read, ReadBatch},
         scope::Scope,
     },
 };
@@ -36,9 +36,7 @@ macro_rules! summary {
             /// The length of the longest read, for first, last and other fragments. It includes
             /// hard-clipped bases, and supplementary records count too.
             pub(crate) longest: [u32; 3],
-            /// The sum of the aligned records' NM tags. It is signed because a file may hold a
-            /// negative NM.
-            pub(crate) edits: i64,
+            pub(crate) edits: Edits,
         }
 
         impl Summary {
@@ -49,7 +47,7 @@ macro_rules! summary {
                     self.bases[fragment] += other.bases[fragment];
                     self.longest[fragment] = self.longest[fragment].max(other.longest[fragment]);
                 }
-                self.edits = self.edits.wrapping_add(other.edits);
+                self.edits.add(other.edits);
             }
         }
     };
@@ -81,15 +79,13 @@ summary! {
     cigar_bases,
     /// The bases that BWA would trim at the quality given with `-q`.
     trimmed_bases,
-    /// The aligned records that have an NM tag, including supplementary records.
-    edit_tags,
 }
 
 impl Summary {
     pub(super) fn count(&mut self, batch: &ReadBatch, scope: &Scope) {
         // Count into a local value, which the compiler can keep in registers.
-        let ReadBatch { filtered, edits, edit_tags, .. } = *batch;
-        let mut sum = Self { filtered, edits, edit_tags, ..Self::default() };
+        let ReadBatch { filtered, edits, .. } = *batch;
+        let mut sum = Self { filtered, edits, ..Self::default() };
         batch.reads.iter().for_each(|read| sum.count_read(read));
         if let Some(targets) = &scope.targets {
             let aligned = batch.reads.iter().filter(|read| read.is_aligned());

@@ -80,7 +80,9 @@ impl GcDepth {
                 self.start = Some(position);
             }
             let bin = self.bins.last_mut().expect("a bin has begun");
-            (bin.reads, bin.gc) = (bin.reads + 1, bin.gc + read.gc_bases as f32 / bases as f32);
+            // samtools takes the GC content only of first and last fragments.
+            let gc_bases = if read.is_first_or_last() { read.gc_bases } else { 0 };
+            (bin.reads, bin.gc) = (bin.reads + 1, bin.gc + gc_bases as f32 / bases as f32);
         }
     }
 
