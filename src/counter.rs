@@ -3,6 +3,7 @@
 //! sinks (the counting parts) of the requested reports, and collects their results.
 
 use std::{
+    borrow::Cow,
     fs::File,
     io::{self, Read},
     mem,
@@ -16,14 +17,16 @@ use crate::{
     input::{IndexUse, Indexed, Input, LOST_VERSION, Location, Progress, Source, UrlOptions},
     name::Name,
     outcome::Outcome,
+    output::ClaimedFiles,
     parallel::{Pool, lock, threads},
     pospopcnt::Kernel,
+    qc::{self, Metrics, QcOptions},
     records::{Admitted, Collector, Filter, USUAL_BATCH_RECORDS, Wanted},
     reports::{
-        Pass, Requests, Results,
-        flagstat::{Flagstat, FlagstatOptions, GroupBy, count::Stats, saved},
+        Necessity, Pass, Requests, Results, Sinks,
+        flagstat::{Flagstat, FlagstatOptions, FlagstatRequest, GroupBy, count::Stats, saved},
+        idxstats::IdxstatsRequest,
         mosdepth::DepthOptions,
-        qc::{self, QcOptions},
         stats::StatsOptions,
     },
 };
@@ -66,8 +69,9 @@ pub fn count_reader(reader: impl Read + Send) -> Result<Stats, Error> {
 /// ```
 #[derive(Debug)]
 pub struct Counter {
-    /// The reports to compute, each with its options.
-    pub(crate) requests: Requests,
+    /// The requests that the user has named. [`Self::requests`] has all.
+    pub(crate) named: Requests,
+    pub(crate) qc: Option<QcOptions>,
     pub(crate) filter: Filter,
     /// The regions whose records are counted, as the user wrote them. If there are none, all count.
     pub(crate) regions: Arc<[Name]>,
@@ -92,13 +96,13 @@ impl Counter {
     /// scheduler (Slurm, Grid Engine, LSF, PBS or Torque) has granted.
     pub fn new() -> Self {
         let pool = Pool::new(threads::default_count());
+        let mut named = Requests::default();
+        named.set(Some(FlagstatRequest::default()));
         Self {
+            named,
+            qc: None,
             filter: Filter::new(),
             regions: Arc::default(),
-            requests: Requests {
-                flagstat: Some(FlagstatOptions::default()),
-                ..Requests::default()
-            },
             kernel: *Kernel::best(),
             cram: CramOptions::default(),
             batch_records: USUAL_BATCH_RECORDS,
@@ -160,23 +164,20 @@ impl Counter {
     /// # Ok::<(), flagcount::Error>(())
     /// ```
     #[must_use]
-    pub fn group_by(mut self, group_by: impl Into<Option<GroupBy>>) -> Self {
-        self.requests.flagstat.get_or_insert_default().group_by = group_by.into();
-        self
+    pub fn group_by(self, group_by: impl Into<Option<GroupBy>>) -> Self {
+        self.with_flagstat(|it| it.options.group_by = group_by.into())
     }
 
     /// Also counts the records that have each FLAG bit, into [`Outcome::bits`].
     #[must_use]
-    pub fn bits(mut self, bits: bool) -> Self {
-        self.requests.flagstat.get_or_insert_default().bits = bits;
-        self
+    pub fn bits(self, bits: bool) -> Self {
+        self.with_flagstat(|it| it.options.bits = bits)
     }
 
     /// Also counts the records that have each FLAG value, into [`Outcome::histogram`].
     #[must_use]
-    pub fn histogram(mut self, histogram: bool) -> Self {
-        self.requests.flagstat.get_or_insert_default().histogram = histogram;
-        self
+    pub fn histogram(self, histogram: bool) -> Self {
+        self.with_flagstat(|it| it.options.histogram = histogram)
     }
 
     /// Also fills [`Outcome::idxstats`], in the same pass. The table is counted from the records,
@@ -184,7 +185,7 @@ impl Counter {
     /// [`Self::group_by`].
     #[must_use]
     pub fn idxstats(mut self, idxstats: bool) -> Self {
-        self.requests.idxstats = idxstats.then_some(());
+        self.named.set(idxstats.then_some(IdxstatsRequest));
         self
     }
 
@@ -194,7 +195,8 @@ impl Counter {
     /// needs the records themselves, so an input that is a saved flagstat report becomes an error.
     #[must_use]
     pub fn read_stats(mut self, read_stats: bool) -> Self {
-        self.requests.stats = read_stats.then(Arc::default);
+        self.named.set(read_stats.then(StatsOptions::default));
+        self.qc.iter_mut().for_each(|qc| qc.leaves_stats_out = !read_stats);
         self
     }
 
@@ -202,7 +204,8 @@ impl Counter {
     #[must_use]
     pub fn stats_options(mut self, options: StatsOptions) -> Self {
         self.cram.catalog.last = options.reference.clone();
-        self.requests.stats = Some(Arc::new(options));
+        self = self.read_stats(true);
+        self.named.set(Some(options));
         self
     }
 
@@ -210,7 +213,7 @@ impl Counter {
     /// a request. The records must then be sorted by position, but need no index.
     #[must_use]
     pub fn depth(mut self, options: DepthOptions) -> Self {
-        self.requests.mosdepth.get_or_insert_default().push(options.into());
+        self.named.push(options, Necessity::Required);
         self
     }
 
@@ -221,9 +224,8 @@ impl Counter {
     /// left out of the [`Outcome`] instead of being an error. Unlike the command, this only warns of a
     /// missing EOF marker, unless [`Self::verify`] is on.
     #[must_use]
-    pub fn qc(mut self, options: QcOptions) -> Self {
-        options.add_to(&mut self.requests);
-        self
+    pub fn qc(self, options: QcOptions) -> Self {
+        Self { qc: Some(options), ..self }
     }
 
     /// Sets the FASTA file that a CRAM was written against. Only stats and [`Self::qc`] can need it.
@@ -270,9 +272,7 @@ impl Counter {
         let mut count = || {
             let warn = &mut |warning| about_index.push(warning);
             match self.read_through_index(find, self.progress.as_ref(), &self.pass(&name), warn)? {
-                Some((results, warnings)) => {
-                    Outcome::new(results, warnings, &self.requests, &self.admitted())
-                }
+                Some(found) => self.outcome(found),
                 None => self.count(Source::file(File::open(path)?)?, &name),
             }
         };
@@ -291,15 +291,48 @@ impl Counter {
     }
 }
 
+/// What a pass has found in one input, with any warnings.
+pub(crate) type Findings = (Found, Vec<Warning>);
+
+pub(crate) enum Found {
+    Reports(Results),
+    /// The samples of a saved summary of `qc`.
+    SavedSummary(Vec<qc::Sample>),
+}
+
 impl Counter {
+    /// Returns all that a pass computes.
+    pub(crate) fn requests(&self) -> Cow<'_, Requests> {
+        self.qc
+            .as_ref()
+            .map_or(Cow::Borrowed(&self.named), |qc| Cow::Owned(qc.requests(&self.named)))
+    }
+
+    /// Changes the request for flagstat, and adds it if there is none.
+    pub(crate) fn with_flagstat(mut self, change: impl FnOnce(&mut FlagstatRequest)) -> Self {
+        let mut request = self.named.take().unwrap_or_default();
+        change(&mut request);
+        self.named.set(Some(request));
+        self
+    }
+
+    fn outcome(&self, (found, mut warnings): Findings) -> Result<Outcome> {
+        let Found::Reports(results) = found else { return Err(qc::saved::only_for_the_command()) };
+        let metrics = self.qc.as_ref().map(|options| {
+            let (metrics, more) = Metrics::of(&results, options, &self.admitted());
+            warnings.extend(more);
+            metrics
+        });
+        Outcome::new(results, warnings, metrics)
+    }
+
     /// Counts `source`, whose name is `file`, and converts the results to the library's public
     /// types.
     pub(crate) fn count(&self, mut source: Source, file: &Name) -> Result<Outcome> {
         if let Some(progress) = &self.progress {
             source = source.reporting_to(progress);
         }
-        let (results, warnings) = self.read(source, &self.pass(file))?;
-        Outcome::new(results, warnings, &self.requests, &self.admitted())
+        self.outcome(self.read(source, &self.pass(file))?)
     }
 
     /// Returns what the reports need to know about one pass over the input that is called `file`.
@@ -308,7 +341,7 @@ impl Counter {
             file,
             kernel: self.kernel,
             pool: &self.pool,
-            files: &[],
+            files: ClaimedFiles::default(),
             catalog: &self.cram.catalog,
         }
     }
@@ -325,7 +358,7 @@ impl Counter {
         progress: Option<&Progress>,
         pass: &Pass,
         warn: &mut dyn FnMut(Warning),
-    ) -> Result<Option<(Results, Vec<Warning>)>> {
+    ) -> Result<Option<Findings>> {
         let Some(mut indexed) = self.can_gain_from_index().then(find).flatten() else {
             return Ok(None);
         };
@@ -342,11 +375,11 @@ impl Counter {
                 progress.inspect(|progress| progress.set(earlier_bytes));
                 Ok(None)
             }
-            Ok((results, mut warnings)) => {
+            Ok((found, mut warnings)) => {
                 warnings.extend(
                     indexed.is_index_older.then_some(Warning::OldIndex(indexed.index_name)),
                 );
-                Ok(Some((results, warnings)))
+                Ok(Some((found, warnings)))
             }
             Err(error) => Err(error),
         }
@@ -356,7 +389,7 @@ impl Counter {
     ///
     /// The library and the command both count through this function. `pool` is a parameter because
     /// the command counts several small inputs at once, each on a pool of one thread.
-    pub(crate) fn read(&self, source: Source, pass: &Pass) -> Result<(Results, Vec<Warning>)> {
+    pub(crate) fn read(&self, source: Source, pass: &Pass) -> Result<Findings> {
         self.read_parts(source, None, pass)
     }
 
@@ -366,19 +399,22 @@ impl Counter {
         source: Source,
         indexed: Option<&Indexed>,
         pass: &Pass,
-    ) -> Result<(Results, Vec<Warning>)> {
-        if self.requests.idxstats.is_some() && self.groups() {
+    ) -> Result<Findings> {
+        let requests = &*self.requests();
+        if requests.get::<IdxstatsRequest>().is_some() && self.groups() {
             let cause = "idxstats has a row for each reference, and cannot be combined with groups";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());
         }
-        let (results, mut warnings) =
-            match self.requests.takes_records() || !self.regions.is_empty() {
-                true => self.read_with::<true>(source, indexed, pass)?,
-                false => self.read_with::<false>(source, indexed, pass)?,
+        let (found, mut warnings) =
+            match requests.iter().any(|it| it.takes_records()) || !self.regions.is_empty() {
+                true => self.read_with::<true>(source, indexed, requests, pass)?,
+                false => self.read_with::<false>(source, indexed, requests, pass)?,
             };
         // This warning concerns only flagstat's counts, so it is dropped if there are none.
-        warnings.retain(|it| results.flagstat.is_some() || *it != Warning::MateFlagsStoredApart);
-        Ok((results, warnings))
+        warnings.retain(|it| {
+            requests.get::<FlagstatRequest>().is_some() || *it != Warning::MateFlagsStoredApart
+        });
+        Ok((found, warnings))
     }
 
     /// Does the work of [`Self::read_parts`]. `TAKES_RECORDS` says whether the regions or any report
@@ -388,9 +424,10 @@ impl Counter {
         &self,
         source: Source,
         indexed: Option<&Indexed>,
+        requests: &Requests,
         pass: &Pass,
-    ) -> Result<(Results, Vec<Warning>)> {
-        let sinks = self.requests.start::<TAKES_RECORDS>(pass)?;
+    ) -> Result<Findings> {
+        let sinks = Sinks::<TAKES_RECORDS>::start(requests, pass)?;
         let mut collector =
             Collector::new(sinks, self.filter, self.batch_records).in_regions(self.regions.clone());
         let context = Context {
@@ -400,15 +437,18 @@ impl Counter {
             ..self.context(collector.wanted())
         };
         let is_saved_line = |line: &[u8]| qc::saved::has_mark(line) || saved::is_report_line(line);
-        let mut results = match Content::of(source, is_saved_line, &context)? {
+        let found = match Content::of(source, is_saved_line, &context)? {
             Content::Records(records) => {
                 records.read(&context, &mut collector)?;
-                collector.into_sink().finish(pass)?
+                Found::Reports(collector.into_sink().finish(
+                    requests,
+                    pass,
+                    context.shortfall.get(),
+                )?)
             }
-            Content::SavedReport(input) => self.read_saved(input, pass, &context)?,
+            Content::SavedReport(input) => self.read_saved(input, requests, pass, &context)?,
         };
-        context.shortfall.into_inner().into_iter().for_each(|shortfall| results.note(shortfall));
-        Ok((results, mem::take(&mut *lock(&context.warnings))))
+        Ok((found, mem::take(&mut *lock(&context.warnings))))
     }
 
     /// Returns the samples in `source`, or `None` if that is not a saved summary of `qc`.
@@ -420,38 +460,45 @@ impl Counter {
     }
 
     /// Reads a saved flagstat report, or a saved summary of `qc`.
-    fn read_saved(&self, mut input: Input, pass: &Pass, context: &Context) -> Result<Results> {
-        let saved_samples = qc::saved::read(&mut input)?;
-        if saved_samples.is_some() && !self.requests.is_lenient {
-            return Err(qc::saved::only_for_the_command());
+    fn read_saved(
+        &self,
+        mut input: Input,
+        requests: &Requests,
+        pass: &Pass,
+        context: &Context,
+    ) -> Result<Found> {
+        if let Some(samples) = qc::saved::read(&mut input)? {
+            return Ok(Found::SavedSummary(samples));
         }
-        if saved_samples.is_some() {
-            return Ok(Results { saved_samples, ..Results::default() });
-        }
-        let options = self.options_for_saved_reports()?;
+        let options = self.options_for_saved_reports(requests)?;
         let reports = saved::read(input, pass.file, &options, &|warning| context.warn(warning))?;
-        Ok(Results::of_saved(Flagstat::new(reports, options), &self.requests))
+        let results =
+            Results::failed(requests, "the input is a saved flagstat report, which has no records");
+        Ok(Found::Reports(results.with::<FlagstatRequest>(Flagstat::new(reports, options))))
     }
 
     /// Returns the options with which to read a saved flagstat report. Fails if the settings ask
     /// for something that only records can give: a filter, regions, groups or another report.
-    fn options_for_saved_reports(&self) -> Result<FlagstatOptions> {
+    fn options_for_saved_reports(&self, requests: &Requests) -> Result<FlagstatOptions> {
         if self.selects_records() {
             Err(saved::not_held("records to filter"))
-        } else if let Some(name) = self.requests.names().find(|&name| name != "flagstat")
-            && !self.requests.is_lenient
+        } else if let Some(name) =
+            requests.iter().map(|it| it.name()).find(|name| name != "flagstat")
+            && !requests.outlasts_failures()
         {
             Err(saved::not_held(&format!("counts for {name}")))
         } else if self.groups() {
             Err(saved::not_held("records to group (any groups in it are shown without --by)"))
         } else {
-            Ok(self.requests.flagstat.unwrap_or_default())
+            Ok(requests.get::<FlagstatRequest>().map(|it| it.options).unwrap_or_default())
         }
     }
 
     /// Returns whether an index could spare the reading of some records.
     pub(crate) fn can_gain_from_index(&self) -> bool {
-        !self.verify && (!self.regions.is_empty() || self.requests.may_skip_references())
+        !self.verify
+            && (!self.regions.is_empty()
+                || self.requests().iter().all(|it| it.may_skip_references()))
     }
 
     pub(crate) fn admitted(&self) -> Admitted {
@@ -465,7 +512,7 @@ impl Counter {
 
     /// Returns whether flagstat's counts are split into groups.
     pub(crate) fn groups(&self) -> bool {
-        self.requests.flagstat.is_some_and(|options| options.group_by.is_some())
+        self.named.get::<FlagstatRequest>().is_some_and(|it| it.options.group_by.is_some())
     }
 
     /// Returns what a format reader needs to decode the `wanted` fields with these settings.

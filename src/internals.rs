@@ -10,7 +10,10 @@ use std::{
 
 pub use crate::parallel::serial_time::take_serial_time;
 use crate::{
-    Counter, DepthOptions, Error, Outcome, Stats, cli,
+    Counter, DepthOptions, Error, Outcome, Stats,
+    bed::{self, Dialect},
+    cli,
+    counter::Found,
     format::cram::codec::{Codecs, Method, Packet},
     input::{
         Input, ReadAhead, Source,
@@ -19,13 +22,12 @@ use crate::{
     name::Name,
     output::{self, Claims},
     pospopcnt::Kernel,
+    qc,
     records::{Batch, Collector, Filter, Placement},
-    regions::{self, Dialect},
     reports::{
-        Pass,
+        Pass, Results,
         flagstat::{Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style},
         mosdepth::Bins,
-        qc,
     },
 };
 
@@ -40,10 +42,18 @@ pub fn rounds<T>(all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
     all.step_by(if std::env::var_os("FLAGCOUNT_FEW_ROUNDS").is_some() { 13 } else { 1 })
 }
 
+fn read(counter: &Counter, reader: impl Read + Send, pass: &Pass) -> Result<Results, Error> {
+    match counter.read(Source::stream(reader), pass)?.0 {
+        Found::Reports(results) => Ok(results),
+        Found::SavedSummary(_) => Err(qc::saved::only_for_the_command()),
+    }
+}
+
 /// All that `counter` finds, as JSON Lines.
 pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, Error> {
-    let (results, _) = counter.read(Source::stream(reader), &counter.pass(&Name::new("-")))?;
-    let reports = results.flagstat.map(Flagstat::into_reports).unwrap_or_default();
+    let reports = read(counter, reader, &counter.pass(&Name::new("-")))?
+        .take()
+        .map_or(Vec::new(), |it: Flagstat| it.separate);
     let style = Style::plain(report::Encoding::JsonLines);
     let mut text = Vec::new();
     report::write(&mut text, &reports, style)?;
@@ -53,7 +63,7 @@ pub fn describe(counter: &Counter, reader: impl Read + Send) -> Result<String, E
 /// Reads `text` as a BED file, and returns each region's sequence, positions and label.
 pub fn read_bed(text: &[u8]) -> Result<Vec<(String, Range<i64>, String)>, Error> {
     let (bed, lossy) =
-        (regions::read(text, Dialect::Bed)?, |bytes| String::from_utf8_lossy(bytes).into_owned());
+        (bed::read(text, Dialect::Bed)?, |bytes| String::from_utf8_lossy(bytes).into_owned());
     Ok(bed.iter().map(|(name, it)| (lossy(name), it.range.clone(), lossy(bed.label(it)))).collect())
 }
 
@@ -69,14 +79,10 @@ pub fn write_depth_files(
     (options.files.thresholds, options.files.bins) =
         (thresholds.into(), Some(Bins { bounds: bounds.into(), labels }));
     let (counter, mut claims) = (counter.depth(options), Claims::new(iter::empty()));
-    let suffixes = counter.requests.streamed_suffixes();
-    let files = &suffixes
-        .iter()
-        .map(|it| claims.claim_with_suffix(prefix, it))
-        .collect::<Result<Vec<_>, _>>()?;
-    let (mut results, _) =
-        counter.read(Source::stream(reader), &Pass { files, ..counter.pass(&Name::new("-")) })?;
-    output::commit(results.take_streamed())
+    let files = claims.claim_all(prefix, &counter.requests().streamed_suffixes())?;
+    output::commit(
+        read(&counter, reader, &Pass { files, ..counter.pass(&Name::new("-")) })?.streamed,
+    )
 }
 
 /// Reads a saved summary of `qc`, makes each of its outputs, and returns the new `summary.json`.

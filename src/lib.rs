@@ -28,6 +28,7 @@
 //! [`Accumulator`] gives flagstat's report to a program that already reads the records itself.
 //! [`pospopcnt`] is the vector kernel that counts the FLAG bits, and works on any `u16` values.
 
+mod bed;
 mod cli;
 mod counter;
 mod depth;
@@ -44,6 +45,7 @@ mod outcome;
 mod output;
 mod parallel;
 pub mod pospopcnt;
+mod qc;
 mod records;
 mod reference;
 mod regions;
@@ -57,6 +59,7 @@ pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
 pub use outcome::{Group, Outcome};
+pub use qc::{Metrics, QcOptions};
 pub use records::Filter;
 pub use reports::flagstat::{
     GroupBy,
@@ -65,7 +68,6 @@ pub use reports::flagstat::{
 pub use reports::idxstats::{Idxstats, ReferenceCounts};
 pub use reports::metric::{Metric, Missing, Unit};
 pub use reports::mosdepth::{Depth, DepthOptions, DepthSummary};
-pub use reports::qc::{Metrics, QcOptions};
 pub use reports::stats::{Fragment, GcDepth, ReadStats, Section, StatsOptions, SummaryNumbers};
 
 /// Has `cargo test` run the Rust examples of the manual.

@@ -1,19 +1,20 @@
 //! The public types in which the library returns the results for one input, and their conversion
 //! from the reports' internal results.
 
+use std::{any::Any, iter};
+
 use crate::{
     error::{Error, Result, Warning},
     name::Name,
-    records::Admitted,
+    qc::Metrics,
     reports::{
-        Requests, Results,
+        Necessity, Results,
         flagstat::{
-            FlagReport,
+            FlagReport, Flagstat,
             count::{FlagCounts, Stats, TableKind},
         },
         idxstats::Idxstats,
-        mosdepth::Depth,
-        qc::{self, Metrics},
+        mosdepth::{Depth, DepthOptions},
         stats::ReadStats,
     },
 };
@@ -70,22 +71,19 @@ impl Outcome {
     /// unknown.
     pub(crate) fn new(
         mut results: Results,
-        mut warnings: Vec<Warning>,
-        requests: &Requests,
-        admitted: &Admitted,
+        warnings: Vec<Warning>,
+        metrics: Option<Metrics>,
     ) -> Result<Self> {
-        if results.saved_samples.is_some() {
-            return Err(qc::saved::only_for_the_command());
-        }
-        let (mut whole, mut groups) =
-            (FlagCounts::empty(&requests.flagstat.unwrap_or_default()), Vec::new());
-        let reports = results
-            .flagstat
-            .take()
-            .map(|flagstat| flagstat.into_sum(&Name::default()))
-            .transpose()?;
-        for FlagReport { group, counts, .. } in reports.into_iter().flatten() {
-            whole.add(&counts);
+        let first_failure = results.failures(Necessity::Required).next().map(|it| it.1.to_owned());
+        // Leaving out only some depths would shift the others from the places of their requests.
+        let has_all_depths = !results
+            .failures(Necessity::Required)
+            .any(|it| (it.0 as &dyn Any).is::<DepthOptions>());
+        let mut flagstat: Flagstat =
+            results.take().ok_or_else(|| Error::unsupported(first_failure.unwrap_or_default()))?;
+        flagstat.sum_up(&Name::default())?;
+        let (whole, mut groups) = (flagstat.whole(), Vec::new());
+        for FlagReport { group, counts, .. } in flagstat.separate {
             if let Some(name) = group.filter(|_| counts.stats.records() > 0) {
                 let name = Some(name.as_bytes().to_vec()).filter(|name| name != b"*");
                 groups.push(Group::new(name, counts));
@@ -97,10 +95,6 @@ impl Outcome {
                  derived from it; run on the BAM, CRAM or SAM file",
             ));
         }
-        let metrics =
-            requests.is_lenient.then(|| Metrics::of(&whole, &results, requests, admitted));
-        warnings.extend(metrics.as_ref().and(Metrics::warning(&results)));
-        let has_stats = results.omissions.cause("stats").is_none();
         let Group { stats, bits, histogram, .. } = Group::new(None, whole);
         Ok(Self {
             stats,
@@ -108,10 +102,10 @@ impl Outcome {
             bits,
             histogram,
             groups,
-            read_stats: results.stats.filter(|_| has_stats).map(ReadStats::new),
+            read_stats: results.take().map(ReadStats::new),
             metrics,
-            idxstats: results.idxstats,
-            depths: results.mosdepth.map_or(Vec::new(), |mosdepth| mosdepth.depths),
+            idxstats: results.take(),
+            depths: iter::from_fn(|| results.take()).filter(|_| has_all_depths).collect(),
         })
     }
 }

@@ -48,7 +48,7 @@ const ENVIRONMENT: [(&str, &str); 13] = [
         "The server for s3://, and how it is addressed.",
     ),
     (
-        "GCS_OAUTH_TOKEN, GCS_REQUESTER_PAYS_PROJECT",
+        "GCS_OAUTH_TOKEN, GCS_requestUESTER_PAYS_PROJECT",
         "The token for gs://, and the project to bill.",
     ),
     ("STORAGE_EMULATOR_HOST", "Another server for gs://."),

@@ -4,7 +4,7 @@
 use std::io;
 
 use super::{
-    inputs::{Inputs, Kind},
+    inputs::{Inputs, SubjectKind},
     samtools, say, word,
 };
 use crate::{
@@ -20,7 +20,7 @@ const MOST_SHOWN: usize = 20;
 /// The check is made before any counting, and only with `--sum` or `--files-from`, where finding a
 /// missing file late would waste the time that was spent on the other inputs.
 pub(super) fn report_any(inputs: &Inputs) -> bool {
-    if inputs.subjects[0].kind != Kind::Sum && inputs.lists.is_empty() {
+    if inputs.subjects[0].kind != SubjectKind::Sum && inputs.lists.is_empty() {
         return false;
     }
     let mut missing = 0;

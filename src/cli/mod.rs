@@ -4,13 +4,14 @@
 //! A command line passes through these steps:
 //!
 //! - [`word`] finds which subcommand the command line names, if any.
-//! - [`commands`] parses the options and turns them into a [`Request`]. On the way, [`inputs`]
+//! - [`commands`] parses the options and turns them into a [`Run`]. On the way, [`inputs`]
 //!   gathers the input files and decides which of them make up each report.
-//! - [`run`] carries out the request. [`schedule`] and [`reading`] count the inputs, and
-//!   [`destination`] writes the reports. For `qc`, [`rows`] gathers the summary.
+//! - [`delivery`] carries out the run. [`schedule`] and [`reading`] count the inputs, a [`review`] judges
+//!   the results, and [`destination`] writes the reports.
 
 mod command_line;
 mod commands;
+mod delivery;
 mod descriptor;
 mod destination;
 mod from_index;
@@ -20,8 +21,7 @@ mod missing;
 mod process_limits;
 mod progress;
 mod reading;
-mod request;
-mod rows;
+mod review;
 mod run;
 mod samtools;
 mod schedule;
@@ -41,7 +41,7 @@ use clap_complete::Shell;
 
 use self::{
     commands::{BaseArgs, Refusal, Subcommand},
-    request::Request,
+    review::ReviewedRun,
     word::Word,
 };
 use crate::{error::Result, input::Location, name::is_unsafe_to_show, pospopcnt::Kernel};
@@ -124,8 +124,8 @@ fn run_subcommand(
         let is_bare = arguments.len() == 1 + usize::from(has_word);
         short_help().and(Ok(if is_bare { Status::Success } else { Status::Usage }))
     } else {
-        match subcommand.request(&matches, base.operands) {
-            Ok(request) => fulfil(&request),
+        match subcommand.lower_and_check(&matches, base.operands) {
+            Ok(run) => fulfil(run),
             Err(Refusal::Usage(message)) => explain(&subcommand.usage_error(&message)),
             Err(Refusal::Failure(error)) => Err(error),
         }
@@ -133,16 +133,16 @@ fn run_subcommand(
 }
 
 /// Prints the warnings about the command line, and then lists or counts the inputs.
-fn fulfil(request: &Request) -> Result<Status> {
-    for doubt in request.doubts.iter().filter(|_| request.settings.shows_warnings()) {
-        say(format_args!("warning: {doubt}"));
+fn fulfil(ReviewedRun { ref run, review }: ReviewedRun) -> Result<Status> {
+    for warning in run.warnings.iter().filter(|_| run.settings.shows_warnings()) {
+        say(format_args!("warning: {warning}"));
     }
-    if request.lists_inputs {
-        print(|out| destination::list_inputs(out, request))
-    } else if request.qc.is_none() && missing::report_any(&request.inputs) {
+    if run.lists_inputs {
+        print(|out| destination::list_inputs(out, run))
+    } else if !review.takes_missing_inputs() && missing::report_any(&run.inputs) {
         Ok(Status::Failure)
     } else {
-        run::run(request)
+        delivery::carry_out(run, review)
     }
 }
 

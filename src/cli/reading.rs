@@ -1,4 +1,4 @@
-//! Opens and counts the inputs of a request. The [`Schedule`] decides when and on which threads
+//! Opens and counts the inputs of a run. The [`Schedule`] decides when and on which threads
 //! each input is read, and calls the [`Tasks`] that are implemented here.
 
 use std::{
@@ -9,19 +9,20 @@ use std::{
 use super::{
     from_index,
     progress::Display,
-    request::Request,
+    run::Run,
     say,
     schedule::{Attempt, Schedule, Tasks},
 };
 use crate::{
+    counter::{Findings, Found},
     error::{ErrorKind, Result, Warning},
     input::{
         IndexUse, Indexed, LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee,
         UrlOptions, duplicate,
     },
-    output::Claim,
+    output::ClaimedFiles,
     parallel::Pool,
-    reports::{Pass, Results},
+    reports::{Pass, Results, idxstats::IdxstatsRequest},
 };
 
 /// Among several inputs, an input of up to this size is loaded into memory whole, so that it can be
@@ -30,24 +31,24 @@ const SMALL_BYTES: u64 = 4 << 20;
 
 /// An input's results and warnings. It is `Ok(None)` if the input was skipped because its report
 /// could not have been written.
-pub(super) type Counted = Result<Option<(Results, Vec<Warning>)>>;
+pub(super) type Counted = Result<Option<Findings>>;
 
-/// What is needed to read the inputs of one request.
+/// What is needed to read the inputs of one run.
 pub(super) struct Reading<'a> {
-    pub(super) request: &'a Request,
+    pub(super) run: &'a Run,
     pub(super) display: &'a Display,
     pub(super) progress: &'a Progress,
     /// For each input, the paths of the files that are written while it is read. It is `None` for an
     /// input that is skipped, because the files for its reports cannot be written.
-    pub(super) streamed: &'a [Option<Vec<Claim>>],
+    pub(super) streamed: &'a [Option<ClaimedFiles>],
 }
 
 impl Reading<'_> {
-    /// Returns the schedule for the request's inputs. If `--connections` allows fewer connections
+    /// Returns the schedule for the run's inputs. If `--connections` allows fewer connections
     /// than there are threads, that also limits how many URLs are loaded at once.
     pub(super) fn schedule(&self) -> Schedule<'_, Self> {
-        let (locations, pool) = (&self.request.inputs.locations, &self.request.counter.pool);
-        let most_open = self.request.settings.most_connections().unwrap_or(usize::MAX);
+        let (locations, pool) = (&self.run.inputs.locations, &self.run.counter.pool);
+        let most_open = self.run.settings.most_connections().unwrap_or(usize::MAX);
         let has_urls = || locations.iter().any(|location| matches!(location, Location::Url(_)));
         Schedule::new(self, locations.len(), pool, most_open)
             .slow_from_the_start(most_open < pool.threads() && has_urls())
@@ -56,11 +57,8 @@ impl Reading<'_> {
     /// Returns a callback that prints a warning about `location` without disturbing the progress
     /// bar.
     fn warner(&self, location: &Location) -> Notify {
-        let (is_shown, name, interrupt) = (
-            self.request.settings.shows_warnings(),
-            location.describe(),
-            self.display.interrupter(),
-        );
+        let (is_shown, name, interrupt) =
+            (self.run.settings.shows_warnings(), location.describe(), self.display.interrupter());
         Arc::new(move |notice: &str| {
             if is_shown {
                 interrupt(&|| say(format_args!("{name}: warning: {notice}")));
@@ -69,7 +67,7 @@ impl Reading<'_> {
     }
 
     fn url_options(&self, location: &Location) -> UrlOptions {
-        self.request.settings.url_options(self.warner(location))
+        self.run.settings.url_options(self.warner(location))
     }
 
     /// Counts an opened input with all the threads, and copies it to standard output for `--tee`.
@@ -79,17 +77,17 @@ impl Reading<'_> {
     fn count(&self, index: usize, opened: Opened, passed: &mut (u64, u32)) -> Counted {
         let Opened { mut source, size, .. } = opened;
         self.display.learn_size(size);
-        if self.request.settings.tee {
+        if self.run.settings.tee {
             // `Stdout` is line-buffered and would search every write for line ends, so the copy
             // goes to a duplicate of its descriptor.
             source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
         }
-        self.read(source.reporting_to(self.progress), index, &self.request.counter.pool)
+        self.read(source.reporting_to(self.progress), index, &self.run.counter.pool)
     }
 
     fn read(&self, source: Source, index: usize, pool: &Pool) -> Counted {
-        let (counter, name) = (&self.request.counter, self.request.inputs.locations[index].name());
-        let files = self.streamed[index].as_deref().unwrap_or_default();
+        let (counter, name) = (&self.run.counter, self.run.inputs.locations[index].name());
+        let files = self.streamed[index].clone().unwrap_or_default();
         counter.read(source, &Pass { pool, files, ..counter.pass(&name) }).map(Some)
     }
 }
@@ -102,7 +100,7 @@ impl Tasks for Reading<'_> {
         if self.streamed[index].is_none() {
             return Some(Attempt::Counted(Ok(None)));
         }
-        let location = &self.request.inputs.locations[index];
+        let location = &self.run.inputs.locations[index];
         let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
         let is_small = |size: &u64| (1..=SMALL_BYTES).contains(size);
         // An input that proves large may be closed and opened again later. A URL that may work only
@@ -111,8 +109,8 @@ impl Tasks for Reading<'_> {
             && (location.can_be_opened_twice() || is_url && is_alone);
         // Opening a URL starts a transfer of the whole object, which an index may make needless.
         let wants_index =
-            self.request.may_use_index || is_url && self.request.counter.can_gain_from_index();
-        if !may_open || self.request.inputs.locations.len() == 1 || wants_index {
+            self.run.may_use_index || is_url && self.run.counter.can_gain_from_index();
+        if !may_open || self.run.inputs.locations.len() == 1 || wants_index {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
@@ -144,9 +142,9 @@ impl Tasks for Reading<'_> {
     }
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
-        let location = &self.request.inputs.locations[index];
+        let location = &self.run.inputs.locations[index];
         let options = &self.url_options(location);
-        let Request { counter, inputs, settings, may_use_index, .. } = self.request;
+        let Run { counter, inputs, settings, may_use_index, .. } = self.run;
         let find = |purpose| {
             Indexed::find(location, inputs.details[index].index.as_ref(), purpose, options)
         };
@@ -154,11 +152,12 @@ impl Tasks for Reading<'_> {
             && let Some(table) = find(IndexUse::Counts)
                 .and_then(|bam| from_index::table(&bam, counter, &*options.notify))
         {
-            return Ok(Some((Results { idxstats: Some(table), ..Results::default() }, Vec::new())));
+            let results = Results::failed(&counter.requests(), "only the index was read")
+                .with::<IdxstatsRequest>(table);
+            return Ok(Some((Found::Reports(results), Vec::new())));
         }
         if !settings.tee {
-            let (name, files) =
-                (location.name(), self.streamed[index].as_deref().unwrap_or_default());
+            let (name, files) = (location.name(), self.streamed[index].clone().unwrap_or_default());
             let find =
                 || find(IndexUse::Records).inspect(|it| self.display.learn_size(Some(it.size())));
             let warn = &mut |warning: Warning| (options.notify)(&warning.to_string());
@@ -186,6 +185,6 @@ impl Tasks for Reading<'_> {
     }
 
     fn show_as_current(&self, index: usize) {
-        self.display.begin(index, &self.request.inputs.locations[index]);
+        self.display.begin(index, &self.run.inputs.locations[index]);
     }
 }

@@ -1,277 +1,82 @@
-//! Carries out a [`Request`]: counts each input, writes the reports, and checks the gates, which
-//! are the tests of `--assert`.
-//!
-//! Reports are written for each [`Subject`], which is a single input, a sample of a sample sheet,
-//! or the sum of all inputs. If an input fails, its subject gets no report, and the run goes on.
-//! `qc` also gives each subject a row in its summary, whether it fails or not.
+//! The description of a run. Every subcommand turns its command line into a [`Run`], so the
+//! code that counts and writes need not know which subcommand was used.
 
-use std::{
-    io::{self, IsTerminal},
-    mem,
-};
+use std::{ffi::OsString, path::PathBuf};
 
-use super::{
-    Status,
-    destination::Destination,
-    inputs::{Kind, Subject},
-    missing,
-    progress::Display,
-    reading::{Counted, Reading},
-    request::{Request, SummaryForm},
-    rows::Rows,
-    say,
-};
+use super::{inputs::Inputs, settings::Settings};
 use crate::{
-    Metrics, Progress, Row,
-    error::{Error, Result},
-    records::Admitted,
-    reports::{Results, flagstat::FlagReport},
+    Counter,
+    qc::Gate,
+    reports::flagstat::{FlagstatRequest, write::Encoding},
 };
 
-/// Counts all the inputs of `request` and writes their reports. Returns the exit status.
-pub(super) fn run(request: &Request) -> Result<Status> {
-    // Open the FASTA of -r now, so that a problem with it is reported once and not for each input.
-    let catalog = &request.counter.cram.catalog;
-    catalog.last.as_deref().map(|name| catalog.open(name)).transpose()?;
-
-    let (locations, subjects) = (&request.inputs.locations, &request.inputs.subjects);
-    let (destination, streamed) =
-        Destination::prepare(request, &|text| warn(request, &Display::hidden(), text))?;
-    let mut run = Run {
-        request,
-        destination,
-        admitted: request.counter.admitted(),
-        subject: 0,
-        sum: None,
-        errors: Vec::new(),
-        warnings: Vec::new(),
-        rows: request.qc.as_ref().map(|_| Rows::new(request)),
-        has_reports: false,
-        has_failures: false,
-        gate_failures: Vec::new(),
-    };
-    let progress = &Progress::new();
-    Display::during(request.settings.progress, progress, locations, |display| {
-        Reading { request, display, progress, streamed: &streamed }.schedule().run(
-            |index, counted| {
-                run.add(index, counted, display);
-                // A subject is written as soon as its last input is counted. The final subject is left
-                // until the progress bar has been cleared.
-                let is_due =
-                    subjects[run.subject].inputs.end == index + 1 && index + 1 < locations.len();
-                if is_due { run.deliver(display) } else { Ok(()) }
-            },
-        )
-    })?;
-    run.deliver(&Display::hidden())?;
-    run.finish()
+/// What to read, which reports to compute, and where to write them.
+pub(super) struct Run {
+    /// The library's counter, which knows the reports to compute and their options.
+    pub(super) counter: Counter,
+    pub(super) settings: Settings,
+    pub(super) inputs: Inputs,
+    /// Whether idxstats may take its counts from a BAM's index instead of reading the records.
+    pub(super) may_use_index: bool,
+    /// Whether the inputs are only listed and not counted, as `--list-inputs` asks.
+    pub(super) lists_inputs: bool,
+    /// The file of `-o`, unless that is standard output.
+    pub(super) output: Option<PathBuf>,
+    pub(super) output_dir: Option<PathBuf>,
+    pub(super) directory_rules: DirectoryRules,
+    /// The directory of `--lanes-dir`. If a sample has several files, each file's own reports go there.
+    pub(super) lanes_dir: Option<PathBuf>,
+    /// The start of the paths of the files that `-S` writes for each value of a tag. If it is
+    /// `None`, any such files are named after their report in `output_dir`.
+    pub(super) parts_prefix: Option<OsString>,
+    /// mosdepth's PREFIX: the start of the path of each file that is written while the input is read.
+    /// It is used only without `output_dir`.
+    pub(super) prefix: Option<PathBuf>,
+    /// The tests of `--assert`.
+    pub(super) gates: Vec<Gate>,
+    /// Warnings about things in the command line or its lists that are allowed, but probably not
+    /// meant. They are printed before counting starts.
+    pub(super) warnings: Vec<String>,
 }
 
-/// The state of a run, which receives the results of the inputs in order.
-struct Run<'a> {
-    request: &'a Request,
-    destination: Destination<'a>,
-    admitted: Admitted,
-    /// The index of the subject whose inputs are being counted.
-    subject: usize,
-    /// The sum of that subject's inputs so far, or `None` if none has been counted yet.
-    sum: Option<Results>,
-    /// The error messages of that subject. The subject has failed if there are any.
-    errors: Vec<String>,
-    /// The warnings about that subject's inputs.
-    warnings: Vec<String>,
-    /// The summary so far, if this is a run of `qc`.
-    rows: Option<Rows<'a>>,
-    /// Whether any subject has been counted successfully.
-    has_reports: bool,
-    /// Whether any subject could not be counted or written.
-    has_failures: bool,
-    /// A message for each failed test of `--assert`. They are printed at the end of the run.
-    gate_failures: Vec<String>,
+/// How the files in `--output-dir` are named. The defaults are those that users' scripts depend on.
+#[derive(Default)]
+pub(super) struct DirectoryRules {
+    /// See [`FileNames::new`](crate::output::FileNames::new).
+    pub(super) trims_names: bool,
+    /// Whether no file is named after one of a sample's several inputs, to which MultiQC would give a row.
+    pub(super) keeps_lanes_out: bool,
+    /// A file that has a sample's name and one of these suffixes, with or without a label between the two, gets
+    /// a warning if it is from an earlier run.
+    pub(super) known_suffixes: Vec<String>,
 }
 
-impl Run<'_> {
-    /// Prints the error or the warnings of input `index`, and adds its results to the subject's
-    /// sum. Adding them at once means that many inputs take no more memory than one.
-    fn add(&mut self, index: usize, counted: Counted, display: &Display) {
-        let Request { inputs, settings, .. } = self.request;
-        let location = &inputs.locations[index];
-        let (mut results, warnings) = match counted {
-            Ok(Some(counted)) => counted,
-            // The cause was printed when the input's files were refused.
-            Ok(None) => {
-                return self.errors.push("the files for its reports cannot be written".into());
-            }
-            Err(error) => {
-                return self.fail(missing::name_the_input(error, index, location), display);
-            }
-        };
-        for warning in warnings {
-            if settings.shows_warnings() {
-                display.say(format_args!("{}: warning: {warning}", location.describe()));
-            }
-            self.warnings.push(warning.to_string());
-        }
-        let warn = |text: &str| warn(self.request, display, text);
-        if let Err(error) = self.destination.add_lane(index, &mut results, &warn) {
-            self.fail(error, display);
-        }
-        match &mut self.sum {
-            _ if !self.errors.is_empty() => {}
-            None => self.sum = Some(results),
-            Some(sum) => {
-                if let Err(error) = sum.add(results) {
-                    self.fail(error.at(&inputs.subjects[self.subject].name), display);
-                }
-            }
+impl Run {
+    /// Returns a run that writes to standard output, with every optional field empty or off.
+    /// The warnings in `inputs` move to the run.
+    pub(super) fn new(counter: Counter, settings: Settings, mut inputs: Inputs) -> Self {
+        Self {
+            counter,
+            settings,
+            warnings: std::mem::take(&mut inputs.warnings),
+            inputs,
+            may_use_index: false,
+            lists_inputs: false,
+            output: None,
+            output_dir: None,
+            parts_prefix: None,
+            prefix: None,
+            gates: Vec::new(),
+            directory_rules: DirectoryRules::default(),
+            lanes_dir: None,
         }
     }
 
-    /// Prints `error`, and notes that the current subject has failed.
-    fn fail(&mut self, error: Error, display: &Display) {
-        display.say(&error);
-        self.errors.push(error.to_string());
-    }
-
-    /// Checks the gates and writes the reports of the current subject, and moves on to the next
-    /// subject. An error from this function ends the run.
-    fn deliver(&mut self, display: &Display) -> Result<()> {
-        let (request, number) = (self.request, self.subject);
-        let subject = &request.inputs.subjects[number];
-        self.subject += 1;
-        let mut sum = self.sum.take().filter(|_| self.errors.is_empty());
-        let mut warnings = mem::take(&mut self.warnings);
-        if let Some(rows) = &mut self.rows
-            && let Some(samples) = sum.as_mut().and_then(|it| it.saved_samples.take())
-        {
-            match rows.add_saved(samples) {
-                Ok(()) => return Ok(()),
-                Err(error) => self.fail(error.at(&subject.name), display),
-            }
-            sum = None;
-        }
-        let finished = sum.and_then(|mut results| {
-            let reports = take_flag_reports(&mut results, subject);
-            Some((
-                reports.map_err(|error| self.fail(error.at(&subject.name), display)).ok()?,
-                results,
-            ))
-        });
-        let mut metrics = None;
-        if let Some((reports, results)) = finished {
-            let say = |text: &str| {
-                if request.settings.shows_warnings() {
-                    display.say(text)
-                }
-            };
-            match &self.rows {
-                Some(rows) => {
-                    metrics =
-                        Some(rows.measure(subject, (&reports, &results), &self.admitted, &say));
-                    if let Some(warning) = Metrics::warning(&results) {
-                        say(&format!("{}: warning: {warning}", subject.name));
-                        warnings.push(warning.to_string());
-                    }
-                }
-                None => reports.iter().for_each(|report| self.check_gates(report, &say)),
-            }
-            self.write(number, (reports, results), display)?;
-        } else {
-            self.destination.pass_over(number);
-        }
-        let errors = mem::take(&mut self.errors);
-        self.has_failures |= !errors.is_empty();
-        if let Some(rows) = &mut self.rows {
-            rows.add(subject, metrics.filter(|_| errors.is_empty()).ok_or(errors), warnings);
-        }
-        Ok(())
-    }
-
-    /// Writes the reports of subject `number`. An error from this function ends the run.
-    fn write(
-        &mut self,
-        number: usize,
-        (reports, mut results): (Vec<FlagReport>, Results),
-        display: &Display,
-    ) -> Result<()> {
-        let (request, may_be_terminal) = (self.request, self.destination.may_be_terminal());
-        self.has_reports = true;
-        let add = |display| {
-            self.destination
-                .add(number, reports, &mut results, &|text| warn(request, display, text))
-        };
-        let hidden = &Display::hidden();
-        let added = match may_be_terminal {
-            // `interrupt` holds the progress bar's lock while it hides the bar, so a warning from
-            // inside it must not try to hide the bar again.
-            true => display.interrupt(|| add(hidden)),
-            false => add(display),
-        };
-        match added {
-            // The run goes on, because the other subjects have their own files, which may be writable.
-            Err(error) if request.output_dir.is_some() => {
-                self.fail(error, display);
-                Ok(())
-            }
-            added => added,
-        }
-    }
-
-    fn check_gates(&mut self, FlagReport { file, group, counts }: &FlagReport, say: &dyn Fn(&str)) {
-        let place =
-            group.as_ref().map_or(file.to_string(), |group| format!("{file}: group {group}"));
-        let duplicates =
-            counts.stats.passed(Row::Duplicates) + counts.stats.failed(Row::Duplicates);
-        for gate in &self.request.gates {
-            match gate.failure_of_flags(counts, &self.admitted) {
-                Some(failure) => self.gate_failures.push(format!("{place}: {failure}")),
-                // It is usual for a small group to have no duplicates.
-                None if duplicates == 0 && group.is_none() && counts.stats.records() > 0 => {
-                    gate.warning_if_none_marked()
-                        .inspect(|text| say(&format!("{place}: warning: {text}")));
-                }
-                None => {}
-            }
-        }
-    }
-
-    /// Completes the output, prints the failed assertions, and returns the exit status.
-    fn finish(mut self) -> Result<Status> {
-        let warn = |text: &str| warn(self.request, &Display::hidden(), text);
-        if let Some(mut rows) = self.rows {
-            rows.pass_on_saved_gates(&|text| say(text));
-            (self.has_failures, self.gate_failures) =
-                (rows.has_errors(), rows.assertion_messages());
-            let (summary, file_names) = rows.finish(&warn);
-            self.destination.add_summary(&summary, &file_names, &warn)?;
-        }
-        self.destination.finish(self.has_reports, &warn)?;
-        // The summary on a terminal lists the failed gates, so they are not printed a second time.
-        let is_on_screen =
-            self.request.qc.as_ref().is_some_and(|qc| qc.form == Some(SummaryForm::Screen))
-                && self.request.output.is_none()
-                && io::stdout().is_terminal();
-        self.gate_failures.iter().filter(|_| !is_on_screen).for_each(say);
-        Ok(match (self.has_failures, self.gate_failures.is_empty()) {
-            (true, _) => Status::Failure,
-            (false, false) => Status::AssertionFailed,
-            (false, true) => Status::Success,
-        })
-    }
-}
-
-/// Takes flagstat's reports out of `results`. A single input keeps its reports as they were counted
-/// or saved. For a sample or a sum, they are added up under the subject's name.
-fn take_flag_reports(results: &mut Results, subject: &Subject) -> Result<Vec<FlagReport>> {
-    match (results.flagstat.take(), subject.kind) {
-        (None, _) => Ok(Vec::new()),
-        (Some(flagstat), Kind::Input) => Ok(flagstat.into_reports()),
-        (Some(flagstat), Kind::Sum | Kind::Sample) => flagstat.into_sum(&subject.name),
-    }
-}
-
-fn warn(request: &Request, display: &Display, text: &str) {
-    if request.settings.shows_warnings() {
-        display.say(format_args!("warning: {text}"));
+    /// Returns the formats in which flagstat's report is written.
+    pub(super) fn encodings(&self) -> Vec<Encoding> {
+        self.counter
+            .requests()
+            .get::<FlagstatRequest>()
+            .map_or(Vec::new(), |it| it.encodings.clone())
     }
 }

@@ -40,8 +40,7 @@ impl Pileup {
     pub(crate) fn add(&mut self, changes: Vec<Change>) {
         let previous = mem::replace(&mut self.latest, changes);
         if !previous.is_empty() {
-            let (mut first, mut second) = (&self.earlier[..], &previous[..]);
-            self.earlier = joined(iter::from_fn(|| take_first(&mut first, &mut second)));
+            self.earlier = merged(&self.earlier, &previous);
         }
     }
 
@@ -73,6 +72,16 @@ impl Segment {
         Self { range: position..mem::replace(&mut self.range.end, position), depth, changes }
     }
 
+    /// Subtracts the depths of `other`, which has the same range and is nowhere deeper.
+    pub(crate) fn subtract(&mut self, other: &Self) {
+        self.depth -= other.depth;
+        for changes in other.changes.iter().filter(|changes| !changes.is_empty()) {
+            let opposite =
+                Vec::from_iter(changes.iter().map(|&it| Change { step: -it.step, ..it }));
+            self.changes[0] = merged(&self.changes[0], &opposite);
+        }
+    }
+
     /// Calls `visit` on each run of positions, from left to right, with its depth. No run is empty,
     /// but two neighbours may have the same depth.
     #[inline(always)]
@@ -98,6 +107,10 @@ impl Segment {
 /// Moves the changes from `position` on out of both lists.
 fn split_off(lists: &mut [Vec<Change>; 2], position: i64) -> [Vec<Change>; 2] {
     lists.each_mut().map(|list| list.split_off(list.partition_point(|it| it.position < position)))
+}
+
+fn merged<'a>(mut first: &'a [Change], mut second: &'a [Change]) -> Vec<Change> {
+    joined(iter::from_fn(|| take_first(&mut first, &mut second)))
 }
 
 fn sum(changes: &[Change]) -> i64 {

@@ -4,11 +4,11 @@
 //! index then lists them under another reference. The *witnesses* are the references under which they
 //! could be, and the first record of each is checked against the index.
 
-use crate::records::Selection;
+use crate::regions::Intervals;
 
 /// Returns the IDs of the witnesses, in ascending order. `listed` has the references that the index
 /// has records for, in file order.
-pub(super) fn find(selection: &Selection, mut listed: Vec<i32>) -> Vec<i32> {
+pub(super) fn find(selection: &Intervals, mut listed: Vec<i32>) -> Vec<i32> {
     let is_in_header_order = listed.is_sorted();
     listed.sort_unstable();
     listed.dedup();

@@ -5,6 +5,7 @@ use std::{
     ffi::OsString,
     io,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use foldhash::HashSet;
@@ -24,6 +25,21 @@ pub(crate) struct Claims {
     taken: HashSet<(Option<FileId>, OsString)>,
     /// The paths of the files that this run has written.
     written: HashSet<PathBuf>,
+}
+
+/// Claims for some files whose paths differ only in their suffixes.
+#[derive(Clone, Default)]
+pub(crate) struct ClaimedFiles(Arc<[(String, Claim)]>);
+
+impl ClaimedFiles {
+    pub(crate) fn get(&self, suffix: &str) -> Option<&Claim> {
+        self.iter().find(|it| it.0 == suffix).map(|it| &it.1)
+    }
+
+    /// Returns each suffix with its claim.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &(String, Claim)> {
+        self.0.iter()
+    }
 }
 
 impl Claims {
@@ -53,10 +69,13 @@ impl Claims {
         self.claim_for(path, Content::Text)
     }
 
-    /// As [`Self::claim`], for the path that is `stem` followed by `suffix`. The suffix is one of our
-    /// own, so it shows what the file will hold, and an earlier file of that kind may be replaced.
-    pub(crate) fn claim_with_suffix(&mut self, stem: &Path, suffix: &str) -> Result<Claim> {
-        self.claim_for(with_suffix(stem, suffix), Content::for_suffix(suffix))
+    /// As [`Self::claim`], for `stem` followed by each of `suffixes`. A suffix is one of our own, so it
+    /// shows what the file will hold, and an earlier file of that kind may be replaced.
+    pub(crate) fn claim_all(&mut self, stem: &Path, suffixes: &[String]) -> Result<ClaimedFiles> {
+        let claim = |it: &String| {
+            Ok((it.clone(), self.claim_for(with_suffix(stem, it), Content::for_suffix(it))?))
+        };
+        suffixes.iter().map(claim).collect::<Result<_>>().map(ClaimedFiles)
     }
 
     /// As [`Self::claim`], but an earlier file is replaced only if it has `mark` near its start.

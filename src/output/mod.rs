@@ -7,12 +7,13 @@
 //! a signal ends the process.
 
 mod claims;
+pub(crate) mod multiqc;
 mod names;
 mod overwrite;
 mod staged;
 mod temporary;
 
-pub(crate) use claims::{Claims, with_suffix};
+pub(crate) use claims::{ClaimedFiles, Claims, with_suffix};
 pub(crate) use names::{FileName, FileNames, base_name};
 pub(crate) use overwrite::check_content;
 pub(crate) use staged::{Claim, StagedFile, WrittenFile, cannot_write, commit};

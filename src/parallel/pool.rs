@@ -4,7 +4,6 @@
 //! So the result, or the error, is the one that a single thread would reach.
 
 use std::{
-    collections::BTreeMap,
     iter,
     sync::{Condvar, Mutex, OnceLock},
 };
@@ -12,6 +11,7 @@ use std::{
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::{
+    InOrder,
     locks::{OnDrop, lock, timed_as_serial},
     threads,
 };
@@ -55,8 +55,7 @@ impl Pool {
             intake: Mutex::new(Intake { next, issued: 0, exhausted: false }),
             outlet: Mutex::new(Outlet {
                 merge,
-                merged: 0,
-                waiting: BTreeMap::new(),
+                waiting: InOrder::default(),
                 stopped: false,
                 error: None,
             }),
@@ -113,8 +112,7 @@ struct Intake<Next> {
 
 struct Outlet<Merge, Done> {
     merge: Merge,
-    merged: usize,
-    waiting: BTreeMap<usize, Result<Done>>,
+    waiting: InOrder<Result<Done>>,
     stopped: bool,
     error: Option<Error>,
 }
@@ -127,8 +125,9 @@ where
     fn take(&self) -> Option<(usize, Result<Job>)> {
         let mut intake = lock(&self.intake);
         let number = intake.issued;
-        let is_full =
-            |outlet: &mut Outlet<_, _>| !outlet.stopped && number >= outlet.merged + self.window;
+        let is_full = |outlet: &mut Outlet<_, _>| {
+            !outlet.stopped && number >= outlet.waiting.given_out() + self.window
+        };
         if intake.exhausted || self.advanced.wait_while(lock(&self.outlet), is_full).ok()?.stopped {
             return None;
         }
@@ -143,12 +142,11 @@ where
         let outlet = &mut *guard;
         outlet.stopped |= result.is_err();
         outlet.waiting.insert(number, result);
-        while let Some(result) = outlet.waiting.remove(&outlet.merged) {
-            match result.and_then(|done| timed_as_serial(|| (outlet.merge)(done))) {
-                Ok(()) => outlet.merged += 1,
-                // `merged` stays put, so that no later job is merged.
-                Err(error) => (outlet.error, outlet.stopped) = (Some(error), true),
-            }
+        while outlet.error.is_none()
+            && let Some(result) = outlet.waiting.pop()
+        {
+            outlet.error = result.and_then(|done| timed_as_serial(|| (outlet.merge)(done))).err();
+            outlet.stopped |= outlet.error.is_some();
         }
         drop(guard);
         self.advanced.notify_all();

@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use super::{Batch, Filter, GroupCode, Header, Level, Placement, Record, Selection, Sink, Wanted};
+use super::{Batch, Filter, GroupCode, Header, Level, Placement, Record, Sink, Wanted};
 use crate::{
     error::{Result, Warning},
     name::Name,
+    regions::{self, ENDLESS, Intervals, UNPLACED},
 };
 
 /// The default number of records in a batch, chosen so that its columns fit the L1 cache.
@@ -24,7 +25,7 @@ pub(crate) struct Collector<S> {
     /// The regions as the user wrote them. If there are none, records at every position count.
     regions: Arc<[Name]>,
     /// The regions, resolved against the current header.
-    selection: Option<Arc<Selection>>,
+    selection: Option<Arc<Intervals>>,
     /// With a selection: whether each record whose columns are still to be passed on overlaps it.
     /// The columns have no positions, so this is noted when the whole record is pushed.
     are_selected: Vec<bool>,
@@ -76,7 +77,7 @@ impl<S: Sink> Collector<S> {
     pub(crate) fn begin(&mut self, header: &mut Header) -> Result<()> {
         if !self.regions.is_empty() {
             self.selection =
-                Selection::of(&self.regions, &header.references_by_name())?.map(Arc::new);
+                regions::resolve(&self.regions, &header.references_by_name())?.map(Arc::new);
             header.selection = self.selection.clone();
         }
         self.sink.begin(header)
@@ -84,11 +85,12 @@ impl<S: Sink> Collector<S> {
 
     /// Returns the parts of the genome whose records can change a result. It is for use with an
     /// index, after [`Self::begin`].
-    pub(crate) fn needed(&self, header: &Header) -> Selection {
-        let selection = self.selection.as_deref().cloned();
-        let mut needed = selection.unwrap_or_else(|| Selection::everything(header.reference_count));
-        needed.retain_references(|id| self.sink.reads_reference(id));
-        needed
+    pub(crate) fn needed(&self, header: &Header) -> Intervals {
+        let everything = || {
+            (UNPLACED..header.reference_count as i32).map(|id| (id, i64::MIN..ENDLESS)).collect()
+        };
+        let selected = self.selection.as_ref().map_or_else(everything, |it| it.ranges().to_vec());
+        selected.into_iter().filter(|(id, _)| self.sink.reads_reference(*id)).collect()
     }
 
     /// Returns an empty collector for a worker thread; see [`Sink::fork`].

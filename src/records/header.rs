@@ -4,11 +4,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{
-    Selection,
-    interning::{Interner, PackedList},
-};
-use crate::name::Name;
+use super::interning::{Interner, PackedList};
+use crate::{name::Name, regions::Intervals};
 
 /// The references and read groups that a header declares.
 ///
@@ -35,7 +32,7 @@ pub(crate) struct Header {
     pub(crate) read_group_lines: Vec<u32>,
     /// The user's regions, resolved against this header by
     /// [`Collector::begin`](super::Collector::begin). It is `None` if every record is counted.
-    pub(crate) selection: Option<Arc<Selection>>,
+    pub(crate) selection: Option<Arc<Intervals>>,
 }
 
 impl Header {

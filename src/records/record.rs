@@ -5,6 +5,8 @@
 //! drops the top four bits of FLAG. It also hides the filler qualities of a read without qualities,
 //! which the checksums of stats include.
 
+use std::ops::Range;
+
 use super::{
     cigar::{Kind, Kinds, Operation},
     flag,
@@ -71,6 +73,14 @@ impl Core {
     }
 }
 
+/// The positions of one M, = or X operation of a CIGAR.
+pub(crate) struct Stretch {
+    pub(crate) positions: Range<i64>,
+    /// The index of the read's base that is aligned to the first position.
+    #[expect(dead_code)]
+    pub(crate) first_base: usize,
+}
+
 /// A borrowed record: its fixed-size fields and its variable-length data.
 ///
 /// The format reader has checked that `data` is long enough for the lengths in `core`. It has not
@@ -104,6 +114,20 @@ impl<'a> Record<'a> {
         let is_mapped = !self.core.has(flag::UNMAP);
         let span = if is_mapped { Kinds::ON_REFERENCE.length_in(self.cigar()) } else { 0 };
         self.core.position + span.max(1) as i64
+    }
+
+    /// Calls `visit` on each stretch of the reference to which the record aligns bases, from left to right.
+    #[inline(always)]
+    pub(crate) fn for_each_stretch(self, mut visit: impl FnMut(Stretch)) {
+        let (mut position, mut first_base) = (self.core.position, 0);
+        for operation in self.cigar() {
+            let end = position + i64::from(operation.length_if(Kinds::ON_REFERENCE));
+            if operation.is(Kinds::ALIGNED) {
+                visit(Stretch { positions: position..end, first_base });
+            }
+            (position, first_base) =
+                (end, first_base + operation.length_if(Kinds::ON_READ) as usize);
+        }
     }
 
     #[inline(always)]

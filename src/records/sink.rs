@@ -16,7 +16,7 @@ use crate::error::{Result, Warning};
 /// share. The records of a job whose share was dropped are fed to the main sink directly.
 pub(crate) trait Sink: Send + Sync + Sized {
     /// The result that a fork has computed from the records of one job.
-    type Share: Send;
+    type Share: Send + 'static;
 
     /// Whether the format reader must call [`Self::record`]. This is a constant so that the code
     /// for whole records is compiled out for sinks that need only batches.

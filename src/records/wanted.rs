@@ -40,7 +40,7 @@ pub(crate) struct Wanted {
     pub(crate) qualities: bool,
     /// Whether a format should do what it can, instead of failing, when a CRAM's reference is not
     /// found or a SAM has no `@SQ` lines. It then notes the [`Shortfall`] for the caller.
-    pub(crate) is_lenient: bool,
+    pub(crate) allows_shortfall: bool,
     /// The tags that a sink reads, which whole records must keep. Unused entries are zero.
     pub(crate) tags: [TagName; MOST_TAGS],
 }
@@ -58,12 +58,30 @@ pub(crate) enum Level {
     Sequence,
 }
 
-/// The data that the records lacked in a [lenient](Wanted::is_lenient) pass.
+/// The data that the records lacked in a pass that [allows that](Wanted::allows_shortfall).
 pub(crate) enum Shortfall {
     /// Some reads had placeholders for their bases. The text says which reference was not found.
     Bases(String),
     /// Aligned records had no reference, because the header declares none.
     References,
+}
+
+impl Shortfall {
+    /// Returns whether a sink that has `wanted` these fields was given wrong values.
+    pub(crate) fn concerns(&self, wanted: &Wanted) -> bool {
+        match self {
+            Self::Bases(_) => wanted.bases,
+            Self::References => wanted.whole_records(),
+        }
+    }
+
+    /// Returns a clause that can follow "since".
+    pub(crate) fn cause(&self) -> &str {
+        match self {
+            Self::Bases(cause) => cause,
+            Self::References => "the file has no @SQ lines",
+        }
+    }
 }
 
 /// The field by which records are divided into groups.

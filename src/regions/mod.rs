@@ -1,10 +1,7 @@
-//! Regions of the references that the user lists in a file, for stats' `-t` and mosdepth's `--by`.
+//! Parts of the genome: the one type for a set of them, and the way in which a user writes one.
 
-mod cells;
-mod list;
-mod reader;
+mod intervals;
+mod syntax;
 
-pub(crate) use list::{Region, Regions};
-#[cfg(feature = "internals")]
-pub(crate) use reader::read;
-pub(crate) use reader::{Dialect, NO_REGIONS, read_path};
+pub(crate) use intervals::{Intervals, UNPLACED};
+pub(crate) use syntax::{ENDLESS, resolve};

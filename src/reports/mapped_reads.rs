@@ -4,11 +4,12 @@
 use std::mem;
 
 use super::{
-    metric::{Measure, Unit, percent},
-    report::{Pass, Report},
+    metric::{Measure, Measurements, Missing, Unit, percent},
+    request::{Pass, Report, Request},
 };
 use crate::{
     error::{Result, Warning},
+    output::WrittenFile,
     records::{BatchSlice, Header, Sink, Wanted, flag},
 };
 
@@ -27,9 +28,11 @@ fn is_duplicate(flag: u16) -> bool {
     is_mapped_read(flag) & (flag & flag::DUP != 0)
 }
 
-pub(crate) fn measures() -> Vec<Measure<MappedReads>> {
+fn measures() -> Vec<Measure<MappedReads>> {
     let duplication = Measure::new(
-        ("duplication_pct", "Duplication", Unit::Percent),
+        "duplication_pct",
+        "Duplication",
+        Unit::Percent,
         "The percentage of the mapped reads that are flagged as duplicates, like Picard's PERCENT_DUPLICATION. It is 0 if no tool has marked them.",
         |counts: &MappedReads| percent(counts.duplicates, counts.reads, "no read is mapped"),
     );
@@ -68,20 +71,31 @@ impl Sink for MappedReads {
     }
 }
 
-impl Report for MappedReads {
-    type Options = ();
-    type Sink = Self;
+#[derive(Debug)]
+pub(crate) struct MappedReadsRequest;
 
-    const NAME: &str = "mapped reads";
+impl Request for MappedReadsRequest {
+    type Sink = MappedReads;
+    type Report = MappedReads;
 
-    fn start((): &(), _: &Pass) -> Result<Self> {
-        Ok(Self::default())
+    fn name(&self) -> String {
+        "mapped reads".into()
     }
 
-    fn finish(sink: Self, _: &Pass) -> Result<Self> {
+    fn start(&self, _: &Pass) -> Result<MappedReads> {
+        Ok(MappedReads::default())
+    }
+
+    fn finish(&self, sink: MappedReads, _: &Pass, _: &mut Vec<WrittenFile>) -> Result<MappedReads> {
         Ok(sink)
     }
 
+    fn measure(&self, counts: Result<&MappedReads, Missing>, measurements: &mut Measurements) {
+        measurements.add(&measures(), counts);
+    }
+}
+
+impl Report for MappedReads {
     fn add(&mut self, other: Self) -> Result<()> {
         self.reads += other.reads;
         self.duplicates += other.duplicates;

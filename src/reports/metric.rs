@@ -1,11 +1,17 @@
-//! The terms in which a report describes its numbers to [`qc`](super::qc).
+//! The terms in which a report describes its numbers.
 //!
-//! Each report declares its metrics once, in its own `metrics.rs`. The tables, the JSON, the gates,
+//! Each request declares its metrics once, in its report's `metrics.rs`. The tables, the JSON, the gates,
 //! the page, the help and the library are all made from those declarations.
 
-use std::fmt;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
 
-use crate::records::{Admitted, Placement};
+use crate::{
+    error::Warning,
+    records::{Admitted, Placement},
+};
 
 /// One number that describes a sample, such as its mean depth.
 ///
@@ -27,6 +33,9 @@ pub struct Metric {
     /// added any. A table has the columns of one edition after all those of earlier editions, so that
     /// a program which reads columns by their places keeps working.
     pub(crate) edition: u8,
+    /// Within an edition, the columns are sorted by this number, and then by the order of their
+    /// declarations. It is `None` if the metric has a column only when a gate tests it.
+    pub(crate) column: Option<u8>,
 }
 
 /// What a [`Metric`] is measured in.
@@ -141,18 +150,26 @@ type IsOfKind = dyn Fn(u16, Placement) -> bool + Send + Sync;
 
 impl<R> Measure<R> {
     pub(crate) fn new(
-        (key, title, unit): (&str, &str, Unit),
+        key: &str,
+        title: &str,
+        unit: Unit,
         description: &str,
         compute: impl Fn(&R) -> Value + Send + Sync + 'static,
     ) -> Self {
         let (key, title, description) = (key.into(), title.into(), description.into());
-        let metric = Metric { key, title, unit, description, edition: 0 };
+        let metric = Metric { key, title, unit, description, edition: 0, column: Some(u8::MAX) };
         Self { metric, compute: Box::new(compute), subjects: Vec::new() }
     }
 
     /// Sets the metric's [edition](Metric::edition).
     pub(crate) fn of_edition(mut self, edition: u8) -> Self {
         self.metric.edition = edition;
+        self
+    }
+
+    /// Sets the metric's [column](Metric::column).
+    pub(crate) fn in_column(mut self, column: Option<u8>) -> Self {
+        self.metric.column = column;
         self
     }
 
@@ -178,3 +195,53 @@ impl<R> Measure<R> {
 /// The points of a line in a plot, from left to right. A curve has at most a few hundred, whatever
 /// the input, so that a run of many samples stays small.
 pub(crate) type Curve = Vec<(u64, f64)>;
+
+/// What the requests have measured for one sample.
+pub(crate) struct Measurements<'a> {
+    pub(crate) admitted: &'a Admitted,
+    /// The keys that gates or the library ask for. Some metrics, such as `covered_15x_pct`, belong to an
+    /// endless family, and are measured only if they are asked for.
+    asked_keys: &'a [String],
+    pub(crate) values: Vec<(Metric, Value)>,
+    pub(crate) curves: BTreeMap<String, Curve>,
+    /// The name and the mean depth of each main reference.
+    pub(crate) depth_by_reference: Vec<(String, f64)>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl<'a> Measurements<'a> {
+    pub(crate) fn new(admitted: &'a Admitted, asked_keys: &'a [String]) -> Self {
+        let (values, curves, depth_by_reference, warnings) = Default::default();
+        Self { admitted, asked_keys, values, curves, depth_by_reference, warnings }
+    }
+
+    pub(crate) fn add<R>(&mut self, measures: &[Measure<R>], report: Result<&R, Missing>) {
+        let value =
+            |measure: &Measure<R>| report.clone().and_then(|it| measure.value(it, self.admitted));
+        self.values.extend(measures.iter().map(|measure| (measure.metric.clone(), value(measure))));
+    }
+
+    /// Returns the numbers of the members of `family` that are `usual` or asked for, in rising order.
+    pub(crate) fn members(&self, family: Family, usual: &[u64]) -> Vec<u64> {
+        let asked = self.asked_keys.iter().filter_map(|key| family.number_in(key));
+        BTreeSet::from_iter(asked.chain(usual.iter().copied())).into_iter().collect()
+    }
+}
+
+/// Metrics whose keys differ only in a number. These are the texts before and after the number.
+#[derive(Clone, Copy)]
+pub(crate) struct Family(pub(crate) &'static str, pub(crate) &'static str);
+
+impl Family {
+    pub(crate) fn key(self, number: u64) -> String {
+        format!("{}{number}{}", self.0, self.1)
+    }
+
+    pub(crate) fn number_in(self, key: &str) -> Option<u64> {
+        key.strip_prefix(self.0)?
+            .strip_suffix(self.1)?
+            .parse()
+            .ok()
+            .filter(|&it| self.key(it) == key)
+    }
+}

@@ -7,24 +7,29 @@ use std::{
 };
 
 /// Each top module, and those that it may import besides [`BASICS`].
-const ALLOWED: [(&str, &str); 16] = [
+const ALLOWED: [(&str, &str); 18] = [
     ("simd", ""),
     ("parallel", ""),
-    ("depth", ""),
-    ("records", "simd"),
+    ("regions", ""),
+    ("records", "regions simd"),
+    ("depth", "parallel records regions simd"),
     ("pospopcnt", "simd"),
     ("input", "parallel records"),
     ("output", "input parallel"),
     ("reference", "input parallel records"),
-    ("regions", "input records"),
-    ("format", "input parallel records reference simd"),
-    ("reports", "depth input output parallel pospopcnt records reference regions simd"),
-    ("outcome", "records reports"),
-    ("counter", "format input outcome parallel pospopcnt records reports"),
-    ("cli", "counter format input output parallel pospopcnt records reference regions reports"),
+    ("bed", "input records regions"),
+    ("format", "input parallel records reference regions simd"),
+    ("reports", "bed depth input output parallel pospopcnt records reference regions simd"),
+    ("qc", "bed input output records reports"),
+    ("outcome", "qc reports"),
+    ("counter", "format input outcome output parallel pospopcnt qc records reports"),
+    (
+        "cli",
+        "bed counter depth format input output parallel pospopcnt qc records reference reports",
+    ),
     (
         "internals",
-        "cli counter format input outcome output parallel pospopcnt records regions reports",
+        "bed cli counter format input outcome output parallel pospopcnt qc records reports",
     ),
     ("main", ""),
 ];

@@ -12,11 +12,12 @@ use crate::{
     Filter,
     cli::{
         inputs::{ChosenColumns, Inputs},
-        request::Request,
+        run::Run,
         samtools::{self, InputOption, abbreviations, parse_flags},
         settings::Settings,
     },
-    reports::qc::Gate,
+    qc::Gate,
+    reports::flagstat::FlagstatRequest,
 };
 
 /// The usage error for `--bits` or `--histogram` when flagstat's report is not written.
@@ -140,18 +141,14 @@ impl CommonArgs {
         self.output_fmt.iter().any(|&given| given != format)
     }
 
-    /// Turns the shared options into a request for `files`. `indexes` is either empty or has an
-    /// index for each file. The request writes no report until the subcommand adds one.
-    pub(super) fn lower(
-        self,
-        files: &[OsString],
-        indexes: &[OsString],
-    ) -> Result<Request, Refusal> {
+    /// Turns the shared options into a run for `files`. `indexes` is either empty or has an
+    /// index for each file. The run writes no report until the subcommand adds one.
+    pub(super) fn lower(self, files: &[OsString], indexes: &[OsString]) -> Result<Run, Refusal> {
         let columns = ChosenColumns {
             sample: self.sample_column.as_deref(),
             file: self.file_column.as_deref(),
         };
-        let mut inputs = Inputs::new((files, indexes), &self.files_from, columns)?;
+        let mut inputs = Inputs::new(files, indexes, &self.files_from, columns)?;
         if self.sum {
             inputs.sum_all();
         }
@@ -165,23 +162,21 @@ impl CommonArgs {
         self.input_fmt_option.iter().for_each(|option| option.apply(&mut counter.cram));
         // A new counter computes flagstat by default. That is kept here only for the tests of
         // --assert, which need flagstat's counts whether or not those are printed.
-        counter.requests.flagstat.take_if(|_| self.gates.is_empty());
+        counter.named.set((!self.gates.is_empty()).then(FlagstatRequest::default));
 
-        let mut request = Request {
+        let mut run = Run {
             lists_inputs: self.list_inputs,
             output: self.output.filter(|path| path != "-"),
             output_dir: self.output_dir,
             gates: self.gates,
-            ..Request::new(counter, self.settings, inputs)
+            ..Run::new(counter, self.settings, inputs)
         };
         for option in &self.input_fmt_option {
             if let InputOption::Unknown(key) = option {
-                request
-                    .doubts
-                    .push(format!("--input-fmt-option {key} is not known, and is ignored"));
+                run.warnings.push(format!("--input-fmt-option {key} is not known, and is ignored"));
             }
         }
-        mosdepth::add_requests(request, &self.mosdepth)
+        mosdepth::add_requests(run, &self.mosdepth)
     }
 
     fn filter(&self) -> Filter {

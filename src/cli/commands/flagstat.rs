@@ -12,7 +12,11 @@ use super::{
     stats::{self, StatsArgs},
     subcommand::{Refusal, Subcommand, examples_section, refuse_if},
 };
-use crate::{GroupBy, cli::request::Request, reports::flagstat::write::Encoding};
+use crate::{
+    GroupBy,
+    cli::review::ReviewedRun,
+    reports::flagstat::{FlagstatOptions, FlagstatRequest, write::Encoding},
+};
 
 pub(super) const COMMAND: Subcommand = Subcommand {
     words: &["flagstat", "flagstats"],
@@ -128,7 +132,7 @@ fn describe(command: Command) -> Command {
         .after_help(format!("{}\nExit status: {EXIT_STATUS}", examples_section(&EXAMPLES)))
 }
 
-fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal> {
+fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
     use OutputFormat::*;
     let FlagstatArgs { common, tables: FlagTableArgs { bits, histogram }, by, stats } =
         FlagstatArgs::from_arg_matches(matches)?;
@@ -159,12 +163,11 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<Request, Refusal>
     refuse_if(encodings.is_empty() && (bits || histogram), common::NO_FLAG_TABLES)?;
 
     let input_options = common.input_fmt_option.clone();
-    let mut request = common.lower(&files, &[])?;
-    request.counter = request.counter.idxstats(has(Idxstats));
+    let mut run = common.lower(&files, &[])?;
     if !encodings.is_empty() {
-        request.counter =
-            request.counter.group_by(by.map(By::meaning)).bits(bits).histogram(histogram);
-        request.encodings = encodings;
+        let options = FlagstatOptions { group_by: by.map(By::meaning), bits, histogram };
+        run.counter.named.set(Some(FlagstatRequest { options, encodings }));
     }
-    if has(Stats) { stats.add_to(request, &input_options) } else { Ok(request) }
+    run.counter = run.counter.idxstats(has(Idxstats));
+    Ok(if has(Stats) { stats.add_to(run, &input_options)? } else { run }.into())
 }

@@ -10,7 +10,7 @@ use super::{
     operands::files_and_indexes,
     subcommand::{Refusal, Subcommand, refuse_if},
 };
-use crate::cli::request::Request;
+use crate::cli::review::ReviewedRun;
 
 /// The usage error for `--by` together with idxstats.
 pub(super) const NO_GROUPS: &str = "idxstats has a row for each reference, and takes no --by";
@@ -59,19 +59,19 @@ fn describe(command: Command) -> Command {
         .mut_arg("output_fmt", |option| option.hide(true))
 }
 
-fn lower(matches: &ArgMatches, names: Vec<OsString>) -> Result<Request, Refusal> {
+fn lower(matches: &ArgMatches, names: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
     let IdxstatsArgs { has_index_names, common } = IdxstatsArgs::from_arg_matches(matches)?;
     refuse_if(
         common.has_format_besides(OutputFormat::Idxstats),
         "idxstats has one format; to choose another with -O, run flagcount without the idxstats subcommand",
     )?;
     let (files, indexes) = files_and_indexes(&names, has_index_names)?;
-    let mut request = common.lower(files, indexes)?;
-    request.counter = request.counter.idxstats(true);
-    let needs_records = request.settings.verify
-        || request.settings.tee
-        || request.counter.requests.names().count() > 1
-        || request.counter.selects_records();
-    request.may_use_index = !needs_records;
-    Ok(request)
+    let mut run = common.lower(files, indexes)?;
+    run.counter = run.counter.idxstats(true);
+    let needs_records = run.settings.verify
+        || run.settings.tee
+        || run.counter.named.iter().count() > 1
+        || run.counter.selects_records();
+    run.may_use_index = !needs_records;
+    Ok(run.into())
 }

@@ -1,5 +1,5 @@
 //! The subcommands. Each has a file with its options and its help, and turns what clap has parsed
-//! into the one [`Request`] that the rest of the program works from.
+//! into the one [`Run`](super::run::Run) that the rest of the program works from.
 
 mod checks;
 mod common;
@@ -23,13 +23,13 @@ pub(super) use self::{
     flagstat::{EXAMPLES, EXIT_STATUS},
     subcommand::{Refusal, Subcommand},
 };
-use super::request::Request;
+use super::review::ReviewedRun;
 
 /// The subcommands. The first is the one that runs when the command line names none.
 pub(super) const ALL: [&Subcommand; 5] =
     [&flagstat::COMMAND, &idxstats::COMMAND, &stats::COMMAND, &mosdepth::COMMAND, &qc::COMMAND];
 
-/// The arguments of every subcommand, apart from those that go into a request.
+/// The arguments of every subcommand, apart from those that go into a run.
 #[derive(Args)]
 pub(super) struct BaseArgs {
     /// BAM, CRAM or SAM files, saved reports, or http(s)://, s3:// and gs:// URLs; - or nothing for standard input
@@ -73,12 +73,12 @@ impl Subcommand {
         self.parser().try_get_matches_from(arguments).map_err(|error| self.clarify(error))
     }
 
-    /// Turns the parsed options and the `operands` into a request, and checks the request.
-    pub(super) fn request(
+    /// Turns the parsed options and the `operands` into a run, and checks the run.
+    pub(super) fn lower_and_check(
         &self,
         matches: &ArgMatches,
         operands: Vec<OsString>,
-    ) -> Result<Request, Refusal> {
+    ) -> Result<ReviewedRun, Refusal> {
         (self.lower)(matches, operands).and_then(checks::complete)
     }
 

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use clap::{ArgMatches, Command};
 
-use crate::{cli::request::Request, error::Error};
+use crate::{cli::review::ReviewedRun, error::Error};
 
 /// The description of one subcommand: its names, its help, and how its options are parsed.
 pub(in crate::cli) struct Subcommand {
@@ -16,8 +16,8 @@ pub(in crate::cli) struct Subcommand {
     pub(super) describe: fn(Command) -> Command,
     /// Options that users may expect but that the subcommand lacks, each with what to do instead.
     pub(super) advice: &'static [(&'static str, &'static str)],
-    /// Turns the parsed options, and the operands after the subcommand's name, into a request.
-    pub(super) lower: fn(&ArgMatches, Vec<OsString>) -> Result<Request, Refusal>,
+    /// Turns the parsed options, and the operands after the subcommand's name, into a run.
+    pub(super) lower: fn(&ArgMatches, Vec<OsString>) -> Result<ReviewedRun, Refusal>,
 }
 
 /// Returns the part of `--help` that lists `examples`, each of which is a purpose and a command.
@@ -26,7 +26,7 @@ pub(super) fn examples_section(examples: &[(&str, &str)]) -> String {
     format!("Examples:\n{}", String::from_iter(lines))
 }
 
-/// The reason why a command line cannot be turned into a request.
+/// The reason why a command line cannot be turned into a run.
 pub(in crate::cli) enum Refusal {
     /// A mistake on the command line, which gives status 2.
     Usage(String),

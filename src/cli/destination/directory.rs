@@ -7,7 +7,6 @@ use std::{
     collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
-    slice,
 };
 
 use foldhash::HashSet;
@@ -18,28 +17,22 @@ use super::{
     warnings::{Warn, warn_if_stale},
 };
 use crate::{
-    cli::{inputs::Subject, request::Request, say},
+    cli::{inputs::Subject, run::Run, say},
     error::Result,
-    name::Name,
-    output::{self, Claim, Claims, FileNames, WrittenFile, cannot_write, with_suffix},
-    reports::{
-        Requests, Results,
-        flagstat::{
-            FlagReport,
-            write::{self, Encoding, Style},
-        },
-    },
+    output::{self, ClaimedFiles, Claims, FileNames, WrittenFile, cannot_write, with_suffix},
+    reports::{Label, ReportFile, Results, flagstat::write::Encoding, stats::PART_SUFFIX},
 };
 
 /// The output directory, and the file names that the run has used in it.
 pub(super) struct Directory<'a> {
     path: &'a Path,
-    request: &'a Request,
+    run: &'a Run,
     /// The subjects whose reports are written into this directory.
     subjects: Vec<Subject>,
-    /// The suffix of each file that is written under one name. Those of flagstat come first, in the
-    /// order of the request's `encodings`, and those of the other reports follow.
-    suffixes: Vec<&'static str>,
+    /// The suffix of each file that is written under one name once a subject has been counted.
+    suffixes: Vec<String>,
+    /// The suffix of each file that is written while an input is read.
+    streamed_suffixes: Vec<String>,
     names: FileNames,
     notices: NameNotices,
     /// The files of each subject, or `None` for a subject whose files were refused. The list is
@@ -55,8 +48,19 @@ pub(super) struct Directory<'a> {
 struct Files {
     /// The path that the files share, without a suffix.
     stem: PathBuf,
-    /// A claim for each of [`Directory::suffixes`].
-    claims: Vec<Claim>,
+    claims: ClaimedFiles,
+}
+
+impl Files {
+    /// Writes each file whose request has not failed.
+    fn write(&self, results: &Results, part: Option<usize>) -> Result<Vec<WrittenFile>> {
+        let files = self.claims.iter();
+        files
+            .filter_map(|(suffix, claim)| {
+                Some(claim.write(results.writer_of(ReportFile { suffix, part })?))
+            })
+            .collect()
+    }
 }
 
 impl<'a> Directory<'a> {
@@ -64,21 +68,24 @@ impl<'a> Directory<'a> {
     /// already known. For each input of `subjects`, `streamed` gets the files that are written while
     /// the input is read, or `None` if the input must be skipped. An entry that is `None` stays so.
     pub(super) fn prepare(
-        (path, subjects): (&'a Path, Vec<Subject>),
-        request: &'a Request,
-        (claims, streamed): (&mut Claims, &mut Streamed),
+        path: &'a Path,
+        subjects: Vec<Subject>,
+        run: &'a Run,
+        claims: &mut Claims,
+        streamed: &mut Streamed,
         warn: Warn,
     ) -> Result<Self> {
         let probe = fs::create_dir_all(path).and_then(|()| output::check_writable(path));
         probe.map_err(|error| cannot_write(path, error))?;
-        let (encodings, requests) = (&request.encodings, &request.counter.requests);
-        let has_other_reports = requests.names().any(|name| name != "flagstat");
+        let (encodings, requests) = (run.encodings(), run.counter.requests());
+        let has_other_reports = requests.iter().any(|it| it.name() != "flagstat");
         let mut new = Self {
             path,
-            request,
+            run,
             subjects: subjects.clone(),
-            suffixes: encodings.iter().map(|it| it.suffix()).chain(requests.suffixes()).collect(),
-            names: FileNames::new(request.qc.is_some()),
+            suffixes: requests.suffixes(),
+            streamed_suffixes: requests.streamed_suffixes(),
+            names: FileNames::new(run.directory_rules.trims_names),
             notices: NameNotices::new(has_other_reports || encodings.contains(&Encoding::Text)),
             claimed: Vec::new(),
             stems: Vec::new(),
@@ -86,9 +93,18 @@ impl<'a> Directory<'a> {
         };
         // Flagstat's files may be named after groups or after the labels in saved reports, which are
         // known only after reading. The other reports do not take saved reports.
-        let are_names_known = has_other_reports && !request.counter.groups();
+        let are_names_known = has_other_reports && !run.counter.groups();
         for (number, subject) in subjects.iter().enumerate().filter(|_| are_names_known) {
-            let files = new.claim(number, (&subject.name, None), claims, warn);
+            // Saved summaries are usually all named summary.json. No reports are written for them, so a
+            // warning that their names collide would be false.
+            let has_notices = !subject.name.as_bytes().ends_with(b".json");
+            let files = new.claim(
+                number,
+                &Label { file: subject.name.clone(), group: None },
+                has_notices,
+                claims,
+                warn,
+            );
             new.claimed.push(files.map_err(say).ok());
         }
         // The lanes come after all the samples, so that no lane's name takes that of a sample.
@@ -110,22 +126,21 @@ impl<'a> Directory<'a> {
     }
 
     /// Claims the files that are written while `input` is read. They have the name of its subject,
-    /// unless that has several inputs, in which case they have the input's own. `qc` puts no such
-    /// files beside those of its samples, because MultiQC would give each of them a row.
+    /// unless that has several inputs, in which case they have the input's own.
     fn claim_streamed(
         &mut self,
         number: usize,
         input: usize,
         claims: &mut Claims,
         warn: Warn,
-    ) -> Result<Vec<Claim>> {
-        let (suffixes, inputs) =
-            (self.request.counter.requests.streamed_suffixes(), &self.request.inputs);
+    ) -> Result<ClaimedFiles> {
+        let (suffixes, inputs) = (&self.streamed_suffixes, &self.run.inputs);
         let subject = &self.subjects[number];
-        let Some(first) =
-            suffixes.first().filter(|_| subject.inputs.len() == 1 || self.request.qc.is_none())
+        let Some(first) = suffixes
+            .first()
+            .filter(|_| subject.inputs.len() == 1 || !self.run.directory_rules.keeps_lanes_out)
         else {
-            return Ok(Vec::new());
+            return Ok(ClaimedFiles::default());
         };
         let stem = match (self.claimed.get(number), subject.inputs.len() == 1) {
             (Some(Some(files)), true) => files.stem.clone(),
@@ -134,7 +149,7 @@ impl<'a> Directory<'a> {
                     if is_alone { subject.name.clone() } else { inputs.locations[input].name() };
                 let name = self.names.claim(&file, None, is_alone && subject.is_sample());
                 self.notices.note(
-                    (&file, None),
+                    &Label { file, group: None },
                     &name,
                     &self.path.join(name.given.clone() + first),
                     warn,
@@ -144,32 +159,30 @@ impl<'a> Directory<'a> {
         };
         self.notices.note_labels(
             &stem.file_name().unwrap_or_default().to_string_lossy(),
-            &suffixes,
+            suffixes,
             warn,
         );
         self.stems.push(stem.clone());
-        suffixes.iter().map(|suffix| claims.claim_with_suffix(&stem, suffix)).collect()
+        claims.claim_all(&stem, suffixes)
     }
 
-    /// Chooses the name for the report of `file` and `group`, which belongs to subject `number`,
-    /// and claims a path for each suffix.
+    /// Chooses the name for the report with `label`, which belongs to subject `number`, and claims a path for each suffix.
     fn claim(
         &mut self,
         number: usize,
-        (file, group): (&Name, Option<&Name>),
+        label: &Label,
+        has_notices: bool,
         claims: &mut Claims,
         warn: Warn,
     ) -> Result<Files> {
-        let name = self.names.claim(file, group, self.subjects[number].is_sample());
-        let paths = Vec::from_iter(self.paths(&name.given));
-        // The saved summaries that `qc` joins are usually all named summary.json. No reports are
-        // written for them, so a warning that their names collide would be false.
-        if self.request.qc.is_none() || !file.as_bytes().ends_with(b".json") {
-            self.notices.note((file, group), &name, &paths[0], warn);
+        let name =
+            self.names.claim(&label.file, label.group.as_ref(), self.subjects[number].is_sample());
+        let stem = self.path.join(&name.given);
+        if has_notices {
+            self.notices.note(label, &name, &with_suffix(&stem, &self.suffixes[0]), warn);
         }
-        self.stems.push(self.path.join(&name.given));
-        let claims = paths.into_iter().map(|path| claims.claim(path)).collect::<Result<_>>()?;
-        Ok(Files { stem: self.path.join(name.given), claims })
+        self.stems.push(stem.clone());
+        Ok(Files { claims: claims.claim_all(&stem, &self.suffixes)?, stem })
     }
 
     /// Writes the files of subject `number` under temporary names, for the caller to commit.
@@ -179,51 +192,30 @@ impl<'a> Directory<'a> {
     pub(super) fn stage(
         &mut self,
         number: usize,
-        (reports, results): (&[FlagReport], &Results),
+        results: &Results,
         claims: &mut Claims,
         warn: Warn,
     ) -> Result<(Vec<WrittenFile>, PathBuf)> {
-        let mut written = Vec::new();
         if let Some(Some(files)) = self.claimed.get(number) {
-            self.write(files, (reports, results), &mut written)?;
-            return Ok((written, files.stem.clone()));
+            return Ok((files.write(results, None)?, files.stem.clone()));
         }
         // All the groups take their names before any error is returned, so that a refused file does
         // not change the names of later reports from one run to the next.
         let claimed = Vec::from_iter(
-            reports
-                .iter()
-                .map(|it| self.claim(number, (&it.file, it.group.as_ref()), claims, warn)),
+            results.labels().iter().map(|label| self.claim(number, label, true, claims, warn)),
         );
-        for (files, report) in claimed.into_iter().zip(reports) {
-            self.write(&files?, (slice::from_ref(report), results), &mut written)?;
+        let mut written = Vec::new();
+        for (part, files) in claimed.into_iter().enumerate() {
+            written.extend(files?.write(results, Some(part))?);
         }
         Ok((written, PathBuf::new()))
-    }
-
-    fn write(
-        &self,
-        files: &Files,
-        (reports, results): (&[FlagReport], &Results),
-        written: &mut Vec<WrittenFile>,
-    ) -> Result<()> {
-        for (index, (claim, suffix)) in files.claims.iter().zip(&self.suffixes).enumerate() {
-            if results.omits(suffix) {
-                continue;
-            }
-            written.push(claim.write(|out| match self.request.encodings.get(index) {
-                Some(&encoding) => write::write(out, reports, Style::plain(encoding)),
-                None => results.write(suffix, out),
-            })?);
-        }
-        Ok(())
     }
 
     /// Handles the failure of subject `number`. The subject still takes its names, so that no other
     /// report overwrites the files that an earlier run left for it.
     pub(super) fn pass_over(&mut self, number: usize) {
         let subject = &self.subjects[number];
-        if self.request.counter.groups() {
+        if self.run.counter.groups() {
             self.failed_prefixes
                 .push(self.names.reserve_groups(&subject.name, subject.is_sample()));
         } else if self.claimed.is_empty() {
@@ -235,23 +227,26 @@ impl<'a> Directory<'a> {
     /// Gives the warnings that have to wait until all files are written. Those are mostly about the
     /// files that an earlier run wrote for one of this run's subjects, and that this run has not replaced.
     pub(super) fn finish(self, claims: &Claims, warn: Warn) {
-        let streamed = self.request.counter.requests.possible_streamed_suffixes();
-        let suffixes = || self.suffixes.iter().copied().chain(streamed.iter().map(String::as_str));
+        let (suffixes, known) = (
+            self.run.counter.requests().possible_suffixes(),
+            &self.run.directory_rules.known_suffixes,
+        );
         let mut paths = BTreeSet::from_iter(
             self.stems
                 .iter()
-                .flat_map(|stem| suffixes().map(|it| with_suffix(stem, it)))
+                .flat_map(|stem| suffixes.iter().map(|it| with_suffix(stem, it)))
                 .filter(|it| claims.is_left_over(it)),
         );
         // The names of some files cannot be known, since they have a group's name or a label in them.
-        if self.request.qc.is_some() || !self.failed_prefixes.is_empty() {
+        if !known.is_empty() || !self.failed_prefixes.is_empty() {
             let stems =
                 HashSet::from_iter(self.stems.iter().filter_map(|it| it.file_name()?.to_str()));
             let entries = fs::read_dir(self.path).into_iter().flatten().flatten();
             let files = entries.filter_map(|it| it.file_name().into_string().ok());
             let files = files.filter(|file| {
                 self.is_of_failed_group(file)
-                    || self.request.qc.is_some() && is_report_of(&stems, file)
+                    || known.iter().any(|suffix| file.ends_with(suffix))
+                        && is_named_after(&stems, file)
             });
             paths.extend(
                 files.map(|file| self.path.join(file)).filter(|it| claims.is_left_over(it)),
@@ -266,17 +261,10 @@ impl<'a> Directory<'a> {
         self.suffixes.iter().any(|suffix| file.ends_with(suffix))
             && self.failed_prefixes.iter().any(|prefix| file.starts_with(prefix))
     }
-
-    fn paths(&self, name: &str) -> impl Iterator<Item = PathBuf> {
-        self.suffixes.iter().map(move |suffix| self.path.join([name, suffix].concat()))
-    }
 }
 
-/// Returns whether `file` is named like any report on a sample whose files start with one of `stems`. A
-/// label or the value of a tag may stand between the stem and the suffix.
-fn is_report_of(stems: &HashSet<&str>, file: &str) -> bool {
-    Requests::every_suffix().iter().any(|suffix| file.ends_with(suffix))
-        && file
-            .match_indices(if file.ends_with(".bamstat") { '_' } else { '.' })
-            .any(|(end, _)| stems.contains(&file[..end]))
+/// Returns whether `file` starts with one of `stems`, which a label, the value of a tag or a suffix follows.
+fn is_named_after(stems: &HashSet<&str>, file: &str) -> bool {
+    file.match_indices(if file.ends_with(PART_SUFFIX) { '_' } else { '.' })
+        .any(|(end, _)| stems.contains(&file[..end]))
 }

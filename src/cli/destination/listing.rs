@@ -5,12 +5,12 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use crate::{cli::request::Request, output::FileNames, reports::flagstat::write::to_safe_string};
+use crate::{cli::run::Run, output::FileNames, reports::flagstat::write::to_safe_string};
 
 /// Writes a line of JSON for each input, with its sample, its path or URL, and the name that its
 /// report would have in `--output-dir`. A URL keeps its secrets, so that the workflow can open it.
-pub(in crate::cli) fn list_inputs(out: &mut dyn Write, request: &Request) -> io::Result<()> {
-    let (inputs, mut names) = (&request.inputs, FileNames::new(request.qc.is_some()));
+pub(in crate::cli) fn list_inputs(out: &mut dyn Write, run: &Run) -> io::Result<()> {
+    let (inputs, mut names) = (&run.inputs, FileNames::new(run.directory_rules.trims_names));
     for subject in &inputs.subjects {
         let name = names.claim(&subject.name, None, subject.is_sample()).given;
         for index in subject.inputs.clone() {

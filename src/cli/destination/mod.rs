@@ -7,54 +7,48 @@
 
 mod directory;
 mod listing;
-mod multiqc;
 mod name_notices;
 mod parts;
 mod stream;
-mod summary;
 mod warnings;
 
 use std::io::{self, IsTerminal};
 
 use console::{Term, measure_text_width};
 
-use self::{
-    directory::Directory, parts::Parts, stream::Stream, summary::SummaryFiles, warnings::Warn,
-};
+use self::{directory::Directory, parts::Parts, stream::Stream};
 pub(super) use self::{
     listing::list_inputs,
     stream::{is_stdout, write_stdout},
+    warnings::Warn,
 };
-use super::{inputs::Inputs, request::Request};
+use super::{inputs::Inputs, run::Run};
 use crate::{
     error::Result,
     input::{FileId, Location},
-    output::{self, Claim, Claims, WrittenFile},
+    output::{self, ClaimedFiles, Claims, WrittenFile},
     reports::{
-        Results,
+        ReportFile, Results,
         flagstat::{
-            FlagReport,
+            Flagstat,
             write::{Document, Style, Terminal},
         },
-        qc::Summary,
     },
 };
 
 /// For each input, the paths of the files that are written while it is read, or `None` if the input
 /// is to be skipped because its files were refused.
-pub(super) type Streamed = Vec<Option<Vec<Claim>>>;
+pub(super) type Streamed = Vec<Option<ClaimedFiles>>;
 
 /// The output of one run.
 pub(super) struct Destination<'a> {
-    request: &'a Request,
-    claims: Claims,
+    run: &'a Run,
+    pub(super) claims: Claims,
     /// The writer of the extra files of `-S`.
     parts: Parts,
     place: Place<'a>,
     /// The directory of `--lanes-dir`, whose subjects are the [lanes](Inputs::lanes).
     lanes: Option<Directory<'a>>,
-    /// The files of `qc`'s summary in `--output-dir`.
-    summary_files: Option<SummaryFiles>,
 }
 
 /// The two kinds of destination.
@@ -76,39 +70,33 @@ impl<'a> Destination<'a> {
     /// Sets up the output before any input is read, so that a destination that cannot be written is
     /// reported at once, and not after an hour of counting. A subject whose files are refused is
     /// reported, and the others go on.
-    pub(super) fn prepare(request: &'a Request, warn: Warn) -> Result<(Self, Streamed)> {
-        let mut claims =
-            Claims::new(request.inputs.all_files().filter_map(Location::regular_file_id));
-        let parts = Parts::prepare(request.parts_prefix.clone())?;
-        let mut streamed = vec![Some(Vec::new()); request.inputs.locations.len()];
-        if let Some(path) = &request.output_dir {
+    pub(super) fn prepare(run: &'a Run, warn: Warn) -> Result<(Self, Streamed)> {
+        let mut claims = Claims::new(run.inputs.all_files().filter_map(Location::regular_file_id));
+        let parts = Parts::prepare(run.parts_prefix.clone())?;
+        let mut streamed = vec![Some(ClaimedFiles::default()); run.inputs.locations.len()];
+        if let Some(path) = &run.output_dir {
             let mut prepare = |path, subjects| {
-                Directory::prepare((path, subjects), request, (&mut claims, &mut streamed), warn)
+                Directory::prepare(path, subjects, run, &mut claims, &mut streamed, warn)
             };
-            let place = Place::Directory(prepare(path, request.inputs.subjects.clone())?);
-            let lanes_dir = request.qc.as_ref().and_then(|qc| qc.lanes_dir.as_ref());
-            let lanes = lanes_dir.map(|path| prepare(path, request.inputs.lanes())).transpose()?;
-            let summary_files =
-                request.qc.as_ref().map(|_| SummaryFiles::claim(path, &mut claims)).transpose()?;
-            return Ok((Self { request, claims, parts, place, lanes, summary_files }, streamed));
+            let place = Place::Directory(prepare(path, run.inputs.subjects.clone())?);
+            let lanes =
+                run.lanes_dir.as_ref().map(|path| prepare(path, run.inputs.lanes())).transpose()?;
+            return Ok((Self { run, claims, parts, place, lanes }, streamed));
         }
-        if let Some(prefix) = &request.prefix {
-            let suffixes = request.counter.requests.streamed_suffixes();
-            let files: Vec<_> = suffixes
-                .iter()
-                .map(|it| claims.claim_with_suffix(prefix, it))
-                .collect::<Result<_>>()?;
-            let first = files[0].path();
-            output::check_writable(output::parent(first))
-                .map_err(|error| output::cannot_write(first, error))?;
+        if let Some(prefix) = &run.prefix {
+            let files = claims.claim_all(prefix, &run.counter.requests().streamed_suffixes())?;
+            files.iter().take(1).try_for_each(|(_, first)| {
+                output::check_writable(output::parent(first.path()))
+                    .map_err(|error| output::cannot_write(first.path(), error))
+            })?;
             streamed[0] = Some(files);
         }
-        let stream = match &request.output {
+        let stream = match &run.output {
             Some(path) => Stream::to_path(path, &mut claims)?,
             None => Stream::Stdout,
         };
-        let (inputs, is_stdout) = (&request.inputs, request.output.is_none());
-        let document = request.encodings.first().map(|&encoding| {
+        let (inputs, is_stdout) = (&run.inputs, run.output.is_none());
+        let document = run.encodings().first().map(|&encoding| {
             let terminal = terminal(inputs).filter(|_| is_stdout);
             let mut document =
                 Document::new(Style { encoding, labelled: inputs.is_list(), terminal });
@@ -118,7 +106,7 @@ impl<'a> Destination<'a> {
             document
         });
         let place = Place::Stream { stream, document, parts: Vec::new() };
-        Ok((Self { request, claims, parts, place, lanes: None, summary_files: None }, streamed))
+        Ok((Self { run, claims, parts, place, lanes: None }, streamed))
     }
 
     /// Returns whether the reports may go to a terminal, where they could run into the progress
@@ -127,37 +115,31 @@ impl<'a> Destination<'a> {
         matches!(&self.place, Place::Stream { stream, .. } if stream.may_be_terminal())
     }
 
-    /// Writes the reports of subject `number`: flagstat's `reports`, and any others in `results`.
-    pub(super) fn add(
-        &mut self,
-        number: usize,
-        reports: Vec<FlagReport>,
-        results: &mut Results,
-        warn: Warn,
-    ) -> Result<()> {
-        let (Self { request, claims, parts, place, .. }, mut streamed) =
-            (self, results.take_streamed());
+    /// Writes the reports of subject `number`.
+    pub(super) fn add(&mut self, number: usize, mut results: Results, warn: Warn) -> Result<()> {
+        let Self { run, claims, parts, place, .. } = self;
         match place {
             Place::Directory(directory) => {
-                let (mut files, stem) =
-                    directory.stage(number, (&reports, results), claims, warn)?;
-                files.extend(parts.stage(results, stem.as_os_str(), claims, warn)?);
-                files.append(&mut streamed);
+                let (mut files, stem) = directory.stage(number, &results, claims, warn)?;
+                files.extend(parts.stage(&results, stem.as_os_str(), claims, warn)?);
+                files.append(&mut results.streamed);
                 claims.commit(files)
             }
             Place::Stream { stream, document: Some(document), .. } => {
+                let reports = results.take().map_or(Vec::new(), |it: Flagstat| it.separate);
                 document.style.labelled |=
                     reports.len() > 1 || reports.iter().any(|it| it.group.is_some());
                 stream.write(|out| document.add(out, reports))
             }
             Place::Stream { stream, parts: staged, .. } => {
-                *staged = parts.stage(results, "".as_ref(), claims, warn)?;
-                staged.append(&mut streamed);
-                if request.qc.is_some() {
-                    return Ok(());
-                }
-                let mut suffixes = request.counter.requests.suffixes();
-                stream.write(|out| suffixes.try_for_each(|suffix| results.write(suffix, out)))
+                *staged = parts.stage(&results, "".as_ref(), claims, warn)?;
+                staged.append(&mut results.streamed);
+                let suffixes =
+                    Vec::from_iter(run.counter.requests().required().flat_map(|it| it.suffixes()));
+                suffixes
+                    .iter()
+                    .filter_map(|it| results.writer_of(ReportFile::whole(it)))
+                    .try_for_each(|write| stream.write(write))
             }
         }
     }
@@ -175,27 +157,24 @@ impl<'a> Destination<'a> {
         else {
             return Ok(());
         };
-        let reports = results.flagstat.as_ref().map_or(&[][..], |flagstat| flagstat.reports());
-        let (mut files, _) = lanes.stage(number, (reports, results), &mut self.claims, warn)?;
-        files.extend(results.take_streamed());
+        let (mut files, _) = lanes.stage(number, results, &mut self.claims, warn)?;
+        files.append(&mut results.streamed);
         self.claims.commit(files)
     }
 
-    /// Writes the summary of `qc`. `file_names` has, for each sample, the name of the sample's reports in
-    /// the output directory, without a suffix.
-    pub(super) fn add_summary(
+    /// Writes a text that is not a report to the path of `-o`, or else to standard output.
+    pub(super) fn print(
         &mut self,
-        summary: &Summary,
-        file_names: &[String],
-        warn: Warn,
+        write: impl FnOnce(&mut dyn io::Write) -> io::Result<()>,
     ) -> Result<()> {
-        self.summary_files.iter().try_for_each(|files| files.write(summary, file_names, warn))?;
-        let Some(form) = self.request.qc.as_ref().and_then(|qc| qc.form) else { return Ok(()) };
-        let print = |out: &mut dyn io::Write| summary::print(out, summary, form);
         match &mut self.place {
-            Place::Directory(_) => write_stdout(print),
-            Place::Stream { stream, .. } => stream.write(print),
+            Place::Directory(_) => write_stdout(write),
+            Place::Stream { stream, .. } => stream.write(write),
         }
+    }
+
+    pub(super) fn prints_to_terminal(&self) -> bool {
+        self.run.output.is_none() && io::stdout().is_terminal()
     }
 
     /// Notes that subject `number` has failed, and so has no report.

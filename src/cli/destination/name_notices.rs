@@ -6,8 +6,12 @@ use std::{mem, path::Path};
 
 use foldhash::HashMap;
 
-use super::{multiqc, warnings::Warn};
-use crate::{name::Name, output::FileName};
+use super::warnings::Warn;
+use crate::{
+    name::Name,
+    output::{FileName, multiqc},
+    reports::Label,
+};
 
 /// The names that reports have been given so far. Reports are numbered in the order of arrival.
 #[derive(Default)]
@@ -33,12 +37,12 @@ impl NameNotices {
     /// unclear. After a collision, the warning is given for the earlier report too.
     pub(super) fn note(
         &mut self,
-        (file, group): (&Name, Option<&Name>),
+        Label { file, group }: &Label,
         name: &FileName,
         path: &Path,
         warn: Warn,
     ) {
-        let group = group.map_or(String::new(), |group| format!(", group {group},"));
+        let group = group.as_ref().map_or(String::new(), |group| format!(", group {group},"));
         let this = self.unsaid.len();
         self.unsaid.push(Some(format!("{file}{group} goes to {}", Name::of_path(path))));
         let mut say = |reports: [usize; 2], reason: &str| {

@@ -11,7 +11,10 @@ use crate::{
     error::Result,
     name::{Name, is_unsafe_to_show},
     output::{self, Claims, FileNames, WrittenFile, cannot_write},
-    reports::{Results, stats::text},
+    reports::{
+        Results,
+        stats::{PART_SUFFIX, count::ReadReport, text},
+    },
 };
 
 /// The most bytes of a tag's value that go into a file name. The limit leaves room for the prefix
@@ -49,12 +52,7 @@ impl Parts {
         warn: Warn,
     ) -> Result<Vec<WrittenFile>> {
         let (prefix, mut written) = (self.prefix.as_deref().unwrap_or(stem), Vec::new());
-        for (value, counts) in results
-            .stats
-            .iter()
-            .filter(|_| !results.omits(".stats"))
-            .flat_map(|report| &report.parts)
-        {
+        for (value, counts) in results.get::<ReadReport>().iter().flat_map(|report| &report.parts) {
             let (start, own) = (format!("{}_", prefix.display()), as_part_of_name(value));
             let given = &self.names.take(&[&*start, &own].concat())[start.len()..];
             let path = path_of(prefix, given);
@@ -71,7 +69,7 @@ impl Parts {
 }
 
 fn path_of(prefix: &OsStr, value: &str) -> PathBuf {
-    OsString::from_iter([prefix, format!("_{value}.bamstat").as_ref()]).into()
+    OsString::from_iter([prefix, format!("_{value}{PART_SUFFIX}").as_ref()]).into()
 }
 
 /// Returns a tag's value for use in a file name. samtools uses the value unchanged. Here, path

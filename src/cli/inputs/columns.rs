@@ -109,15 +109,15 @@ impl HeadingRow {
         Ok(())
     }
 
-    /// Returns an error that states the problem `doubt`, asks the user to give `options`, and lists
+    /// Returns an error that states the problem `warning`, asks the user to give `options`, and lists
     /// the sheet's columns.
-    fn ask(&self, doubt: &str, options: &[&str]) -> Error {
+    fn ask(&self, warning: &str, options: &[&str]) -> Error {
         let mut names =
             Vec::from_iter(self.names.iter().take(MOST_COLUMNS_SHOWN).map(|it| shown(it)));
         names.extend((self.width() > MOST_COLUMNS_SHOWN).then(|| "and more".into()));
         let options = Vec::from_iter(options.iter().map(|option| format!("{option} NAME")));
         Error::unsupported(format!(
-            "{doubt}; give {}. The columns are: {}",
+            "{warning}; give {}. The columns are: {}",
             options.join(" and "),
             names.join(", ")
         ))

@@ -32,12 +32,12 @@ use crate::{
     name::Name,
 };
 
-/// Returns the inputs that `list` names. Adds a warning to `doubts` for anything that may have been
+/// Returns the inputs that `list` names. Adds a warning to `warnings` for anything that may have been
 /// misread.
 pub(super) fn read(
     list: &Location,
     chosen: ChosenColumns,
-    doubts: &mut Vec<String>,
+    warnings: &mut Vec<String>,
 ) -> Result<Vec<Entry>> {
     let text = match list {
         Location::Stdin => text::read(io::stdin(), limits::LIST)?,
@@ -55,11 +55,11 @@ pub(super) fn read(
         Some(mut rows) => {
             for row in rows.extract_if(.., |row| row.is_commented_out) {
                 let (list, line) = (list.describe(), row.line);
-                doubts.push(format!("{list}: line {line} starts with #, and is not counted"));
+                warnings.push(format!("{list}: line {line} starts with #, and is not counted"));
             }
             if let Some(row) = rows.iter().find(|row| !text.is_unicode && is_garbled(&row.sample)) {
                 let (list, name) = (list.describe(), Name::new(&row.sample));
-                doubts.push(format!(
+                warnings.push(format!(
                     "{list} was read as Windows-1252; if {name} is wrong, save it as UTF-8"
                 ));
             }

@@ -31,9 +31,9 @@ pub(super) struct Inputs {
     /// The lists and sheets of `--files-from`.
     pub(super) lists: Vec<Location>,
     /// The other files that are read: reference FASTAs, their indexes, and the regions of `-t`.
-    pub(super) aids: Vec<Location>,
+    pub(super) supporting_files: Vec<Location>,
     /// Warnings about anything in a list or sheet that may have been misread.
-    pub(super) doubts: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 /// What the command line, a list or a sheet says about an input, besides its location.
@@ -60,12 +60,12 @@ pub(super) struct Subject {
     pub(super) name: Name,
     /// The subject's range of [`Inputs::locations`].
     pub(super) inputs: Range<usize>,
-    pub(super) kind: Kind,
+    pub(super) kind: SubjectKind,
 }
 
 /// What a [`Subject`] consists of.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum SubjectKind {
     /// A single input.
     Input,
     /// All the inputs of the run, with `--sum`.
@@ -76,7 +76,7 @@ pub(super) enum Kind {
 
 impl Subject {
     pub(super) fn is_sample(&self) -> bool {
-        self.kind == Kind::Sample
+        self.kind == SubjectKind::Sample
     }
 }
 
@@ -85,14 +85,15 @@ impl Inputs {
     /// either empty or has an index for each of `files`. If no input is named, standard input is
     /// used.
     pub(super) fn new(
-        (files, indexes): (&[OsString], &[OsString]),
+        files: &[OsString],
+        indexes: &[OsString],
         lists: &[PathBuf],
         chosen: ChosenColumns,
     ) -> Result<Self> {
-        let (mut entries, mut doubts) = (from_arguments(files, indexes), Vec::new());
+        let (mut entries, mut warnings) = (from_arguments(files, indexes), Vec::new());
         let lists = Vec::from_iter(lists.iter().map(|list| Location::new(list.as_ref())));
         for list in &lists {
-            let read = list::read(list, chosen, &mut doubts);
+            let read = list::read(list, chosen, &mut warnings);
             entries.extend(read.map_err(|error| error.at(list.describe()))?);
         }
         if entries.is_empty() {
@@ -101,8 +102,8 @@ impl Inputs {
         let (mut locations, mut details, mut subjects) = (Vec::new(), Vec::new(), Vec::new());
         for entries in by_sample(entries)? {
             let (name, kind) = match &entries[0].details.sample {
-                Some(sample) => (Name::new(sample), Kind::Sample),
-                None => (entries[0].location.name(), Kind::Input),
+                Some(sample) => (Name::new(sample), SubjectKind::Sample),
+                None => (entries[0].location.name(), SubjectKind::Input),
             };
             subjects.push(Subject {
                 name,
@@ -114,7 +115,7 @@ impl Inputs {
                 details.push(entry.details);
             }
         }
-        Ok(Self { locations, details, subjects, lists, aids: Vec::new(), doubts })
+        Ok(Self { locations, details, subjects, lists, supporting_files: Vec::new(), warnings })
     }
 
     /// Makes all the inputs one subject, as `--sum` asks.
@@ -122,7 +123,7 @@ impl Inputs {
         self.subjects = vec![Subject {
             name: Name::new("sum"),
             inputs: 0..self.locations.len(),
-            kind: Kind::Sum,
+            kind: SubjectKind::Sum,
         }];
     }
 
@@ -134,7 +135,7 @@ impl Inputs {
             .map(|index| Subject {
                 name: self.locations[index].name(),
                 inputs: index..index + 1,
-                kind: Kind::Input,
+                kind: SubjectKind::Input,
             })
             .collect()
     }
@@ -147,7 +148,7 @@ impl Inputs {
 
     /// Returns every file that the run reads, and that it therefore must not overwrite.
     pub(super) fn all_files(&self) -> impl Iterator<Item = &Location> {
-        self.locations.iter().chain(&self.lists).chain(&self.aids)
+        self.locations.iter().chain(&self.lists).chain(&self.supporting_files)
     }
 
     /// Returns whether `id` identifies a regular file that the run reads.

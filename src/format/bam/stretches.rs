@@ -17,7 +17,7 @@ use crate::{
         chunk, witnesses,
     },
     input::{Indexed, Input},
-    records::{ENDLESS, Selection, UNPLACED},
+    regions::{ENDLESS, Intervals, UNPLACED},
 };
 
 pub(super) struct Stretch {
@@ -90,7 +90,7 @@ impl chunk::Stretch for Stretch {
 pub(super) fn find(
     bam: &Indexed,
     index: &Index,
-    selection: &Selection,
+    selection: &Intervals,
     header_bytes: u64,
 ) -> Result<Vec<Stretch>> {
     ensure!(tail::ends_in_eof_marker(bam), "the BAM has no EOF marker");

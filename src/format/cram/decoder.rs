@@ -65,7 +65,7 @@ impl<'a> Shared<'a> {
             version,
             header,
             context,
-            references: FileReferences::new(header, context.cram, context.wanted.is_lenient),
+            references: FileReferences::new(header, context.cram, context.wanted.allows_shortfall),
             large_slices,
             differs_from_flagstat: AtomicBool::new(false),
             has_large_lane_blocks: AtomicBool::new(false),

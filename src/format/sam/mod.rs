@@ -34,7 +34,7 @@ pub(super) fn read(
     let mut parser = Parser::new(&references, context.wanted, context.isa, lines);
     chunked::read(decoded, &mut parser, context, collector)?;
     match parser.into_unknown_reference() {
-        Some(_) if references.is_empty() && context.wanted.is_lenient => {
+        Some(_) if references.is_empty() && context.wanted.allows_shortfall => {
             _ = context.shortfall.set(Shortfall::References)
         }
         Some(name) => context.warn(Warning::UnknownReference(name)),

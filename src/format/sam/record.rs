@@ -114,7 +114,7 @@ impl<'a> Interpreter<'a> {
         let Fields { line, ref front, bases, qualities, .. } = *fields;
         let is_undeclared =
             self.references.is_empty() && front.has_position && front.reference != b"*";
-        if is_undeclared && !self.wanted.is_lenient {
+        if is_undeclared && !self.wanted.allows_shortfall {
             return Err(Error::unsupported(
                 "stats needs the header's @SQ lines; use samtools view -h",
             ));

@@ -13,7 +13,7 @@ use crate::{
 
 /// The key, the title and the description of each metric that every summary of `qc` shows, in the
 /// order of its columns. The other metrics are described by their rows.
-pub(crate) const IN_SUMMARY: [(&str, &str, &str); 4] = [
+const IN_SUMMARY: [(&str, &str, &str); 4] = [
     (
         "primary",
         "Reads",
@@ -37,11 +37,6 @@ pub(crate) static MEASURES: LazyLock<Vec<Measure<FlagCounts>>> = LazyLock::new(|
     let counts = |column| Records::all().map(move |records| records.as_count(column));
     counts(0).chain(Records::all().filter_map(Records::as_percentage)).chain(counts(1)).collect()
 });
-
-/// Whether `key` is one of flagstat's many metrics that a summary of `qc` shows only if a gate tests it.
-pub(crate) fn is_shown_only_with_gate(key: &str) -> bool {
-    MEASURES.iter().any(|it| it.metric.key() == key) && IN_SUMMARY.iter().all(|it| it.0 != key)
-}
 
 /// The records that a metric counts.
 #[derive(Clone, Copy)]
@@ -85,7 +80,7 @@ impl Records {
         let meaning = if let Self::InRow(row) = self { row.meaning() } else { "Records with 0x4." };
         let description =
             format!("{meaning} Only QC-{} records count.", ["passed", "failed"][column]);
-        declare((SUFFIXES[column], self, Unit::Count), &description, move |columns| {
+        declare(SUFFIXES[column], self, Unit::Count, &description, move |columns| {
             Ok(self.among(&columns[column])? as f64)
         })
         .about(move |flag, placement| self.has(column, flag, placement))
@@ -106,7 +101,7 @@ impl Records {
             _ => "",
         };
         let cause = format!("{} is 0{in_plain_words}", base.key());
-        let measure = declare(("_pct", self, Unit::Percent), &description, move |[passed, _]| {
+        let measure = declare("_pct", self, Unit::Percent, &description, move |[passed, _]| {
             percent(self.among(passed)?, Self::InRow(base).among(passed)?, &cause)
         });
         let is_in_part = move |flag, placement| self.has(0, flag, placement);
@@ -117,14 +112,16 @@ impl Records {
 }
 
 fn declare(
-    (suffix, records, unit): (&str, Records, Unit),
+    suffix: &str,
+    records: Records,
+    unit: Unit,
     description: &str,
     value: impl Fn(&[RowCounts; 2]) -> Result<f64, Missing> + Send + Sync + 'static,
 ) -> Measure<FlagCounts> {
     let key = &*[records.key(), suffix].concat();
+    let column = IN_SUMMARY.iter().position(|it| it.0 == key);
     let (_, title, description) =
-        IN_SUMMARY.into_iter().find(|it| it.0 == key).unwrap_or((key, key, description));
-    Measure::new((key, title, unit), description, move |counts: &FlagCounts| {
-        value(&counts.columns())
-    })
+        column.map_or((key, key, description), |column| IN_SUMMARY[column]);
+    Measure::new(key, title, unit, description, move |counts: &FlagCounts| value(&counts.columns()))
+        .in_column(column.map(|column| column as u8))
 }

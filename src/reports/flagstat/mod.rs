@@ -7,10 +7,12 @@
 pub(crate) mod count;
 pub(crate) mod metrics;
 mod options;
+mod request;
 mod results;
 pub(crate) mod saved;
 pub(crate) mod write;
 
 pub(crate) use options::FlagstatOptions;
 pub use options::GroupBy;
+pub(crate) use request::FlagstatRequest;
 pub(crate) use results::{FlagReport, Flagstat};

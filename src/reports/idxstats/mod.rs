@@ -10,29 +10,39 @@ use std::io::{self, Write};
 
 use self::sink::ReferenceSink;
 pub use self::table::{Idxstats, ReferenceCounts};
-use super::report::{Pass, Report};
-use crate::error::Result;
+use super::request::{Pass, Report, ReportFile, Request};
+use crate::{error::Result, output::WrittenFile};
 
-impl Report for Idxstats {
-    type Options = ();
+#[derive(Debug)]
+pub(crate) struct IdxstatsRequest;
+
+impl Request for IdxstatsRequest {
     type Sink = ReferenceSink;
+    type Report = Idxstats;
 
-    const NAME: &str = "idxstats";
-    const SUFFIXES: &[&str] = &[".idxstats"];
+    fn name(&self) -> String {
+        "idxstats".into()
+    }
 
-    fn start((): &(), _: &Pass) -> Result<ReferenceSink> {
+    fn suffixes(&self) -> Vec<String> {
+        vec![".idxstats".into()]
+    }
+
+    fn start(&self, _: &Pass) -> Result<ReferenceSink> {
         Ok(ReferenceSink::default())
     }
 
-    fn finish(sink: ReferenceSink, _: &Pass) -> Result<Self> {
+    fn finish(&self, sink: ReferenceSink, _: &Pass, _: &mut Vec<WrittenFile>) -> Result<Idxstats> {
         Ok(sink.into_table().expect("every format ends its header"))
     }
 
+    fn write(&self, table: &Idxstats, _: ReportFile, out: &mut dyn Write) -> io::Result<()> {
+        table.write_text(out)
+    }
+}
+
+impl Report for Idxstats {
     fn add(&mut self, other: Self) -> Result<()> {
         self.add_table(&other)
-    }
-
-    fn write(&self, _: &str, out: &mut dyn Write) -> io::Result<()> {
-        self.write_text(out)
     }
 }

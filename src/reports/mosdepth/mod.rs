@@ -1,71 +1,64 @@
 //! The files of mosdepth: the depth along each reference, in regions, and in summary.
 //!
-//! The input is sorted, so the depth at a position is final once a record starts beyond it. The
-//! depth is therefore computed as a stream, and no array as long as a reference is needed:
-//!
-//! 1. `count/` turns the records into *segments*. A segment is a range of one reference whose
-//!    depths are final, held as the positions at which the depth changes.
-//! 2. `text/` turns the segments into the lines of the files.
-//! 3. `files/` compresses the lines, writes them and indexes them.
-//!
-//! Only a small part of each stage has to be done in the order of the file. The rest waits in the
-//! `backlog`, a queue that each worker thread empties before it starts its next job.
-//! [`Sink`](crate::records::Sink) explains the terms job, fork, share and merge.
+//! [`crate::depth`] turns the records into segments, which are ranges of a reference whose depths are final.
+//! The `consumer` here has `text/` turn those into lines, and has `files/` compress, write and index the lines.
 
-mod backlog;
-mod count;
+mod consumer;
 mod files;
 mod options;
-pub(crate) mod profile;
 mod scope;
 mod setup;
-mod sink;
 mod text;
 
-use std::{mem, sync::Arc};
-
-pub use self::{options::DepthOptions, setup::Depth, text::summary::DepthSummary};
+use self::options::FileKind;
 pub(crate) use self::{
-    options::{Bins, By, FileOptions, ProfileOptions},
-    setup::{Mosdepth, possible_suffixes},
+    consumer::Mosdepth,
+    options::{Bins, By, FileOptions},
 };
-use self::{setup::Setup, sink::DepthSink};
-use super::report::{Pass, Report};
-use crate::{error::Result, output::WrittenFile};
+pub use self::{options::DepthOptions, setup::Depth, text::summary::DepthSummary};
+use super::request::{Pass, Report, Request};
+use crate::{depth::DepthSink, error::Result, output::WrittenFile};
 
-impl Report for Mosdepth {
-    type Options = Vec<Arc<DepthOptions>>;
-    type Sink = DepthSink;
+impl Request for DepthOptions {
+    type Sink = DepthSink<Mosdepth>;
+    type Report = Depth;
 
-    const NAME: &str = "mosdepth";
-
-    fn streamed_suffixes(requests: &Self::Options) -> Vec<String> {
-        requests.iter().flat_map(|options| setup::suffixes(options)).collect()
+    fn name(&self) -> String {
+        format!("mosdepth{}", self.files.label.replacen('.', " with the label ", 1))
     }
 
-    fn may_skip_references(requests: &Self::Options) -> bool {
-        requests.iter().all(|it| {
-            it.profile.is_none() && (it.only_reference.is_some() || it.limiting_bed().is_some())
-        })
+    fn streamed_suffixes(&self) -> Vec<String> {
+        self.suffixes_of(self.file_kinds())
     }
 
-    fn start(requests: &Self::Options, pass: &Pass) -> Result<DepthSink> {
-        let mut claims = pass.files.iter();
-        let setups = requests.iter().map(|options| Setup::new(options, &mut claims));
-        Ok(DepthSink::new(setups.collect(), pass.pool.threads()))
+    fn possible_suffixes(&self) -> Vec<String> {
+        self.suffixes_of(FileKind::ALL.into_iter())
     }
 
-    fn finish(sink: DepthSink, pass: &Pass) -> Result<Self> {
-        sink.finish(pass.pool)
+    fn may_skip_references(&self) -> bool {
+        self.only_reference.is_some() || self.limiting_bed().is_some()
     }
 
-    fn add(&mut self, other: Self) -> Result<()> {
-        self.depths.extend(other.depths);
-        self.files.extend(other.files);
-        self.profile.as_mut().zip(other.profile).map_or(Ok(()), |(ours, theirs)| ours.add(theirs))
+    fn start(&self, pass: &Pass) -> Result<Self::Sink> {
+        let (options, files) = (self.clone(), pass.files.clone());
+        Ok(DepthSink::new(&self.rules, pass.pool, move |header, genome| {
+            Mosdepth::begin(&options, &files, header, genome)
+        }))
     }
 
-    fn take_streamed(&mut self) -> Vec<WrittenFile> {
-        mem::take(&mut self.files)
+    fn finish(
+        &self,
+        sink: Self::Sink,
+        pass: &Pass,
+        written: &mut Vec<WrittenFile>,
+    ) -> Result<Depth> {
+        sink.finish(pass.pool)?.finish(written)
+    }
+}
+
+impl Report for Depth {
+    /// Depths do not add up. Each input has written its own files, and nothing reads the sum.
+    fn add(&mut self, _: Self) -> Result<()> {
+        Ok(())
     }
 }

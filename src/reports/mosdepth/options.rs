@@ -3,10 +3,10 @@
 use std::{num::NonZeroU32, ops::RangeInclusive, path::Path, sync::Arc};
 
 use crate::{
+    bed::{self, BedFile, Dialect},
+    depth::Rules,
     error::Error,
     name::Name,
-    records::flag,
-    regions::{self, Dialect, Regions},
 };
 
 /// The options of mosdepth, for [`Counter::depth`](crate::Counter::depth). Each method names the
@@ -27,27 +27,9 @@ use crate::{
 pub struct DepthOptions {
     pub(crate) by: Option<By>,
     pub(crate) only_reference: Option<Name>,
-    pub(crate) excluded_flags: u16,
-    pub(crate) included_flags: u16,
-    pub(crate) min_mapq: u32,
-    pub(crate) fragment_lengths: RangeInclusive<u64>,
-    pub(crate) read_groups: Option<Vec<Name>>,
-    pub(crate) is_fast: bool,
+    pub(crate) rules: Rules,
     pub(crate) uses_median: bool,
     pub(crate) files: FileOptions,
-    /// If this is set, the result is a [`Profile`](super::profile::Profile) for `qc`, and not a [`Depth`](super::Depth).
-    pub(crate) profile: Option<ProfileOptions>,
-    /// Whether `qc` has added this request, for its profile or for the files that go with that.
-    pub(crate) is_for_qc: bool,
-}
-
-/// What the depth metrics of `qc` cover.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ProfileOptions {
-    /// The positions to summarise, as their file lists them. `None` stands for all positions.
-    pub(crate) targets: Option<Arc<Regions>>,
-    /// The depths, besides the usual ones, for which the covered share is wanted.
-    pub(crate) covered_depths: Vec<u64>,
 }
 
 /// The regions that each get a depth of their own.
@@ -55,7 +37,7 @@ pub(crate) struct ProfileOptions {
 pub(crate) enum By {
     /// Consecutive windows of this many positions, along every reference.
     Windows(i64),
-    Bed(Arc<Regions>),
+    Bed(Arc<BedFile>),
 }
 
 /// The options that only concern the files, which only the command writes.
@@ -85,12 +67,7 @@ impl Default for DepthOptions {
         Self {
             by: None,
             only_reference: None,
-            excluded_flags: flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP,
-            included_flags: 0,
-            min_mapq: 0,
-            fragment_lengths: 0..=u64::MAX,
-            read_groups: None,
-            is_fast: false,
+            rules: Rules::default(),
             uses_median: false,
             files: FileOptions {
                 label: String::new(),
@@ -99,8 +76,6 @@ impl Default for DepthOptions {
                 bins: None,
                 precision: 2,
             },
-            profile: None,
-            is_for_qc: false,
         }
     }
 }
@@ -122,10 +97,7 @@ impl DepthOptions {
     ///
     /// If the file cannot be read, or has a line that is not a region.
     pub fn bed(self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self {
-            by: Some(By::Bed(regions::read_path(path.as_ref(), Dialect::Bed)?.into())),
-            ..self
-        })
+        Ok(Self { by: Some(By::Bed(bed::read_path(path.as_ref(), Dialect::Bed)?.into())), ..self })
     }
 
     /// `-c`: looks only at this reference.
@@ -136,33 +108,39 @@ impl DepthOptions {
     /// `-F`: leaves out the records that have any of these FLAG bits. The default, 1796, leaves out
     /// unmapped, secondary, QC-failed and duplicate records.
     pub fn exclude_flags(self, excluded_flags: u16) -> Self {
-        Self { excluded_flags, ..self }
+        Self { rules: Rules { excluded_flags, ..self.rules }, ..self }
     }
 
     /// `-i`: counts only the records that have at least one of these FLAG bits, unless given 0.
     pub fn include_flags(self, included_flags: u16) -> Self {
-        Self { included_flags, ..self }
+        Self { rules: Rules { included_flags, ..self.rules }, ..self }
     }
 
     /// `-Q`: counts only the records with at least this mapping quality.
     pub fn min_mapq(self, min_mapq: u8) -> Self {
-        Self { min_mapq: min_mapq.into(), ..self }
+        Self { rules: Rules { min_mapq: min_mapq.into(), ..self.rules }, ..self }
     }
 
     /// `-l` and `-u`: counts only the records whose TLEN, without its sign, is in this range.
     pub fn fragment_lengths(self, fragment_lengths: RangeInclusive<u64>) -> Self {
-        Self { fragment_lengths, ..self }
+        Self { rules: Rules { fragment_lengths, ..self.rules }, ..self }
     }
 
     /// `-R`: counts only the records of the read groups that have these IDs.
     pub fn read_groups(self, ids: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        Self { read_groups: Some(ids.into_iter().map(Name::new).collect()), ..self }
+        Self {
+            rules: Rules {
+                read_groups: Some(ids.into_iter().map(Name::new).collect()),
+                ..self.rules
+            },
+            ..self
+        }
     }
 
     /// `-x`: lets each record cover all from its start to its end, deletions and introns too, and
     /// counts a position twice if both reads of a pair cover it.
     pub fn fast_mode(self, is_fast: bool) -> Self {
-        Self { is_fast, ..self }
+        Self { rules: Rules { is_fast, ..self.rules }, ..self }
     }
 
     /// `-m`: takes each window's median depth, and not its mean, for the distribution of windows.
@@ -172,24 +150,34 @@ impl DepthOptions {
 
     /// Returns the BED file of `--by` if the references without regions in it are left out. mosdepth
     /// leaves them out if it would write no line for them in any BED file.
-    pub(super) fn limiting_bed(&self) -> Option<&Regions> {
-        let Some(By::Bed(bed)) = &self.by else { return None };
+    pub(super) fn limiting_bed(&self) -> Option<&BedFile> {
         let FileOptions { has_per_base, thresholds, bins, .. } = &self.files;
-        (!has_per_base && thresholds.is_empty() && bins.is_none()).then_some(bed)
+        self.bed_file().filter(|_| !has_per_base && thresholds.is_empty() && bins.is_none())
+    }
+
+    pub(super) fn bed_file(&self) -> Option<&BedFile> {
+        if let Some(By::Bed(bed)) = &self.by { Some(bed) } else { None }
+    }
+
+    /// Returns the suffix of each file of these `kinds`, and of its index.
+    pub(super) fn suffixes_of(&self, kinds: impl Iterator<Item = FileKind>) -> Vec<String> {
+        let with_index = |kind: FileKind| {
+            let text = [&self.files.label, kind.suffix()].concat();
+            let index = kind.is_bed().then(|| text.clone() + ".csi");
+            [text].into_iter().chain(index)
+        };
+        kinds.flat_map(with_index).collect()
     }
 
     /// Returns the kinds of file that the command writes for these options.
     pub(super) fn file_kinds(&self) -> impl Iterator<Item = FileKind> {
-        FileKind::ALL
-            .into_iter()
-            .filter(|kind| match kind {
-                FileKind::Summary | FileKind::GlobalDistribution => true,
-                FileKind::RegionDistribution | FileKind::Regions => self.by.is_some(),
-                FileKind::PerBase => self.files.has_per_base,
-                FileKind::Quantized => self.files.bins.is_some(),
-                FileKind::Thresholds => !self.files.thresholds.is_empty(),
-            })
-            .filter(|_| self.profile.is_none())
+        FileKind::ALL.into_iter().filter(|kind| match kind {
+            FileKind::Summary | FileKind::GlobalDistribution => true,
+            FileKind::RegionDistribution | FileKind::Regions => self.by.is_some(),
+            FileKind::PerBase => self.files.has_per_base,
+            FileKind::Quantized => self.files.bins.is_some(),
+            FileKind::Thresholds => !self.files.thresholds.is_empty(),
+        })
     }
 }
 

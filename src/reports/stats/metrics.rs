@@ -29,15 +29,19 @@ pub(crate) const SECTIONS: [Section; 9] = [
 
 const NO_READS: &str = "no read has bases";
 
-pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
+pub(super) fn measures() -> Vec<Measure<ReadCounts>> {
     let measures = [
         Measure::new(
-            ("bases", "Bases", Unit::Bases),
+            "bases",
+            "Bases",
+            Unit::Bases,
             "The number of bases in the reads, mapped or not.",
             |counts| Ok(totals(counts, &[])?.passed.lengths.sum() as f64),
         ),
         Measure::new(
-            ("read_length_mean", "Mean length", Unit::Bases),
+            "read_length_mean",
+            "Mean length",
+            Unit::Bases,
             "The mean number of bases in a read.",
             |counts| {
                 let lengths = &totals_of_lengths(counts, &[])?.passed.lengths;
@@ -45,27 +49,37 @@ pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
             },
         ),
         Measure::new(
-            ("read_length_n50", "N50", Unit::Bases),
+            "read_length_n50",
+            "N50",
+            Unit::Bases,
             "The greatest length such that the reads of at least that length hold half of all bases.",
             n50,
         ),
         Measure::new(
-            ("gc_pct", "GC", Unit::Percent),
+            "gc_pct",
+            "GC",
+            Unit::Percent,
             "The percentage of G and C among the bases A, C, G and T in the reads.",
             gc,
         ),
         Measure::new(
-            ("q30_pct", "Q30", Unit::Percent),
+            "q30_pct",
+            "Q30",
+            Unit::Percent,
             "The percentage of the bases whose quality is 30 or more.",
             q30,
         ),
         Measure::new(
-            ("error_rate", "Error rate", Unit::Fraction),
+            "error_rate",
+            "Error rate",
+            Unit::Fraction,
             "The mismatched, inserted and deleted bases in the NM tags, divided by the aligned bases of the records that have that tag. True variants count too.",
             error_rate,
         ),
         Measure::new(
-            ("insert_size_median", "Insert size", Unit::Bases),
+            "insert_size_median",
+            "Insert size",
+            Unit::Bases,
             "The median length of the fragments whose two reads are mapped to the same reference.",
             insert_size,
         ),
@@ -76,7 +90,7 @@ pub(crate) fn measures() -> Vec<Measure<ReadCounts>> {
 }
 
 /// Returns a warning if the error rate has a value, but had to leave out some records.
-pub(crate) fn warning(counts: &ReadCounts) -> Option<Warning> {
+pub(super) fn warning(counts: &ReadCounts) -> Option<Warning> {
     let untagged = counts.totals.summary.edits.untagged;
     (untagged > 0 && error_rate(counts).is_ok())
         .then_some(Warning::RecordsWithoutEditDistance(untagged))

@@ -2,7 +2,7 @@
 //!
 //! [`count`] turns records into counts, [`values`] derives the report's numbers from the counts,
 //! and [`text`] prints the numbers as samtools does. [`ReadStats`] gives the same numbers to users
-//! of the library. This file connects those parts to the [`Report`] trait, through which the rest
+//! of the library. This file connects those parts to the [`Request`] trait, through which the rest
 //! of the crate runs every report.
 
 pub(crate) mod count;
@@ -14,8 +14,8 @@ mod sections;
 pub(crate) mod text;
 mod values;
 
+pub(crate) use options::DepthRanges;
 pub use options::StatsOptions;
-pub(crate) use options::{DepthRanges, Target};
 pub use read_stats::{Fragment, ReadStats};
 pub use sections::Section;
 pub(crate) use sections::{Need, Sections};
@@ -27,31 +27,61 @@ use std::{
 };
 
 use self::count::{ReadReport, ReadSink};
-use super::report::{Pass, Report};
-use crate::error::Result;
+use super::{
+    metric::{Measurements, Missing},
+    request::{Pass, Report, ReportFile, Request},
+};
+use crate::{error::Result, output::WrittenFile, records::Shortfall};
 
-impl Report for ReadReport {
-    type Options = Arc<StatsOptions>;
+/// The suffix of the files of `-S`, each of which has the report on one value of a tag.
+pub(crate) const PART_SUFFIX: &str = ".bamstat";
+
+impl Request for StatsOptions {
     type Sink = ReadSink;
+    type Report = ReadReport;
 
-    const NAME: &str = "stats";
-    const SUFFIXES: &[&str] = &[".stats"];
-
-    fn start(options: &Self::Options, pass: &Pass) -> Result<ReadSink> {
-        let fasta = options.reference.as_deref().map(|name| pass.catalog.open(name)).transpose()?;
-        Ok(ReadSink::new(options.clone(), pass.kernel.isa(), pass.pool.threads(), fasta))
+    fn name(&self) -> String {
+        "stats".into()
     }
 
-    fn finish(sink: ReadSink, _: &Pass) -> Result<Self> {
+    fn suffixes(&self) -> Vec<String> {
+        vec![".stats".into()]
+    }
+
+    fn start(&self, pass: &Pass) -> Result<ReadSink> {
+        let fasta = self.reference.as_deref().map(|name| pass.catalog.open(name)).transpose()?;
+        Ok(ReadSink::new(Arc::new(self.clone()), pass.kernel.isa(), pass.pool.threads(), fasta))
+    }
+
+    fn finish(&self, sink: ReadSink, _: &Pass, _: &mut Vec<WrittenFile>) -> Result<ReadReport> {
         Ok(sink.into_report().expect("every format ends its header"))
     }
 
+    fn write(&self, report: &ReadReport, _: ReportFile, out: &mut dyn Write) -> io::Result<()> {
+        text::write(out, &report.whole, None)
+    }
+
+    fn measure(&self, report: Result<&ReadReport, Missing>, measurements: &mut Measurements) {
+        let counts = report.map(|report| &report.whole);
+        measurements.add(&metrics::measures(), counts.clone());
+        if let Ok(counts) = counts {
+            measurements.curves.extend(curves::of(counts).map(|(key, curve)| (key.into(), curve)));
+            measurements.warnings.extend(metrics::warning(counts));
+        }
+    }
+}
+
+impl Report for ReadReport {
     fn add(&mut self, other: Self) -> Result<()> {
         self.add_report(other);
         Ok(())
     }
 
-    fn write(&self, _: &str, out: &mut dyn Write) -> io::Result<()> {
-        text::write(out, &self.whole, None)
+    /// The text would differ from that of samtools, but most metrics need neither bases nor references.
+    fn go_without(&mut self, shortfall: &Shortfall) -> bool {
+        if let Shortfall::Bases(cause) = shortfall {
+            self.whole.lacks_bases = Some(cause.clone());
+        }
+        true
     }
 }

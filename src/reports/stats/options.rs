@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{Section, Sections};
-use crate::{name::Name, records::tags::TagName, regions::Regions};
+use crate::{bed::BedFile, name::Name, records::tags::TagName};
 
 /// The options of `samtools stats`, for [`Counter::stats_options`](crate::Counter::stats_options).
 /// Each method names the option of samtools that it stands for.
@@ -34,9 +34,7 @@ pub struct StatsOptions {
     pub(crate) excluded_flags: u16,
     pub(crate) read_length: Option<i64>,
     pub(crate) read_group_or_sample: Option<Name>,
-    pub(crate) targets: Option<Vec<Target>>,
-    /// The file that the targets were read from, if they were.
-    pub(crate) targets_file: Option<Arc<Regions>>,
+    pub(crate) targets: Option<Arc<BedFile>>,
     /// Whether the regions of the pass serve as targets if there are no others, as they do in samtools.
     pub(crate) takes_regions_as_targets: bool,
     pub(crate) has_reference_stats: bool,
@@ -69,7 +67,6 @@ impl Default for StatsOptions {
             read_length: None,
             read_group_or_sample: None,
             targets: None,
-            targets_file: None,
             takes_regions_as_targets: true,
             has_reference_stats: false,
             has_metrics: false,
@@ -127,14 +124,13 @@ impl StatsOptions {
         targets: impl IntoIterator<Item = (impl AsRef<[u8]>, Range<u64>)>,
     ) -> Self {
         let signed = |position: u64| position.try_into().unwrap_or(i64::MAX);
-        let targets =
-            targets.into_iter().filter(|(_, range)| !range.is_empty()).map(|(name, range)| {
-                Target {
-                    reference: Name::new(name),
-                    positions: signed(range.start)..signed(range.end),
-                }
-            });
-        Self { targets: Some(targets.collect()), ..self }
+        let mut file = BedFile::default();
+        for (name, range) in targets.into_iter().filter(|(_, range)| !range.is_empty()) {
+            // A name is refused only if it is longer than any that a header can have.
+            _ = file.push(name.as_ref(), signed(range.start)..signed(range.end), b"");
+        }
+        file.sort();
+        Self { targets: Some(file.into()), ..self }
     }
 
     /// `-S`: also makes a separate report for each value of this tag.
@@ -206,13 +202,6 @@ impl StatsOptions {
     pub(super) fn shows_references(&self) -> bool {
         self.has_reference_stats && self.sections.has(Section::References)
     }
-}
-
-/// A target region of `-t`, with its sequence name as the user gave it. Positions count from 0.
-#[derive(Clone, Debug)]
-pub(crate) struct Target {
-    pub(crate) reference: Name,
-    pub(crate) positions: Range<i64>,
 }
 
 /// The ranges of depth that form the rows of COV: one range for the depths below `least`, then

@@ -313,3 +313,44 @@ fn the_gc_curve_counts_each_read_once_and_has_no_gaps() {
         [(40, 50.0), (58, 2.5), (59, 15.0), (60, 15.0), (61, 15.0), (62, 2.5)]
     );
 }
+
+#[test]
+fn a_request_that_fails_takes_only_its_own_files_with_it() {
+    let sandbox = with_samples();
+    let ran =
+        sandbox.run("flagcount qc -O tsv --mosdepth '-n -c chrM mito' --output-dir out good.sam");
+    assert!(
+        ran.stderr.contains("there is no report of mosdepth with the label mito, since"),
+        "{ran:?}"
+    );
+    assert_eq!((ran.status, &*column(&ran.stdout, "depth_mean")), (1, "1"));
+    assert!(sandbox.path("out/good.mosdepth.summary.txt").exists());
+    assert!(!sandbox.path("out/good.mito.mosdepth.summary.txt").exists());
+}
+
+#[test]
+fn a_fault_that_only_stats_minds_gives_one_verdict_however_the_records_are_spaced() {
+    let sandbox = Sandbox::new();
+    for padding in [0, 100] {
+        let with_value = |number| reads(1 + padding, 0, 0, &format!("XX:Z:{number}"));
+        sandbox
+            .write("many.sam", HEADER.to_owned() + &String::from_iter((0..1100).map(with_value)));
+        let ran = sandbox.run("flagcount qc -O tsv -S XX --output-dir out many.sam");
+        assert!(
+            ran.status == 0 && ran.stderr.contains("the tag to split by has more than"),
+            "{ran:?}"
+        );
+        assert_eq!(["verdict", "bases"].map(|key| column(&ran.stdout, key)), ["pass", "NA"]);
+    }
+}
+
+#[test]
+fn the_help_shows_only_one_option_for_targets() {
+    let help = Sandbox::new().run("flagcount qc --help").stdout;
+    assert!(["--targets <", "--region <", "--reference <"].iter().all(|it| help.contains(it)));
+    assert!(
+        ["--target-regions", "--bits", "--histogram", "--kernel", "--sections"]
+            .iter()
+            .all(|it| !help.contains(it))
+    );
+}

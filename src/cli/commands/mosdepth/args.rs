@@ -8,9 +8,10 @@ use crate::{
     DepthOptions,
     cli::{
         commands::subcommand::{Refusal, refuse_if},
-        request::Request,
+        run::Run,
         samtools,
     },
+    depth::Rules,
     input::Location,
     name::{self, Name},
     reports::mosdepth::{Bins, By, FileOptions},
@@ -122,37 +123,37 @@ fn parse_bounds(text: &str) -> Result<Bounds, String> {
 }
 
 impl MosdepthArgs {
-    /// Adds a request for depth to `request`. `label` goes into the names of its files.
-    pub(super) fn add_to(self, mut request: Request, label: String) -> Result<Request, Refusal> {
+    /// Adds a request for depth to `run`. `label` goes into the names of its files.
+    pub(super) fn add_to(self, mut run: Run, label: String) -> Result<Run, Refusal> {
         let least = self.min_frag_len.map_or(0, |length| length.max(0) as u64);
         let most = self.max_frag_len.and_then(|length| length.try_into().ok()).unwrap_or(u64::MAX);
         refuse_if(most < least, "--max-frag-len is less than --min-frag-len")?;
         if self.use_median && self.by.is_none() {
-            request.doubts.push("-m has no effect without --by, which gives the regions".into());
+            run.warnings.push("-m has no effect without --by, which gives the regions".into());
         }
         let mut thresholds = self.thresholds;
         thresholds.sort_unstable();
         let usual = DepthOptions::new();
         let mut options = DepthOptions {
             by: None,
-            profile: None,
-            is_for_qc: false,
             only_reference: self.chrom.map(Name::of_path),
-            excluded_flags: self.flag,
-            included_flags: self.include_flag.unwrap_or(0),
-            min_mapq: self.mapq.map_or(0, |mapq| mapq.max(0) as u32),
-            fragment_lengths: least..=most,
-            read_groups: self
-                .read_groups
-                .map(|ids| ids.as_bytes().split(|&byte| byte == b',').map(Name::new).collect()),
-            is_fast: self.fast_mode,
+            rules: Rules {
+                excluded_flags: self.flag,
+                included_flags: self.include_flag.unwrap_or(0),
+                min_mapq: self.mapq.map_or(0, |mapq| mapq.max(0) as u32),
+                fragment_lengths: least..=most,
+                read_groups: self
+                    .read_groups
+                    .map(|ids| ids.as_bytes().split(|&byte| byte == b',').map(Name::new).collect()),
+                is_fast: self.fast_mode,
+            },
             uses_median: self.use_median,
             files: FileOptions {
                 label,
                 has_per_base: !self.no_per_base,
                 thresholds,
                 bins: self.quantize.map(bins),
-                precision: precision(&mut request.doubts).unwrap_or(usual.files.precision),
+                precision: precision(&mut run.warnings).unwrap_or(usual.files.precision),
             },
         };
         match self.by {
@@ -165,14 +166,14 @@ impl MosdepthArgs {
             Some(path) => {
                 options = options.bed(&path)?;
                 if matches!(&options.by, Some(By::Bed(bed)) if bed.is_empty()) {
-                    request.doubts.push(format!("{} has no regions", Name::of_path(&path)));
+                    run.warnings.push(format!("{} has no regions", Name::of_path(&path)));
                 }
-                request.inputs.aids.push(Location::Path(path.into()));
+                run.inputs.supporting_files.push(Location::Path(path.into()));
             }
             None => {}
         }
-        request.counter = request.counter.depth(options);
-        Ok(request)
+        run.counter = run.counter.depth(options);
+        Ok(run)
     }
 }
 
@@ -187,16 +188,16 @@ fn bins(Bounds(bounds): Bounds) -> Bins {
 }
 
 /// Reads `MOSDEPTH_PRECISION`. As in mosdepth, a negative number means six decimals.
-fn precision(doubts: &mut Vec<String>) -> Option<usize> {
+fn precision(warnings: &mut Vec<String>) -> Option<usize> {
     let text = env::var_os("MOSDEPTH_PRECISION").filter(|text| !text.is_empty())?;
     let number = text
         .to_str()
         .and_then(|text| text.trim().parse::<i64>().ok())
         .filter(|&it| it <= MOST_PRECISION);
-    let doubt =
+    let warning =
         format!("MOSDEPTH_PRECISION is not a number up to {MOST_PRECISION}, and is ignored");
-    if number.is_none() && !doubts.contains(&doubt) {
-        doubts.push(doubt);
+    if number.is_none() && !warnings.contains(&warning) {
+        warnings.push(warning);
     }
     Some(number?.try_into().unwrap_or(6))
 }

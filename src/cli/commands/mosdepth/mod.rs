@@ -14,7 +14,8 @@ use super::subcommand::{Refusal, Subcommand, refuse_if};
 use crate::{
     cli::{
         inputs::{ChosenColumns, Inputs},
-        request::Request,
+        review::ReviewedRun,
+        run::Run,
         settings::Settings,
     },
     name::Name,
@@ -85,21 +86,18 @@ fn describe(command: Command) -> Command {
         .mut_arg("tee", |it| it.help("Copy the input to standard output unchanged"))
 }
 
-fn lower(matches: &ArgMatches, operands: Vec<OsString>) -> Result<Request, Refusal> {
+fn lower(matches: &ArgMatches, operands: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
     let MosdepthCommandArgs { depth, settings } = MosdepthCommandArgs::from_arg_matches(matches)?;
     refuse_if(
         operands.len() != 2,
         "mosdepth takes a prefix for its files and then one input; for several inputs, use --mosdepth with --output-dir",
     )?;
-    let inputs =
-        Inputs::new((&operands[1..], &[]), &[], ChosenColumns { sample: None, file: None })?;
+    let inputs = Inputs::new(&operands[1..], &[], &[], ChosenColumns { sample: None, file: None })?;
     let mut counter = settings.counter(depth.threads);
-    counter.requests.flagstat = None;
-    let request = Request {
-        prefix: Some(operands[0].clone().into()),
-        ..Request::new(counter, settings, inputs)
-    };
-    depth.add_to(request, String::new())
+    counter.named = Default::default();
+    let run =
+        Run { prefix: Some(operands[0].clone().into()), ..Run::new(counter, settings, inputs) };
+    depth.add_to(run, String::new()).map(Into::into)
 }
 
 // The value of one `--mosdepth`.
@@ -112,7 +110,7 @@ struct LabelledArgs {
 }
 
 /// Adds a request for depth for each value of `--mosdepth`.
-pub(super) fn add_requests(mut request: Request, values: &[String]) -> Result<Request, Refusal> {
+pub(super) fn add_requests(mut run: Run, values: &[String]) -> Result<Run, Refusal> {
     let mut labels = Vec::new();
     for value in values {
         let refuse = |cause: &str| {
@@ -137,19 +135,19 @@ pub(super) fn add_requests(mut request: Request, values: &[String]) -> Result<Re
         }
         labels.push(label.to_lowercase());
         if depth.threads.is_some() {
-            request.doubts.push(
+            run.warnings.push(
                 "-t has no effect within --mosdepth; the whole pass has the threads of -@".into(),
             );
         }
-        request = depth.add_to(request, label)?;
+        run = depth.add_to(run, label)?;
     }
-    if !values.is_empty() && request.inputs.subjects.iter().any(|it| it.inputs.len() > 1) {
-        request.doubts.push(
+    if !values.is_empty() && run.inputs.subjects.iter().any(|it| it.inputs.len() > 1) {
+        run.warnings.push(
             "depth does not add up over files, so each file of a sample or a sum gets mosdepth's files under its own name; \
              for the depth of all together, run samtools merge -u - FILE... | flagcount mosdepth PREFIX -".into(),
         );
     }
-    Ok(request)
+    Ok(run)
 }
 
 fn parse_value(value: &str) -> Result<LabelledArgs, String> {

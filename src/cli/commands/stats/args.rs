@@ -13,22 +13,20 @@ use clap::{
 };
 
 use crate::{
+    bed::{self, BedFile, Dialect},
     cli::{
         command_line,
         commands::subcommand::{Refusal, refuse_if},
-        request::Request,
+        run::Run,
         samtools::{InputOption, integer, parse_flags},
     },
     error::{Error, Result},
     input::Location,
     limits,
     name::Name,
+    qc::Setting,
     records::{flag, tags::TagName},
-    regions::{self, Dialect, Region, Regions},
-    reports::{
-        qc::Setting,
-        stats::{DepthRanges, Section, StatsOptions, Target},
-    },
+    reports::stats::{DepthRanges, Section, StatsOptions},
 };
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -160,33 +158,33 @@ impl StatsArgs {
             .fold(if self.remove_dups { flag::DUP } else { 0 }, |all, bits| all | bits)
     }
 
-    /// Adds the report of stats, with these options, to `request`.
+    /// Adds the report of stats, with these options, to `run`.
     pub(in crate::cli::commands) fn add_to(
         self,
-        mut request: Request,
+        mut run: Run,
         input_options: &[InputOption],
-    ) -> Result<Request, Refusal> {
-        request.doubts.extend(self.doubts(&request, input_options));
+    ) -> Result<Run, Refusal> {
+        run.warnings.extend(self.warnings(&run, input_options));
         if self.split.is_some() {
-            request.parts_prefix = self.parts_prefix(&request)?;
+            run.parts_prefix = self.parts_prefix(&run)?;
         }
-        request.inputs.aids.extend(self.target_regions.clone().map(Location::Path));
-        request.counter = request.counter.stats_options(self.options()?);
+        run.inputs.supporting_files.extend(self.target_regions.clone().map(Location::Path));
+        run.counter = run.counter.stats_options(self.options()?);
         if let Some(fasta) = self.reference {
-            request.counter = request.counter.reference(fasta);
+            run.counter = run.counter.reference(fasta);
         }
-        Ok(request)
+        Ok(run)
     }
 
     /// Returns the start of the paths of the files that `-S` writes, or `None` if they are named
     /// after their report in `--output-dir`. As in samtools, the files go beside the input by
     /// default.
-    fn parts_prefix(&self, request: &Request) -> Result<Option<OsString>, Refusal> {
+    fn parts_prefix(&self, run: &Run) -> Result<Option<OsString>, Refusal> {
         let advice =
             "-P cannot be used with several reports; leave it out, and -S writes to --output-dir";
-        refuse_if(self.split_prefix.is_some() && request.inputs.subjects.len() > 1, advice)?;
-        match &request.inputs.locations[..] {
-            _ if self.split_prefix.is_some() || request.output_dir.is_some() => {
+        refuse_if(self.split_prefix.is_some() && run.inputs.subjects.len() > 1, advice)?;
+        match &run.inputs.locations[..] {
+            _ if self.split_prefix.is_some() || run.output_dir.is_some() => {
                 Ok(self.split_prefix.clone())
             }
             [Location::Path(path)] => Ok(Some(path.into())),
@@ -198,9 +196,9 @@ impl StatsArgs {
     }
 
     /// Returns a warning for each thing that is asked for but will not be done.
-    fn doubts(&self, request: &Request, input_options: &[InputOption]) -> Vec<String> {
-        let inputs = &request.inputs;
-        let has_targets = self.target_regions.is_some() || !request.counter.regions.is_empty();
+    fn warnings(&self, run: &Run, input_options: &[InputOption]) -> Vec<String> {
+        let inputs = &run.inputs;
+        let has_targets = self.target_regions.is_some() || !run.counter.regions.is_empty();
         let has = |section| self.sections.is_empty() || self.sections.contains(&section);
         let from_depth = [
             (has(Section::Coverage), "COV"),
@@ -215,7 +213,7 @@ impl StatsArgs {
              for that, run samtools merge -c -p -u - FILE... | flagcount stats",
             lost.join(", ")
         );
-        let doubts = [
+        let warnings = [
             (
                 self.cov_threshold.is_some() && !has_targets,
                 "-g has no effect without -t or regions, which give the targets that it applies to",
@@ -232,17 +230,12 @@ impl StatsArgs {
             ),
             (!lost.is_empty() && inputs.subjects.iter().any(|it| it.inputs.len() > 1), &sum_lacks),
         ];
-        doubts.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect()
+        warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect()
     }
 
     /// Reads the file of targets, and returns the options in the library's form.
     fn options(&self) -> Result<StatsOptions> {
         let usual = StatsOptions::default();
-        let targets_file = self.target_regions.as_deref().map(read_targets).transpose()?;
-        let target = |(name, it): (&[u8], &Region)| Target {
-            reference: Name::new(name),
-            positions: it.range.clone(),
-        };
         Ok(StatsOptions {
             sections: if self.sections.is_empty() {
                 usual.sections
@@ -255,8 +248,7 @@ impl StatsArgs {
             excluded_flags: self.excluded_flags(),
             read_length: self.read_length.filter(|&length| length != -1).map(i64::from),
             read_group_or_sample: self.id.as_ref().map(Name::of_path),
-            targets: targets_file.as_ref().map(|file| file.iter().map(target).collect()),
-            targets_file,
+            targets: self.target_regions.as_deref().map(read_targets).transpose()?,
             split_by: self.split,
             reference: self.ref_seq.clone(),
             removes_overlaps: self.remove_overlaps,
@@ -323,10 +315,10 @@ fn parse_tag(text: &str) -> Result<TagName, String> {
         .map_err(|_| "expected the two characters of a tag, such as RG".into())
 }
 
-fn read_targets(path: &Path) -> Result<Arc<Regions>> {
-    let regions = regions::read_path(path, Dialect::StatsTargets)?;
+fn read_targets(path: &Path) -> Result<Arc<BedFile>> {
+    let regions = bed::read_path(path, Dialect::StatsTargets)?;
     if regions.is_empty() {
-        return Err(Error::damaged(regions::NO_REGIONS).at(Name::of_path(path)));
+        return Err(Error::damaged(bed::NO_REGIONS).at(Name::of_path(path)));
     }
     Ok(regions.into())
 }

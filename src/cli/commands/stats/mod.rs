@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Section,
-    cli::{request::Request, samtools::abbreviations},
+    cli::{review::ReviewedRun, samtools::abbreviations},
 };
 
 /// The usage error for `--by` together with stats.
@@ -94,7 +94,7 @@ fn describe(command: Command) -> Command {
     })
 }
 
-fn lower(matches: &ArgMatches, mut words: Vec<OsString>) -> Result<Request, Refusal> {
+fn lower(matches: &ArgMatches, mut words: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
     let StatsCommandArgs { has_index_names, stats, mut common } =
         StatsCommandArgs::from_arg_matches(matches)?;
     refuse_if(
@@ -104,9 +104,9 @@ fn lower(matches: &ArgMatches, mut words: Vec<OsString>) -> Result<Request, Refu
     common.regions.extend(take_regions(&mut words, 1 + usize::from(has_index_names)));
     let (files, indexes) = files_and_indexes(&words, has_index_names)?;
     let input_options = common.input_fmt_option.clone();
-    let mut request = common.lower(files, indexes)?;
-    request.doubts.extend(doubts_about_letters(matches));
-    stats.add_to(request, &input_options)
+    let mut run = common.lower(files, indexes)?;
+    run.warnings.extend(warnings_about_letters(matches));
+    stats.add_to(run, &input_options).map(Into::into)
 }
 
 /// The long options of `samtools stats`.
@@ -129,7 +129,7 @@ fn with_samtools_abbreviations(option: Arg) -> Arg {
 
 /// Returns a warning for each of `-f`, `-F` and `-q` that comes before the word `stats`. In that
 /// position the user may mean flagcount's own filter, but gets the option of `samtools stats`.
-fn doubts_about_letters(matches: &ArgMatches) -> Vec<String> {
+fn warnings_about_letters(matches: &ArgMatches) -> Vec<String> {
     let meanings = [
         ("required_flag", "-f", "reports the other records as filtered", "--require-flags"),
         ("filtering_flag", "-F", "reports those records as filtered", "--exclude-flags"),
@@ -137,10 +137,10 @@ fn doubts_about_letters(matches: &ArgMatches) -> Vec<String> {
     ];
     let is_before_word =
         |id| matches.index_of(id).is_some_and(|at| Some(at) < matches.index_of("operands"));
-    let doubt = |(_, letter, meaning, filter)| {
+    let warning = |(_, letter, meaning, filter)| {
         format!(
             "{letter} in front of the word stats is samtools stats' option, which {meaning}; for flagcount's filter, write {filter}"
         )
     };
-    meanings.into_iter().filter(|(id, ..)| is_before_word(id)).map(doubt).collect()
+    meanings.into_iter().filter(|(id, ..)| is_before_word(id)).map(warning).collect()
 }

@@ -17,7 +17,8 @@ use crate::{
     format::witnesses,
     input::{Indexed, Input, sniff},
     limits,
-    records::{ENDLESS, Header, Selection, UNPLACED},
+    records::Header,
+    regions::{ENDLESS, Intervals, UNPLACED},
 };
 
 /// The index does not give the length of a container's header. This many bytes are enough for that
@@ -84,7 +85,7 @@ impl Expected {
 pub(crate) fn excerpt(
     cram: &Indexed,
     (version, header, header_end): (Version, &Header, u64),
-    selection: &Selection,
+    selection: &Intervals,
 ) -> Result<(Input<'static>, Expected)> {
     let slices = read(cram.index()?, header)?;
     let listed = slices.iter().map(reference_of).filter(|&id| id != UNPLACED);

@@ -35,7 +35,8 @@ const BARE_HEADER_BYTES: usize = 20;
 /// The groups' lines start `offset` bytes into the text, after any heading.
 pub(crate) fn write_index(
     out: &mut dyn Write,
-    (groups, mut offset): (&[LineGroup], u64),
+    groups: &[LineGroup],
+    mut offset: u64,
     blocks: &BlockStarts,
     scope: &Scope,
 ) -> io::Result<()> {

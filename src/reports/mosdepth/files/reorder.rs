@@ -23,7 +23,8 @@ use crate::{
 pub(crate) fn reordered(
     old: TextFile,
     groups: &mut Vec<LineGroup>,
-    [heading_bytes, total_bytes]: [u64; 2],
+    heading_bytes: u64,
+    total_bytes: u64,
     late_references: &[u32],
     scope: &Scope,
 ) -> Result<TextFile> {

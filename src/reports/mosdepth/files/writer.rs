@@ -1,7 +1,6 @@
 //! Writes one text file from chunks, which several threads may compress at once.
 
 use std::{
-    collections::BTreeMap,
     io::{self, Write},
     sync::Mutex,
 };
@@ -11,7 +10,7 @@ use noodles::bgzf::{self, VirtualPosition, io::writer::CompressionLevel};
 use crate::{
     error::Result,
     output::{Claim, StagedFile, WrittenFile},
-    parallel::lock,
+    parallel::{InOrder, lock},
 };
 
 /// Every BGZF block but the last holds exactly this much text, as bgzip's do. So the block that
@@ -34,8 +33,7 @@ pub(crate) struct TextFile {
 struct Written {
     file: StagedFile,
     /// The chunks that are compressed but must wait for an earlier one to be written, each with the offsets at which its blocks end.
-    waiting: BTreeMap<usize, (Vec<u8>, Vec<u64>)>,
-    next_number: usize,
+    waiting: InOrder<(Vec<u8>, Vec<u64>)>,
     blocks: BlockStarts,
 }
 
@@ -54,8 +52,7 @@ impl TextFile {
     pub(crate) fn create(claim: &Claim, is_compressed: bool) -> Result<Self> {
         let written = Written {
             file: claim.stage()?,
-            waiting: BTreeMap::new(),
-            next_number: 0,
+            waiting: InOrder::default(),
             blocks: BlockStarts(vec![0]),
         };
         Ok(Self { claim: claim.clone(), is_compressed, written: written.into() })
@@ -64,14 +61,12 @@ impl TextFile {
     /// Compresses `chunk`, and writes it as soon as all the chunks before it have been written.
     pub(crate) fn write(&self, Chunk { number, text }: Chunk) -> Result<()> {
         let ready = if self.is_compressed { compress(&text)? } else { (text, Vec::new()) };
-        let Written { file, waiting, next_number, blocks: BlockStarts(starts) } =
-            &mut *lock(&self.written);
+        let Written { file, waiting, blocks: BlockStarts(starts) } = &mut *lock(&self.written);
         waiting.insert(number, ready);
-        while let Some((bytes, block_ends)) = waiting.remove(next_number) {
+        while let Some((bytes, block_ends)) = waiting.pop() {
             file.append(|out| out.write_all(&bytes))?;
             let start = starts[starts.len() - 1];
             starts.extend(block_ends.into_iter().map(|end| start + end));
-            *next_number += 1;
         }
         Ok(())
     }

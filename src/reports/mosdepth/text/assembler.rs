@@ -3,11 +3,11 @@
 use std::mem;
 
 use super::{
-    lines::Lines,
+    lines::FileLines,
     regions::{RegionLines, SegmentView},
     segment::{SegmentText, scales},
     steps::OpenStep,
-    summary::{self, DepthCounts, ProfileCounts},
+    summary::{self, DepthCounts},
 };
 use crate::reports::mosdepth::{options::FileKind, scope::Scope};
 
@@ -15,12 +15,13 @@ use crate::reports::mosdepth::{options::FileKind, scope::Scope};
 #[derive(Default)]
 pub(crate) struct Outputs {
     /// The lines for each [`FileKind`].
-    pub(crate) lines: [Lines; FileKind::ALL.len()],
+    pub(crate) lines: [FileLines; FileKind::ALL.len()],
     /// The sum over the references that have records.
     pub(crate) total: DepthCounts,
     /// The ID and the counts of each reference that has records, if they go to the library's caller.
     pub(crate) references: Vec<(u32, DepthCounts)>,
-    pub(crate) profile: ProfileCounts,
+    /// The references that were written as empty, and whose records then came after all.
+    pub(crate) late_references: Vec<u32>,
 }
 
 impl Outputs {
@@ -28,7 +29,7 @@ impl Outputs {
         self.lines.iter_mut().zip(other.lines).for_each(|(all, more)| all.append(more));
         self.total.add(&other.total);
         self.references.extend(other.references);
-        self.profile.add(other.profile);
+        self.late_references.extend(other.late_references);
     }
 }
 
@@ -78,16 +79,11 @@ impl Assembler {
         if !entry.has_records {
             return;
         }
-        if scope.options.profile.is_some() {
-            out.profile.add_reference(id, &counts, scope.targets().is_some());
-        }
-        if scope.is_reported(id) {
-            out.total.add(&counts);
-            if scope.writes_files {
-                summary::write(&counts, &entry, &scope.options, &mut out.lines);
-            } else if scope.options.profile.is_none() {
-                out.references.push((id, counts));
-            }
+        out.late_references.extend((entry.number != id).then_some(id));
+        out.total.add(&counts);
+        match scope.writes_files {
+            true => summary::write(&counts, &entry, &scope.options, &mut out.lines),
+            false => out.references.push((id, counts)),
         }
     }
 }

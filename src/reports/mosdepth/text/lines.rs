@@ -25,12 +25,12 @@ pub(crate) struct LineGroup {
 }
 
 #[derive(Default)]
-pub(crate) struct Lines {
+pub(crate) struct FileLines {
     pub(crate) text: Vec<u8>,
     pub(crate) groups: Vec<LineGroup>,
 }
 
-impl Lines {
+impl FileLines {
     /// Adds a line about the whole of a reference. `write` writes what follows the reference's name.
     pub(super) fn push(&mut self, entry: &ReferenceEntry, write: impl FnOnce(&mut Vec<u8>)) {
         self.push_with_tiles(entry, [0; 2], write);

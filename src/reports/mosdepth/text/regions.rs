@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, mem, ops::Range};
 
 use super::{
-    lines::{Lines, push_text_cell},
+    lines::{FileLines, push_text_cell},
     numbers::{add_repeatedly, push_cell, push_decimal_cell, rounded_if_clear, scale_for},
     runs::Runs,
 };
@@ -34,7 +34,7 @@ struct Tally {
 
 enum Piece {
     /// Lines of the regions file, and of the thresholds file.
-    Complete([Lines; 2]),
+    Complete([FileLines; 2]),
     /// A region that goes on in a later segment.
     Open(Box<Tally>),
 }
@@ -85,7 +85,7 @@ impl RegionLines {
                 }
             }
             Some(By::Bed(bed)) => {
-                let all = bed.on(scope.names.get(scope.reference_of(entry.number)));
+                let all = bed.on(scope.genome.names.get(scope.reference_of(entry.number)));
                 let own = &all[all.partition_point(|it| it.range.start.max(0) < owned.start)..];
                 for region in
                     own.iter().take_while(|it| it.range.start < owned.end || owned.end == i64::MAX)
@@ -98,7 +98,7 @@ impl RegionLines {
     }
 
     #[inline(always)]
-    fn last_complete(&mut self) -> &mut [Lines; 2] {
+    fn last_complete(&mut self) -> &mut [FileLines; 2] {
         if !matches!(self.0.back(), Some(Piece::Complete(_))) {
             self.0.push_back(Piece::Complete(Default::default()));
         }
@@ -132,7 +132,7 @@ impl RegionLines {
     }
 
     /// Takes the lines that come before the first open region, which can now be written.
-    pub(super) fn take_ready(&mut self) -> [Lines; 2] {
+    pub(super) fn take_ready(&mut self) -> [FileLines; 2] {
         match self.0.front_mut() {
             Some(Piece::Complete(lines)) => mem::take(lines),
             _ => Default::default(),
@@ -155,7 +155,7 @@ impl Tally {
     /// Adds the part of the region that lies in the segment.
     #[inline(always)]
     fn add(&mut self, segment: &mut SegmentView) {
-        let (options, runs) = (&*segment.scope.options, segment.runs.within(self.range.clone()));
+        let (options, runs) = (&segment.scope.options, segment.runs.within(self.range.clone()));
         if let Some(By::Bed(_)) = options.by {
             runs.parts().for_each(|(length, depth)| segment.depths.count(depth, length));
         }
@@ -196,8 +196,8 @@ impl Tally {
     }
 
     #[inline(always)]
-    fn write(&self, segment: &mut SegmentView, [regions, thresholds]: &mut [Lines; 2]) {
-        let options = &*segment.scope.options;
+    fn write(&self, segment: &mut SegmentView, [regions, thresholds]: &mut [FileLines; 2]) {
+        let options = &segment.scope.options;
         let depth = if options.uses_median { self.median() as f64 } else { self.mean };
         if let Some(By::Windows(_)) = options.by {
             segment.depths.count(((depth + 0.5) as u64).min(MOST_WINDOW_DEPTH), 1);

@@ -42,13 +42,6 @@ impl SegmentText {
         let (mut counts, range) = (DepthCounts::default(), segment.range.clone());
         let mut runs = Runs::of(segment, &mut counts.positions);
         let steps = scales(scope).map(|(_, scale)| scale?.steps(&runs, &entry));
-        if scope.targets().is_some() {
-            for target in scope.targets_within(scope.reference_of(entry.number), range.clone()) {
-                runs.within(target)
-                    .parts()
-                    .for_each(|(length, depth)| counts.targets.count(depth, length));
-            }
-        }
         if range.end == entry.length {
             runs.add_position_beyond_end();
         }

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::{
-    lines::{Lines, push_text_cell},
+    lines::{FileLines, push_text_cell},
     numbers::push_cell,
     runs::Runs,
 };
@@ -25,7 +25,7 @@ pub(super) type OpenStep = (i64, u64);
 pub(super) struct Steps {
     first: OpenStep,
     /// If there is a second step: where it starts, the complete lines, and the last step.
-    rest: Option<(i64, Lines, OpenStep)>,
+    rest: Option<(i64, FileLines, OpenStep)>,
 }
 
 impl Scale<'_> {
@@ -41,7 +41,7 @@ impl Scale<'_> {
     #[inline(always)]
     pub(super) fn write(
         self,
-        lines: &mut Lines,
+        lines: &mut FileLines,
         entry: &ReferenceEntry,
         range: Range<i64>,
         level: u64,
@@ -64,7 +64,7 @@ impl Scale<'_> {
             runs.starting_before(limit).iter().map(|run| (run.start, self.level(run.depth)));
         let first = starts.next()?;
         let rest = starts.find(|next| next.1 != first.1).map(|second| {
-            let (mut lines, mut open) = (Lines::default(), second);
+            let (mut lines, mut open) = (FileLines::default(), second);
             if let Self::Depths = self {
                 lines.text.reserve(starts.len() * (entry.name.len() + 24).min(64));
             }
@@ -85,7 +85,7 @@ impl Scale<'_> {
         open: &mut Option<OpenStep>,
         steps: Steps,
         entry: &ReferenceEntry,
-        lines: &mut Lines,
+        lines: &mut FileLines,
     ) {
         let open = open.get_or_insert(steps.first);
         if open.1 != steps.first.1 {

@@ -1,7 +1,7 @@
 //! The summary and the two distributions, as typed values and as text.
 
 use super::{
-    lines::Lines,
+    lines::FileLines,
     numbers::{push_cell, push_decimal_cell},
 };
 use crate::{
@@ -28,34 +28,6 @@ pub(crate) struct DepthCounts {
     pub(super) positions: Distribution,
     /// The positions of a BED file's regions, or the windows by their rounded mean or median.
     pub(super) regions: Distribution,
-    /// The positions that lie on the targets of a profile.
-    pub(super) targets: Distribution,
-}
-
-/// The counts behind a profile, for the references that have records.
-#[derive(Default)]
-pub(crate) struct ProfileCounts {
-    /// How often each depth occurs on the targets or, without targets, anywhere.
-    pub(crate) positions: Distribution,
-    /// The ID of each reference, with the sum of the depths of those positions on it.
-    pub(crate) bases_by_reference: Vec<(u32, u64)>,
-    /// The sum of the depths of all positions, on the targets or not.
-    pub(crate) all_bases: u64,
-}
-
-impl ProfileCounts {
-    pub(super) fn add_reference(&mut self, id: u32, counts: &DepthCounts, has_targets: bool) {
-        let own = if has_targets { &counts.targets } else { &counts.positions };
-        self.positions.add(own);
-        self.bases_by_reference.push((id, own.sum()));
-        self.all_bases += counts.positions.sum();
-    }
-
-    pub(super) fn add(&mut self, other: Self) {
-        self.positions.add(&other.positions);
-        self.bases_by_reference.extend(other.bases_by_reference);
-        self.all_bases += other.all_bases;
-    }
 }
 
 /// The depth over one reference or over all: a line of mosdepth's summary, and its distribution.
@@ -126,7 +98,6 @@ impl DepthCounts {
     pub(super) fn add(&mut self, other: &Self) {
         self.positions.add(&other.positions);
         self.regions.add(&other.regions);
-        self.targets.add(&other.targets);
     }
 
     /// Returns the summary of all positions and, if there are windows or regions, the summary of those.
@@ -148,7 +119,7 @@ pub(crate) fn write(
     counts: &DepthCounts,
     entry: &ReferenceEntry,
     options: &DepthOptions,
-    lines: &mut [Lines; FileKind::ALL.len()],
+    lines: &mut [FileLines; FileKind::ALL.len()],
 ) {
     let ((whole, in_regions), precision) =
         (counts.summaries(&[], options), options.files.precision);

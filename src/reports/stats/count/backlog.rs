@@ -4,10 +4,7 @@
 //! work that depends on file order. From then on, any thread can count the batches, in any order.
 //! The [parent module](super) describes these stages.
 
-use std::{
-    collections::VecDeque,
-    sync::{Arc, Mutex},
-};
+use std::sync::{Arc, Mutex};
 
 use super::{
     batch::ReadBatch,
@@ -15,7 +12,10 @@ use super::{
     in_order::Findings,
     scope::Scope,
 };
-use crate::{error::Result, parallel::lock};
+use crate::{
+    error::Result,
+    parallel::{Backlog, lock},
+};
 
 /// The size of the largest batch that is kept for reuse. A larger batch, such as an archival CRAM
 /// gives, would hold its memory unused while the next slice is decoded.
@@ -50,26 +50,26 @@ pub(super) struct Task {
     pub(super) scope: Arc<Scope>,
 }
 
-/// The tasks that are waiting to be counted. The first sink and all its forks share one backlog.
+/// The tasks that are waiting to be counted. The first sink and all its forks share these.
 #[derive(Default)]
-pub(super) struct Backlog {
-    /// The tasks, oldest first, and the total size of their batches in bytes.
-    waiting: Mutex<(VecDeque<Task>, usize)>,
+pub(super) struct Tasks {
+    /// The weight of a task is the size of its batch in bytes.
+    waiting: Backlog<Task>,
     /// Emptied batches, kept for reuse. Fresh memory costs page faults, and freed memory stays in
     /// the heap of the thread that allocated it.
     spares: Mutex<Vec<ReadBatch>>,
 }
 
-impl Backlog {
+impl Tasks {
     pub(super) fn push(&self, task: Task) {
-        let (tasks, size) = &mut *lock(&self.waiting);
-        *size += task.batch.size();
-        tasks.push_back(task);
+        let bytes = task.batch.size();
+        self.waiting.push(task, bytes);
     }
 
     /// Counts waiting batches on this thread until at most `left_bytes` of them remain.
     pub(super) fn work(&self, left_bytes: usize, workspace: &mut Workspace) -> Result<()> {
-        while let Some(Task { batch, findings, totals: pool, scope }) = self.take_beyond(left_bytes)
+        while let Some(Task { batch, findings, totals: pool, scope }) =
+            self.waiting.take_if(|queue| queue.weight > left_bytes)
         {
             let idle = lock(&pool.idle).pop();
             let mut totals = idle.unwrap_or_else(|| pool.model.clone());
@@ -85,14 +85,6 @@ impl Backlog {
             }
         }
         Ok(())
-    }
-
-    /// Removes and returns the oldest task, if more than `left_bytes` are waiting.
-    fn take_beyond(&self, left_bytes: usize) -> Option<Task> {
-        let (tasks, size) = &mut *lock(&self.waiting);
-        let task = tasks.pop_front_if(|_| *size > left_bytes)?;
-        *size -= task.batch.size();
-        Some(task)
     }
 
     /// Replaces `batch` with a spare batch, if `batch` is empty and has not allocated memory yet.

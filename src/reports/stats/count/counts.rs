@@ -26,8 +26,8 @@ pub(crate) struct ReadCounts {
     /// The rows of RFS, if they were requested and this is the main report. A sum has them only if
     /// they are the same for all its inputs.
     pub(crate) references: Option<ReferenceRows>,
-    /// Why the records had placeholders for some of their bases, if they had. Only a
-    /// [lenient](crate::records::Wanted::is_lenient) pass allows that.
+    /// Why the records had placeholders for some of their bases, if they had. See
+    /// [`Shortfall`](crate::records::Shortfall).
     pub(crate) lacks_bases: Option<String>,
 }
 

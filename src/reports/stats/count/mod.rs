@@ -29,7 +29,6 @@ pub(crate) mod in_order;
 mod references;
 mod scope;
 mod sink;
-mod targets;
 
 pub(crate) use counts::{ReadCounts, ReadReport};
 pub(crate) use cycles::CycleTable;

@@ -1,14 +1,15 @@
 //! The numbers of the RFS section (reference statistics): the length and the base content of each
 //! target or, without targets, of each sequence in the header. No record plays a part in them.
 
-use std::{ops::Range, slice};
+use std::ops::Range;
 
 use super::scope::Scope;
 use crate::{
     error::{Result, Warning},
     limits,
-    records::{ENDLESS, Header},
+    records::Header,
     reference::Fasta,
+    regions::ENDLESS,
 };
 
 #[derive(Clone, PartialEq)]
@@ -34,8 +35,9 @@ impl ReferenceRows {
         for id in 0..header.reference_names.len() {
             let name = header.reference_names.get(id as u32);
             let whole_length = header.reference_lengths[id].min(limits::POSITION) as i64;
-            let whole = slice::from_ref(&(0..ENDLESS));
-            for range in scope.targets.as_ref().map_or(whole, |it| it.from(id as i32, i64::MIN)) {
+            let targets =
+                scope.targets.iter().flat_map(|it| it.after(id as i32, i64::MIN).cloned());
+            for range in targets.chain(scope.targets.is_none().then_some(0..ENDLESS)) {
                 let end = if range.end >= ENDLESS { whole_length } else { range.end };
                 if end <= range.start {
                     continue;

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::targets::Targets;
 use crate::{
-    error::{Result, Warning},
-    records::{Header, Record, Selection, interning::PackedList, tags::Value},
+    error::{Error, Result, Warning},
+    limits,
+    records::{Header, Record, interning::PackedList, tags::Value},
     reference::{Fasta, Sequence},
+    regions::{ENDLESS, Intervals},
     reports::stats::{Need, Section, StatsOptions},
     simd::Isa,
 };
@@ -21,10 +22,11 @@ pub(super) struct Scope {
     pub(super) isa: Isa,
     /// The FASTA given with `-r`, if a requested section needs it.
     pub(super) reference: Option<Arc<Fasta>>,
-    /// The regions given with `-t` or, failing that, the regions of the pass.
-    pub(super) targets: Option<Targets>,
-    /// The warning that the file of targets has declared other lengths than the header has.
-    pub(super) about_lengths: Option<Warning>,
+    /// The regions given with `-t` or, failing that, the regions of the pass. The mapped bases and the
+    /// depth are counted only within these.
+    pub(super) targets: Option<Intervals>,
+    /// The warnings about the targets.
+    pub(super) warnings: Vec<Warning>,
     /// The IDs of the read groups that `-I` selects, or `None` without that option.
     read_groups: Option<HashSet<Vec<u8>>>,
     /// The header's sequence names, by which the sequences are looked up in the FASTA.
@@ -49,7 +51,7 @@ impl Scope {
             reference: reference.filter(|_| options.sections.need(Need::Reference)),
             options,
             targets: None,
-            about_lengths: None,
+            warnings: Vec::new(),
             read_groups: None,
             reference_names: PackedList::default(),
         }
@@ -57,7 +59,7 @@ impl Scope {
 
     /// Returns the scope for the records that follow `header`. `selection` serves as the targets if
     /// `-t` gives none.
-    pub(super) fn under(&self, header: &Header, selection: Option<&Selection>) -> Result<Self> {
+    pub(super) fn under(&self, header: &Header, selection: Option<&Intervals>) -> Result<Self> {
         let options = self.options.clone();
         let read_groups = options.read_group_or_sample.as_ref().map(|wanted| {
             let groups = (0..)
@@ -68,22 +70,45 @@ impl Scope {
             });
             chosen.map(|(id, _)| id.to_vec()).collect()
         });
-        let targets = options.targets.as_ref().map(|it| Targets::new(it, header)).transpose()?;
-        let targets = targets.or_else(|| selection.map(|it| Targets::of_selection(it, header)));
+        let placed =
+            |it: &Intervals| it.placed_ranges().map(|(id, range)| (id as i32, range)).collect();
+        let (mut targets, mut warnings) = (selection.map(placed), Vec::new());
+        if let Some(file) = &options.targets {
+            warnings.extend(file.check_against(header)?);
+            let ids = file.find_sequences(&header.references_by_name());
+            if ids.iter().all(Option::is_none) {
+                return Err(Error::unsupported("none of the targets' sequences is in the header"));
+            }
+            let unknown = ids.iter().position(Option::is_none);
+            warnings.extend(
+                unknown
+                    .map(|it| Warning::UnknownTarget(file.sequences.list().get(it as u32).into())),
+            );
+            // samtools keeps targets apart that only touch, which changes the mapped bases that it counts.
+            targets = Some(Intervals::joined(
+                file.resolved(&ids).map(|(id, it)| (id, it.range.clone())).collect(),
+                false,
+            ));
+        }
         let reference_names = header.reference_names.clone();
         Ok(Self {
-            about_lengths: options
-                .targets_file
-                .as_ref()
-                .map(|it| it.check_against(header))
-                .transpose()?
-                .flatten(),
+            warnings,
             options,
             isa: self.isa,
             reference: self.reference.clone(),
             targets,
             read_groups,
             reference_names,
+        })
+    }
+
+    /// Returns the number of positions in the targets. A target without an end stops at the end of its
+    /// sequence in `header`.
+    pub(super) fn target_bases(&self, header: &Header) -> u64 {
+        self.targets.iter().flat_map(Intervals::placed_ranges).fold(0, |bases, (id, range)| {
+            let length = || header.reference_lengths[id as usize].min(limits::POSITION) as i64;
+            let end = if range.end >= ENDLESS { length() } else { range.end };
+            bases.saturating_add(end.saturating_sub(range.start).max(0) as u64)
         })
     }
 
@@ -102,11 +127,10 @@ impl Scope {
     pub(super) fn choose(&self, record: Record) -> Choice {
         let (core, options) = (record.core, &*self.options);
         // The records outside the regions of the pass never get here.
-        if let Some(targets) = self.targets.as_ref().filter(|_| options.targets.is_some()) {
-            let next = targets.from(core.reference, core.position).first();
-            if next.is_none_or(|target| target.start >= record.end()) {
-                return Choice::Ignore;
-            }
+        if let Some(targets) = self.targets.as_ref().filter(|_| options.targets.is_some())
+            && !targets.overlaps(core.reference, core.position..record.end())
+        {
+            return Choice::Ignore;
         }
         if core.flag & options.required_flags != options.required_flags
             || core.has(options.excluded_flags)

@@ -13,7 +13,7 @@ use std::{
 
 use super::{
     ReadCounts, ReadReport, ReferenceRows,
-    backlog::{Backlog, Task, TotalsPool},
+    backlog::{Task, Tasks, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
     families::Workspace,
     in_order::{Follower, NewBin, Survey},
@@ -52,7 +52,7 @@ pub(crate) struct ReadSink {
     /// The scope for the parts of `-S`. As in samtools, the regions of the pass are targets only for
     /// the main report.
     part_scope: Arc<Scope>,
-    backlog: Arc<Backlog>,
+    backlog: Arc<Tasks>,
     /// Set when the merge finds a record out of order. The forks then stop making a [`Survey`] of
     /// the main report's batches, since it would not be used.
     is_unsorted: Arc<AtomicBool>,
@@ -323,7 +323,7 @@ impl Sink for ReadSink {
     fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()> {
         self.accept_own()?;
         self.backlog.work(0, &mut self.workspace)?;
-        let (lead, Scope { options, targets, .. }) = (Self::lead(&mut self.lead), &*self.scope);
+        let (lead, Scope { options, warnings, .. }) = (Self::lead(&mut self.lead), &*self.scope);
         let mut references = options
             .shows_references()
             .then(|| ReferenceRows::new(header, &self.scope, warn))
@@ -337,15 +337,12 @@ impl Sink for ReadSink {
                 totals,
                 depths,
                 overlapping_bases,
-                target_bases: scope.targets.as_ref().map_or(0, |targets| targets.bases),
+                target_bases: scope.target_bases(header),
                 references: references.take_if(|_| is_whole),
                 lacks_bases: None,
             }
         });
-        self.scope.about_lengths.clone().into_iter().for_each(warn);
-        if let Some(name) = targets.as_ref().and_then(|targets| targets.unknown.as_ref()) {
-            warn(Warning::UnknownTarget(name.as_bytes().into()));
-        }
+        warnings.iter().cloned().for_each(warn);
         for (kind, _) in BARCODES.iter().zip(&whole.totals.barcodes).filter(|(_, it)| it.are_uneven)
         {
             warn(Warning::UnevenBarcodes(kind[0].0));

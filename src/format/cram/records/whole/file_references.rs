@@ -31,13 +31,17 @@ pub(crate) struct FileReferences<'a> {
     /// `usize::MAX` if there is none.
     first_of_other_length: AtomicUsize,
     /// Whether a slice whose reference is missing or wrong gets placeholders for its bases.
-    is_lenient: bool,
+    allows_shortfall: bool,
     /// For the first such slice, the number of records before it and what was wrong.
     first_excused: Mutex<Option<(u64, String)>>,
 }
 
 impl<'a> FileReferences<'a> {
-    pub(crate) fn new(header: &'a Header, options: &'a CramOptions, is_lenient: bool) -> Self {
+    pub(crate) fn new(
+        header: &'a Header,
+        options: &'a CramOptions,
+        allows_shortfall: bool,
+    ) -> Self {
         Self {
             header,
             options,
@@ -45,7 +49,7 @@ impl<'a> FileReferences<'a> {
             found: header.sources.iter().map(|_| OnceLock::new()).collect(),
             first_of_other_length: AtomicUsize::new(usize::MAX),
             // A FASTA that the user has named is expected to be the right one.
-            is_lenient: is_lenient && options.catalog.first.is_none(),
+            allows_shortfall: allows_shortfall && options.catalog.first.is_none(),
             first_excused: Mutex::default(),
         }
     }
@@ -54,7 +58,7 @@ impl<'a> FileReferences<'a> {
     /// then only noted. `earlier_records` is the number of records before the slice. The error that is
     /// earliest in the file is kept, so that the message is the same with any number of threads.
     pub(super) fn excuse(&self, error: Error, earlier_records: u64) -> Result<()> {
-        if !self.is_lenient || error.kind() != ErrorKind::Reference {
+        if !self.allows_shortfall || error.kind() != ErrorKind::Reference {
             return Err(error);
         }
         let (first, this) = (&mut *lock(&self.first_excused), (earlier_records, error.to_string()));

@@ -90,7 +90,7 @@ impl Summary {
         if let Some(targets) = &scope.targets {
             let aligned = batch.reads.iter().filter(|read| read.is_aligned());
             let first_target =
-                |read: &Read| targets.from(read.core.reference, read.core.position).first();
+                |read: &Read| targets.after(read.core.reference, read.core.position).next();
             sum.cigar_bases = aligned
                 .filter_map(|read| Some(bases_on(first_target(read)?, batch.record(read))))
                 .sum();

@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::{
     depth::{Change, Pileup},
     distribution::Distribution,
-    records::{Record, cigar::Kinds},
+    records::{Record, Stretch},
     reports::stats::count::scope::Scope,
 };
 
@@ -43,22 +43,14 @@ impl Coverage {
 /// CIGAR). If there are targets, the ranges are clipped to them.
 #[inline(always)]
 pub(super) fn for_each_stretch(record: Record, scope: &Scope, mut visit: impl FnMut(Range<i64>)) {
-    let mut position = record.core.position;
-    let mut targets = scope.targets.as_ref().map(|all| all.from(record.core.reference, position));
-    for operation in record.cigar() {
-        let end = position + i64::from(operation.length_if(Kinds::ON_REFERENCE));
-        match &mut targets {
-            _ if !operation.is(Kinds::ALIGNED) => {}
-            None => visit(position..end),
-            Some(targets) => {
-                *targets = &targets[targets.iter().take_while(|it| it.end <= position).count()..];
-                for target in
-                    targets.iter().take_while(|target| target.start < end && position < end)
-                {
-                    visit(position.max(target.start)..end.min(target.end));
-                }
-            }
+    let Some(targets) = &scope.targets else {
+        return record.for_each_stretch(|it| visit(it.positions));
+    };
+    let mut targets = targets.after(record.core.reference, record.core.position).peekable();
+    record.for_each_stretch(|Stretch { positions: Range { start, end }, .. }| {
+        while targets.next_if(|target| target.end <= start).is_some() {}
+        for target in targets.clone().take_while(|target| target.start < end && start < end) {
+            visit(start.max(target.start)..end.min(target.end));
         }
-        position = end;
-    }
+    });
 }

@@ -1,0 +1,304 @@
+//! The options and help of `flagcount qc`.
+
+mod review;
+
+use std::{
+    ffi::OsString,
+    fs::File,
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::ValueSource};
+
+use self::review::QcReview;
+use super::{
+    common::{CommonArgs, FlagTableArgs, OutputFormat},
+    stats::StatsArgs,
+    subcommand::{Refusal, Subcommand, examples_section, refuse_if},
+};
+use crate::{
+    Counter, DepthOptions, Metric, QcOptions, StatsOptions,
+    cli::{
+        command_line,
+        review::ReviewedRun,
+        run::{DirectoryRules, Run},
+    },
+    input::{Location, Source},
+    name::Name,
+    qc::{Driver, Gate, Method, Sample, Setting, files::SummaryForm},
+    reports::stats::{PART_SUFFIX, metrics::SECTIONS},
+};
+
+pub(super) const COMMAND: Subcommand = Subcommand {
+    words: &["qc"],
+    short_help: SHORT_HELP,
+    describe,
+    advice: &[(
+        "--by",
+        "qc has a row for each sample, and takes no --by; for the depth over a BED file, use --targets",
+    )],
+    lower,
+};
+
+const SHORT_HELP: &str = "\
+Measures each sample in one pass, and says whether it passes your gates
+
+Usage: flagcount qc [OPTIONS] [INPUT]...
+
+An INPUT is a BAM, CRAM or SAM file, a URL, - for standard input, or the
+summary.json of an earlier run.
+
+      --assert TEST       A gate that each sample must pass; repeatable, as in
+                          'depth_mean>=30', 'covered_20x>=95%' or 'q30>=80%'
+      --targets BED       Measure the depth over these regions
+      --region REGION     Measure only this region, such as chr20; repeatable
+      --files-from SHEET  Take the samples from a sample sheet or a list
+      --reference FILE    The FASTA that a CRAM was written against
+      --output-dir DIR    Write report.html, summary.tsv, summary.json and each
+                          sample's flagstat, idxstats, stats and mosdepth files
+  -O, --output-fmt FMT    text (as on a terminal), tsv (as in a pipe) or json
+  -o, --output FILE       Write the summary to FILE
+  -@, --threads N         Additional threads [default: all cores]
+      --tee               Copy the input to standard output
+      --help              Print all options, examples and each metric's meaning
+
+Exit status: 0 all passed, 3 a gate failed, 1 a sample could not be read.
+";
+
+const EXAMPLES: [(&str, &str); 3] = [
+    ("Measure one sample", "flagcount qc sample.bam"),
+    (
+        "Judge the samples of a sheet, and write their reports and a page",
+        "flagcount qc --files-from s.csv --assert 'q30>=80%' --output-dir qc",
+    ),
+    (
+        "Judge the same samples by another gate, without reading them again",
+        "flagcount qc qc/summary.json --assert 'covered_20x>=95%'",
+    ),
+];
+
+#[derive(Args)]
+struct QcArgs {
+    /// Measure the depth over the regions of this BED file or interval list
+    #[arg(long, value_name = "BED", value_hint = ValueHint::FilePath)]
+    targets: Option<PathBuf>,
+
+    /// For a sample that has several files, also write each file's own reports to DIR
+    #[arg(long, value_name = "DIR", requires = "output_dir", value_hint = ValueHint::DirPath)]
+    lanes_dir: Option<PathBuf>,
+
+    /// Leave out stats and its metrics, so that a CRAM's bases and qualities are not decoded
+    #[arg(long)]
+    no_stats: bool,
+
+    /// Judge a file that has no EOF marker, although it is probably cut short
+    #[arg(long, conflicts_with = "verify")]
+    allow_missing_eof: bool,
+
+    #[command(flatten)]
+    common: CommonArgs,
+
+    #[command(flatten)]
+    tables: FlagTableArgs,
+
+    #[command(flatten)]
+    stats: StatsArgs,
+}
+
+fn describe(command: Command) -> Command {
+    let metrics = Metric::all()
+        .into_iter()
+        .filter(|it| it.column.is_some())
+        .map(|it| format!("  {}\n      {}\n", it.key(), it.description()));
+    // These options work as in the other subcommands, but would bury the few that judging a sample needs.
+    let others = FlagTableArgs::augment_args(StatsArgs::augment_args(Command::new("")));
+    let is_hidden = |id: &str| {
+        id == "kernel" || id != "reference" && others.get_arguments().any(|it| it.get_id() == id)
+    };
+    QcArgs::augment_args(command)
+        .mut_args(|it| if is_hidden(it.get_id().as_str()) { it.hide(true) } else { it })
+        .about("Measures each sample in one pass, and says whether it passes the gates of --assert")
+        .override_usage("flagcount qc [OPTIONS] [INPUT]...")
+        .after_help(format!("{}\nMetrics:\n{}", examples_section(&EXAMPLES), String::from_iter(metrics)))
+        .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files, URLs, or the summary.json of earlier runs; - or nothing for standard input"))
+        .mut_arg("output_fmt", |it| it.hide_possible_values(true).help("The summary as text, tsv or json [default: tsv, or text on a terminal]"))
+        .mut_arg("output", |it| it.help("Write the summary to FILE, whole or not at all"))
+        .mut_arg("output_dir", |it| it.help("Write report.html, summary.tsv, summary.json, and each sample's flagstat, idxstats, stats and mosdepth files"))
+        .mut_arg("sum", |it| it.help("Take all inputs as the files of one sample"))
+}
+
+fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
+    let QcArgs { targets, lanes_dir, no_stats, allow_missing_eof, common, tables, mut stats } =
+        QcArgs::from_arg_matches(matches)?;
+    let has_files = common.output_dir.is_some();
+    refuse_if(
+        no_stats && stats != StatsArgs::default(),
+        "an option for stats is given together with --no-stats",
+    )?;
+    refuse_if(
+        !has_files && (tables.bits || tables.histogram),
+        "--bits and --histogram go into flagstat's report, which needs --output-dir",
+    )?;
+    let (formats, input_options) = (common.output_fmt.clone(), common.input_fmt_option.clone());
+    let mut run = common.lower(&files, &[])?;
+    let form = form(&formats, &run)?;
+    let drops_lanes = has_files
+        && lanes_dir.is_none()
+        && run.inputs.subjects.iter().any(|it| it.inputs.len() > 1);
+    refuse_if(
+        drops_lanes && run.counter.named.get::<DepthOptions>().is_some(),
+        "depth does not add up over a sample's files, so --mosdepth needs --lanes-dir DIR, which gets each file's own",
+    )?;
+    refuse_if(
+        run.counter.named.all::<DepthOptions>().any(|it| it.files.label.is_empty()),
+        "qc writes mosdepth's files itself, so --mosdepth needs a label for further ones, as in --mosdepth '-n --by 500 windows'",
+    )?;
+    if stats.target_regions.is_some() && targets.is_none() {
+        run.warnings.push("-t selects the records of stats, and does not change the depth; to measure the depth over a panel, use --targets BED".into());
+    }
+
+    let mut settings = [settings_of(&run.counter), stats.settings()].concat();
+    let switches = [("--no-stats", no_stats), ("--allow-missing-eof", allow_missing_eof)];
+    settings.extend(switches.into_iter().filter(|it| it.1).map(|it| Setting::new(it.0, "")));
+    let stats_targets = stats.target_regions.clone();
+    run.counter.advice_on_missing_eof = (!allow_missing_eof && !run.settings.verify)
+        .then_some("to judge the records that it has, give --allow-missing-eof");
+    run.counter = run.counter.bits(tables.bits).histogram(tables.histogram);
+    if !has_files {
+        stats.limit_to(&SECTIONS);
+    }
+    if !no_stats {
+        run = stats.add_to(run, &input_options)?;
+    }
+
+    let saved_gates = gates_for_new_files(&run)?;
+    let asked_keys =
+        run.gates.iter().chain(&saved_gates).map(|gate| gate.metric.key().into()).collect();
+    let mut options =
+        QcOptions { asked_keys, leaves_stats_out: no_stats, has_files, ..QcOptions::new() };
+    if let Some(path) = &targets {
+        options = options.targets(path)?;
+        run.inputs.supporting_files.push(Location::Path(path.clone()));
+    }
+    let stats_file = run.counter.named.get::<StatsOptions>().and_then(|it| it.targets.as_ref());
+    let files = [
+        ("--target-regions", stats_targets.as_ref().zip(stats_file)),
+        ("--targets", targets.as_ref().zip(options.profile.targets.as_ref())),
+    ];
+    settings.extend(files.into_iter().filter_map(|(option, file)| {
+        file.map(|(path, regions)| {
+            Setting::of_file(option, Name::of_path(path).to_unicode(), regions.md5())
+        })
+    }));
+    run.counter = run.counter.qc(options.clone());
+
+    if drops_lanes {
+        run.warnings.push("depth does not add up over files, so a sample that has several gets none of mosdepth's files; for each file's own, add --lanes-dir DIR".into());
+    }
+    let method = Method {
+        options,
+        admitted: run.counter.admitted(),
+        gates: run.gates.clone(),
+        command: command_line::for_shell(),
+        targets: targets.map(|path| Name::of_path(path).to_unicode()),
+        regions: run.counter.regions.iter().map(Name::to_unicode).collect(),
+        settings,
+        selects_records: run.counter.selects_records(),
+        reading_options: reading_options(matches),
+    };
+    let driver = Driver::new(method, run.inputs.subjects.iter().map(|subject| &subject.name));
+    let known_suffixes =
+        [QcOptions::every_request().possible_suffixes(), vec![PART_SUFFIX.into()]].concat();
+    let directory_rules =
+        DirectoryRules { trims_names: true, keeps_lanes_out: true, known_suffixes };
+    Ok(ReviewedRun {
+        run: Run { directory_rules, lanes_dir, ..run },
+        review: Box::new(QcReview::new(driver, form)),
+    })
+}
+
+/// Returns the options that chose which records `counter` counts, and how it decodes them.
+fn settings_of(Counter { filter, regions, cram, .. }: &Counter) -> Vec<Setting> {
+    let numbers = [
+        ("--require-flags", filter.required),
+        ("--exclude-flags", filter.excluded),
+        ("--min-MQ", filter.min_mapq.into()),
+    ];
+    let numbers =
+        numbers.into_iter().filter(|it| it.1 != 0).map(|(option, it)| Setting::new(option, it));
+    let regions = Vec::from_iter(regions.iter().map(Name::to_unicode));
+    let decoding =
+        [("decode_md=0", cram.leaves_edits_out), ("ignore_md5=1", cram.trusts_reference)];
+    numbers
+        .chain((!regions.is_empty()).then(|| Setting::new("--region", regions.join(" "))))
+        .chain(
+            decoding
+                .into_iter()
+                .filter(|it| it.1)
+                .map(|it| Setting::new("--input-fmt-option", it.0)),
+        )
+        .collect()
+}
+
+/// Returns the given options that do nothing unless alignments are read. The list here names the
+/// others, so that a new option cannot be ignored in silence by an oversight.
+fn reading_options(matches: &ArgMatches) -> Vec<String> {
+    const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column assert output output-fmt \
+        output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof";
+    let parser = COMMAND.parser();
+    let given = parser
+        .get_arguments()
+        .filter(|it| matches.value_source(it.get_id().as_str()) == Some(ValueSource::CommandLine));
+    let names = given
+        .filter_map(Arg::get_long)
+        .filter(|&name| FOR_SUMMARIES_TOO.split(' ').all(|it| it != name));
+    names.map(|name| format!("--{name}")).collect()
+}
+
+/// Returns the gates of the saved summaries among the inputs, if other inputs will be judged by them.
+/// The summaries are read here in advance, so that those gates' metrics get measured, and so that a
+/// conflict among the gates is reported at once. A summary in a pipe is only met in its turn.
+fn gates_for_new_files(Run { inputs, gates, counter, .. }: &Run) -> Result<Vec<Gate>, Refusal> {
+    if !gates.is_empty() || inputs.locations.len() == 1 {
+        return Ok(Vec::new());
+    }
+    let read = |location: &Location| match location {
+        Location::Path(path)
+            if path.is_file() && path.extension().is_none_or(|it| it != "bam" && it != "cram") =>
+        {
+            counter.read_saved_summary(Source::file(File::open(path)?)?)
+        }
+        _ => Ok(None),
+    };
+    // An input that cannot be read gets its error when its turn comes.
+    let summaries = Vec::from_iter(inputs.locations.iter().filter_map(|it| read(it).ok()));
+    match summaries.iter().any(Option::is_none) {
+        true => Sample::common_gates(summaries.iter().flatten().flatten())
+            .map_err(|it| Refusal::Usage(it.into())),
+        false => Ok(Vec::new()),
+    }
+}
+
+/// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`
+/// is given or standard output is a terminal.
+fn form(formats: &[OutputFormat], run: &Run) -> Result<Option<SummaryForm>, Refusal> {
+    let is_stdout_taken = run.settings.tee && run.output.is_none();
+    refuse_if(
+        is_stdout_taken && run.output_dir.is_some() && !formats.is_empty(),
+        "--tee fills standard output, so -O has nowhere to go; --output-dir has the summary in every format",
+    )?;
+    Ok(match formats {
+        [] if run.output.is_none() && !is_stdout_taken && io::stdout().is_terminal() => {
+            Some(SummaryForm::Screen)
+        }
+        [] if run.output_dir.is_some() => None,
+        [] | [OutputFormat::Tsv | OutputFormat::Table] => Some(SummaryForm::Tsv),
+        [OutputFormat::Text] => Some(SummaryForm::Screen),
+        [OutputFormat::Json] => Some(SummaryForm::Json),
+        _ => return Err(Refusal::Usage(
+            "qc prints its summary as one of text, tsv and json; --output-dir writes every report"
+                .into(),
+        )),
+    })
+}

@@ -1,0 +1,107 @@
+//! Connects a run to [`Driver`], which judges the samples of `qc`, and sends the summary to its destination.
+
+use crate::{
+    Metric, Metrics,
+    cli::{
+        destination::{Destination, Warn},
+        inputs::{Subject, SubjectKind},
+        review::{Judgement, Review},
+        run::Run,
+        say,
+    },
+    error::{Error, Result},
+    qc::{
+        Driver, NewSample, Sample,
+        files::{self, SummaryFiles, SummaryForm},
+    },
+    reports::Results,
+};
+
+pub(super) struct QcReview {
+    driver: Driver,
+    /// The form in which the summary is printed, or `None` if it goes only into the output directory.
+    form: Option<SummaryForm>,
+    files: Option<SummaryFiles>,
+    /// The metrics of the subject that has been examined but not concluded, with the warnings about them.
+    examined: Option<(Metrics, Vec<String>)>,
+}
+
+impl QcReview {
+    pub(super) fn new(driver: Driver, form: Option<SummaryForm>) -> Self {
+        Self { driver, form, files: None, examined: None }
+    }
+}
+
+impl Review for QcReview {
+    fn measures(&self, _: &Metric) -> bool {
+        true
+    }
+
+    fn takes_missing_inputs(&self) -> bool {
+        true
+    }
+
+    fn claim_files(&mut self, run: &Run, destination: &mut Destination) -> Result<()> {
+        self.files = run
+            .output_dir
+            .as_ref()
+            .map(|path| SummaryFiles::claim(path, &mut destination.claims))
+            .transpose()?;
+        Ok(())
+    }
+
+    fn add_saved(&mut self, subject: &Subject, samples: Vec<Sample>) -> Result<()> {
+        match subject.inputs.len() {
+            1 => self.driver.add_saved(samples),
+            _ => Err(Error::unsupported(
+                "a saved summary of qc cannot be added to other files; give it as an input of its own",
+            )),
+        }
+    }
+
+    fn examine(&mut self, _: &Run, subject: &Subject, results: &Results, say: Warn) {
+        self.examined = Some(
+            self.driver
+                .measure(results, &|text| say(&format!("{}: warning: {text}", subject.name))),
+        );
+    }
+
+    fn conclude(
+        &mut self,
+        run: &Run,
+        subject: &Subject,
+        errors: &[String],
+        mut warnings: Vec<String>,
+    ) {
+        let (metrics, more) = self.examined.take().unwrap_or_else(|| {
+            self.driver.measure(&Results::failed(&run.counter.requests(), ""), &|_| ())
+        });
+        warnings.extend(more);
+        let files = run.inputs.locations[subject.inputs.clone()]
+            .iter()
+            .map(|it| it.name().to_unicode())
+            .collect();
+        self.driver.add(NewSample {
+            name: &subject.name,
+            is_named_by_file: subject.kind == SubjectKind::Input,
+            files,
+            metrics,
+            errors,
+            warnings,
+        });
+    }
+
+    fn finish(mut self: Box<Self>, destination: &mut Destination, warn: Warn) -> Result<Judgement> {
+        self.driver.pass_on_saved_gates(&|text| say(text));
+        let (has_errors, failures) = (self.driver.has_errors(), self.driver.assertion_messages());
+        let (summary, file_names) = self.driver.finish(warn);
+        self.files.iter().try_for_each(|files| files.write(&summary, &file_names, warn))?;
+        self.form
+            .iter()
+            .try_for_each(|&form| destination.print(|out| files::print(out, &summary, form)))?;
+        // The summary on a terminal lists the failed gates.
+        let are_failures_shown =
+            self.form == Some(SummaryForm::Screen) && destination.prints_to_terminal();
+        Ok(Judgement { has_errors, failures, are_failures_shown })
+    }
+}

@@ -1,0 +1,81 @@
+//! Writes the summary of `flagcount qc`: its files in `--output-dir`, and its printed form.
+
+use std::{
+    io::{self, Write},
+    path::Path,
+};
+
+use console::Term;
+
+use super::{
+    saved,
+    summary::Summary,
+    write::{multiqc, page, screen, table},
+};
+use crate::{
+    error::Result,
+    output::{self, Claim, Claims, multiqc::row_names},
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum SummaryForm {
+    /// Text for a person at a terminal, with aligned columns and rounded numbers such as `1.2 Gb`.
+    Screen,
+    Tsv,
+    Json,
+}
+
+/// A function that writes one of the summary's files. Its last argument has, for each sample, the name
+/// of its row in MultiQC's table.
+type Writer = fn(&mut dyn Write, &Summary, &[String]) -> io::Result<()>;
+
+/// The name, the mark and the writer of each file. The mark is a text near the start of the file. An
+/// existing file is replaced only if it has the mark, which shows that flagcount wrote it.
+const FILES: &[(&str, &str, Writer)] = &[
+    ("summary.tsv", table::MARK, |out, summary, _| table::write(out, summary)),
+    ("summary.json", saved::MARK, |out, summary, _| saved::write(out, summary)),
+    ("report.html", page::MARK, |out, summary, _| page::write(out, summary)),
+    ("flagcount_mqc.json", "flagcount", multiqc::write_table),
+    ("flagcount_mqc_versions.yaml", "flagcount", |out, _, _| multiqc::write_versions(out)),
+];
+
+/// The paths of the [`FILES`].
+pub(crate) struct SummaryFiles(Vec<Claim>);
+
+impl SummaryFiles {
+    pub(crate) fn claim(directory: &Path, claims: &mut Claims) -> Result<Self> {
+        FILES
+            .iter()
+            .map(|(name, mark, _)| claims.claim_marked(directory.join(name), mark))
+            .collect::<Result<_>>()
+            .map(Self)
+    }
+
+    pub(crate) fn write(
+        &self,
+        summary: &Summary,
+        file_names: &[String],
+        warn: &dyn Fn(&str),
+    ) -> Result<()> {
+        let row_names = row_names(file_names);
+        for (file, row) in file_names.iter().zip(&row_names).filter(|(file, row)| file != row) {
+            warn(&format!(
+                "MultiQC shows the verdict on {file} in a row of its own, {row}, since it would cut the name to that of another sample"
+            ));
+        }
+        let files = self
+            .0
+            .iter()
+            .zip(FILES)
+            .map(|(claim, (.., write))| claim.write(|out| write(out, summary, &row_names)));
+        output::commit(files.collect::<Result<_>>()?)
+    }
+}
+
+pub(crate) fn print(out: &mut dyn Write, summary: &Summary, form: SummaryForm) -> io::Result<()> {
+    match form {
+        SummaryForm::Screen => screen::write(out, summary, Term::stdout().size().1.into()),
+        SummaryForm::Tsv => table::write(out, summary),
+        SummaryForm::Json => saved::write(out, summary),
+    }
+}

@@ -1,0 +1,26 @@
+//! `flagcount qc`: the few numbers by which a sample is judged, and the verdict on it.
+//!
+//! `options` lists the requests that `qc` wants from a pass, and `metrics` gathers what they have measured.
+//! A `gate` tests one metric, and the gates decide the verdict on a `sample`. The `driver` follows a run
+//! from sample to sample, and ends with a `summary`, which has a row for each. `write` turns the summary into
+//! tables and a page, and `saved` stores it as JSON and reads that back.
+
+mod driver;
+pub(crate) mod files;
+mod gate;
+mod metrics;
+mod numbers;
+mod options;
+mod sample;
+pub(crate) mod saved;
+mod setting;
+mod summary;
+pub(crate) mod write;
+
+pub(crate) use driver::{Driver, Method, NewSample};
+pub(crate) use gate::Gate;
+pub use metrics::Metrics;
+pub use options::QcOptions;
+pub(crate) use sample::Sample;
+pub(crate) use setting::Setting;
+pub(crate) use summary::Summary;

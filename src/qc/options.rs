@@ -1,0 +1,95 @@
+//! The options of `qc`, and the requests that it makes.
+
+use std::path::Path;
+
+use crate::{
+    bed::{self, Dialect, NO_REGIONS},
+    error::Error,
+    name::Name,
+    reports::{
+        Necessity::{Optional, Required},
+        Requests,
+        flagstat::{FlagstatRequest, write::Encoding},
+        idxstats::IdxstatsRequest,
+        mapped_reads::MappedReadsRequest,
+        profile::{ProfileOptions, metrics::COVERED},
+        stats::{self, StatsOptions},
+    },
+};
+
+/// The options of `flagcount qc`, for [`Counter::qc`](crate::Counter::qc). [`Metrics`](crate::Metrics)
+/// has an example.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct QcOptions {
+    pub(crate) profile: ProfileOptions,
+    /// The keys of the metrics that are [asked for](crate::reports::metric::Measurements::members).
+    pub(crate) asked_keys: Vec<String>,
+    pub(crate) leaves_stats_out: bool,
+    /// Whether each sample's reports are written too.
+    pub(crate) has_files: bool,
+}
+
+impl QcOptions {
+    /// Returns the default options, with which the depth is measured over every position in the header.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `--targets`: measures the depth over the regions of a BED file, a Picard interval list or
+    /// a list of GATK's. Bases of the targets that an input's header lacks count as uncovered.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, has a line that is not a region, or has no region.
+    pub fn targets(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        let listed = bed::read_path(path.as_ref(), Dialect::Bed)?;
+        if listed.iter().all(|(_, region)| region.range.is_empty()) {
+            let cause = if listed.is_empty() { NO_REGIONS } else { "all its regions are empty" };
+            return Err(Error::damaged(cause).at(Name::of_path(path.as_ref())));
+        }
+        self.profile.targets = Some(listed.into());
+        Ok(self)
+    }
+
+    /// Also measures the share of the positions that reach `depth`, as in `covered_15x_pct` for 15.
+    pub fn covered_at(mut self, depth: u64) -> Self {
+        self.asked_keys.push(COVERED.key(depth));
+        self
+    }
+
+    /// Returns the requests for a pass of `qc`, followed by any others that the user has `named`. A named
+    /// request for flagstat or stats gives its options to that of `qc`.
+    pub(crate) fn requests(&self, named: &Requests) -> Requests {
+        let (mut all, mut named) = (Requests::default(), named.clone());
+        let options = named.take::<FlagstatRequest>().unwrap_or_default().options;
+        all.push(
+            FlagstatRequest {
+                options,
+                encodings: Vec::from_iter(self.has_files.then_some(Encoding::Text)),
+            },
+            Required,
+        );
+        if self.has_files {
+            all.push(IdxstatsRequest, Optional);
+        }
+        let stats =
+            named.take().unwrap_or_else(|| StatsOptions::new().sections(stats::metrics::SECTIONS));
+        if !self.leaves_stats_out {
+            all.push(
+                StatsOptions { takes_regions_as_targets: false, has_metrics: true, ..stats },
+                Optional,
+            );
+        }
+        all.push(self.profile.clone(), Optional);
+        all.push(MappedReadsRequest, Optional);
+        all.append(named);
+        all
+    }
+
+    /// Returns the requests that `qc` makes with all its options, which have every metric and every file.
+    pub(crate) fn every_request() -> Requests {
+        let profile = ProfileOptions { targets: Some(Default::default()) };
+        Self { profile, has_files: true, ..Self::default() }.requests(&Requests::default())
+    }
+}

@@ -1,0 +1,129 @@
+//! Writes the summary for a person at a terminal: aligned, and in round units.
+
+use std::io::{self, Write};
+
+use console::{Alignment, measure_text_width, pad_str};
+
+use super::harmless;
+use crate::qc::{Sample, Summary, numbers, sample::Verdict};
+use crate::reports::{
+    flagstat::write::table::UNKNOWN,
+    metric::{Metric, Missing},
+};
+
+/// The space between two columns.
+const GAP: usize = 2;
+
+/// `width` is the number of columns that the terminal has.
+pub(crate) fn write(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<()> {
+    match &summary.samples[..] {
+        [only] => write_one(out, only, summary),
+        _ => write_many(out, summary, width),
+    }
+}
+
+fn shown(sample: &Sample, metric: &Metric) -> String {
+    sample.value(metric).map_or(UNKNOWN.into(), |value| numbers::rounded(value, metric.unit()))
+}
+
+/// Gives each metric a line, with the key that a gate would use and with any gate on it.
+fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Result<()> {
+    let hint = if sample.gates.is_empty() && sample.error.is_none() {
+        " (no gate was set with --assert)"
+    } else {
+        ""
+    };
+    writeln!(out, "{}: {}{hint}", harmless(&sample.name), sample.verdict().label())?;
+    if let Some(error) = &sample.error {
+        return writeln!(out, "{}", harmless(error));
+    }
+    let widest = |text: fn(&Metric) -> &str| {
+        summary.columns.iter().map(|it| text(it).len()).fold(0, usize::max)
+    };
+    let (title_width, key_width) = (widest(|it| &it.title), widest(Metric::key));
+    for metric in &summary.columns {
+        let gates = sample.gates.iter().filter(|gate| gate.metric == *metric);
+        let mut remarks = Vec::from_iter(gates.map(|gate| {
+            match sample.failures().find(|it| it.0.text == gate.text) {
+                Some((_, value)) if sample.value(metric).is_ok() => {
+                    format!("FAILS {} (is {value})", gate.text)
+                }
+                Some(_) => format!("FAILS {}", gate.text),
+                None => format!("meets {}", gate.text),
+            }
+        }));
+        // The cause of an unknown value is long, and has been printed as a warning.
+        if let Err(Missing::Undefined(cause)) = sample.value(metric) {
+            remarks.push(harmless(&cause));
+        }
+        let (title, value, key) = (&metric.title, shown(sample, metric), metric.key());
+        let line =
+            format!("  {title:title_width$} {value:>10}  {key:key_width$}  {}", remarks.join("; "));
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+/// A column's heading and cells, padded to one width.
+struct Column(Vec<String>);
+
+impl Column {
+    fn new(heading: String, cells: impl Iterator<Item = String>, alignment: Alignment) -> Self {
+        let texts = Vec::from_iter([heading].into_iter().chain(cells));
+        let width = texts.iter().map(|text| measure_text_width(text)).fold(0, usize::max);
+        Self(texts.iter().map(|text| pad_str(text, width, alignment, None).into()).collect())
+    }
+
+    fn width(&self) -> usize {
+        measure_text_width(&self.0[0])
+    }
+}
+
+/// Gives each sample a row. Columns that do not fit the width go into further tables below.
+fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<()> {
+    let samples = || summary.samples.iter();
+    let names =
+        Column::new("Sample".into(), samples().map(|it| harmless(&it.name)), Alignment::Left);
+    let verdicts = Column::new(
+        "Verdict".into(),
+        samples().map(|it| it.verdict().label().into()),
+        Alignment::Left,
+    );
+    let numbers = summary.columns.iter().map(|metric| {
+        let cell = |sample| shown(sample, metric) + if sample.fails(metric) { "!" } else { " " };
+        Column::new(format!("{} ", metric.title), samples().map(cell), Alignment::Right)
+    });
+    let mut columns = [verdicts].into_iter().chain(numbers).peekable();
+    while let Some(first) = columns.next() {
+        let (mut used, mut table) = (names.width() + GAP + first.width(), vec![first]);
+        while let Some(column) = columns.next_if(|column| used + GAP + column.width() <= width) {
+            used += GAP + column.width();
+            table.push(column);
+        }
+        for (row, name) in names.0.iter().enumerate() {
+            let cells = table.iter().map(|column| format!("{:GAP$}{}", "", column.0[row]));
+            writeln!(out, "{}", format!("{name}{}", String::from_iter(cells)).trim_end())?;
+        }
+        writeln!(out)?;
+    }
+    let has_marks = samples().any(|sample| sample.failures().next().is_some());
+    let remark = match has_marks {
+        true => " A ! marks a value that fails a gate.",
+        false if summary.gates.is_empty() => " No gate was set with --assert.",
+        false => "",
+    };
+    let unjudged = match summary.count(Verdict::NotJudged) {
+        count @ 1.. if !summary.gates.is_empty() => {
+            format!(" {count} not judged, for lack of a gate.")
+        }
+        _ => String::new(),
+    };
+    writeln!(out, "{}.{unjudged}{remark}", summary.headline())?;
+    for sample in samples() {
+        for reason in sample.reasons() {
+            let verb = if sample.error.is_some() { "could not be read:" } else { "fails" };
+            writeln!(out, "  {} {verb} {}", harmless(&sample.name), harmless(&reason))?;
+        }
+    }
+    Ok(())
+}
