@@ -13,13 +13,15 @@ const CACHED_LEAD: u32 = 64;
 pub(super) struct Gauge {
     pub(super) is_slow: bool,
     period_start: Instant,
-    /// How many of the counting threads' reads have waited since `period_start`, and for how long.
+    /// The number and total duration of the counting threads' slow reads since `period_start`.
     waits: (u32, Duration),
-    /// The least total wait that starts reading ahead. It doubles each time reading ahead stops.
+    /// The least total wait that starts reading ahead. This doubles whenever reading ahead stops,
+    /// so that a partly cached file does not keep turning it on and off.
     threshold: Duration,
-    /// A score that gains 1 for each read ahead from the page cache, and loses 8 for a slow one.
+    /// A score of how many of the scouts' recent reads came from the page cache. Each such read
+    /// adds 1, and each read that had to wait for the storage subtracts 8.
     cached_lead: u32,
-    /// The offset of the latest read that found `cached_lead` at zero.
+    /// The offset at which the current run of mostly cached reads began, with `cached_lead` at 0.
     lead_start: u64,
     /// Reading ahead goes on for at least this many bytes past `lead_start`, because the kernel's
     /// own read-ahead produces short runs of cached reads even on slow storage.

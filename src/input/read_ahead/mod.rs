@@ -48,7 +48,7 @@ const WATCH_PERIOD: Duration = Duration::from_millis(100);
 pub(crate) struct ReadAhead {
     shared: Arc<Shared>,
     position: u64,
-    /// The pieces that the reader has fetched itself or has been given back.
+    /// The pieces that the reader has fetched itself, or that its caller has handed back unused.
     own: Pieces,
 }
 
@@ -71,7 +71,8 @@ struct State {
     pace: Pace,
     gauge: Gauge,
     route: Option<Arc<dyn Route>>,
-    /// The latest [`probe::Probe::expected`] of any scout, from which the next part's probe starts.
+    /// The [run lengths](probe::Probe::expected) that a scout last learned. The scout of the next
+    /// part uses them to size its first reads.
     expected_runs: Vec<u64>,
     scouts: usize,
     idle_scouts: usize,
@@ -172,7 +173,7 @@ impl ReadAhead {
             state.parts.note_unit(wanted.end - wanted.start);
         }
         let is_too_long = count > shared.profile.budget / 4 && !state.pace.skips;
-        // Such a range would take up too much of the memory budget, so no new part covers it.
+        // A range this long would use too much of the memory budget, so new parts start after it.
         if is_too_long {
             state.parts.frontier = state.parts.frontier.max(wanted.end);
         }
@@ -185,7 +186,8 @@ impl ReadAhead {
         state.parts.gather(&mut pieces);
         state.parts.frontier = state.parts.frontier.max(wanted.end);
         state.report_progress();
-        // Whether the gaps between the pieces are left to the workers, which skip most of them.
+        // Whether to leave the bytes that no piece holds to the counting threads, which fetch only
+        // the blocks that they need.
         let is_picked_out = state.route.is_some()
             && (state.parts.is_skipped_through(wanted.start)
                 && pieces.from(wanted.start).is_some()
@@ -193,8 +195,8 @@ impl ReadAhead {
         drop(state);
         pieces.0.extend(self.own.0.iter().filter(|piece| piece.overlaps(&wanted)).cloned());
 
-        // Otherwise the reader fills the gaps of a remote object here, in order. The workers would
-        // fetch them with many small requests, out of order.
+        // Unless `is_picked_out`, the reader fetches a remote object's missing bytes here, in
+        // order. The counting threads would fetch them with many small requests, out of order.
         let Shared { storage, profile, .. } = &**shared;
         if profile.is_remote {
             let mut start = if is_picked_out { wanted.end } else { pieces.first_gap(wanted.start) };
@@ -262,9 +264,9 @@ impl Shared {
         }
     }
 
-    /// Waits until the scouts have nothing more to deliver of the range that the reader wants.
-    /// `unreported` is the start of the waiting time that [`Storage::note_headway`] has not yet
-    /// been given.
+    /// Waits until the scouts have nothing more to deliver of the range that the reader wants. The
+    /// time waited is reported to [`Storage::note_headway`], and `unreported` is updated to the
+    /// time of the last report.
     fn await_scouts<'a>(
         self: &'a Arc<Self>,
         mut state: MutexGuard<'a, State>,

@@ -105,8 +105,9 @@ impl Pace {
                 (self.skips, self.trial) = (true, Some(rate));
                 return;
             };
-            // A greater width could multiply the rate of whole reads by anything from 1 to
-            // `most_reads / width`. The geometric mean of the two has the least worst-case error.
+            // It is not yet known how much a greater width would speed up whole reads: the factor
+            // lies between 1 and `most_reads / width`. Assume the geometric mean of those limits,
+            // which is wrong by the smallest factor in the worst case.
             let gain = if may_grow { (most_reads as f64 / self.width as f64).sqrt() } else { 1.0 };
             if each * most_reads as f64 >= rate * gain {
                 (self.skips, self.width, self.narrower) = (true, most_reads, (0, 0.0));

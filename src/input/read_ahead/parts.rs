@@ -15,12 +15,13 @@ use super::{
 };
 use crate::input::storage::Profile;
 
-/// The greatest length of a skipping part, in [strides](Parts::stride). Such parts should be long,
-/// because each begins with a search through half a container on average.
+/// The greatest length of a skipping part, in [typical containers](Parts::stride). Such parts
+/// should be long, because each begins with a search through half a container on average.
 const STRIDES_PER_PART: u64 = 32;
 /// The length of a skipping part during a trial, which is also the least length at other times.
 const STRIDES_PER_TRIAL_PART: u64 = 4;
-/// The length in pieces of a part that is read whole from a file, whose latency is not known.
+/// The length in pieces of a part that is read whole from a local file. It is fixed, because a file
+/// has no known latency to fit the length to.
 const PIECES_PER_PART: u64 = 2;
 
 pub(super) struct Part {
@@ -83,7 +84,8 @@ impl Parts {
             frontier: start,
             wanted: start..start,
             stride: piece_bytes,
-            // In most files, the blocks that flags need are less than a tenth of the bytes.
+            // The first guess is a tenth, because in most files the CRAM blocks that are needed to
+            // count flags take up less than that.
             skipped_and_kept: (piece_bytes as f64, piece_bytes as f64 / 10.0),
             size,
             profile,
@@ -170,8 +172,8 @@ impl Parts {
         self.skipped_and_kept = (0.995 * skipped + length as f64, 0.995 * kept + needed as f64);
     }
 
-    /// Returns the length of a skipping part. It divides the rest of the storage into the same
-    /// number of parts for each of `width` scouts, so that they finish together.
+    /// Returns a length for skipping parts that gives each of `width` scouts the same number of
+    /// parts in the rest of the storage, so that the scouts finish together.
     fn skipping_length(&mut self, width: usize) -> u64 {
         let (skipped, kept) = self.skipped_and_kept;
         let within_budget =

@@ -53,8 +53,8 @@ impl Pieces {
         offset
     }
 
-    /// Drops each piece whose bytes from `offset` on are all in another piece, or that has no such
-    /// bytes. Bytes that are put back again and again would otherwise pile up.
+    /// Drops the pieces that add no bytes from `offset` on. Otherwise copies would pile up when the
+    /// reader is given back the same bytes repeatedly.
     pub(super) fn keep_needed_from(&mut self, offset: u64) {
         self.0.sort_unstable_by_key(|piece| (piece.start.max(offset), Reverse(piece.end())));
         let mut covered_end = offset;

@@ -1,9 +1,9 @@
 //! Plans the reads of a [scout that skips](super), so that it makes few requests and fetches little
 //! more than the needed bytes of each CRAM container.
 //!
-//! Those bytes lie in a few *runs*, which are ranges whose gaps are cheaper to read than to skip.
-//! Neighbouring containers are much alike, so the read that starts a container's nth run fetches
-//! about as many bytes as the nth run of the previous containers had.
+//! The needed bytes are grouped into a few ranges called *runs*. A run includes any gaps that are
+//! cheaper to read than to skip. Neighbouring containers are much alike, so the read that starts a
+//! container's nth run fetches about as many bytes as the nth run of the previous containers had.
 
 use std::{io, mem, ops::Range};
 
@@ -25,8 +25,8 @@ pub(crate) trait Route: Send + Sync {
     /// Returns the offset in `bytes` at which the first container probably starts.
     fn find_start(&self, bytes: &[u8]) -> Option<usize>;
 
-    /// Asks `source` for the needed bytes of the container at its start, and returns the length of
-    /// that container.
+    /// Reads the needed bytes of the container with which `source` begins, and returns the length
+    /// of that container.
     fn follow(&self, source: &mut dyn ContainerBytes) -> Result<usize>;
 }
 
@@ -47,8 +47,8 @@ pub(super) struct Probe<'a> {
     buffer: Vec<u8>,
     buffer_start: u64,
     runs: Vec<Range<u64>>,
-    /// The range in the buffer that the route has asked for and that is yet to be passed on. Other
-    /// bytes are not passed on, so that the memory budget covers more of the file.
+    /// The buffered range that the route has asked for and that is yet to be passed to the reader.
+    /// Other bytes are dropped, so that scouts can get further ahead within the memory budget.
     needed: Range<u64>,
     /// The length that each run is expected to have.
     pub(super) expected: Vec<u64>,

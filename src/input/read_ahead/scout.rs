@@ -173,8 +173,8 @@ impl Scout<'_> {
             };
             drop(self.shared.room_made.wait_while(lock(&self.shared.state), is_held_back));
             let epoch = self.update(|_| ())?.pace.epoch;
-            // Waiting for memory counts as reading time. That makes skipping measure as slow in a
-            // file where most of the bytes are needed.
+            // Waiting for memory counts as reading time. This lowers the measured rate of skipping,
+            // and so favours whole reads, in a file where most of the bytes are needed.
             self.busy.set(self.busy.get() + asked.elapsed());
             if attempt().is_ok() {
                 return Ok(());

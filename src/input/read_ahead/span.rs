@@ -1,5 +1,5 @@
-//! A range of the storage that is handed to a worker, with any of its bytes that are in memory
-//! already. The other bytes are read from the storage when they are asked for.
+//! A range of the storage that is handed to a counting thread, with any of its bytes that are in
+//! memory already. The other bytes are read from the storage when they are asked for.
 
 use std::{ops::Range, sync::Arc};
 
@@ -14,7 +14,7 @@ pub(crate) struct Span {
     shared: Arc<Shared>,
     pub(super) range: Range<u64>,
     pub(super) pieces: Pieces,
-    /// The offset within the span, and the bytes, of the last read that no single piece covered.
+    /// A buffer for reads that no single piece covers: its offset within the span, and its bytes.
     window: (usize, Vec<u8>),
 }
 

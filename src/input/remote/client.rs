@@ -37,7 +37,8 @@ impl Failure {
         }
     }
 
-    /// Uses only the innermost cause, because the outer ones quote the URL, which may hold secrets.
+    /// Classifies a failed transfer by the innermost cause of `error`. The outer causes are left
+    /// out of the message because they quote the URL, which may hold secrets.
     fn of_transfer(error: &(dyn StdError + 'static)) -> Self {
         let innermost =
             iter::successors(Some(error), |&error| cause_of(error)).last().unwrap_or(error);

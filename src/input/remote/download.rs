@@ -54,7 +54,8 @@ struct Body {
 }
 
 impl Body {
-    /// A partial response must begin at `start`. Any other response holds the whole object.
+    /// Fails if `response` holds a range that does not begin at `start`. A response that is not a
+    /// range is treated as the whole object.
     fn new(response: Response, start: u64) -> Result<Self> {
         let (mut position, mut end) = (0, response.content_length());
         if is_part(&response) {
@@ -105,8 +106,8 @@ impl Download {
         self.body.as_ref().map_or(0, |body| self.position - body.position)
     }
 
-    /// Moves to `offset` and continues with the body of `other`, unless that body is behind the
-    /// current one or has passed `offset`.
+    /// Moves to `offset` and reads on from the open response of `other`. Does nothing if that
+    /// response is behind the current one or has passed `offset`.
     pub(super) fn take_over(&mut self, other: Self, offset: u64) {
         if (self.position - self.lag()..=offset).contains(&other.position) {
             (self.body, self.position) = (other.body, offset);
@@ -216,9 +217,10 @@ impl Download {
         Ok(())
     }
 
-    /// Checks that an object of unknown size ends at `position`. A broken connection looks the same
-    /// as the end, so this requests everything from the last byte on. If the answer settles
-    /// nothing, the end is accepted unless the last response was a range (`was_part`).
+    /// Checks that an object of unknown size ends at `position`, by requesting everything from the
+    /// last byte on. This is needed because a broken connection looks the same as the end. If the
+    /// server does not reveal the size, the check passes unless the previous response was only a
+    /// range (`was_part`), which may have stopped before the object's end.
     fn confirm_end(&mut self, was_part: bool) -> Result<(), Failure> {
         let last_on = vec![("range", format!("bytes={}-", self.position.saturating_sub(1)))];
         let answer = briefly(|| self.object.get(&last_on));

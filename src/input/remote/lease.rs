@@ -46,9 +46,9 @@ impl<T: Clone + PartialEq> Lease<T> {
         held.secret.clone()
     }
 
-    /// Fetches the secret again after the refusal of a request that `began` at the given time,
-    /// unless it has changed since then. Returns whether there is a newer secret to retry with.
-    /// `None` means that the request has had its one renewal already.
+    /// Fetches the secret again after a server has refused a request that `began` at the given
+    /// time, unless the secret has changed since then. Returns whether there is a newer secret to
+    /// retry with. `began` is `None` if the request has already had the one renewal it is allowed.
     pub(super) fn renew(&self, began: Option<Instant>) -> Result<bool> {
         let Some(began) = began else { return Ok(false) };
         let mut held = lock(&self.held);

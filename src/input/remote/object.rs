@@ -51,7 +51,7 @@ enum Address {
 }
 
 impl Address {
-    fn plain((url, headers): (reqwest::Url, Headers), timeout: Duration) -> Result<Self> {
+    fn plain(url: reqwest::Url, headers: Headers, timeout: Duration) -> Result<Self> {
         let needs_token = url.username().is_empty() && !is_authorised(&headers);
         let token = if needs_token { bearer::token_for(&url, timeout)? } else { None };
         Ok(Self::Plain(url, headers, token))
@@ -77,8 +77,8 @@ impl Address {
     }
 
     /// Corrects the credentials, region or server if the `refusal` of `url` shows them to be wrong,
-    /// and returns whether to repeat the request. `began` is when the request began. It is taken
-    /// when credentials are renewed, so that this happens only once for a request.
+    /// and returns whether to repeat the request. `began` is when the request began. Renewing the
+    /// credentials sets `began` to `None`, so that a request renews them only once.
     fn adapt(
         &self,
         refusal: &Refusal,
@@ -110,13 +110,14 @@ impl Object {
             }
             ("http" | "https", None) => {
                 let url = url.whole().parse().map_err(|_| failed("this is not a valid URL"))?;
-                (Service::Web, Address::plain((url, Vec::new()), timeout)?)
+                (Service::Web, Address::plain(url, Vec::new(), timeout)?)
             }
             ("s3", None | Some("http" | "https")) => {
                 (Service::S3, Address::S3(Box::new(s3::Object::new(url, options)?.into())))
             }
             ("gs", None | Some("http" | "https")) => {
-                (Service::Gcs, Address::plain(gcs::request(url, requester_pays)?, timeout)?)
+                let (url, headers) = gcs::request(url, requester_pays)?;
+                (Service::Gcs, Address::plain(url, headers, timeout)?)
             }
             _ => return Err(unknown_scheme(url)),
         };
@@ -146,8 +147,8 @@ impl Object {
             && !keys.iter().any(|key| EXPIRY_KEYS.contains(&&**key))
     }
 
-    /// Requests the object with these extra `headers`. If the shortcut is refused, as when a signed
-    /// URL has expired, the request starts again from the original URL.
+    /// Requests the object with these extra `headers`. If the target of an earlier redirect refuses
+    /// the request, as when a signed URL has expired, the original URL is tried again.
     pub(super) fn get(&self, headers: &Headers) -> Result<Response, Failure> {
         let shortcut = lock(&self.shortcut).clone();
         if shortcut.is_some() {

@@ -1,9 +1,10 @@
 //! Decides whether an object is read with parallel range requests (*ranges*) or from the single
 //! download of the whole object (the *stream*). The two take turns.
 //!
-//! The stream goes first, and its rate is measured. Ranges then get some seconds of *credit*. They
-//! earn a fraction of the time that the stream would have needed for the bytes that they cover, and
-//! lose the time that the reader spends waiting. When the credit runs out, the stream takes over.
+//! The stream goes first, and its rate is measured. Ranges then get a time allowance, called
+//! *credit*. The time that the reader spends waiting is subtracted from the credit, and a fraction
+//! of the time that the stream would have needed for the same bytes is added. So the credit runs
+//! out unless ranges are clearly faster, and the stream then takes over.
 
 use std::time::{Duration, Instant};
 
@@ -11,8 +12,8 @@ use std::time::{Duration, Instant};
 const GAIN: f64 = 1.5;
 /// The stream's rate is measured over at least this much waiting time.
 const WINDOW: Duration = Duration::from_millis(25);
-/// The least credit that ranges start with, unless the object is nearly read, and the most that
-/// they can save up. The maximum bounds the time that is lost if ranges stall after a good run.
+/// The least initial credit and the greatest credit, in seconds. A nearly finished object gets less
+/// than the former. The latter limits the time lost if ranges are fast and then stall.
 const CREDIT: (f64, f64) = (0.25, 10.0);
 /// Ranges need about this many bytes, and ten round trips, to reach their full speed.
 const TRIAL_BYTES: f64 = 8e6;
@@ -29,7 +30,7 @@ pub(super) struct Race {
     /// The bytes read in the current measurement of the stream, and the time spent waiting.
     window: (u64, Duration),
     stream_rate: f64,
-    /// When ranges may next be tried, and how long the stream's turn will last if they lose again.
+    /// When ranges may next be tried, and the delay before a further try if that one is too slow.
     rest: (Instant, Duration),
 }
 

@@ -3,8 +3,8 @@
 //! the two is used at any time.
 //!
 //! While range requests do the work, the stream stays open in reserve. From time to time it is
-//! replaced by one that starts nearer to the reader's position. So if new requests start to fail,
-//! as when a token expires, an open transfer is left that can finish the object.
+//! replaced by a *nearer stream*, which starts at the reader's position. So if new requests start
+//! to fail, as when a token expires, an open transfer is left that can finish the object.
 
 use std::{
     io::{self, Read},
@@ -50,8 +50,8 @@ struct State {
     nearer: Option<Download>,
     /// When the last request for a nearer stream ended, or `None` while one is under way.
     renewed: Option<Instant>,
-    /// The limit after a response with `Retry-After`: the number of other range requests that were
-    /// open then, the time of the response, and how long the limit lasts.
+    /// A temporary limit on open range requests, set by a response with `Retry-After`. It holds the
+    /// number of other requests that were open then, the time of the response, and the wait.
     room: (usize, Instant, Duration),
 }
 

@@ -1,7 +1,7 @@
 //! One version of an object, of which only the requested ranges are fetched.
 //!
-//! [`Ranges`](super::ranges::Ranges) also keeps a transfer of the whole object open, and the server
-//! would send megabytes over that transfer which reading through an index does not need.
+//! This is for reading through an index. [`Ranges`](super::ranges::Ranges) would waste megabytes
+//! there, because it also keeps a download of the whole object open.
 
 use std::{
     io::Read,
@@ -33,7 +33,7 @@ pub(super) struct RangesOnly {
     latency: Duration,
     /// The connections for reading ahead, and their number.
     spares: (Permits, usize),
-    /// Held during a read that is needed at once, so that such reads use only one connection.
+    /// Held by each read that is not a read-ahead, so that those reads share one connection.
     own_connection: Mutex<()>,
 }
 

@@ -22,7 +22,8 @@ use crate::{
     name::Name,
 };
 
-/// `bundles` are files of extra CA certificates, each as an environment variable's name and value.
+/// Builds the TLS settings. `bundles` lists files of extra CA certificates, each as the name of an
+/// environment variable and the path that it holds.
 pub(super) fn settings(bundles: Vec<(&'static str, String)>) -> Result<ClientConfig> {
     // The ring provider is deprecated because it lacks post-quantum key exchange. It is used
     // anyway, because the alternative would make every user build a large C library.
@@ -100,7 +101,8 @@ impl ServerCertVerifier for Verifier {
             now,
             self.algorithms.all,
         );
-        // webpki checks the dates before the CA flag, so an expired certificate still fails here.
+        // Accept a trusted certificate that was rejected for being marked as a CA. An expired one
+        // still fails, because webpki checks the dates before the CA flag.
         chain.or_else(
             |error| if is_trusted && is_authority(&error) { Ok(()) } else { Err(error) },
         )?;

@@ -42,7 +42,8 @@ impl Version {
         (self.etag, self.date) = (None, None);
     }
 
-    /// Returns whether `later` may be the same version. Without a validator, that is always so.
+    /// Returns whether `later` may be the same version. This is always true if `self` has no
+    /// validator, because nothing can then show a change.
     pub(super) fn may_be(&self, later: &Self) -> bool {
         let is_as_old = self.etag.is_some() || self.modified == later.modified;
         self.validator().is_none() || is_as_old && (self.etag.is_none() || self.etag == later.etag)

@@ -61,8 +61,9 @@ fn choose(user: &str) -> Result<(Found<Keys>, Profile, Endpoint)> {
         Err(_) if keys.is_some() && Endpoint::is_in_environment() => Profile::default(),
         read => read?,
     };
-    // The default profile's endpoint may belong to another account, so it must not get keys from
-    // the URL. It gets keys from the environment only if the profile has none of its own.
+    // The default profile's endpoint may belong to another account, so requests signed with keys
+    // from the URL must not go there. Requests signed with keys from the environment may go there
+    // only if the profile has no keys of its own.
     let is_for_others =
         keys.is_some() && name.is_none() && (!user.is_empty() || profile.has_keys());
     let endpoint = Endpoint::of(&profile, in_url.is_some(), is_for_others)?;

@@ -40,8 +40,9 @@ pub(super) struct Object {
     keys: Arc<Lease<Keys>>,
     endpoint: Endpoint,
     moves: u32,
-    /// The number of denials while a container's keys are held. After the first, requests are sent
-    /// unsigned, in case the object is public. After the second, they are signed again.
+    /// How often access was denied while the keys came from a container's credential agent. After
+    /// the first denial, requests are sent unsigned, in case the object is public. After the
+    /// second, they are signed again.
     refusals_in_container: u32,
 }
 
@@ -82,7 +83,8 @@ impl Object {
             Some(keys) => signature::sign(
                 url,
                 &mut headers,
-                (&keys, &self.endpoint.region),
+                &keys,
+                &self.endpoint.region,
                 jiff::Timestamp::now(),
             ),
             None if self.requester_pays => {
@@ -93,9 +95,9 @@ impl Object {
         Ok(headers)
     }
 
-    /// Reacts to the `refusal` of `asked` by changing the region or server, renewing the keys, or
-    /// trying without a container's keys. Returns whether to repeat the request. `began` is taken
-    /// and passed to [`Lease::renew`].
+    /// Reacts to the `refusal` of the URL `asked` by changing the region or server, renewing the
+    /// keys, or trying without a container's keys. Returns whether to repeat the request. `began`
+    /// goes to [`Lease::renew`] and is set to `None`, so that a request renews the keys only once.
     pub(super) fn adapt(
         &mut self,
         refusal: &Refusal,
@@ -125,8 +127,9 @@ impl Object {
     }
 
     /// Returns the endpoint to switch to if the redirect `to` leads to the same object on another
-    /// server. A signature covers the host, so the request must be signed again. That is not done
-    /// from HTTPS to HTTP, nor with a session token unless both servers are Amazon's.
+    /// server. A signature covers the host, so the request must be signed again. To protect the
+    /// credentials, this returns `None` for a redirect from HTTPS to HTTP, and for keys with a
+    /// session token unless both servers are Amazon's.
     fn endpoint_to_sign_for(&self, to: &Url, asked: &Url) -> Option<Endpoint> {
         let endpoint = self.endpoint.at(to, &self.bucket)?;
         let is_same_object = endpoint.url(&self.bucket, &self.key, None).ok()?.path() == to.path()

@@ -53,8 +53,8 @@ impl Profile {
         self.get("aws_access_key_id").or(self.get("credential_process")).is_some()
     }
 
-    /// Returns the setting, if there is one, with which AWS's own tools would sign in or assume a
-    /// role. A `credential_process` is taken to do that for us.
+    /// Returns any setting with which AWS's own tools would sign in or assume a role. Returns
+    /// `None` if the profile has a `credential_process`, which is assumed to take those steps.
     pub(super) fn role_setting(&self) -> Option<&'static str> {
         const TOKEN_FILE: &str = "AWS_WEB_IDENTITY_TOKEN_FILE";
         let mut settings = ["role_arn", "sso_session", "sso_start_url"].into_iter();

@@ -13,7 +13,8 @@ use super::keys::Keys;
 pub(super) fn sign(
     url: &Url,
     headers: &mut Vec<(&'static str, String)>,
-    (keys, region): (&Keys, &str),
+    keys: &Keys,
+    region: &str,
     now: Timestamp,
 ) {
     let (time, no_body) = (now.strftime("%Y%m%dT%H%M%SZ").to_string(), hex(&Sha256::digest([])));
