@@ -71,7 +71,9 @@ pub fn read_bed(text: &[u8]) -> Result<Vec<(String, Range<i64>, String)>, Error>
 /// have these `bounds`, and writes the files after `prefix`. Each bin's label is its number.
 pub fn write_depth_files(
     counter: Counter,
-    (mut options, thresholds, bounds): (DepthOptions, &[u64], &[u64]),
+    mut options: DepthOptions,
+    thresholds: &[u64],
+    bounds: &[u64],
     reader: impl Read + Send,
     prefix: &Path,
 ) -> Result<(), Error> {

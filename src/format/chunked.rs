@@ -105,7 +105,8 @@ struct Guess<P, S: Sink> {
 impl<P: RecordParser, S: Sink> Guess<P, S> {
     /// Also returns the number of decompressed bytes that it has seen.
     fn make(
-        (chunk, mut before): (&Chunk, Vec<u8>),
+        chunk: &Chunk,
+        mut before: Vec<u8>,
         model: &P,
         inflater: &mut Inflater,
         collector: &mut Collector<S>,
@@ -202,7 +203,7 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
             }
             collector.catch_up()?;
             let (guess, inflated) =
-                Guess::make((&chunk, spare_fronts.take()), &model, inflater, collector);
+                Guess::make(&chunk, spare_fronts.take(), &model, inflater, collector);
             // The ratio would mislead if the end of a stretch has left some of the chunk compressed.
             let parser = guess.as_ref().and_then(|guess| Some(&guess.after.as_ref()?.0));
             let is_cut = portion.is_some_and(|it| it.is_last)

@@ -36,9 +36,9 @@ pub(crate) enum Content<'a> {
 }
 
 /// An input that holds records, or that is read as SAM to find out what is wrong with it.
-pub(crate) struct Records<'a>(Kind<'a>);
+pub(crate) struct Records<'a>(Undecoded<'a>);
 
-enum Kind<'a> {
+enum Undecoded<'a> {
     Bam(Decoded<'a>),
     Sam(Decoded<'a>),
     Cram(Input<'a>),
@@ -55,16 +55,16 @@ impl<'a> Content<'a> {
         for _ in 0..=limits::WRAPPINGS {
             let mut input = Input::new(source);
             source = match sniff::format(&mut input, is_report_line)? {
-                Format::Bam => return records(Kind::Bam(Decoded::plain(input))),
-                Format::Sam => return records(Kind::Sam(Decoded::plain(input))),
-                Format::Cram => return records(Kind::Cram(input)),
-                Format::OtherText => return records(Kind::OtherText(input)),
+                Format::Bam => return records(Undecoded::Bam(Decoded::plain(input))),
+                Format::Sam => return records(Undecoded::Sam(Decoded::plain(input))),
+                Format::Cram => return records(Undecoded::Cram(input)),
+                Format::OtherText => return records(Undecoded::OtherText(input)),
                 Format::SavedReport => return Ok(Self::SavedReport(input)),
                 Format::Gzip => {
                     let mut decoded = Decoded::gzip(input, context);
                     match sniff::format(&mut decoded, is_report_line)? {
-                        Format::Bam => return records(Kind::Bam(decoded)),
-                        Format::Sam => return records(Kind::Sam(decoded)),
+                        Format::Bam => return records(Undecoded::Bam(decoded)),
+                        Format::Sam => return records(Undecoded::Sam(decoded)),
                         _ => Source::stream(decoded),
                     }
                 }
@@ -80,7 +80,7 @@ impl<'a> Content<'a> {
 
     /// Whether it starts as BAM, CRAM, SAM or a saved report does.
     pub(crate) fn is_known(&self) -> bool {
-        !matches!(self, Self::Records(Records(Kind::OtherText(_))))
+        !matches!(self, Self::Records(Records(Undecoded::OtherText(_))))
     }
 }
 
@@ -92,10 +92,10 @@ impl Records<'_> {
         collector: &mut Collector<impl Sink>,
     ) -> Result<()> {
         match self.0 {
-            Kind::Bam(decoded) => bam::read(decoded, context, collector),
-            Kind::Sam(decoded) => sam::read(decoded, context, collector),
-            Kind::OtherText(input) => sam::read(Decoded::plain(input), context, collector),
-            Kind::Cram(input) => cram::read(input, context, collector),
+            Undecoded::Bam(decoded) => bam::read(decoded, context, collector),
+            Undecoded::Sam(decoded) => sam::read(decoded, context, collector),
+            Undecoded::OtherText(input) => sam::read(Decoded::plain(input), context, collector),
+            Undecoded::Cram(input) => cram::read(input, context, collector),
         }
     }
 }

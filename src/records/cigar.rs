@@ -7,7 +7,7 @@ pub(crate) const LETTERS: &[u8; 10] = b"MIDNSHP=XB";
 
 /// The kind of a CIGAR operation. Each discriminant is the kind's BAM code.
 #[derive(Clone, Copy)]
-pub(crate) enum Kind {
+pub(crate) enum OpKind {
     Match = 0,
     Insertion = 1,
     Deletion = 2,
@@ -21,22 +21,23 @@ pub(crate) enum Kind {
 
 /// A set of operation kinds, with one bit for each BAM code.
 #[derive(Clone, Copy)]
-pub(crate) struct Kinds(u32);
+pub(crate) struct OpKinds(u32);
 
-impl Kinds {
+impl OpKinds {
     /// The operations that align bases of the read to bases of the reference: M, = and X.
-    pub(crate) const ALIGNED: Self = Self::of(Kind::Match).and(Kind::Equal).and(Kind::Different);
+    pub(crate) const ALIGNED: Self =
+        Self::of(OpKind::Match).and(OpKind::Equal).and(OpKind::Different);
     /// The operations that consume bases of the read.
-    pub(crate) const ON_READ: Self = Self::ALIGNED.and(Kind::Insertion).and(Kind::SoftClip);
+    pub(crate) const ON_READ: Self = Self::ALIGNED.and(OpKind::Insertion).and(OpKind::SoftClip);
     /// The operations that consume bases of the reference.
-    pub(crate) const ON_REFERENCE: Self = Self::ALIGNED.and(Kind::Deletion).and(Kind::Skip);
+    pub(crate) const ON_REFERENCE: Self = Self::ALIGNED.and(OpKind::Deletion).and(OpKind::Skip);
 
-    pub(crate) const fn of(kind: Kind) -> Self {
+    pub(crate) const fn of(kind: OpKind) -> Self {
         Self(1 << kind as u32)
     }
 
     /// Returns this set with `kind` added.
-    pub(crate) const fn and(self, kind: Kind) -> Self {
+    pub(crate) const fn and(self, kind: OpKind) -> Self {
         Self(self.0 | Self::of(kind).0)
     }
 
@@ -68,7 +69,7 @@ impl Operation {
 
     /// Builds an operation. `length` must not exceed [`Self::LONGEST`].
     #[inline(always)]
-    pub(crate) fn new(kind: Kind, length: u32) -> Self {
+    pub(crate) fn new(kind: OpKind, length: u32) -> Self {
         Self::of_code(kind as u32, length)
     }
 
@@ -83,14 +84,14 @@ impl Operation {
     }
 
     #[inline(always)]
-    pub(crate) fn is(self, kinds: Kinds) -> bool {
+    pub(crate) fn is(self, kinds: OpKinds) -> bool {
         kinds.0 >> (u32::from_le_bytes(self.0) & 15) & 1 != 0
     }
 
     /// Returns the length if the operation's kind is in `kinds`, and otherwise 0. It uses a mask,
     /// so that there is no branch to mispredict.
     #[inline(always)]
-    pub(crate) fn length_if(self, kinds: Kinds) -> u32 {
+    pub(crate) fn length_if(self, kinds: OpKinds) -> u32 {
         self.length() & u32::from(self.is(kinds)).wrapping_neg()
     }
 }

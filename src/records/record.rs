@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::{
-    cigar::{Kind, Kinds, Operation},
+    cigar::{OpKind, OpKinds, Operation},
     flag,
     tags::{Tags, Value, text_size},
 };
@@ -112,7 +112,7 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(crate) fn end(self) -> i64 {
         let is_mapped = !self.core.has(flag::UNMAP);
-        let span = if is_mapped { Kinds::ON_REFERENCE.length_in(self.cigar()) } else { 0 };
+        let span = if is_mapped { OpKinds::ON_REFERENCE.length_in(self.cigar()) } else { 0 };
         self.core.position + span.max(1) as i64
     }
 
@@ -121,12 +121,12 @@ impl<'a> Record<'a> {
     pub(crate) fn for_each_stretch(self, mut visit: impl FnMut(Stretch)) {
         let (mut position, mut first_base) = (self.core.position, 0);
         for operation in self.cigar() {
-            let end = position + i64::from(operation.length_if(Kinds::ON_REFERENCE));
-            if operation.is(Kinds::ALIGNED) {
+            let end = position + i64::from(operation.length_if(OpKinds::ON_REFERENCE));
+            if operation.is(OpKinds::ALIGNED) {
                 visit(Stretch { positions: position..end, first_base });
             }
             (position, first_base) =
-                (end, first_base + operation.length_if(Kinds::ON_READ) as usize);
+                (end, first_base + operation.length_if(OpKinds::ON_READ) as usize);
         }
     }
 
@@ -151,7 +151,7 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(crate) fn may_have_long_cigar(self) -> bool {
         let Core { bases, reference, position, .. } = *self.core;
-        self.cigar().first() == Some(&Operation::new(Kind::SoftClip, bases))
+        self.cigar().first() == Some(&Operation::new(OpKind::SoftClip, bases))
             && reference >= 0
             && position >= 0
     }

@@ -42,7 +42,7 @@ pub(super) fn rows(text: &str, chosen: ChosenColumns) -> Option<Result<Vec<Row>>
     // guessed header counts only if the row below it has several cells.
     let is_over_table = |(_, cells): &Cells| cells.len() > 1;
     (header.is_certain || rows.peek().is_some_and(is_over_table))
-        .then(|| under((line, header), rows, chosen))
+        .then(|| under(line, header, rows, chosen))
 }
 
 /// Returns the error for a table in which [`rows`] finds no header. The message lists the cells of
@@ -94,7 +94,8 @@ fn at(line: usize) -> impl Fn(Error) -> Error {
 
 /// Parses the `rows` below a header. The first argument is the header's line number and the header.
 fn under(
-    (mut last_line, mut header): (usize, HeadingRow),
+    mut last_line: usize,
+    mut header: HeadingRow,
     rows: impl Iterator<Item = Cells>,
     chosen: ChosenColumns,
 ) -> Result<Vec<Row>> {

@@ -15,7 +15,7 @@ use crate::{
     limits,
     records::{
         Core, Placement,
-        cigar::{Kind, Kinds, Operation},
+        cigar::{OpKind, OpKinds, Operation},
     },
     simd::{Isa, dispatch},
 };
@@ -151,7 +151,7 @@ impl Fixed<'_> {
     /// Whether `cigar` may stand in for one that is too long for its field and is in the CG tag.
     #[inline(always)]
     pub(super) fn may_have_long_cigar(self, cigar: &[u8]) -> bool {
-        cigar.starts_with(&Operation::new(Kind::SoftClip, self.bases() as u32).0)
+        cigar.starts_with(&Operation::new(OpKind::SoftClip, self.bases() as u32).0)
             && self.reference() >= 0
             && self.u32_at(offset::POSITION) as i32 >= 0
     }
@@ -171,8 +171,8 @@ pub(super) fn query_length(cigar: &[u8], isa: Isa) -> u64 {
     let operations = bytemuck::must_cast_slice::<[u8; 4], _>(cigar.as_chunks().0);
     // Long reads have thousands of operations.
     if cigar.len() < 128 {
-        Kinds::ON_READ.length_in(operations)
+        OpKinds::ON_READ.length_in(operations)
     } else {
-        dispatch!(isa, _ => Kinds::ON_READ.length_in(operations))
+        dispatch!(isa, _ => OpKinds::ON_READ.length_in(operations))
     }
 }

@@ -4,7 +4,7 @@ use crate::{
     error::Result,
     limits,
     records::{
-        cigar::{Kinds, Operation},
+        cigar::{OpKinds, Operation},
         tags::{VALUE_SIZES, runs_past_end, text_size, value_size},
     },
 };
@@ -118,7 +118,7 @@ impl TagScanner {
                 Part::CigarOperations(left) => match (self.gather::<4>(bytes), &mut self.cigar) {
                     (Some(operation), Some(cigar)) => {
                         cigar.query_length +=
-                            u64::from(Operation(operation).length_if(Kinds::ON_READ));
+                            u64::from(Operation(operation).length_if(OpKinds::ON_READ));
                         self.wants_cigar = left > 1;
                         if left > 1 { Part::CigarOperations(left - 1) } else { Part::Key }
                     }

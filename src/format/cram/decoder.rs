@@ -168,12 +168,12 @@ impl<'a, 'shared, S: Sink> Decoder<'a, 'shared, S> {
         }
         let most_waiting =
             if context.wanted.qualities { QUEUE_BYTES_WITH_QUALITIES } else { QUEUE_BYTES };
-        let tools = (&mut *codecs, layouts);
         slice::for_each(
             &mut body,
             container.slices,
             context.wanted,
-            tools,
+            codecs,
+            layouts,
             |slice, body, codecs| {
                 records += slice.header.records;
                 // A slice on another reference is skipped, so that its reference sequence is not needed.
@@ -241,8 +241,14 @@ impl<S: Sink> Queue<'_, '_, S> {
         if is_large::<S>(&slice) {
             let mut records = lock(&self.shared.large_slices);
             slice.fetch_blocks(body)?;
-            let whole = (&self.shared.references, &mut self.job_bytes);
-            self.shared.note(records.read(&mut slice, codecs, whole, &mut self.collector)?);
+            let (references, job_bytes) = (&self.shared.references, &mut self.job_bytes);
+            self.shared.note(records.read(
+                &mut slice,
+                codecs,
+                references,
+                job_bytes,
+                &mut self.collector,
+            )?);
         } else {
             slice.fetch_blocks(body)?;
             self.waiting_bytes += slice.waiting_bytes();
@@ -263,7 +269,7 @@ impl<S: Sink> Queue<'_, '_, S> {
         self.waiting_bytes = 0;
         for (offset, mut slice) in slices.drain(..) {
             let counted =
-                records.read(&mut slice, codecs, (&shared.references, job_bytes), collector);
+                records.read(&mut slice, codecs, &shared.references, job_bytes, collector);
             shared.note(
                 counted.map_err(|error| at_container(at_slice(error, slice.number), offset))?,
             );

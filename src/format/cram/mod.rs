@@ -47,12 +47,17 @@ pub(super) fn read<S: Sink>(
         collector.begin(&mut header)?;
         let mut expected = None;
         if let Some(cram) = context.indexed {
-            let file = (version, &header, input.position());
-            let excerpt = index::excerpt(cram, file, &collector.needed(&header));
+            let excerpt = index::excerpt(
+                cram,
+                version,
+                &header,
+                input.position(),
+                &collector.needed(&header),
+            );
             (input, expected) =
                 excerpt.map(|(input, it)| (input, Some(it))).map_err(Error::blaming_index)?;
         }
-        read_containers((&mut input, expected), version, &header, context, collector)?;
+        read_containers(&mut input, expected, version, &header, context, collector)?;
         collector.end(&header, &|warning| context.warn(warning))?;
     }
     Ok(())
@@ -61,7 +66,8 @@ pub(super) fn read<S: Sink>(
 /// Decodes the containers that follow one file header on the worker pool, and merges the results
 /// into `collector` in file order.
 fn read_containers<S: Sink>(
-    (input, expected): (&mut Input, Option<Expected>),
+    input: &mut Input,
+    expected: Option<Expected>,
     version: Version,
     header: &Header,
     context: &Context,

@@ -49,13 +49,13 @@ impl<'a, S: Simd> Hops<'a, S> {
     }
 }
 
-pub(super) struct Lines<'a, S> {
+pub(super) struct LineSplitter<'a, S> {
     simd: S,
     bytes: &'a [u8],
     start: usize,
 }
 
-impl<'a, S: Simd> Lines<'a, S> {
+impl<'a, S: Simd> LineSplitter<'a, S> {
     /// `bytes` start at the start of a line.
     #[inline(always)]
     pub(super) fn new(simd: S, bytes: &'a [u8]) -> Self {

@@ -1,6 +1,8 @@
 //! Walks SAM lines: with vectors where it can, and piecewise where it cannot.
 
-use super::{header::References, lines::Lines, piecewise::PiecewiseLine, record::Interpreter};
+use super::{
+    header::References, lines::LineSplitter, piecewise::PiecewiseLine, record::Interpreter,
+};
 use crate::{
     error::{Error, ErrorKind, Result},
     format::chunked::RecordParser,
@@ -39,7 +41,7 @@ impl<'a> Parser<'a> {
         collector: &mut Collector<impl Sink>,
     ) -> &'b [u8] {
         let (mut lines, wants_read_group) =
-            (Lines::new(simd, bytes), self.interpreter.wanted.groups_by_read_group());
+            (LineSplitter::new(simd, bytes), self.interpreter.wanted.groups_by_read_group());
         let mut count = lines.skip_blank_lines();
         let mut accepted = lines.position();
         while let Some(fields) = lines.next_record(wants_read_group)

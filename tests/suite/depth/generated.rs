@@ -124,7 +124,9 @@ fn every_file_agrees_with_a_naive_array() {
             let counter = with_sizes(Counter::new().threads(threads), chunk_bytes, 64);
             write_depth_files(
                 counter,
-                (options.clone(), &THRESHOLDS, &BOUNDS),
+                options.clone(),
+                &THRESHOLDS,
+                &BOUNDS,
                 &input[..],
                 &sandbox.path("o"),
             )

@@ -53,9 +53,11 @@ impl AlignmentColumns {
     pub(super) fn decode(
         &mut self,
         simd: impl Simd,
-        (slice, codecs): (&mut Slice, &mut Codecs),
+        slice: &mut Slice,
+        codecs: &mut Codecs,
         stored: &SeriesColumns,
-        (plan, wanted): (&Plan, &Wanted),
+        plan: &Plan,
+        wanted: &Wanted,
     ) -> Result<()> {
         let records = slice.header.records;
         let mapped = stored.bam_flags.iter().filter(|&&word| word & flag::UNMAP == 0).count();
@@ -80,17 +82,16 @@ impl AlignmentColumns {
     /// Gives `builder` each record of the slice. `batch` has their flags and mapping qualities.
     pub(super) fn build(
         &self,
-        (slice, codecs): (&mut Slice, &mut Codecs),
-        (plan, wanted): (&Plan, &Wanted),
-        (stored, batch): (&SeriesColumns, &Batch),
+        slice: &mut Slice,
+        codecs: &mut Codecs,
+        plan: &Plan,
+        stored: &SeriesColumns,
+        batch: &Batch,
         builder: &mut Builder,
     ) -> Result<()> {
         let layout = slice.layout.clone();
         let header = &layout.compression;
-        // Names are the most costly series to decode, so a slice that has no use for them keeps them compressed.
-        let has_proper_pair =
-            batch.flags.iter().fold(0, |all, word| all | word) & flag::PROPER_PAIR != 0;
-        builder.has_names = wanted.names || wanted.names_of_proper_pairs && has_proper_pair;
+        let wanted = &builder.context.wanted;
         let is_unread = |stream| {
             !builder.has_names && header.encoding(Series::Name).streams().any(|it| it == stream)
         };
@@ -131,8 +132,11 @@ impl AlignmentColumns {
                         #[inline(always)]
                         |tags| {
                             build_with_sequence(
-                                (core, stored.cram_flags[record]),
-                                (has_name, tags, count),
+                                core,
+                                stored.cram_flags[record],
+                                has_name,
+                                tags,
+                                count,
                                 &mut series,
                                 builder,
                             )
@@ -141,7 +145,7 @@ impl AlignmentColumns {
                 }
                 None => substitutions.features_to_read(count, &mut series).and_then(
                     #[inline(always)]
-                    |count| build_record(core, (has_name, count), &mut series, builder),
+                    |count| build_record(core, has_name, count, &mut series, builder),
                 ),
             };
             built.map_err(|error| error.at(format_args!("record {}", record + 1)))?;
@@ -208,8 +212,11 @@ impl<'a> Substitutions<'a> {
 /// Builds a record that has its tags, bases and qualities.
 #[inline(always)]
 fn build_with_sequence(
-    (mut core, cram_flags): (Core, u16),
-    (has_name, tags, feature_count): (bool, &[Tag], i32),
+    mut core: Core,
+    cram_flags: u16,
+    has_name: bool,
+    tags: &[Tag],
+    feature_count: i32,
     series: &mut SeriesReader,
     builder: &mut Builder,
 ) -> Result<()> {
@@ -248,7 +255,8 @@ fn build_with_sequence(
 #[inline(always)]
 fn build_record(
     core: Core,
-    (has_name, feature_count): (bool, usize),
+    has_name: bool,
+    feature_count: usize,
     series: &mut SeriesReader,
     builder: &mut Builder,
 ) -> Result<()> {

@@ -8,7 +8,7 @@ use crate::{
         series::{compression_header::Series::*, reader::SeriesReader},
     },
     name::Name,
-    records::cigar::Kind,
+    records::cigar::OpKind,
 };
 
 /// Reads `count` features, and calls `apply` on each with its 1-based position in the read. If
@@ -34,22 +34,22 @@ pub(super) fn read(
             Ok::<_, Error>(Feature::Gap(kind, if keeps { to_size(length)? } else { 0 }))
         };
         let feature = match code {
-            b'D' => gap(Kind::Deletion, Deletion)?,
-            b'N' => gap(Kind::Skip, ReferenceSkip)?,
-            b'P' => gap(Kind::Padding, Padding)?,
-            b'H' => gap(Kind::HardClip, HardClip)?,
+            b'D' => gap(OpKind::Deletion, Deletion)?,
+            b'N' => gap(OpKind::Skip, ReferenceSkip)?,
+            b'P' => gap(OpKind::Padding, Padding)?,
+            b'H' => gap(OpKind::HardClip, HardClip)?,
             b'X' => Feature::Substitution(series.byte(Substitution)?),
-            b'b' => Feature::Letters(Kind::Match, series.array(Bases, keeps)?),
-            b'I' => Feature::Letters(Kind::Insertion, series.array(Insertion, keeps)?),
-            b'S' => Feature::Letters(Kind::SoftClip, series.array(SoftClip, keeps)?),
+            b'b' => Feature::Letters(OpKind::Match, series.array(Bases, keeps)?),
+            b'I' => Feature::Letters(OpKind::Insertion, series.array(Insertion, keeps)?),
+            b'S' => Feature::Letters(OpKind::SoftClip, series.array(SoftClip, keeps)?),
             b'q' => Feature::Qualities(series.array(Scores, keeps)?),
             b'i' => {
                 byte = [series.byte(Base)?];
-                Feature::Letters(Kind::Insertion, &byte)
+                Feature::Letters(OpKind::Insertion, &byte)
             }
             b'B' | b'Q' => {
                 if code == b'B' {
-                    let letter = Feature::Letters(Kind::Match, &[series.byte(Base)?]);
+                    let letter = Feature::Letters(OpKind::Match, &[series.byte(Base)?]);
                     apply(place, letter)?;
                 }
                 byte = [series.byte(Score)?];

@@ -25,7 +25,7 @@ use crate::{
         header::check_id,
     },
     records::{
-        Batch, Collector, GroupCode, Header, Level, Placement, Sink,
+        Batch, Collector, GroupCode, Header, Level, Placement, Sink, flag,
         flag::{MREVERSE, MUNMAP, PAIRED, SECONDARY, SUPPLEMENTARY, UNMAP},
     },
     simd::{Simd, dispatch},
@@ -87,21 +87,23 @@ impl<'a> Records<'a> {
         &mut self,
         slice: &mut Slice,
         codecs: &mut Codecs,
-        (references, job_bytes): (&FileReferences, &mut usize),
+        references: &FileReferences,
+        job_bytes: &mut usize,
         collector: &mut Collector<S>,
     ) -> Result<Agreement> {
         let layout = slice.layout.clone();
         let plan = layout.plan(slice.header.has_many_references(), self.context.wanted);
-        let (mut buffers, file) =
-            (mem::take(&mut self.whole), (self.context, self.header, references));
-        let builder = S::WANTS_WHOLE_RECORDS
-            .then(|| Builder::new(file, slice, codecs, &mut buffers, *job_bytes));
+        let (mut buffers, context) = (mem::take(&mut self.whole), self.context);
+        let builder = S::WANTS_WHOLE_RECORDS.then(|| {
+            Builder::new(context, self.header, references, slice, codecs, &mut buffers, *job_bytes)
+        });
         let mut builder = builder.transpose()?;
         if !plan.is_columnar {
             walk::decode(
                 slice,
                 codecs,
-                (plan, &self.context.wanted),
+                plan,
+                &self.context.wanted,
                 &mut self.columns,
                 collector,
                 builder.as_mut(),
@@ -110,15 +112,14 @@ impl<'a> Records<'a> {
         let uses_mate_flags =
             dispatch!(self.context.isa, simd => self.build_batch(simd, slice, codecs, plan))?;
         if let Some(mut builder) = builder {
-            let (Self { columns, alignments, batch, .. }, wanted) = (&mut *self, &file.0.wanted);
+            let (Self { columns, alignments, batch, .. }, wanted) = (&mut *self, &context.wanted);
             if plan.is_columnar {
-                dispatch!(file.0.isa, simd => alignments.decode(simd, (slice, codecs), columns, (plan, wanted)))?;
-                alignments.build(
-                    (slice, codecs),
-                    (plan, wanted),
-                    (columns, batch),
-                    &mut builder,
-                )?;
+                dispatch!(context.isa, simd => alignments.decode(simd, slice, codecs, columns, plan, wanted))?;
+                // Names are the most costly series to decode, so a slice that has no use for them keeps them compressed.
+                let has_proper_pair =
+                    batch.flags.iter().fold(0, |all, word| all | word) & flag::PROPER_PAIR != 0;
+                builder.has_names = wanted.names || wanted.names_of_proper_pairs && has_proper_pair;
+                alignments.build(slice, codecs, plan, columns, batch, &mut builder)?;
             }
             // When the series were decoded as columns, the flags are complete already. The links between
             // mates are then needed only for the mate's other fields.

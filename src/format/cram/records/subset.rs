@@ -10,20 +10,20 @@ use crate::{
 
 /// A condition on a record's flags: the flags, masked with `bits`, must equal `expected`.
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct FlagTest {
     bits: u8,
     expected: u8,
 }
 
 /// The records whose CF (CRAM flags) say that they store their mate's fields themselves.
-pub(super) const DETACHED: Kind = Kind { bits: 0x2, expected: 0x2 };
+pub(super) const DETACHED: FlagTest = FlagTest { bits: 0x2, expected: 0x2 };
 /// The records whose CF say that they are not detached, and that their mate comes later in the
 /// slice.
-pub(super) const LINKS_FORWARD: Kind = Kind { bits: 0x6, expected: 0x4 };
+pub(super) const LINKS_FORWARD: FlagTest = FlagTest { bits: 0x6, expected: 0x4 };
 /// The records whose BF (BAM flags) say that they are mapped.
-pub(super) const MAPPED: Kind = Kind { bits: flag::UNMAP as u8, expected: 0 };
+pub(super) const MAPPED: FlagTest = FlagTest { bits: flag::UNMAP as u8, expected: 0 };
 
-impl Kind {
+impl FlagTest {
     #[inline(always)]
     pub(super) fn includes(self, flags: u16) -> bool {
         flags as u8 & self.bits == self.expected
@@ -43,7 +43,7 @@ pub(super) struct Subset {
 impl Subset {
     /// Makes this the subset of the records whose entry in `flags` meets the condition `kind`.
     #[inline(always)]
-    pub(super) fn find(&mut self, simd: impl Simd, kind: Kind, flags: &[u16]) {
+    pub(super) fn find(&mut self, simd: impl Simd, kind: FlagTest, flags: &[u16]) {
         let (groups, rest) = flags.as_chunks::<64>();
         self.masks.resize(groups.len(), 0);
         for (mask, group) in self.masks.iter_mut().zip(groups) {

@@ -44,7 +44,8 @@ const NAME_BYTES_PER_STEP: usize = 16;
 pub(super) fn decode<S: Sink>(
     slice: &mut Slice,
     codecs: &mut Codecs,
-    (plan, wanted): (&Plan, &Wanted),
+    plan: &Plan,
+    wanted: &Wanted,
     columns: &mut SeriesColumns,
     collector: &mut Collector<S>,
     builder: Option<&mut Builder>,

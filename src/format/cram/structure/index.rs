@@ -84,7 +84,9 @@ impl Expected {
 /// marker. The file's header ends at the offset `header_end`.
 pub(crate) fn excerpt(
     cram: &Indexed,
-    (version, header, header_end): (Version, &Header, u64),
+    version: Version,
+    header: &Header,
+    header_end: u64,
     selection: &Intervals,
 ) -> Result<(Input<'static>, Expected)> {
     let slices = read(cram.index()?, header)?;

@@ -105,10 +105,17 @@ impl Route for ContainerRoute {
         ensure!(end <= available, "it is cut short");
         let mut body = Body::within(header.own_length..end, source, self.version);
         CODECS.with_borrow_mut(|codecs| {
-            let tools = (codecs, &mut Layouts::default());
+            let layouts = &mut Layouts::default();
             // Finding the slices tells `source` which blocks are needed, so the visitor has nothing
             // to do.
-            slice::for_each(&mut body, header.slices, self.wanted, tools, |_, _, _| Ok(()))
+            slice::for_each(
+                &mut body,
+                header.slices,
+                self.wanted,
+                codecs,
+                layouts,
+                |_, _, _| Ok(()),
+            )
         })?;
         Ok(end)
     }

@@ -132,7 +132,8 @@ pub(crate) fn for_each(
     body: &mut Body,
     slices: usize,
     wanted: Wanted,
-    (codecs, layouts): (&mut Codecs, &mut Layouts),
+    codecs: &mut Codecs,
+    layouts: &mut Layouts,
     mut visit: impl FnMut(Slice, &mut Body, &mut Codecs) -> Result<()>,
 ) -> Result<()> {
     if slices == 0 {

@@ -51,7 +51,7 @@ fn the_example_in_s3s_manual_is_reproduced() {
     let keys = Keys { id: "ID".into(), secret, token: None, is_the_containers: false };
     let url = "https://examplebucket.s3.amazonaws.com/test.txt".parse().unwrap();
     let mut headers = vec![("range", "bytes=0-9".into())];
-    sign(&url, &mut headers, (&keys, "us-east-1"), "2013-05-24T00:00:00Z".parse().unwrap());
+    sign(&url, &mut headers, &keys, "us-east-1", "2013-05-24T00:00:00Z".parse().unwrap());
     let signature = "f0e8bdb87c964420e857bd35b5d6ed310bd44f0170aba48dd91039c6036bdb41";
     assert!(headers[4].1.ends_with(signature));
 }
@@ -69,7 +69,8 @@ fn white_space_around_a_token_is_not_signed() {
         sign(
             &"https://s.test/k".parse().unwrap(),
             &mut headers,
-            (&keys, "here"),
+            &keys,
+            "here",
             Timestamp::UNIX_EPOCH,
         );
         headers.pop()

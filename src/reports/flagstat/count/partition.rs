@@ -10,12 +10,12 @@ use crate::records::{Batch, BatchSlice, GroupCode, Placement};
 const LEAST_MEAN_RUN: usize = 32;
 
 /// A group, and a range of adjacent records in a batch that all belong to it.
-type Run = (GroupCode, Range<usize>);
+type GroupRun = (GroupCode, Range<usize>);
 
 /// The buffers for splitting a batch, which are reused from one batch to the next.
 #[derive(Default)]
 pub(super) struct Partition {
-    runs: Vec<Run>,
+    runs: Vec<GroupRun>,
     /// For each bucket of the counting sort, the index at which its next record goes.
     cursors: Vec<u32>,
     /// The flags and placements of the last batch that was sorted by group.
@@ -31,7 +31,7 @@ impl Partition {
     pub(super) fn split<'a>(
         &'a mut self,
         mut batch: BatchSlice<'a>,
-    ) -> (BatchSlice<'a>, Option<&'a [Run]>) {
+    ) -> (BatchSlice<'a>, Option<&'a [GroupRun]>) {
         self.runs.clear();
         let first = batch.groups.first().copied().unwrap_or(GroupCode::NONE);
         // Find the bits in which any two group codes differ. All codes agree above the highest such

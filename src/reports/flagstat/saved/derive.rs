@@ -37,7 +37,8 @@ pub(super) fn complete(column: &mut RowCounts) -> Result<()> {
         Some(count) => (count.saturating_sub(total - least_primary), count.min(most_primary)),
         None => (0, most_primary),
     };
-    settle(column, PrimaryDuplicates, among_primary(Duplicates))?;
+    let (least, most) = among_primary(Duplicates);
+    settle(column, PrimaryDuplicates, least, most)?;
     let (mut least, mut most) = among_primary(Mapped);
     if pairs_are_primary
         && let [Some(paired), Some(both), Some(alone)] = [Paired, BothMapped, Singletons].map(get)
@@ -47,7 +48,7 @@ pub(super) fn complete(column: &mut RowCounts) -> Result<()> {
         least = least.max(both + alone);
         most = most.min((both + alone + most_primary).saturating_sub(paired));
     }
-    settle(column, PrimaryMapped, (least, most))
+    settle(column, PrimaryMapped, least, most)
 }
 
 /// Checks that the primary, secondary and supplementary counts can add up to `total`. Fills in the
@@ -68,7 +69,7 @@ fn complete_kinds(column: &mut RowCounts, total: u64) -> Result<()> {
 
 /// Fills in `row` if it is unknown and its lower and upper bounds are equal. Fails if the row is
 /// unknown and no count lies within the bounds.
-fn settle(column: &mut RowCounts, row: Row, (least, most): (u64, u64)) -> Result<()> {
+fn settle(column: &mut RowCounts, row: Row, least: u64, most: u64) -> Result<()> {
     if column[row as usize].is_none() {
         ensure!(least <= most, "the rows contradict each other; was the report edited?");
         column[row as usize] = (least == most).then_some(least);

@@ -6,7 +6,7 @@ use serde_json::{Deserializer, Value};
 
 use super::{
     draft::{Draft, Keep, parse_count},
-    lines::Lines,
+    lines::LineCursor,
 };
 use crate::{
     error::{Error, Result, ensure},
@@ -22,7 +22,7 @@ use crate::{
 /// consuming anything, if what comes next is not a JSON report.
 ///
 /// `objects` is the number of JSON reports read from this file so far, by which errors are located.
-pub(super) fn read(lines: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Result<bool> {
+pub(super) fn read(lines: &mut LineCursor, objects: &mut u64, keep: &mut Keep) -> Result<bool> {
     let Some((first, place)) = next_symbol(lines)? else { return Ok(false) };
     let (in_array, mut is_first) = (first == b'[', true);
     let mut start = place + usize::from(in_array);
@@ -51,7 +51,7 @@ pub(super) fn read(lines: &mut Lines, objects: &mut u64, keep: &mut Keep) -> Res
 /// Returns the next byte that is not blank and its offset from the current position, without
 /// consuming it. Byte-order marks and the DOS end-of-file character (0x1a) count as blank, because
 /// they occur between files that were joined.
-fn next_symbol(lines: &mut Lines) -> Result<Option<(u8, usize)>> {
+fn next_symbol(lines: &mut LineCursor) -> Result<Option<(u8, usize)>> {
     let is_blank =
         |byte: &u8| byte.is_ascii_whitespace() || UTF8_BOM.contains(byte) || *byte == 0x1a;
     lines.look_ahead(|bytes| bytes.iter().copied().zip(0..).find(|(byte, _)| !is_blank(byte)))
@@ -63,7 +63,7 @@ fn next_symbol(lines: &mut Lines) -> Result<Option<(u8, usize)>> {
 /// The inner error means that the text is not a JSON object, so the caller may treat it as other
 /// text. The outer error is always fatal: the file ends within what could be an object, the object
 /// is too large, or reading failed.
-fn next_object(lines: &mut Lines, start: usize) -> Result<Result<(Value, usize)>> {
+fn next_object(lines: &mut LineCursor, start: usize) -> Result<Result<(Value, usize)>> {
     let parse = |bytes: &[u8]| {
         let text = bytes.get(start..)?;
         if *text.trim_ascii_start().first()? != b'{' {

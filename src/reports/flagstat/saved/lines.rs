@@ -23,7 +23,7 @@ const FIRST_LINES: [&str; 6] =
     ["intotalqcpassed", "totalqcpassed", "filegrouptotal", "notknown", "bitvalue", "flagcount"];
 
 /// A cursor in a file of saved reports.
-pub(super) struct Lines<'a> {
+pub(super) struct LineCursor<'a> {
     input: Input<'a>,
     /// The number of line ends that have been consumed.
     line_ends: u64,
@@ -35,7 +35,7 @@ pub(super) struct Lines<'a> {
     skipped: u64,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> LineCursor<'a> {
     pub(super) fn new(input: Input<'a>) -> Self {
         Self {
             input,

@@ -21,7 +21,7 @@ mod table;
 pub(crate) use self::part::is_report_line;
 use self::{
     draft::{Draft, Keep},
-    lines::Lines,
+    lines::LineCursor,
     table::Table,
 };
 use crate::{
@@ -42,7 +42,7 @@ pub(crate) fn read(
     options: &FlagstatOptions,
     warn: &dyn Fn(Warning),
 ) -> Result<Vec<FlagReport>> {
-    let (mut lines, mut reports) = (Lines::new(input), Vec::new());
+    let (mut lines, mut reports) = (LineCursor::new(input), Vec::new());
     let mut keep = |draft: Draft| draft.finish(file).map(|report| reports.push(report));
     let above = read_all(&mut lines, &mut keep)?;
     if reports.is_empty() {
@@ -66,7 +66,7 @@ pub(crate) fn read(
 }
 
 /// Passes each report to `keep`, and returns the number of lines of other text above the first one.
-fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
+fn read_all(lines: &mut LineCursor, keep: &mut Keep) -> Result<u64> {
     let (mut lines_above, mut objects, mut table) = (None, 0, None);
     while let Some(line) = lines.peek()? {
         let skipped = lines.skipped();
@@ -88,7 +88,7 @@ fn read_all(lines: &mut Lines, keep: &mut Keep) -> Result<u64> {
 ///
 /// `table` is the `-O table` that further rows would belong to, if any.
 fn read_text(
-    lines: &mut Lines,
+    lines: &mut LineCursor,
     line: &str,
     table: &mut Option<Table>,
     keep: &mut Keep,

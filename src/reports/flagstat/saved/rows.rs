@@ -5,7 +5,7 @@
 use super::{
     derive,
     draft::{Draft, parse_count},
-    lines::Lines,
+    lines::LineCursor,
     part,
     row_line::{RowLine, is_separator},
 };
@@ -24,7 +24,7 @@ use crate::{
 
 /// Reads one report, or returns `None` if other text comes next. Even then, lines that looked like
 /// a report's headings may have been consumed and counted as skipped.
-pub(super) fn read(lines: &mut Lines) -> Result<Option<Draft>> {
+pub(super) fn read(lines: &mut LineCursor) -> Result<Option<Draft>> {
     let [file, group, unknown] =
         [FILE_HEADING, GROUP_HEADING, UNKNOWN_HEADING].map(|heading| lines.next_after(heading));
     let (file, group, unknown) = (file?, group?, unknown?);
@@ -65,7 +65,7 @@ fn is_first_row(line: &str) -> bool {
 /// Reaching the end of the file is not an error here, because [`Draft::finish`] reports which row
 /// is missing.
 fn read_rows(
-    lines: &mut Lines,
+    lines: &mut LineCursor,
     is_required: impl Fn(Row) -> bool,
     draft: &mut Draft,
 ) -> Result<()> {
@@ -146,7 +146,7 @@ fn is_percent_line(line: &str) -> bool {
 }
 
 /// Reads any FLAG tables (`--bits`, `--histogram`) that follow the rows, in text or TSV form.
-fn read_tables(lines: &mut Lines, draft: &mut Draft) -> Result<()> {
+fn read_tables(lines: &mut LineCursor, draft: &mut Draft) -> Result<()> {
     while let Some(line) = lines.peek()? {
         let words: Vec<_> = line.split_whitespace().map(|word| word.trim_matches('"')).collect();
         let in_tsv = TableKind::ALL.map(|kind| Some((kind, as_tsv_entry(form_of(kind), &words)?)));

@@ -50,9 +50,16 @@ impl Brief {
 
         let room = |columns: Headings| width.saturating_sub(columns.iter().map(|it| it.1).sum());
         let columns = if *longest <= room(WIDE) { WIDE } else { NARROW };
-        let layout = ((*longest).min(room(columns)).max("name".len()), columns);
+        let name_width = (*longest).min(room(columns)).max("name".len());
+        let layout = (name_width, columns);
         if self.layout.replace(layout) != Some(layout) {
-            write_row(out, "name", columns.map(|(heading, _)| heading.into()), layout)?;
+            write_row(
+                out,
+                "name",
+                columns.map(|(heading, _)| heading.into()),
+                name_width,
+                columns,
+            )?;
         }
         for (name, report) in names.iter().zip(reports) {
             let [passed, _] = report.counts.columns();
@@ -60,7 +67,13 @@ impl Brief {
                 RATES.map(|rate| rate.of(&passed).rounded().map(|it| it + "%"));
             let cells =
                 [passed[Row::Primary as usize].map(with_commas), mapped, proper, duplicates];
-            write_row(out, name, cells.map(|cell| cell.unwrap_or(UNKNOWN.into())), layout)?;
+            write_row(
+                out,
+                name,
+                cells.map(|cell| cell.unwrap_or(UNKNOWN.into())),
+                name_width,
+                columns,
+            )?;
         }
         Ok(())
     }
@@ -78,7 +91,8 @@ fn write_row(
     out: &mut dyn Write,
     name: &str,
     cells: [String; 4],
-    (name_width, columns): (usize, Headings),
+    name_width: usize,
+    columns: Headings,
 ) -> io::Result<()> {
     match name_width.checked_sub(measure_text_width(name)) {
         Some(padding) => write!(out, "{name}{:padding$}", "")?,

@@ -11,7 +11,7 @@ use crate::{
     limits,
     records::{
         Core, Record,
-        cigar::{Kind, Kinds, Operation},
+        cigar::{OpKind, OpKinds, Operation},
         flag,
         tags::{TagName, Value},
     },
@@ -313,12 +313,12 @@ impl ReadBatch {
 /// bases, the aligned or inserted bases, and the gaps (I, D and N).
 #[inline(always)]
 fn lengths_in(cigar: &[Operation]) -> [u64; 4] {
-    const GAPS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion).and(Kind::Skip);
+    const GAPS: OpKinds = OpKinds::of(OpKind::Insertion).and(OpKind::Deletion).and(OpKind::Skip);
     let (mut on_read, mut clipped, mut mapped, mut gaps) = (0, 0, 0, 0);
     for operation in cigar {
-        on_read += u64::from(operation.length_if(Kinds::ON_READ));
-        clipped += u64::from(operation.length_if(Kinds::of(Kind::HardClip)));
-        mapped += u64::from(operation.length_if(Kinds::ALIGNED.and(Kind::Insertion)));
+        on_read += u64::from(operation.length_if(OpKinds::ON_READ));
+        clipped += u64::from(operation.length_if(OpKinds::of(OpKind::HardClip)));
+        mapped += u64::from(operation.length_if(OpKinds::ALIGNED.and(OpKind::Insertion)));
         gaps += u64::from(operation.length_if(GAPS));
     }
     [on_read, clipped, mapped, gaps]

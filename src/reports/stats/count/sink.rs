@@ -116,11 +116,7 @@ struct Stream {
 
 impl Stream {
     /// Does the order-dependent work on the next batch, and returns the task of counting the rest.
-    fn follow(
-        &mut self,
-        (mut batch, survey): (ReadBatch, Survey),
-        scope: &Arc<Scope>,
-    ) -> Result<Task> {
+    fn follow(&mut self, mut batch: ReadBatch, survey: Survey, scope: &Arc<Scope>) -> Result<Task> {
         let findings = self.follower.follow(&mut batch, survey, scope)?;
         Ok(Task { batch, findings, totals: self.totals.clone(), scope: scope.clone() })
     }
@@ -157,11 +153,15 @@ impl ReadSink {
     /// of its parts in the backlog. Returns the main report's task, which the caller must queue.
     fn accept(&mut self, Share(share): Share) -> Result<Task> {
         let reports = &mut Self::lead(&mut self.lead).reports;
-        let whole = reports.whole.follow(share.whole, &self.scope)?;
+        let (batch, survey) = share.whole;
+        let whole = reports.whole.follow(batch, survey, &self.scope)?;
         self.is_unsorted.store(!reports.whole.follower.is_sorted(), Relaxed);
-        for (place, part) in (0..).zip(share.parts) {
-            self.backlog
-                .push(reports.part(share.names.list().get(place))?.follow(part, &self.part_scope)?);
+        for (place, (batch, survey)) in (0..).zip(share.parts) {
+            self.backlog.push(reports.part(share.names.list().get(place))?.follow(
+                batch,
+                survey,
+                &self.part_scope,
+            )?);
         }
         Ok(whole)
     }

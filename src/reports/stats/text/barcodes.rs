@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::line::Lines;
+use super::line::SectionWriter;
 use crate::reports::stats::{
     Section,
     count::families::{BARCODES, Totals},
@@ -13,7 +13,11 @@ use crate::reports::stats::{
 ///
 /// The section's code is followed by 1, as in `BCC1`. For the second part of a dual index it is
 /// followed by 2, and the cycles start again at 1.
-pub(super) fn write(lines: &mut Lines, totals: &Totals, section: Section) -> io::Result<()> {
+pub(super) fn write(
+    lines: &mut SectionWriter,
+    totals: &Totals,
+    section: Section,
+) -> io::Result<()> {
     let place = BARCODES.as_flattened().iter().position(|&(_, it)| it == section);
     let place = place.expect("the section is a barcode's");
     let (barcodes, is_letters) = (&totals.barcodes[place / 2], place.is_multiple_of(2));

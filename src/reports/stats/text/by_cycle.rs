@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::line::{FRAGMENT_NAMES, Lines};
+use super::line::{FRAGMENT_NAMES, SectionWriter};
 use crate::reports::stats::count::{
     CycleTable,
     families::{Totals, bases::ROWS, qualities::row_of},
@@ -17,7 +17,11 @@ fn last_quality(totals: &Totals) -> u8 {
 }
 
 /// Writes FFQ or LFQ: the qualities by cycle of the first or the last fragments.
-pub(super) fn qualities(lines: &mut Lines, totals: &Totals, fragment: usize) -> io::Result<()> {
+pub(super) fn qualities(
+    lines: &mut SectionWriter,
+    totals: &Totals,
+    fragment: usize,
+) -> io::Result<()> {
     lines.title(["First Fragment Qualities", "Last Fragment Qualities"][fragment], "")?;
     lines.comment(
         "Columns correspond to qualities and rows to cycles. First column is the cycle number.",
@@ -30,7 +34,7 @@ pub(super) fn qualities(lines: &mut Lines, totals: &Totals, fragment: usize) -> 
 }
 
 /// Writes MPC: the mismatches by cycle and quality.
-pub(super) fn mismatches(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
+pub(super) fn mismatches(lines: &mut SectionWriter, totals: &Totals) -> io::Result<()> {
     lines.title("Mismatches per cycle and quality", "")?;
     lines.comment(
         "Columns correspond to qualities, rows to cycles. First column is the cycle number, second",
@@ -44,7 +48,11 @@ pub(super) fn mismatches(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
 }
 
 /// Writes the base percentages by cycle: FBC or LBC for one fragment, or GCC for both (`None`).
-pub(super) fn bases(lines: &mut Lines, totals: &Totals, fragment: Option<usize>) -> io::Result<()> {
+pub(super) fn bases(
+    lines: &mut SectionWriter,
+    totals: &Totals,
+    fragment: Option<usize>,
+) -> io::Result<()> {
     let whose =
         fragment.map_or(String::new(), |it| format!(" for {} fragments", FRAGMENT_NAMES[it]));
     let columns = format!("{SHARES}; and N and O counts as a percentage of all A/C/G/T bases [%]");
@@ -56,7 +64,7 @@ pub(super) fn bases(lines: &mut Lines, totals: &Totals, fragment: Option<usize>)
 
 /// Writes GCT: the base percentages by cycle as they were sequenced. A reverse-strand record stores
 /// the complements of those bases.
-pub(super) fn oriented_bases(lines: &mut Lines, totals: &Totals) -> io::Result<()> {
+pub(super) fn oriented_bases(lines: &mut SectionWriter, totals: &Totals) -> io::Result<()> {
     lines.title("ACGT content per cycle, read oriented", SHARES)?;
     // The odd tables hold the reverse strand. With rows A, C, G, T, the complement is `3 - row`.
     let stored_row = |table: usize, row| if table % 2 == 1 { 3 - row } else { row };
@@ -68,7 +76,7 @@ pub(super) fn oriented_bases(lines: &mut Lines, totals: &Totals) -> io::Result<(
 ///
 /// `stored_row` takes a table's index and an output column, and returns the table row to read.
 fn write_shares<const COLUMNS: usize>(
-    lines: &mut Lines,
+    lines: &mut SectionWriter,
     tables: &[CycleTable],
     stored_row: impl Fn(usize, usize) -> usize,
 ) -> io::Result<()> {
@@ -85,7 +93,11 @@ fn write_shares<const COLUMNS: usize>(
 }
 
 /// Writes FTC or LTC: the totals of A, C, G, T and N in the first or the last fragments.
-pub(super) fn base_totals(lines: &mut Lines, totals: &Totals, fragment: usize) -> io::Result<()> {
+pub(super) fn base_totals(
+    lines: &mut SectionWriter,
+    totals: &Totals,
+    fragment: usize,
+) -> io::Result<()> {
     let name = FRAGMENT_NAMES[fragment];
     lines
         .title(format_args!("ACGT raw counters for {name} fragments"), "A,C,G,T,N base counters")?;

@@ -3,14 +3,14 @@
 
 use std::io;
 
-use super::line::Lines;
+use super::line::SectionWriter;
 use crate::reports::stats::{
     DepthRanges,
     count::ReadCounts,
     values::depths::{self, GcDepth},
 };
 
-pub(super) fn coverage(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
+pub(super) fn coverage(lines: &mut SectionWriter, counts: &ReadCounts) -> io::Result<()> {
     let Some(by_range) = depths::by_range(counts) else { return Ok(()) };
     let DepthRanges { least, step, steps } = counts.options.depth_ranges;
     lines.title("Coverage distribution", "")?;
@@ -25,7 +25,7 @@ pub(super) fn coverage(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()>
     })
 }
 
-pub(super) fn gc_depth(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
+pub(super) fn gc_depth(lines: &mut SectionWriter, counts: &ReadCounts) -> io::Result<()> {
     let Some(rows) = depths::by_gc(counts) else { return Ok(()) };
     lines.title(
         "GC-depth",

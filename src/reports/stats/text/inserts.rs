@@ -2,11 +2,11 @@
 
 use std::io;
 
-use super::line::Lines;
+use super::line::SectionWriter;
 use crate::reports::stats::{count::ReadCounts, values::inserts::MainInserts};
 
 /// Writes IS. Sizes that no pair has get a row of zeros, unless `-x` asks for sparse output.
-pub(super) fn write(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
+pub(super) fn write(lines: &mut SectionWriter, counts: &ReadCounts) -> io::Result<()> {
     lines.title(
         "Insert sizes",
         "insert size, pairs total, inward oriented pairs, outward oriented pairs, other pairs",

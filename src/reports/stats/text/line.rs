@@ -45,14 +45,14 @@ fn hundredths_of(number: f64) -> usize {
 
 /// A writer for one section. A line is started with [`Self::begin`], given its cells, and written
 /// with [`Self::end`].
-pub(super) struct Lines<'a> {
+pub(super) struct SectionWriter<'a> {
     out: &'a mut dyn Write,
     /// The section's code, which starts each line of data.
     key: &'static str,
     line: Vec<u8>,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> SectionWriter<'a> {
     pub(super) fn new(out: &'a mut dyn Write, section: Section) -> Self {
         Self { out, key: section.key(), line: Vec::new() }
     }
@@ -146,7 +146,11 @@ mod tests {
             .flat_map(|whole| (0..=900).map(move |part| (part, whole)))
         {
             let mut out = Vec::new();
-            Lines::new(&mut out, Section::Bases).begin().percentages(&[part], whole).end().unwrap();
+            SectionWriter::new(&mut out, Section::Bases)
+                .begin()
+                .percentages(&[part], whole)
+                .end()
+                .unwrap();
             assert_eq!(out, format!("GCC\t{:.2}\n", 100.0 * part as f64 / whole as f64).as_bytes());
         }
     }

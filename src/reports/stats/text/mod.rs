@@ -13,7 +13,7 @@ mod references;
 
 use std::io::{self, Write};
 
-use self::line::Lines;
+use self::line::SectionWriter;
 use super::values::summary::SummaryNumbers;
 use crate::{
     name::Name,
@@ -49,10 +49,16 @@ pub(crate) fn write(
     writeln!(out, "# The command line was:  {}", options.command_line)?;
     let mut sections =
         Section::ALL.iter().copied().filter(|&section| options.sections.has(section));
-    sections.try_for_each(|section| write_section(&mut Lines::new(out, section), section, counts))
+    sections.try_for_each(|section| {
+        write_section(&mut SectionWriter::new(out, section), section, counts)
+    })
 }
 
-fn write_section(lines: &mut Lines, section: Section, counts: &ReadCounts) -> io::Result<()> {
+fn write_section(
+    lines: &mut SectionWriter,
+    section: Section,
+    counts: &ReadCounts,
+) -> io::Result<()> {
     let totals = &counts.totals;
     match section {
         Checksums => distributions::checksums(lines, totals),
@@ -90,7 +96,7 @@ fn write_section(lines: &mut Lines, section: Section, counts: &ReadCounts) -> io
     }
 }
 
-fn write_summary(lines: &mut Lines, counts: &ReadCounts) -> io::Result<()> {
+fn write_summary(lines: &mut SectionWriter, counts: &ReadCounts) -> io::Result<()> {
     lines.title("Summary Numbers", "")?;
     SummaryNumbers::of(counts).lines().into_iter().try_for_each(|line| {
         lines.begin().text(line.label).append(":").text(line.value);

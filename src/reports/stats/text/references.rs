@@ -2,10 +2,10 @@
 
 use std::io;
 
-use super::line::Lines;
+use super::line::SectionWriter;
 use crate::{name, reports::stats::count::ReferenceRows};
 
-pub(super) fn write(lines: &mut Lines, references: &ReferenceRows) -> io::Result<()> {
+pub(super) fn write(lines: &mut SectionWriter, references: &ReferenceRows) -> io::Result<()> {
     let ReferenceRows { declared, rows } = references;
     lines.title("Reference statistics", "")?;
     lines.comment("Total count, Output count, Average GC, Min length, Max length, Average length, Total length in first row.")?;

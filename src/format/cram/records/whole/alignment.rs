@@ -7,7 +7,7 @@ use crate::{
     format::cram::series::compression_header::Substitutions,
     records::{
         NO_QUALITY,
-        cigar::{Kind, Operation},
+        cigar::{OpKind, Operation},
     },
 };
 
@@ -22,10 +22,10 @@ pub(crate) enum Feature<'a> {
     /// A substituted base, as its code in the substitution matrix.
     Substitution(u8),
     /// Bases that are stored literally, and are aligned, inserted or soft-clipped.
-    Letters(Kind, &'a [u8]),
+    Letters(OpKind, &'a [u8]),
     /// A CIGAR operation that has no bases in the read, and its length: a deletion, reference skip,
     /// padding or hard clip.
-    Gap(Kind, usize),
+    Gap(OpKind, usize),
     /// The quality scores of consecutive bases.
     Qualities(&'a [u8]),
 }
@@ -65,7 +65,8 @@ impl Alignment {
     #[inline(always)]
     pub(super) fn start(
         &mut self,
-        (reference, position): (i32, i64),
+        reference: i32,
+        position: i64,
         length: usize,
         has_letters: bool,
         bases: &mut SliceReference,
@@ -110,7 +111,7 @@ impl Alignment {
                     let letter = bases.letters_from(self.reference, self.on_reference)?[0];
                     self.letters.push(substitutions.of(letter, code));
                 }
-                self.pass(Kind::Match, 1)
+                self.pass(OpKind::Match, 1)
             }
             Feature::Letters(kind, letters) => {
                 self.letters.extend_from_slice(if self.has_letters { letters } else { &[] });
@@ -173,19 +174,19 @@ impl Alignment {
             }
         }
         (self.on_read, self.on_reference) = (end, self.on_reference + count as i64);
-        self.extend_cigar(Kind::Match, count)
+        self.extend_cigar(OpKind::Match, count)
     }
 
     /// Advances past a feature of `length` bases, and adds the feature to the CIGAR and the edit
     /// distance.
     #[inline(always)]
-    fn pass(&mut self, kind: Kind, length: usize) -> Result<()> {
+    fn pass(&mut self, kind: OpKind, length: usize) -> Result<()> {
         let (on_read, on_reference, edits) = match kind {
-            Kind::Match => (length, length, self.within_reference(length)),
-            Kind::Insertion => (length, 0, length),
-            Kind::SoftClip => (length, 0, 0),
-            Kind::Deletion => (0, length, self.within_reference(length)),
-            Kind::Skip => (0, length, 0),
+            OpKind::Match => (length, length, self.within_reference(length)),
+            OpKind::Insertion => (length, 0, length),
+            OpKind::SoftClip => (length, 0, 0),
+            OpKind::Deletion => (0, length, self.within_reference(length)),
+            OpKind::Skip => (0, length, 0),
             _ => (0, 0, 0),
         };
         (self.on_read, self.edits) = (self.on_read + on_read, self.edits + edits);
@@ -203,7 +204,7 @@ impl Alignment {
     /// Adds `length` to the last CIGAR operation if that is of the same `kind`, and otherwise
     /// starts a new operation.
     #[inline(always)]
-    fn extend_cigar(&mut self, kind: Kind, length: usize) -> Result<()> {
+    fn extend_cigar(&mut self, kind: OpKind, length: usize) -> Result<()> {
         if self.open.0 != kind as u32 {
             self.close_operation();
         }

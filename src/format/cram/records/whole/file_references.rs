@@ -129,7 +129,8 @@ impl<'a> FileReferences<'a> {
     /// bases of sequence `id` were hashed, and `found` says which file they came from.
     pub(super) fn compare(
         &self,
-        (id, found): (usize, &PagedSequence),
+        id: usize,
+        found: &PagedSequence,
         bases: std::fmt::Arguments,
         [actual, expected]: [Md5; 2],
     ) -> Result<()> {

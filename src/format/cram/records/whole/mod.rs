@@ -29,7 +29,7 @@ use crate::{
     name::Name,
     records::{
         Collector, Core, Header, Record, Sink,
-        cigar::{Kind, Operation},
+        cigar::{OpKind, Operation},
         flag,
         tags::Tags,
     },
@@ -68,7 +68,7 @@ pub(super) struct Buffers {
 /// Builds the records of one slice. For each record, call [`Self::start`], then the methods for its
 /// fields, then [`Self::finish`]. After the last record, call [`Self::hand_on`].
 pub(super) struct Builder<'a> {
-    context: &'a Context<'a>,
+    pub(super) context: &'a Context<'a>,
     header: &'a Header,
     slice: SliceHeader,
     substitutions: Substitutions,
@@ -87,7 +87,9 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub(super) fn new(
-        (context, header, references): (&'a Context, &'a Header, &'a FileReferences),
+        context: &'a Context,
+        header: &'a Header,
+        references: &'a FileReferences,
         slice: &mut Slice,
         codecs: &mut Codecs,
         buffers: &'a mut Buffers,
@@ -122,7 +124,7 @@ impl<'a> Builder<'a> {
         tags.clear();
         // An unmapped record needs no reference bases, even if it is placed on a reference.
         let reference = if core.has(flag::UNMAP) { -1 } else { core.reference };
-        alignment.start((reference, core.position), length, has_letters, &mut self.reference);
+        alignment.start(reference, core.position, length, has_letters, &mut self.reference);
         (self.start, self.lacks_edits) = (data.len(), !self.context.cram.leaves_edits_out);
         Ok(())
     }
@@ -223,7 +225,7 @@ impl<'a> Builder<'a> {
         if !name.is_empty() {
             data.extend_from_slice(name);
         }
-        let [a, b, c, d] = Operation::new(Kind::Match, aligned).0;
+        let [a, b, c, d] = Operation::new(OpKind::Match, aligned).0;
         data.extend_from_slice(&[0, a, b, c, d]);
         let (name_bytes, cigar_operations) = (name.len() as u32 + 1, u32::from(aligned > 0));
         records.push(Built {

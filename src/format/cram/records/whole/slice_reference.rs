@@ -174,7 +174,7 @@ impl<'a> SliceReference<'a> {
                 self.check = Some(SpanCheck { span, expected, digest, digested_to });
             }
             (None, Some(md5)) => {
-                references.compare((id, found), format_args!("its bases"), [whole_md5()?, md5])?;
+                references.compare(id, found, format_args!("its bases"), [whole_md5()?, md5])?;
             }
             (None, None) => {}
         }
@@ -199,7 +199,7 @@ impl<'a> SliceReference<'a> {
         let compared =
             self.check.take().map_or(Ok(()), |SpanCheck { span, expected, digest, .. }| {
                 let bases = format_args!("bases {} to {}", span.start + 1, span.end);
-                self.references.compare((id, found), bases, [digest.finish(), expected])
+                self.references.compare(id, found, bases, [digest.finish(), expected])
             });
         compared.or_else(|error| self.do_without(error))
     }

@@ -100,9 +100,11 @@ impl CycleCounter {
     pub(in crate::reports::stats::count) fn count(
         &mut self,
         isa: Isa,
-        (bytes, layout): (&[u8], ValueOrder),
+        bytes: &[u8],
+        layout: ValueOrder,
         mut spans: Vec<Span>,
-        (alphabet, table): (&mut Alphabet, &mut CycleTable),
+        alphabet: &mut Alphabet,
+        table: &mut CycleTable,
     ) {
         dispatch!(isa, simd => {
             let mut column = 0;
@@ -348,9 +350,11 @@ mod tests {
                 for _ in 0..2 {
                     counter.count(
                         kernel.isa(),
-                        (&bytes, layout),
+                        &bytes,
+                        layout,
                         spans.clone(),
-                        (&mut alphabet, &mut table),
+                        &mut alphabet,
+                        &mut table,
                     );
                 }
                 CycleTable::add(&mut sum, table);

@@ -56,7 +56,8 @@ impl Barcodes {
     pub(super) fn count(
         &mut self,
         batch: &ReadBatch,
-        (kind, shape): (usize, BarcodeShape),
+        kind: usize,
+        shape: BarcodeShape,
         scope: &Scope,
         counter: &mut CycleCounter,
     ) {
@@ -77,12 +78,10 @@ impl Barcodes {
                 own => self.are_uneven |= own.is_some() || length < whole,
             }
         }
-        let (values, [of_letters, of_qualities]) = (
-            (&batch.bytes[..], ValueOrder { is_packed: false, is_reversed: false }),
-            &mut self.alphabets,
-        );
-        counter.count(scope.isa, values, letters, (of_letters, &mut self.letters));
-        counter.count(scope.isa, values, qualities, (of_qualities, &mut self.qualities));
+        let order = ValueOrder { is_packed: false, is_reversed: false };
+        let [of_letters, of_qualities] = &mut self.alphabets;
+        counter.count(scope.isa, &batch.bytes, order, letters, of_letters, &mut self.letters);
+        counter.count(scope.isa, &batch.bytes, order, qualities, of_qualities, &mut self.qualities);
         self.widen(shape);
     }
 

@@ -46,12 +46,7 @@ impl Bases {
                     ValueOrder { is_packed: true, is_reversed },
                     reads.bases(fragment, is_reversed),
                 );
-                counter.count(
-                    scope.isa,
-                    (&batch.bytes, layout),
-                    spans,
-                    (&mut self.alphabet, table),
-                );
+                counter.count(scope.isa, &batch.bytes, layout, spans, &mut self.alphabet, table);
             }
         }
     }

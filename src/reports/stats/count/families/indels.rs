@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use crate::{
-    records::cigar::{Kind, Kinds, Operation},
+    records::cigar::{OpKind, OpKinds, Operation},
     reports::stats::{
         Section,
         count::{
@@ -17,10 +17,10 @@ use crate::{
 /// The length of the longest indel that ID reports.
 pub(crate) const LONGEST: usize = 300;
 
-const INDELS: Kinds = Kinds::of(Kind::Insertion).and(Kind::Deletion);
+const INDELS: OpKinds = OpKinds::of(OpKind::Insertion).and(OpKind::Deletion);
 /// The operations that do not advance the cycle.
-const BETWEEN_CYCLES: Kinds =
-    Kinds::of(Kind::Deletion).and(Kind::Skip).and(Kind::HardClip).and(Kind::Padding);
+const BETWEEN_CYCLES: OpKinds =
+    OpKinds::of(OpKind::Deletion).and(OpKind::Skip).and(OpKind::HardClip).and(OpKind::Padding);
 
 #[derive(Clone)]
 pub(crate) struct Indels {
@@ -63,7 +63,7 @@ impl Indels {
                     count += usize::from(operation.is(INDELS));
                 }
                 for &(operation, before) in &found[..count] {
-                    let is_deletion = usize::from(operation.is(Kinds::of(Kind::Deletion)));
+                    let is_deletion = usize::from(operation.is(OpKinds::of(OpKind::Deletion)));
                     let length = operation.length() as usize;
                     let cycle = match is_reversed {
                         true => bases.checked_sub(

@@ -8,7 +8,7 @@ use bytemuck::must_cast;
 use super::qualities::row_of;
 use crate::{
     error::Result,
-    records::cigar::{Kind, Kinds},
+    records::cigar::{OpKind, OpKinds},
     reference::{Fasta, ReferenceWindow, SLACK_BASES, Sequence},
     reports::stats::{
         Section,
@@ -52,10 +52,10 @@ impl Mismatches {
             let mut reads =
                 reads.iter().filter(|read| read.is_in_order && read.is_aligned()).peekable();
             let Some(first) = reads.peek() else { continue };
-            let Some(sequence) = scope.sequence(first.core.reference)? else { continue };
+            let Some((fasta, sequence)) = scope.sequence(first.core.reference)? else { continue };
             dispatch!(scope.isa, simd => {
                 for read in reads {
-                    self.count_read(simd, batch, read, sequence, window)?;
+                    self.count_read(simd, batch, read, fasta, sequence, window)?;
                 }
                 Result::<()>::Ok(())
             })?;
@@ -71,14 +71,15 @@ impl Mismatches {
         simd: impl Simd,
         batch: &ReadBatch,
         read: &Read,
-        (fasta, sequence): (&Fasta, Sequence),
+        fasta: &Fasta,
+        sequence: Sequence,
         window: &mut ReferenceWindow,
     ) -> Result<()> {
         let (record, mut writer) = (batch.record(read), self.0.writer());
         let (packed, qualities) = (&record.data[read.core.bases_start()..], record.qualities());
         let (mut position, mut base, mut clipped) = (read.core.position, 0, 0);
         for operation in record.cigar() {
-            if operation.is(Kinds::ALIGNED) {
+            if operation.is(OpKinds::ALIGNED) {
                 let length = operation.length() as usize;
                 let reference = window.get(fasta, sequence, position..position + length as i64)?;
                 for start in (0..length).step_by(STEP) {
@@ -97,9 +98,9 @@ impl Mismatches {
                     }
                 }
             }
-            position += i64::from(operation.length_if(Kinds::ALIGNED.and(Kind::Deletion)));
-            base += operation.length_if(Kinds::ON_READ) as usize;
-            clipped += operation.length_if(Kinds::of(Kind::HardClip)) as usize;
+            position += i64::from(operation.length_if(OpKinds::ALIGNED.and(OpKind::Deletion)));
+            base += operation.length_if(OpKinds::ON_READ) as usize;
+            clipped += operation.length_if(OpKinds::of(OpKind::HardClip)) as usize;
         }
         Ok(())
     }

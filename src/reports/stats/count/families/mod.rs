@@ -90,7 +90,7 @@ impl Totals {
             self.qualities.count_overall(batch, scope);
         }
         for (kind, barcodes) in self.barcodes.iter_mut().enumerate() {
-            barcodes.count(batch, (kind, findings.barcode_shapes[kind]), scope, cycles);
+            barcodes.count(batch, kind, findings.barcode_shapes[kind], scope, cycles);
         }
         if wants(&[Section::Summary, Section::InsertSizes]) {
             self.inserts.count(batch, scope);

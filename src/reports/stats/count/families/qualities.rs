@@ -50,12 +50,7 @@ impl Qualities {
                     ValueOrder { is_packed: false, is_reversed },
                     reads.qualities(fragment, is_reversed),
                 );
-                counter.count(
-                    scope.isa,
-                    (&batch.bytes, layout),
-                    spans,
-                    (&mut self.alphabet, table),
-                );
+                counter.count(scope.isa, &batch.bytes, layout, spans, &mut self.alphabet, table);
             }
         }
     }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::{
     records::{
         Record,
-        cigar::{Kind, Kinds},
+        cigar::{OpKind, OpKinds},
         flag,
     },
     reports::stats::count::{
@@ -141,10 +141,12 @@ impl Summary {
 /// insertion but not for a deletion, although the reverse would be correct.
 fn bases_on(target: &Range<i64>, record: Record) -> u64 {
     let (mut position, mut bases) = (record.core.position, 0);
-    for operation in record.cigar().iter().filter(|it| it.is(Kinds::ALIGNED.and(Kind::Insertion))) {
+    for operation in
+        record.cigar().iter().filter(|it| it.is(OpKinds::ALIGNED.and(OpKind::Insertion)))
+    {
         let (length, start) = (i64::from(operation.length()), position);
         position += length;
-        bases += match operation.is(Kinds::ALIGNED) {
+        bases += match operation.is(OpKinds::ALIGNED) {
             true => (position.min(target.end) - start.max(target.start)).max(0),
             false => length * i64::from(target.contains(&position)),
         };

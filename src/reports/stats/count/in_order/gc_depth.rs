@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::{
-    records::cigar::{Kind, Kinds},
+    records::cigar::{OpKind, OpKinds},
     reports::stats::count::batch::ReadBatch,
 };
 
@@ -53,7 +53,8 @@ impl GcDepth {
         &mut self,
         batch: &ReadBatch,
         reads: Range<usize>,
-        (bin_length, sequence_length): (u32, Option<i64>),
+        bin_length: u32,
+        sequence_length: Option<i64>,
         new_bins: &mut Vec<NewBin>,
     ) {
         let numbered = reads.clone().zip(&batch.reads[reads]);
@@ -62,7 +63,8 @@ impl GcDepth {
             // With a FASTA, a read must end within the bin. Without one, it need only start there.
             let fits = |start: i64| match sequence_length {
                 Some(length) => {
-                    let deleted = Kinds::of(Kind::Deletion).length_in(batch.record(read).cigar());
+                    let deleted =
+                        OpKinds::of(OpKind::Deletion).length_in(batch.record(read).cigar());
                     position + i64::from(bases) + deleted as i64
                         <= length.min(start + i64::from(bin_length))
                 }

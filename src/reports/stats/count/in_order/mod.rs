@@ -12,7 +12,7 @@ mod overlaps;
 mod survey;
 
 pub(crate) use self::{barcode_shape::BarcodeShape, gc_depth::Bin};
-use self::{coverage::Coverage, gc_depth::GcDepth, overlaps::Overlaps, survey::Run};
+use self::{coverage::Coverage, gc_depth::GcDepth, overlaps::Overlaps, survey::SortedReads};
 pub(super) use self::{gc_depth::NewBin, survey::Survey};
 use super::{
     batch::{BARCODES, ReadBatch},
@@ -91,7 +91,7 @@ impl Follower {
     fn follow_run(
         &mut self,
         batch: &mut ReadBatch,
-        mut run: Run,
+        mut run: SortedReads,
         scope: &Scope,
         new_bins: &mut Vec<NewBin>,
     ) -> Result<()> {
@@ -109,7 +109,7 @@ impl Follower {
         }
         if options.sections.has(Section::GcDepth) {
             let length = sequence.map(|(_, sequence)| sequence.length);
-            self.gc_depth.follow(batch, run.reads.clone(), (options.bin_length, length), new_bins);
+            self.gc_depth.follow(batch, run.reads.clone(), options.bin_length, length, new_bins);
         }
         if sequence.is_some() {
             batch.reads[run.reads].iter_mut().for_each(|read| read.is_in_order = true);

@@ -14,14 +14,14 @@ use crate::{
 /// What can be learned about the order of a batch from that batch alone.
 #[derive(Default)]
 pub(in crate::reports::stats::count) struct Survey {
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Vec<SortedReads>,
     /// Whether the survey stopped after `runs` because the next aligned record was out of order.
     pub(super) ends_out_of_order: bool,
 }
 
 /// Consecutive aligned records on one reference whose positions never decrease. Unaligned records
 /// may lie between them, and are ignored.
-pub(super) struct Run {
+pub(super) struct SortedReads {
     pub(super) reference: i32,
     /// The position of the run's first record.
     pub(super) first: i64,
@@ -48,7 +48,7 @@ impl Survey {
                 Some(run) => (run.last, run.reads.end) = (position, place + 1),
                 None => {
                     let (reads, changes) = (place..place + 1, Vec::new());
-                    survey.runs.push(Run {
+                    survey.runs.push(SortedReads {
                         reference,
                         first: position,
                         last: position,
