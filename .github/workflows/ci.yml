@@ -4,6 +4,9 @@ on:
   push:
     branches: [main]
   pull_request:
+  schedule:
+    - cron: "17 3 * * 1"
+  workflow_dispatch:
 
 permissions:
   contents: read
@@ -21,4 +24,5 @@ jobs:
       - uses: actions/checkout@v7
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - uses: mamba-org/setup-micromamba@v3
-      - run: bash .ci/run
+      # Each change gets the quicker checks. The weekly run and a run by hand get all.
+      - run: bash .ci/${{ (github.event_name == 'push' || github.event_name == 'pull_request') && 'run' || 'full' }}
