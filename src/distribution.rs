@@ -1,5 +1,7 @@
 //! A histogram for numbers that are mostly small but may be huge, such as insert sizes and depths.
 
+use std::ops::RangeBounds;
+
 use foldhash::HashMap;
 
 /// Numbers below this are counted in an array, and all others in a hash map.
@@ -62,6 +64,11 @@ impl Distribution {
         self.iter().map(|(_, times)| times).sum()
     }
 
+    /// Returns the number of occurrences of the numbers in `range`.
+    pub(crate) fn total_in(&self, range: impl RangeBounds<u64>) -> u64 {
+        self.iter().filter(|(number, _)| range.contains(number)).map(|(_, times)| times).sum()
+    }
+
     /// Returns the sum of the numbers, each taken as often as it has occurred.
     pub(crate) fn sum(&self) -> u64 {
         self.iter().map(|(number, times)| number * times).sum()
@@ -70,7 +77,18 @@ impl Distribution {
     /// Returns the smallest number that at least `percent` percent of the occurrences do not exceed,
     /// or `None` if nothing has occurred. For 50, that is the median, or the lower of two middle numbers.
     pub(crate) fn percentile(&self, percent: u8) -> Option<u64> {
-        let mut left = (u128::from(self.total()) * u128::from(percent)).div_ceil(100) as u64;
+        self.with_rank((u128::from(self.total()) * u128::from(percent)).div_ceil(100) as u64)
+    }
+
+    /// Returns the median as Picard defines it: the mean of two middle numbers, and 0 if nothing has occurred.
+    pub(crate) fn middle(&self) -> f64 {
+        let ranks = [self.total().div_ceil(2), self.total() / 2 + 1];
+        ranks.map(|rank| self.with_rank(rank).unwrap_or(0) as f64).iter().sum::<f64>() / 2.0
+    }
+
+    /// Returns the number at this place among the sorted occurrences, counted from 1.
+    fn with_rank(&self, rank: u64) -> Option<u64> {
+        let mut left = rank;
         self.sorted().into_iter().find_map(|(number, times)| {
             left = left.saturating_sub(times);
             (left == 0).then_some(number)

@@ -30,6 +30,7 @@ pub(crate) struct BedFile {
     pub(super) rows_without_positions: Vec<(Name, usize)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Region {
     /// The positions, counted from 0.
     pub(crate) range: Range<i64>,

@@ -1,19 +1,17 @@
 //! The part of counting that is done in file order, when the workers' jobs are merged. It checks that
 //! the records are sorted, and cuts off each range of a reference that no later record can reach.
 
-use std::{collections::VecDeque, mem, ops::Range};
+use std::{collections::VecDeque, ops::Range};
 
 use super::{
     changes::Changes,
     job::SortedRun,
     mates::{EarlierMates, Layers},
+    order::OrderCheck,
     pileup::{Pileup, Segment},
     rules::Genome,
 };
-use crate::{
-    error::{Error, Result},
-    name::Name,
-};
+use crate::error::Result;
 
 /// A part of the genome whose depths are final.
 pub(super) enum FinishedPart {
@@ -52,15 +50,12 @@ impl PlacedSegment {
 
 #[derive(Default)]
 pub(crate) struct Cutter {
-    /// The reference and the position of the last record.
-    last: Option<(u32, i64)>,
+    order: OrderCheck,
     /// The reference whose depth is being followed, which is that of the last record. It is `None` if
     /// the options leave that reference out, or if its records all start beyond its end.
     open: Option<OpenReference>,
     /// Every reference with a lower ID has been finished, either with its records or as empty.
     next_reference: u32,
-    /// Whether each reference has had a record.
-    is_seen: Vec<bool>,
     /// A buffer for the corrections of the depth for pairs that span two jobs.
     corrections: Layers<Changes>,
     /// The parts that are final, and that the caller has yet to take.
@@ -85,49 +80,26 @@ impl Cutter {
         limit_on: impl Fn(u32) -> i64,
     ) -> Result<()> {
         for run in runs {
-            self.check_order(&run, genome)?;
-            let reference = run.reference as u32;
-            if self.last.replace((reference, run.last)).is_none_or(|(last, _)| last != reference) {
+            let reference = run.span.reference;
+            if self.order.follow(&run.span, genome)? {
                 self.close();
-                if run.first < limit_on(reference) {
+                if run.span.first < limit_on(reference) {
                     self.open(reference, genome.length(reference));
                 }
             }
             if let Some(open) = &mut self.open {
-                open.mates.merge_job(run.mates, run.last, &mut self.corrections);
+                open.mates.merge_job(run.mates, run.span.last, &mut self.corrections);
                 for changes in [self.corrections.take_sorted(), run.changes] {
                     open.pileups.depth.add(changes.depth);
                     open.pileups.overhangs.add(changes.overhangs);
                 }
             }
         }
-        if let Some((open, (_, position))) = self.open.as_mut().zip(self.last) {
+        if let Some((open, (_, position))) = self.open.as_mut().zip(self.order.last) {
             // The last position is left for `close`, so that exactly one segment ends the reference.
             self.finished.extend(open.cut(position.min(open.length - 1)));
         }
         Ok(())
-    }
-
-    fn check_order(&mut self, run: &SortedRun, genome: &Genome) -> Result<()> {
-        self.is_seen.resize(genome.count() as usize, false);
-        let was_seen = mem::replace(&mut self.is_seen[run.reference as usize], true);
-        let own = (run.reference as u32, run.first);
-        let Some(last) = self.last.filter(|last| was_seen && (last.0 != own.0 || last.1 > own.1))
-        else {
-            return Ok(());
-        };
-        let place = |(reference, position): (u32, i64)| {
-            format!("{}:{}", Name::new(genome.names.get(reference)), position + 1)
-        };
-        let name = match run.first_name.as_bytes() {
-            [] => String::new(),
-            name => Name::excerpt(name) + " ",
-        };
-        Err(Error::unsupported(format!(
-            "the record {name}at {} comes after one at {}, but depth needs records that are sorted by position; sort them with samtools sort",
-            place(own),
-            place(last)
-        )))
     }
 
     fn open(&mut self, reference: u32, length: i64) {

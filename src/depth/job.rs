@@ -6,23 +6,17 @@ use std::mem;
 use super::{
     changes::{Change, Changes},
     mates::{JobMates, Layers},
+    order::Span,
     rules::Rules,
 };
 use crate::{
     error::Result,
-    name::Name,
     records::{Record, flag},
 };
 
-/// Consecutive records that are on one reference and whose positions do not fall. Records that
-/// have no position may lie among them.
+/// What the records of one [`Span`] do to the depth.
 pub(crate) struct SortedRun {
-    pub(super) reference: i32,
-    /// The positions of the first record and of the last.
-    pub(super) first: i64,
-    pub(super) last: i64,
-    /// The first record's name, for the message if it is out of order. A CRAM may leave it empty.
-    pub(super) first_name: Name,
+    pub(super) span: Span,
     pub(super) changes: Layers<Vec<Change>>,
     pub(super) mates: JobMates,
 }
@@ -50,24 +44,19 @@ impl Job {
         if core.reference < 0 || core.position < 0 {
             return Ok(());
         }
-        let run = match self.runs.last_mut() {
-            Some(run) if run.reference == core.reference && run.last <= core.position => run,
-            _ => {
-                self.limit = limit_on(core.reference as u32);
-                self.start_run(record);
-                self.runs.last_mut().expect("a run has just been started")
-            }
-        };
-        run.last = core.position;
+        if !self.runs.last_mut().is_some_and(|run| run.span.extend_to(core)) {
+            self.limit = limit_on(core.reference as u32);
+            self.start_run(record);
+        }
         if core.position >= self.limit || !rules.counts(record)? {
             return Ok(());
         }
         if rules.is_fast {
             self.changes.depth.cover(core.position..record.end());
         } else {
-            record.for_each_stretch(|stretch| self.changes.depth.cover(stretch.positions));
-            if core.has(flag::PROPER_PAIR) {
-                run.mates.push(record, &mut self.changes);
+            rules.for_each_stretch(record, |stretch| self.changes.depth.cover(stretch))?;
+            if let Some(run) = self.runs.last_mut().filter(|_| core.has(flag::PROPER_PAIR)) {
+                run.mates.push(record, rules, &mut self.changes)?;
             }
         }
         Ok(())
@@ -76,12 +65,8 @@ impl Job {
     #[cold]
     fn start_run(&mut self, record: Record) {
         self.end_run();
-        let (reference, position) = (record.core.reference, record.core.position);
         self.runs.push(SortedRun {
-            reference,
-            first: position,
-            last: position,
-            first_name: Name::new(record.name()),
+            span: Span::of(record),
             changes: Layers::default(),
             mates: JobMates::default(),
         });

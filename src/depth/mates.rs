@@ -14,8 +14,14 @@ use std::{
 
 use foldhash::{HashMap, fast::RandomState};
 
-use super::changes::{Change, Changes};
-use crate::records::{Record, flag};
+use super::{
+    changes::{Change, Changes},
+    rules::Rules,
+};
+use crate::{
+    error::Result,
+    records::{Record, flag},
+};
 
 /// The changes that records make to the depth, and to the number of *overhangs* at each position.
 ///
@@ -63,7 +69,7 @@ struct Read {
     key: NameKey,
     span: Range<i64>,
     mate_place: MatePlace,
-    /// Whether the CIGAR has just one operation, such as `150M`.
+    /// Whether the CIGAR has just one operation, such as `150M`, and no floor of quality can break it up.
     has_one_operation: bool,
     /// Where the read's aligned stretches are in [`JobMates::stretches`].
     stretches: Range<u32>,
@@ -91,10 +97,15 @@ impl JobMates {
     /// Takes the next record that passes the filters. If it overlaps a mate that came earlier in the
     /// job, the overlap is subtracted from the depth in `changes`.
     #[inline(always)]
-    pub(super) fn push(&mut self, record: Record, changes: &mut Layers<Changes>) {
+    pub(super) fn push(
+        &mut self,
+        record: Record,
+        rules: &Rules,
+        changes: &mut Layers<Changes>,
+    ) -> Result<()> {
         let (core, end) = (record.core, record.end());
         if core.flag & (flag::PROPER_PAIR | flag::SUPPLEMENTARY) != flag::PROPER_PAIR {
-            return;
+            return Ok(());
         }
         let has_mate_within = core.mate_reference == core.reference
             && (core.position..end).contains(&core.mate_position);
@@ -104,18 +115,19 @@ impl JobMates {
             true => MatePlace::Within,
         };
         let first_stretch = self.stretches.len() as u32;
-        record.for_each_stretch(|stretch| self.stretches.push(stretch.positions));
+        rules.for_each_stretch(record, |stretch| self.stretches.push(stretch))?;
         let read = self.reads.push_mut(Read {
             key: key_of(record.name()),
             span: core.position..end,
             mate_place,
-            has_one_operation: core.cigar_operations == 1,
+            has_one_operation: core.cigar_operations == 1 && rules.min_base_quality == 0,
             stretches: first_stretch..self.stretches.len() as u32,
         });
         if has_mate_within || core.position < self.furthest_end {
             match_with_mate(&mut self.waiting, read, &self.stretches, changes, false);
             self.furthest_end = self.furthest_end.max(if has_mate_within { end } else { 0 });
         }
+        Ok(())
     }
 }
 

@@ -16,6 +16,7 @@ mod changes;
 mod cutter;
 mod job;
 mod mates;
+mod order;
 mod pileup;
 mod radix;
 mod rules;
@@ -23,6 +24,7 @@ mod sink;
 
 pub(crate) use changes::{Change, Changes};
 pub(crate) use cutter::PlacedSegment;
+pub(crate) use order::{OrderCheck, Span};
 pub(crate) use pileup::{Pileup, Segment};
-pub(crate) use rules::{Genome, Rules};
+pub(crate) use rules::{Genome, Rules, no_qualities};
 pub(crate) use sink::{Consumer, DepthSink};

@@ -1,9 +1,12 @@
 //! Which records add to the depth, and the references on which they lie.
 
-use std::ops::RangeInclusive;
+use std::{
+    ops::{Range, RangeInclusive},
+    sync::Arc,
+};
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     limits,
     name::Name,
     records::{Header, Level, Record, Wanted, flag, interning::PackedList, tags::Value},
@@ -16,6 +19,8 @@ pub(crate) struct Rules {
     /// A record must have one of these bits, unless this is 0.
     pub(crate) included_flags: u16,
     pub(crate) min_mapq: u32,
+    /// mosdepth has no such floor.
+    pub(crate) min_base_quality: u8,
     pub(crate) fragment_lengths: RangeInclusive<u64>,
     pub(crate) read_groups: Option<Vec<Name>>,
     /// Whether a record covers all from its start to its end, and overlapping mates count twice.
@@ -28,6 +33,7 @@ impl Default for Rules {
             excluded_flags: flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP,
             included_flags: 0,
             min_mapq: 0,
+            min_base_quality: 0,
             fragment_lengths: 0..=u64::MAX,
             read_groups: None,
             is_fast: false,
@@ -37,7 +43,8 @@ impl Default for Rules {
 
 impl Rules {
     pub(super) fn add_wanted(&self, wanted: &mut Wanted) {
-        wanted.raise_to(Level::Alignment);
+        wanted.raise_to(if self.min_base_quality > 0 { Level::Sequence } else { Level::Alignment });
+        wanted.qualities |= self.min_base_quality > 0;
         (wanted.reference_names, wanted.reference_lengths) = (true, true);
         wanted.every_mapq |= self.min_mapq > 0;
         wanted.names_of_proper_pairs |= !self.is_fast;
@@ -57,6 +64,40 @@ impl Rules {
         let own = record.tags().find(*b"RG")?.and_then(Value::as_text);
         Ok(ids.iter().any(|id| Some(id.as_bytes()) == own))
     }
+
+    /// Calls `visit` on each stretch of the reference at which `record` has bases that reach the floor of quality.
+    #[inline(always)]
+    pub(super) fn for_each_stretch(
+        &self,
+        record: Record,
+        mut visit: impl FnMut(Range<i64>),
+    ) -> Result<()> {
+        if self.min_base_quality == 0 {
+            record.for_each_stretch(|stretch| visit(stretch.positions));
+            return Ok(());
+        }
+        record.for_each_stretch(|stretch| {
+            let qualities = record.qualities().get(stretch.first_base..).unwrap_or_default();
+            let qualities = &qualities
+                [..qualities.len().min((stretch.positions.end - stretch.positions.start) as usize)];
+            let mut start = stretch.positions.start;
+            for good in qualities.split(|&quality| quality < self.min_base_quality) {
+                if !good.is_empty() {
+                    visit(start..start + good.len() as i64);
+                }
+                start += good.len() as i64 + 1;
+            }
+        });
+        if record.has_qualities() { Ok(()) } else { Err(no_qualities()) }
+    }
+}
+
+/// Returns the error for a read that a floor of base quality cannot be applied to.
+#[cold]
+pub(crate) fn no_qualities() -> Error {
+    Error::unsupported(
+        "some reads have no base qualities; to count all their bases, set the floor of base quality to 0",
+    )
 }
 
 /// The references of a header.
@@ -74,6 +115,36 @@ impl Genome {
             names: header.reference_names.clone(),
             lengths: header.reference_lengths.clone(),
         })
+    }
+
+    /// Returns the references of `header`, or `None` if an earlier header has given them as `known`. CRAM
+    /// files that were joined with `cat` are taken as one, and so must have the same references.
+    pub(crate) fn of_next(header: &Header, known: Option<&Self>) -> Result<Option<Arc<Self>>> {
+        match (Self::of(header)?, known) {
+            (new, None) => Ok(Some(new.into())),
+            (new, Some(known)) if new == *known => Ok(None),
+            _ => Err(Error::unsupported(
+                "depth needs the same references in each of the files that were joined",
+            )),
+        }
+    }
+
+    /// Returns a chromosome's `name` without any `chr` at its start, in any case.
+    pub(crate) fn without_chr(name: &[u8]) -> &[u8] {
+        name.split_at_checked(3)
+            .filter(|it| it.0.eq_ignore_ascii_case(b"chr"))
+            .map_or(name, |it| it.1)
+    }
+
+    /// Returns whether `name` is that of a numbered chromosome, such as `7` or `chr7`.
+    pub(crate) fn is_numbered(name: &[u8]) -> bool {
+        let number = Self::without_chr(name);
+        !number.is_empty() && number.iter().all(u8::is_ascii_digit)
+    }
+
+    /// Returns a position as people write it, such as `chr1:100`.
+    pub(crate) fn place(&self, reference: u32, position: i64) -> String {
+        format!("{}:{}", Name::new(self.names.get(reference)), position + 1)
     }
 
     pub(crate) fn count(&self) -> u32 {

@@ -12,7 +12,7 @@ use super::{
     rules::{Genome, Rules},
 };
 use crate::{
-    error::{Error, Result, Warning},
+    error::{Result, Warning},
     parallel::{Backlog, InOrder, Pool, lock},
     records::{Header, Record, Sink, Wanted},
 };
@@ -211,12 +211,8 @@ impl<C: Consumer> Sink for DepthSink<C> {
     }
 
     fn begin(&mut self, header: &Header) -> Result<()> {
-        let genome = Arc::new(Genome::of(header)?);
-        // CRAM files that were joined with `cat` are taken as one, and so must have the same references.
-        if let Some(shared) = &self.shared {
-            let cause = "depth needs the same references in each of the files that were joined";
-            return if shared.genome == genome { Ok(()) } else { Err(Error::unsupported(cause)) };
-        }
+        let known = self.shared.as_ref().map(|it| &*it.genome);
+        let Some(genome) = Genome::of_next(header, known)? else { return Ok(()) };
         let (consumer, (backlog, done)) = ((self.begin)(header, &genome)?, Default::default());
         let most_open_tasks = TASKS_PER_THREAD * self.threads;
         self.shared = Some(Shared { genome, consumer, backlog, done, most_open_tasks }.into());

@@ -16,7 +16,7 @@ use crate::{
 impl Header {
     /// As [`Self::from_text`], with what a CRAM's whole records are rebuilt from.
     pub(super) fn from_cram_text(text: impl BufRead, mut wanted: Wanted) -> Result<Self> {
-        wanted.reference_sources = wanted.bases;
+        wanted.reference_sources |= wanted.bases;
         wanted.reference_names |= wanted.bases;
         wanted.read_groups |= wanted.has_tag(*b"RG");
         Self::from_text(text, wanted)
@@ -33,16 +33,13 @@ impl Header {
                     header.reference_names.push(line.tag(b"SN").unwrap_or(b"*"))?;
                 }
                 header.note_reference(&line, wanted)?;
-                if wanted.reference_sources {
-                    header.note_source(&line)?;
-                }
             }
             header.note_read_group(&line, wanted)?;
         }
         Ok(header)
     }
 
-    /// Keeps the aliases and the length that an `@SQ` line gives, as far as they are wanted.
+    /// Keeps the aliases, the length and the source that an `@SQ` line gives, as far as they are wanted.
     pub(super) fn note_reference(&mut self, line: &Line, wanted: Wanted) -> Result<()> {
         if wanted.reference_aliases {
             for alias in line.aliases() {
@@ -56,7 +53,7 @@ impl Header {
                 error.with_detail(Name::excerpt(line.bytes()))
             })?);
         }
-        Ok(())
+        if wanted.reference_sources { self.note_source(line) } else { Ok(()) }
     }
 
     fn note_source(&mut self, line: &Line) -> Result<()> {

@@ -11,6 +11,7 @@ pub(crate) struct Admitted {
     kinds: Option<Vec<(u16, Placement)>>,
     /// The words for what leaves records out, for use in a sentence.
     pub(crate) by: &'static str,
+    pub(crate) has_regions: bool,
 }
 
 impl Admitted {
@@ -29,7 +30,7 @@ impl Admitted {
             filter.keeps(flag, placement)
                 && (!has_regions || takes_unmapped == (flag & flag::UNMAP != 0))
         };
-        Self { kinds: Some(usual_kinds().filter(is_admitted).collect()), by }
+        Self { kinds: Some(usual_kinds().filter(is_admitted).collect()), by, has_regions }
     }
 
     /// Returns whether any record for whose FLAG and placement `is_of_kind` holds can be admitted.

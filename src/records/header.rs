@@ -19,7 +19,8 @@ pub(crate) struct Header {
     /// line.
     pub(crate) reference_aliases: PackedList,
     pub(crate) reference_lengths: Vec<u64>,
-    /// For each reference, what its `@SQ` line says about where to find its sequence.
+    /// For each reference, what its `@SQ` line says about where to find its sequence. It is empty for a
+    /// BAM whose text does not list the same references as its binary dictionary.
     pub(crate) sources: Vec<SequenceInfo>,
     /// The distinct `UR` values of the `@SQ` lines.
     pub(crate) locations: Interner,

@@ -77,7 +77,6 @@ impl Core {
 pub(crate) struct Stretch {
     pub(crate) positions: Range<i64>,
     /// The index of the read's base that is aligned to the first position.
-    #[expect(dead_code)]
     pub(crate) first_base: usize,
 }
 
@@ -133,6 +132,18 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(crate) fn packed_bases(self) -> &'a [u8] {
         &self.data[self.core.bases_start()..self.core.qualities_start()]
+    }
+
+    /// Returns BAM's 4-bit code for the base at `index`, which must be within the read.
+    #[inline(always)]
+    pub(crate) fn base(self, index: usize) -> u8 {
+        self.packed_bases()[index / 2] >> (4 - index % 2 * 4) & 15
+    }
+
+    /// Returns whether the read has both bases and qualities.
+    #[inline(always)]
+    pub(crate) fn has_qualities(self) -> bool {
+        self.qualities().first().is_some_and(|&quality| quality != NO_QUALITY)
     }
 
     /// Returns the quality of each base. All are [`NO_QUALITY`] if the read has no qualities.

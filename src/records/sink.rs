@@ -73,5 +73,22 @@ pub(crate) trait Sink: Send + Sync + Sized {
 
     /// Finishes the records that follow `header`. Another header and more records may come after
     /// this call if the input is several CRAM files concatenated.
-    fn end(&mut self, header: &Header, warn: &dyn Fn(Warning)) -> Result<()>;
+    fn end(&mut self, _header: &Header, _warn: &dyn Fn(Warning)) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The sink of a request that needs no records.
+impl Sink for () {
+    type Share = ();
+
+    fn add_wanted(&self, _: &mut Wanted) {}
+
+    fn fork(&self) {}
+
+    fn take_share(&mut self) {}
+
+    fn merge(&mut self, (): ()) -> Result<()> {
+        Ok(())
+    }
 }

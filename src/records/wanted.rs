@@ -59,6 +59,7 @@ pub(crate) enum Level {
 }
 
 /// The data that the records lacked in a pass that [allows that](Wanted::allows_shortfall).
+#[derive(Clone)]
 pub(crate) enum Shortfall {
     /// Some reads had placeholders for their bases. The text says which reference was not found.
     Bases(String),

@@ -23,16 +23,17 @@ use crate::{
 /// genome may have more sequences than a process may have open files.
 const MOST_OPEN_FILES: usize = 8;
 
-/// The places to look for sequences. Nothing is opened until a sequence is asked for.
-#[derive(Debug, Default)]
+/// The places to look for sequences. Nothing is opened until a sequence is asked for. Clones share
+/// their open files.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Catalog {
     /// The name of the FASTA that is looked in first, as `--reference` gives it.
     pub(crate) first: Option<PathBuf>,
     /// The name of the FASTA that is looked in last, as `-r` gives it.
     pub(crate) last: Option<PathBuf>,
-    search_path: OnceLock<SearchPath>,
+    search_path: Arc<OnceLock<SearchPath>>,
     /// Each file is opened and indexed once, however many sequences and inputs need it.
-    opened: Mutex<Opened>,
+    opened: Arc<Mutex<Opened>>,
 }
 
 #[derive(Debug, Default)]

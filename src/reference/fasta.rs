@@ -1,6 +1,14 @@
 //! A FASTA file and its index. An index that is missing is made in memory.
 
-use std::{fmt, fs::File, io::BufReader, num::NonZero, ops::Range, path::Path, sync::Mutex};
+use std::{
+    fmt,
+    fs::File,
+    io::BufReader,
+    num::NonZero,
+    ops::Range,
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 use noodles::fasta::fai;
 
@@ -37,6 +45,8 @@ struct Entry {
     line_bytes: u64,
     /// The MD5 of the whole sequence, once it has been computed.
     md5: Mutex<Option<Md5>>,
+    /// The result of [`Fasta::between_gaps`], once that has been called.
+    between_gaps: Mutex<Option<Arc<[Range<i64>]>>>,
 }
 
 /// A sequence's number in the index, and its length.
@@ -80,6 +90,7 @@ impl Fasta {
                 line_bases: record.line_base_count(),
                 line_bytes: record.line_width().get(),
                 md5: Mutex::default(),
+                between_gaps: Mutex::default(),
             };
             let extent = (entry.length / entry.line_bases + 1).saturating_mul(entry.line_bytes);
             let is_possible = extent.max(entry.length).max(entry.offset) < 1 << 60
@@ -125,6 +136,26 @@ impl Fasta {
         let mut digest = Md5Builder::default();
         self.for_each_piece(sequence, 0..sequence.length, |letters| digest.add(letters))?;
         Ok(digest.finish())
+    }
+
+    /// Returns the ranges of `sequence` that have no N. The sequence is read once for all the inputs of a run.
+    pub(crate) fn between_gaps(&self, sequence: Sequence) -> Result<Arc<[Range<i64>]>> {
+        let mut known = lock(&self.entries[sequence.number as usize].between_gaps);
+        if let Some(ranges) = &*known {
+            return Ok(ranges.clone());
+        }
+        let (mut ranges, mut position) = (Vec::<Range<i64>>::new(), 0);
+        self.for_each_piece(sequence, 0..sequence.length, |mut letters| {
+            while !letters.is_empty() {
+                let bases = memchr::memchr(b'N', letters).unwrap_or(letters.len());
+                let gap = letters[bases..].iter().take_while(|&&letter| letter == b'N').count();
+                let start =
+                    ranges.pop_if(|last| last.end == position).map_or(position, |last| last.start);
+                ranges.extend(Some(start..position + bases as i64).filter(|it| !it.is_empty()));
+                (letters, position) = (&letters[bases + gap..], position + (bases + gap) as i64);
+            }
+        })?;
+        Ok(known.insert(ranges.into()).clone())
     }
 
     /// Calls `visit` with the upper-case letters of that part of `range` which lies within `sequence`,

@@ -82,6 +82,11 @@ impl Intervals {
             .collect()
     }
 
+    /// Returns the number of the positions on references. A hostile header may claim more than 64 bits can count.
+    pub(crate) fn positions(&self) -> u64 {
+        self.placed_ranges().map(|(_, it)| it.end.abs_diff(it.start)).fold(0, u64::saturating_add)
+    }
+
     /// Returns the number of the positions among `positions` on `reference` that are in the set.
     pub(crate) fn count_within(&self, reference: i32, positions: Range<i64>) -> u64 {
         self.within(reference, positions).map(|it| it.end.abs_diff(it.start)).sum()

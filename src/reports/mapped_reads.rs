@@ -8,9 +8,9 @@ use super::{
     request::{Pass, Report, Request},
 };
 use crate::{
-    error::{Result, Warning},
+    error::Result,
     output::WrittenFile,
-    records::{BatchSlice, Header, Sink, Wanted, flag},
+    records::{BatchSlice, Sink, Wanted, flag},
 };
 
 /// Counts of the primary records that are mapped and have not failed QC.
@@ -64,10 +64,6 @@ impl Sink for MappedReads {
 
     fn merge(&mut self, share: Self) -> Result<()> {
         self.add(share)
-    }
-
-    fn end(&mut self, _: &Header, _: &dyn Fn(Warning)) -> Result<()> {
-        Ok(())
     }
 }
 

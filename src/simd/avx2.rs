@@ -198,6 +198,22 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn count_bits_in_bytes(self, bits: u64, counts: &mut [u8; 64]) {
+        const EACH_BYTE: i64 = 0x0101_0101_0101_0101;
+        for (half, counts) in counts.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+            // SAFETY: `self` proves AVX2, and nothing but registers is touched.
+            *counts = must_cast(unsafe {
+                let places = _mm256_setr_epi64x(0, EACH_BYTE, 2 * EACH_BYTE, 3 * EACH_BYTE);
+                let spread =
+                    _mm256_shuffle_epi8(_mm256_set1_epi32((bits >> (32 * half)) as i32), places);
+                let own_bits =
+                    _mm256_and_si256(spread, _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64));
+                _mm256_adds_epu8(must_cast(*counts), _mm256_min_epu8(own_bits, _mm256_set1_epi8(1)))
+            });
+        }
+    }
+
+    #[inline(always)]
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         let mut mask = 0;
         for half in bytes.as_chunks::<32>().0.iter().rev() {

@@ -256,6 +256,18 @@ impl<const GFNI: bool> Simd for Avx512<GFNI> {
     }
 
     #[inline(always)]
+    fn count_bits_in_bytes(self, bits: u64, counts: &mut [u8; 64]) {
+        // SAFETY: `self` proves AVX-512BW, and `counts` is the 64 bytes that are loaded and stored.
+        unsafe {
+            let old = _mm512_loadu_si512(counts.as_ptr().cast());
+            _mm512_storeu_si512(
+                counts.as_mut_ptr().cast(),
+                _mm512_mask_adds_epu8(old, bits, old, _mm512_set1_epi8(1)),
+            );
+        }
+    }
+
+    #[inline(always)]
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64 {
         // SAFETY: `self` proves AVX-512BW, and `bytes` is the 64 bytes that are loaded.
         unsafe {

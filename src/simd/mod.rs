@@ -102,6 +102,21 @@ pub(crate) trait Simd: Copy {
     /// A bit for each byte from `least` to `most`, which are ASCII.
     fn bytes_between(self, bytes: &[u8; 64], least: u8, most: u8) -> u64;
 
+    /// Adds one to each of `counts` whose bit in `bits` is set. A count stops at 255.
+    #[inline(always)]
+    fn count_bits_in_bytes(self, bits: u64, counts: &mut [u8; 64]) {
+        let bytes = u128::from(bits).to_le_bytes();
+        for (quarter, counts) in counts.as_chunks_mut::<16>().0.iter_mut().enumerate() {
+            let spread = self.shuffle_bytes(
+                bytes,
+                &std::array::from_fn(|place| (2 * quarter + place / 8) as u8),
+            );
+            *counts = std::array::from_fn(|place| {
+                counts[place].saturating_add((spread[place] & 1 << (place % 8)).min(1))
+            });
+        }
+    }
+
     /// Gives 32 nibbles a byte each, high nibble first, once `skipped`, which is 0 or 1, are passed.
     #[inline(always)]
     fn unpack_nibbles(self, bytes: &[u8; 17], skipped: usize) -> [u8; 32] {

@@ -3,7 +3,7 @@
 //! noodles reads the text. The dictionary is read here, because noodles refuses repeated names
 //! and allocates whatever a name's length claims.
 
-use std::io::BufRead;
+use std::{io::BufRead, mem};
 
 use noodles::bam;
 
@@ -19,7 +19,8 @@ const LEAST_REFERENCE_BYTES: usize = 9;
 
 pub(super) fn read(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
     let mut header = read_text(decoded, wanted)?;
-    (header.reference_names, header.reference_count) = (Default::default(), read_length(decoded)?);
+    let names_in_text = mem::take(&mut header.reference_names);
+    header.reference_count = read_length(decoded)?;
     limits::HEADER.check(header.reference_count.saturating_mul(LEAST_REFERENCE_BYTES))?;
     for _ in 0..header.reference_count {
         let name_bytes = limits::NAME.check(read_length(decoded)?)?;
@@ -34,6 +35,9 @@ pub(super) fn read(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
         decoded.consume(name_bytes + 4);
         limits::HEADER.check(decoded.position() as usize)?;
     }
+    if names_in_text != header.reference_names {
+        header.sources.clear();
+    }
     Ok(header)
 }
 
@@ -43,7 +47,7 @@ fn read_text(decoded: &mut Decoded, wanted: Wanted) -> Result<Header> {
     let mut reader = reader.header_reader();
     reader.read_magic_number()?;
     let mut text = reader.raw_sam_header_reader()?;
-    let header = match wanted.read_groups || wanted.reference_aliases {
+    let header = match wanted.read_groups || wanted.reference_aliases || wanted.reference_sources {
         // The lengths come from the binary dictionary, which is what the records refer to.
         true => Header::from_text(&mut text, Wanted { reference_lengths: false, ..wanted })?,
         false => Header::default(),

@@ -141,6 +141,7 @@ impl MosdepthArgs {
                 excluded_flags: self.flag,
                 included_flags: self.include_flag.unwrap_or(0),
                 min_mapq: self.mapq.map_or(0, |mapq| mapq.max(0) as u32),
+                min_base_quality: 0,
                 fragment_lengths: least..=most,
                 read_groups: self
                     .read_groups
