@@ -271,7 +271,13 @@ impl Counter {
         let mut about_index = Vec::new();
         let mut count = || {
             let warn = &mut |warning| about_index.push(warning);
-            match self.read_through_index(find, self.progress.as_ref(), &self.pass(&name), warn)? {
+            match self.read_through_index(
+                find,
+                self.progress.as_ref(),
+                &self.requests(),
+                &self.pass(&name),
+                warn,
+            )? {
                 Some(found) => self.outcome(found),
                 None => self.count(Source::file(File::open(path)?)?, &name),
             }
@@ -332,7 +338,7 @@ impl Counter {
         if let Some(progress) = &self.progress {
             source = source.reporting_to(progress);
         }
-        self.outcome(self.read(source, &self.pass(file))?)
+        self.outcome(self.read(source, &self.requests(), &self.pass(file))?)
     }
 
     /// Returns what the reports need to know about one pass over the input that is called `file`.
@@ -356,6 +362,7 @@ impl Counter {
         &self,
         find: impl FnOnce() -> Option<Indexed>,
         progress: Option<&Progress>,
+        requests: &Requests,
         pass: &Pass,
         warn: &mut dyn FnMut(Warning),
     ) -> Result<Option<Findings>> {
@@ -364,7 +371,7 @@ impl Counter {
         };
         indexed.progress = progress.cloned();
         let earlier_bytes = progress.map_or(0, Progress::bytes);
-        match self.read_parts(indexed.open_from(0), Some(&indexed), pass) {
+        match self.read_parts(indexed.open_from(0), Some(&indexed), requests, pass) {
             Err(error)
                 if matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Io(LOST_VERSION)) =>
             {
@@ -385,12 +392,14 @@ impl Counter {
         }
     }
 
-    /// Makes one pass over `source` for all the requested reports.
-    ///
-    /// The library and the command both count through this function. `pool` is a parameter because
-    /// the command counts several small inputs at once, each on a pool of one thread.
-    pub(crate) fn read(&self, source: Source, pass: &Pass) -> Result<Findings> {
-        self.read_parts(source, None, pass)
+    /// Makes one pass over `source`. The library and the command both count through this function.
+    pub(crate) fn read(
+        &self,
+        source: Source,
+        requests: &Requests,
+        pass: &Pass,
+    ) -> Result<Findings> {
+        self.read_parts(source, None, requests, pass)
     }
 
     /// Does the work of [`Self::read`]. If `indexed` is given, only the header is read from `source`.
@@ -398,9 +407,9 @@ impl Counter {
         &self,
         source: Source,
         indexed: Option<&Indexed>,
+        requests: &Requests,
         pass: &Pass,
     ) -> Result<Findings> {
-        let requests = &*self.requests();
         if requests.get::<IdxstatsRequest>().is_some() && self.groups() {
             let cause = "idxstats has a row for each reference, and cannot be combined with groups";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());

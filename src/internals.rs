@@ -43,7 +43,7 @@ pub fn rounds<T>(all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
 }
 
 fn read(counter: &Counter, reader: impl Read + Send, pass: &Pass) -> Result<Results, Error> {
-    match counter.read(Source::stream(reader), pass)?.0 {
+    match counter.read(Source::stream(reader), &counter.requests(), pass)?.0 {
         Found::Reports(results) => Ok(results),
         Found::SavedSummary(_) => Err(qc::saved::only_for_the_command()),
     }

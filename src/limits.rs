@@ -59,6 +59,8 @@ pub(crate) const SPLIT_PARTS: usize = 1000;
 pub(crate) const INSERT_SIZE: u32 = 100_000_000;
 /// The rows that `-c` may ask for.
 pub(crate) const COVERAGE_ROWS: i64 = 100_000_000;
+/// The files of one sample that are read side by side, each of which takes a thread and some megabytes.
+pub(crate) const LANES: usize = 256;
 /// Rows of title above a sheet's header.
 pub(crate) const SHEET_TITLE_ROWS: usize = 100;
 /// Stripes within stripes in a CRAM block. Writers have one level, and a hostile file no end.

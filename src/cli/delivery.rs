@@ -3,7 +3,7 @@
 //! Reports are written for each [subject](super::inputs::Subject), which is a single input, a sample of a
 //! sample sheet, or the sum of all inputs. If an input fails, its subject gets no report, and the run goes on.
 
-use std::mem;
+use std::{fmt, mem};
 
 use super::{
     Status,
@@ -11,7 +11,7 @@ use super::{
     inputs::SubjectKind,
     missing,
     progress::Display,
-    reading::{Counted, Reading},
+    reading::{Counted, Joint, Reading},
     review::Review,
     run::Run,
     say,
@@ -19,7 +19,7 @@ use super::{
 use crate::{
     Progress,
     counter::Found,
-    error::{Error, Result},
+    error::{Error, Result, Warning},
     reports::{Necessity, Results},
 };
 
@@ -45,12 +45,16 @@ pub(super) fn carry_out(run: &Run, mut review: Box<dyn Review>) -> Result<Status
     };
     let progress = &Progress::new();
     Display::during(run.settings.progress, progress, locations, |display| {
-        Reading { run, display, progress, streamed: &streamed }.schedule().run(|index, counted| {
+        let reading = Reading::new(run, display, progress, &streamed);
+        reading.schedule().run(|index, counted| {
             delivery.add(index, counted, display);
+            let is_complete = subjects[delivery.subject].inputs.end == index + 1;
+            if is_complete && let Some(joint) = reading.take_joint() {
+                delivery.add_joint(joint, display);
+            }
             // A subject is written as soon as its last input is counted. The final subject is left
             // until the progress bar has been cleared.
-            let is_due =
-                subjects[delivery.subject].inputs.end == index + 1 && index + 1 < locations.len();
+            let is_due = is_complete && index + 1 < locations.len();
             if is_due { delivery.deliver(display) } else { Ok(()) }
         })
     })?;
@@ -88,7 +92,7 @@ impl Delivery<'_> {
     /// Prints the error or the warnings of input `index`, and adds its results to the subject's
     /// sum. Adding them at once means that many inputs take no more memory than one.
     fn add(&mut self, index: usize, counted: Counted, display: &Display) {
-        let Run { inputs, settings, .. } = self.run;
+        let inputs = &self.run.inputs;
         let (location, subject) = (&inputs.locations[index], &inputs.subjects[self.subject]);
         let (found, warnings) = match counted {
             Ok(Some(counted)) => counted,
@@ -103,12 +107,7 @@ impl Delivery<'_> {
                 return self.fail(missing::name_the_input(error, index, location), display);
             }
         };
-        for warning in warnings {
-            if settings.shows_warnings() {
-                display.say(format_args!("{}: warning: {warning}", location.describe()));
-            }
-            self.state.warnings.push(warning.to_string());
-        }
+        self.note(location.describe(), warnings, display);
         let mut results = match found {
             Found::Reports(results) => results,
             Found::SavedSummary(samples) => {
@@ -130,6 +129,32 @@ impl Delivery<'_> {
                     self.fail(error.at(&subject.name), display);
                 }
             }
+        }
+    }
+
+    /// Adds the reports that were made from all the current subject's inputs together.
+    fn add_joint(&mut self, joint: Joint, display: &Display) {
+        let name = &self.run.inputs.subjects[self.subject].name;
+        match joint {
+            Ok((results, warnings)) => {
+                self.state
+                    .sum
+                    .iter_mut()
+                    .zip([results])
+                    .for_each(|(sum, joint)| sum.add_joint(joint));
+                self.note(name, warnings, display);
+            }
+            Err(error) => self.fail(error.at(name), display),
+        }
+    }
+
+    /// Prints the `warnings` about `place`, and keeps them for the review.
+    fn note(&mut self, place: impl fmt::Display, warnings: Vec<Warning>, display: &Display) {
+        for warning in warnings {
+            if self.run.settings.shows_warnings() {
+                display.say(format_args!("{place}: warning: {warning}"));
+            }
+            self.state.warnings.push(warning.to_string());
         }
     }
 
@@ -156,7 +181,7 @@ impl Delivery<'_> {
             self.fail(error.at(&subject.name), display);
         }
         match self.state.sum.take().filter(|_| self.state.errors.is_empty()) {
-            Some(results) => {
+            Some(mut results) => {
                 for (request, cause) in results.failures(Necessity::Required) {
                     display.say(format_args!(
                         "{}: there is no report of {}, since {cause}",
@@ -166,7 +191,7 @@ impl Delivery<'_> {
                     self.has_failures = true;
                 }
                 let say = |text: &str| _ = run.settings.shows_warnings().then(|| display.say(text));
-                self.review.examine(run, subject, &results, &say);
+                self.review.examine(run, subject, &mut results, &say);
                 self.write(number, results, display)?;
             }
             None => self.destination.pass_over(number),

@@ -2,12 +2,16 @@
 //! each input is read, and calls the [`Tasks`] that are implemented here.
 
 use std::{
+    collections::VecDeque,
     io::{self, Read},
-    sync::Arc,
+    sync::{Arc, Mutex},
+    thread,
 };
 
 use super::{
+    destination::Streamed,
     from_index,
+    inputs::Subject,
     progress::Display,
     run::Run,
     say,
@@ -20,9 +24,9 @@ use crate::{
         IndexUse, Indexed, LOST_VERSION, Location, Notify, Opened, Progress, Source, Tee,
         UrlOptions, duplicate,
     },
-    output::ClaimedFiles,
-    parallel::Pool,
-    reports::{Pass, Results, idxstats::IdxstatsRequest},
+    limits,
+    parallel::{Pool, lock},
+    reports::{Lanes, Pass, Requests, Results, idxstats::IdxstatsRequest},
 };
 
 /// Among several inputs, an input of up to this size is loaded into memory whole, so that it can be
@@ -33,17 +37,36 @@ const SMALL_BYTES: u64 = 4 << 20;
 /// could not have been written.
 pub(super) type Counted = Result<Option<Findings>>;
 
+/// The reports that were made from all the inputs of a subject together, and their warnings.
+pub(super) type Joint = Result<(Results, Vec<Warning>)>;
+
 /// What is needed to read the inputs of one run.
 pub(super) struct Reading<'a> {
-    pub(super) run: &'a Run,
-    pub(super) display: &'a Display,
-    pub(super) progress: &'a Progress,
-    /// For each input, the paths of the files that are written while it is read. It is `None` for an
-    /// input that is skipped, because the files for its reports cannot be written.
-    pub(super) streamed: &'a [Option<ClaimedFiles>],
+    run: &'a Run,
+    display: &'a Display,
+    progress: &'a Progress,
+    streamed: &'a Streamed,
+    /// The results of the later inputs of a subject whose inputs have been read side by side.
+    lanes: Mutex<VecDeque<Counted>>,
+    /// That subject's joint reports.
+    joint: Mutex<Option<Joint>>,
 }
 
-impl Reading<'_> {
+impl<'a> Reading<'a> {
+    pub(super) fn new(
+        run: &'a Run,
+        display: &'a Display,
+        progress: &'a Progress,
+        streamed: &'a Streamed,
+    ) -> Self {
+        Self { run, display, progress, streamed, lanes: Mutex::default(), joint: Mutex::default() }
+    }
+
+    /// Returns the joint reports of the subject whose last input has just been delivered, if it has any.
+    pub(super) fn take_joint(&self) -> Option<Joint> {
+        lock(&self.joint).take()
+    }
+
     /// Returns the schedule for the run's inputs. If `--connections` allows fewer connections
     /// than there are threads, that also limits how many URLs are loaded at once.
     pub(super) fn schedule(&self) -> Schedule<'_, Self> {
@@ -70,25 +93,118 @@ impl Reading<'_> {
         self.run.settings.url_options(self.warner(location))
     }
 
-    /// Counts an opened input with all the threads, and copies it to standard output for `--tee`.
-    ///
-    /// `passed` is the length and the CRC of what `--tee` has copied so far. It lets a second
-    /// reading of the same input go on without repeating those bytes.
-    fn count(&self, index: usize, opened: Opened, passed: &mut (u64, u32)) -> Counted {
-        let Opened { mut source, size, .. } = opened;
-        self.display.learn_size(size);
-        if self.run.settings.tee {
-            // `Stdout` is line-buffered and would search every write for line ends, so the copy
-            // goes to a duplicate of its descriptor.
-            source = Source::stream(Tee::new(source, duplicate(io::stdout())?, passed));
+    /// Counts input `index`, through its index if that saves time. With `--tee`, copies it to standard output.
+    fn count(
+        &self,
+        index: usize,
+        opened: Option<Opened>,
+        requests: &Requests,
+        pool: &Pool,
+    ) -> Counted {
+        let Some(files) = self.streamed.of_inputs[index].clone() else { return Ok(None) };
+        let location = &self.run.inputs.locations[index];
+        let (options, name) = (&self.url_options(location), location.name());
+        let Run { counter, inputs, settings, may_use_index, .. } = self.run;
+        let find = |purpose| {
+            Indexed::find(location, inputs.details[index].index.as_ref(), purpose, options)
+        };
+        if *may_use_index
+            && let Some(table) = find(IndexUse::Counts)
+                .and_then(|bam| from_index::table(&bam, counter, &*options.notify))
+        {
+            let results =
+                Results::failed(requests, "only the index was read").with::<IdxstatsRequest>(table);
+            return Ok(Some((Found::Reports(results), Vec::new())));
         }
-        self.read(source.reporting_to(self.progress), index, &self.run.counter.pool)
+        let pass = &Pass { pool, files, ..counter.pass(&name) };
+        if !settings.tee {
+            let find =
+                || find(IndexUse::Records).inspect(|it| self.display.learn_size(Some(it.size())));
+            let warn = &mut |warning: Warning| (options.notify)(&warning.to_string());
+            if let counted @ Some(_) =
+                counter.read_through_index(find, Some(self.progress), requests, pass, warn)?
+            {
+                return Ok(counted);
+            }
+        }
+        // This is the length and the CRC of what `--tee` has copied so far. It lets a second reading of
+        // the same input go on without repeating those bytes.
+        let mut passed = (0, 0);
+        let mut read = |Opened { mut source, size, .. }| {
+            self.display.learn_size(size);
+            if settings.tee {
+                // `Stdout` is line-buffered and would search every write for line ends, so the copy
+                // goes to a duplicate of its descriptor.
+                source = Source::stream(Tee::new(source, duplicate(io::stdout())?, &mut passed));
+            }
+            counter.read(source.reporting_to(self.progress), requests, pass).map(Some)
+        };
+        let rewind = self.display.rewinder();
+        match read(opened.map_or_else(|| location.open(options), Ok)?) {
+            Err(error)
+                if error.kind() == ErrorKind::Io(LOST_VERSION)
+                    && matches!(location, Location::Url(_)) =>
+            {
+                (options.notify)(&format!("{error}; starting again, as one stream"));
+                rewind();
+                read(location.open(&UrlOptions { connections: Some(1), ..options.clone() })?)
+            }
+            counted => counted,
+        }
     }
 
-    fn read(&self, source: Source, index: usize, pool: &Pool) -> Counted {
-        let (counter, name) = (&self.run.counter, self.run.inputs.locations[index].name());
-        let files = self.streamed[index].clone().unwrap_or_default();
-        counter.read(source, &Pass { pool, files, ..counter.pass(&name) }).map(Some)
+    /// Reads all the inputs of `subject` side by side, and returns the result of each.
+    fn count_lanes(&self, subject: &Subject) -> VecDeque<Counted> {
+        let (Run { counter, inputs, settings, lanes_dir, .. }, all) =
+            (self.run, subject.inputs.clone());
+        let files = self.streamed.of_merged.get(&all.start).cloned().unwrap_or_default();
+        let pass = &Pass { files, ..counter.pass(&subject.name) };
+        let urls = inputs.locations[all.clone()]
+            .iter()
+            .filter(|it| matches!(it, Location::Url(_)))
+            .count();
+        let obstacle = match settings.most_connections() {
+            _ if all.len() > limits::LANES => Some(format!(
+                "a sample of more than {} files has to be joined with samtools merge",
+                limits::LANES
+            )),
+            Some(most) if most < urls => {
+                Some("--connections is too low to read the sample's URLs side by side".into())
+            }
+            _ => None,
+        };
+        let lanes = match Lanes::new(
+            &counter.requests(),
+            pass,
+            all.len(),
+            lanes_dir.is_some(),
+            obstacle.clone(),
+        ) {
+            Ok(lanes) => lanes,
+            Err(error) => return all.map(|_| Err(error.duplicate())).collect(),
+        };
+
+        let count = |index: usize| {
+            lanes.read(index - all.start, |requests, pool| self.count(index, None, requests, pool))
+        };
+        let counted = thread::scope(|scope| {
+            let start = |index| {
+                let thread = obstacle
+                    .is_none()
+                    .then(|| thread::Builder::new().spawn_scoped(scope, move || count(index)))?;
+                thread.inspect_err(|_| lanes.give_up("the system allows too few threads to read the sample's files side by side")).ok()
+            };
+            let threads = Vec::from_iter(all.clone().map(start));
+            let finish = |(index, thread): (usize, Option<thread::ScopedJoinHandle<_>>)| {
+                thread.map_or_else(
+                    || count(index),
+                    |it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                )
+            };
+            VecDeque::from_iter(all.clone().zip(threads).map(finish))
+        });
+        *lock(&self.joint) = Some(lanes.finish(pass));
+        counted
     }
 }
 
@@ -97,7 +213,9 @@ impl Tasks for Reading<'_> {
     type Counted = Counted;
 
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
-        if self.streamed[index].is_none() {
+        if self.run.merged_subject_of(index).is_some() {
+            return Some(Attempt::Left(None));
+        } else if self.streamed.of_inputs[index].is_none() {
             return Some(Attempt::Counted(Ok(None)));
         }
         let location = &self.run.inputs.locations[index];
@@ -138,50 +256,24 @@ impl Tasks for Reading<'_> {
     }
 
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Counted {
-        self.read(Source::stream(bytes), index, pool)
+        let (counter, name) = (&self.run.counter, self.run.inputs.locations[index].name());
+        let files = self.streamed.of_inputs[index].clone().unwrap_or_default();
+        let pass = Pass { pool, files, ..counter.pass(&name) };
+        counter
+            .read(Source::stream(bytes).reporting_to(self.progress), &counter.requests(), &pass)
+            .map(Some)
     }
 
     fn count_large(&self, index: usize, opened: Option<Opened>) -> Counted {
-        let location = &self.run.inputs.locations[index];
-        let options = &self.url_options(location);
-        let Run { counter, inputs, settings, may_use_index, .. } = self.run;
-        let find = |purpose| {
-            Indexed::find(location, inputs.details[index].index.as_ref(), purpose, options)
+        let counter = &self.run.counter;
+        let Some(subject) = self.run.merged_subject_of(index) else {
+            return self.count(index, opened, &counter.requests(), &counter.pool);
         };
-        if *may_use_index
-            && let Some(table) = find(IndexUse::Counts)
-                .and_then(|bam| from_index::table(&bam, counter, &*options.notify))
-        {
-            let results = Results::failed(&counter.requests(), "only the index was read")
-                .with::<IdxstatsRequest>(table);
-            return Ok(Some((Found::Reports(results), Vec::new())));
+        let mut lanes = lock(&self.lanes);
+        if lanes.is_empty() {
+            *lanes = self.count_lanes(subject);
         }
-        if !settings.tee {
-            let (name, files) = (location.name(), self.streamed[index].clone().unwrap_or_default());
-            let find =
-                || find(IndexUse::Records).inspect(|it| self.display.learn_size(Some(it.size())));
-            let warn = &mut |warning: Warning| (options.notify)(&warning.to_string());
-            let pass = Pass { files, ..counter.pass(&name) };
-            if let counted @ Some(_) =
-                counter.read_through_index(find, Some(self.progress), &pass, warn)?
-            {
-                return Ok(counted);
-            }
-        }
-        let opened = opened.map_or_else(|| location.open(options), Ok)?;
-        let (rewind, mut passed) = (self.display.rewinder(), (0, 0));
-        match self.count(index, opened, &mut passed) {
-            Err(error)
-                if error.kind() == ErrorKind::Io(LOST_VERSION)
-                    && matches!(location, Location::Url(_)) =>
-            {
-                (options.notify)(&format!("{error}; starting again, as one stream"));
-                rewind();
-                let one_stream = UrlOptions { connections: Some(1), ..options.clone() };
-                self.count(index, location.open(&one_stream)?, &mut passed)
-            }
-            counted => counted,
-        }
+        lanes.pop_front().expect("each lane has a result")
     }
 
     fn show_as_current(&self, index: usize) {

@@ -37,7 +37,7 @@ pub(super) trait Review: Send {
     }
 
     /// Looks at the `results` of a `subject` that has been counted. `say` prints a line unless warnings are off.
-    fn examine(&mut self, run: &Run, subject: &Subject, results: &Results, say: Warn);
+    fn examine(&mut self, run: &Run, subject: &Subject, results: &mut Results, say: Warn);
 
     /// Ends a `subject` that is not a saved summary, whether it has been examined or has failed before that.
     fn conclude(
@@ -80,7 +80,7 @@ impl Review for Assertions {
         metric.of_flags().is_some()
     }
 
-    fn examine(&mut self, run: &Run, _: &Subject, results: &Results, say: Warn) {
+    fn examine(&mut self, run: &Run, _: &Subject, results: &mut Results, say: Warn) {
         for FlagReport { file, group, counts } in
             results.get::<Flagstat>().iter().flat_map(|it| &it.separate)
         {

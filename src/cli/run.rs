@@ -3,7 +3,10 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use super::{inputs::Inputs, settings::Settings};
+use super::{
+    inputs::{Inputs, Subject},
+    settings::Settings,
+};
 use crate::{
     Counter,
     qc::Gate,
@@ -24,6 +27,9 @@ pub(super) struct Run {
     pub(super) output: Option<PathBuf>,
     pub(super) output_dir: Option<PathBuf>,
     pub(super) directory_rules: DirectoryRules,
+    /// Whether a subject's several inputs are [read side by side](crate::reports::Lanes). If not, each has
+    /// its own files for the reports that do not add up.
+    pub(super) merges_lanes: bool,
     /// The directory of `--lanes-dir`. If a sample has several files, each file's own reports go there.
     pub(super) lanes_dir: Option<PathBuf>,
     /// The start of the paths of the files that `-S` writes for each value of a tag. If it is
@@ -44,8 +50,6 @@ pub(super) struct Run {
 pub(super) struct DirectoryRules {
     /// See [`FileNames::new`](crate::output::FileNames::new).
     pub(super) trims_names: bool,
-    /// Whether no file is named after one of a sample's several inputs, to which MultiQC would give a row.
-    pub(super) keeps_lanes_out: bool,
     /// A file that has a sample's name and one of these suffixes, with or without a label between the two, gets
     /// a warning if it is from an earlier run.
     pub(super) known_suffixes: Vec<String>,
@@ -68,8 +72,16 @@ impl Run {
             prefix: None,
             gates: Vec::new(),
             directory_rules: DirectoryRules::default(),
+            merges_lanes: false,
             lanes_dir: None,
         }
+    }
+
+    /// Returns the subject that `input` belongs to, if that subject's inputs are read side by side.
+    pub(super) fn merged_subject_of(&self, input: usize) -> Option<&Subject> {
+        let subjects = &self.inputs.subjects;
+        let subject = subjects.get(subjects.partition_point(|it| it.inputs.end <= input));
+        subject.filter(|it| self.merges_lanes && it.inputs.len() > 1)
     }
 
     /// Returns the formats in which flagstat's report is written.

@@ -6,6 +6,7 @@
 mod erased;
 pub(crate) mod flagstat;
 pub(crate) mod idxstats;
+mod lanes;
 pub(crate) mod mapped_reads;
 pub(crate) mod metric;
 pub(crate) mod mosdepth;
@@ -16,7 +17,8 @@ mod results;
 mod sinks;
 pub(crate) mod stats;
 
-pub(crate) use request::{Label, Pass, ReportFile};
+pub(crate) use lanes::Lanes;
+pub(crate) use request::{Label, Pass, Report, ReportFile, Request};
 pub(crate) use requests::{Necessity, Requests};
 pub(crate) use results::Results;
 pub(crate) use sinks::Sinks;

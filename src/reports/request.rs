@@ -64,6 +64,12 @@ pub(crate) trait Request: Any + Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Returns whether the reports on a sample's files do not add up, so that the sink needs the records of
+    /// all those files in one order. It is then given only the records that have a position.
+    fn needs_all_lanes(&self) -> bool {
+        false
+    }
+
     /// Returns the sink for one input.
     fn start(&self, pass: &Pass) -> Result<Self::Sink>
     where
@@ -102,10 +108,24 @@ pub(crate) trait Request: Any + Debug + Send + Sync + RefUnwindSafe {
 
 /// The result of a [`Request`], for one input or for the sum of several.
 pub(crate) trait Report: Any + Send {
-    /// Adds the report on a further input.
-    fn add(&mut self, other: Self) -> Result<()>
+    /// Adds the report on a further input. Only a report that [does not add up](Request::needs_all_lanes)
+    /// may leave this out, since nothing reads its sum.
+    fn add(&mut self, _other: Self) -> Result<()>
     where
-        Self: Sized;
+        Self: Sized,
+    {
+        Ok(())
+    }
+
+    /// Returns false if the report means nothing for this input. It then lacks nothing, and has no files.
+    fn applies(&self) -> bool {
+        true
+    }
+
+    /// Returns whether [`Request::write`] has anything to write for this report.
+    fn has_file(&self) -> bool {
+        self.applies()
+    }
 
     /// Completes a sum, and gives it the name of its sample.
     fn name_sum(&mut self, _name: &Name) -> Result<()> {
@@ -138,10 +158,23 @@ pub(crate) struct ReportFile<'a> {
     pub(crate) suffix: &'a str,
     /// The place of the file's part among the [`Report::labels`], or `None` for the whole report.
     pub(crate) part: Option<usize>,
+    /// The file's name without the suffix, which is the name by which MultiQC knows the sample.
+    pub(crate) sample: &'a str,
 }
 
 impl<'a> ReportFile<'a> {
     pub(crate) fn whole(suffix: &'a str) -> Self {
-        Self { suffix, part: None }
+        Self { suffix, part: None, sample: "" }
+    }
+}
+
+/// A report that is `None` does not apply.
+impl<R: Report> Report for Option<R> {
+    fn add(&mut self, other: Self) -> Result<()> {
+        self.as_mut().zip(other).map_or(Ok(()), |(ours, theirs)| ours.add(theirs))
+    }
+
+    fn applies(&self) -> bool {
+        self.is_some()
     }
 }

@@ -49,6 +49,11 @@ impl Requests {
         self.0.extend(more.0);
     }
 
+    /// Returns a list of the requests for which `is_kept` holds.
+    pub(super) fn only(&self, is_kept: impl Fn(&dyn AnyRequest) -> bool) -> Self {
+        Self(self.0.iter().filter(|it| is_kept(&*it.request)).cloned().collect())
+    }
+
     /// Returns the requests of the type `R`.
     pub(crate) fn all<R: Request>(&self) -> impl Iterator<Item = &R> {
         self.0.iter().filter_map(Listed::as_type)

@@ -34,8 +34,10 @@ impl RequestOutcome {
     }
 
     pub(super) fn go_without(&mut self, shortfall: &Shortfall) {
-        self.cause.get_or_insert_with(|| shortfall.cause().into());
-        self.report.take_if(|report| !report.go_without(shortfall));
+        if self.report.as_ref().is_some_and(|report| report.applies()) {
+            self.cause.get_or_insert_with(|| shortfall.cause().into());
+            self.report.take_if(|report| !report.go_without(shortfall));
+        }
     }
 
     fn has<R: Report>(&self) -> bool {
@@ -55,13 +57,19 @@ impl Results {
         Self { outcomes, streamed: Vec::new(), outlasts_failures: requests.outlasts_failures() }
     }
 
-    /// Gives the request of the type `R` a report that was not counted from records.
+    /// Gives the request of the type `R`, if there is one, a report that was not counted from records.
+    pub(crate) fn set<R: Request>(&mut self, report: R::Report) {
+        if let Some(outcome) =
+            self.outcomes.iter_mut().find(|it| (&*it.listed.request as &dyn Any).is::<R>())
+        {
+            outcome.report = Some(Box::new(report));
+            outcome.cause = None;
+        }
+    }
+
+    /// Returns these results after [`Self::set`].
     pub(crate) fn with<R: Request>(mut self, report: R::Report) -> Self {
-        let outcome =
-            self.outcomes.iter_mut().find(|it| (&*it.listed.request as &dyn Any).is::<R>());
-        let outcome = outcome.expect("the report was requested");
-        outcome.report = Some(Box::new(report));
-        outcome.cause = None;
+        self.set::<R>(report);
         self
     }
 
@@ -81,6 +89,13 @@ impl Results {
             }
         }
         Ok(())
+    }
+
+    /// Gives the sum of a sample's lanes the `joint` reports on them, in place of those that do not add up.
+    pub(crate) fn add_joint(&mut self, joint: Self) {
+        self.outcomes.retain(|it| !it.listed.request.needs_all_lanes());
+        self.outcomes.extend(joint.outcomes);
+        self.streamed.extend(joint.streamed);
     }
 
     pub(crate) fn name_sum(&mut self, name: &Name) -> Result<()> {
@@ -118,7 +133,7 @@ impl Results {
             .outcomes
             .iter()
             .find(|it| it.listed.request.suffixes().iter().any(|own| own == file.suffix))?;
-        let report = outcome.complete()?;
+        let report = outcome.complete().filter(|it| it.has_file())?;
         Some(move |out: &mut dyn Write| outcome.listed.request.write_any(report, file, out))
     }
 

@@ -54,10 +54,11 @@ struct Files {
 impl Files {
     /// Writes each file whose request has not failed.
     fn write(&self, results: &Results, part: Option<usize>) -> Result<Vec<WrittenFile>> {
-        let files = self.claims.iter();
+        let (files, sample) =
+            (self.claims.iter(), &*self.stem.file_name().unwrap_or_default().to_string_lossy());
         files
             .filter_map(|(suffix, claim)| {
-                Some(claim.write(results.writer_of(ReportFile { suffix, part })?))
+                Some(claim.write(results.writer_of(ReportFile { suffix, part, sample })?))
             })
             .collect()
     }
@@ -110,11 +111,17 @@ impl<'a> Directory<'a> {
         // The lanes come after all the samples, so that no lane's name takes that of a sample.
         for (number, subject) in subjects.iter().enumerate() {
             let is_refused = matches!(new.claimed.get(number), Some(None));
-            for input in subject.inputs.clone() {
-                streamed[input] = match is_refused || streamed[input].is_none() {
+            let is_merged = run.merges_lanes && subject.inputs.len() > 1;
+            for input in subject.inputs.clone().take(if is_merged { 1 } else { usize::MAX }) {
+                let files = match is_refused || streamed.of_inputs[input].is_none() {
                     true => None,
                     false => new.claim_streamed(number, input, claims, warn).map_err(say).ok(),
                 };
+                match files {
+                    Some(files) if is_merged => _ = streamed.of_merged.insert(input, files),
+                    None if is_merged => streamed.of_inputs[subject.inputs.clone()].fill(None),
+                    files => streamed.of_inputs[input] = files,
+                }
             }
         }
         Ok(new)
@@ -126,7 +133,7 @@ impl<'a> Directory<'a> {
     }
 
     /// Claims the files that are written while `input` is read. They have the name of its subject,
-    /// unless that has several inputs, in which case they have the input's own.
+    /// unless that has several inputs that are read one by one, in which case they have the input's own.
     fn claim_streamed(
         &mut self,
         number: usize,
@@ -136,27 +143,28 @@ impl<'a> Directory<'a> {
     ) -> Result<ClaimedFiles> {
         let (suffixes, inputs) = (&self.streamed_suffixes, &self.run.inputs);
         let subject = &self.subjects[number];
-        let Some(first) = suffixes
-            .first()
-            .filter(|_| subject.inputs.len() == 1 || !self.run.directory_rules.keeps_lanes_out)
-        else {
+        let Some(first) = suffixes.first() else {
             return Ok(ClaimedFiles::default());
         };
-        let stem = match (self.claimed.get(number), subject.inputs.len() == 1) {
-            (Some(Some(files)), true) => files.stem.clone(),
-            (_, is_alone) => {
-                let file =
-                    if is_alone { subject.name.clone() } else { inputs.locations[input].name() };
-                let name = self.names.claim(&file, None, is_alone && subject.is_sample());
-                self.notices.note(
-                    &Label { file, group: None },
-                    &name,
-                    &self.path.join(name.given.clone() + first),
-                    warn,
-                );
-                self.path.join(name.given)
-            }
-        };
+        let stem =
+            match (self.claimed.get(number), subject.inputs.len() == 1 || self.run.merges_lanes) {
+                (Some(Some(files)), true) => files.stem.clone(),
+                (_, is_alone) => {
+                    let file = if is_alone {
+                        subject.name.clone()
+                    } else {
+                        inputs.locations[input].name()
+                    };
+                    let name = self.names.claim(&file, None, is_alone && subject.is_sample());
+                    self.notices.note(
+                        &Label { file, group: None },
+                        &name,
+                        &self.path.join(name.given.clone() + first),
+                        warn,
+                    );
+                    self.path.join(name.given)
+                }
+            };
         self.notices.note_labels(
             &stem.file_name().unwrap_or_default().to_string_lossy(),
             suffixes,

@@ -15,6 +15,7 @@ mod warnings;
 use std::io::{self, IsTerminal};
 
 use console::{Term, measure_text_width};
+use foldhash::HashMap;
 
 use self::{directory::Directory, parts::Parts, stream::Stream};
 pub(super) use self::{
@@ -36,9 +37,13 @@ use crate::{
     },
 };
 
-/// For each input, the paths of the files that are written while it is read, or `None` if the input
-/// is to be skipped because its files were refused.
-pub(super) type Streamed = Vec<Option<ClaimedFiles>>;
+/// The paths of the files that are written while the inputs are read.
+pub(super) struct Streamed {
+    /// Those of each input, or `None` if the input is to be skipped because its files were refused.
+    pub(super) of_inputs: Vec<Option<ClaimedFiles>>,
+    /// Those of each subject whose inputs are read side by side, by the index of its first input.
+    pub(super) of_merged: HashMap<usize, ClaimedFiles>,
+}
 
 /// The output of one run.
 pub(super) struct Destination<'a> {
@@ -73,7 +78,8 @@ impl<'a> Destination<'a> {
     pub(super) fn prepare(run: &'a Run, warn: Warn) -> Result<(Self, Streamed)> {
         let mut claims = Claims::new(run.inputs.all_files().filter_map(Location::regular_file_id));
         let parts = Parts::prepare(run.parts_prefix.clone())?;
-        let mut streamed = vec![Some(ClaimedFiles::default()); run.inputs.locations.len()];
+        let of_inputs = vec![Some(ClaimedFiles::default()); run.inputs.locations.len()];
+        let mut streamed = Streamed { of_inputs, of_merged: HashMap::default() };
         if let Some(path) = &run.output_dir {
             let mut prepare = |path, subjects| {
                 Directory::prepare(path, subjects, run, &mut claims, &mut streamed, warn)
@@ -89,7 +95,7 @@ impl<'a> Destination<'a> {
                 output::check_writable(output::parent(first.path()))
                     .map_err(|error| output::cannot_write(first.path(), error))
             })?;
-            streamed[0] = Some(files);
+            streamed.of_inputs[0] = Some(files);
         }
         let stream = match &run.output {
             Some(path) => Stream::to_path(path, &mut claims)?,

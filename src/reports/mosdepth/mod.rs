@@ -39,6 +39,10 @@ impl Request for DepthOptions {
         self.only_reference.is_some() || self.limiting_bed().is_some()
     }
 
+    fn needs_all_lanes(&self) -> bool {
+        true
+    }
+
     fn start(&self, pass: &Pass) -> Result<Self::Sink> {
         let (options, files) = (self.clone(), pass.files.clone());
         Ok(DepthSink::new(&self.rules, pass.pool, move |header, genome| {
@@ -56,9 +60,4 @@ impl Request for DepthOptions {
     }
 }
 
-impl Report for Depth {
-    /// Depths do not add up. Each input has written its own files, and nothing reads the sum.
-    fn add(&mut self, _: Self) -> Result<()> {
-        Ok(())
-    }
-}
+impl Report for Depth {}

@@ -56,6 +56,10 @@ impl Request for ProfileOptions {
         self.mosdepth().possible_suffixes()
     }
 
+    fn needs_all_lanes(&self) -> bool {
+        true
+    }
+
     fn start(&self, pass: &Pass) -> Result<Self::Sink> {
         let (options, files) = (self.clone(), pass.files.clone());
         Ok(DepthSink::new(&Rules::default(), pass.pool, move |header, genome| {

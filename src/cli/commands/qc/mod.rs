@@ -143,13 +143,6 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     let (formats, input_options) = (common.output_fmt.clone(), common.input_fmt_option.clone());
     let mut run = common.lower(&files, &[])?;
     let form = form(&formats, &run)?;
-    let drops_lanes = has_files
-        && lanes_dir.is_none()
-        && run.inputs.subjects.iter().any(|it| it.inputs.len() > 1);
-    refuse_if(
-        drops_lanes && run.counter.named.get::<DepthOptions>().is_some(),
-        "depth does not add up over a sample's files, so --mosdepth needs --lanes-dir DIR, which gets each file's own",
-    )?;
     refuse_if(
         run.counter.named.all::<DepthOptions>().any(|it| it.files.label.is_empty()),
         "qc writes mosdepth's files itself, so --mosdepth needs a label for further ones, as in --mosdepth '-n --by 500 windows'",
@@ -193,9 +186,6 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     }));
     run.counter = run.counter.qc(options.clone());
 
-    if drops_lanes {
-        run.warnings.push("depth does not add up over files, so a sample that has several gets none of mosdepth's files; for each file's own, add --lanes-dir DIR".into());
-    }
     let method = Method {
         options,
         admitted: run.counter.admitted(),
@@ -211,9 +201,9 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     let known_suffixes =
         [QcOptions::every_request().possible_suffixes(), vec![PART_SUFFIX.into()]].concat();
     let directory_rules =
-        DirectoryRules { trims_names: true, keeps_lanes_out: true, known_suffixes };
+        DirectoryRules { trims_names: true, known_suffixes };
     Ok(ReviewedRun {
-        run: Run { directory_rules, lanes_dir, ..run },
+        run: Run { directory_rules, merges_lanes: true, lanes_dir, ..run },
         review: Box::new(QcReview::new(driver, form)),
     })
 }

@@ -59,7 +59,7 @@ impl Review for QcReview {
         }
     }
 
-    fn examine(&mut self, _: &Run, subject: &Subject, results: &Results, say: Warn) {
+    fn examine(&mut self, _: &Run, subject: &Subject, results: &mut Results, say: Warn) {
         self.examined = Some(
             self.driver
                 .measure(results, &|text| say(&format!("{}: warning: {text}", subject.name))),
@@ -74,7 +74,7 @@ impl Review for QcReview {
         mut warnings: Vec<String>,
     ) {
         let (metrics, more) = self.examined.take().unwrap_or_else(|| {
-            self.driver.measure(&Results::failed(&run.counter.requests(), ""), &|_| ())
+            self.driver.measure(&mut Results::failed(&run.counter.requests(), ""), &|_| ())
         });
         warnings.extend(more);
         let files = run.inputs.locations[subject.inputs.clone()]

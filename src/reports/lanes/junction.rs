@@ -1,0 +1,271 @@
+//! Merges the records of a sample's lanes, and gives them to one set of sinks.
+//!
+//! Each lane queues its batches here. No lane can bring a record that sorts before the last one of the slowest
+//! lane, so all the records up to that one are cut off as a *task*. Any lane's thread sorts a task and feeds it to
+//! a fork of the sinks, as if it were a job of one file. [`Sink`] explains those terms.
+
+use std::{
+    cell::RefCell,
+    collections::VecDeque,
+    io, mem,
+    ops::Range,
+    sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError},
+};
+
+use super::batch::{Batch, Key};
+use crate::{
+    error::{Result, Warning},
+    name::Name,
+    parallel::{InOrder, lock},
+    records::{Header, Shortfall, Sink, Wanted, interning::PackedList},
+    reports::{request::Pass, requests::Requests, results::Results, sinks::Sinks},
+};
+
+/// A lane waits when it has queued more than this for each of its threads.
+const QUEUED_BYTES_PER_THREAD: usize = 512 << 10;
+
+type JointSinks = Sinks<true>;
+
+pub(super) struct Junction {
+    pub(super) threads_per_lane: usize,
+    /// No more lanes than this work at once, so that together they keep to the sample's number of threads.
+    most_working: usize,
+    queues: Mutex<Queues>,
+    changed: Condvar,
+    /// The names and the lengths of the first lane's references.
+    references: OnceLock<(PackedList, Vec<u64>)>,
+    /// It is `None` once the reports have been taken.
+    merge: Mutex<Option<Merge>>,
+    idle_forks: Mutex<Vec<JointSinks>>,
+    shortfall: OnceLock<Shortfall>,
+}
+
+struct Merge {
+    main: JointSinks,
+    shares: InOrder<<JointSinks as Sink>::Share>,
+}
+
+#[derive(Default)]
+struct Queues {
+    lanes: Vec<Queue>,
+    working: usize,
+    tasks: usize,
+    /// Why the joint reports have been given up.
+    failure: Option<String>,
+}
+
+#[derive(Default)]
+struct Queue {
+    parts: VecDeque<Part>,
+    /// The size of the batches in `parts`.
+    bytes: usize,
+    last_key: Key,
+    is_started: bool,
+    /// Whether the lane has passed on its last record.
+    is_complete: bool,
+}
+
+/// Some entries of a batch.
+type Part = (Arc<Batch>, Range<usize>);
+
+impl Queues {
+    /// Returns the key up to which all records are here, or `None` if that allows no task.
+    fn limit(&self) -> Option<Key> {
+        let mut open = self.lanes.iter().filter(|lane| !lane.is_complete);
+        let limit = open
+            .try_fold(Key::MAX, |limit, lane| lane.parts.front().map(|_| limit.min(lane.last_key)));
+        limit.filter(|_| self.lanes.iter().any(|lane| !lane.parts.is_empty()))
+    }
+
+    /// Returns the next task's number and its records.
+    fn take_task(&mut self) -> Option<(usize, Vec<Part>)> {
+        let (limit, mut task) = (self.limit()?, Vec::new());
+        for Queue { parts, bytes, .. } in &mut self.lanes {
+            while let Some(part) = parts.pop_front_if(|(batch, _)| batch.last_key() <= limit) {
+                *bytes -= part.0.bytes();
+                task.push(part);
+            }
+            if let Some((batch, rest)) = parts.front_mut() {
+                let end = batch.entries.partition_point(|entry| entry.key <= limit);
+                task.push((batch.clone(), mem::replace(&mut rest.start, end)..end));
+            }
+        }
+        self.tasks += 1;
+        Some((self.tasks - 1, task))
+    }
+}
+
+impl Junction {
+    pub(super) fn new(
+        requests: &Requests,
+        pass: &Pass,
+        count: usize,
+        obstacle: Option<String>,
+    ) -> Result<Self> {
+        let threads_per_lane =
+            (pass.pool.threads() / if obstacle.is_some() { 1 } else { count }).max(1);
+        let lanes = (0..count).map(|_| Queue::default()).collect();
+        Ok(Self {
+            threads_per_lane,
+            most_working: pass.pool.threads() / threads_per_lane,
+            queues: Queues { lanes, failure: obstacle, ..Queues::default() }.into(),
+            changed: Condvar::new(),
+            references: OnceLock::new(),
+            merge: Some(Merge { main: Sinks::start(requests, pass)?, shares: InOrder::default() })
+                .into(),
+            idle_forks: Mutex::default(),
+            shortfall: OnceLock::new(),
+        })
+    }
+
+    fn with_merge<R>(&self, step: impl FnOnce(&mut Merge) -> R) -> R {
+        step(lock(&self.merge).as_mut().expect("the reports are taken after the last lane"))
+    }
+
+    pub(super) fn add_wanted(&self, wanted: &mut Wanted) {
+        (wanted.reference_names, wanted.reference_lengths) = (true, true);
+        self.with_merge(|merge| merge.main.add_wanted(wanted));
+    }
+
+    pub(super) fn note(&self, shortfall: &Shortfall) {
+        self.shortfall.get_or_init(|| shortfall.clone());
+    }
+
+    pub(super) fn give_up(&self, cause: &str) {
+        let mut queues = lock(&self.queues);
+        queues.failure.get_or_insert_with(|| cause.into());
+        queues.lanes.iter_mut().for_each(|lane| (lane.parts, lane.bytes) = Default::default());
+        self.changed.notify_all();
+    }
+
+    /// Waits until `is_ready` holds and few enough lanes are working, and then counts the caller as working.
+    fn resume(&self, queues: MutexGuard<Queues>, is_ready: impl Fn(&Queues) -> bool) {
+        let must_wait = |it: &mut Queues| it.working == self.most_working || !is_ready(it);
+        self.changed
+            .wait_while(queues, must_wait)
+            .unwrap_or_else(PoisonError::into_inner)
+            .working += 1;
+    }
+
+    /// The other lanes wait for the first one's header, so that no result depends on which lane is quickest.
+    pub(super) fn enter(&self, lane: usize) {
+        self.resume(lock(&self.queues), |it| {
+            lane == 0 || it.failure.is_some() || self.references.get().is_some()
+        });
+    }
+
+    pub(super) fn start(&self, lane: usize) {
+        if mem::replace(&mut lock(&self.queues).lanes[lane].is_started, true) {
+            self.give_up("one of the sample's files had to be read a second time");
+        }
+    }
+
+    pub(super) fn complete(&self, lane: usize) {
+        lock(&self.queues).lanes[lane].is_complete = true;
+    }
+
+    pub(super) fn leave(&self, lane: usize) {
+        if !lock(&self.queues).lanes[lane].is_complete {
+            self.give_up("one of the sample's files did not give its records");
+        }
+        lock(&self.queues).working -= 1;
+        self.changed.notify_all();
+    }
+
+    /// Gives the first header to the sinks, and compares each later one with it.
+    pub(super) fn begin(&self, header: &Header) -> Result<()> {
+        let Some((names, lengths)) = self.references.get() else {
+            self.with_merge(|merge| merge.main.begin(header))?;
+            let _queues = lock(&self.queues);
+            self.references
+                .get_or_init(|| (header.reference_names.clone(), header.reference_lengths.clone()));
+            self.changed.notify_all();
+            return Ok(());
+        };
+        let entry = |(names, lengths): (&PackedList, &[u64]), id: usize| {
+            lengths.get(id).map(|&length| (Name::new(names.get(id as u32)), length))
+        };
+        let both = [(&header.reference_names, &header.reference_lengths[..]), (names, lengths)];
+        let mut ids = 0..lengths.len().max(header.reference_lengths.len());
+        let Some(id) = ids.find(|&id| entry(both[0], id) != entry(both[1], id)) else {
+            return Ok(());
+        };
+        let [here, first] = both.map(|it| {
+            entry(it, id).map_or("missing".into(), |(name, length)| {
+                format!("{} of {length} bases", Name::excerpt(name.as_bytes()))
+            })
+        });
+        let cause = format!(
+            "a sample's files must have the same @SQ lines, but reference {} is {here} here, and {first} in the sample's first file",
+            id + 1
+        );
+        Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into())
+    }
+
+    /// Queues the next batch of `lane`, and returns once that lane is not too far ahead.
+    pub(super) fn push(&self, lane: usize, mut batch: Batch) -> Result<()> {
+        let mut queues = lock(&self.queues);
+        if batch.entries.is_empty() || queues.failure.is_some() {
+            return Ok(());
+        }
+        let queue = &mut queues.lanes[lane];
+        batch.follow(queue.last_key);
+        (queue.last_key, queue.bytes) = (batch.last_key(), queue.bytes + batch.bytes());
+        let all = 0..batch.entries.len();
+        queue.parts.push_back((batch.into(), all));
+        self.changed.notify_all();
+        let has_room =
+            |it: &Queues| it.lanes[lane].bytes <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD;
+        while !has_room(&queues) {
+            if queues.limit().is_some() {
+                drop(queues);
+                self.work()?;
+            } else {
+                queues.working -= 1;
+                self.changed.notify_all();
+                self.resume(queues, |it| has_room(it) || it.limit().is_some());
+            }
+            queues = lock(&self.queues);
+        }
+        Ok(())
+    }
+
+    /// Does the next task, if there is one.
+    pub(super) fn work(&self) -> Result<()> {
+        let Some((number, parts)) = lock(&self.queues).take_task() else { return Ok(()) };
+        self.changed.notify_all();
+        let mut order = Vec::with_capacity(parts.iter().map(|(_, range)| range.len()).sum());
+        for (batch, range) in &parts {
+            order.extend(range.clone().map(|entry| (batch.entries[entry].key, &**batch, entry)));
+        }
+        order.sort_by_key(|&(key, ..)| key);
+        let idle = lock(&self.idle_forks).pop();
+        let mut fork = idle.unwrap_or_else(|| self.with_merge(|merge| merge.main.fork()));
+        order.into_iter().try_for_each(|(_, batch, entry)| fork.record(batch.record(entry)))?;
+        let share = fork.take_share();
+        self.with_merge(|Merge { main, shares }| {
+            shares.insert(number, share);
+            std::iter::from_fn(|| shares.pop()).try_for_each(|share| main.merge(share))
+        })?;
+        fork.catch_up()?;
+        lock(&self.idle_forks).push(fork);
+        Ok(())
+    }
+
+    pub(super) fn finish(
+        &self,
+        requests: &Requests,
+        pass: &Pass,
+    ) -> Result<(Results, Vec<Warning>)> {
+        self.work()?;
+        lock(&self.idle_forks).clear();
+        let Merge { mut main, .. } = lock(&self.merge).take().expect("the reports are taken once");
+        if let Some(cause) = &lock(&self.queues).failure {
+            return Ok((Results::failed(requests, cause), Vec::new()));
+        }
+        let warnings = RefCell::new(Vec::new());
+        // These sinks have kept all that they need of the first header.
+        main.end(&Header::default(), &|warning| warnings.borrow_mut().push(warning))?;
+        Ok((main.finish(requests, pass, self.shortfall.get())?, warnings.take()))
+    }
+}
