@@ -4,8 +4,14 @@
 use foldhash::{HashMap, HashSet};
 
 use super::{
-    gate::Gate, metrics::Metrics, options::QcOptions, sample::Sample, setting::Setting,
-    summary::Summary, write::harmless,
+    ga4gh::{Ga4gh, Ga4ghRequest},
+    gate::Gate,
+    metrics::Metrics,
+    options::QcOptions,
+    sample::Sample,
+    setting::Setting,
+    summary::Summary,
+    write::harmless,
 };
 use crate::{
     error::Error,
@@ -74,10 +80,16 @@ impl Driver {
     }
 
     /// Returns the metrics in `results`, with the warnings that the summary keeps. `warn` gets those too,
-    /// and a warning for each cause of unknown metrics or of optional reports that are left out.
-    pub(crate) fn measure(&self, results: &Results, warn: &dyn Fn(&str)) -> (Metrics, Vec<String>) {
+    /// and a warning for each cause of unknown metrics or of optional reports that are left out. `results` gets
+    /// the report that is made from the metrics.
+    pub(crate) fn measure(
+        &self,
+        results: &mut Results,
+        warn: &dyn Fn(&str),
+    ) -> (Metrics, Vec<String>) {
         let Method { options, admitted, .. } = &self.method;
         let (metrics, warnings) = Metrics::of(results, options, admitted);
+        results.set::<Ga4ghRequest>(Ga4gh::of(&metrics.values));
         let omitted = results
             .failures(Necessity::Optional)
             .filter(|(it, _)| options.has_files && !it.possible_suffixes().is_empty());
@@ -200,7 +212,9 @@ impl Driver {
             ))
         });
         self.warn_of_differences(warn);
-        (Summary::new(self.method.command, self.samples), self.file_names)
+        let summary = Summary::new(self.method.command, self.samples);
+        summary.warnings_about_gaps().for_each(|text| warn(&text));
+        (summary, self.file_names)
     }
 
     fn warn_of_differences(&self, warn: &dyn Fn(&str)) {

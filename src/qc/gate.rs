@@ -43,12 +43,14 @@ impl Gate {
             Vec::from_iter(ALL_METRICS.iter().filter(|it| is_listed(it)).map(Metric::key))
                 .join(", ")
         };
-        let counts = keys(&|it| it.unit() == Unit::Count && !it.key().ends_with("_failed"));
+        let counts = keys(&|it| {
+            it.unit() == Unit::Count && it.of_flags().is_some() && !it.key().ends_with("_failed")
+        });
         let rates = keys(&|it| it.unit() == Unit::Percent && it.of_flags().is_some());
         format!(
             "The counts are {counts}; each is of QC-passed records or, with _failed after it, of \
              QC-failed ones. The percentages are {rates}; mapped>=95% is mapped_pct>=95. flagcount qc \
-             also takes {}, and covered_Nx_pct for any depth N",
+             also takes {}, and the same with any other depth or quality in the name",
             keys(&|it| it.of_flags().is_none())
         )
     }

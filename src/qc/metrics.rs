@@ -1,16 +1,16 @@
 //! Gathers the metrics that the reports declare, and holds their values for one sample.
 
-use std::{collections::BTreeMap, sync::LazyLock};
+use std::sync::LazyLock;
 
 use super::options::QcOptions;
 use crate::{
     error::Warning,
     records::Admitted,
     reports::{
-        Results,
+        Results, autosomes,
         flagstat::{self, count::FlagCounts},
-        metric::{Curve, Measure, Measurements, Metric, Missing, Value},
-        profile::metrics::{COVERED, COVERED_CURVE},
+        metric::{Details, Family, Measure, Measurements, Metric, Missing, Value},
+        profile,
     },
 };
 
@@ -29,8 +29,8 @@ fn declared(asked_keys: &[String]) -> Vec<Metric> {
 }
 
 impl Metric {
-    /// Returns every metric, with flagstat's first. Besides these, there is a `covered_Nx_pct` for
-    /// every depth N.
+    /// Returns every metric, with flagstat's first. Besides these, there are `covered_Nx_pct`,
+    /// `pct_autosomes_Nx` and `targets_under_Nx` for every depth N, and `qN_pct` for every quality N.
     pub fn all() -> Vec<Self> {
         ALL_METRICS.clone()
     }
@@ -65,10 +65,7 @@ impl Metric {
 pub struct Metrics {
     /// The key and the value of each metric that was measured.
     pub(super) values: Vec<(String, Value)>,
-    /// The key and the points of each curve that the sample has.
-    pub(super) curves: BTreeMap<String, Curve>,
-    /// The name and the mean depth of each main reference.
-    pub(super) depth_by_reference: Vec<(String, f64)>,
+    pub(super) details: Details,
 }
 
 impl Metrics {
@@ -80,17 +77,17 @@ impl Metrics {
     ) -> (Self, Vec<Warning>) {
         let mut measurements = Measurements::new(admitted, &options.asked_keys);
         results.measure(&mut measurements);
-        let Measurements { values, curves, depth_by_reference, warnings, .. } = measurements;
+        let Measurements { values, details, warnings, .. } = measurements;
         let values =
             values.into_iter().map(|(metric, value)| (metric.key().into(), value)).collect();
-        (Self { values, curves, depth_by_reference }, warnings)
+        (Self { values, details }, warnings)
     }
 
     /// Makes this the metrics of a sample that could not be read. The keys are kept, so that a summary has
     /// the same columns even if none of its samples could be read.
     pub(super) fn forget_values(&mut self) {
         self.values.iter_mut().for_each(|(_, value)| *value = Err(Missing::unknown(UNREADABLE)));
-        (self.curves, self.depth_by_reference) = Default::default();
+        self.details = Details::default();
     }
 
     /// Returns the value of the metric that has this [key](Metric::key).
@@ -105,11 +102,17 @@ impl Metrics {
         }
         // A new gate on a saved summary may ask for a covered_Nx that was not measured. The saved curve
         // of the covered share has the exact value for most depths, so the value is looked up there.
-        let on_curve = || {
-            let (depth, curve) = (COVERED.number_in(key)?, self.curves.get(COVERED_CURVE)?);
+        let families = [
+            (profile::metrics::COVERED, profile::metrics::COVERED_CURVE),
+            (autosomes::metrics::COVERED, autosomes::metrics::COVERED_CURVE),
+        ];
+        let on_curve = |(family, curve): (Family, &str)| {
+            let (depth, curve) = (family.number_in(key)?, self.details.curves.get(curve)?);
             curve.iter().find(|&&(own, share)| own == depth || own < depth && share == 0.0)
         };
-        on_curve()
+        families
+            .into_iter()
+            .find_map(on_curve)
             .map(|&(_, share)| share)
             .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
     }

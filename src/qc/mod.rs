@@ -7,6 +7,7 @@
 
 mod driver;
 pub(crate) mod files;
+mod ga4gh;
 mod gate;
 mod metrics;
 mod numbers;
@@ -21,6 +22,7 @@ pub(crate) use driver::{Driver, Method, NewSample};
 pub(crate) use gate::Gate;
 pub use metrics::Metrics;
 pub use options::QcOptions;
+pub(crate) use options::read_regions;
 pub(crate) use sample::Sample;
 pub(crate) use setting::Setting;
 pub(crate) use summary::Summary;

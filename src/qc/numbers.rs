@@ -37,7 +37,7 @@ pub(super) fn rounded(value: f64, unit: Unit) -> String {
             format!("{value:.0$}%", decimals_for(value, 2).min(4))
         }
         Unit::Percent => format!("{value:.1}%"),
-        Unit::Fraction => short(value),
+        Unit::Fraction | Unit::Ratio => short(value),
     }
 }
 
@@ -62,6 +62,7 @@ pub(super) fn parse(text: &str, unit: Unit) -> Option<f64> {
         Unit::Depth => &[("x", 0)],
         Unit::Percent => &[("%", 0)],
         Unit::Fraction => &[("%", -2)],
+        Unit::Ratio => &[],
     };
     let text = text.to_lowercase();
     let (number, suffix) = text.split_at(text.rfind(|c: char| c.is_ascii_digit() || c == '.')? + 1);

@@ -1,14 +1,17 @@
 //! The options of `qc`, and the requests that it makes.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
+use super::ga4gh::Ga4ghRequest;
 use crate::{
-    bed::{self, Dialect, NO_REGIONS},
+    bed::{self, BedFile, Dialect, NO_REGIONS},
     error::Error,
     name::Name,
     reports::{
         Necessity::{Optional, Required},
         Requests,
+        aligned_reads::AlignedReadsRequest,
+        autosomes::{self, AutosomeOptions},
         flagstat::{FlagstatRequest, write::Encoding},
         idxstats::IdxstatsRequest,
         mapped_reads::MappedReadsRequest,
@@ -23,6 +26,8 @@ use crate::{
 #[must_use]
 pub struct QcOptions {
     pub(crate) profile: ProfileOptions,
+    /// The options of the standard's depth, if the user has set any.
+    pub(crate) autosomes: Option<AutosomeOptions>,
     /// The keys of the metrics that are [asked for](crate::reports::metric::Measurements::members).
     pub(crate) asked_keys: Vec<String>,
     pub(crate) leaves_stats_out: bool,
@@ -43,12 +48,7 @@ impl QcOptions {
     ///
     /// If the file cannot be read, has a line that is not a region, or has no region.
     pub fn targets(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        let listed = bed::read_path(path.as_ref(), Dialect::Bed)?;
-        if listed.iter().all(|(_, region)| region.range.is_empty()) {
-            let cause = if listed.is_empty() { NO_REGIONS } else { "all its regions are empty" };
-            return Err(Error::damaged(cause).at(Name::of_path(path.as_ref())));
-        }
-        self.profile.targets = Some(listed.into());
+        self.profile.targets = Some(read_regions(path.as_ref())?);
         Ok(self)
     }
 
@@ -81,15 +81,42 @@ impl QcOptions {
                 Optional,
             );
         }
-        all.push(self.profile.clone(), Optional);
+        all.push(
+            ProfileOptions { asked_keys: self.asked_keys.clone(), ..self.profile.clone() },
+            Optional,
+        );
+        if self.has_files && !self.profile.writes_mosdepth() {
+            all.push(self.profile.mosdepth(), Optional);
+        }
         all.push(MappedReadsRequest, Optional);
+        if !self.leaves_stats_out {
+            let is_genome = self.profile.targets.is_none()
+                || self.autosomes.is_some()
+                || self.asked_keys.iter().any(|key| autosomes::metrics::has_key(key));
+            if is_genome {
+                all.push(self.autosomes.clone().unwrap_or_default(), Optional);
+                all.push(Ga4ghRequest, Optional);
+            }
+            all.push(AlignedReadsRequest { is_genome }, Optional);
+        }
         all.append(named);
         all
     }
 
     /// Returns the requests that `qc` makes with all its options, which have every metric and every file.
     pub(crate) fn every_request() -> Requests {
-        let profile = ProfileOptions { targets: Some(Default::default()) };
-        Self { profile, has_files: true, ..Self::default() }.requests(&Requests::default())
+        let profile = ProfileOptions { targets: Some(Default::default()), ..Default::default() };
+        Self { profile, autosomes: Some(Default::default()), has_files: true, ..Self::default() }
+            .requests(&Requests::default())
     }
+}
+
+/// Reads a file that must have some positions.
+pub(crate) fn read_regions(path: &Path) -> Result<Arc<BedFile>, Error> {
+    let listed = bed::read_path(path, Dialect::Bed)?;
+    if listed.iter().all(|(_, region)| region.range.is_empty()) {
+        let cause = if listed.is_empty() { NO_REGIONS } else { "all its regions are empty" };
+        return Err(Error::damaged(cause).at(Name::of_path(path)));
+    }
+    Ok(listed.into())
 }

@@ -25,7 +25,7 @@ use crate::{
     name::Name,
     reports::{
         flagstat::write::to_safe_string,
-        metric::{Curve, Missing},
+        metric::{Curve, Details, Missing, WeakTargets},
     },
 };
 
@@ -72,6 +72,7 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
             |value: f64| if value.fract() == 0.0 { json!(value as u64) } else { json!(value) };
         values.insert(key, value.map_or(Json::Null, number));
     }
+    let details = &sample.metrics.details;
     let mut json = json!({
         "sample": sample.name,
         "verdict": sample.verdict().key(),
@@ -83,9 +84,15 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
         "gates": Json::from_iter(sample.gates.iter().map(|gate| &*gate.text)),
         "metrics": values,
         "missing": missing,
-        "curves": Json::from_iter(sample.metrics.curves.iter().map(|(key, curve)| (key, json!(curve)))),
-        "depth_by_reference": sample.metrics.depth_by_reference,
+        "curves": Json::from_iter(details.curves.iter().map(|(key, curve)| (key, json!(curve)))),
+        "depth_by_reference": details.depth_by_reference,
     });
+    if !details.methods.is_empty() {
+        json["methods"] = json!(details.methods);
+    }
+    if let Some(targets) = &details.weak_targets {
+        json["weak_targets"] = json!(targets);
+    }
     if !sample.regions.is_empty() {
         json["regions"] = json!(sample.regions);
     }
@@ -145,6 +152,9 @@ struct SavedSample {
     missing: Map<String, Json>,
     curves: BTreeMap<String, Curve>,
     depth_by_reference: Vec<(String, f64)>,
+    #[serde(default)]
+    methods: BTreeMap<String, String>,
+    weak_targets: Option<WeakTargets>,
 }
 
 /// Whether `line` shows that its file is a summary, in any of its forms.
@@ -223,7 +233,8 @@ impl SavedSample {
             .values()
             .flatten()
             .map(|it| it.1)
-            .chain(self.depth_by_reference.iter().map(|it| it.1));
+            .chain(self.depth_by_reference.iter().map(|it| it.1))
+            .chain(self.weak_targets.iter().flat_map(|it| &it.weakest).map(|it| it.2));
         let is_sound = { heights }.all(is_possible)
             && self.curves.values().all(|it| it.is_sorted_by_key(|point| point.0));
         ensure!(is_sound, "a curve has an impossible point");
@@ -234,8 +245,12 @@ impl SavedSample {
             gates: self.gates.iter().map(gate).collect::<Result<_>>()?,
             metrics: Metrics {
                 values,
-                curves: self.curves,
-                depth_by_reference: self.depth_by_reference,
+                details: Details {
+                    curves: self.curves,
+                    depth_by_reference: self.depth_by_reference,
+                    methods: self.methods,
+                    weak_targets: self.weak_targets,
+                },
             },
             name: self.sample,
             files: self.files,

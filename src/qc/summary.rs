@@ -1,10 +1,16 @@
 //! The summary of a run: its samples, and the columns that its outputs show.
 
+use foldhash::HashSet;
+
 use super::{
     gate::Gate,
     sample::{Sample, Verdict},
 };
-use crate::reports::metric::Metric;
+use crate::reports::{
+    autosomes,
+    metric::{Metric, Missing},
+    profile,
+};
 
 pub(crate) struct Summary {
     /// The command line, without the secrets of any URL.
@@ -23,14 +29,12 @@ impl Summary {
         for gate in samples.iter().flat_map(|sample| &sample.gates) {
             gates.extend(gates.iter().all(|known| known.text != gate.text).then(|| gate.clone()));
         }
-        // A metric that no sample has gets no column, as under --no-stats.
-        let is_shown = |metric: &Metric| {
-            metric.column.is_some()
-                && samples
-                    .iter()
-                    .flat_map(|it| it.metrics.iter())
-                    .any(|(key, _)| key == metric.key())
-        };
+        // A metric that no sample has gets no column, as under --no-stats. A sample that could not be read has
+        // even the metrics that would not have applied to it, so it counts only if there is no other.
+        let has_readable = samples.iter().any(|it| it.error.is_none());
+        let telling = samples.iter().filter(|it| it.error.is_none() || !has_readable);
+        let keys = HashSet::from_iter(telling.flat_map(|it| it.metrics.iter()).map(|(key, _)| key));
+        let is_shown = |metric: &Metric| metric.column.is_some() && keys.contains(metric.key());
         let mut columns = Vec::from_iter(Metric::all().into_iter().filter(is_shown));
         columns.sort_by_key(|metric| metric.column);
         for gate in &gates {
@@ -38,6 +42,37 @@ impl Summary {
         }
         columns.sort_by_key(|metric| metric.edition);
         Self { command, samples, gates, columns }
+    }
+
+    /// Returns the columns in the order for people, without those that apply to no sample. Programs get
+    /// all of [`Self::columns`].
+    pub(super) fn columns_for_people<'a>(&'a self) -> Vec<Metric> {
+        let values = |metric: &'a Metric| {
+            self.samples.iter().filter(|it| it.error.is_none()).map(move |it| it.value(metric))
+        };
+        let applies = |metric: &'a Metric| {
+            self.gates.iter().any(|gate| gate.metric == *metric)
+                || values(metric).next().is_none()
+                || !values(metric).all(|it| matches!(it, Err(Missing::Undefined(_))))
+        };
+        let mut columns = Vec::from_iter(self.columns.iter().filter(|&it| applies(it)).cloned());
+        columns.sort_by_key(|it| {
+            !(it.is_leading && self.samples.iter().any(|sample| sample.value(it).is_ok()))
+        });
+        columns
+    }
+
+    /// Returns a warning for each gate that tests the depth of a whole header, although the standard's was measured.
+    pub(super) fn warnings_about_gaps(&self) -> impl Iterator<Item = String> {
+        self.gates.iter().filter_map(|gate| {
+            let better = match profile::metrics::COVERED.number_in(gate.metric.key()) {
+                Some(depth) => autosomes::metrics::COVERED.key(depth),
+                None => ["depth_mean", "depth_median"].contains(&gate.metric.key()).then_some(autosomes::metrics::MEAN)?.into(),
+            };
+            let is_genome = |it: &&Sample| it.targets.is_none() && it.metrics.get(autosomes::metrics::MEAN).is_ok();
+            let is_tested = self.samples.iter().filter(is_genome).flat_map(|it| &it.gates).any(|own| own.text == gate.text);
+            is_tested.then(|| format!("{} counts every position of the header, also gaps and chrY; for the field's standard, test {better}", gate.text))
+        })
     }
 
     pub(super) fn count(&self, verdict: Verdict) -> usize {

@@ -8,6 +8,8 @@ use std::{
     fmt,
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     error::Warning,
     records::{Admitted, Placement},
@@ -36,6 +38,8 @@ pub struct Metric {
     /// Within an edition, the columns are sorted by this number, and then by the order of their
     /// declarations. It is `None` if the metric has a column only when a gate tests it.
     pub(crate) column: Option<u8>,
+    /// Whether the terminal and the page show the metric before the others.
+    pub(crate) is_leading: bool,
 }
 
 /// What a [`Metric`] is measured in.
@@ -52,6 +56,8 @@ pub enum Unit {
     Percent,
     /// A share, from 0 to 1.
     Fraction,
+    /// A quotient of two like quantities, which may exceed 1.
+    Ratio,
 }
 
 impl Metric {
@@ -79,6 +85,7 @@ impl Unit {
             Self::Depth => "depth",
             Self::Percent => "percent",
             Self::Fraction => "fraction",
+            Self::Ratio => "ratio",
         }
     }
 }
@@ -157,7 +164,15 @@ impl<R> Measure<R> {
         compute: impl Fn(&R) -> Value + Send + Sync + 'static,
     ) -> Self {
         let (key, title, description) = (key.into(), title.into(), description.into());
-        let metric = Metric { key, title, unit, description, edition: 0, column: Some(u8::MAX) };
+        let metric = Metric {
+            key,
+            title,
+            unit,
+            description,
+            edition: 0,
+            column: Some(u8::MAX),
+            is_leading: false,
+        };
         Self { metric, compute: Box::new(compute), subjects: Vec::new() }
     }
 
@@ -170,6 +185,17 @@ impl<R> Measure<R> {
     /// Sets the metric's [column](Metric::column).
     pub(crate) fn in_column(mut self, column: Option<u8>) -> Self {
         self.metric.column = column;
+        self
+    }
+
+    /// Unless `is_shown`, gives the metric a column only when a gate tests it.
+    pub(crate) fn shown_if(self, is_shown: bool) -> Self {
+        self.in_column(is_shown.then_some(u8::MAX))
+    }
+
+    /// Makes the metric a [leading](Metric::is_leading) one.
+    pub(crate) fn leading(mut self) -> Self {
+        self.metric.is_leading = true;
         self
     }
 
@@ -196,6 +222,26 @@ impl<R> Measure<R> {
 /// the input, so that a run of many samples stays small.
 pub(crate) type Curve = Vec<(u64, f64)>;
 
+/// What a summary keeps of one sample besides its metrics. None of it grows with the input.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
+    pub(crate) curves: BTreeMap<String, Curve>,
+    /// The name and the mean depth of each main reference.
+    pub(crate) depth_by_reference: Vec<(String, f64)>,
+    /// A phrase for each choice of method that the input has decided.
+    pub(crate) methods: BTreeMap<String, String>,
+    pub(crate) weak_targets: Option<WeakTargets>,
+}
+
+/// The targets that have a position under some depth.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct WeakTargets {
+    pub(crate) depth: u64,
+    pub(crate) count: u64,
+    /// The name, the lowest depth and the mean depth of the first of them, from the weakest on.
+    pub(crate) weakest: Vec<(String, u64, f64)>,
+}
+
 /// What the requests have measured for one sample.
 pub(crate) struct Measurements<'a> {
     pub(crate) admitted: &'a Admitted,
@@ -203,22 +249,24 @@ pub(crate) struct Measurements<'a> {
     /// endless family, and are measured only if they are asked for.
     asked_keys: &'a [String],
     pub(crate) values: Vec<(Metric, Value)>,
-    pub(crate) curves: BTreeMap<String, Curve>,
-    /// The name and the mean depth of each main reference.
-    pub(crate) depth_by_reference: Vec<(String, f64)>,
+    pub(crate) details: Details,
     pub(crate) warnings: Vec<Warning>,
 }
 
 impl<'a> Measurements<'a> {
     pub(crate) fn new(admitted: &'a Admitted, asked_keys: &'a [String]) -> Self {
-        let (values, curves, depth_by_reference, warnings) = Default::default();
-        Self { admitted, asked_keys, values, curves, depth_by_reference, warnings }
+        let (values, details, warnings) = Default::default();
+        Self { admitted, asked_keys, values, details, warnings }
     }
 
     pub(crate) fn add<R>(&mut self, measures: &[Measure<R>], report: Result<&R, Missing>) {
         let value =
             |measure: &Measure<R>| report.clone().and_then(|it| measure.value(it, self.admitted));
         self.values.extend(measures.iter().map(|measure| (measure.metric.clone(), value(measure))));
+    }
+
+    pub(crate) fn is_asked(&self, key: &str) -> bool {
+        self.asked_keys.iter().any(|asked| asked == key)
     }
 
     /// Returns the numbers of the members of `family` that are `usual` or asked for, in rising order.

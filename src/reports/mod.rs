@@ -3,6 +3,8 @@
 //! Each report has a folder with a [`Request`], which owns the report's options, sink, files and metrics.
 //! A pass takes a list of [`Requests`], feeds the records to their [`Sinks`], and ends with [`Results`].
 
+pub(crate) mod aligned_reads;
+pub(crate) mod autosomes;
 mod erased;
 pub(crate) mod flagstat;
 pub(crate) mod idxstats;

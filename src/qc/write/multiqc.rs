@@ -45,6 +45,7 @@ fn header(metric: &Metric) -> Json {
         Unit::Depth => ("{:,.1f}", "x"),
         Unit::Percent => ("{:,.1f}", "%"),
         Unit::Fraction => ("{:,.4f}", ""),
+        Unit::Ratio => ("{:,.2f}", ""),
     };
     let mut header = json!({ "title": metric.title, "namespace": "flagcount", "description": metric.description(), "format": format, "suffix": suffix, "min": 0 });
     if metric.unit() == Unit::Percent {

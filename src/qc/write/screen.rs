@@ -7,6 +7,7 @@ use console::{Alignment, measure_text_width, pad_str};
 use super::harmless;
 use crate::qc::{Sample, Summary, numbers, sample::Verdict};
 use crate::reports::{
+    autosomes::metrics::GAPS_METHOD,
     flagstat::write::table::UNKNOWN,
     metric::{Metric, Missing},
 };
@@ -41,7 +42,7 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
         summary.columns.iter().map(|it| text(it).len()).fold(0, usize::max)
     };
     let (title_width, key_width) = (widest(|it| &it.title), widest(Metric::key));
-    for metric in &summary.columns {
+    for metric in &summary.columns_for_people() {
         let gates = sample.gates.iter().filter(|gate| gate.metric == *metric);
         let mut remarks = Vec::from_iter(gates.map(|gate| {
             match sample.failures().find(|it| it.0.text == gate.text) {
@@ -61,7 +62,11 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
             format!("  {title:title_width$} {value:>10}  {key:key_width$}  {}", remarks.join("; "));
         writeln!(out, "{}", line.trim_end())?;
     }
-    Ok(())
+    let methods = &sample.metrics.details.methods;
+    methods
+        .get(GAPS_METHOD)
+        .iter()
+        .try_for_each(|gaps| writeln!(out, "The autosomes are {}.", harmless(gaps)))
 }
 
 /// A column's heading and cells, padded to one width.
@@ -89,7 +94,8 @@ fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Resul
         samples().map(|it| it.verdict().label().into()),
         Alignment::Left,
     );
-    let numbers = summary.columns.iter().map(|metric| {
+    let metrics = summary.columns_for_people();
+    let numbers = metrics.iter().map(|metric| {
         let cell = |sample| shown(sample, metric) + if sample.fails(metric) { "!" } else { " " };
         Column::new(format!("{} ", metric.title), samples().map(cell), Alignment::Right)
     });

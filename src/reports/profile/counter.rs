@@ -1,11 +1,17 @@
 //! Counts the positions of the [`Territory`] by their depths, and passes the segments on to mosdepth's files.
 
-use std::{cmp::Reverse, mem, ops::Range, sync::Mutex};
+use std::{
+    cmp::Reverse,
+    mem,
+    ops::Range,
+    sync::{Arc, Mutex},
+};
 
 use foldhash::HashMap;
 
 use super::{
     metrics::{MOST_REFERENCES, Profile},
+    targets::{TargetTable, Targets},
     territory::Territory,
 };
 use crate::{
@@ -26,6 +32,7 @@ const MOST_LENGTH_RATIO: u64 = 20;
 pub(crate) struct ProfileCounter {
     territory: Territory,
     counts: Mutex<Counts>,
+    targets: Option<(Arc<Targets>, Mutex<TargetTable>)>,
     mosdepth: Option<Mosdepth>,
 }
 
@@ -40,11 +47,18 @@ struct Counts {
 }
 
 impl Counts {
-    fn count(&mut self, segment: &PlacedSegment, territory: &Territory) {
+    /// Also calls `visit` on each run of positions in the territory, with its depth.
+    fn count(
+        &mut self,
+        segment: &PlacedSegment,
+        territory: &Territory,
+        mut visit: impl FnMut(Range<i64>, u64),
+    ) {
         let (mut bases, mut all_bases) = (0, 0);
         let mut count = |run: Range<i64>, depth: u64| {
             self.positions.count(depth, (run.end - run.start) as u64);
             bases += depth * (run.end - run.start) as u64;
+            visit(run, depth);
         };
         if let Some(intervals) = &territory.intervals {
             let mut targets = intervals.after(segment.reference as i32, segment.depths.range.start);
@@ -84,10 +98,18 @@ impl Consumer for ProfileCounter {
 
     fn consume(&self, task: usize, segments: Vec<PlacedSegment>) {
         let mut counts = Counts::default();
-        segments
-            .iter()
-            .filter(|it| it.has_records)
-            .for_each(|it| counts.count(it, &self.territory));
+        for segment in segments.iter().filter(|it| it.has_records) {
+            let Some((targets, table)) = &self.targets else {
+                counts.count(segment, &self.territory, |_, _| ());
+                continue;
+            };
+            let mut runs = Vec::with_capacity(segment.depths.change_count() + 1);
+            counts.count(segment, &self.territory, |run, depth| {
+                runs.extend((depth > 0).then_some((run, depth)))
+            });
+            let own = targets.count(segment.reference, &runs);
+            lock(table).add(own);
+        }
         lock(&self.counts).add(counts);
         self.mosdepth.as_ref().inspect(|it| it.consume(task, segments));
     }
@@ -103,8 +125,13 @@ impl Consumer for ProfileCounter {
 }
 
 impl ProfileCounter {
-    pub(super) fn new(territory: Territory, mosdepth: Option<Mosdepth>) -> Self {
-        Self { territory, counts: Mutex::default(), mosdepth }
+    pub(super) fn new(
+        territory: Territory,
+        targets: Option<Targets>,
+        mosdepth: Option<Mosdepth>,
+    ) -> Self {
+        let targets = targets.map(Arc::new).map(|it| (it.clone(), TargetTable::new(it).into()));
+        Self { territory, counts: Mutex::default(), targets, mosdepth }
     }
 
     pub(super) fn finish(self, written: &mut Vec<WrittenFile>) -> Result<Profile> {
@@ -130,12 +157,10 @@ impl ProfileCounter {
             )
         };
         Ok(Profile {
-            length,
-            bases: positions.sum(),
+            positions,
             all_bases,
-            positions: Some(positions),
             references: main.into_iter().map(mean).collect(),
-            is_within_regions: territory.has_regions,
+            targets: self.targets.and_then(|(_, table)| table.into_inner().ok()),
         })
     }
 }

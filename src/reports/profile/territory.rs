@@ -12,21 +12,19 @@ use crate::{
     regions::{ENDLESS, Intervals},
 };
 
-pub(super) struct Territory {
+pub(crate) struct Territory {
     pub(super) genome: Arc<Genome>,
     /// It is `None` for every position. A target may reach beyond the end of its reference, and a
     /// sequence that the header lacks has an ID beyond those of the header. No read covers such positions.
-    pub(super) intervals: Option<Intervals>,
-    /// Whether the pass is limited to some regions.
-    pub(super) has_regions: bool,
-    pub(super) warnings: Vec<Warning>,
+    pub(crate) intervals: Option<Intervals>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Territory {
     /// Fails if there would be no position. For a file without references, and for regions without
     /// positions, the error is `Unsupported`, so that only the depth is left out. If no target lies on a
     /// reference of the header, the user has given the wrong file, so that error fails the whole input.
-    pub(super) fn new(
+    pub(crate) fn new(
         targets: Option<&BedFile>,
         header: &Header,
         genome: &Arc<Genome>,
@@ -49,7 +47,7 @@ impl Territory {
         };
         let has_regions = header.selection.is_some();
         if intervals.as_ref().is_none_or(|it| !it.intersection(&whole()).ranges().is_empty()) {
-            return Ok(Self { genome: genome.clone(), intervals, has_regions, warnings });
+            return Ok(Self { genome: genome.clone(), intervals, warnings });
         }
         Err(match targets.and_then(|file| file.unknown_sequences(&genome.names)) {
             _ if has_regions => Error::unsupported(
@@ -72,10 +70,7 @@ impl Territory {
     /// Returns the number of all positions. A hostile header may claim more than 64 bits can count.
     pub(super) fn positions(&self) -> u64 {
         match &self.intervals {
-            Some(intervals) => intervals
-                .placed_ranges()
-                .map(|(_, it)| (it.end - it.start) as u64)
-                .fold(0, u64::saturating_add),
+            Some(intervals) => intervals.positions(),
             None => self.genome.lengths.iter().copied().fold(0, u64::saturating_add),
         }
     }
@@ -85,6 +80,18 @@ fn invalid(cause: &str) -> Error {
     io::Error::new(io::ErrorKind::InvalidInput, cause).into()
 }
 
+/// Returns an ID for each sequence of `file`. Those that the header lacks get IDs beyond the header's.
+pub(super) fn ids_of_sequences(file: &BedFile, genome: &Genome) -> Vec<Option<u32>> {
+    let known = (genome.count()..).zip(file.find_sequences_in(&genome.names));
+    known.map(|(beyond, id)| id.or(Some(beyond))).collect()
+}
+
+/// Returns the name of the sequence that has this `id` from [`ids_of_sequences`].
+pub(super) fn name_of<'a>(id: u32, file: &'a BedFile, genome: &'a Genome) -> &'a [u8] {
+    id.checked_sub(genome.count())
+        .map_or_else(|| genome.names.get(id), |it| file.sequences.list().get(it))
+}
+
 /// Returns the targets in `file` that lie within `regions`, and warns of the bases that the header lacks.
 fn resolve(
     file: &BedFile,
@@ -92,13 +99,9 @@ fn resolve(
     genome: &Genome,
     warnings: &mut Vec<Warning>,
 ) -> Result<Intervals> {
-    let known = (genome.count()..).zip(file.find_sequences_in(&genome.names));
-    let ids = Vec::from_iter(known.map(|(beyond, id)| id.or(Some(beyond))));
+    let ids = ids_of_sequences(file, genome);
     let length_of = |id: i32| genome.lengths.get(id as usize).map(|&length| length as i64);
-    let name_of = |id: u32| {
-        id.checked_sub(genome.count())
-            .map_or_else(|| genome.names.get(id), |it| file.sequences.list().get(it))
-    };
+    let name_of = |id: u32| name_of(id, file, genome);
     let target = |(id, region): (i32, &Region)| match length_of(id) {
         None if region.range.end == ENDLESS => Err(invalid(&format!(
             "a target runs to the end of {}, which the header lacks, so its length is not known",

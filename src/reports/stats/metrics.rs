@@ -6,12 +6,13 @@ use super::{
         CycleTable, ReadCounts,
         families::{Totals, bases::Bases as BaseTables, qualities::Qualities},
     },
+    values::inserts::MainInserts,
 };
 use crate::{
     distribution::Distribution,
     error::Warning,
     records::flag,
-    reports::metric::{Measure, Missing, Unit, Value, percent, ratio},
+    reports::metric::{Family, Measure, Missing, Unit, Value, percent, ratio},
 };
 
 /// The sections whose counts the metrics and the [curves](super::curves) read.
@@ -29,8 +30,11 @@ pub(crate) const SECTIONS: [Section; 9] = [
 
 const NO_READS: &str = "no read has bases";
 
-pub(super) fn measures() -> Vec<Measure<ReadCounts>> {
-    let measures = [
+pub(super) const QUALITY: Family = Family("q", "_pct");
+
+/// `qualities` are the numbers of the members of [`QUALITY`] to measure besides `q30_pct`.
+pub(super) fn measures(qualities: &[u64]) -> Vec<Measure<ReadCounts>> {
+    let first = [
         Measure::new(
             "bases",
             "Bases",
@@ -62,13 +66,7 @@ pub(super) fn measures() -> Vec<Measure<ReadCounts>> {
             "The percentage of G and C among the bases A, C, G and T in the reads.",
             gc,
         ),
-        Measure::new(
-            "q30_pct",
-            "Q30",
-            Unit::Percent,
-            "The percentage of the bases whose quality is 30 or more.",
-            q30,
-        ),
+        quality(30),
         Measure::new(
             "error_rate",
             "Error rate",
@@ -84,9 +82,64 @@ pub(super) fn measures() -> Vec<Measure<ReadCounts>> {
             insert_size,
         ),
     ];
+    let median = Measure::new(
+        "read_length_median",
+        "Median length",
+        Unit::Bases,
+        "The median number of bases in a read.",
+        |counts| {
+            let median = totals_of_lengths(counts, &[Lengths])?.passed.lengths.percentile(50);
+            median.map(|length| length as f64).ok_or_else(|| Missing::undefined(NO_READS))
+        },
+    );
+    let hidden =
+        qualities.iter().filter(|&&it| it != 30).map(|&it| quality(it)).chain(of_standard());
+    let later = [median].into_iter().chain(hidden.map(|it| it.shown_if(false)));
     let is_passed_read =
         |flag, _| flag & (flag::SECONDARY | flag::SUPPLEMENTARY | flag::QCFAIL) == 0;
-    measures.map(|measure| measure.about(is_passed_read)).into()
+    first
+        .into_iter()
+        .chain(later.map(|it| it.of_edition(2)))
+        .map(|measure| measure.about(is_passed_read))
+        .collect()
+}
+
+/// Returns the metrics that GA4GH's standard takes from the summary of `samtools stats`.
+fn of_standard() -> [Measure<ReadCounts>; 4] {
+    let inserts = |counts: &ReadCounts| insert_size(counts).map(|_| MainInserts::of(counts));
+    let share = |part: fn(&Totals) -> u64| {
+        move |counts: &ReadCounts| {
+            let totals = totals(counts, &[Summary])?;
+            percent(part(totals), totals.summary.reads.iter().sum(), NO_READS)
+        }
+    };
+    let has = |bit: u16| move |flag: u16, _| flag & bit != 0;
+    let lacks = |bit: u16| move |flag: u16, _| flag & bit == 0;
+    [
+        Measure::new("mean_insert_size", "Mean insert size", Unit::Bases,
+            "The insert size average of samtools stats, which leaves out the largest 1% of the inserts.",
+            move |counts| Ok(inserts(counts)?.average)),
+        Measure::new("insert_size_std_deviation", "Insert size SD", Unit::Bases,
+            "The insert size standard deviation of samtools stats, which leaves out the largest 1% of the inserts.",
+            move |counts| Ok(inserts(counts)?.deviation)),
+        Measure::new("pct_reads_mapped", "Mapped (GA4GH)", Unit::Percent,
+            "The percentage of the reads that are mapped. As in samtools stats, QC-failed reads count too.",
+            share(|it| it.summary.mapped)).about(has(flag::UNMAP)).about(lacks(flag::UNMAP)),
+        Measure::new("pct_reads_properly_paired", "Proper pairs (GA4GH)", Unit::Percent,
+            "The percentage of all reads that are properly paired. As in samtools stats, QC-failed reads count too.",
+            share(|it| it.summary.properly_paired)).about(has(flag::PROPER_PAIR)).about(has(flag::UNMAP)),
+    ]
+}
+
+fn quality(least: u64) -> Measure<ReadCounts> {
+    let description = format!("The percentage of the bases whose quality is {least} or more.");
+    Measure::new(
+        &QUALITY.key(least),
+        &format!("Q{least}"),
+        Unit::Percent,
+        &description,
+        move |counts| share_of_quality(counts, least),
+    )
 }
 
 /// Returns a warning if the error rate has a value, but had to leave out some records.
@@ -172,15 +225,15 @@ fn gc(counts: &ReadCounts) -> Value {
     percent(gc, all, NO_READS)
 }
 
-fn q30(counts: &ReadCounts) -> Value {
+fn share_of_quality(counts: &ReadCounts, least: u64) -> Value {
     let totals = totals(counts, &[FirstQualities, LastQualities])?;
     // Quality q is counted in row q + 1. Row 0 has the bases of reads without qualities, which FFQ and
-    // LFQ show as quality 255, and which must not count as Q30.
+    // LFQ show as quality 255, and which must not count as good.
     let from_row =
         |first| of_passed_qualities(totals, |it| sum_of(&it.by_cycle, |row| row >= first));
     match from_row(1) {
         0 if from_row(0) > 0 => Err(Missing::unknown("the reads have no base qualities")),
-        known => percent(from_row(31), known, NO_READS),
+        known => percent(from_row((least as usize).saturating_add(1)), known, NO_READS),
     }
 }
 

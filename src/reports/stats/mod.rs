@@ -63,9 +63,13 @@ impl Request for StatsOptions {
 
     fn measure(&self, report: Result<&ReadReport, Missing>, measurements: &mut Measurements) {
         let counts = report.map(|report| &report.whole);
-        measurements.add(&metrics::measures(), counts.clone());
+        let qualities = measurements.members(metrics::QUALITY, &[20]);
+        measurements.add(&metrics::measures(&qualities), counts.clone());
         if let Ok(counts) = counts {
-            measurements.curves.extend(curves::of(counts).map(|(key, curve)| (key.into(), curve)));
+            measurements
+                .details
+                .curves
+                .extend(curves::of(counts).map(|(key, curve)| (key.into(), curve)));
             measurements.warnings.extend(metrics::warning(counts));
         }
     }

@@ -1,5 +1,6 @@
 //! The options and help of `flagcount qc`.
 
+mod coverage;
 mod review;
 
 use std::{
@@ -11,7 +12,10 @@ use std::{
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::ValueSource};
 
-use self::review::QcReview;
+use self::{
+    coverage::{CoverageArgs, setting_of_regions},
+    review::QcReview,
+};
 use super::{
     common::{CommonArgs, FlagTableArgs, OutputFormat},
     stats::StatsArgs,
@@ -50,13 +54,13 @@ An INPUT is a BAM, CRAM or SAM file, a URL, - for standard input, or the
 summary.json of an earlier run.
 
       --assert TEST       A gate that each sample must pass; repeatable, as in
-                          'depth_mean>=30', 'covered_20x>=95%' or 'q30>=80%'
+                          'pct_autosomes_15x>=95%' or 'q30>=80%'
       --targets BED       Measure the depth over these regions
       --region REGION     Measure only this region, such as chr20; repeatable
       --files-from SHEET  Take the samples from a sample sheet or a list
       --reference FILE    The FASTA that a CRAM was written against
       --output-dir DIR    Write report.html, summary.tsv, summary.json and each
-                          sample's flagstat, idxstats, stats and mosdepth files
+                          sample's files of samtools, mosdepth and Picard
   -O, --output-fmt FMT    text (as on a terminal), tsv (as in a pipe) or json
   -o, --output FILE       Write the summary to FILE
   -@, --threads N         Additional threads [default: all cores]
@@ -74,27 +78,26 @@ const EXAMPLES: [(&str, &str); 3] = [
     ),
     (
         "Judge the same samples by another gate, without reading them again",
-        "flagcount qc qc/summary.json --assert 'covered_20x>=95%'",
+        "flagcount qc qc/summary.json --assert 'pct_autosomes_20x>=90%'",
     ),
 ];
 
 #[derive(Args)]
 struct QcArgs {
-    /// Measure the depth over the regions of this BED file or interval list
-    #[arg(long, value_name = "BED", value_hint = ValueHint::FilePath)]
-    targets: Option<PathBuf>,
-
     /// For a sample that has several files, also write each file's own reports to DIR
     #[arg(long, value_name = "DIR", requires = "output_dir", value_hint = ValueHint::DirPath)]
     lanes_dir: Option<PathBuf>,
 
-    /// Leave out stats and its metrics, so that a CRAM's bases and qualities are not decoded
+    /// Leave out stats, GA4GH's coverage and all else for which a CRAM's bases would be decoded
     #[arg(long)]
     no_stats: bool,
 
     /// Judge a file that has no EOF marker, although it is probably cut short
     #[arg(long, conflicts_with = "verify")]
     allow_missing_eof: bool,
+
+    #[command(flatten)]
+    coverage: CoverageArgs,
 
     #[command(flatten)]
     common: CommonArgs,
@@ -124,12 +127,12 @@ fn describe(command: Command) -> Command {
         .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files, URLs, or the summary.json of earlier runs; - or nothing for standard input"))
         .mut_arg("output_fmt", |it| it.hide_possible_values(true).help("The summary as text, tsv or json [default: tsv, or text on a terminal]"))
         .mut_arg("output", |it| it.help("Write the summary to FILE, whole or not at all"))
-        .mut_arg("output_dir", |it| it.help("Write report.html, summary.tsv, summary.json, and each sample's flagstat, idxstats, stats and mosdepth files"))
+        .mut_arg("output_dir", |it| it.help("Write report.html, summary.tsv, summary.json, and each sample's files of samtools, mosdepth and Picard"))
         .mut_arg("sum", |it| it.help("Take all inputs as the files of one sample"))
 }
 
 fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
-    let QcArgs { targets, lanes_dir, no_stats, allow_missing_eof, common, tables, mut stats } =
+    let QcArgs { coverage, lanes_dir, no_stats, allow_missing_eof, common, tables, mut stats } =
         QcArgs::from_arg_matches(matches)?;
     let has_files = common.output_dir.is_some();
     refuse_if(
@@ -147,7 +150,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         run.counter.named.all::<DepthOptions>().any(|it| it.files.label.is_empty()),
         "qc writes mosdepth's files itself, so --mosdepth needs a label for further ones, as in --mosdepth '-n --by 500 windows'",
     )?;
-    if stats.target_regions.is_some() && targets.is_none() {
+    if stats.target_regions.is_some() && coverage.targets.is_none() {
         run.warnings.push("-t selects the records of stats, and does not change the depth; to measure the depth over a panel, use --targets BED".into());
     }
 
@@ -170,20 +173,14 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         run.gates.iter().chain(&saved_gates).map(|gate| gate.metric.key().into()).collect();
     let mut options =
         QcOptions { asked_keys, leaves_stats_out: no_stats, has_files, ..QcOptions::new() };
-    if let Some(path) = &targets {
-        options = options.targets(path)?;
-        run.inputs.supporting_files.push(Location::Path(path.clone()));
-    }
     let stats_file = run.counter.named.get::<StatsOptions>().and_then(|it| it.targets.as_ref());
-    let files = [
-        ("--target-regions", stats_targets.as_ref().zip(stats_file)),
-        ("--targets", targets.as_ref().zip(options.profile.targets.as_ref())),
-    ];
-    settings.extend(files.into_iter().filter_map(|(option, file)| {
-        file.map(|(path, regions)| {
-            Setting::of_file(option, Name::of_path(path).to_unicode(), regions.md5())
-        })
-    }));
+    settings.extend(
+        stats_targets
+            .zip(stats_file)
+            .map(|(path, file)| setting_of_regions("--target-regions", &path, file)),
+    );
+    settings.extend(coverage.apply_to(&mut options)?);
+    run.inputs.supporting_files.extend(coverage.files().cloned().map(Location::Path));
     run.counter = run.counter.qc(options.clone());
 
     let method = Method {
@@ -191,7 +188,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         admitted: run.counter.admitted(),
         gates: run.gates.clone(),
         command: command_line::for_shell(),
-        targets: targets.map(|path| Name::of_path(path).to_unicode()),
+        targets: coverage.targets.map(|path| Name::of_path(path).to_unicode()),
         regions: run.counter.regions.iter().map(Name::to_unicode).collect(),
         settings,
         selects_records: run.counter.selects_records(),
@@ -200,8 +197,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     let driver = Driver::new(method, run.inputs.subjects.iter().map(|subject| &subject.name));
     let known_suffixes =
         [QcOptions::every_request().possible_suffixes(), vec![PART_SUFFIX.into()]].concat();
-    let directory_rules =
-        DirectoryRules { trims_names: true, known_suffixes };
+    let directory_rules = DirectoryRules { trims_names: true, known_suffixes };
     Ok(ReviewedRun {
         run: Run { directory_rules, merges_lanes: true, lanes_dir, ..run },
         review: Box::new(QcReview::new(driver, form)),

@@ -4,16 +4,21 @@
 //! escapes every text that it is given. `page.css` and `page.js` are copied into the page as they are.
 
 mod plot;
+mod targets;
 
-use std::io::{self, Write};
+use std::{
+    collections::BTreeSet,
+    io::{self, Write},
+};
 
 use askama::Template;
 use foldhash::HashMap;
 
-use self::plot::Plot;
+use self::{plot::Plot, targets::WeakTargetLists};
 use super::harmless;
 use crate::qc::{Gate, Sample, Setting, Summary, numbers, sample::Verdict};
 use crate::reports::{
+    autosomes::metrics::GAPS_METHOD,
     flagstat::write::table::UNKNOWN,
     metric::{Metric, Unit},
 };
@@ -45,7 +50,10 @@ struct Page<'a> {
     rows: Vec<Row>,
     /// The notes below the table: warnings, and the causes of missing values.
     notes: Vec<String>,
+    weak_targets: Option<WeakTargetLists>,
     plots: Vec<Plot>,
+    /// The positions over which the standard's depth was measured, once for each kind of genome.
+    autosomes: BTreeSet<String>,
     /// What the depth was measured over. Only joined summaries can have more than one.
     depth_scopes: Vec<String>,
     /// The options that shaped the numbers. If the samples differ in those, each text names its samples.
@@ -101,10 +109,11 @@ impl Notes {
 
 pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let (samples, mut notes) = (&summary.samples, Notes::default());
+    let columns = &summary.columns_for_people();
     let rows = samples
         .iter()
         .enumerate()
-        .map(|(number, it)| row(number, it, &summary.columns, &mut notes))
+        .map(|(number, it)| row(number, it, columns, &mut notes))
         .collect();
     let result = |gate: &Gate| {
         let readable = || samples.iter().filter(|sample| sample.error.is_none());
@@ -140,10 +149,15 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         headline: summary.headline(),
         remarks: remarks(summary),
         gates: summary.gates.iter().map(result).collect(),
-        columns: &summary.columns,
+        columns,
         rows,
         notes: notes.into_list(),
+        weak_targets: WeakTargetLists::of(samples),
         plots: plot::all(samples),
+        autosomes: samples
+            .iter()
+            .filter_map(|it| Some(harmless(it.metrics.details.methods.get(GAPS_METHOD)?)))
+            .collect(),
         depth_scopes,
         settings: settings(samples),
         line_verdicts: [Verdict::Pass, Verdict::NotJudged, Verdict::Fail]
@@ -212,7 +226,7 @@ fn reasons(sample: &Sample) -> Vec<String> {
             Unit::Percent => "%",
             Unit::Depth => "x",
             Unit::Bases => " bp",
-            Unit::Count | Unit::Fraction => "",
+            Unit::Count | Unit::Fraction | Unit::Ratio => "",
         };
         let condition = gate.condition().replace(">=", "≥").replace("<=", "≤").replace("!=", "≠");
         match sample.value(&gate.metric) {
@@ -254,7 +268,12 @@ fn remarks(summary: &Summary) -> Vec<String> {
             "The samples were measured with different options, which are listed at the end.".into(),
         ),
     ];
-    sentences.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence)).collect()
+    let about_gaps = summary.warnings_about_gaps().map(|text| format!("The gate {text}."));
+    sentences
+        .into_iter()
+        .filter_map(|(applies, sentence)| applies.then_some(sentence))
+        .chain(about_gaps)
+        .collect()
 }
 
 /// Returns a text for each distinct set of options with which the samples were measured.

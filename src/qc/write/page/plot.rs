@@ -13,6 +13,7 @@ use plotters::{
 
 use crate::qc::{Sample, write::harmless};
 use crate::reports::{
+    autosomes::metrics::COVERED_CURVE as AUTOSOMES_CURVE,
     flagstat::write::with_commas,
     profile::metrics::{COVERED_CURVE, MOST_REFERENCES},
     stats::curves,
@@ -57,7 +58,13 @@ struct Design {
     curves: &'static [&'static str],
 }
 
-const DESIGNS: [Design; 6] = [
+const DESIGNS: [Design; 7] = [
+    Design {
+        title: "Autosomes covered by depth",
+        explanation: "The share of the autosomes that reaches each depth by GA4GH's standard. A steep fall means even coverage.",
+        captions: ["depth", "% of positions"],
+        curves: &[AUTOSOMES_CURVE],
+    },
     Design {
         title: "Share covered by depth",
         explanation: "The share of the targets or the genome that reaches each depth. A steep fall means even coverage.",
@@ -105,8 +112,14 @@ struct Series {
 
 /// Returns each plot for which any sample has values.
 pub(super) fn all(samples: &[Sample]) -> Vec<Plot> {
+    let has_better_curve = |it: &Sample| {
+        let curves = &it.metrics.details.curves;
+        !curves.contains_key(COVERED_CURVE)
+            || it.targets.is_none() && curves.contains_key(AUTOSOMES_CURVE)
+    };
     let plot = |design: &Design| match design.curves {
         [] => of_references(design, samples),
+        [COVERED_CURVE] if samples.iter().all(has_better_curve) => None,
         _ => of_curves(design, samples),
     };
     DESIGNS.iter().filter_map(plot).collect()
@@ -118,11 +131,12 @@ fn of_curves(design: &Design, samples: &[Sample]) -> Option<Plot> {
         for (place, &key) in design.curves.iter().enumerate() {
             // Every position reaches a depth of 0, which would dwarf the curve of a sparse sample.
             let points = metrics
+                .details
                 .curves
                 .get(key)
                 .into_iter()
                 .flatten()
-                .filter(|it| key != COVERED_CURVE || it.0 > 0);
+                .filter(|it| ![COVERED_CURVE, AUTOSOMES_CURVE].contains(&key) || it.0 > 0);
             let points = Vec::from_iter(points.map(|&(x, y)| (x as f64, y)));
             all.extend((!points.is_empty()).then_some(Series {
                 sample,
@@ -165,7 +179,7 @@ fn of_references(design: &Design, samples: &[Sample]) -> Option<Plot> {
     let (mut names, mut all) = (Vec::<&str>::new(), Vec::new());
     for (sample, Sample { metrics, .. }) in samples.iter().enumerate() {
         let mut steps = Vec::new();
-        for (name, depth) in &metrics.depth_by_reference {
+        for (name, depth) in &metrics.details.depth_by_reference {
             if names.len() < MOST_REFERENCES && !names.contains(&&**name) {
                 names.push(name);
             }

@@ -1,0 +1,138 @@
+//! Adds up the [`Piece`]s of whole blocks, and counts the positions by their depths.
+
+use std::array;
+
+use foldhash::HashMap;
+use hashbrown::{HashTable, hash_table::Entry};
+
+use crate::simd::Simd;
+
+pub(super) const BLOCK_POSITIONS: i64 = 256;
+/// A greater depth counts as this one, as with Picard's `COVERAGE_CAP`.
+pub(super) const DEPTH_CAP: usize = 250;
+
+/// Returns the number of the block that has `position`, which may lie far beyond its reference's end.
+pub(super) fn block_of(position: i64) -> u32 {
+    (position / BLOCK_POSITIONS).try_into().unwrap_or(u32::MAX)
+}
+
+/// The good bases of one read in one block.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece {
+    /// A bit for each position of the block.
+    pub(super) bits: [u64; 4],
+    /// A hash of the read's name, with a random seed. The chance that two names in one block of a whole
+    /// genome have the same hash is below one in ten million, and would change the depth there by one.
+    pub(super) name: u64,
+    /// The block's number on its reference. A reference is short enough for this to fit.
+    pub(super) block: u32,
+    /// No bit is set from this position of the block on.
+    pub(super) end: u16,
+}
+
+#[derive(Clone)]
+pub(super) struct Tally {
+    /// The number of positions with each depth up to 255. The entry for 0 means nothing.
+    pub(super) positions: [u64; 256],
+    /// The number of bases in all pieces, and of those whose read name had its position already.
+    pub(super) good_bases: u64,
+    pub(super) overlapping_bases: u64,
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { positions: [0; 256], good_bases: 0, overlapping_bases: 0 }
+    }
+}
+
+/// The memory in which one thread tallies, which is kept from one task to the next.
+#[derive(Default)]
+pub(super) struct Workspace {
+    /// The place in `pieces` of the first piece of each name in each block.
+    first_pieces: HashTable<u32>,
+    /// The place in `depths` of each block.
+    places: HashMap<u32, u32>,
+    depths: Vec<[u8; BLOCK_POSITIONS as usize]>,
+}
+
+impl Tally {
+    /// Counts the blocks before `end_block`, all of whose pieces are among `pieces`.
+    #[inline(always)]
+    pub(super) fn count(
+        &mut self,
+        simd: impl Simd,
+        pieces: &mut [Piece],
+        end_block: u32,
+        workspace: &mut Workspace,
+    ) {
+        let Workspace { first_pieces, places, depths } = workspace;
+        let hash =
+            |piece: &Piece| piece.name ^ u64::from(piece.block).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        first_pieces.reserve(pieces.len(), |_| unreachable!("the table is empty"));
+        // Short reads alternate between two blocks, so this cache answers nearly every lookup.
+        let mut latest = [(u32::MAX, 0); 4];
+        for number in 0..pieces.len() {
+            let piece = pieces[number];
+            if piece.block >= end_block {
+                continue;
+            }
+            let mut bits = piece.bits;
+            self.good_bases += ones(bits);
+            let is_same = |&other: &u32| {
+                (pieces[other as usize].name, pieces[other as usize].block)
+                    == (piece.name, piece.block)
+            };
+            match first_pieces.entry(hash(&piece), is_same, |&other| hash(&pieces[other as usize]))
+            {
+                Entry::Vacant(entry) => _ = entry.insert(number as u32),
+                Entry::Occupied(entry) => {
+                    let seen = &mut pieces[*entry.get() as usize].bits;
+                    self.overlapping_bases += ones(array::from_fn(|word| bits[word] & seen[word]));
+                    bits = array::from_fn(|word| bits[word] & !seen[word]);
+                    *seen = array::from_fn(|word| bits[word] | seen[word]);
+                }
+            }
+            let cached = &mut latest[piece.block as usize % 4];
+            if cached.0 != piece.block {
+                let place = *places.entry(piece.block).or_insert(depths.len() as u32);
+                depths.resize(depths.len().max(place as usize + 1), [0; _]);
+                *cached = (piece.block, place);
+            }
+            for (depths, word) in depths[cached.1 as usize].as_chunks_mut().0.iter_mut().zip(bits) {
+                simd.count_bits_in_bytes(word, depths);
+            }
+        }
+        self.count_depths(depths.as_flattened());
+        first_pieces.clear();
+        places.clear();
+        depths.clear();
+    }
+
+    #[inline(always)]
+    fn count_depths(&mut self, depths: &[u8]) {
+        // Neighbours mostly have the same depth. With one table, each count would wait for the one before.
+        let mut tables = [[0_u64; 256]; 4];
+        for depths in depths.as_chunks::<8>().0.iter().filter(|&depths| *depths != [0; 8]) {
+            depths
+                .iter()
+                .enumerate()
+                .for_each(|(place, &depth)| tables[place % 4][usize::from(depth)] += 1);
+        }
+        tables.iter().for_each(|table| self.add_positions(table));
+    }
+
+    fn add_positions(&mut self, positions: &[u64; 256]) {
+        self.positions.iter_mut().zip(positions).for_each(|(ours, theirs)| *ours += theirs);
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.add_positions(&other.positions);
+        self.good_bases += other.good_bases;
+        self.overlapping_bases += other.overlapping_bases;
+    }
+}
+
+#[inline(always)]
+fn ones(bits: [u64; 4]) -> u64 {
+    bits.iter().map(|word| u64::from(word.count_ones())).sum()
+}
