@@ -104,7 +104,10 @@ fn qc_shows_a_person_the_summary_and_says_each_failure_once() {
             "flagcount qc --verbosity 0 --assert 'depth_mean>30' {option} sample.bam >$TTY"
         );
         let shown = screen(&script, "");
-        assert!(shown.contains("sample: fail\n  Reads  ") && shown.lines().count() < 24, "{shown}");
+        assert!(
+            shown.contains("sample: fail\n  Autosome coverage  ") && shown.lines().count() < 30,
+            "{shown}"
+        );
         assert_eq!(shown.matches("depth_mean>30").count(), 1, "{shown}");
     }
 }

@@ -6,7 +6,7 @@ use crate::support::command::{SAMPLE_BAM, Sandbox};
 const HEADING: &str = "sample verdict reasons primary primary_mapped_pct primary_duplicates_pct \
     properly_paired_pct bases read_length_mean read_length_n50 gc_pct q30_pct error_rate insert_size_median \
     depth_mean depth_median covered_1x_pct covered_10x_pct covered_20x_pct covered_30x_pct \
-    duplication_pct";
+    duplication_pct read_length_median";
 
 /// A sandbox with `good.sam`, whose two reads of ten bases cover a fifth of its reference once.
 fn with_small_sample() -> Sandbox {
@@ -26,11 +26,15 @@ fn with_small_sample() -> Sandbox {
 #[test]
 fn a_pipe_gets_the_table_with_its_columns_in_order() {
     let table = with_small_sample().output("flagcount qc good.sam").replace('\t', " ");
-    let row = "good pass  2 100 0 100 20 10 10 60 80 0.100000 30 0.200000 0 20 0 0 0 0";
-    assert_eq!(table, format!("{HEADING}\n{row}\n"));
+    let row =
+        "good pass  2 100 0 100 20 10 10 60 80 0.100000 30 0.200000 0 20 0 0 0 0 10 1 NA NA 0";
+    assert_eq!(
+        table,
+        format!("{HEADING} targets_under_20x fold_80 mitochondrial_pct chimeras_pct\n{row}\n")
+    );
     // A gated column stays where the first release put it, before the columns that came later.
     let gated = with_small_sample().output("flagcount qc --assert 'read1>0' good.sam");
-    assert!(gated.contains("covered_30x_pct\tread1\tduplication_pct\n"), "{gated}");
+    assert!(gated.contains("covered_30x_pct\tread1\tduplication_pct\t"), "{gated}");
 }
 
 #[test]
@@ -41,7 +45,7 @@ fn the_directory_has_what_the_other_subcommands_write() {
         sandbox.output(&format!(
             "rm -rf qc apart; flagcount qc --verbosity 0 {targets} --output-dir qc sample.bam && \
              flagcount --verbosity 0 -O text,idxstats,stats --mosdepth '-n {by}' --output-dir apart sample.bam && \
-             sed -i 3d qc/sample.stats apart/sample.stats && diff -x 'summary.*' -x report.html -x 'flagcount_*' qc apart"
+             sed -i 3d qc/sample.stats apart/sample.stats && diff -x 'summary.*' -x report.html -x 'flagcount_*' -x '*.tsv' -x '*.wgs_metrics.txt' -x '*.ga4gh.json' qc apart"
         ));
         // Computing only what the summary needs changes none of its numbers.
         let alone = sandbox.output(&format!("flagcount qc --verbosity 0 {targets} sample.bam"));
@@ -71,6 +75,8 @@ fn a_gate_takes_each_spelling_and_gives_its_metric_a_column() {
         ("depth_mean>=30x", "depth_mean", "depth_mean>=30x (is 0.2000)"),
         ("q30>=80%", "q30_pct", ""),
         ("q30>=80", "q30_pct", ""),
+        ("q2==100%", "q2_pct", ""),
+        ("q41>0%", "q41_pct", "q41>0% (is 0)"),
         ("q30_pct>80.001", "q30_pct", "q30_pct>80.001 (is 80.00)"),
         ("error_rate<=10%", "error_rate", ""),
         ("error_rate<0.1", "error_rate", "error_rate<0.1 (is 0.1000)"),
@@ -110,7 +116,7 @@ fn mistakes_are_refused_before_anything_is_read() {
     for (arguments, status, message) in [
         ("--assert 'depth_mean>30'", 2, "only flagcount qc measures depth_mean"),
         ("qc --assert 'mean_depth>30'", 2, "no such name; did you mean 'depth_mean'?"),
-        ("qc --assert 'q3>30'", 2, "no such name."),
+        ("qc --assert 'x3>30'", 2, "no such name."),
         ("qc --assert 'cleanliness<3%'", 2, "no such name."),
         ("qc --assert 'maped>3%'", 2, "did you mean 'mapped'?"),
         ("qc --assert 'bases>3,mapped>3'", 2, "give each test an --assert of its own"),
@@ -124,7 +130,6 @@ fn mistakes_are_refused_before_anything_is_read() {
         ("qc --bits", 2, "needs --output-dir"),
         ("qc --no-stats -d", 2, "together with --no-stats"),
         ("qc --lanes-dir lanes", 2, "--output-dir"),
-        ("qc --sum --mosdepth -n --output-dir qc sample.bam", 2, "needs --lanes-dir"),
         ("qc --mosdepth '-n --by 500' --output-dir qc", 2, "needs a label"),
         ("qc --tee", 2, "needs -o FILE or --output-dir"),
         ("qc --tee -O json --output-dir qc", 2, "-O has nowhere to go"),
@@ -166,7 +171,7 @@ fn every_sample_has_a_row_in_the_order_of_the_sheet() {
     assert!(sandbox.read("qc/report.html").contains("<h1>1 of 4 samples passed</h1>"));
 
     let alone = sandbox.run("flagcount qc absent.bam");
-    assert_eq!((alone.status, alone.stdout.replace('\t', " ").lines().next()), (1, Some(HEADING)));
+    assert!(alone.status == 1 && alone.stdout.replace('\t', " ").starts_with(HEADING));
 }
 
 #[test]
@@ -194,12 +199,12 @@ fn the_text_is_aligned_and_in_round_units() {
     };
     let one = run("good.sam");
     assert!(
-        one.starts_with("good: fail\n  Reads                 2  primary\n")
+        one.starts_with("good: fail\n  Reads                      2  primary\n")
             && one.lines().count() < 24,
         "{one}"
     );
     assert!(one.contains(
-        "  Mean depth       0.200x  depth_mean              FAILS depth_mean>=1 (is 0.2000)\n"
+        "  Mean depth            0.200x  depth_mean              FAILS depth_mean>=1 (is 0.2000)\n"
     ));
     let many = run("good.sam sample.bam");
     assert!(many.lines().all(|line| line.len() <= 80) && many.contains(" 0.200x! "), "{many}");

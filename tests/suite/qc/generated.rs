@@ -38,12 +38,30 @@ fn of_flags(reads: &[Read]) -> Expected {
         let flags = reads.iter().map(|read| read.core.flag);
         flags.filter(|flag| flag & required == required && flag & (0xb00 | excluded) == 0).count()
     };
+    let mapped = || reads.iter().map(|read| &read.core).filter(|it| !it.has(0xb04));
+    let tested = || mapped().filter(|it| it.flag & 0x9 == 1 || it.mapq >= 20);
+    let is_chimeric = |it: &&Record| {
+        let faces_mate = match it.flag & 0x30 {
+            0x10 => it.mate_position < it.last_position(),
+            0x20 => it.template_length > 0,
+            _ => false,
+        };
+        it.flag & 0x9 == 1 && (it.reference != it.mate_reference || !faces_mate)
+    };
     vec![
         ("primary".into(), Some(count(0, 0) as f64)),
         ("primary_mapped_pct".into(), share(count(0, 0x4), count(0, 0), 100.0)),
         ("primary_duplicates_pct".into(), share(count(0x400, 0), count(0, 0), 100.0)),
         ("properly_paired_pct".into(), share(count(0x3, 0x4), count(0x1, 0), 100.0)),
         ("duplication_pct".into(), share(count(0x400, 0x4), count(0, 0x4), 100.0)),
+        (
+            "mitochondrial_pct".into(),
+            share(mapped().filter(|it| it.reference == 2).count(), count(0, 0x4), 100.0),
+        ),
+        (
+            "chimeras_pct".into(),
+            share(tested().filter(is_chimeric).count(), tested().count(), 100.0),
+        ),
     ]
 }
 
@@ -77,6 +95,12 @@ fn of_bases(reads: &[Read]) -> Expected {
         ("read_length_n50".into(), n50.map(|it| it as f64)),
         ("gc_pct".into(), share(letters(b"GC"), letters(b"ACGT"), 100.0)),
         ("q30_pct".into(), share(qualities(30), qualities(0), 100.0)),
+        ("q20_pct".into(), share(qualities(20), qualities(0), 100.0)),
+        ("read_length_median".into(), lower_median(lengths.iter().map(|&it| it as u64).collect())),
+        (
+            "yield_bp_q30".into(),
+            Some(qualities(30) as f64).filter(|_| qualities(0) > 0 || bases == 0),
+        ),
         ("error_rate".into(), edits.and_then(|edits| share(edits, aligned_bases, 1.0))),
         (
             "insert_size_median".into(),
@@ -219,9 +243,14 @@ fn every_metric_beyond_flagstats_has_a_naive_count() {
     let expected = [of_flags(&[]), of_bases(&[]), of_depth(&[], Some(&[(0, 0..1)])).0].concat();
     let others =
         Vec::from_iter(Metric::all().into_iter().skip_while(|metric| metric.key() != "bases"));
-    assert_eq!(others.len(), 15);
+    assert!(others.len() > 20);
+    // The files autosomes.rs and targets.rs test these.
+    let elsewhere = "targets_under_20x fold_80 mean_insert_size insert_size_std_deviation pct_reads_mapped pct_reads_properly_paired";
+    let keys = Vec::from_iter(
+        expected.iter().map(|it| &*it.0).chain(super::autosomes::KEYS).chain(elsewhere.split(' ')),
+    );
     for metric in others {
-        assert!(expected.iter().any(|(key, _)| key == metric.key()), "{metric:?}");
+        assert!(keys.contains(&metric.key()), "{metric:?}");
     }
 }
 

@@ -1,10 +1,13 @@
 //! `flagcount qc`.
 
+mod autosomes;
 mod command;
 mod files;
 mod generated;
+mod lanes;
 mod partial;
 mod saved;
+mod targets;
 mod verdicts;
 
 use std::collections::BTreeMap;

@@ -1,4 +1,4 @@
-//! Inputs that can give only some of the metrics, and samples of several files.
+//! Inputs that can give only some of the metrics.
 
 use flagcount::{Counter, Missing, QcOptions, internals::with_sizes};
 
@@ -14,8 +14,14 @@ use crate::{
 const DEPTH: &str =
     "covered_10x_pct covered_1x_pct covered_20x_pct covered_30x_pct depth_mean depth_median";
 
+const STANDARD: &str = "mad_autosome_coverage mean_autosome_coverage pct_autosomes_15x";
+
+/// The reads of these tests are too few to have a `fold_80`.
 fn missing(row: &Row) -> String {
-    Vec::from_iter(row.iter().filter(|(_, cell)| *cell == "NA").map(|(key, _)| &**key)).join(" ")
+    Vec::from_iter(
+        row.iter().filter(|(key, cell)| *cell == "NA" && *key != "fold_80").map(|(key, _)| &**key),
+    )
+    .join(" ")
 }
 
 /// Checks that only `lacking` are missing for `input`, each because of `cause`, and that all other
@@ -64,19 +70,43 @@ fn each_file_gives_what_it_can() {
     sandbox.write("no-qual.sam", changed(|read| Read { qualities: None, ..read }));
     sandbox.write("bare.sam", sam(&reads).replace(&header(), ""));
     sandbox.output("flagcount -o saved in.sam");
-    let all = "flagstat idxstats mosdepth.global.dist.txt mosdepth.summary.txt stats";
-    assert_eq!(check(&sandbox, "unsorted.sam", DEPTH, "sort them"), "flagstat idxstats stats");
-    assert_eq!(check(&sandbox, "no-nm.sam", "error_rate", "no NM tags"), all);
-    assert_eq!(check(&sandbox, "no-qual.sam", "q30_pct", "no base qualities"), all);
-    assert_eq!(check(&sandbox, "bare.sam", DEPTH, "no @SQ lines"), "flagstat");
+    let all = "flagstat ga4gh.json idxstats mosdepth.global.dist.txt mosdepth.summary.txt stats targets.tsv wgs_metrics.txt";
+    let without_picard = all.replace(" wgs_metrics.txt", "");
     assert_eq!(
-        check(&sandbox, "in.cram", "error_rate gc_pct", "with --reference"),
-        all.replace(" stats", "")
+        check(&sandbox, "unsorted.sam", &format!("{DEPTH} {STANDARD}"), "sort them"),
+        "flagstat ga4gh.json idxstats stats"
+    );
+    assert_eq!(check(&sandbox, "no-nm.sam", "error_rate", "no NM tags"), all);
+    assert_eq!(
+        check(
+            &sandbox,
+            "no-qual.sam",
+            &format!("{STANDARD} q30_pct yield_bp_q30"),
+            "no base qualities"
+        ),
+        without_picard
+    );
+    assert_eq!(
+        check(
+            &sandbox,
+            "bare.sam",
+            &format!("chimeras_pct {DEPTH} mitochondrial_pct yield_bp_q30"),
+            "no @SQ lines"
+        ),
+        "flagstat"
+    );
+    assert_eq!(
+        check(&sandbox, "in.cram", &format!("error_rate gc_pct {STANDARD}"), "with --reference"),
+        without_picard.replace(" stats", "")
     );
     let beyond_flags = format!(
-        "bases {DEPTH} duplication_pct error_rate gc_pct insert_size_median q30_pct read_length_mean read_length_n50"
+        "bases chimeras_pct {DEPTH} duplication_pct error_rate gc_pct insert_size_median mad_autosome_coverage mean_autosome_coverage \
+         mitochondrial_pct pct_autosomes_15x q30_pct read_length_mean read_length_median read_length_n50 yield_bp_q30"
     );
-    assert_eq!(check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"), "flagstat");
+    assert_eq!(
+        check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"),
+        "flagstat ga4gh.json"
+    );
 }
 
 #[test]
@@ -123,7 +153,10 @@ fn a_wrong_reference_gives_no_bases_and_is_an_error_if_the_user_named_it() {
     );
     // The FASTA of -r is only the last place in which a CRAM's reference is looked for.
     let found = sandbox.run("flagcount qc -r other.fa in.cram");
-    assert_eq!((found.status, &*missing(&rows(&found.stdout)[0])), (0, "error_rate gc_pct"));
+    assert_eq!(
+        (found.status, missing(&rows(&found.stdout)[0])),
+        (0, format!("error_rate gc_pct {STANDARD}"))
+    );
     assert!(found.stderr.contains("does not match the MD5"));
 }
 
@@ -142,69 +175,6 @@ fn targets_that_miss_the_header_are_an_error_unless_some_do_not() {
         sandbox.write("in.bed", bed);
         let ran = sandbox.run("flagcount qc --targets in.bed sample.bam");
         assert!(ran.status == status && ran.stderr.contains(message), "{ran:?}");
-    }
-}
-
-/// A sandbox whose `s.csv` lists the reads of `in.sam` as two lanes, with `change` made to the second.
-fn with_lanes(change: impl Fn(String) -> String) -> Sandbox {
-    let reads = storable(6, 2000, 2);
-    let (sandbox, (first, second)) = (
-        with_reads(&reads),
-        reads.iter().cloned().partition::<Vec<_>, _>(|it| it.core.position % 3 == 0),
-    );
-    sandbox.write("one.sam", sam(&first));
-    sandbox.write("two.sam", change(sam(&second)));
-    sandbox.write("s.csv", "sample,file\nin,one.sam\nin,two.sam\n");
-    sandbox
-}
-
-#[test]
-fn a_sample_of_several_files_gets_all_that_adds_up() {
-    let sandbox = with_lanes(|text| text);
-    sandbox.write("in.bed", "chr2\t100\t2000\n");
-    let ran = sandbox
-        .run("flagcount qc --targets in.bed --files-from s.csv --output-dir qc --lanes-dir lanes");
-    let (mut sum, mut whole) = (
-        rows(&sandbox.read("qc/summary.tsv")).remove(0),
-        rows(&sandbox.output("flagcount qc --targets in.bed in.sam")).remove(0),
-    );
-    assert_eq!((ran.status, missing(&sum)), (0, DEPTH.replace(" depth_mean", "")));
-    sum.retain(|_, cell| cell != "NA");
-    whole.retain(|key, _| sum.contains_key(key));
-    assert_eq!(sum, whole);
-
-    let own = Vec::from_iter(
-        sandbox.list("qc").into_iter().filter(|name| name.starts_with(['i', 'o', 't'])),
-    );
-    assert_eq!(own, ["in.flagstat", "in.idxstats", "in.stats"]);
-    sandbox.output(
-        "flagcount -O text,idxstats,stats --mosdepth '-n --by in.bed' --output-dir apart one.sam two.sam && \
-         sed -i 3d lanes/*.stats apart/*.stats && diff lanes apart",
-    );
-    assert!(
-        sandbox
-            .run("flagcount qc --files-from s.csv --output-dir qc")
-            .stderr
-            .contains("add --lanes-dir DIR")
-    );
-}
-
-#[test]
-fn what_one_file_of_a_sample_lacks_the_sample_lacks() {
-    for (from, to, key, cause) in [
-        ("chrM\tLN:5000", "chrM\tLN:5001", "depth_mean", "different references"),
-        ("@SQ", "@CO", "depth_mean", "no @SQ lines"),
-    ] {
-        let sandbox = with_lanes(|text| text.replace(from, to));
-        for files in ["one.sam two.sam", "two.sam one.sam"] {
-            let ran = sandbox.run(&format!("flagcount qc --sum -O json --output-dir qc {files}"));
-            let sample = &samples(&ran.stdout)[0];
-            assert!(
-                ran.status == 0 && sample["missing"][key].as_str().unwrap().contains(cause),
-                "{ran:?}"
-            );
-            assert!(sample["metrics"]["q30_pct"].is_number());
-        }
     }
 }
 

@@ -36,7 +36,12 @@ fn every_report_gets_the_records_of_the_regions() {
             .take();
         // Regions decide these by themselves, as `qc::verdicts` checks.
         let is_decided = |key: &str| {
-            key.contains("mapped_pct") || key.starts_with("unmapped") || key == "on_target_pct"
+            key.contains("mapped_pct")
+                || key.starts_with("unmapped")
+                || key.starts_with("pct_reads")
+                || key.contains("autosome")
+                || ["on_target_pct", "mitochondrial_pct", "yield_bp_q30", "targets_under_20x"]
+                    .contains(&key)
         };
         metrics.as_object_mut().unwrap().retain(|key, _| !is_decided(key));
         metrics
