@@ -14,7 +14,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 PICTURES = Path(sys.argv[1])
 DESKTOP, PHONE = 1400, 375
-RUNS = ["run", "one", "thousand", "odd"]
+# The number of plots on each page.
+RUNS = {"run": 6, "one": 6, "thousand": 6, "odd": 7, "panel": 6}
 
 
 @contextmanager
@@ -39,12 +40,12 @@ def names(page: Page) -> str:
 
 
 def check_every_size(browser: Browser) -> None:
-    for run in RUNS:
+    for run, plots in RUNS.items():
         assert Path(run, "report.html").stat().st_size < 10_000_000, run
         for width, suffix in [(DESKTOP, ""), (PHONE, "-phone")]:
             with opened(browser, run, width) as page:
                 assert page.evaluate("document.documentElement.scrollWidth") <= width, run
-                assert page.locator("figure").count() == 6, run
+                assert page.locator("figure").count() == plots, run
                 # Every line has a length, and lies within its plot.
                 assert page.evaluate(
                     """[...document.querySelectorAll("path")].every((line) => {
@@ -62,8 +63,11 @@ def check_verdicts(page: Page) -> None:
     assert problems == ["S03", "S05", "S06", "S08", "S10", "S11"]
     assert "Insert size is 140 bp, but must be ≥250." in page.inner_text(".problems")
     with open("run/summary.tsv") as table:
-        rows = list(csv.reader(table, delimiter="\t"))[1:]
-    for shown, (_, verdict, reasons, *values) in zip(page.locator("tbody tr").all(), rows):
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    keys = page.locator(".meanings code").all_text_contents()
+    assert keys[0] == "mean_autosome_coverage" and "mitochondrial_pct" not in keys
+    for shown, row in zip(page.locator("tbody tr").all(), rows):
+        verdict, reasons, values = row["verdict"], row["reasons"], [row[key] for key in keys]
         cells = shown.locator("td[data-value]").all()
         assert [cell.get_attribute("data-value") or "NA" for cell in cells] == values
         marks = shown.inner_text().count("✗")
@@ -110,6 +114,9 @@ def main() -> None:
             check_sorting_and_picking(page)
             page.set_viewport_size({"width": DESKTOP, "height": 1650})
             page.screenshot(path=PICTURES / "run.png")
+        with opened(browser, "panel", DESKTOP) as page:
+            assert page.locator(".common bdi").all_text_contents() == ["<i>edge (chr1:1-40)"]
+            assert page.locator(".weakest dt bdi").count() == 11 and page.locator("i").count() == 0
         with opened(browser, "odd", DESKTOP) as page:
             name = "</script><img src=x onerror=document.title=1>"
             page.select_option("#picker", label=name)

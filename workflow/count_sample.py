@@ -14,7 +14,9 @@ from sample_sheet import Sample
 # Each of these is left empty if a sample cannot give it, since Snakemake needs every output to exist.
 REPORTS = [".flagstat", ".idxstats", ".stats"]
 MOSDEPTH_TABLES = [f".mosdepth.{kind}.txt" for kind in ["summary", "global.dist", "region.dist"]]
-DEPTH_FILES = [*MOSDEPTH_TABLES, ".regions.bed.gz", ".regions.bed.gz.csi"]
+# These exist only for some samples.
+MULTIQC_TABLES = [*MOSDEPTH_TABLES, ".wgs_metrics.txt"]
+OTHER_FILES = [".regions.bed.gz", ".regions.bed.gz.csi", ".targets.tsv", ".ga4gh.json"]
 
 
 def take_option(name: str, options: list[str]) -> tuple[list[str], list[str]]:
@@ -33,7 +35,7 @@ def listed_names(flagcount: str, inputs: list[str]) -> list[str]:
 
 def copy_reports(source: Path, destination: Path) -> None:
     """Both paths lack a suffix. Nothing that an earlier run left at `destination` remains."""
-    for suffix in [*REPORTS, *DEPTH_FILES]:
+    for suffix in [*REPORTS, *MULTIQC_TABLES, *OTHER_FILES]:
         made, kept = Path(f"{source}{suffix}"), Path(f"{destination}{suffix}")
         kept.unlink(missing_ok=True)
         if made.exists():

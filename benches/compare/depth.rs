@@ -68,17 +68,9 @@ pub fn beside_stats() {
 pub fn resources() {
     print_header("sorted/ | options | serial share | MB, two threads | mosdepth's MB");
     for (file, options) in CASES {
-        let measure = |threads: usize| {
-            let command = format!(
-                "flagcount mosdepth --progress never -t {threads} {options} ours sorted/{file}"
-            );
-            take_serial_time();
-            let start = Instant::now();
-            assert!(run_command(&Vec::from_iter(command.split(' ').map(OsString::from))));
-            (start.elapsed(), take_serial_time())
-        };
-        let serial = (0..3).map(|_| measure(1).1).min().unwrap();
-        let share = 100.0 * serial.div_duration_f64((0..3).map(|_| measure(0).0).min().unwrap());
+        let share = serial_share_of(|threads| {
+            format!("mosdepth -t {threads} {options} ours sorted/{file}")
+        });
         let ours =
             peak_megabytes("", &format!(r#"mosdepth -t 1 {options} ours "sorted/$file""#), file);
         let theirs = peak_megabytes_of(

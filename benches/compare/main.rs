@@ -6,6 +6,7 @@
 //! the environment names the samtools to compare with.
 
 mod bucket;
+mod coverage;
 mod depth;
 mod extremes;
 mod floor;
@@ -33,7 +34,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 29] = [
+const SECTIONS: [(&str, fn()); 31] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -52,6 +53,8 @@ const SECTIONS: [(&str, fn()); 29] = [
     ("depth-extremes", depth::extremes),
     ("qc", qc::speed),
     ("qc-many-samples", qc::many_samples),
+    ("coverage", coverage::cost),
+    ("coverage-peers", coverage::peers),
     ("regions", regions::speed),
     ("regions-from-bucket", regions::from_bucket),
     ("noodles", noodles::readers),

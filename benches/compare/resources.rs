@@ -1,8 +1,11 @@
 //! What a run uses besides time: the serial share, bytes read and memory. Linux only.
 
-use std::{fs, time::Instant};
+use std::{ffi::OsString, fs, time::Instant};
 
-use flagcount::{Counter, internals::take_serial_time};
+use flagcount::{
+    Counter,
+    internals::{run_command, take_serial_time},
+};
 
 use crate::{
     COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header,
@@ -23,6 +26,19 @@ pub fn serial_share() {
         let serial = (0..3).map(|_| measure(2).1).min().unwrap();
         println!("| {file} | {:.2}% |", 100.0 * serial.div_duration_f64(measure(1).0));
     }
+}
+
+/// The serial share, in percent, of the flagcount command that `arguments` gives for a number of additional threads.
+pub fn serial_share_of(arguments: impl Fn(usize) -> String) -> f64 {
+    let measure = |threads: usize| {
+        let command = format!("flagcount {} --progress never", arguments(threads));
+        take_serial_time();
+        let start = Instant::now();
+        assert!(run_command(&Vec::from_iter(command.split(' ').map(OsString::from))));
+        (start.elapsed(), take_serial_time())
+    };
+    let serial = (0..3).map(|_| measure(1).1).min().unwrap();
+    100.0 * serial.div_duration_f64((0..3).map(|_| measure(0).0).min().unwrap())
 }
 
 pub fn cold_cram() {
