@@ -32,6 +32,10 @@ pub(crate) const SAVED_SUMMARY: Limit =
 pub(crate) const LIST: Limit = bytes("the list", 1 << 26);
 pub(crate) const REGIONS: Limit =
     bytes("the file of regions", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
+pub(crate) const SITES: Limit =
+    bytes("the file of sites", if cfg!(fuzzing) { 1 << 24 } else { 1 << 28 });
+/// The format itself allows no more than 2.4 MB.
+pub(crate) const SOMALIER: Limit = bytes("the .somalier file", 1 << 22);
 pub(crate) const INDEX: Limit = bytes("the index", 1 << 27);
 pub(crate) const CRAM_METADATA: Limit = bytes("a container, compression or slice header", 1 << 24);
 pub(crate) const CRAM_SLICE_DATA: Limit = bytes("the data needed from the slice", 1 << 28);

@@ -109,7 +109,7 @@ fn of_gatk(text: &str) -> Option<Cells<'_>> {
 ///
 /// The value must be a whole number. `1.000` is refused, because it means a thousand in much of
 /// Europe. As in samtools, a position that overflows 64 bits becomes the largest possible value.
-pub(super) fn parse_position(text: &str) -> Option<i64> {
+pub(crate) fn parse_position(text: &str) -> Option<i64> {
     if let Ok(plain @ 0..) = text.parse() {
         return Some(plain);
     }

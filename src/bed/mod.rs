@@ -4,6 +4,7 @@ mod cells;
 mod file;
 mod reader;
 
+pub(crate) use cells::parse_position;
 pub(crate) use file::{BedFile, Region};
 #[cfg(feature = "internals")]
 pub(crate) use reader::read;

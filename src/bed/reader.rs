@@ -1,9 +1,7 @@
 //! Reads a file of regions as people keep them: a BED file, a Picard interval list, a list of GATK's,
 //! or the targets of `samtools stats`. [`super::cells`] splits each line.
 
-use std::{fs::File, io::Read, path::Path};
-
-use flate2::read::MultiGzDecoder;
+use std::path::Path;
 
 use super::{
     cells::{Cells, Separator, parse_position},
@@ -12,7 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     input::{
-        Lookahead, sniff,
+        sniff,
         text::{self, bare},
     },
     limits,
@@ -44,22 +42,13 @@ pub(crate) fn read_path(path: &Path, dialect: Dialect) -> Result<BedFile> {
     let extension = name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension);
     let dialect = if extension == Some("interval_list") { Dialect::IntervalList } else { dialect };
     let is_gatk_list = matches!(extension, Some("list" | "intervals"));
-    let read = || parse(&decode(File::open(path)?)?, dialect, is_gatk_list);
+    let read = || parse(&text::read_path(path, limits::REGIONS)?, dialect, is_gatk_list);
     read().map_err(|error| error.at(Name::of_path(path)))
 }
 
 #[cfg(feature = "internals")]
-pub(crate) fn read(reader: impl Read, dialect: Dialect) -> Result<BedFile> {
-    parse(&decode(reader)?, dialect, false)
-}
-
-fn decode(reader: impl Read) -> Result<String> {
-    let mut reader = Lookahead::new(reader);
-    let text = match reader.peek(sniff::GZIP_MAGIC.len())? == sniff::GZIP_MAGIC {
-        true => text::read(MultiGzDecoder::new(reader), limits::REGIONS)?,
-        false => text::read(reader, limits::REGIONS)?,
-    };
-    Ok(text.lines)
+pub(crate) fn read(reader: impl std::io::Read, dialect: Dialect) -> Result<BedFile> {
+    parse(&text::read_maybe_gzipped(reader, limits::REGIONS)?, dialect, false)
 }
 
 /// If `is_gatk_list`, the file may consist of nothing but the names of whole sequences.

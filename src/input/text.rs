@@ -1,11 +1,12 @@
-//! Reads the text files that users write: lists of inputs, sample sheets and regions.
+//! Reads the text files that users write: lists of inputs, sample sheets, regions and sites.
 //!
 //! Such files often come from a spreadsheet or from Windows, so UTF-8, UTF-16 and Windows-1252 are
 //! all accepted, with any kind of line ending.
 
-use std::{borrow::Cow, io::Read};
+use std::{borrow::Cow, fs::File, io::Read, path::Path};
 
 use encoding_rs::WINDOWS_1252;
+use flate2::read::MultiGzDecoder;
 
 use super::{Lookahead, sniff};
 use crate::{
@@ -60,6 +61,20 @@ pub(crate) fn read(reader: impl Read, limit: Limit) -> Result<Text> {
         }
     }
     Ok(Text { lines: text, is_unicode })
+}
+
+/// As [`read`], for text that may be gzipped.
+pub(crate) fn read_maybe_gzipped(reader: impl Read, limit: Limit) -> Result<String> {
+    let mut reader = Lookahead::new(reader);
+    let text = match reader.peek(sniff::GZIP_MAGIC.len())? == sniff::GZIP_MAGIC {
+        true => read(MultiGzDecoder::new(reader), limit)?,
+        false => read(reader, limit)?,
+    };
+    Ok(text.lines)
+}
+
+pub(crate) fn read_path(path: &Path, limit: Limit) -> Result<String> {
+    read_maybe_gzipped(File::open(path)?, limit)
 }
 
 /// Decodes `line` as UTF-8 if it is valid, and otherwise as Windows-1252.

@@ -25,6 +25,7 @@ pub(super) enum Content {
     Text,
     CompressedBed,
     Index,
+    Somalier,
     /// Text that has this mark near its start. A file with a common name, such as `report.html`, may be
     /// the user's own, so it is replaced only if it has the mark.
     Marked(&'static str),
@@ -35,6 +36,7 @@ impl Content {
         match suffix {
             _ if suffix.ends_with(".bed.gz") => Self::CompressedBed,
             _ if suffix.ends_with(".csi") => Self::Index,
+            _ if suffix.ends_with(".somalier") => Self::Somalier,
             _ => Self::Text,
         }
     }
@@ -44,7 +46,7 @@ impl Content {
         let cells = inflated.split(|byte| b"\t\n".contains(byte));
         let is_number = |cell: &[u8]| !cell.is_empty() && cell.iter().all(u8::is_ascii_digit);
         match self {
-            Self::Text | Self::Marked(_) => false,
+            Self::Text | Self::Somalier | Self::Marked(_) => false,
             Self::Index => inflated.starts_with(b"CSI\x01"),
             Self::CompressedBed => {
                 inflated.is_empty()
@@ -93,6 +95,9 @@ fn precious_content(start: &[u8], content: Content) -> Option<&'static str> {
         let _ = MultiGzDecoder::new(start).take(EXAMINED_BYTES).read_to_end(&mut inflated);
         return Some(alignments_or_index(&inflated).unwrap_or("compressed data"))
             .filter(|_| !content.matches(&inflated));
+    }
+    if content == Content::Somalier && start.first() == Some(&2) {
+        return None;
     }
     // Text that was saved as UTF-16 has zero bytes, and would look binary unless it is decoded.
     let decoded = Encoding::for_bom(start).map(|(encoding, _)| encoding.decode(start).0);

@@ -20,6 +20,12 @@ const PLACE_WORDS: [&str; 7] = ["file", "path", "filename", "filepath", "url", "
 /// Words that mark a heading as that of a column of indexes, which is never the file column.
 const INDEX_WORDS: [&str; 5] = ["index", "idx", "bai", "crai", "csi"];
 
+/// The functions that rank a heading as the column of a sample's sex, and as that of its subject.
+const TRAITS: [Rank; 2] = [rank_as_sex, rank_as_subject];
+type Rank = fn(&[&str]) -> Option<u8>;
+/// A row's cells in those columns.
+pub(super) type Traits = [String; TRAITS.len()];
+
 /// The headings that the user gave with `--sample-column` and `--file-column`. A column that is
 /// `None` is guessed.
 #[derive(Clone, Copy)]
@@ -36,6 +42,7 @@ pub(super) struct HeadingRow {
     /// The columns that share the best rank as the file column. There may be several, such as `bam`
     /// and `cram`, and each row must then fill just one of them.
     files: Vec<usize>,
+    traits: [Option<usize>; TRAITS.len()],
     /// Whether both columns have rank 0, so that neither is a guess.
     pub(super) is_certain: bool,
 }
@@ -45,7 +52,10 @@ impl HeadingRow {
         let names = Vec::from_iter(cells.iter().map(|it| it.trim_start_matches('#').trim().into()));
         let (sample_rank, samples) = likeliest(&names, chosen.sample, rank_as_sample);
         let (file_rank, files) = likeliest(&names, chosen.file, rank_as_file);
-        Self { names, samples, files, is_certain: [sample_rank, file_rank] == [Some(0); 2] }
+        let only =
+            |columns: Vec<usize>| <[usize; 1]>::try_from(columns).ok().map(|[column]| column);
+        let traits = TRAITS.map(|rank| only(likeliest(&names, None, rank).1));
+        Self { names, samples, files, traits, is_certain: [sample_rank, file_rank] == [Some(0); 2] }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -100,6 +110,11 @@ impl HeadingRow {
         Ok((cell(self.samples[0]), file.map_or("", cell)))
     }
 
+    /// Returns a row's cell for each of the [`TRAITS`]. It is empty if no single column is the likeliest.
+    pub(super) fn traits(&self, cells: &[String]) -> Traits {
+        self.traits.map(|column| column.and_then(|it| cells.get(it)).cloned().unwrap_or_default())
+    }
+
     /// Fails if the row has a non-empty cell beyond the header's last column.
     pub(super) fn check_width(&self, cells: &[String]) -> Result<()> {
         ensure!(
@@ -135,15 +150,11 @@ fn shown(name: &str) -> String {
 ///
 /// If the user has `chosen` a heading, only that heading matches, with rank 0. Otherwise `guess`
 /// ranks each heading by its lower-case words. A cell that looks like a path is never guessed.
-fn likeliest(
-    names: &[String],
-    chosen: Option<&str>,
-    guess: fn(&[&str]) -> Option<u8>,
-) -> (Option<u8>, Vec<usize>) {
+fn likeliest(names: &[String], chosen: Option<&str>, guess: Rank) -> (Option<u8>, Vec<usize>) {
     let rank = |name: &String| {
         let name = name.to_lowercase();
-        let is_file =
-            name.contains('/') || FORMAT_WORDS.iter().any(|it| name.ends_with(&format!(".{it}")));
+        let is_file = name.contains('/') && !name.ends_with(')')
+            || FORMAT_WORDS.iter().any(|it| name.ends_with(&format!(".{it}")));
         let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
         match chosen {
             Some(chosen) => {
@@ -184,4 +195,20 @@ fn rank_as_file(words: &[&str]) -> Option<u8> {
         _ if words.is_empty() || words.iter().any(|word| INDEX_WORDS.contains(word)) => None,
         subject => subject.is_none_or(|subject| is_format(subject)).then_some(1),
     }
+}
+
+/// Ranks a heading such as `sex`, `Gender (M/F)` or `reported_sex`.
+fn rank_as_sex(words: &[&str]) -> Option<u8> {
+    let place = ["sex", "gender"].iter().position(|word| words.contains(word))?;
+    Some(place as u8 + if words.len() == 1 { 0 } else { 2 })
+}
+
+/// Ranks a heading such as `subject`, `patient_id` or `DonorName`.
+fn rank_as_subject(words: &[&str]) -> Option<u8> {
+    let (heading, kinds) =
+        (words.concat(), ["subject", "patient", "individual", "donor", "participant", "person"]);
+    kinds
+        .iter()
+        .position(|kind| matches!(heading.strip_prefix(kind), Some("" | "id" | "name")))
+        .map(|place| place as u8)
 }

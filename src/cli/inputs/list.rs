@@ -49,7 +49,10 @@ pub(super) fn read(
     let entry = |line: usize, sample: Option<String>, spellings: &[&str], folder: &Path| {
         let (location, index) = locate(spellings, folder, &text);
         let place = Some(format!("{}: line {line}", list.describe()));
-        Entry { location, details: InputDetails { index, place, sample } }
+        Entry {
+            location,
+            details: InputDetails { index, place, sample, ..InputDetails::default() },
+        }
     };
     let entries: Vec<_> = match sheet::rows(&text.lines, chosen).transpose()? {
         Some(mut rows) => {
@@ -65,7 +68,12 @@ pub(super) fn read(
             }
             let folder = folder_of(list);
             rows.into_iter()
-                .map(|row| entry(row.line, Some(row.sample.nfc().collect()), &[&row.file], folder))
+                .map(|row| {
+                    let mut entry =
+                        entry(row.line, Some(row.sample.nfc().collect()), &[&row.file], folder);
+                    [entry.details.sex, entry.details.subject] = row.traits;
+                    entry
+                })
                 .collect()
         }
         None => {

@@ -45,6 +45,9 @@ pub(super) struct InputDetails {
     pub(super) place: Option<String>,
     /// The input's sample, if the input came from a sheet.
     pub(super) sample: Option<String>,
+    /// The sheet's cells for the sample's sex and subject, or empty texts. Only `qc` interprets them.
+    pub(super) sex: String,
+    pub(super) subject: String,
 }
 
 /// One input, before the inputs are grouped into subjects.

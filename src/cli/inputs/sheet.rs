@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::columns::{ChosenColumns, HeadingRow};
+use super::columns::{ChosenColumns, HeadingRow, Traits};
 use crate::{
     error::{Error, Result, ensure},
     input::text::bare,
@@ -22,6 +22,7 @@ pub(super) struct Row {
     pub(super) line: usize,
     pub(super) sample: String,
     pub(super) file: String,
+    pub(super) traits: Traits,
     /// Whether the row starts with a `#` that no space follows. Such a row is skipped with a
     /// warning, because the `#` could also be meant as part of a name.
     pub(super) is_commented_out: bool,
@@ -136,5 +137,11 @@ fn row(header: &HeadingRow, line: usize, cells: &[String]) -> Result<Option<Row>
         ensure!(!sample.is_empty(), "the file has no sample; each row needs one");
         header.check_width(cells)?;
     }
-    Ok(Some(Row { line, sample: sample.into(), file: file.into(), is_commented_out }))
+    Ok(Some(Row {
+        line,
+        sample: sample.into(),
+        file: file.into(),
+        traits: header.traits(cells),
+        is_commented_out,
+    }))
 }
