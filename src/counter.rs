@@ -302,7 +302,7 @@ pub(crate) type Findings = (Found, Vec<Warning>);
 
 pub(crate) enum Found {
     Reports(Results),
-    /// The samples of a saved summary of `qc`.
+    /// The samples of a saved summary of `qc`, or the one of a `.somalier` file.
     SavedSummary(Vec<qc::Sample>),
 }
 
@@ -405,11 +405,16 @@ impl Counter {
     /// Does the work of [`Self::read`]. If `indexed` is given, only the header is read from `source`.
     fn read_parts(
         &self,
-        source: Source,
+        mut source: Source,
         indexed: Option<&Indexed>,
         requests: &Requests,
         pass: &Pass,
     ) -> Result<Findings> {
+        if let Some(sample) =
+            self.qc.as_ref().and_then(|_| qc::Sample::of_sketch(pass.file, &mut source))
+        {
+            return Ok((Found::SavedSummary(vec![sample?]), Vec::new()));
+        }
         if requests.get::<IdxstatsRequest>().is_some() && self.groups() {
             let cause = "idxstats has a row for each reference, and cannot be combined with groups";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into());

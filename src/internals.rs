@@ -18,6 +18,7 @@ use crate::{
     input::{
         Input, ReadAhead, Source,
         storage::{Profile, Storage},
+        text,
     },
     name::Name,
     output::{self, Claims},
@@ -28,6 +29,10 @@ use crate::{
         Pass, Results,
         flagstat::{Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style},
         mosdepth::Bins,
+        sites::{
+            contamination::Panel,
+            identity::{Genotypes, IdentitySites, Sketch},
+        },
     },
 };
 
@@ -95,6 +100,18 @@ pub fn rewrite_summary(data: &[u8]) -> Option<Vec<u8>> {
     qc::write::screen::write(&mut io::sink(), &summary, 80).ok()?;
     qc::write::table::write(&mut io::sink(), &summary).ok()?;
     qc::saved::write(&mut json, &summary).ok().and(Some(json))
+}
+
+/// Reads `data` as each kind of file of sites, whose three parts form a panel if form feeds separate them.
+/// Returns whether it is a panel of VerifyBamID2, a VCF and a `.somalier` file.
+pub fn read_sites(data: &[u8]) -> [bool; 3] {
+    let text = text::read_maybe_gzipped(data, crate::limits::SITES).unwrap_or_default();
+    let parts = <[&str; 3]>::try_from(Vec::from_iter(text.split('\x0c')));
+    [
+        parts.is_ok_and(|texts| Panel::parse(texts, Default::default()).is_ok()),
+        IdentitySites::parse(&text, Name::default()).is_ok(),
+        Sketch::read(data).map(|sketch| Genotypes::of(&sketch).check()).is_ok(),
+    ]
 }
 
 /// Runs the command in this process, and returns whether it succeeded. The first argument is its name.

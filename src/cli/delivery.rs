@@ -111,7 +111,7 @@ impl Delivery<'_> {
         let mut results = match found {
             Found::Reports(results) => results,
             Found::SavedSummary(samples) => {
-                return match self.review.add_saved(subject, samples) {
+                return match self.review.add_saved(self.run, subject, samples) {
                     Ok(()) => self.state.is_saved = true,
                     Err(error) => self.fail(error.at(location.describe()), display),
                 };

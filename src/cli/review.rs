@@ -32,7 +32,7 @@ pub(super) trait Review: Send {
     }
 
     /// Takes a `subject` that is a saved summary.
-    fn add_saved(&mut self, _subject: &Subject, _samples: Vec<Sample>) -> Result<()> {
+    fn add_saved(&mut self, _run: &Run, _subject: &Subject, _samples: Vec<Sample>) -> Result<()> {
         Err(saved::only_for_the_command())
     }
 

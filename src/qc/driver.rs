@@ -1,13 +1,17 @@
 //! Follows a run of `qc`: gives each sample a row, whether it is measured or comes from a saved summary, and
 //! ends with the summary.
 
+use std::{fs::File, path::Path};
+
 use foldhash::{HashMap, HashSet};
 
 use super::{
     ga4gh::{Ga4gh, Ga4ghRequest},
     gate::Gate,
+    identity,
     metrics::Metrics,
     options::QcOptions,
+    person::Person,
     sample::Sample,
     setting::Setting,
     summary::Summary,
@@ -18,7 +22,12 @@ use crate::{
     name::Name,
     output::{FileNames, base_name},
     records::Admitted,
-    reports::{Necessity, Results},
+    reports::{
+        Necessity, Results,
+        header_samples::HeaderSamples,
+        metric::Missing,
+        sites::identity::{CONFLICTS, Comparer, Genotypes, Pair, SUFFIX, Sketch},
+    },
 };
 
 /// How a run measures and judges its samples.
@@ -36,6 +45,15 @@ pub(crate) struct Method {
     pub(crate) selects_records: bool,
     /// The given options that only concern the reading of alignments, and so not a saved summary.
     pub(crate) reading_options: Vec<String>,
+    pub(crate) comparer: Comparer,
+}
+
+/// What is kept of a sample's results.
+pub(crate) struct Measured {
+    metrics: Metrics,
+    genotypes: Option<Genotypes>,
+    /// The warnings that the summary keeps.
+    warnings: Vec<String>,
 }
 
 /// A sample that this run has tried to measure.
@@ -44,7 +62,8 @@ pub(crate) struct NewSample<'a> {
     /// Whether `name` is a path or a URL, and not a name from a sample sheet.
     pub(crate) is_named_by_file: bool,
     pub(crate) files: Vec<String>,
-    pub(crate) metrics: Metrics,
+    pub(crate) measured: Measured,
+    pub(crate) person: Person,
     /// The sample could not be read if there are any errors.
     pub(crate) errors: &'a [String],
     pub(crate) warnings: Vec<String>,
@@ -59,15 +78,21 @@ pub(crate) struct Driver {
     taken_file_names: FileNames,
     /// How many of the run's inputs and samples have each [base name](base_name).
     base_names: HashMap<String, usize>,
+    /// The names of the sheets' samples.
+    sample_names: HashSet<String>,
     /// Whether each sample comes from a saved summary.
     are_saved: Vec<bool>,
+    pairs: Option<Vec<Pair>>,
 }
 
 impl Driver {
-    /// `names` are those of all the inputs and samples that the run will meet.
-    pub(crate) fn new<'a>(method: Method, names: impl Iterator<Item = &'a Name>) -> Self {
-        let mut base_names = HashMap::default();
-        names.for_each(|name| *base_names.entry(base_name(name)).or_default() += 1);
+    /// `names` are those of all the inputs and samples that the run will meet, each with whether it is from a sheet.
+    pub(crate) fn new<'a>(method: Method, names: impl Iterator<Item = (&'a Name, bool)>) -> Self {
+        let (mut base_names, mut sample_names) = (HashMap::default(), HashSet::default());
+        for (name, is_of_sheet) in names {
+            *base_names.entry(base_name(name)).or_default() += 1;
+            sample_names.extend(is_of_sheet.then(|| name.to_unicode()));
+        }
         let (samples, file_names, are_saved) = Default::default();
         Self {
             method,
@@ -75,18 +100,20 @@ impl Driver {
             file_names,
             taken_file_names: FileNames::new(true),
             base_names,
+            sample_names,
             are_saved,
+            pairs: None,
         }
     }
 
-    /// Returns the metrics in `results`, with the warnings that the summary keeps. `warn` gets those too,
-    /// and a warning for each cause of unknown metrics or of optional reports that are left out. `results` gets
-    /// the report that is made from the metrics.
+    /// Measures the `results` of the sample `name`. `warn` gets the warnings that the summary keeps, and one for each cause of
+    /// unknown metrics or of optional reports that are left out. `results` gets the report that is made from the metrics.
     pub(crate) fn measure(
         &self,
+        name: &Name,
         results: &mut Results,
         warn: &dyn Fn(&str),
-    ) -> (Metrics, Vec<String>) {
+    ) -> Measured {
         let Method { options, admitted, .. } = &self.method;
         let (metrics, warnings) = Metrics::of(results, options, admitted);
         results.set::<Ga4ghRequest>(Ga4gh::of(&metrics.values));
@@ -106,23 +133,40 @@ impl Driver {
                 if things.is_empty() { last } else { format!("{} or {last}", things.join(", ")) };
             warn(&format!("there is no {list}, since {cause}"));
         }
-        (metrics, warnings.iter().map(ToString::to_string).inspect(|text| warn(text)).collect())
+        let in_header = results.get::<HeaderSamples>().into_iter().flat_map(|it| &it.0);
+        let strangers =
+            in_header.filter(|&it| self.sample_names.contains(it) && *it != name.to_unicode());
+        let strangers = strangers.map(|it| {
+            format!("its header's SM is {}, which is another sample of the sheet", harmless(it))
+        });
+        let warnings = warnings
+            .iter()
+            .map(ToString::to_string)
+            .chain(strangers)
+            .inspect(|text| warn(text))
+            .collect();
+        Measured { metrics, genotypes: results.get::<Sketch>().map(Genotypes::of), warnings }
     }
 
     pub(crate) fn add(
         &mut self,
-        NewSample { name, is_named_by_file, files, mut metrics, errors, warnings }: NewSample,
+        NewSample { name, is_named_by_file, files, measured, person, errors, mut warnings }: NewSample,
     ) {
+        let Measured { mut metrics, genotypes, warnings: more } = measured;
+        warnings.extend(more);
         let Method { gates, targets, regions, settings, .. } = &self.method;
         // A row is named after its file, without directories or extension. If another input has the
         // same short name, the row keeps the whole path.
         let base = base_name(name);
         let is_short = is_named_by_file && self.base_names[&base] == 1 && !base.is_empty();
-        self.file_names.push(self.taken_file_names.claim(name, None, !is_named_by_file).given);
+        let file_name = self
+            .file_names
+            .push_mut(self.taken_file_names.claim(name, None, !is_named_by_file).given);
         self.are_saved.push(false);
         let error = (!errors.is_empty()).then(|| errors.join("; "));
         error.iter().for_each(|_| metrics.forget_values());
-        self.samples.push(Sample {
+        let genotypes = genotypes.filter(|_| error.is_none());
+        let sample = self.samples.push_mut(Sample {
             name: if is_short { base } else { name.to_unicode() },
             files,
             targets: targets.clone(),
@@ -132,13 +176,24 @@ impl Driver {
             warnings,
             gates: gates.clone(),
             metrics,
+            sketch_name: (genotypes.is_some() && self.method.options.has_files)
+                .then(|| format!("{file_name}{SUFFIX}")),
+            genotypes,
+            ..Sample::default()
         });
+        sample.set_person(person);
     }
 
     /// Adds the rows of a saved summary. Each row keeps the gates that were saved with it, unless
     /// this run has `--assert`, whose gates then replace them.
     /// Fails if this run has a filter or regions with which the samples were not measured.
-    pub(crate) fn add_saved(&mut self, samples: Vec<Sample>) -> Result<(), Error> {
+    /// `path` is that of the summary or of a `.somalier` file, and `person` is what a sheet says of its samples.
+    pub(crate) fn add_saved(
+        &mut self,
+        samples: Vec<Sample>,
+        path: Option<&Path>,
+        person: &Person,
+    ) -> Result<(), Error> {
         let Method { settings, selects_records, gates, .. } = &self.method;
         if *selects_records && samples.iter().any(|it| it.settings.as_ref() != Some(settings)) {
             return Err(Error::unsupported(
@@ -150,8 +205,24 @@ impl Driver {
             if !gates.is_empty() {
                 sample.gates.clone_from(gates);
             }
-            self.file_names
-                .push(self.taken_file_names.claim(&Name::new(&sample.name), None, true).given);
+            let file_name = self
+                .file_names
+                .push_mut(self.taken_file_names.claim(&Name::new(&sample.name), None, true).given);
+            sample.set_person(person.clone());
+            sample.sketch_source = match sample.sketch_name.take() {
+                Some(name) => path.map(|summary| summary.with_file_name(name)),
+                None => path.filter(|_| sample.genotypes.is_some()).map(Path::to_owned),
+            };
+            let read =
+                |path| Sketch::read(File::open(path).ok()?).ok().map(|it| Genotypes::of(&it));
+            sample.genotypes =
+                sample.genotypes.take().or_else(|| read(sample.sketch_source.as_ref()?));
+            sample.sketch_source.take_if(|_| sample.genotypes.is_none());
+            sample.sketch_name = sample
+                .sketch_source
+                .as_ref()
+                .filter(|_| self.method.options.has_files)
+                .map(|_| format!("{file_name}{SUFFIX}"));
             self.samples.push(sample);
         }
         Ok(())
@@ -179,6 +250,23 @@ impl Driver {
         }
     }
 
+    /// Compares the samples' genotypes. If `is_join`, the samples do not all come from one summary, so a saved
+    /// number of conflicts cannot stand for a sample that has no genotypes now.
+    pub(crate) fn compare_people(&mut self, is_join: bool) {
+        for sample in &mut self.samples {
+            sample.genotypes.take_if(|_| sample.error.is_some());
+            if is_join && sample.genotypes.is_none() && sample.metrics.get(CONFLICTS).is_ok() {
+                sample.metrics.set(
+                    CONFLICTS,
+                    Err(Missing::unknown(
+                        "no readable .somalier file of the sample lies beside its summary",
+                    )),
+                );
+            }
+        }
+        self.pairs = identity::compare(&mut self.samples, &self.method.comparer);
+    }
+
     /// Whether any sample could not be read, in this run or in the one that saved it.
     pub(crate) fn has_errors(&self) -> bool {
         self.samples.iter().any(|sample| sample.error.is_some())
@@ -201,7 +289,7 @@ impl Driver {
         }
         for sample in &self.samples {
             sample
-                .warnings_about_gates()
+                .derived_warnings()
                 .for_each(|text| warn(&harmless(&format!("{}: {text}", sample.name))));
         }
         let unused =
@@ -212,13 +300,19 @@ impl Driver {
             ))
         });
         self.warn_of_differences(warn);
-        let summary = Summary::new(self.method.command, self.samples);
+        let summary =
+            Summary { pairs: self.pairs, ..Summary::new(self.method.command, self.samples) };
         summary.warnings_about_gaps().for_each(|text| warn(&text));
         (summary, self.file_names)
     }
 
     fn warn_of_differences(&self, warn: &dyn Fn(&str)) {
-        let samples = Vec::from_iter(self.samples.iter().filter(|sample| sample.error.is_none()));
+        // A sample that is only a `.somalier` file has no records, and was measured with no options.
+        let samples = Vec::from_iter(
+            self.samples
+                .iter()
+                .filter(|sample| sample.error.is_none() && sample.metrics.get("total").is_ok()),
+        );
         let stored = Vec::from_iter(samples.iter().filter_map(|sample| sample.settings.as_deref()));
         let mut options = Setting::differences(&stored);
         if stored.len() < samples.len() {

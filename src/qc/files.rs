@@ -1,20 +1,23 @@
 //! Writes the summary of `flagcount qc`: its files in `--output-dir`, and its printed form.
 
 use std::{
+    fs::File,
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use console::Term;
 
 use super::{
-    saved,
+    identity, saved,
     summary::Summary,
     write::{multiqc, page, screen, table},
 };
 use crate::{
     error::Result,
+    input::FileId,
     output::{self, Claim, Claims, multiqc::row_names},
+    reports::sites::identity::SUFFIX,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +43,10 @@ const FILES: &[(&str, &str, Writer)] = &[
 ];
 
 /// The paths of the [`FILES`].
-pub(crate) struct SummaryFiles(Vec<Claim>);
+pub(crate) struct SummaryFiles {
+    directory: PathBuf,
+    claims: Vec<Claim>,
+}
 
 impl SummaryFiles {
     pub(crate) fn claim(directory: &Path, claims: &mut Claims) -> Result<Self> {
@@ -48,7 +54,7 @@ impl SummaryFiles {
             .iter()
             .map(|(name, mark, _)| claims.claim_marked(directory.join(name), mark))
             .collect::<Result<_>>()
-            .map(Self)
+            .map(|claims| Self { directory: directory.into(), claims })
     }
 
     pub(crate) fn write(
@@ -64,11 +70,36 @@ impl SummaryFiles {
             ));
         }
         let files = self
-            .0
+            .claims
             .iter()
             .zip(FILES)
             .map(|(claim, (.., write))| claim.write(|out| write(out, summary, &row_names)));
         output::commit(files.collect::<Result<_>>()?)
+    }
+
+    /// Writes `pairs.tsv`, and copies the `.somalier` files of the saved samples, so that the new summary can be
+    /// joined in its turn. These paths are claimed only now, since it takes the samples to know that they are needed.
+    pub(crate) fn write_identity(
+        &self,
+        Summary { pairs, samples, .. }: &Summary,
+        claims: &mut Claims,
+    ) -> Result<()> {
+        let Some(pairs) = pairs else { return Ok(()) };
+        let claim = claims.claim_marked(self.directory.join("pairs.tsv"), identity::MARK)?;
+        let mut files = vec![claim.write(|out| identity::write(out, pairs, samples))?];
+        for (source, name) in
+            samples.iter().filter_map(|it| it.sketch_source.as_ref().zip(it.sketch_name.as_ref()))
+        {
+            let stem = self.directory.join(name.strip_suffix(SUFFIX).unwrap_or(name));
+            if FileId::of_path(source) != FileId::of_path(&self.directory.join(name)) {
+                for (_, claim) in claims.claim_all(&stem, &[SUFFIX.into()])?.iter() {
+                    files.push(
+                        claim.write(|out| io::copy(&mut File::open(source)?, out).map(drop))?,
+                    );
+                }
+            }
+        }
+        claims.commit(files)
     }
 }
 

@@ -13,6 +13,7 @@ use crate::{
         Pass, Report, ReportFile, Request,
         autosomes::metrics::MEAN,
         metric::{Missing, Value},
+        sites::contamination::CONTAMINATION,
     },
 };
 
@@ -46,7 +47,10 @@ impl Ga4gh {
             let is_whole = key == "mad_autosome_coverage" && text.ends_with(".00");
             Some((key, text[..text.len() - if is_whole { 3 } else { 0 }].parse::<Json>().ok()?))
         };
-        Some(Self(METRICS.into_iter().filter_map(member).collect()))
+        let rate = value(CONTAMINATION)
+            .and_then(Result::ok)
+            .map(|percent| ("cross_contamination_rate", json!((percent * 1e4).round() / 1e6)));
+        Some(Self(rate.into_iter().chain(METRICS.into_iter().filter_map(member)).collect()))
     }
 }
 

@@ -117,6 +117,16 @@ impl Metrics {
             .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
     }
 
+    /// Gives a metric a value that the requests could not know. Does nothing if the metric was not measured.
+    pub(super) fn set(&mut self, key: &str, value: Value) {
+        self.values
+            .iter_mut()
+            .find(|it| it.0 == key)
+            .into_iter()
+            .zip([value])
+            .for_each(|(entry, value)| entry.1 = value);
+    }
+
     /// Returns whether the sample has records, but no tool has marked any of them as a duplicate.
     pub(super) fn lacks_marked_duplicates(&self) -> bool {
         self.get("total").is_ok_and(|total| total > 0.0)

@@ -13,9 +13,12 @@ use crate::{
         aligned_reads::AlignedReadsRequest,
         autosomes::{self, AutosomeOptions},
         flagstat::{FlagstatRequest, write::Encoding},
+        header_samples::HeaderSamplesRequest,
         idxstats::IdxstatsRequest,
         mapped_reads::MappedReadsRequest,
         profile::{ProfileOptions, metrics::COVERED},
+        sex::SexRequest,
+        sites::{contamination::ContaminationRequest, identity::IdentitySites},
         stats::{self, StatsOptions},
     },
 };
@@ -28,6 +31,8 @@ pub struct QcOptions {
     pub(crate) profile: ProfileOptions,
     /// The options of the standard's depth, if the user has set any.
     pub(crate) autosomes: Option<AutosomeOptions>,
+    pub(crate) contamination: Option<ContaminationRequest>,
+    pub(crate) identity: Option<IdentitySites>,
     /// The keys of the metrics that are [asked for](crate::reports::metric::Measurements::members).
     pub(crate) asked_keys: Vec<String>,
     pub(crate) leaves_stats_out: bool,
@@ -99,6 +104,10 @@ impl QcOptions {
             }
             all.push(AlignedReadsRequest { is_genome }, Optional);
         }
+        self.contamination.iter().for_each(|it| all.push(it.clone(), Optional));
+        all.push(SexRequest { targets: self.profile.targets.clone() }, Optional);
+        self.identity.iter().for_each(|it| all.push(it.clone(), Optional));
+        all.push(HeaderSamplesRequest, Optional);
         all.append(named);
         all
     }
@@ -106,8 +115,15 @@ impl QcOptions {
     /// Returns the requests that `qc` makes with all its options, which have every metric and every file.
     pub(crate) fn every_request() -> Requests {
         let profile = ProfileOptions { targets: Some(Default::default()), ..Default::default() };
-        Self { profile, autosomes: Some(Default::default()), has_files: true, ..Self::default() }
-            .requests(&Requests::default())
+        Self {
+            profile,
+            autosomes: Some(Default::default()),
+            contamination: Some(Default::default()),
+            identity: Some(Default::default()),
+            has_files: true,
+            ..Self::default()
+        }
+        .requests(&Requests::default())
     }
 }
 

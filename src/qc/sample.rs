@@ -1,14 +1,26 @@
 //! One sample's row of the summary, and the verdict that follows from its gates.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, io::Read, path::PathBuf};
+
+use serde::{Deserialize, Serialize};
 
 use super::{
     gate::Gate,
     metrics::{Metrics, UNREADABLE},
     numbers::decimals_for,
+    person::{self, Person},
     setting::Setting,
 };
-use crate::reports::metric::{Metric, Missing, Value};
+use crate::{
+    error,
+    name::Name,
+    output::base_name,
+    reports::{
+        metric::{Metric, Missing, Value},
+        sex::{MISMATCH, Y_COPIES},
+        sites::identity::{self, CONFLICTS, Genotypes, Sketch},
+    },
+};
 
 /// All that the summary knows of one sample. Its texts may come from a saved summary, so every
 /// output must escape them.
@@ -29,6 +41,22 @@ pub(crate) struct Sample {
     pub(crate) warnings: Vec<String>,
     pub(crate) gates: Vec<Gate>,
     pub(crate) metrics: Metrics,
+    pub(crate) person: Person,
+    /// These identify a person, and must go into no output.
+    pub(super) genotypes: Option<Genotypes>,
+    /// The name of the sample's `.somalier` file, which lies beside the summary.
+    pub(super) sketch_name: Option<String>,
+    /// The path from which that file was read, if this run has not measured the sample.
+    pub(super) sketch_source: Option<PathBuf>,
+    pub(super) conflicts: Vec<Conflict>,
+}
+
+/// Another sample whose genotypes contradict the subjects.
+#[derive(Deserialize, Serialize)]
+pub(super) struct Conflict {
+    pub(super) sample: String,
+    /// Whether the genotypes are the same, although the subjects differ.
+    pub(super) matches: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +85,75 @@ impl Verdict {
 }
 
 impl Sample {
+    /// Returns the sample of a `.somalier` file that is an input, or `None` if `file` is not named as one.
+    pub(crate) fn of_sketch(file: &Name, reader: impl Read) -> Option<error::Result<Self>> {
+        let stem = Name::new(file.as_bytes().strip_suffix(identity::SUFFIX.as_bytes())?);
+        Some(Sketch::read(reader).map(|sketch| {
+            let genotypes = Genotypes::of(&sketch);
+            let values = vec![(CONFLICTS.into(), genotypes.check().map(|()| 0.0))];
+            Self {
+                name: base_name(&stem),
+                files: vec![file.to_unicode()],
+                metrics: Metrics { values, ..Metrics::default() },
+                genotypes: Some(genotypes),
+                ..Self::default()
+            }
+        }))
+    }
+
+    /// Takes what is known of `person`, and tests the sex.
+    pub(super) fn set_person(&mut self, Person { sex, subject }: Person) {
+        self.person = Person {
+            sex: sex.or(self.person.sex),
+            subject: subject.or(self.person.subject.take()),
+        };
+        sex.inspect(|&sex| self.metrics.set(MISMATCH, person::mismatch(sex, &self.metrics)));
+    }
+
+    /// Returns a text that is the same for the samples of one subject.
+    pub(super) fn subject_key(&self) -> String {
+        self.person.subject.as_ref().unwrap_or(&self.name).to_lowercase()
+    }
+
+    /// Returns what the metric with this `key` has found about the person, if that contradicts the sheet.
+    pub(super) fn finding(&self, key: &str) -> Option<String> {
+        let count = self.metrics.get(key).ok().filter(|&it| it > 0.0)?;
+        let clause = |(matches, start, end): (bool, &str, &str)| {
+            let names = Vec::from_iter(
+                self.conflicts.iter().filter(|it| it.matches == matches).map(|it| &*it.sample),
+            );
+            (!names.is_empty()).then(|| format!("{start} {}, {end}", names.join(" and ")))
+        };
+        match key {
+            MISMATCH => {
+                let shown =
+                    person::karyotype(&self.metrics).unwrap_or_else(|| "the other sex".into());
+                let basis =
+                    if self.metrics.get(Y_COPIES).is_ok() { "the depth" } else { "the depth of X" };
+                Some(format!(
+                    "its sex is stated as {}, but {basis} shows {shown}",
+                    self.person.sex?
+                ))
+            }
+            CONFLICTS => {
+                let kinds = [
+                    (true, "its genotypes match those of", "whose subject differs"),
+                    (false, "its genotypes differ from those of", "whose subject is the same"),
+                ];
+                let more = (count > self.conflicts.len() as f64).then(|| "more".into());
+                Some(
+                    Vec::from_iter(kinds.into_iter().filter_map(clause).chain(more)).join(", and "),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// Returns the text that follows a failure of `gate` to explain it, which is usually empty.
+    pub(super) fn explanation(&self, gate: &Gate) -> String {
+        self.finding(gate.metric.key()).map_or(String::new(), |it| format!(": {it}"))
+    }
+
     pub(super) fn value(&self, metric: &Metric) -> Value {
         match self.error {
             Some(_) => Err(Missing::unknown(UNREADABLE)),
@@ -87,10 +184,19 @@ impl Sample {
         }
     }
 
-    /// Returns a warning for each gate that the sample cannot fail, because it has no marked duplicates.
-    pub(crate) fn warnings_about_gates(&self) -> impl Iterator<Item = String> {
+    /// Returns the warnings that follow from the metrics and the gates: about each gate that the sample cannot fail
+    /// because it has no marked duplicates, about the findings that fail no gate, and about unusual sex chromosomes.
+    pub(crate) fn derived_warnings(&self) -> impl Iterator<Item = String> {
         let is_unmarked = self.metrics.lacks_marked_duplicates();
-        self.gates.iter().filter(move |_| is_unmarked).filter_map(Gate::warning_if_none_marked)
+        let ungated = [MISMATCH, CONFLICTS]
+            .into_iter()
+            .filter(|&key| self.failures().all(|(gate, _)| gate.metric.key() != key));
+        let unusual = person::karyotype(&self.metrics).filter(|it| it != "XX" && it != "XY");
+        let about_gates =
+            self.gates.iter().filter(move |_| is_unmarked).filter_map(Gate::warning_if_none_marked);
+        about_gates
+            .chain(ungated.filter_map(|key| self.finding(key)))
+            .chain(unusual.map(|it| format!("the depth shows the sex chromosomes {it}")))
     }
 
     /// Returns the gates of `saved` samples, by which a new sample beside them is judged. Fails if the
@@ -111,12 +217,14 @@ impl Sample {
 
     /// Returns the error, or each failed gate with its value.
     pub(super) fn reasons(&self) -> Vec<String> {
-        let failures = self.failures().map(|(gate, value)| format!("{} (is {value})", gate.text));
+        let failures = self
+            .failures()
+            .map(|(gate, value)| format!("{} (is {value}){}", gate.text, self.explanation(gate)));
         self.error.iter().cloned().chain(failures).collect()
     }
 
     /// Returns a message for each failed gate, in the words that the other subcommands use.
     pub(crate) fn assertion_messages(&self) -> impl Iterator<Item = String> {
-        self.failures().map(|(gate, value)| gate.message(&value))
+        self.failures().map(|(gate, value)| gate.message(&value) + &self.explanation(gate))
     }
 }

@@ -13,7 +13,8 @@ use serde_json::{Map, Value as Json, json};
 
 use super::{
     metrics::{Metrics, UNREADABLE},
-    sample::Sample,
+    person::{Person, Sex},
+    sample::{Conflict, Sample},
     setting::Setting,
     summary::Summary,
     write::{page, table},
@@ -26,6 +27,7 @@ use crate::{
     reports::{
         flagstat::write::to_safe_string,
         metric::{Curve, Details, Missing, WeakTargets},
+        sites::identity,
     },
 };
 
@@ -87,15 +89,19 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
         "curves": Json::from_iter(details.curves.iter().map(|(key, curve)| (key, json!(curve)))),
         "depth_by_reference": details.depth_by_reference,
     });
-    if !details.methods.is_empty() {
-        json["methods"] = json!(details.methods);
-    }
-    if let Some(targets) = &details.weak_targets {
-        json["weak_targets"] = json!(targets);
-    }
-    if !sample.regions.is_empty() {
-        json["regions"] = json!(sample.regions);
-    }
+    let optional = [
+        ("methods", json!(details.methods)),
+        ("weak_targets", json!(details.weak_targets)),
+        ("sex", json!(sample.person.sex)),
+        ("subject", json!(sample.person.subject)),
+        ("somalier", json!(sample.sketch_name)),
+        ("conflicts", json!(sample.conflicts)),
+        ("regions", json!(sample.regions)),
+    ];
+    optional
+        .into_iter()
+        .filter(|(_, it)| ![Json::Null, json!([]), json!({})].contains(it))
+        .for_each(|(key, value)| json[key] = value);
     if let Some(settings) = &sample.settings {
         json["options"] = json!(settings);
     }
@@ -155,6 +161,11 @@ struct SavedSample {
     #[serde(default)]
     methods: BTreeMap<String, String>,
     weak_targets: Option<WeakTargets>,
+    sex: Option<Sex>,
+    subject: Option<String>,
+    somalier: Option<String>,
+    #[serde(default)]
+    conflicts: Vec<Conflict>,
 }
 
 /// Whether `line` shows that its file is a summary, in any of its forms.
@@ -259,6 +270,13 @@ impl SavedSample {
             settings: self.options,
             error: self.error,
             warnings: self.warnings,
+            person: Person { sex: self.sex, subject: self.subject },
+            // A summary must not be able to name a file in another folder.
+            sketch_name: self
+                .somalier
+                .filter(|name| name.ends_with(identity::SUFFIX) && !name.contains('/')),
+            conflicts: self.conflicts,
+            ..Sample::default()
         })
     }
 }

@@ -10,6 +10,7 @@ use crate::reports::{
     autosomes,
     metric::{Metric, Missing},
     profile,
+    sites::identity::Pair,
 };
 
 pub(crate) struct Summary {
@@ -21,6 +22,8 @@ pub(crate) struct Summary {
     /// For each [edition](Metric::edition), the usual metrics that were measured, and then any other
     /// that has a gate.
     pub(super) columns: Vec<Metric>,
+    /// The pairs of samples that are related or share their subject, if any sample has genotypes.
+    pub(super) pairs: Option<Vec<Pair>>,
 }
 
 impl Summary {
@@ -41,7 +44,7 @@ impl Summary {
             columns.extend((!columns.contains(&gate.metric)).then(|| gate.metric.clone()));
         }
         columns.sort_by_key(|metric| metric.edition);
-        Self { command, samples, gates, columns }
+        Self { command, samples, gates, columns, pairs: None }
     }
 
     /// Returns the columns in the order for people, without those that apply to no sample. Programs get

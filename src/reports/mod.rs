@@ -7,6 +7,7 @@ pub(crate) mod aligned_reads;
 pub(crate) mod autosomes;
 mod erased;
 pub(crate) mod flagstat;
+pub(crate) mod header_samples;
 pub(crate) mod idxstats;
 mod lanes;
 pub(crate) mod mapped_reads;
@@ -16,7 +17,9 @@ pub(crate) mod profile;
 mod request;
 mod requests;
 mod results;
+pub(crate) mod sex;
 mod sinks;
+pub(crate) mod sites;
 pub(crate) mod stats;
 
 pub(crate) use lanes::Lanes;

@@ -47,7 +47,11 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
         let mut remarks = Vec::from_iter(gates.map(|gate| {
             match sample.failures().find(|it| it.0.text == gate.text) {
                 Some((_, value)) if sample.value(metric).is_ok() => {
-                    format!("FAILS {} (is {value})", gate.text)
+                    format!(
+                        "FAILS {} (is {value}){}",
+                        gate.text,
+                        harmless(&sample.explanation(gate))
+                    )
                 }
                 Some(_) => format!("FAILS {}", gate.text),
                 None => format!("meets {}", gate.text),

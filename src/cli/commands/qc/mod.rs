@@ -1,6 +1,7 @@
 //! The options and help of `flagcount qc`.
 
 mod coverage;
+mod people;
 mod review;
 
 use std::{
@@ -14,6 +15,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::Va
 
 use self::{
     coverage::{CoverageArgs, setting_of_regions},
+    people::PeopleArgs,
     review::QcReview,
 };
 use super::{
@@ -31,7 +33,10 @@ use crate::{
     input::{Location, Source},
     name::Name,
     qc::{Driver, Gate, Method, Sample, Setting, files::SummaryForm},
-    reports::stats::{PART_SUFFIX, metrics::SECTIONS},
+    reports::{
+        sites::identity::Comparer,
+        stats::{PART_SUFFIX, metrics::SECTIONS},
+    },
 };
 
 pub(super) const COMMAND: Subcommand = Subcommand {
@@ -56,7 +61,8 @@ summary.json of an earlier run.
       --assert TEST       A gate that each sample must pass; repeatable, as in
                           'pct_autosomes_15x>=95%' or 'q30>=80%'
       --targets BED       Measure the depth over these regions
-      --region REGION     Measure only this region, such as chr20; repeatable
+      --contamination-sites PREFIX, --identity-sites VCF
+                          The sites of VerifyBamID2, and those of somalier
       --files-from SHEET  Take the samples from a sample sheet or a list
       --reference FILE    The FASTA that a CRAM was written against
       --output-dir DIR    Write report.html, summary.tsv, summary.json and each
@@ -100,6 +106,9 @@ struct QcArgs {
     coverage: CoverageArgs,
 
     #[command(flatten)]
+    people: PeopleArgs,
+
+    #[command(flatten)]
     common: CommonArgs,
 
     #[command(flatten)]
@@ -124,7 +133,7 @@ fn describe(command: Command) -> Command {
         .about("Measures each sample in one pass, and says whether it passes the gates of --assert")
         .override_usage("flagcount qc [OPTIONS] [INPUT]...")
         .after_help(format!("{}\nMetrics:\n{}", examples_section(&EXAMPLES), String::from_iter(metrics)))
-        .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files, URLs, or the summary.json of earlier runs; - or nothing for standard input"))
+        .mut_arg("operands", |it| it.help("BAM, CRAM or SAM files, URLs, the summary.json of earlier runs, or .somalier files; - or nothing for standard input"))
         .mut_arg("output_fmt", |it| it.hide_possible_values(true).help("The summary as text, tsv or json [default: tsv, or text on a terminal]"))
         .mut_arg("output", |it| it.help("Write the summary to FILE, whole or not at all"))
         .mut_arg("output_dir", |it| it.help("Write report.html, summary.tsv, summary.json, and each sample's files of samtools, mosdepth and Picard"))
@@ -132,8 +141,16 @@ fn describe(command: Command) -> Command {
 }
 
 fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refusal> {
-    let QcArgs { coverage, lanes_dir, no_stats, allow_missing_eof, common, tables, mut stats } =
-        QcArgs::from_arg_matches(matches)?;
+    let QcArgs {
+        coverage,
+        people,
+        lanes_dir,
+        no_stats,
+        allow_missing_eof,
+        common,
+        tables,
+        mut stats,
+    } = QcArgs::from_arg_matches(matches)?;
     let has_files = common.output_dir.is_some();
     refuse_if(
         no_stats && stats != StatsArgs::default(),
@@ -181,6 +198,8 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     );
     settings.extend(coverage.apply_to(&mut options)?);
     run.inputs.supporting_files.extend(coverage.files().cloned().map(Location::Path));
+    settings.extend(people.apply_to(&mut options, &mut run)?);
+    let people = people.people(&mut run)?;
     run.counter = run.counter.qc(options.clone());
 
     let method = Method {
@@ -193,14 +212,18 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         settings,
         selects_records: run.counter.selects_records(),
         reading_options: reading_options(matches),
+        comparer: Comparer::new(&run.counter.pass(&Name::default())),
     };
-    let driver = Driver::new(method, run.inputs.subjects.iter().map(|subject| &subject.name));
+    let driver = Driver::new(
+        method,
+        run.inputs.subjects.iter().map(|subject| (&subject.name, subject.is_sample())),
+    );
     let known_suffixes =
         [QcOptions::every_request().possible_suffixes(), vec![PART_SUFFIX.into()]].concat();
     let directory_rules = DirectoryRules { trims_names: true, known_suffixes };
     Ok(ReviewedRun {
         run: Run { directory_rules, merges_lanes: true, lanes_dir, ..run },
-        review: Box::new(QcReview::new(driver, form)),
+        review: Box::new(QcReview::new(driver, people, form)),
     })
 }
 
@@ -231,7 +254,7 @@ fn settings_of(Counter { filter, regions, cram, .. }: &Counter) -> Vec<Setting> 
 /// others, so that a new option cannot be ignored in silence by an oversight.
 fn reading_options(matches: &ArgMatches) -> Vec<String> {
     const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column assert output output-fmt \
-        output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof";
+        output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof sex";
     let parser = COMMAND.parser();
     let given = parser
         .get_arguments()

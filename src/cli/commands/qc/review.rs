@@ -1,7 +1,7 @@
 //! Connects a run to [`Driver`], which judges the samples of `qc`, and sends the summary to its destination.
 
 use crate::{
-    Metric, Metrics,
+    Metric,
     cli::{
         destination::{Destination, Warn},
         inputs::{Subject, SubjectKind},
@@ -10,8 +10,9 @@ use crate::{
         say,
     },
     error::{Error, Result},
+    input::Location,
     qc::{
-        Driver, NewSample, Sample,
+        Driver, Measured, NewSample, Person, Sample,
         files::{self, SummaryFiles, SummaryForm},
     },
     reports::Results,
@@ -22,13 +23,20 @@ pub(super) struct QcReview {
     /// The form in which the summary is printed, or `None` if it goes only into the output directory.
     form: Option<SummaryForm>,
     files: Option<SummaryFiles>,
-    /// The metrics of the subject that has been examined but not concluded, with the warnings about them.
-    examined: Option<(Metrics, Vec<String>)>,
+    /// What is stated about each subject.
+    people: Vec<Person>,
+    /// The subject that has been examined but not concluded.
+    examined: Option<Measured>,
 }
 
 impl QcReview {
-    pub(super) fn new(driver: Driver, form: Option<SummaryForm>) -> Self {
-        Self { driver, form, files: None, examined: None }
+    pub(super) fn new(driver: Driver, people: Vec<Person>, form: Option<SummaryForm>) -> Self {
+        Self { driver, people, form, files: None, examined: None }
+    }
+
+    fn person(&self, run: &Run, subject: &Subject) -> &Person {
+        &self.people
+            [run.inputs.subjects.partition_point(|it| it.inputs.start < subject.inputs.start)]
     }
 }
 
@@ -50,9 +58,16 @@ impl Review for QcReview {
         Ok(())
     }
 
-    fn add_saved(&mut self, subject: &Subject, samples: Vec<Sample>) -> Result<()> {
-        match subject.inputs.len() {
-            1 => self.driver.add_saved(samples),
+    fn add_saved(&mut self, run: &Run, subject: &Subject, samples: Vec<Sample>) -> Result<()> {
+        let person = self.person(run, subject).clone();
+        if samples.len() > 1 && (person.sex.is_some() || person.subject.is_some()) {
+            return Err(Error::unsupported(
+                "a sex or a subject is stated for this summary, but it has several samples",
+            ));
+        }
+        match &run.inputs.locations[subject.inputs.clone()] {
+            [Location::Path(path)] => self.driver.add_saved(samples, Some(path), &person),
+            [_] => self.driver.add_saved(samples, None, &person),
             _ => Err(Error::unsupported(
                 "a saved summary of qc cannot be added to other files; give it as an input of its own",
             )),
@@ -60,23 +75,20 @@ impl Review for QcReview {
     }
 
     fn examine(&mut self, _: &Run, subject: &Subject, results: &mut Results, say: Warn) {
-        self.examined = Some(
-            self.driver
-                .measure(results, &|text| say(&format!("{}: warning: {text}", subject.name))),
-        );
+        self.examined = Some(self.driver.measure(&subject.name, results, &|text| {
+            say(&format!("{}: warning: {text}", subject.name))
+        }));
     }
 
-    fn conclude(
-        &mut self,
-        run: &Run,
-        subject: &Subject,
-        errors: &[String],
-        mut warnings: Vec<String>,
-    ) {
-        let (metrics, more) = self.examined.take().unwrap_or_else(|| {
-            self.driver.measure(&mut Results::failed(&run.counter.requests(), ""), &|_| ())
+    fn conclude(&mut self, run: &Run, subject: &Subject, errors: &[String], warnings: Vec<String>) {
+        let measured = self.examined.take().unwrap_or_else(|| {
+            self.driver.measure(
+                &subject.name,
+                &mut Results::failed(&run.counter.requests(), ""),
+                &|_| (),
+            )
         });
-        warnings.extend(more);
+
         let files = run.inputs.locations[subject.inputs.clone()]
             .iter()
             .map(|it| it.name().to_unicode())
@@ -85,7 +97,8 @@ impl Review for QcReview {
             name: &subject.name,
             is_named_by_file: subject.kind == SubjectKind::Input,
             files,
-            metrics,
+            measured,
+            person: self.person(run, subject).clone(),
             errors,
             warnings,
         });
@@ -93,12 +106,16 @@ impl Review for QcReview {
 
     fn finish(mut self: Box<Self>, destination: &mut Destination, warn: Warn) -> Result<Judgement> {
         self.driver.pass_on_saved_gates(&|text| say(text));
+        self.driver.compare_people(self.people.len() > 1);
         let (has_errors, failures) = (self.driver.has_errors(), self.driver.assertion_messages());
         let (summary, file_names) = self.driver.finish(warn);
         self.files.iter().try_for_each(|files| files.write(&summary, &file_names, warn))?;
         self.form
             .iter()
             .try_for_each(|&form| destination.print(|out| files::print(out, &summary, form)))?;
+        self.files
+            .iter()
+            .try_for_each(|files| files.write_identity(&summary, &mut destination.claims))?;
         // The summary on a terminal lists the failed gates.
         let are_failures_shown =
             self.form == Some(SummaryForm::Screen) && destination.prints_to_terminal();

@@ -189,7 +189,7 @@ fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) ->
         .warnings
         .iter()
         .cloned()
-        .chain(sample.warnings_about_gates())
+        .chain(sample.derived_warnings())
         .map(|text| notes.number(format!("Warning: {text}")))
         .collect();
     let cell = |metric: &Metric| {
@@ -230,6 +230,9 @@ fn reasons(sample: &Sample) -> Vec<String> {
         };
         let condition = gate.condition().replace(">=", "≥").replace("<=", "≤").replace("!=", "≠");
         match sample.value(&gate.metric) {
+            Ok(_) if let Some(finding) = sample.finding(gate.metric.key()) => {
+                harmless(&format!("{title}: {finding}."))
+            }
             Ok(_) => format!("{title} is {value}{unit}, but must be {condition}."),
             Err(_) => format!("{title} has no value."),
         }
@@ -243,7 +246,7 @@ fn remarks(summary: &Summary) -> Vec<String> {
         (&summary.samples, [Verdict::Fail, Verdict::Error].map(|it| summary.count(it)));
     let warned = samples
         .iter()
-        .filter(|it| !it.warnings.is_empty() || it.warnings_about_gates().count() > 0)
+        .filter(|it| !it.warnings.is_empty() || it.derived_warnings().count() > 0)
         .count();
     let unjudged = summary.count(Verdict::NotJudged);
     let is_single = samples.len() == 1;

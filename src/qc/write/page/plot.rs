@@ -11,11 +11,12 @@ use plotters::{
     style::text_anchor::{HPos, Pos, VPos},
 };
 
-use crate::qc::{Sample, write::harmless};
+use crate::qc::{Sample, Sex, write::harmless};
 use crate::reports::{
     autosomes::metrics::COVERED_CURVE as AUTOSOMES_CURVE,
     flagstat::write::with_commas,
     profile::metrics::{COVERED_CURVE, MOST_REFERENCES},
+    sex::{X_COPIES, Y_COPIES},
     stats::curves,
 };
 
@@ -108,6 +109,8 @@ struct Series {
     sample: usize,
     is_dashed: bool,
     points: Vec<(f64, f64)>,
+    /// If the series is a single point, the path of the mark that is drawn around it.
+    mark: Option<&'static str>,
 }
 
 /// Returns each plot for which any sample has values.
@@ -122,7 +125,32 @@ pub(super) fn all(samples: &[Sample]) -> Vec<Plot> {
         [COVERED_CURVE] if samples.iter().all(has_better_curve) => None,
         _ => of_curves(design, samples),
     };
-    DESIGNS.iter().filter_map(plot).collect()
+    DESIGNS.iter().filter_map(plot).chain(of_sex(samples)).collect()
+}
+
+fn of_sex(samples: &[Sample]) -> Option<Plot> {
+    let design = Design {
+        title: "Sex chromosomes",
+        explanation: "The copies of X and Y. A circle was stated to be female, and a square to be male. A cross has no stated sex.",
+        captions: ["copies of X", "copies of Y"],
+        curves: &[],
+    };
+    let point = |(sample, Sample { metrics, person, .. }): (usize, &Sample)| {
+        let mark = match person.sex {
+            Some(Sex::Female) => "m-16 0a16 16 0 0 0 32 0a16 16 0 0 0-32 0",
+            Some(Sex::Male) => "m-15-15h30v30h-30z",
+            None => "m-15-15l30 30m0-30l-30 30",
+        };
+        Some(Series {
+            sample,
+            is_dashed: false,
+            points: vec![(metrics.get(X_COPIES).ok()?, metrics.get(Y_COPIES).ok()?)],
+            mark: Some(mark),
+        })
+    };
+    let all = Vec::from_iter(samples.iter().enumerate().filter_map(point));
+    let most_x = all.iter().map(|series| series.points[0].0).reduce(f64::max)?;
+    draw(&design, 0.0..most_x.max(2.4) * 1.05, &all, &[])
 }
 
 fn of_curves(design: &Design, samples: &[Sample]) -> Option<Plot> {
@@ -141,6 +169,7 @@ fn of_curves(design: &Design, samples: &[Sample]) -> Option<Plot> {
             all.extend((!points.is_empty()).then_some(Series {
                 sample,
                 is_dashed: place > 0,
+                mark: None,
                 points,
             }));
         }
@@ -191,7 +220,7 @@ fn of_references(design: &Design, samples: &[Sample]) -> Option<Plot> {
             let points = run
                 .iter()
                 .flat_map(|&(place, depth)| [0.1, 0.9].map(|it| (place as f64 + it, depth)));
-            all.push(Series { sample, is_dashed: false, points: points.collect() });
+            all.push(Series { sample, is_dashed: false, mark: None, points: points.collect() });
         }
     }
     all.first()?;
@@ -235,10 +264,14 @@ where
         let (x, y) = chart.backend_coord(&(place as f64 + 0.5, 0.0));
         area.draw_text(&reference_label(name), &upright, (x, y + 14)).ok()?;
     }
-    let line = |&Series { sample, is_dashed, ref points }| Line {
-        sample,
-        is_dashed,
-        path: path(points.iter().map(|point| chart.backend_coord(point))),
+    let line = |&Series { sample, is_dashed, ref points, mark }| {
+        let (x, y) = points.first().map_or((0, 0), |point| chart.backend_coord(point));
+        let as_line = || path(points.iter().map(|point| chart.backend_coord(point)));
+        Line {
+            sample,
+            is_dashed,
+            path: mark.map_or_else(as_line, |mark| format!("M{x} {y}{mark}")),
+        }
     };
     let lines = all.iter().map(line).collect();
     drop((chart, area));
@@ -250,7 +283,11 @@ where
 fn y_axis(all: &[Series]) -> Range<f64> {
     let peak =
         all.iter().flat_map(|series| &series.points).map(|point| point.1).fold(0.0, f64::max);
-    0.0..if peak > 1e-9 { peak * 1.05 } else { 1.0 }
+    match all.iter().any(|series| series.mark.is_some()) {
+        // Women lie at 0, and their marks should not lie on the axis.
+        true => -0.1..peak.max(1.3) * 1.05,
+        false => 0.0..if peak > 1e-9 { peak * 1.05 } else { 1.0 },
+    }
 }
 
 fn tick_label(&value: &f64) -> String {

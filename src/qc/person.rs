@@ -1,0 +1,128 @@
+//! What a sheet says about the person whom a sample is from, and whether the chromosomes agree with that.
+
+use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+
+use super::metrics::Metrics;
+use crate::reports::{
+    metric::{Missing, Value},
+    sex::{X_COPIES, Y_COPIES},
+};
+
+/// What people write in a cell whose value they do not know.
+const UNKNOWN: [&str; 13] =
+    ["", "0", "-9", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "u", ".", "-"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Sex {
+    Female,
+    Male,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Person {
+    pub(crate) sex: Option<Sex>,
+    /// The samples of one subject are meant to be of one person. A sample without one is its own subject.
+    pub(crate) subject: Option<String>,
+}
+
+impl FromStr for Sex {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match &*text.trim().to_lowercase() {
+            "male" | "m" | "man" | "xy" | "1" | "1.0" => Ok(Self::Male),
+            "female" | "f" | "woman" | "xx" | "2" | "2.0" => Ok(Self::Female),
+            _ => Err("expected male, M, XY or 1, or female, F, XX or 2"),
+        }
+    }
+}
+
+impl fmt::Display for Sex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Male { "male" } else { "female" })
+    }
+}
+
+impl Person {
+    /// Interprets the cells for sex and subject in each row of one sample. A cell that makes no sense is no
+    /// error, since the sheet may be older than these columns' meaning. `warn` gets a clause about it.
+    pub(crate) fn of_rows<'a>(
+        rows: impl Iterator<Item = [&'a str; 2]> + Clone,
+        mut warn: impl FnMut(String),
+    ) -> Self {
+        let known = |column: usize| {
+            rows.clone()
+                .map(move |row| row[column])
+                .filter(|cell| !UNKNOWN.contains(&&*cell.to_lowercase()))
+        };
+        let mut sexes = Vec::from_iter(known(0).map(|cell| {
+            cell.parse::<Sex>().map_err(|advice| format!("its sex is '{cell}'; {advice}"))
+        }));
+        sexes.dedup();
+        // A number is a usual name for a subject, so 0 is not an unknown one.
+        let mut subjects = Vec::from_iter(
+            known(1).chain(rows.clone().map(|row| row[1]).filter(|&cell| cell == "0")),
+        );
+        subjects.dedup_by_key(|subject| subject.to_lowercase());
+        if subjects.len() > 1 {
+            warn(
+                "its rows name different subjects, so it is taken to be of a subject of its own"
+                    .into(),
+            );
+        }
+        let sex = match &sexes[..] {
+            [] => None,
+            [only] => only.clone().map_err(&mut warn).ok(),
+            _ => {
+                warn("its rows state different sexes, so none is used".into());
+                None
+            }
+        };
+        Self { sex, subject: subjects.first().filter(|_| subjects.len() == 1).map(|&it| it.into()) }
+    }
+}
+
+/// Returns the sex that the chromosomes show. Y decides, so XXY is male and X0 is female. A panel that has no
+/// target on Y goes by X.
+fn sex_shown(metrics: &Metrics) -> Result<Sex, Missing> {
+    let unclear = |letter, copies: f64| {
+        Err(Missing::unknown(format!(
+            "{copies:.2} copies of {letter} fit neither sex; the sample may be a mixture"
+        )))
+    };
+    match metrics.get(Y_COPIES) {
+        Ok(..0.35) => Ok(Sex::Female),
+        Ok(0.5..) => Ok(Sex::Male),
+        Ok(copies) => unclear('Y', copies),
+        Err(Missing::Undefined(_)) => match metrics.get(X_COPIES)? {
+            ..1.3 => Ok(Sex::Male),
+            1.7.. => Ok(Sex::Female),
+            copies => unclear('X', copies),
+        },
+        Err(cause) => Err(cause),
+    }
+}
+
+/// Returns the value of `sex_mismatch`.
+pub(super) fn mismatch(stated: Sex, metrics: &Metrics) -> Value {
+    sex_shown(metrics).map(|shown| f64::from(shown != stated))
+}
+
+/// Returns the sex chromosomes, such as `XY` or `X0`, if the copies of both are near whole numbers.
+pub(super) fn karyotype(metrics: &Metrics) -> Option<String> {
+    let whole = |key| {
+        metrics
+            .get(key)
+            .ok()
+            .filter(|it| (it - it.round()).abs() < 0.3 && *it < 5.0)
+            .map(|it| it.round() as usize)
+    };
+    match (whole(X_COPIES)?, whole(Y_COPIES)?) {
+        (0, _) => None,
+        (1, 0) => Some("X0".into()),
+        (x, y) => Some("X".repeat(x) + &"Y".repeat(y)),
+    }
+}
