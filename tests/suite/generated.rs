@@ -80,6 +80,9 @@ fn write_fuzz_seeds() {
     }
     seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
     seed("bed", &gzip(b"@SQ\tSN:chr1\tLN:9\nchr1\t1\t5\t+\tbait\n"));
+    seed("sites", b"chr1\t4\t5\tC\tT\n\x0cchr1:5_C/T\t0.44\n\x0c1.5\t-2\t3e-1\t0\n");
+    seed("sites", &gzip(b"#CHROM\tPOS\nX\t5\t.\tC\tT\t.\tPASS\tAC=1;AF=0.2\n1\t9\t.\tG\tA\n"));
+    seed("sites", b"\x02\x01s\x01\0\0\0\0\0\x09\0\0\0\x08\0\0\0\0\0\0\0");
     let sorted = crate::regions::sorted_records(3, 60, 20);
     let indexed_bam = bam::bgzf(bam::raw(&sorted).chunks(900));
     let (indexed_cram, lines) = index::cram_with_lines(&sorted, [3, 0]);

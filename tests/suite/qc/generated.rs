@@ -244,8 +244,9 @@ fn every_metric_beyond_flagstats_has_a_naive_count() {
     let others =
         Vec::from_iter(Metric::all().into_iter().skip_while(|metric| metric.key() != "bases"));
     assert!(others.len() > 20);
-    // The files autosomes.rs and targets.rs test these.
-    let elsewhere = "targets_under_20x fold_80 mean_insert_size insert_size_std_deviation pct_reads_mapped pct_reads_properly_paired";
+    // The other files in this folder test these.
+    let elsewhere = "targets_under_20x fold_80 mean_insert_size insert_size_std_deviation pct_reads_mapped pct_reads_properly_paired \
+        contamination_pct contamination_se_pct contamination_sites x_copies y_copies sex_mismatch identity_conflicts";
     let keys = Vec::from_iter(
         expected.iter().map(|it| &*it.0).chain(super::autosomes::KEYS).chain(elsewhere.split(' ')),
     );

@@ -2,11 +2,16 @@
 
 mod autosomes;
 mod command;
+mod contamination;
 mod files;
 mod generated;
+mod identity;
 mod lanes;
 mod partial;
+mod people;
 mod saved;
+mod sex;
+mod sites;
 mod targets;
 mod verdicts;
 

@@ -101,7 +101,7 @@ fn each_file_gives_what_it_can() {
     );
     let beyond_flags = format!(
         "bases chimeras_pct {DEPTH} duplication_pct error_rate gc_pct insert_size_median mad_autosome_coverage mean_autosome_coverage \
-         mitochondrial_pct pct_autosomes_15x q30_pct read_length_mean read_length_median read_length_n50 yield_bp_q30"
+         mitochondrial_pct pct_autosomes_15x q30_pct read_length_mean read_length_median read_length_n50 sex_mismatch x_copies y_copies yield_bp_q30"
     );
     assert_eq!(
         check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"),
