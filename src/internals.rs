@@ -30,7 +30,7 @@ use crate::{
         flagstat::{Flagstat, FlagstatOptions, count::FlagSink, write as report, write::Style},
         mosdepth::Bins,
         sites::{
-            contamination::Panel,
+            contamination::{ContaminationRequest, Panel},
             identity::{Genotypes, IdentitySites, Sketch},
         },
     },
@@ -112,6 +112,20 @@ pub fn read_sites(data: &[u8]) -> [bool; 3] {
         IdentitySites::parse(&text, Name::default()).is_ok(),
         Sketch::read(data).map(|sketch| Genotypes::of(&sketch).check()).is_ok(),
     ]
+}
+
+/// Counts the bases of `file` at the sites of `panel`, and returns the time that one thread then takes for the metrics.
+pub fn time_contamination_fit(panel: &Path, file: &Path) -> Result<std::time::Duration, Error> {
+    let options = qc::QcOptions {
+        contamination: Some(ContaminationRequest(Panel::read(panel)?.into())),
+        leaves_stats_out: true,
+        ..Default::default()
+    };
+    let counter = Counter::new().threads(1).qc(options.clone());
+    let results = read(&counter, std::fs::File::open(file)?, &counter.pass(&Name::default()))?;
+    let start = std::time::Instant::now();
+    std::hint::black_box(qc::Metrics::of(&results, &options, &counter.admitted()));
+    Ok(start.elapsed())
 }
 
 /// Runs the command in this process, and returns whether it succeeded. The first argument is its name.

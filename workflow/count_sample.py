@@ -15,8 +15,8 @@ from sample_sheet import Sample
 REPORTS = [".flagstat", ".idxstats", ".stats"]
 MOSDEPTH_TABLES = [f".mosdepth.{kind}.txt" for kind in ["summary", "global.dist", "region.dist"]]
 # These exist only for some samples.
-MULTIQC_TABLES = [*MOSDEPTH_TABLES, ".wgs_metrics.txt"]
-OTHER_FILES = [".regions.bed.gz", ".regions.bed.gz.csi", ".targets.tsv", ".ga4gh.json"]
+MULTIQC_TABLES = [*MOSDEPTH_TABLES, ".wgs_metrics.txt", ".selfSM"]
+OTHER_FILES = [".regions.bed.gz", ".regions.bed.gz.csi", ".targets.tsv", ".ga4gh.json", ".somalier"]
 
 
 def take_option(name: str, options: list[str]) -> tuple[list[str], list[str]]:
@@ -60,7 +60,8 @@ def count_sample(
     with tempfile.TemporaryDirectory() as scratch:
         made, sheet = Path(scratch), Path(scratch, "sheet.csv")
         with sheet.open("w", encoding="utf-8", newline="") as out:
-            rows = [("sample", "file"), *((sample.title, file) for file in files)]
+            rows = [("sample", "file", "sex", "subject")]
+            rows += [(sample.title, file, *person) for file, person in zip(files, sample.people)]
             csv.writer(out, quoting=csv.QUOTE_ALL).writerows(rows)
         places = [f"--files-from={sheet}", f"--output-dir={made}", f"--lanes-dir={made}/lanes"]
         qc = [flagcount, "qc", *options, *qc_options, *places]
@@ -78,4 +79,9 @@ def count_sample(
             if groupings:
                 by_group = [*command, f"--output={lanes / lane}.flagstat", file]
                 subprocess.run(by_group, stderr=log, check=False)
-        shutil.copyfile(made / "summary.json", summary)
+        # The summary names the sample's .somalier file, which has been given the workflow's name.
+        content = json.loads((made / "summary.json").read_bytes())
+        for row in content["samples"]:
+            if "somalier" in row:
+                row["somalier"] = f"{stem.name}.somalier"
+        summary.write_text(json.dumps(content))

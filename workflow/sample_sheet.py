@@ -15,6 +15,8 @@ class Sample:
     title: str
     # Each file, by the name of its lane.
     lanes: dict[str, str]
+    # The sheet's cells for the sex and the subject, for each lane.
+    people: list[tuple[str, str]]
 
 
 def is_url(file: str) -> bool:
@@ -45,5 +47,7 @@ def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, Sam
         if lane_name(file) in seen:
             raise ValueError(f"{sheet}: a file of {entry['name']} is listed twice")
         seen.add(lane_name(file))
-        samples.setdefault(entry["name"], Sample(entry["sample"], {})).lanes[lane_name(file)] = file
+        sample = samples.setdefault(entry["name"], Sample(entry["sample"], {}, []))
+        sample.lanes[lane_name(file)] = file
+        sample.people.append((entry.get("sex", ""), entry.get("subject", "")))
     return samples

@@ -16,6 +16,7 @@ mod many;
 mod mount;
 mod network;
 mod noodles;
+mod people;
 mod qc;
 mod race;
 mod regions;
@@ -34,7 +35,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 31] = [
+const SECTIONS: [(&str, fn()); 33] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -55,6 +56,8 @@ const SECTIONS: [(&str, fn()); 31] = [
     ("qc-many-samples", qc::many_samples),
     ("coverage", coverage::cost),
     ("coverage-peers", coverage::peers),
+    ("people", people::cost),
+    ("pairs", people::pairs),
     ("regions", regions::speed),
     ("regions-from-bucket", regions::from_bucket),
     ("noodles", noodles::readers),

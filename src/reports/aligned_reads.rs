@@ -14,7 +14,7 @@ use crate::{
         Header, Level, NO_QUALITY, Record, Sink, Wanted, flag, for_each_word_of_qualities,
         tags::Value,
     },
-    simd::{Isa, dispatch},
+    simd::{Isa, Simd, dispatch},
 };
 
 pub(crate) const YIELD: &str = "yield_bp_q30";
@@ -67,6 +67,69 @@ fn is_usual_pair(record: Record) -> bool {
         & (forward_start < reverse_end)
 }
 
+/// Returns false if the record surely has no `SA` and no `OQ` tag, and no `MQ` tag with a value under 20. Comparing
+/// all the bytes of the tags with vectors is far quicker than going from one tag to the next.
+#[inline(always)]
+fn may_have_telling_tag(simd: impl Simd, record: Record) -> bool {
+    let (mut end, mut found) = (record.data.len(), 0);
+    // A tag has at least four bytes, so each window is searched for those that start in its first 61.
+    while end >= record.core.tags_start() + 4 {
+        let Some(window) = record.data[..end].last_chunk() else { return true };
+        let is = |letter| simd.bytes_between(window, letter, letter);
+        let has_high_value =
+            (is(b'C') | is(b'c')) >> 2 & simd.bytes_between(window, LEAST_MAPQ, 127) >> 3;
+        found |= (is(b'S') & is(b'A') >> 1
+            | (is(b'O') | is(b'M') & !has_high_value) & is(b'Q') >> 1)
+            << 3;
+        end -= 61;
+    }
+    found != 0
+}
+
+impl AlignedReadsSink {
+    #[inline(always)]
+    fn count(&mut self, simd: impl Simd, record: Record) {
+        let (core, counts) = (record.core, &mut self.counts);
+        let reads_tags = core.mapq < LEAST_MAPQ || may_have_telling_tag(simd, record);
+        let (mut tags, mut mate_mapq, mut is_split, mut original_qualities) =
+            (record.tags(), None, false, None);
+        // Stats reads only the tags that it needs, and so a damaged tag must not fail a sample here either.
+        while reads_tags && let Ok(Some((name, value))) = tags.next() {
+            match (&name, value) {
+                (b"MQ", _) => mate_mapq = value.as_integer(),
+                (b"SA", _) => is_split = true,
+                (b"OQ", Value::Text(text)) => original_qualities = Some(text),
+                _ => {}
+            }
+        }
+        match (original_qualities, record.qualities().first()) {
+            (Some(text), _) => {
+                counts.q30_bases +=
+                    text.iter().filter(|&&letter| letter >= b'!' + 30).count() as u64
+            }
+            (None, Some(&NO_QUALITY)) => counts.without_qualities += 1,
+            (None, _) => for_each_word_of_qualities(simd, record, 30, |word| {
+                counts.q30_bases += u64::from(word.count_ones())
+            }),
+        }
+        counts.with_qualities += u64::from(original_qualities.is_some() || record.has_qualities());
+        if !core.has(flag::UNMAP) {
+            let (has_mate, is_sure) =
+                (core.has(flag::PAIRED) && !core.has(flag::MUNMAP), core.mapq >= LEAST_MAPQ);
+            let is_tested = if has_mate {
+                mate_mapq.is_none_or(|it| it >= LEAST_MAPQ.into() && is_sure)
+            } else {
+                is_sure
+            };
+            counts.mapped += 1;
+            counts.mitochondrial += u64::from(self.mitochondria.contains(&core.reference));
+            counts.tested += u64::from(is_tested);
+            counts.chimeric +=
+                u64::from(is_tested && (is_split || has_mate && !is_usual_pair(record)));
+        }
+    }
+}
+
 impl Sink for AlignedReadsSink {
     type Share = AlignedReads;
 
@@ -102,45 +165,8 @@ impl Sink for AlignedReadsSink {
 
     #[inline(always)]
     fn record(&mut self, record: Record) -> Result<()> {
-        let (core, counts) = (record.core, &mut self.counts);
-        if !is_read(core.flag) {
-            return Ok(());
-        }
-        let (mut tags, mut mate_mapq, mut is_split, mut original_qualities) =
-            (record.tags(), None, false, None);
-        // Stats reads only the tags that it needs, and so a damaged tag must not fail a sample here either.
-        while let Ok(Some((name, value))) = tags.next() {
-            match (&name, value) {
-                (b"MQ", _) => mate_mapq = value.as_integer(),
-                (b"SA", _) => is_split = true,
-                (b"OQ", Value::Text(text)) => original_qualities = Some(text),
-                _ => {}
-            }
-        }
-        match (original_qualities, record.qualities().first()) {
-            (Some(text), _) => {
-                counts.q30_bases +=
-                    text.iter().filter(|&&letter| letter >= b'!' + 30).count() as u64
-            }
-            (None, Some(&NO_QUALITY)) => counts.without_qualities += 1,
-            (None, _) => dispatch!(self.isa, simd => {
-                for_each_word_of_qualities(simd, record, 30, |word| counts.q30_bases += u64::from(word.count_ones()));
-            }),
-        }
-        counts.with_qualities += u64::from(original_qualities.is_some() || record.has_qualities());
-        if !core.has(flag::UNMAP) {
-            let (has_mate, is_sure) =
-                (core.has(flag::PAIRED) && !core.has(flag::MUNMAP), core.mapq >= LEAST_MAPQ);
-            let is_tested = if has_mate {
-                mate_mapq.is_none_or(|it| it >= LEAST_MAPQ.into() && is_sure)
-            } else {
-                is_sure
-            };
-            counts.mapped += 1;
-            counts.mitochondrial += u64::from(self.mitochondria.contains(&core.reference));
-            counts.tested += u64::from(is_tested);
-            counts.chimeric +=
-                u64::from(is_tested && (is_split || has_mate && !is_usual_pair(record)));
+        if is_read(record.core.flag) {
+            dispatch!(self.isa, simd => self.count(simd, record));
         }
         Ok(())
     }

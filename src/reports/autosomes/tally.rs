@@ -3,7 +3,6 @@
 use std::array;
 
 use foldhash::HashMap;
-use hashbrown::{HashTable, hash_table::Entry};
 
 use crate::simd::Simd;
 
@@ -48,8 +47,9 @@ impl Default for Tally {
 /// The memory in which one thread tallies, which is kept from one task to the next.
 #[derive(Default)]
 pub(super) struct Workspace {
-    /// The place in `pieces` of the first piece of each name in each block.
-    first_pieces: HashTable<u32>,
+    /// A hash table of the place in `pieces` of the first piece of each name in each block. It is so sparse that a
+    /// search nearly always ends at its first slot.
+    first_pieces: Vec<u32>,
     /// The place in `depths` of each block.
     places: HashMap<u32, u32>,
     depths: Vec<[u8; BLOCK_POSITIONS as usize]>,
@@ -66,9 +66,8 @@ impl Tally {
         workspace: &mut Workspace,
     ) {
         let Workspace { first_pieces, places, depths } = workspace;
-        let hash =
-            |piece: &Piece| piece.name ^ u64::from(piece.block).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        first_pieces.reserve(pieces.len(), |_| unreachable!("the table is empty"));
+        first_pieces.resize((4 * pieces.len()).next_power_of_two(), u32::MAX);
+        let last_slot = first_pieces.len() - 1;
         // Short reads alternate between two blocks, so this cache answers nearly every lookup.
         let mut latest = [(u32::MAX, 0); 4];
         for number in 0..pieces.len() {
@@ -78,15 +77,17 @@ impl Tally {
             }
             let mut bits = piece.bits;
             self.good_bases += ones(bits);
-            let is_same = |&other: &u32| {
-                (pieces[other as usize].name, pieces[other as usize].block)
-                    == (piece.name, piece.block)
-            };
-            match first_pieces.entry(hash(&piece), is_same, |&other| hash(&pieces[other as usize]))
+            let mut slot =
+                (piece.name as usize).wrapping_add(piece.block as usize * 0x9e37) & last_slot;
+            while pieces
+                .get(first_pieces[slot] as usize)
+                .is_some_and(|other| (other.name, other.block) != (piece.name, piece.block))
             {
-                Entry::Vacant(entry) => _ = entry.insert(number as u32),
-                Entry::Occupied(entry) => {
-                    let seen = &mut pieces[*entry.get() as usize].bits;
+                slot = (slot + 1) & last_slot;
+            }
+            match pieces.get_mut(first_pieces[slot] as usize) {
+                None => first_pieces[slot] = number as u32,
+                Some(Piece { bits: seen, .. }) => {
                     self.overlapping_bases += ones(array::from_fn(|word| bits[word] & seen[word]));
                     bits = array::from_fn(|word| bits[word] & !seen[word]);
                     *seen = array::from_fn(|word| bits[word] | seen[word]);

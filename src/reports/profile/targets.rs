@@ -103,17 +103,26 @@ impl Targets {
             self.list.partition_point(|it| (it.reference, it.reach) <= (reference, start.start));
         let count = self.list[first..]
             .partition_point(|it| (it.reference, it.region.range.start) < (reference, end.end));
-        let mut rows = self.empty_rows(count);
+        let (mut rows, deepest) =
+            (self.empty_rows(count), self.depths.iter().copied().fold(0, u64::max));
         for (target, row) in self.list[first..].iter().zip(rows.chunks_mut(self.width())) {
             let Range { start, end } = target.region.range;
             let later = runs[runs.partition_point(|(run, _)| run.end <= start)..].iter();
+            let (mut sum, mut lowest, mut deep_positions) = (0, u64::MAX, 0);
             for &(ref run, depth) in later.take_while(|(run, _)| run.start < end) {
                 let positions = (run.end.min(end) - run.start.max(start)) as u64;
-                (row[SUM], row[LOWEST]) = (row[SUM] + depth * positions, row[LOWEST].min(depth));
-                row[COVERED..].iter_mut().zip(&self.depths).for_each(|(covered, &least)| {
-                    *covered += positions * u64::from(depth >= least)
-                });
+                (sum, lowest) = (sum + depth * positions, lowest.min(depth));
+                match depth >= deepest {
+                    true => deep_positions += positions,
+                    false => {
+                        row[COVERED..].iter_mut().zip(&self.depths).for_each(|(covered, &least)| {
+                            *covered += positions * u64::from(depth >= least)
+                        })
+                    }
+                }
             }
+            (row[SUM], row[LOWEST]) = (sum, lowest);
+            row[COVERED..].iter_mut().for_each(|covered| *covered += deep_positions);
         }
         TargetCounts { first, rows }
     }

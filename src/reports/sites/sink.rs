@@ -50,7 +50,7 @@ struct Call {
 pub(crate) struct Observation {
     site: u32,
     call: Call,
-    /// A hash of the read's name, if its mate is on the same reference.
+    /// A hash of the read's name, if its mate starts on the same reference, and not after the site.
     name: Option<u64>,
     may_be_in_mate: bool,
     starts_after_mate: bool,
@@ -135,7 +135,7 @@ impl SiteSink {
         }
         let has_mate = core.flag & (flag::PAIRED | flag::MUNMAP) == flag::PAIRED
             && core.mate_reference == core.reference;
-        let name = has_mate.then(|| HASHER.hash_one(record.name()));
+        let mut name = None;
         let is_first = (core.position, core.has(flag::REVERSE)) < (core.mate_position, true);
         let starts_after_mate = core.position > core.mate_position;
         let mate_reach = core.mate_position..if starts_after_mate {
@@ -166,7 +166,8 @@ impl SiteSink {
                 self.observations.push(Observation {
                     site: number,
                     call: Call { base, allele, quality, is_first },
-                    name,
+                    name: (has_mate && site.position >= core.mate_position)
+                        .then(|| *name.get_or_insert_with(|| HASHER.hash_one(record.name()))),
                     may_be_in_mate: mate_reach.contains(&site.position),
                     starts_after_mate,
                     place: (core.reference, core.position),

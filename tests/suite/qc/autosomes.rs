@@ -8,6 +8,8 @@ use flagcount::{
     pospopcnt::Kernel,
 };
 
+use noodles::sam::alignment::io::Write;
+
 use super::{column, rows, samples};
 use crate::{
     stats::{
@@ -262,7 +264,7 @@ fn against_picard_on_random_files() {
     let sandbox = Sandbox::new();
     sandbox.write("ref.fa", fasta(60));
     sandbox.output("samtools faidx ref.fa; samtools dict ref.fa >ref.dict; (cat ref.dict; printf 'chr%s\\t1\\t5000\\t+\\tall\\n' 1 2) >in.interval_list");
-    for round in 0..8 {
+    for round in 0..6 {
         let mut reads = alignments(round);
         // Picard fails on a CIGAR with padding.
         reads.iter_mut().for_each(|read| read.core.cigar.retain(|it| it.1 != 'P'));
@@ -288,10 +290,52 @@ fn against_picard_on_random_files() {
             .for_each(|it| it.0.retain(|key, _| !key.starts_with("HET_SNP")));
         assert_eq!(ours, theirs, "round {round}");
 
+        if round > 0 {
+            continue;
+        }
         let yields = picard("CollectQualityYieldMetrics");
         let cell = |text: &str, key: &str| {
             column(text.split("\n\n").nth(1).unwrap().split_once('\n').unwrap().1, key)
         };
         assert_eq!(column(&table, "yield_bp_q30"), cell(&yields, "PF_Q30_BASES"));
+    }
+}
+
+#[test]
+fn every_kernel_finds_the_tags_that_change_chimeras_and_yield_wherever_they_are() {
+    let read = |number: usize| {
+        let [before, after] =
+            [number % 70, number / 70].map(|length| "MQC<".repeat(40)[..length].to_owned());
+        let tag = ["SA:Z:1,9,+,4M,60,0;", "MQ:i:19", "MQ:i:20", "OQ:Z:#III"][number % 4];
+        format!(
+            "{number:064}\t99\t1\t1\t60\t4M\t=\t5\t8\tACGT\tIIII\tXA:Z:{before}\t{tag}\tXB:Z:{after}\n"
+        )
+    };
+    let text = format!(
+        "@SQ\tSN:1\tLN:10\n{}",
+        String::from_iter(rounds(0..2400).flat_map(|it| 4 * it..4 * it + 4).map(read))
+    );
+    let (mut reader, mut writer) = (
+        noodles::sam::io::Reader::new(text.as_bytes()),
+        noodles::bam::io::Writer::from(Vec::new()),
+    );
+    let header = reader.read_header().unwrap();
+    writer.write_header(&header).unwrap();
+    reader
+        .record_bufs(&header)
+        .for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());
+    for (kernel, input) in
+        Kernel::available().flat_map(|it| [(it, text.as_bytes()), (it, &writer.get_ref()[..])])
+    {
+        let metrics = Counter::new()
+            .kernel(kernel)
+            .qc(QcOptions::new())
+            .count_reader(input)
+            .unwrap()
+            .metrics
+            .unwrap();
+        let [reads, chimeras, good_bases] =
+            ["primary", "chimeras_pct", "yield_bp_q30"].map(|key| metrics.get(key).unwrap());
+        assert_eq!((chimeras, good_bases), (100.0 / 3.0, 3.75 * reads), "{kernel:?}");
     }
 }

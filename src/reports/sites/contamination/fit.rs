@@ -70,7 +70,7 @@ pub(super) fn fit(panel: &Panel, counts: &SiteCounts, threads: usize) -> Result<
             error,
             sites: model.used.len(),
             bases: model.used.iter().map(|&site| depths[site] as u64).sum(),
-            likelihoods: [best.value, model.evaluate(&point).value],
+            likelihoods: [best.value, model.evaluate::<false>(&point).value],
         }),
         false => Err(Missing::unknown("the sites have too few reads to tell two people apart")),
     }
@@ -82,9 +82,9 @@ fn climb(model: &Model) -> (Point, Evaluation, f64) {
     let starts = iter::successors(Some(0.45), |alpha| Some(alpha / 1.6))
         .take(13)
         .map(|alpha| array::from_fn(|it| if it == ALPHA { alpha } else { 0.0 }));
-    let evaluated = starts.map(|point: Point| (point, model.evaluate(&point)));
-    let (mut point, mut best) =
-        evaluated.max_by(|a, b| a.1.value.total_cmp(&b.1.value)).expect("there are starts");
+    let evaluated = starts.map(|point: Point| (point, model.evaluate::<false>(&point).value));
+    let (mut point, _) = evaluated.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are starts");
+    let mut best = model.evaluate::<true>(&point);
 
     // Near alpha 0 the data say nothing about the contaminant's ancestry, so the damping cannot follow its curvature.
     let mut scales: Point = array::from_fn(|it| {
@@ -102,7 +102,7 @@ fn climb(model: &Model) -> (Point, Evaluation, f64) {
             damping *= 4.0;
             continue;
         };
-        let evaluation = model.evaluate(&next);
+        let evaluation = model.evaluate::<true>(&next);
         let (gain, promised) = (
             evaluation.value - best.value,
             (0..PARAMETERS).map(|it| (next[it] - point[it]) * best.gradient[it]).sum::<f64>(),

@@ -44,8 +44,9 @@ pub(super) struct Evaluation {
 }
 
 impl Model<'_> {
-    /// The result does not depend on the number of threads, since the jobs are added in order.
-    pub(super) fn evaluate(&self, point: &Point) -> Evaluation {
+    /// The result does not depend on the number of threads, since the jobs are added in order. Without
+    /// `DERIVATIVES`, only the value is computed, which is much quicker.
+    pub(super) fn evaluate<const DERIVATIVES: bool>(&self, point: &Point) -> Evaluation {
         let table = Vec::from_iter((0..KINDS).map(|kind| of_one_base(kind, point[ALPHA])));
         let (mut jobs, mut total) = (self.used.chunks(SITES_IN_A_JOB), Evaluation::default());
         let work = |(): &mut (), _, sites: &[usize]| {
@@ -53,13 +54,12 @@ impl Model<'_> {
             for &site in sites {
                 let mut by_pair = ByPair::default();
                 for (kind, count) in self.counts.kinds_at(site) {
-                    add_multiple(
-                        by_pair.as_flattened_mut(),
-                        table[usize::from(kind)].as_flattened(),
-                        count.into(),
-                    );
+                    let terms = &table[usize::from(kind)];
+                    (0..if DERIVATIVES { 3 } else { 1 }).for_each(|order| {
+                        add_multiple(&mut by_pair[order], &terms[order], count.into())
+                    });
                 }
-                sum.add_site(&by_pair, &self.frequencies[site], point);
+                sum.add_site::<DERIVATIVES>(&by_pair, &self.frequencies[site], point);
             }
             Ok(sum)
         };
@@ -108,54 +108,79 @@ fn genotypes(Frequency { mean, loadings }: &Frequency, components: &[f64]) -> [[
     ]
 }
 
+#[inline(always)]
+fn dot(a: &[f64; 3], b: &[f64; 3]) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+/// Returns, for each genotype of the sample, the sum over the contaminant's genotypes with their `weights`.
+#[inline(always)]
+fn over_contaminant(by_pair: &[f64; 9], weights: &[f64; 3]) -> [f64; 3] {
+    let [first, second, third]: &[[f64; 3]; 3] = bytemuck::must_cast_ref(by_pair);
+    [dot(first, weights), dot(second, weights), dot(third, weights)]
+}
+
 impl Evaluation {
     #[inline(always)]
-    fn add_site(&mut self, [logs, slopes, bends]: &ByPair, frequency: &Frequency, point: &Point) {
+    fn add_site<const DERIVATIVES: bool>(
+        &mut self,
+        [logs, slopes, bends]: &ByPair,
+        frequency: &Frequency,
+        point: &Point,
+    ) {
         // Scaling by the likeliest pair keeps a site of any depth from underflowing.
         let most = logs.iter().fold(f64::MIN, |most, &it| if it > most { it } else { most });
-        let scaled = logs.map(|it| if it - most < NEGLIGIBLE { 0.0 } else { (it - most).exp() });
-        let by_order: ByPair = [
-            scaled,
-            array::from_fn(|it| scaled[it] * slopes[it]),
-            array::from_fn(|it| scaled[it] * (slopes[it] * slopes[it] + bends[it])),
-        ];
-        let [own, other] = [0, COMPONENTS].map(|first| genotypes(frequency, &point[first..]));
-        // This is the site's likelihood, differentiated so many times by each person's frequency and by alpha.
-        let derivative = |[by_own, by_other, by_alpha]: [usize; 3]| -> f64 {
-            let row = |it: usize| {
-                (0..3)
-                    .map(|copies| by_order[by_alpha][3 * it + copies] * other[by_other][copies])
-                    .sum::<f64>()
-            };
-            (0..3).map(|copies| own[by_own][copies] * row(copies)).sum()
-        };
-        let likelihood = derivative([0; 3]);
+        let [mut scaled, mut by_alpha, mut by_alpha_twice] = ByPair::default();
+        for pair in (0..9).filter(|&pair| logs[pair] - most > NEGLIGIBLE) {
+            scaled[pair] = (logs[pair] - most).exp();
+            by_alpha[pair] = scaled[pair] * slopes[pair];
+            by_alpha_twice[pair] = scaled[pair] * (slopes[pair] * slopes[pair] + bends[pair]);
+        }
+        let (own, other) =
+            (genotypes(frequency, point), genotypes(frequency, &point[COMPONENTS..]));
+        let plain = over_contaminant(&scaled, &other[0]);
+        let likelihood = dot(&own[0], &plain);
+        self.value += most + likelihood.ln();
+        if !DERIVATIVES {
+            return;
+        }
+
+        // These are the likelihood's derivatives by the sample's frequency, the contaminant's and alpha.
+        let (by_other, by_alpha_alone) =
+            (over_contaminant(&scaled, &other[1]), over_contaminant(&by_alpha, &other[0]));
         let inverse = likelihood.recip();
-        let first = [derivative([1, 0, 0]), derivative([0, 1, 0]), derivative([0, 0, 1])]
-            .map(|it| it * inverse);
-        let [both, own_and_alpha, other_and_alpha] =
-            [derivative([1, 1, 0]), derivative([1, 0, 1]), derivative([0, 1, 1])];
+        let first = [
+            dot(&own[1], &plain) * inverse,
+            dot(&own[0], &by_other) * inverse,
+            dot(&own[0], &by_alpha_alone) * inverse,
+        ];
+        let (both, own_and_alpha) = (dot(&own[1], &by_other), dot(&own[1], &by_alpha_alone));
+        let other_and_alpha = dot(&own[0], &over_contaminant(&by_alpha, &other[1]));
         let second = [
-            [derivative([2, 0, 0]), both, own_and_alpha],
-            [both, derivative([0, 2, 0]), other_and_alpha],
-            [own_and_alpha, other_and_alpha, derivative([0, 0, 2])],
+            [dot(&own[2], &plain), both, own_and_alpha],
+            [both, dot(&own[0], &over_contaminant(&scaled, &other[2])), other_and_alpha],
+            [
+                own_and_alpha,
+                other_and_alpha,
+                dot(&own[0], &over_contaminant(&by_alpha_twice, &other[0])),
+            ],
         ];
 
         // Each parameter moves one of those three variables, at the rate of its loading.
-        let rates: Point =
-            array::from_fn(
-                |it| if it == ALPHA { 1.0 } else { frequency.loadings[it % COMPONENTS] },
-            );
-        let rows: [Point; 3] = array::from_fn(|row| {
-            array::from_fn(|it| {
-                rates[it]
-                    * (first[row] * first[it / COMPONENTS] - second[row][it / COMPONENTS] * inverse)
-            })
-        });
-        self.value += most + likelihood.ln();
-        for (parameter, rate) in rates.into_iter().enumerate() {
-            self.gradient[parameter] += rate * first[parameter / COMPONENTS];
-            add_multiple(&mut self.curvature[parameter], &rows[parameter / COMPONENTS], rate);
+        let mut rates = [1.0; PARAMETERS];
+        rates[..ALPHA].copy_from_slice([frequency.loadings; 2].as_flattened());
+        for variable in 0..3 {
+            let mut row = rates;
+            for (it, cell) in row.iter_mut().enumerate() {
+                *cell *= first[variable] * first[it / COMPONENTS]
+                    - second[variable][it / COMPONENTS] * inverse;
+            }
+            for (parameter, &rate) in
+                rates.iter().enumerate().skip(variable * COMPONENTS).take(COMPONENTS)
+            {
+                self.gradient[parameter] += rate * first[variable];
+                add_multiple(&mut self.curvature[parameter], &row, rate);
+            }
         }
     }
 }
