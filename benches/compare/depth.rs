@@ -1,14 +1,12 @@
 //! `flagcount mosdepth` against mosdepth, and its memory on inputs that are extreme in one way each.
 
-use std::{ffi::OsString, time::Instant};
-
-use flagcount::internals::{run_command, take_serial_time};
+use std::time::Instant;
 
 use crate::{
     extremes::{Genome, HUMAN, USUAL_READS, write_lines},
     print_header,
     race::{race, shell},
-    resources::{peak_megabytes, peak_megabytes_of},
+    resources::{peak_megabytes, peak_megabytes_of, serial_share_of},
 };
 
 /// Each file in sorted/, and the options for it.

@@ -37,6 +37,7 @@ impl Content {
             _ if suffix.ends_with(".bed.gz") => Self::CompressedBed,
             _ if suffix.ends_with(".csi") => Self::Index,
             _ if suffix.ends_with(".somalier") => Self::Somalier,
+            _ if suffix.ends_with(".targets.tsv") => Self::Marked("\tdepth_mean\tdepth_min\t"),
             _ => Self::Text,
         }
     }

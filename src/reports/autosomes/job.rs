@@ -13,7 +13,7 @@ use foldhash::quality::RandomState;
 use super::{
     AutosomeOptions,
     adapters::starts_with_adapter,
-    tally::{BLOCK_POSITIONS, Piece, block_of},
+    tally::{BLOCK_POSITIONS, Piece, block_of, check_size},
     territory::Territory,
 };
 use crate::{
@@ -147,7 +147,7 @@ impl Job {
                 positions.within(core.reference, stretch.positions.clone()).for_each(add);
             },
         );
-        Ok(())
+        check_size(&run.pieces)
     }
 
     /// Whether so much has been collected that it should be passed on before more is read.

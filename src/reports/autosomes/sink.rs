@@ -9,7 +9,7 @@ use super::{
     AutosomeOptions,
     job::{Bases, Job, SortedPieces},
     metrics::Coverage,
-    tally::{Piece, Tally, Workspace, block_of},
+    tally::{Piece, Tally, Workspace, block_of, check_size},
     territory::Territory,
 };
 use crate::{
@@ -117,6 +117,7 @@ impl AutosomeSink {
                 open.extend(lead.open.iter().filter(|piece| piece.block >= block));
                 shared.queue([pieces, mem::replace(&mut lead.open, open)], block);
             }
+            check_size(&lead.open)?;
         }
         Ok(())
     }

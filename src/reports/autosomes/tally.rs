@@ -4,11 +4,25 @@ use std::array;
 
 use foldhash::HashMap;
 
-use crate::simd::Simd;
+use crate::{
+    error::{Error, Result},
+    simd::Simd,
+};
 
 pub(super) const BLOCK_POSITIONS: i64 = 256;
 /// A greater depth counts as this one, as with Picard's `COVERAGE_CAP`.
 pub(super) const DEPTH_CAP: usize = 250;
+
+/// Fails if a list has so many pieces that they would take hundreds of megabytes. A record that stores no
+/// bases can claim to cover a whole chromosome in a few bytes.
+pub(super) fn check_size(pieces: &[Piece]) -> Result<()> {
+    match pieces.len() > 1 << 23 {
+        true => Err(Error::unsupported(
+            "one place has too many reads, or too long ones, for the standard's depth",
+        )),
+        false => Ok(()),
+    }
+}
 
 /// Returns the number of the block that has `position`, which may lie far beyond its reference's end.
 pub(super) fn block_of(position: i64) -> u32 {

@@ -21,10 +21,9 @@ pub(super) struct Entry {
 }
 
 impl Batch {
-    /// Returns an empty batch with room for somewhat more than this one has.
-    pub(super) fn like(&self) -> Self {
-        let [entries, bytes] = [self.entries.len(), self.data.len()].map(|size| size + size / 8);
-        Self { entries: Vec::with_capacity(entries), data: Vec::with_capacity(bytes) }
+    pub(super) fn clear(&mut self) {
+        self.entries.clear();
+        self.data.clear();
     }
 
     /// `record` must have a position.

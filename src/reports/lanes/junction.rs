@@ -21,8 +21,11 @@ use crate::{
     reports::{request::Pass, requests::Requests, results::Results, sinks::Sinks},
 };
 
-/// A lane waits when it has queued more than this for each of its threads.
-const QUEUED_BYTES_PER_THREAD: usize = 512 << 10;
+/// A lane waits when it has queued more than this for each of its threads, besides its oldest batch. So a lane
+/// can go on while another one's thread works on a task, however large its batches are.
+const QUEUED_BYTES_PER_THREAD: usize = 256 << 10;
+/// A batch of this size is used again. Freeing it would return it to the kernel, and its successor's page faults are slow.
+const LEAST_SPARE_BYTES: usize = 64 << 10;
 
 type JointSinks = Sinks<true>;
 
@@ -37,6 +40,7 @@ pub(super) struct Junction {
     /// It is `None` once the reports have been taken.
     merge: Mutex<Option<Merge>>,
     idle_forks: Mutex<Vec<JointSinks>>,
+    spare_batches: Mutex<Vec<Batch>>,
     shortfall: OnceLock<Shortfall>,
 }
 
@@ -114,6 +118,7 @@ impl Junction {
             merge: Some(Merge { main: Sinks::start(requests, pass)?, shares: InOrder::default() })
                 .into(),
             idle_forks: Mutex::default(),
+            spare_batches: Mutex::default(),
             shortfall: OnceLock::new(),
         })
     }
@@ -136,6 +141,13 @@ impl Junction {
         queues.failure.get_or_insert_with(|| cause.into());
         queues.lanes.iter_mut().for_each(|lane| (lane.parts, lane.bytes) = Default::default());
         self.changed.notify_all();
+    }
+
+    /// Wakes the waiting lanes, unless none of them would be allowed to work.
+    fn wake(&self, queues: &Queues) {
+        if queues.working < self.most_working {
+            self.changed.notify_all();
+        }
     }
 
     /// Waits until `is_ready` holds and few enough lanes are working, and then counts the caller as working.
@@ -202,6 +214,13 @@ impl Junction {
         Err(io::Error::new(io::ErrorKind::InvalidInput, cause).into())
     }
 
+    /// Returns an empty batch.
+    pub(super) fn spare_batch(&self) -> Batch {
+        let mut batch = lock(&self.spare_batches).pop().unwrap_or_default();
+        batch.clear();
+        batch
+    }
+
     /// Queues the next batch of `lane`, and returns once that lane is not too far ahead.
     pub(super) fn push(&self, lane: usize, mut batch: Batch) -> Result<()> {
         let mut queues = lock(&self.queues);
@@ -213,9 +232,12 @@ impl Junction {
         (queue.last_key, queue.bytes) = (batch.last_key(), queue.bytes + batch.bytes());
         let all = 0..batch.entries.len();
         queue.parts.push_back((batch.into(), all));
-        self.changed.notify_all();
-        let has_room =
-            |it: &Queues| it.lanes[lane].bytes <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD;
+        self.wake(&queues);
+        let has_room = |it: &Queues| {
+            let Queue { parts, bytes, .. } = &it.lanes[lane];
+            bytes - parts.front().map_or(0, |(oldest, _)| oldest.bytes())
+                <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD
+        };
         while !has_room(&queues) {
             if queues.limit().is_some() {
                 drop(queues);
@@ -232,8 +254,10 @@ impl Junction {
 
     /// Does the next task, if there is one.
     pub(super) fn work(&self) -> Result<()> {
-        let Some((number, parts)) = lock(&self.queues).take_task() else { return Ok(()) };
-        self.changed.notify_all();
+        let mut queues = lock(&self.queues);
+        let Some((number, parts)) = queues.take_task() else { return Ok(()) };
+        self.wake(&queues);
+        drop(queues);
         let mut order = Vec::with_capacity(parts.iter().map(|(_, range)| range.len()).sum());
         for (batch, range) in &parts {
             order.extend(range.clone().map(|entry| (batch.entries[entry].key, &**batch, entry)));
@@ -242,6 +266,8 @@ impl Junction {
         let idle = lock(&self.idle_forks).pop();
         let mut fork = idle.unwrap_or_else(|| self.with_merge(|merge| merge.main.fork()));
         order.into_iter().try_for_each(|(_, batch, entry)| fork.record(batch.record(entry)))?;
+        let spent = parts.into_iter().filter_map(|(batch, _)| Arc::into_inner(batch));
+        lock(&self.spare_batches).extend(spent.filter(|batch| batch.bytes() >= LEAST_SPARE_BYTES));
         let share = fork.take_share();
         self.with_merge(|Merge { main, shares }| {
             shares.insert(number, share);

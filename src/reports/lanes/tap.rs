@@ -68,12 +68,15 @@ impl Sink for Tap {
     }
 
     fn take_share(&mut self) -> Batch {
-        let next = self.batch.like();
-        mem::replace(&mut self.batch, next)
+        match self.batch.entries.is_empty() {
+            true => Batch::default(),
+            false => mem::replace(&mut self.batch, self.request.junction.spare_batch()),
+        }
     }
 
     fn merge(&mut self, share: Batch) -> Result<()> {
-        self.pass_on()?;
+        // Between two shares, the main sink reads just the record that straddles them, which needs no large batch.
+        self.request.junction.push(self.request.lane, mem::take(&mut self.batch))?;
         self.request.junction.push(self.request.lane, share)
     }
 }

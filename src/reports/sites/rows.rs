@@ -7,8 +7,7 @@ use crate::{
 };
 
 /// Calls `visit` with the line number and the cells of each row, which must have at least `width` cells.
-/// Comments and empty rows are skipped. So is a title or a heading, which is a row above all others that
-/// is too narrow or has no number in its second cell.
+/// Comments and empty rows are skipped. So are titles and headings above the first site.
 pub(super) fn for_each_row(
     text: &str,
     width: usize,
@@ -27,8 +26,7 @@ pub(super) fn for_each_row(
         cells.clear();
         cells.extend(row.split(separator).map(bare).filter(|cell| !cell.is_empty()));
         let Some(first) = cells.first() else { continue };
-        has_begun |= first.eq_ignore_ascii_case("#CHROM")
-            || cells.len() >= width && number(cells[1]).is_ok() && !first.starts_with('#');
+        has_begun = has_begun || first.eq_ignore_ascii_case("#CHROM") || may_be_site(&cells, width);
         if has_begun && !first.starts_with('#') {
             let visited = if cells.len() < width {
                 Err(Error::damaged(format!("the row has fewer than {width} cells")))
@@ -41,6 +39,19 @@ pub(super) fn for_each_row(
         }
     }
     Ok(())
+}
+
+/// Returns whether a row looks like an attempt at a site, unlike a title such as `Panel 7`. The test is loose,
+/// so that a damaged first row is reported and not skipped.
+fn may_be_site(cells: &[&str], width: usize) -> bool {
+    let numbers = || cells.iter().filter(|cell| number(cell).is_ok());
+    let names_position = cells[0]
+        .split_once(':')
+        .is_some_and(|(name, rest)| !name.is_empty() && rest.starts_with(char::is_numeric));
+    let has_fraction = numbers().any(|cell| cell.contains(['.', ',']));
+    !cells[0].starts_with('#')
+        && (names_position
+            || cells.len() + 1 >= width && (has_fraction || width > 2 && numbers().count() > 0))
 }
 
 /// Reads a finite number, which may have a decimal comma.

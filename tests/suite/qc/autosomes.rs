@@ -226,6 +226,13 @@ fn the_standard_is_left_out_where_it_does_not_apply_and_is_never_guessed() {
     assert!(gated("").1.contains("no base qualities"));
     assert_eq!(gated("--autosome-min-BQ 0"), (0, String::new()));
 
+    sandbox.write(
+        "in.sam",
+        "@SQ\tSN:1\tLN:300000000\n".to_owned()
+            + &"r\t0\t1\t1\t60\t260000000M\t*\t0\t0\t*\t*\n".repeat(5000),
+    );
+    assert!(gated("--autosome-min-BQ 0").1.contains("too long ones"));
+
     file("1", [1, 5], "II");
     sandbox.write("in.bed", "1\t0\t2\n");
     assert!(

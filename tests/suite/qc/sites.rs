@@ -133,6 +133,8 @@ fn a_damaged_file_of_sites_is_refused_before_any_alignment_is_read() {
             "sed -i '2s/\\t5\\t/\\t4\\t/' panel.bed",
             "panel.bed: line 2: the end is not one more than the start",
         ),
+        ("sed -i '1s/\\t0\\t/\\tNA\\t/' panel.bed", "panel.bed: line 1: a cell is not a number"),
+        ("sed -i '1s/\\t.*/\\tNA/' panel.mu", "panel.mu: line 1: a cell is not a number"),
         (": >panel.bed", "panel.bed: it has no row"),
         (
             "sed -i '3s/\\tT\\t/\\tTA\\t/' sites.vcf",

@@ -126,6 +126,12 @@ fn each_of_a_few_references_is_a_target() {
     assert!(sample["missing"]["fold_80"].as_str().unwrap().contains("no coverage"));
     assert_eq!(column(&sandbox.read("qc/flu.targets.tsv"), "depth_min"), "30 0 60");
 
+    sandbox.write("qc/flu.targets.tsv", "my own targets");
+    assert!(
+        sandbox.run("flagcount qc --output-dir qc flu.sam").status == 1
+            && sandbox.read("qc/flu.targets.tsv") == "my own targets"
+    );
+
     sandbox
         .write("many.sam", String::from_iter((0..17).map(|it| format!("@SQ\tSN:c{it}\tLN:9\n"))));
     assert!(
