@@ -113,7 +113,9 @@ pub fn write_depth(data: &[u8]) {
         let folder = tempfile::tempdir().unwrap();
         write_depth_files(
             counter,
-            options.clone(), &[0, 2], &[0, 1, 3],
+            options.clone(),
+            &[0, 2],
+            &[0, 1, 3],
             data,
             &folder.path().join("o"),
         )
