@@ -15,7 +15,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 PICTURES = Path(sys.argv[1])
 DESKTOP, PHONE = 1400, 375
 # The number of plots on each page.
-RUNS = {"run": 6, "one": 6, "thousand": 6, "odd": 7, "panel": 6}
+RUNS = {"run": 7, "one": 7, "thousand": 7, "odd": 8, "panel": 6, "people": 6}
 
 
 @contextmanager
@@ -87,7 +87,7 @@ def check_sorting_and_picking(page: Page) -> None:
 
     picked = page.locator("g.picked path")
     page.locator("tbody tr", has_text="S06").click()
-    assert page.inner_text("#picked-name") == "S06" and picked.count() == 7
+    assert page.inner_text("#picked-name") == "S06" and picked.count() == 8
     page.locator("tbody tr", has_text="S06").click()
     assert picked.count() == 0
     page.select_option("#picker", label="S05")
@@ -117,6 +117,9 @@ def main() -> None:
         with opened(browser, "panel", DESKTOP) as page:
             assert page.locator(".common bdi").all_text_contents() == ["<i>edge (chr1:1-40)"]
             assert page.locator(".weakest dt bdi").count() == 11 and page.locator("i").count() == 0
+        with opened(browser, "people", DESKTOP) as page:
+            assert "its genotypes match those of ben" in page.inner_text(".problems")
+            assert page.locator("figure", has_text="copies of X and Y").locator("path").count() == 4
         with opened(browser, "odd", DESKTOP) as page:
             name = "</script><img src=x onerror=document.title=1>"
             page.select_option("#picker", label=name)
