@@ -114,7 +114,8 @@ pub fn read_sites(data: &[u8]) -> [bool; 3] {
     ]
 }
 
-/// Counts the bases of `file` at the sites of `panel`, and returns the time that one thread then takes for the metrics.
+/// Counts the bases of `file` at the sites of `panel`, and returns the time that one thread then takes for
+/// the metrics.
 pub fn time_contamination_fit(panel: &Path, file: &Path) -> Result<std::time::Duration, Error> {
     let options = qc::QcOptions {
         contamination: Some(ContaminationRequest(Panel::read(panel)?.into())),

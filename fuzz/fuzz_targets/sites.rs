@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = flagcount::internals::read_sites(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    flagcount::internals::read_sites(data);
+});

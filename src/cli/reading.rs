@@ -192,7 +192,8 @@ impl<'a> Reading<'a> {
                 let thread = obstacle
                     .is_none()
                     .then(|| thread::Builder::new().spawn_scoped(scope, move || count(index)))?;
-                thread.inspect_err(|_| lanes.give_up("the system allows too few threads to read the sample's files side by side")).ok()
+                let cause = "the system allows too few threads to read the files side by side";
+                thread.inspect_err(|_| lanes.give_up(cause)).ok()
             };
             let threads = Vec::from_iter(all.clone().map(start));
             let finish = |(index, thread): (usize, Option<thread::ScopedJoinHandle<_>>)| {

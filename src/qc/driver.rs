@@ -86,7 +86,8 @@ pub(crate) struct Driver {
 }
 
 impl Driver {
-    /// `names` are those of all the inputs and samples that the run will meet, each with whether it is from a sheet.
+    /// `names` are those of all the inputs and samples that the run will meet, each with whether it is from a
+    /// sheet.
     pub(crate) fn new<'a>(method: Method, names: impl Iterator<Item = (&'a Name, bool)>) -> Self {
         let (mut base_names, mut sample_names) = (HashMap::default(), HashSet::default());
         for (name, is_of_sheet) in names {
@@ -106,8 +107,9 @@ impl Driver {
         }
     }
 
-    /// Measures the `results` of the sample `name`. `warn` gets the warnings that the summary keeps, and one for each cause of
-    /// unknown metrics or of optional reports that are left out. `results` gets the report that is made from the metrics.
+    /// Measures the `results` of the sample `name`. `warn` gets the warnings that the summary keeps, and one
+    /// for each cause of unknown metrics or of optional reports that are left out. `results` gets the report
+    /// that is made from the metrics.
     pub(crate) fn measure(
         &self,
         name: &Name,

@@ -77,8 +77,9 @@ impl SummaryFiles {
         output::commit(files.collect::<Result<_>>()?)
     }
 
-    /// Writes `pairs.tsv`, and copies the `.somalier` files of the saved samples, so that the new summary can be
-    /// joined in its turn. These paths are claimed only now, since it takes the samples to know that they are needed.
+    /// Writes `pairs.tsv`, and copies the `.somalier` files of the saved samples, so that the new summary can
+    /// be joined in its turn. These paths are claimed only now, since it takes the samples to know that they
+    /// are needed.
     pub(crate) fn write_identity(
         &self,
         Summary { pairs, samples, .. }: &Summary,

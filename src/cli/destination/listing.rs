@@ -7,8 +7,9 @@ use serde_json::json;
 
 use crate::{cli::run::Run, output::FileNames, reports::flagstat::write::to_safe_string};
 
-/// Writes a line of JSON for each input, with its sample, its path or URL, and the name that its
-/// report would have in `--output-dir`, and any sex and subject. A URL keeps its secrets, so that the workflow can open it.
+/// Writes a line of JSON for each input, with its sample, its path or URL, and the name that its report would
+/// have in `--output-dir`, and any sex and subject. A URL keeps its secrets, so that the workflow can open
+/// it.
 pub(in crate::cli) fn list_inputs(out: &mut dyn Write, run: &Run) -> io::Result<()> {
     let (inputs, mut names) = (&run.inputs, FileNames::new(run.directory_rules.trims_names));
     for subject in &inputs.subjects {

@@ -24,7 +24,8 @@ use crate::{
 /// A lane waits when it has queued more than this for each of its threads, besides its oldest batch. So a lane
 /// can go on while another one's thread works on a task, however large its batches are.
 const QUEUED_BYTES_PER_THREAD: usize = 256 << 10;
-/// A batch of this size is used again. Freeing it would return it to the kernel, and its successor's page faults are slow.
+/// A batch of this size is used again. Freeing it would return it to the kernel, and its successor's page
+/// faults are slow.
 const LEAST_SPARE_BYTES: usize = 64 << 10;
 
 type JointSinks = Sinks<true>;

@@ -24,7 +24,8 @@ pub(crate) const X_COPIES: &str = "x_copies";
 pub(crate) const Y_COPIES: &str = "y_copies";
 pub(crate) const MISMATCH: &str = "sex_mismatch";
 
-/// Targets differ much in depth, so a few on X or on the autosomes cannot tell one copy from two. One on Y can tell it from none.
+/// Targets differ much in depth, so a few on X or on the autosomes cannot tell one copy from two. One on Y
+/// can tell it from none.
 const LEAST_BINS: usize = 10;
 /// Without targets, the upper quartile of the autosomes' bins may be at most this many times the lower.
 const MOST_UNEVENNESS: f64 = 2.0;

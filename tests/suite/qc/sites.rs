@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use flagcount::internals::read_sites;
+
 use super::{
     autosomes::{alignments, good_bases},
     column,
@@ -16,6 +18,7 @@ use crate::{
     support::{
         bam,
         command::Sandbox,
+        dice::Dice,
         wrapping::{gzip, utf16},
     },
 };
@@ -170,5 +173,46 @@ fn sites_of_another_build_are_an_error() {
                 && reasons.contains(sign),
             "{ran:?}"
         );
+    }
+}
+
+#[test]
+fn no_change_of_a_few_bytes_makes_a_reader_of_sites_panic() {
+    let [bed, means, loadings, vcf] =
+        sites().map(|text| String::from_iter(text.split_inclusive('\n').take(4)));
+    let sketch = [&b"\x02\x01s\x02\0\0\0\0\0"[..], &[9, 0, 0, 0].repeat(6)].concat();
+    let mut dice = Dice::new(40);
+    for (kind, whole) in
+        [[bed, means, loadings].join("\x0c").into_bytes(), vcf.into_bytes(), sketch]
+            .into_iter()
+            .enumerate()
+    {
+        let mut accepted = 0;
+        for _ in 0..20_000 {
+            let mut bytes = whole.clone();
+            for _ in 0..=dice.below(3) {
+                let (start, piece) = (
+                    dice.below(bytes.len() + 1),
+                    dice.pick(&[
+                        "",
+                        "\t",
+                        "\n",
+                        "#",
+                        ";",
+                        ",",
+                        "\"",
+                        "-",
+                        ":",
+                        "é",
+                        "\x7f",
+                        "e99",
+                        "9999999999999999999999",
+                    ]),
+                );
+                bytes.splice(start..bytes.len().min(start + dice.below(3)), piece.bytes());
+            }
+            accepted += usize::from(read_sites(&bytes)[kind]);
+        }
+        assert!((500..19_000).contains(&accepted), "{accepted} of kind {kind}");
     }
 }

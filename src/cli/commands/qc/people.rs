@@ -13,6 +13,7 @@ use crate::{
     input::Location,
     name::Name,
     qc::{Person, Setting, Sex, write::harmless},
+    reports::sex::MISMATCH,
     reports::sites::{
         contamination::{ContaminationRequest, Panel},
         identity::IdentitySites,
@@ -62,6 +63,8 @@ impl PeopleArgs {
             ));
             run.inputs.supporting_files.push(Location::Path(path.clone()));
         }
+        // If the header lacks X or Y, the summary then says why --sex had no effect.
+        options.asked_keys.extend(self.sex.map(|_| MISMATCH.into()));
         Ok(settings)
     }
 

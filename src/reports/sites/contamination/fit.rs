@@ -60,7 +60,8 @@ pub(super) fn fit(panel: &Panel, counts: &SiteCounts, threads: usize) -> Result<
     };
 
     let (mut point, best, curvature) = climb(&model);
-    // This is the distance at which the log likelihood falls by a half. It holds at alpha 0 too, where the slope is not 0.
+    // This is the distance at which the log likelihood falls by a half. It holds at alpha 0 too, where the
+    // slope is not 0.
     let (alpha, slope) = (point[ALPHA], best.gradient[ALPHA].abs());
     let error = (slope + (slope * slope + curvature.max(0.0)).sqrt()).recip();
     point[ALPHA] = 0.0;
@@ -86,7 +87,8 @@ fn climb(model: &Model) -> (Point, Evaluation, f64) {
     let (mut point, _) = evaluated.max_by(|a, b| a.1.total_cmp(&b.1)).expect("there are starts");
     let mut best = model.evaluate::<true>(&point);
 
-    // Near alpha 0 the data say nothing about the contaminant's ancestry, so the damping cannot follow its curvature.
+    // Near alpha 0 the data say nothing about the contaminant's ancestry, so the damping cannot follow its
+    // curvature.
     let mut scales: Point = array::from_fn(|it| {
         model
             .used
