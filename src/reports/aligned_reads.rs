@@ -76,8 +76,9 @@ fn may_have_telling_tag(simd: impl Simd, record: Record) -> bool {
     while end >= record.core.tags_start() + 4 {
         let Some(window) = record.data[..end].last_chunk() else { return true };
         let is = |letter| simd.bytes_between(window, letter, letter);
-        let has_high_value =
-            (is(b'C') | is(b'c')) >> 2 & simd.bytes_between(window, LEAST_MAPQ, 127) >> 3;
+        // samtools fixmate stores MQ in four bytes, of which the last has the sign.
+        let is_positive_integer = (is(b'C') | is(b'c')) >> 2 | is(b'i') >> 2 & is(0) >> 6;
+        let has_high_value = is_positive_integer & simd.bytes_between(window, LEAST_MAPQ, 127) >> 3;
         found |= (is(b'S') & is(b'A') >> 1
             | (is(b'O') | is(b'M') & !has_high_value) & is(b'Q') >> 1)
             << 3;

@@ -94,7 +94,7 @@ fn metrics_of(depths: &[usize]) -> [f64; 4] {
 }
 
 #[test]
-fn every_kernel_format_and_number_of_threads_agrees_with_a_naive_pileup() {
+fn each_kernel_format_and_number_of_threads_agrees_with_a_naive_pileup() {
     for round in rounds(0..8) {
         let reads = alignments(round);
         let sandbox = with_reads(&reads);
@@ -120,6 +120,30 @@ fn every_kernel_format_and_number_of_threads_agrees_with_a_naive_pileup() {
                 "round {round}, {file}, {kernel:?}"
             );
         }
+    }
+}
+
+/// This test also runs on slow emulators that have no shell, so it is small and needs no files.
+#[test]
+fn every_kernel_adds_up_good_bases_to_the_cap() {
+    let mut reads = alignments(2);
+    let counted =
+        reads.iter().position(|Read { core, .. }| core.mapq >= 20 && !core.has(0x70c)).unwrap();
+    let mut deep = vec![reads[counted].clone(); 300];
+    deep.iter_mut().enumerate().for_each(|(number, read)| read.core.name = number.to_string());
+    reads.splice(counted..counted, deep);
+    let (depths, input) = (pileup(&reads, false, 20, 20), raw_bam(&reads));
+    assert!(depths.contains(&250));
+    for kernel in Kernel::available() {
+        let metrics = Counter::new()
+            .threads(1)
+            .kernel(kernel)
+            .qc(QcOptions::new())
+            .count_reader(&input[..])
+            .unwrap()
+            .metrics
+            .unwrap();
+        assert_eq!(KEYS.map(|key| metrics.get(key).unwrap()), metrics_of(&depths), "{kernel:?}");
     }
 }
 
@@ -309,11 +333,16 @@ fn against_picard_on_random_files() {
 }
 
 #[test]
-fn every_kernel_finds_the_tags_that_change_chimeras_and_yield_wherever_they_are() {
+fn each_kernel_finds_the_tags_that_change_chimeras_and_yield_wherever_they_are() {
     let read = |number: usize| {
         let [before, after] =
             [number % 70, number / 70].map(|length| "MQC<".repeat(40)[..length].to_owned());
-        let tag = ["SA:Z:1,9,+,4M,60,0;", "MQ:i:19", "MQ:i:20", "OQ:Z:#III"][number % 4];
+        let tag = [
+            "SA:Z:1,9,+,4M,60,0;",
+            ["MQ:i:19", "MQ:i:-2147483628"][number / 4 % 2],
+            "MQ:i:20",
+            "OQ:Z:#III",
+        ][number % 4];
         format!(
             "{number:064}\t99\t1\t1\t60\t4M\t=\t5\t8\tACGT\tIIII\tXA:Z:{before}\t{tag}\tXB:Z:{after}\n"
         )

@@ -109,7 +109,7 @@ fn joined_summaries_are_compared_as_one_run() {
 }
 
 #[test]
-fn every_kernel_counts_the_pairs_of_many_samples_alike() {
+fn each_kernel_counts_the_pairs_of_many_samples_alike() {
     let (sandbox, people) =
         (Sandbox::new(), Vec::from_iter((0..40).map(|seed| Person::new(seed % 37, "XX"))));
     let genotype = |person: usize, site: usize| {
