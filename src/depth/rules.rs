@@ -30,7 +30,7 @@ pub(crate) struct Rules {
 impl Default for Rules {
     fn default() -> Self {
         Self {
-            excluded_flags: flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP,
+            excluded_flags: flag::NOT_IN_PILEUP,
             included_flags: 0,
             min_mapq: 0,
             min_base_quality: 0,

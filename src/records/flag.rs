@@ -14,6 +14,8 @@ pub(crate) const SECONDARY: u16 = Flags::SECONDARY.bits();
 pub(crate) const QCFAIL: u16 = Flags::QC_FAIL.bits();
 pub(crate) const DUP: u16 = Flags::DUPLICATE.bits();
 pub(crate) const SUPPLEMENTARY: u16 = Flags::SUPPLEMENTARY.bits();
+/// A pileup leaves out the records that have any of these bits, as samtools and mosdepth do by default.
+pub(crate) const NOT_IN_PILEUP: u16 = UNMAP | SECONDARY | QCFAIL | DUP;
 
 /// The number of FLAG bits that the SAM specification defines. They are the lowest bits.
 pub(crate) const DEFINED_BITS: usize = 12;

@@ -222,7 +222,7 @@ impl Request for AlignedReadsRequest {
             Measure::new("mitochondrial_pct", "Mitochondrial", Unit::Percent,
                 "The percentage of the mapped reads that are on the reference chrM or MT.",
                 move |it: &AlignedReads| match it.has_mitochondrion {
-                    true if has_regions => Err(Missing::unknown("the choice of regions decides the value by itself")),
+                    true if has_regions => Err(Missing::decided_by_regions()),
                     true => percent(it.mitochondrial, it.mapped, "no read is mapped"),
                     false => Err(Missing::undefined("the header has no chrM or MT")),
                 }).about(is_mapped),

@@ -112,6 +112,11 @@ impl Missing {
         Self::Undefined(cause.into())
     }
 
+    /// Returns the cause for a metric that compares parts of the genome, when regions leave some parts out.
+    pub(crate) fn decided_by_regions() -> Self {
+        Self::unknown("the choice of regions decides the value by itself")
+    }
+
     /// Reads the text that `Display` writes. Any other text is taken as the cause of an unknown value.
     pub(crate) fn parse(text: &str) -> Self {
         match text.strip_prefix(UNDEFINED_START) {

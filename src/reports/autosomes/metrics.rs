@@ -91,8 +91,7 @@ pub(super) fn measure(
             move |coverage| mean(coverage).map(|_| coverage.deviation())).leading(),
     ];
     measures.extend(measurements.members(COVERED, &[USUAL_DEPTH]).into_iter().map(covered));
-    let is_counted =
-        |flag, _| flag & (flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP) == 0;
+    let is_counted = |flag, _| flag & flag::NOT_IN_PILEUP == 0;
     let mut measures =
         Vec::from_iter(measures.into_iter().map(|it| it.about(is_counted).of_edition(2)));
     measures.retain(|it| coverage.is_some() || measurements.is_asked(it.metric.key()));

@@ -94,7 +94,7 @@ pub(super) fn measure(
             Unit::Percent,
             "The percentage of the bases that count towards the depth that lie on the targets.",
             move |profile: &Profile| match has_regions {
-                true => Err(Missing::unknown("the choice of regions decides the value by itself")),
+                true => Err(Missing::decided_by_regions()),
                 false => percent(
                     profile.positions.sum(),
                     profile.all_bases,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use self::{
     bins::{Bins, Chromosome},
-    sink::{EXCLUDED_FLAGS, SexSink},
+    sink::SexSink,
 };
 use super::{
     metric::{Measure, Measurements, Missing, Unit, Value},
@@ -17,7 +17,7 @@ use crate::{
     bed::BedFile,
     error::{Error, Result},
     output::WrittenFile,
-    records::Sink,
+    records::{Sink, flag},
 };
 
 pub(crate) const X_COPIES: &str = "x_copies";
@@ -138,7 +138,7 @@ impl Request for SexRequest {
         let has_regions = measurements.admitted.has_regions;
         let copies = |chromosome| {
             move |it: &BinnedBases| match has_regions {
-                true => Err(Missing::unknown("the choice of regions decides the value by itself")),
+                true => Err(Missing::decided_by_regions()),
                 false => it.copies(chromosome),
             }
         };
@@ -155,7 +155,8 @@ impl Request for SexRequest {
             .then(|| Err(Missing::undefined("the header lacks X, Y or the numbered chromosomes"))))
         {
             measurements.add(
-                &measures.map(|it| it.about(|flag, _| flag & EXCLUDED_FLAGS == 0).of_edition(3)),
+                &measures
+                    .map(|it| it.about(|flag, _| flag & flag::NOT_IN_PILEUP == 0).of_edition(3)),
                 report,
             );
         }

@@ -9,7 +9,6 @@ use crate::{
     records::{Header, Level, Record, Sink, Wanted, flag},
 };
 
-pub(super) const EXCLUDED_FLAGS: u16 = flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP;
 /// Most of Y is repeats, some shared with X, to which a woman's reads align too with a low MAPQ.
 const LEAST_MAPQ: u8 = 20;
 
@@ -58,8 +57,10 @@ impl Sink for SexSink {
     #[inline(always)]
     fn record(&mut self, record: Record) -> Result<()> {
         let core = record.core;
-        let Some(Bins { places, .. }) =
-            self.bins.as_deref().filter(|_| !core.has(EXCLUDED_FLAGS) && core.mapq >= LEAST_MAPQ)
+        let Some(Bins { places, .. }) = self
+            .bins
+            .as_deref()
+            .filter(|_| !core.has(flag::NOT_IN_PILEUP) && core.mapq >= LEAST_MAPQ)
         else {
             return Ok(());
         };

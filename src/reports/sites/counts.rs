@@ -37,8 +37,7 @@ impl SiteCounts {
     }
 
     pub(super) fn add(&mut self, other: Self) {
-        let totals = self.totals.as_flattened_mut().iter_mut().zip(other.totals.as_flattened());
-        totals.for_each(|(ours, &theirs)| *ours = ours.saturating_add(theirs));
+        add_totals(&mut self.totals, &other.totals);
         for (ours, theirs) in self.kinds.iter_mut().zip(other.kinds) {
             theirs.into_iter().for_each(|entry| add_entry(ours, entry));
         }
@@ -62,6 +61,12 @@ impl SiteCounts {
             false => Ok(()),
         }
     }
+}
+
+/// Adds the counts by allele in `more` to those in `totals`, site by site.
+pub(super) fn add_totals(totals: &mut [[u32; ALLELES]], more: &[[u32; ALLELES]]) {
+    let counts = totals.as_flattened_mut().iter_mut().zip(more.as_flattened());
+    counts.for_each(|(ours, &theirs)| *ours = ours.saturating_add(theirs));
 }
 
 /// Adds `entry` to `entries`, which are sorted by kind. A count stops at about 16 million.

@@ -2,14 +2,13 @@
 
 use std::io;
 
-use md5::{Digest, Md5};
-
 use crate::{
     bed::parse_position,
     depth::Genome,
     error::{Error, Result, ensure},
     name::Name,
     records::{Header, interning::Interner},
+    reference::Md5Builder,
 };
 
 #[derive(Default)]
@@ -107,13 +106,13 @@ impl SiteList {
 
     /// Returns an MD5 of the sites, which does not depend on how their file was saved.
     pub(crate) fn md5(&self) -> String {
-        let mut digest = Md5::new();
+        let mut digest = Md5Builder::default();
         for Site { chromosome, position, alleles } in &self.sites {
             [self.chromosomes.list().get(*chromosome), &position.to_le_bytes(), alleles]
                 .iter()
-                .for_each(|it| digest.update(it));
+                .for_each(|it| digest.add(it));
         }
-        digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+        digest.finish().to_string()
     }
 }
 

@@ -20,7 +20,6 @@ use crate::{
     records::{Header, Level, Record, Sink, Wanted, flag},
 };
 
-const EXCLUDED_FLAGS: u16 = flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP;
 /// A read does not say how far its mate reaches. In an unsorted file, a mate that starts earlier and comes
 /// later is taken to span at most this much more than the read has bases, so that few bases have to wait.
 const MOST_EXTRA_SPAN: i64 = 150;
@@ -128,7 +127,7 @@ impl SiteSink {
     fn observe(&mut self, record: Record) -> Result<()> {
         static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
         let core = record.core;
-        if core.has(EXCLUDED_FLAGS) || core.mapq < self.rules.min_mapq || core.bases == 0 {
+        if core.has(flag::NOT_IN_PILEUP) || core.mapq < self.rules.min_mapq || core.bases == 0 {
             return Ok(());
         } else if self.rules.min_quality.is_some() && !record.has_qualities() {
             return Err(Error::unsupported("some reads have no base qualities"));

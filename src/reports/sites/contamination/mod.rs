@@ -126,8 +126,7 @@ impl Request for ContaminationRequest {
                 "The number of the panel's sites that the estimate rests on.",
                 |it: &Contamination| Ok(it.fit()?.sites as f64)),
         ];
-        let is_counted =
-            |flag, _| flag & (flag::UNMAP | flag::SECONDARY | flag::QCFAIL | flag::DUP) == 0;
+        let is_counted = |flag, _| flag & flag::NOT_IN_PILEUP == 0;
         measurements.add(&measures.map(|it| it.about(is_counted).of_edition(3)), report);
     }
 }

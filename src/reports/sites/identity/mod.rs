@@ -11,7 +11,10 @@ pub(crate) use self::{
     pairs::{Comparer, Genotypes, Pair},
     somalier::{IdentitySites, SUFFIX, Sketch},
 };
-use super::sink::{SiteRules, SiteSink};
+use super::{
+    counts::add_totals,
+    sink::{SiteRules, SiteSink},
+};
 use crate::{
     error::Result,
     output::WrittenFile,
@@ -27,8 +30,7 @@ const RULES: SiteRules = SiteRules { min_mapq: 1, min_quality: None };
 
 impl Report for Sketch {
     fn add(&mut self, other: Self) -> Result<()> {
-        let counts = self.counts.as_flattened_mut().iter_mut().zip(other.counts.as_flattened());
-        counts.for_each(|(ours, &theirs)| *ours = ours.saturating_add(theirs));
+        add_totals(&mut self.counts, &other.counts);
         Ok(())
     }
 }
