@@ -43,7 +43,8 @@ pub(crate) struct Method {
     pub(crate) settings: Vec<Setting>,
     /// Whether a filter or regions are among those.
     pub(crate) selects_records: bool,
-    /// The given options that only concern the reading of alignments, and so not a saved summary.
+    /// The options on the command line that matter only when alignments are read. They have no effect on a
+    /// saved summary, so a run of only summaries warns of them.
     pub(crate) reading_options: Vec<String>,
     pub(crate) comparer: Comparer,
 }

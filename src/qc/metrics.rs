@@ -117,7 +117,8 @@ impl Metrics {
             .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
     }
 
-    /// Gives a metric a value that the requests could not know. Does nothing if the metric was not measured.
+    /// Replaces the value of a metric that depends on more than the sample's alignments, such as
+    /// `sex_mismatch`. Does nothing if the metric was not measured.
     pub(super) fn set(&mut self, key: &str, value: Value) {
         self.values
             .iter_mut()

@@ -47,8 +47,8 @@ impl fmt::Display for Sex {
 }
 
 impl Person {
-    /// Interprets the cells for sex and subject in each row of one sample. A cell that makes no sense is no
-    /// error, since the sheet may be older than these columns' meaning. `warn` gets a clause about it.
+    /// Interprets the cells for sex and subject in each row of one sample. A cell that makes no sense only
+    /// gets a warning, since earlier releases ignored these columns and took such a sheet.
     pub(crate) fn of_rows<'a>(
         rows: impl Iterator<Item = [&'a str; 2]> + Clone,
         mut warn: impl FnMut(String),

@@ -74,7 +74,7 @@ impl Verdict {
         if self == Self::NotJudged { "not judged" } else { self.key() }
     }
 
-    /// Returns the word for programs.
+    /// Returns the verdict as the TSV, the JSON and MultiQC's input spell it.
     pub(super) fn key(self) -> &'static str {
         match self {
             Self::Pass | Self::NotJudged => "pass",
@@ -101,7 +101,8 @@ impl Sample {
         }))
     }
 
-    /// Takes what is known of `person`, and tests the sex.
+    /// Stores the sex and the subject that a sheet states, where it states them. A stated sex is compared
+    /// with the chromosomes, which gives `sex_mismatch` its value.
     pub(super) fn set_person(&mut self, Person { sex, subject }: Person) {
         self.person = Person {
             sex: sex.or(self.person.sex),

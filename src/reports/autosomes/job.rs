@@ -38,9 +38,10 @@ pub(crate) struct SortedPieces {
 /// Numbers of aligned bases.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bases {
-    /// Those of the records that are dropped as adapters, for their MAPQ, as duplicates, and for an unmapped mate.
+    /// The bases of the dropped records, for each cause: an adapter, a low MAPQ, a duplicate, and an
+    /// unmapped mate.
     pub(super) dropped: [u64; 4],
-    /// Those of all other records that lie in the territory.
+    /// The bases of the kept records that lie in the territory, whatever their quality.
     pub(super) in_territory: u64,
 }
 
@@ -55,7 +56,8 @@ impl Bases {
 pub(super) struct Job {
     runs: Vec<SortedPieces>,
     bases: Bases,
-    /// The positions that count on the last run's reference, and that range of them which was used last.
+    /// The territory on the reference of the last record. `latest_range` is the range of that territory
+    /// which was looked up last, and which the next read nearly always lies in too.
     positions: Option<Arc<Intervals>>,
     latest_range: Range<i64>,
     good_bases: GoodBases,

@@ -22,7 +22,8 @@ use crate::{
     simd::{Isa, dispatch},
 };
 
-/// The main sink leaves this many pieces in the backlog for each other thread, and counts the rest itself.
+/// The main sink counts queued pieces only while the backlog has more than this many for each other thread.
+/// So the workers do most of the counting, and the backlog's memory is bounded.
 const BACKLOG_PIECES_PER_THREAD: usize = 1 << 14;
 
 pub(crate) struct AutosomeSink {

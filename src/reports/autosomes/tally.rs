@@ -47,7 +47,8 @@ pub(crate) struct Piece {
 pub(super) struct Tally {
     /// The number of positions with each depth up to 255. The entry for 0 means nothing.
     pub(super) positions: [u64; 256],
-    /// The number of bases in all pieces, and of those whose read name had its position already.
+    /// The number of bases in all pieces. `overlapping_bases` counts those among them whose position was
+    /// already covered by a read of the same name.
     pub(super) good_bases: u64,
     pub(super) overlapping_bases: u64,
 }

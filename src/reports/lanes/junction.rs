@@ -70,11 +70,12 @@ struct Queue {
     is_complete: bool,
 }
 
-/// Some entries of a batch.
+/// A batch of one lane's records, and the range of those records that is queued or belongs to a task.
 type Part = (Arc<Batch>, Range<usize>);
 
 impl Queues {
-    /// Returns the key up to which all records are here, or `None` if that allows no task.
+    /// Returns the key up to which every lane has queued its records. Returns `None` if an unfinished lane
+    /// has queued nothing, or if no records are left.
     fn limit(&self) -> Option<Key> {
         let mut open = self.lanes.iter().filter(|lane| !lane.is_complete);
         let limit = open

@@ -89,7 +89,7 @@ impl Request for TapRequest {
         "all lanes".into()
     }
 
-    /// The tap has no place in the sum of the lanes.
+    /// This makes `Results::add_joint` remove the tap's report from the sum of the lanes.
     fn needs_all_lanes(&self) -> bool {
         true
     }

@@ -24,8 +24,8 @@ pub(crate) const X_COPIES: &str = "x_copies";
 pub(crate) const Y_COPIES: &str = "y_copies";
 pub(crate) const MISMATCH: &str = "sex_mismatch";
 
-/// Targets differ much in depth, so a few on X or on the autosomes cannot tell one copy from two. One on Y
-/// can tell it from none.
+/// X and the autosomes each need this many targets, since targets differ too much in depth for a few to
+/// tell one copy from two. A single target on Y is enough to tell whether there is a Y.
 const LEAST_BINS: usize = 10;
 /// Without targets, the upper quartile of the autosomes' bins may be at most this many times the lower.
 const MOST_UNEVENNESS: f64 = 2.0;
@@ -48,8 +48,8 @@ fn percentile(sorted: &[f64], percent: usize) -> f64 {
     sorted.get(sorted.len() * percent / 100).copied().unwrap_or(0.0)
 }
 
-/// Returns the usual depth of the bins that reads can be aligned to. Gaps and repeats leave no more than a
-/// quarter of a human Y such, so the bins far below the 85th percentile are left out of the median.
+/// Returns the median depth of the bins that reads can be aligned to. Three quarters of a human Y are gaps
+/// and repeats, so the bins whose depth is far below the 85th percentile are left out.
 fn usual(sorted: &[f64]) -> f64 {
     let least = percentile(sorted, 85) / 3.0;
     percentile(&sorted[sorted.partition_point(|&depth| depth < least)..], 50)

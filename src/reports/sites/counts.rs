@@ -9,7 +9,8 @@ pub(super) const OTHER: usize = 2;
 /// A base's *kind* is twice its quality, plus one if it has the second allele.
 pub(super) const KINDS: usize = 256;
 
-/// On the right build, next to no site has mostly other bases. On another build, half of them do.
+/// The sites are taken to be of another genome build if, at more than this share of them, most bases match
+/// neither allele. That holds for next to no site of the right build, and for half of those of a wrong one.
 const MOST_STRANGE_SITES_PERCENT: usize = 30;
 const LEAST_SITES_TO_TELL_BUILDS: usize = 30;
 

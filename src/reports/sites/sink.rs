@@ -49,7 +49,8 @@ struct Call {
 pub(crate) struct Observation {
     site: u32,
     call: Call,
-    /// A hash of the read's name, if its mate starts on the same reference, and not after the site.
+    /// A hash of the read's name, by which the mate's base at this site is found. It is `None` if the mate
+    /// cannot cover the site, because the mate starts after the site or on another reference.
     name: Option<u64>,
     may_be_in_mate: bool,
     starts_after_mate: bool,

@@ -20,7 +20,8 @@ const MOST_DEVIATIONS: f64 = 3.0;
 const MOST_ALPHA: f64 = 0.5;
 /// An estimate is worthless if its standard error exceeds both this and half the estimate.
 const MOST_STANDARD_ERROR: f64 = 0.02;
-/// The climb ends when a step gains less log likelihood than this. One standard error is a loss of 0.5.
+/// The fit ends when a step raises the log likelihood by less than this. For comparison, moving alpha by
+/// one standard error lowers the log likelihood by 0.5.
 const LEAST_GAIN: f64 = 0.002;
 const MOST_STEPS: usize = 60;
 
@@ -77,7 +78,8 @@ pub(super) fn fit(panel: &Panel, counts: &SiteCounts, threads: usize) -> Result<
     }
 }
 
-/// Returns the best point, its evaluation, and the curvature by alpha when the ancestries follow alpha.
+/// Returns the likeliest parameters and their evaluation. Also returns the curvature of the log likelihood
+/// along alpha if the ancestries are fitted anew for each alpha, which gives the standard error.
 fn climb(model: &Model) -> (Point, Evaluation, f64) {
     // Deep data has false peaks at half and at twice the true alpha, so the steps are finer than that.
     let starts = iter::successors(Some(0.45), |alpha| Some(alpha / 1.6))

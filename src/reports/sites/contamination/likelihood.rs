@@ -12,7 +12,8 @@ use crate::{
     reports::sites::counts::{KINDS, SiteCounts},
 };
 
-/// The sample's components, the contaminant's, and alpha.
+/// The number of the model's parameters. They are the sample's components of ancestry, then the
+/// contaminant's, and last alpha, which is the share of the bases that come from the contaminant.
 pub(super) const PARAMETERS: usize = 2 * COMPONENTS + 1;
 pub(super) const ALPHA: usize = PARAMETERS - 1;
 pub(super) type Point = [f64; PARAMETERS];

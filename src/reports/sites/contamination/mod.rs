@@ -91,7 +91,7 @@ impl Request for ContaminationRequest {
         })
     }
 
-    /// The columns that are `NA` are so in VerifyBamID2's file too. They date from its first version.
+    /// Writes `NAME.selfSM`. The columns that this model has no value for are `NA`.
     fn write(
         &self,
         report: &Contamination,
@@ -113,7 +113,7 @@ impl Request for ContaminationRequest {
     }
 
     fn measure(&self, report: Result<&Contamination, Missing>, measurements: &mut Measurements) {
-        // Further digits would only show where the climb happened to end.
+        // The values are rounded, since the fit stops before further digits have settled.
         let percent = |share: f64| (share * 1e6).round() / 1e4;
         let measures = [
             Measure::new(CONTAMINATION, "Contamination", Unit::Percent,
