@@ -13,7 +13,7 @@ const QC: &str = r#""$flagcount" qc --verbosity 0 --reference sorted/ref.fa"#;
 /// No read has a MAPQ of 255, so with that floor the standard's depth has next to nothing to do.
 pub fn cost() {
     print_header(
-        "sorted/ | `qc`, one thread | without the standard's depth | added | serial share | four lanes, one thread | two threads",
+        "sorted/ | `qc`, one thread | without the standard's depth | added | serial share | four lanes, one thread | two threads | the lanes as four samples",
     );
     for (file, format) in [("wgs.bam", "bam"), ("wgs.new.cram", "cram")] {
         shell(
@@ -34,11 +34,13 @@ pub fn cost() {
             "-@ 0 --sum lane?.*",
             "-@ 1 merged",
             "-@ 1 --sum lane?.*",
+            // Lanes compress less well than their merged file, and this shows what that alone costs.
+            "-@ 0 lane?.*",
         ]
         .map(|arguments| format!("{QC} {arguments} | cut -f 2-"));
-        let ([with, without, merged, lanes, merged_2, lanes_2], tables) =
+        let ([with, without, merged, lanes, merged_2, lanes_2, apart], tables) =
             race(file, commands.each_ref().map(String::as_str), 15, || ());
-        assert!(tables[2..].iter().all(|table| *table == tables[0]));
+        assert!(tables[2..6].iter().all(|table| *table == tables[0]));
         shell("rm lane?.* merged", "");
         let serial = serial_share_of(|threads| {
             format!(
@@ -46,10 +48,11 @@ pub fn cost() {
             )
         });
         println!(
-            "| {file} | {with:.2} | {without:.2} | {:.0}% | {serial:.1}% | {:.2}x | {:.2}x |",
+            "| {file} | {with:.2} | {without:.2} | {:.0}% | {serial:.1}% | {:.2}x | {:.2}x | {:.2}x |",
             100.0 * (with / without - 1.0),
             lanes / merged,
-            lanes_2 / merged_2
+            lanes_2 / merged_2,
+            apart / merged
         );
     }
     let megabytes =

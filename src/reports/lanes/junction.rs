@@ -27,6 +27,9 @@ const QUEUED_BYTES_PER_THREAD: usize = 256 << 10;
 /// A batch of this size is used again. Freeing it would return it to the kernel, and its successor's page
 /// faults are slow.
 const LEAST_SPARE_BYTES: usize = 64 << 10;
+/// A task has about this many records at most. A batch from a CRAM can have ten times as many, and what the
+/// sinks make of so many records at once would not fit the CPU's cache.
+const TASK_RECORDS: usize = 4096;
 
 type JointSinks = Sinks<true>;
 
@@ -85,7 +88,11 @@ impl Queues {
 
     /// Returns the next task's number and its records.
     fn take_task(&mut self) -> Option<(usize, Vec<Part>)> {
-        let (limit, mut task) = (self.limit()?, Vec::new());
+        let fronts = self.lanes.iter().filter_map(|lane| lane.parts.front());
+        let share = TASK_RECORDS / self.lanes.len();
+        let ends = fronts.filter_map(|(batch, rest)| batch.entries.get(rest.start + share));
+        let (limit, mut task) =
+            (ends.map(|entry| entry.key).fold(self.limit()?, Key::min), Vec::new());
         for Queue { parts, bytes, .. } in &mut self.lanes {
             while let Some(part) = parts.pop_front_if(|(batch, _)| batch.last_key() <= limit) {
                 *bytes -= part.0.bytes();
@@ -237,8 +244,12 @@ impl Junction {
         self.wake(&queues);
         let has_room = |it: &Queues| {
             let Queue { parts, bytes, .. } = &it.lanes[lane];
-            bytes - parts.front().map_or(0, |(oldest, _)| oldest.bytes())
-                <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD
+            let besides_oldest = bytes - parts.front().map_or(0, |(oldest, _)| oldest.bytes());
+            match self.most_working {
+                // No other lane works meanwhile, so reading ahead would only push records out of the cache.
+                1 => parts.is_empty(),
+                _ => besides_oldest <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD,
+            }
         };
         while !has_room(&queues) {
             if queues.limit().is_some() {
@@ -254,12 +265,17 @@ impl Junction {
         Ok(())
     }
 
-    /// Does the next task, if there is one.
+    /// Does tasks until there is none left.
     pub(super) fn work(&self) -> Result<()> {
-        let mut queues = lock(&self.queues);
-        let Some((number, parts)) = queues.take_task() else { return Ok(()) };
-        self.wake(&queues);
-        drop(queues);
+        let take = || {
+            let mut queues = lock(&self.queues);
+            queues.take_task().inspect(|_| self.wake(&queues))
+        };
+        std::iter::from_fn(take).try_for_each(|(number, parts)| self.feed(number, parts))
+    }
+
+    /// Sorts the records of task `number`, and gives them to the sinks.
+    fn feed(&self, number: usize, parts: Vec<Part>) -> Result<()> {
         let mut order = Vec::with_capacity(parts.iter().map(|(_, range)| range.len()).sum());
         for (batch, range) in &parts {
             order.extend(range.clone().map(|entry| (batch.entries[entry].key, &**batch, entry)));
