@@ -5,7 +5,7 @@ use std::{
     io::{self, Read},
     iter,
     ops::Range,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 pub use crate::parallel::serial_time::take_serial_time;
@@ -31,7 +31,7 @@ use crate::{
         mosdepth::Bins,
         sites::{
             contamination::{ContaminationRequest, Panel},
-            identity::{Genotypes, IdentitySites, Sketch},
+            identity::{Comparer, Genotypes, IdentitySites, Sketch},
         },
     },
 };
@@ -126,6 +126,16 @@ pub fn time_contamination_fit(panel: &Path, file: &Path) -> Result<std::time::Du
     let results = read(&counter, std::fs::File::open(file)?, &counter.pass(&Name::default()))?;
     let start = std::time::Instant::now();
     std::hint::black_box(qc::Metrics::of(&results, &options, &counter.admitted()));
+    Ok(start.elapsed())
+}
+
+/// Returns the time that one thread takes to compare every two of these `.somalier` files, once they are read.
+pub fn time_comparison(paths: impl Iterator<Item = PathBuf>) -> Result<std::time::Duration, Error> {
+    let read = |path| Ok(Genotypes::of(&Sketch::read(std::fs::File::open(path)?)?));
+    let all: Vec<_> = paths.map(read).collect::<Result<_, Error>>()?;
+    let comparer = Comparer::new(&Counter::new().threads(1).pass(&Name::default()));
+    let start = std::time::Instant::now();
+    std::hint::black_box(comparer.pairs(&Vec::from_iter(all.iter().zip(0..))));
     Ok(start.elapsed())
 }
 

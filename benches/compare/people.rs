@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use flagcount::internals::time_contamination_fit;
+use flagcount::internals::{time_comparison, time_contamination_fit};
 use rand_mt::Mt64;
 
 use crate::{
@@ -92,8 +92,10 @@ pub fn pairs() {
     let ([seconds], [table]) =
         race("", [&format!("{QC} --assert identity_conflicts==0 sketches/*")], 3, || ());
     assert_eq!(table.matches("\tpass\t").count(), SAMPLES);
+    let paths = || (0..SAMPLES).map(|sample| format!("sketches/{sample}.somalier").into());
+    let alone = (0..3).map(|_| time_comparison(paths()).unwrap()).min().unwrap().as_secs_f64();
     println!(
-        "5,000 samples of 17,000 sites are read and compared in {seconds:.1} s on one thread."
+        "On one thread, 5,000 samples of 17,000 sites are compared in {alone:.1} s, or in {seconds:.1} s with their reading."
     );
     fs::remove_dir_all("sketches").unwrap();
 }
