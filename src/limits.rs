@@ -30,6 +30,10 @@ pub(crate) const SAVED_ITEM: Limit = bytes("a line or JSON object", 1 << 23);
 pub(crate) const SAVED_SUMMARY: Limit =
     bytes("the saved summary", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
 pub(crate) const LIST: Limit = bytes("the list", 1 << 26);
+pub(crate) const GATES: Limit = bytes("the file of gates", 1 << 16);
+/// Each class counts as one, and so does each gate of each class.
+pub(crate) const FILE_GATES: Limit =
+    Limit { what: "the file of gates", unit: "gates and classes", most: 2000 };
 pub(crate) const REGIONS: Limit =
     bytes("the file of regions", if cfg!(fuzzing) { 1 << 24 } else { 1 << 30 });
 pub(crate) const SITES: Limit =

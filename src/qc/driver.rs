@@ -6,13 +6,12 @@ use std::{fs::File, path::Path};
 use foldhash::{HashMap, HashSet};
 
 use super::{
+    criteria::Criteria,
     ga4gh::{Ga4gh, Ga4ghRequest},
-    gate::Gate,
     identity,
     metrics::Metrics,
     options::QcOptions,
-    person::Person,
-    sample::Sample,
+    sample::{Sample, Stated},
     setting::Setting,
     summary::Summary,
     write::harmless,
@@ -34,7 +33,7 @@ use crate::{
 pub(crate) struct Method {
     pub(crate) options: QcOptions,
     pub(crate) admitted: Admitted,
-    pub(crate) gates: Vec<Gate>,
+    pub(crate) criteria: Criteria,
     /// The command line, the path of the targets and the regions, as the summary records them.
     pub(crate) command: String,
     pub(crate) targets: Option<String>,
@@ -64,7 +63,7 @@ pub(crate) struct NewSample<'a> {
     pub(crate) is_named_by_file: bool,
     pub(crate) files: Vec<String>,
     pub(crate) measured: Measured,
-    pub(crate) person: Person,
+    pub(crate) stated: Stated,
     /// The sample could not be read if there are any errors.
     pub(crate) errors: &'a [String],
     pub(crate) warnings: Vec<String>,
@@ -153,11 +152,11 @@ impl Driver {
 
     pub(crate) fn add(
         &mut self,
-        NewSample { name, is_named_by_file, files, measured, person, errors, mut warnings }: NewSample,
+        NewSample { name, is_named_by_file, files, measured, stated, errors, mut warnings }: NewSample,
     ) {
         let Measured { mut metrics, genotypes, warnings: more } = measured;
         warnings.extend(more);
-        let Method { gates, targets, regions, settings, .. } = &self.method;
+        let Method { criteria, targets, regions, settings, .. } = &self.method;
         // A row is named after its file, without directories or extension. If another input has the
         // same short name, the row keeps the whole path.
         let base = base_name(name);
@@ -177,41 +176,43 @@ impl Driver {
             settings: Some(settings.clone()),
             error,
             warnings,
-            gates: gates.clone(),
+            gates: criteria.gates_of(stated.class.as_deref(), &[]).expect("the class was checked"),
+            class: stated.class,
             metrics,
             sketch_name: (genotypes.is_some() && self.method.options.has_files)
                 .then(|| format!("{file_name}{SUFFIX}")),
             genotypes,
             ..Sample::default()
         });
-        sample.set_person(person);
+        sample.set_person(stated.person);
     }
 
-    /// Adds the rows of a saved summary. Each row keeps the gates that were saved with it, unless
-    /// this run has `--assert`, whose gates then replace them.
-    /// Fails if this run has a filter or regions with which the samples were not measured.
-    /// `path` is that of the summary or of a `.somalier` file, and `person` is what a sheet says of its samples.
+    /// Adds the rows of a saved summary, whose gates this run's may replace. `path` is that of the summary or of
+    /// a `.somalier` file, and `stated` is what a sheet says of its samples. Fails if this run has a filter or
+    /// regions with which the samples were not measured, or a file of gates that lacks a sample's class.
     pub(crate) fn add_saved(
         &mut self,
-        samples: Vec<Sample>,
+        mut samples: Vec<Sample>,
         path: Option<&Path>,
-        person: &Person,
+        stated: &Stated,
     ) -> Result<(), Error> {
-        let Method { settings, selects_records, gates, .. } = &self.method;
+        let Method { settings, selects_records, criteria, .. } = &self.method;
         if *selects_records && samples.iter().any(|it| it.settings.as_ref() != Some(settings)) {
             return Err(Error::unsupported(
                 "a saved summary has no records to filter, and was measured with other options",
             ));
         }
+        for Sample { name, class, gates, .. } in &mut samples {
+            *class = stated.class.clone().or(class.take());
+            *gates =
+                criteria.gates_of(class.as_deref(), gates).map_err(|it| it.at(harmless(name)))?;
+        }
         for mut sample in samples {
             self.are_saved.push(true);
-            if !gates.is_empty() {
-                sample.gates.clone_from(gates);
-            }
             let file_name = self
                 .file_names
                 .push_mut(self.taken_file_names.claim(&Name::new(&sample.name), None, true).given);
-            sample.set_person(person.clone());
+            sample.set_person(stated.person.clone());
             sample.sketch_source = match sample.sketch_name.take() {
                 Some(name) => path.map(|summary| summary.with_file_name(name)),
                 None => path.filter(|_| sample.genotypes.is_some()).map(Path::to_owned),
@@ -231,15 +232,14 @@ impl Driver {
         Ok(())
     }
 
-    /// Without `--assert`, gives the samples that this run has measured the gates of the saved ones.
+    /// Gives the samples that this run has measured the gates of the saved ones, unless those were replaced.
     pub(crate) fn pass_on_saved_gates(&mut self, say: &dyn Fn(&str)) {
+        if self.method.criteria.replace_saved() || !self.are_saved.contains(&true) {
+            return;
+        }
         let saved = self.samples.iter().zip(&self.are_saved).filter(|it| *it.1).map(|it| it.0);
         let gates = Sample::common_gates(saved);
-        let new = self
-            .samples
-            .iter_mut()
-            .zip(&self.are_saved)
-            .filter(|it| !it.1 && it.0.gates.is_empty());
+        let new = self.samples.iter_mut().zip(&self.are_saved).filter(|it| !it.1);
         for (sample, _) in new {
             match &gates {
                 Ok(gates) => sample.gates.clone_from(gates),
@@ -277,9 +277,7 @@ impl Driver {
 
     pub(crate) fn assertion_messages(&self) -> Vec<String> {
         let of_sample = |it: &Sample| {
-            Vec::from_iter(
-                it.assertion_messages().map(|text| harmless(&format!("{}: {text}", it.name))),
-            )
+            Vec::from_iter(it.messages(false).map(|text| harmless(&format!("{}: {text}", it.name))))
         };
         self.samples.iter().flat_map(of_sample).collect()
     }
@@ -292,7 +290,8 @@ impl Driver {
         }
         for sample in &self.samples {
             sample
-                .derived_warnings()
+                .messages(true)
+                .chain(sample.derived_warnings())
                 .for_each(|text| warn(&harmless(&format!("{}: {text}", sample.name))));
         }
         let unused =

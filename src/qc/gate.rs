@@ -3,6 +3,8 @@
 
 use std::{cmp::Ordering, str::FromStr};
 
+use foldhash::HashSet;
+
 use super::{metrics::ALL_METRICS, numbers};
 use crate::records::Admitted;
 use crate::reports::{
@@ -32,11 +34,30 @@ pub(crate) struct Gate {
     /// The gate as the user wrote it, without spaces around its name and number, for messages.
     pub(crate) text: String,
     pub(crate) metric: Metric,
+    /// Whether a sample that misses the gate gets the verdict `warn`, and not `fail`.
+    pub(crate) only_warns: bool,
     holds: Test,
     threshold: f64,
 }
 
+impl PartialEq for Gate {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.text, self.only_warns) == (&other.text, other.only_warns)
+    }
+}
+
 impl Gate {
+    /// Returns `gates` without any repetition.
+    pub(crate) fn distinct<'a>(gates: impl Iterator<Item = &'a Self>) -> Vec<Self> {
+        let mut seen = HashSet::default();
+        gates.filter(|it| seen.insert((&it.text, it.only_warns))).cloned().collect()
+    }
+
+    /// Returns this gate as one that only warns, or as one that fails a sample.
+    pub(crate) fn warning_if(self, only_warns: bool) -> Self {
+        Self { only_warns, ..self }
+    }
+
     /// Returns sentences that list the names a gate may test, for the help and for errors.
     pub(crate) fn names() -> String {
         let keys = |is_listed: &dyn Fn(&Metric) -> bool| {
@@ -79,10 +100,14 @@ impl Gate {
         }
     }
 
+    pub(super) fn holds_for(&self, value: f64) -> bool {
+        (self.holds)(value.total_cmp(&self.threshold))
+    }
+
     /// Returns `value` as text if it fails this gate, or `None` if it passes. A value that is missing
     /// fails every gate. A number that is not whole gets at least `least_decimals` decimals.
     pub(super) fn failing(&self, value: &Value, least_decimals: usize) -> Option<String> {
-        let fails = |value: f64| !(self.holds)(value.total_cmp(&self.threshold));
+        let fails = |value: f64| !self.holds_for(value);
         match *value {
             Err(ref missing) => Some(missing.to_string()),
             Ok(value) if !fails(value) => None,
@@ -124,7 +149,11 @@ impl Gate {
 
     /// Returns the message for a `value` that fails this gate.
     pub(super) fn message(&self, value: &str) -> String {
-        format!("assertion {} failed: {} is {value}", self.text, self.metric.key())
+        let (text, key) = (&self.text, self.metric.key());
+        match self.only_warns {
+            true => format!("{text} does not hold: {key} is {value}"),
+            false => format!("assertion {text} failed: {key} is {value}"),
+        }
     }
 }
 
@@ -164,7 +193,13 @@ impl FromStr for Gate {
             _ if is_percentage => format!("{name} has no percentage.\n\n{}.", Self::names()),
             _ => form(),
         })?;
-        Ok(Self { text: format!("{name}{operator}{number}"), metric, holds, threshold })
+        Ok(Self {
+            text: format!("{name}{operator}{number}"),
+            metric,
+            only_warns: false,
+            holds,
+            threshold,
+        })
     }
 }
 

@@ -1,10 +1,11 @@
 //! `flagcount qc`: the few numbers by which a sample is judged, and the verdict on it.
 //!
 //! `options` lists the requests that `qc` wants from a pass, and `metrics` gathers what they have measured.
-//! A `gate` tests one metric, and the gates decide the verdict on a `sample`. The `driver` follows a run
+//! A `gate` tests one metric, `criteria` chooses the gates of a `sample`, and those decide its verdict. The `driver` follows a run
 //! from sample to sample, and ends with a `summary`, which has a row for each. `write` turns the summary into
 //! tables and a page, and `saved` stores it as JSON and reads that back.
 
+mod criteria;
 mod driver;
 pub(crate) mod files;
 mod ga4gh;
@@ -20,12 +21,13 @@ mod setting;
 mod summary;
 pub(crate) mod write;
 
+pub(crate) use criteria::{Criteria, GateFile, class_of_cells};
 pub(crate) use driver::{Driver, Measured, Method, NewSample};
 pub(crate) use gate::Gate;
 pub use metrics::Metrics;
 pub use options::QcOptions;
 pub(crate) use options::read_regions;
 pub(crate) use person::{Person, Sex};
-pub(crate) use sample::Sample;
+pub(crate) use sample::{Sample, Stated};
 pub(crate) use setting::Setting;
 pub(crate) use summary::Summary;

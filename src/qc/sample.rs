@@ -39,6 +39,8 @@ pub(crate) struct Sample {
     pub(crate) error: Option<String>,
     /// The warnings about the sample's files.
     pub(crate) warnings: Vec<String>,
+    /// The class that chooses the sample's gates in a file of gates.
+    pub(crate) class: Option<String>,
     pub(crate) gates: Vec<Gate>,
     pub(crate) metrics: Metrics,
     pub(crate) person: Person,
@@ -49,6 +51,13 @@ pub(crate) struct Sample {
     /// The path from which that file was read, if this run has not measured the sample.
     pub(super) sketch_source: Option<PathBuf>,
     pub(super) conflicts: Vec<Conflict>,
+}
+
+/// What a sheet or the command line says about a sample.
+#[derive(Clone)]
+pub(crate) struct Stated {
+    pub(crate) person: Person,
+    pub(crate) class: Option<String>,
 }
 
 /// Another sample whose genotypes contradict the subjects.
@@ -64,6 +73,8 @@ pub(super) enum Verdict {
     Pass,
     /// The sample was read, but has no gate.
     NotJudged,
+    /// The sample misses only gates that warn.
+    Warn,
     Fail,
     Error,
 }
@@ -78,6 +89,7 @@ impl Verdict {
     pub(super) fn key(self) -> &'static str {
         match self {
             Self::Pass | Self::NotJudged => "pass",
+            Self::Warn => "warn",
             Self::Fail => "fail",
             Self::Error => "error",
         }
@@ -162,8 +174,8 @@ impl Sample {
         }
     }
 
-    /// Returns each gate that the sample fails, with the value that fails it. A sample that could not
-    /// be read is not tested.
+    /// Returns each gate that the sample misses, with the value that misses it, also if the gate only warns. A
+    /// sample that could not be read is not tested.
     pub(super) fn failures(&self) -> impl Iterator<Item = (&Gate, String)> {
         self.gates.iter().filter(|_| self.error.is_none()).filter_map(|gate| {
             let value = self.value(&gate.metric);
@@ -172,16 +184,20 @@ impl Sample {
         })
     }
 
-    /// Whether the sample fails a gate on `metric`.
-    pub(super) fn fails(&self, metric: &Metric) -> bool {
-        self.failures().any(|(gate, _)| gate.metric == *metric)
+    /// Returns `Fail` or `Warn` if the sample misses any of the gates that `is_chosen` holds for.
+    pub(super) fn shortcoming(&self, is_chosen: impl Fn(&Gate) -> bool) -> Option<Verdict> {
+        let missed = self.gates.iter().filter(|gate| self.error.is_none() && is_chosen(gate));
+        let missed =
+            missed.filter(|gate| !self.value(&gate.metric).is_ok_and(|it| gate.holds_for(it)));
+        let only_warns = missed.map(|gate| gate.only_warns).min()?;
+        Some(if only_warns { Verdict::Warn } else { Verdict::Fail })
     }
 
     pub(super) fn verdict(&self) -> Verdict {
         match self.error {
             Some(_) => Verdict::Error,
             None if self.gates.is_empty() => Verdict::NotJudged,
-            None => self.failures().next().map_or(Verdict::Pass, |_| Verdict::Fail),
+            None => self.shortcoming(|_| true).unwrap_or(Verdict::Pass),
         }
     }
 
@@ -205,27 +221,35 @@ impl Sample {
     pub(crate) fn common_gates<'a>(
         mut saved: impl Iterator<Item = &'a Self>,
     ) -> Result<Vec<Gate>, &'static str> {
-        let texts =
-            |sample: &'a Self| BTreeSet::from_iter(sample.gates.iter().map(|gate| &gate.text));
+        let texts = |sample: &'a Self| {
+            BTreeSet::from_iter(sample.gates.iter().map(|it| (&it.text, it.only_warns)))
+        };
         let Some(first) = saved.next() else { return Ok(Vec::new()) };
         match saved.all(|other| texts(other) == texts(first)) {
             true => Ok(first.gates.clone()),
             false => Err(
-                "the saved samples have different gates, so it is not clear how to judge a new file; give the gates for all with --assert",
+                "the saved samples have different gates, so it is not clear how to judge a new file; give the gates for all with --assert or --gates",
             ),
         }
     }
 
-    /// Returns the error, or each failed gate with its value.
+    /// Returns the error, or each missed gate with its value.
     pub(super) fn reasons(&self) -> Vec<String> {
-        let failures = self
-            .failures()
-            .map(|(gate, value)| format!("{} (is {value}){}", gate.text, self.explanation(gate)));
+        let failures = self.failures().map(|(gate, value)| {
+            let start = if gate.only_warns { "warning: " } else { "" };
+            format!("{start}{}", self.reason(gate, &value))
+        });
         self.error.iter().cloned().chain(failures).collect()
     }
 
-    /// Returns a message for each failed gate, in the words that the other subcommands use.
-    pub(crate) fn assertion_messages(&self) -> impl Iterator<Item = String> {
-        self.failures().map(|(gate, value)| gate.message(&value) + &self.explanation(gate))
+    /// Says that the sample misses `gate` with this `value`.
+    pub(super) fn reason(&self, gate: &Gate, value: &str) -> String {
+        format!("{} (is {value}){}", gate.text, self.explanation(gate))
+    }
+
+    /// Returns a message for each missed gate of one kind, in the words that the other subcommands use.
+    pub(super) fn messages(&self, only_warns: bool) -> impl Iterator<Item = String> {
+        let missed = self.failures().filter(move |(gate, _)| gate.only_warns == only_warns);
+        missed.map(|(gate, value)| gate.message(&value) + &self.explanation(gate))
     }
 }

@@ -12,6 +12,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value as Json, json};
 
 use super::{
+    gate::Gate,
     metrics::{Metrics, UNREADABLE},
     person::{Person, Sex},
     sample::{Conflict, Sample},
@@ -41,13 +42,14 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let columns = summary.columns.iter().map(|metric| {
         json!({ "key": metric.key(), "unit": metric.unit().key(), "description": metric.description() })
     });
-    let head = json!({
+    let mut head = json!({
         "schema": SCHEMA,
         "flagcount_version": env!("CARGO_PKG_VERSION"),
         "command": summary.command,
-        "gates": Json::from_iter(summary.gates.iter().map(|gate| &*gate.text)),
+        "gates": texts(&summary.gates, false),
         "columns": Json::from_iter(columns),
     });
+    add_unless_empty(&mut head, [("warn", texts(&summary.gates, true))]);
     write!(out, "{{\n  \"format\": {MARK},")?;
     write_members(out, head.as_object().expect("it was made as an object"), 1)?;
     // The samples are written one at a time, so that all their JSON is never in memory at once.
@@ -83,7 +85,7 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
         "warnings": sample.warnings,
         "files": sample.files,
         "targets": sample.targets,
-        "gates": Json::from_iter(sample.gates.iter().map(|gate| &*gate.text)),
+        "gates": texts(&sample.gates, false),
         "metrics": values,
         "missing": missing,
         "curves": Json::from_iter(details.curves.iter().map(|(key, curve)| (key, json!(curve)))),
@@ -97,15 +99,24 @@ fn to_json(sample: &Sample, summary: &Summary) -> Json {
         ("somalier", json!(sample.sketch_name)),
         ("conflicts", json!(sample.conflicts)),
         ("regions", json!(sample.regions)),
+        ("class", json!(sample.class)),
+        ("warn", texts(&sample.gates, true)),
     ];
-    optional
-        .into_iter()
-        .filter(|(_, it)| ![Json::Null, json!([]), json!({})].contains(it))
-        .for_each(|(key, value)| json[key] = value);
+    add_unless_empty(&mut json, optional);
     if let Some(settings) = &sample.settings {
         json["options"] = json!(settings);
     }
     json
+}
+
+/// Returns the texts of the gates of one kind.
+fn texts(gates: &[Gate], only_warns: bool) -> Json {
+    gates.iter().filter(|gate| gate.only_warns == only_warns).map(|gate| &*gate.text).collect()
+}
+
+fn add_unless_empty<const N: usize>(object: &mut Json, members: [(&str, Json); N]) {
+    let is_filled = |(_, it): &(_, Json)| ![Json::Null, json!([]), json!({})].contains(it);
+    members.into_iter().filter(is_filled).for_each(|(key, value)| object[key] = value);
 }
 
 /// Gives each member of an object a line of its own, and keeps an array on one line. serde_json's own
@@ -154,6 +165,9 @@ struct SavedSample {
     regions: Vec<String>,
     options: Option<Vec<Setting>>,
     gates: Vec<String>,
+    #[serde(default)]
+    warn: Vec<String>,
+    class: Option<String>,
     metrics: Map<String, Json>,
     missing: Map<String, Json>,
     curves: BTreeMap<String, Curve>,
@@ -249,11 +263,16 @@ impl SavedSample {
         let is_sound = { heights }.all(is_possible)
             && self.curves.values().all(|it| it.is_sorted_by_key(|point| point.0));
         ensure!(is_sound, "a curve has an impossible point");
-        let gate = |text: &String| {
-            text.parse().map_err(|_| Error::not_a("a gate that this flagcount knows", text))
-        };
+        let kinds = [(&self.gates, false), (&self.warn, true)];
+        let gates = kinds.into_iter().flat_map(|(texts, only_warns)| {
+            texts.iter().map(move |text| {
+                let gate = text.parse::<Gate>().map(|it| it.warning_if(only_warns));
+                gate.map_err(|_| Error::not_a("a gate that this flagcount knows", text))
+            })
+        });
         Ok(Sample {
-            gates: self.gates.iter().map(gate).collect::<Result<_>>()?,
+            gates: gates.collect::<Result<_>>()?,
+            class: self.class,
             metrics: Metrics {
                 values,
                 details: Details {

@@ -17,7 +17,7 @@ pub(crate) struct Summary {
     /// The command line, without the secrets of any URL.
     pub(super) command: String,
     pub(super) samples: Vec<Sample>,
-    /// Each distinct gate. The samples' gates differ only if they come from different saved summaries.
+    /// Each distinct gate. The samples' gates differ if their classes do, or if they come from different summaries.
     pub(super) gates: Vec<Gate>,
     /// For each [edition](Metric::edition), the usual metrics that were measured, and then any other
     /// that has a gate.
@@ -28,10 +28,7 @@ pub(crate) struct Summary {
 
 impl Summary {
     pub(crate) fn new(command: String, samples: Vec<Sample>) -> Self {
-        let mut gates = Vec::<Gate>::new();
-        for gate in samples.iter().flat_map(|sample| &sample.gates) {
-            gates.extend(gates.iter().all(|known| known.text != gate.text).then(|| gate.clone()));
-        }
+        let gates = Gate::distinct(samples.iter().flat_map(|sample| &sample.gates));
         // A metric that no sample has gets no column, as under --no-stats. A sample that could not be read has
         // even the metrics that would not have applied to it, so it counts only if there is no other.
         let has_readable = samples.iter().any(|it| it.error.is_none());
@@ -73,7 +70,7 @@ impl Summary {
                 None => ["depth_mean", "depth_median"].contains(&gate.metric.key()).then_some(autosomes::metrics::MEAN)?.into(),
             };
             let is_genome = |it: &&Sample| it.targets.is_none() && it.metrics.get(autosomes::metrics::MEAN).is_ok();
-            let is_tested = self.samples.iter().filter(is_genome).flat_map(|it| &it.gates).any(|own| own.text == gate.text);
+            let is_tested = self.samples.iter().filter(is_genome).flat_map(|it| &it.gates).any(|own| own == gate);
             is_tested.then(|| format!("{} counts every position of the header, also gaps and chrY; for the field's standard, test {better}", gate.text))
         })
     }
@@ -84,7 +81,8 @@ impl Summary {
 
     /// Returns a sentence that says how many samples passed, without its full stop.
     pub(super) fn headline(&self) -> String {
-        match (self.count(Verdict::Pass), &self.samples[..]) {
+        let warned = self.count(Verdict::Warn);
+        let sentence = match (self.count(Verdict::Pass) + warned, &self.samples[..]) {
             (_, [only]) if only.error.is_some() => "The sample could not be read".into(),
             (_, [only]) if only.gates.is_empty() => "The sample was not judged".into(),
             (_, all) if self.count(Verdict::NotJudged) == all.len() => {
@@ -99,6 +97,11 @@ impl Summary {
             }
             (passed, all) if passed == all.len() => format!("All {passed} samples passed"),
             (passed, all) => format!("{passed} of {} samples passed", all.len()),
+        };
+        match (warned, self.samples.len()) {
+            (0, _) => sentence,
+            (_, 1) => sentence + " with a warning",
+            _ => format!("{sentence}, {warned} with a warning"),
         }
     }
 }

@@ -38,6 +38,10 @@ pub(super) struct CommonArgs {
     #[arg(long, value_name = "NAME", requires = "files_from")]
     file_column: Option<String>,
 
+    /// The value of `--class-column`, which only `qc` has.
+    #[arg(skip)]
+    pub(super) class_column: Option<String>,
+
     /// Additional threads, as in samtools: 0 is one thread [default: the cores allowed, up to 32]
     #[arg(short = '@', long, aliases = abbreviations("threads", 1), value_name = "N", value_parser = samtools::count, allow_negative_numbers = true)]
     threads: Option<usize>,
@@ -147,6 +151,7 @@ impl CommonArgs {
         let columns = ChosenColumns {
             sample: self.sample_column.as_deref(),
             file: self.file_column.as_deref(),
+            class: self.class_column.as_deref(),
         };
         let mut inputs = Inputs::new(files, indexes, &self.files_from, columns)?;
         if self.sum {

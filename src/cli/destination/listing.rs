@@ -5,10 +5,14 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use crate::{cli::run::Run, output::FileNames, reports::flagstat::write::to_safe_string};
+use crate::{
+    cli::{inputs::InputDetails, run::Run},
+    output::FileNames,
+    reports::flagstat::write::to_safe_string,
+};
 
 /// Writes a line of JSON for each input, with its sample, its path or URL, and the name that its report would
-/// have in `--output-dir`, and any sex and subject. A URL keeps its secrets, so that the workflow can open
+/// have in `--output-dir`, and any sex, subject and class. A URL keeps its secrets, so that the workflow can open
 /// it.
 pub(in crate::cli) fn list_inputs(out: &mut dyn Write, run: &Run) -> io::Result<()> {
     let (inputs, mut names) = (&run.inputs, FileNames::new(run.directory_rules.trims_names));
@@ -18,9 +22,8 @@ pub(in crate::cli) fn list_inputs(out: &mut dyn Write, run: &Run) -> io::Result<
             let file = inputs.locations[index].with_secrets().to_unicode();
             let mut entry =
                 json!({ "sample": inputs.details[index].sample, "file": file, "name": name });
-            for (key, cell) in
-                [("sex", &inputs.details[index].sex), ("subject", &inputs.details[index].subject)]
-            {
+            let InputDetails { sex, subject, class, .. } = &inputs.details[index];
+            for (key, cell) in [("sex", sex), ("subject", subject), ("class", class)] {
                 if !cell.is_empty() {
                     entry[key] = json!(cell);
                 }

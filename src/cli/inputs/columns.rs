@@ -3,6 +3,8 @@
 //! Unless the user names a column with `--sample-column` or `--file-column`, it is guessed from the
 //! headings. Each heading gets a rank, where 0 is certain and a higher rank is a weaker guess.
 
+use std::array;
+
 use crate::{
     error::{Error, Result, ensure},
     input::Location,
@@ -10,6 +12,7 @@ use crate::{
 
 const SAMPLE_OPTION: &str = "--sample-column";
 const FILE_OPTION: &str = "--file-column";
+const CLASS_OPTION: &str = "--class-column";
 /// The most headings that an error message lists.
 const MOST_COLUMNS_SHOWN: usize = 40;
 
@@ -20,18 +23,19 @@ const PLACE_WORDS: [&str; 7] = ["file", "path", "filename", "filepath", "url", "
 /// Words that mark a heading as that of a column of indexes, which is never the file column.
 const INDEX_WORDS: [&str; 5] = ["index", "idx", "bai", "crai", "csi"];
 
-/// The functions that rank a heading as the column of a sample's sex, and as that of its subject.
-const TRAITS: [Rank; 2] = [rank_as_sex, rank_as_subject];
+/// The functions that rank a heading as the column of a sample's sex, of its subject and of its class.
+const TRAITS: [Rank; 3] = [rank_as_sex, rank_as_subject, rank_as_class];
 type Rank = fn(&[&str]) -> Option<u8>;
 /// A row's cells in those columns.
 pub(super) type Traits = [String; TRAITS.len()];
 
-/// The headings that the user gave with `--sample-column` and `--file-column`. A column that is
-/// `None` is guessed.
+/// The headings that the user gave with `--sample-column`, `--file-column` and `--class-column`. A column
+/// that is `None` is guessed.
 #[derive(Clone, Copy)]
 pub(in crate::cli) struct ChosenColumns<'a> {
     pub(in crate::cli) sample: Option<&'a str>,
     pub(in crate::cli) file: Option<&'a str>,
+    pub(in crate::cli) class: Option<&'a str>,
 }
 
 /// A row of a sheet, interpreted as the sheet's header.
@@ -43,6 +47,8 @@ pub(super) struct HeadingRow {
     /// and `cram`, and each row must then fill just one of them.
     files: Vec<usize>,
     traits: [Option<usize>; TRAITS.len()],
+    /// Whether `--class-column` names a heading that the row has not, or has twice.
+    lacks_named_class: bool,
     /// Whether both columns have rank 0, so that neither is a guess.
     pub(super) is_certain: bool,
 }
@@ -54,8 +60,11 @@ impl HeadingRow {
         let (file_rank, files) = likeliest(&names, chosen.file, rank_as_file);
         let only =
             |columns: Vec<usize>| <[usize; 1]>::try_from(columns).ok().map(|[column]| column);
-        let traits = TRAITS.map(|rank| only(likeliest(&names, None, rank).1));
-        Self { names, samples, files, traits, is_certain: [sample_rank, file_rank] == [Some(0); 2] }
+        let named = [None, None, chosen.class];
+        let traits = array::from_fn(|it| only(likeliest(&names, named[it], TRAITS[it]).1));
+        let lacks_named_class = chosen.class.is_some() && traits[2].is_none();
+        let is_certain = [sample_rank, file_rank] == [Some(0); 2];
+        Self { names, samples, files, traits, lacks_named_class, is_certain }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -84,6 +93,7 @@ impl HeadingRow {
             }
         }
         let (unclear, options) = match (self.samples.len(), self.files.len()) {
+            (1, 1..) if self.lacks_named_class => ("column names the classes", &[CLASS_OPTION][..]),
             (1, 1..) => return Ok(()),
             (1, 0) => ("column names the files", &[FILE_OPTION][..]),
             (_, 1..) => ("column names the samples", &[SAMPLE_OPTION][..]),
@@ -211,4 +221,10 @@ fn rank_as_subject(words: &[&str]) -> Option<u8> {
         .iter()
         .position(|kind| matches!(heading.strip_prefix(kind), Some("" | "id" | "name")))
         .map(|place| place as u8)
+}
+
+/// Ranks the headings `class`, `sample_class` and `qc_class`.
+fn rank_as_class(words: &[&str]) -> Option<u8> {
+    let headings = ["class", "sampleclass", "qcclass"];
+    headings.iter().position(|it| *it == words.concat()).map(|place| place as u8)
 }

@@ -71,7 +71,8 @@ pub(super) fn read(
                 .map(|row| {
                     let mut entry =
                         entry(row.line, Some(row.sample.nfc().collect()), &[&row.file], folder);
-                    [entry.details.sex, entry.details.subject] = row.traits;
+                    let InputDetails { sex, subject, class, .. } = &mut entry.details;
+                    [*sex, *subject, *class] = row.traits;
                     entry
                 })
                 .collect()
@@ -87,7 +88,9 @@ pub(super) fn read(
                     .then(|| entry(number, None, &[tidied, line], "".as_ref()))
             });
             let mut entries = Vec::from_iter(lines);
-            if chosen.sample.or(chosen.file).is_some() || is_table(&text.lines, &entries) {
+            if chosen.sample.or(chosen.file).or(chosen.class).is_some()
+                || is_table(&text.lines, &entries)
+            {
                 return Err(sheet::unknown_columns(&text.lines, chosen));
             }
             if entries.first().is_some_and(|first| is_heading(&first.location, chosen)) {

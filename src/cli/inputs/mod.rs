@@ -28,9 +28,9 @@ pub(super) struct Inputs {
     pub(super) details: Vec<InputDetails>,
     /// The subjects, in the order of their reports. Each input belongs to exactly one subject.
     pub(super) subjects: Vec<Subject>,
-    /// The lists and sheets of `--files-from`.
+    /// The lists and sheets of `--files-from`, and the file of `--gates`.
     pub(super) lists: Vec<Location>,
-    /// The other files that are read: reference FASTAs, their indexes, and the regions of `-t`.
+    /// The files besides the inputs that shape the results: reference FASTAs, their indexes, regions and sites.
     pub(super) supporting_files: Vec<Location>,
     /// Warnings about anything in a list or sheet that may have been misread.
     pub(super) warnings: Vec<String>,
@@ -45,9 +45,10 @@ pub(super) struct InputDetails {
     pub(super) place: Option<String>,
     /// The input's sample, if the input came from a sheet.
     pub(super) sample: Option<String>,
-    /// The sheet's cells for the sample's sex and subject, or empty texts. Only `qc` interprets them.
+    /// The sheet's cells for the sample's sex, subject and class, or empty texts. Only `qc` interprets them.
     pub(super) sex: String,
     pub(super) subject: String,
+    pub(super) class: String,
 }
 
 /// One input, before the inputs are grouped into subjects.

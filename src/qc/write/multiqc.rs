@@ -20,8 +20,8 @@ pub(crate) fn write_table(
     let verdict = json!({
         "title": "Verdict",
         "namespace": "flagcount",
-        "description": "Whether the sample passed its gates, failed one, or could not be read.",
-        "cond_formatting_rules": { "fail": [{ "s_eq": "fail" }, { "s_eq": "error" }] },
+        "description": "Whether the sample passed its gates, missed only some that warn, failed one, or could not be read.",
+        "cond_formatting_rules": { "warn": [{ "s_eq": "warn" }], "fail": [{ "s_eq": "fail" }, { "s_eq": "error" }] },
     });
     let headers = summary.columns.iter().map(|metric| (metric.key().into(), header(metric)));
     let row = |sample: &Sample| {

@@ -45,15 +45,12 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
     for metric in &summary.columns_for_people() {
         let gates = sample.gates.iter().filter(|gate| gate.metric == *metric);
         let mut remarks = Vec::from_iter(gates.map(|gate| {
-            match sample.failures().find(|it| it.0.text == gate.text) {
+            let verb = if gate.only_warns { "MISSES" } else { "FAILS" };
+            match sample.failures().find(|it| it.0 == gate) {
                 Some((_, value)) if sample.value(metric).is_ok() => {
-                    format!(
-                        "FAILS {} (is {value}){}",
-                        gate.text,
-                        harmless(&sample.explanation(gate))
-                    )
+                    format!("{verb} {}", harmless(&sample.reason(gate, &value)))
                 }
-                Some(_) => format!("FAILS {}", gate.text),
+                Some(_) => format!("{verb} {}", gate.text),
                 None => format!("meets {}", gate.text),
             }
         }));
@@ -100,7 +97,14 @@ fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Resul
     );
     let metrics = summary.columns_for_people();
     let numbers = metrics.iter().map(|metric| {
-        let cell = |sample| shown(sample, metric) + if sample.fails(metric) { "!" } else { " " };
+        let cell = |sample: &Sample| {
+            shown(sample, metric)
+                + match sample.shortcoming(|gate| gate.metric == *metric) {
+                    Some(Verdict::Warn) => "?",
+                    Some(_) => "!",
+                    None => " ",
+                }
+        };
         Column::new(format!("{} ", metric.title), samples().map(cell), Alignment::Right)
     });
     let mut columns = [verdicts].into_iter().chain(numbers).peekable();
@@ -116,22 +120,25 @@ fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Resul
         }
         writeln!(out)?;
     }
-    let has_marks = samples().any(|sample| sample.failures().next().is_some());
-    let remark = match has_marks {
-        true => " A ! marks a value that fails a gate.",
-        false if summary.gates.is_empty() => " No gate was set with --assert.",
-        false => "",
-    };
-    let unjudged = match summary.count(Verdict::NotJudged) {
-        count @ 1.. if !summary.gates.is_empty() => {
-            format!(" {count} not judged, for lack of a gate.")
-        }
-        _ => String::new(),
-    };
-    writeln!(out, "{}.{unjudged}{remark}", summary.headline())?;
+    let misses = |only_warns| samples().any(|it| it.messages(only_warns).next().is_some());
+    let unjudged = summary.count(Verdict::NotJudged);
+    let remarks = [
+        (
+            unjudged > 0 && !summary.gates.is_empty(),
+            &*format!(" {unjudged} not judged, for lack of a gate."),
+        ),
+        (misses(false), " A ! marks a value that fails a gate."),
+        (misses(true), " A ? marks a value that gives a warning."),
+        (summary.gates.is_empty(), " No gate was set with --assert."),
+    ];
+    let remarks = String::from_iter(remarks.iter().filter(|it| it.0).map(|it| it.1));
+    writeln!(out, "{}.{remarks}", summary.headline())?;
     for sample in samples() {
-        for reason in sample.reasons() {
-            let verb = if sample.error.is_some() { "could not be read:" } else { "fails" };
+        let missed = sample.failures().map(|(gate, value)| {
+            (if gate.only_warns { "misses" } else { "fails" }, sample.reason(gate, &value))
+        });
+        let error = sample.error.clone().map(|error| ("could not be read:", error));
+        for (verb, reason) in error.into_iter().chain(missed) {
             writeln!(out, "  {} {verb} {}", harmless(&sample.name), harmless(&reason))?;
         }
     }

@@ -4,6 +4,7 @@ mod autosomes;
 mod command;
 mod contamination;
 mod files;
+mod gates;
 mod generated;
 mod identity;
 mod lanes;

@@ -24,7 +24,7 @@ fn reads(count: usize, step: usize, flag: u16, tag: &str) -> String {
 
 /// A sandbox with `good.sam`, which covers its reference once, `thin.sam`, which covers 1% of it, and
 /// `half.sam`, in which half of the reads are unmapped and 40% of the others are duplicates.
-fn with_samples() -> Sandbox {
+pub fn with_samples() -> Sandbox {
     let (sandbox, tag) = (Sandbox::new(), "NM:i:0");
     sandbox.write("good.sam", [HEADER, &reads(100, 10, 0, tag)].concat());
     sandbox.write("thin.sam", [HEADER, &reads(1, 0, 0, tag)].concat());

@@ -92,7 +92,12 @@ fn lower(matches: &ArgMatches, operands: Vec<OsString>) -> Result<ReviewedRun, R
         operands.len() != 2,
         "mosdepth takes a prefix for its files and then one input; for several inputs, use --mosdepth with --output-dir",
     )?;
-    let inputs = Inputs::new(&operands[1..], &[], &[], ChosenColumns { sample: None, file: None })?;
+    let inputs = Inputs::new(
+        &operands[1..],
+        &[],
+        &[],
+        ChosenColumns { sample: None, file: None, class: None },
+    )?;
     let mut counter = settings.counter(depth.threads);
     counter.named = Default::default();
     let run =

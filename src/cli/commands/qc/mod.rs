@@ -1,12 +1,12 @@
 //! The options and help of `flagcount qc`.
 
 mod coverage;
+mod gates;
 mod people;
 mod review;
 
 use std::{
     ffi::OsString,
-    fs::File,
     io::{self, IsTerminal},
     path::PathBuf,
 };
@@ -15,6 +15,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::Va
 
 use self::{
     coverage::{CoverageArgs, setting_of_regions},
+    gates::{GateArgs, gates_for_new_files},
     people::PeopleArgs,
     review::QcReview,
 };
@@ -30,9 +31,9 @@ use crate::{
         review::ReviewedRun,
         run::{DirectoryRules, Run},
     },
-    input::{Location, Source},
+    input::Location,
     name::Name,
-    qc::{Driver, Gate, Method, Sample, Setting, files::SummaryForm},
+    qc::{Driver, Method, Setting, Stated, files::SummaryForm},
     reports::{
         sites::identity::Comparer,
         stats::{PART_SUFFIX, metrics::SECTIONS},
@@ -60,6 +61,7 @@ summary.json of an earlier run.
 
       --assert TEST       A gate that each sample must pass; repeatable, as in
                           'pct_autosomes_15x>=95%' or 'q30>=80%'
+      --gates FILE        Take the gates, also for each class, from a TOML file
       --targets BED       Measure the depth over these regions
       --contamination-sites PREFIX, --identity-sites VCF
                           The sites of VerifyBamID2, and those of somalier
@@ -70,7 +72,6 @@ summary.json of an earlier run.
   -O, --output-fmt FMT    text (as on a terminal), tsv (as in a pipe) or json
   -o, --output FILE       Write the summary to FILE
   -@, --threads N         Additional threads [default: all cores]
-      --tee               Copy the input to standard output
       --help              Print all options, examples and each metric's meaning
 
 Exit status: 0 all passed, 3 a gate failed, 1 a sample could not be read.
@@ -107,6 +108,9 @@ struct QcArgs {
 
     #[command(flatten)]
     people: PeopleArgs,
+
+    #[command(flatten)]
+    judging: GateArgs,
 
     #[command(flatten)]
     common: CommonArgs,
@@ -147,7 +151,8 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         lanes_dir,
         no_stats,
         allow_missing_eof,
-        common,
+        judging,
+        mut common,
         tables,
         mut stats,
     } = QcArgs::from_arg_matches(matches)?;
@@ -161,6 +166,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         "--bits and --histogram go into flagstat's report, which needs --output-dir",
     )?;
     let (formats, input_options) = (common.output_fmt.clone(), common.input_fmt_option.clone());
+    common.class_column.clone_from(&judging.class_column);
     let mut run = common.lower(&files, &[])?;
     let form = form(&formats, &run)?;
     refuse_if(
@@ -185,9 +191,10 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         run = stats.add_to(run, &input_options)?;
     }
 
-    let saved_gates = gates_for_new_files(&run)?;
+    let (criteria, classes) = judging.criteria(&mut run)?;
+    let saved_gates = gates_for_new_files(&run, &criteria)?;
     let asked_keys =
-        run.gates.iter().chain(&saved_gates).map(|gate| gate.metric.key().into()).collect();
+        criteria.all().chain(&saved_gates).map(|gate| gate.metric.key().into()).collect();
     let mut options =
         QcOptions { asked_keys, leaves_stats_out: no_stats, has_files, ..QcOptions::new() };
     let stats_file = run.counter.named.get::<StatsOptions>().and_then(|it| it.targets.as_ref());
@@ -199,13 +206,14 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     settings.extend(coverage.apply_to(&mut options)?);
     run.inputs.supporting_files.extend(coverage.files().cloned().map(Location::Path));
     settings.extend(people.apply_to(&mut options, &mut run)?);
-    let people = people.people(&mut run)?;
+    let stated = people.people(&mut run)?.into_iter().zip(classes);
+    let stated = stated.map(|(person, class)| Stated { person, class }).collect();
     run.counter = run.counter.qc(options.clone());
 
     let method = Method {
         options,
         admitted: run.counter.admitted(),
-        gates: run.gates.clone(),
+        criteria,
         command: command_line::for_shell(),
         targets: coverage.targets.map(|path| Name::of_path(path).to_unicode()),
         regions: run.counter.regions.iter().map(Name::to_unicode).collect(),
@@ -223,7 +231,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     let directory_rules = DirectoryRules { trims_names: true, known_suffixes };
     Ok(ReviewedRun {
         run: Run { directory_rules, merges_lanes: true, lanes_dir, ..run },
-        review: Box::new(QcReview::new(driver, people, form)),
+        review: Box::new(QcReview::new(driver, stated, form)),
     })
 }
 
@@ -253,7 +261,7 @@ fn settings_of(Counter { filter, regions, cram, .. }: &Counter) -> Vec<Setting> 
 /// Returns the given options that do nothing unless alignments are read. The list here names the
 /// others, so that a new option cannot be ignored in silence by an oversight.
 fn reading_options(matches: &ArgMatches) -> Vec<String> {
-    const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column assert output output-fmt \
+    const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column class-column class assert warn gates output output-fmt \
         output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof sex";
     let parser = COMMAND.parser();
     let given = parser
@@ -263,30 +271,6 @@ fn reading_options(matches: &ArgMatches) -> Vec<String> {
         .filter_map(Arg::get_long)
         .filter(|&name| FOR_SUMMARIES_TOO.split(' ').all(|it| it != name));
     names.map(|name| format!("--{name}")).collect()
-}
-
-/// Returns the gates of the saved summaries among the inputs, if other inputs will be judged by them.
-/// The summaries are read here in advance, so that those gates' metrics get measured, and so that a
-/// conflict among the gates is reported at once. A summary in a pipe is only met in its turn.
-fn gates_for_new_files(Run { inputs, gates, counter, .. }: &Run) -> Result<Vec<Gate>, Refusal> {
-    if !gates.is_empty() || inputs.locations.len() == 1 {
-        return Ok(Vec::new());
-    }
-    let read = |location: &Location| match location {
-        Location::Path(path)
-            if path.is_file() && path.extension().is_none_or(|it| it != "bam" && it != "cram") =>
-        {
-            counter.read_saved_summary(Source::file(File::open(path)?)?)
-        }
-        _ => Ok(None),
-    };
-    // An input that cannot be read gets its error when its turn comes.
-    let summaries = Vec::from_iter(inputs.locations.iter().filter_map(|it| read(it).ok()));
-    match summaries.iter().any(Option::is_none) {
-        true => Sample::common_gates(summaries.iter().flatten().flatten())
-            .map_err(|it| Refusal::Usage(it.into())),
-        false => Ok(Vec::new()),
-    }
 }
 
 /// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`

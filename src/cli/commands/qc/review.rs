@@ -12,7 +12,7 @@ use crate::{
     error::{Error, Result},
     input::Location,
     qc::{
-        Driver, Measured, NewSample, Person, Sample,
+        Driver, Measured, NewSample, Sample, Stated,
         files::{self, SummaryFiles, SummaryForm},
     },
     reports::Results,
@@ -24,18 +24,18 @@ pub(super) struct QcReview {
     form: Option<SummaryForm>,
     files: Option<SummaryFiles>,
     /// What is stated about each subject.
-    people: Vec<Person>,
+    stated: Vec<Stated>,
     /// The subject that has been examined but not concluded.
     examined: Option<Measured>,
 }
 
 impl QcReview {
-    pub(super) fn new(driver: Driver, people: Vec<Person>, form: Option<SummaryForm>) -> Self {
-        Self { driver, people, form, files: None, examined: None }
+    pub(super) fn new(driver: Driver, stated: Vec<Stated>, form: Option<SummaryForm>) -> Self {
+        Self { driver, stated, form, files: None, examined: None }
     }
 
-    fn person(&self, run: &Run, subject: &Subject) -> &Person {
-        &self.people
+    fn stated(&self, run: &Run, subject: &Subject) -> &Stated {
+        &self.stated
             [run.inputs.subjects.partition_point(|it| it.inputs.start < subject.inputs.start)]
     }
 }
@@ -59,15 +59,15 @@ impl Review for QcReview {
     }
 
     fn add_saved(&mut self, run: &Run, subject: &Subject, samples: Vec<Sample>) -> Result<()> {
-        let person = self.person(run, subject).clone();
+        let stated @ Stated { person, .. } = &self.stated(run, subject).clone();
         if samples.len() > 1 && (person.sex.is_some() || person.subject.is_some()) {
             return Err(Error::unsupported(
                 "a sex or a subject is stated for this summary, but it has several samples",
             ));
         }
         match &run.inputs.locations[subject.inputs.clone()] {
-            [Location::Path(path)] => self.driver.add_saved(samples, Some(path), &person),
-            [_] => self.driver.add_saved(samples, None, &person),
+            [Location::Path(path)] => self.driver.add_saved(samples, Some(path), stated),
+            [_] => self.driver.add_saved(samples, None, stated),
             _ => Err(Error::unsupported(
                 "a saved summary of qc cannot be added to other files; give it as an input of its own",
             )),
@@ -98,7 +98,7 @@ impl Review for QcReview {
             is_named_by_file: subject.kind == SubjectKind::Input,
             files,
             measured,
-            person: self.person(run, subject).clone(),
+            stated: self.stated(run, subject).clone(),
             errors,
             warnings,
         });
@@ -106,7 +106,7 @@ impl Review for QcReview {
 
     fn finish(mut self: Box<Self>, destination: &mut Destination, warn: Warn) -> Result<Judgement> {
         self.driver.pass_on_saved_gates(&|text| say(text));
-        self.driver.compare_people(self.people.len() > 1);
+        self.driver.compare_people(self.stated.len() > 1);
         let (has_errors, failures) = (self.driver.has_errors(), self.driver.assertion_messages());
         let (summary, file_names) = self.driver.finish(warn);
         self.files.iter().try_for_each(|files| files.write(&summary, &file_names, warn))?;

@@ -160,7 +160,7 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
             .collect(),
         depth_scopes,
         settings: settings(samples),
-        line_verdicts: [Verdict::Pass, Verdict::NotJudged, Verdict::Fail]
+        line_verdicts: [Verdict::Pass, Verdict::NotJudged, Verdict::Warn, Verdict::Fail]
             .into_iter()
             .filter(has)
             .collect(),
@@ -199,7 +199,7 @@ fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) ->
             rounded: value
                 .clone()
                 .map_or(UNKNOWN.into(), |value| numbers::rounded(value, metric.unit())),
-            fails: sample.fails(metric),
+            fails: sample.shortcoming(|gate| gate.metric == *metric).is_some(),
             // The error of a sample that could not be read stands at the top of the page.
             note: value
                 .err()
