@@ -95,7 +95,7 @@ pub fn write_depth_files(
 /// Reads a saved summary of `qc`, makes each of its outputs, and returns the new `summary.json`.
 pub fn rewrite_summary(data: &[u8]) -> Option<Vec<u8>> {
     let samples = qc::saved::read(&mut Input::new(Source::stream(data))).ok()??;
-    let (summary, mut json) = (qc::Summary::new(String::new(), samples), Vec::new());
+    let (summary, mut json) = (qc::Summary::new(qc::Heading::default(), samples), Vec::new());
     qc::write::page::write(&mut io::sink(), &summary).ok()?;
     qc::write::screen::write(&mut io::sink(), &summary, 80).ok()?;
     qc::write::table::write(&mut io::sink(), &summary).ok()?;

@@ -93,6 +93,11 @@ pub(crate) fn escape_verbatim(name: &[u8]) -> Vec<u8> {
     escaped
 }
 
+/// Returns a name or a message with its line ends, terminal escapes and bidirectional controls escaped.
+pub(crate) fn harmless(text: &str) -> String {
+    String::from_utf8_lossy(&escape_verbatim(text.as_bytes())).into()
+}
+
 fn write_hex(out: &mut impl Write, bytes: &[u8]) -> fmt::Result {
     bytes.iter().try_for_each(|byte| write!(out, "\\x{byte:02x}"))
 }

@@ -12,7 +12,7 @@ use super::{
     missing,
     progress::Display,
     reading::{Counted, Joint, Reading},
-    review::Review,
+    review::{Ending, Review},
     run::Run,
     say,
 };
@@ -30,9 +30,9 @@ pub(super) fn carry_out(run: &Run, mut review: Box<dyn Review>) -> Result<Status
     catalog.last.as_deref().map(|name| catalog.open(name)).transpose()?;
 
     let (locations, subjects) = (&run.inputs.locations, &run.inputs.subjects);
-    let (mut destination, streamed) =
-        Destination::prepare(run, &|text| warn(run, &Display::hidden(), text))?;
-    review.claim_files(run, &mut destination)?;
+    let warn = &|text: &str| warn(run, &Display::hidden(), text);
+    let (mut destination, mut streamed) = Destination::prepare(run, warn)?;
+    review.prepare(run, &mut destination, &mut streamed, warn)?;
     let (subject, state) = (0, SubjectState::default());
     let mut delivery = Delivery {
         run,
@@ -96,6 +96,7 @@ impl Delivery<'_> {
         let (location, subject) = (&inputs.locations[index], &inputs.subjects[self.subject]);
         let (found, warnings) = match counted {
             Ok(Some(counted)) => counted,
+            Ok(None) if self.review.keeps(self.run, subject) => return,
             // The cause was printed when the input's files were refused.
             Ok(None) => {
                 return self
@@ -180,6 +181,8 @@ impl Delivery<'_> {
         {
             self.fail(error.at(&subject.name), display);
         }
+        let say = |text: &str| _ = run.settings.shows_warnings().then(|| display.say(text));
+        let mut lacks_report = false;
         match self.state.sum.take().filter(|_| self.state.errors.is_empty()) {
             Some(mut results) => {
                 for (request, cause) in results.failures(Necessity::Required) {
@@ -188,17 +191,25 @@ impl Delivery<'_> {
                         subject.name,
                         request.name()
                     ));
-                    self.has_failures = true;
+                    lacks_report = true;
                 }
-                let say = |text: &str| _ = run.settings.shows_warnings().then(|| display.say(text));
                 self.review.examine(run, subject, &mut results, &say);
                 self.write(number, results, display)?;
             }
             None => self.destination.pass_over(number),
         }
         let SubjectState { errors, warnings, .. } = mem::take(&mut self.state);
-        self.has_failures |= !errors.is_empty();
-        self.review.conclude(run, subject, &errors, warnings);
+        self.has_failures |= lacks_report || !errors.is_empty();
+        let ending = Ending {
+            errors,
+            warnings,
+            reports: self.destination.claims.take_latest(),
+            lacks_report,
+        };
+        if let Err(error) = self.review.conclude(run, subject, ending, &say) {
+            display.say(error);
+            self.has_failures = true;
+        }
         Ok(())
     }
 

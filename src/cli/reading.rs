@@ -33,8 +33,8 @@ use crate::{
 /// counted on one thread while other threads count other inputs.
 const SMALL_BYTES: u64 = 4 << 20;
 
-/// An input's results and warnings. It is `Ok(None)` if the input was skipped because its report
-/// could not have been written.
+/// An input's results and warnings. It is `Ok(None)` if the input was skipped, because its report
+/// could not have been written or because `--resume` keeps its result.
 pub(super) type Counted = Result<Option<Findings>>;
 
 /// The reports that were made from all the inputs of a subject together, and their warnings.
@@ -93,6 +93,13 @@ impl<'a> Reading<'a> {
         self.run.settings.url_options(self.warner(location))
     }
 
+    /// Opens input `index`, and notes the first version that it is seen to have.
+    fn open(&self, index: usize, options: &UrlOptions) -> Result<Opened> {
+        let opened = self.run.inputs.locations[index].open(options)?;
+        opened.version.clone().map(|it| self.run.inputs.details[index].version.set(it));
+        Ok(opened)
+    }
+
     /// Counts input `index`, through its index if that saves time. With `--tee`, copies it to standard output.
     fn count(
         &self,
@@ -140,7 +147,7 @@ impl<'a> Reading<'a> {
             counter.read(source.reporting_to(self.progress), requests, pass).map(Some)
         };
         let rewind = self.display.rewinder();
-        match read(opened.map_or_else(|| location.open(options), Ok)?) {
+        match read(opened.map_or_else(|| self.open(index, options), Ok)?) {
             Err(error)
                 if error.kind() == ErrorKind::Io(LOST_VERSION)
                     && matches!(location, Location::Url(_)) =>
@@ -214,10 +221,12 @@ impl Tasks for Reading<'_> {
     type Counted = Counted;
 
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>> {
-        if self.run.merged_subject_of(index).is_some() {
-            return Some(Attempt::Left(None));
-        } else if self.streamed.of_inputs[index].is_none() {
+        let merged = self.run.merged_subject_of(index);
+        let together = merged.map_or(index..index + 1, |subject| subject.inputs.clone());
+        if self.streamed.of_inputs[together].iter().all(Option::is_none) {
             return Some(Attempt::Counted(Ok(None)));
+        } else if merged.is_some() {
+            return Some(Attempt::Left(None));
         }
         let location = &self.run.inputs.locations[index];
         let (is_url, file_size) = (matches!(location, Location::Url(_)), location.size());
@@ -236,7 +245,7 @@ impl Tasks for Reading<'_> {
             // While other inputs are being read, a URL gets only one attempt. If the server refuses
             // it, the URL is tried again later, alone.
             let options = UrlOptions { is_optional: !is_alone, ..self.url_options(location) };
-            let mut opened = location.open(&options)?;
+            let mut opened = self.open(index, &options)?;
             let Some(size) = opened.size.or(file_size).filter(is_small) else {
                 // A large input stays open only if it is alone. Its idle connection could otherwise
                 // lock an earlier input out of a server that allows only one connection.

@@ -1,7 +1,9 @@
 //! What a run does with the results of each subject besides writing them: it tests the gates of `--assert`.
 
+use std::path::PathBuf;
+
 use super::{
-    destination::{Destination, Warn},
+    destination::{Destination, Streamed, Warn},
     inputs::Subject,
     run::Run,
 };
@@ -26,9 +28,20 @@ pub(super) trait Review: Send {
         false
     }
 
-    /// Claims any files of its own in `--output-dir`.
-    fn claim_files(&mut self, _run: &Run, _destination: &mut Destination) -> Result<()> {
+    /// Claims any files of its own in `--output-dir`, and marks the inputs that need not be read in `streamed`.
+    fn prepare(
+        &mut self,
+        _run: &Run,
+        _destination: &mut Destination,
+        _streamed: &mut Streamed,
+        _warn: Warn,
+    ) -> Result<()> {
         Ok(())
+    }
+
+    /// Returns whether the result of an earlier run stands for `subject`, whose inputs are therefore skipped.
+    fn keeps(&self, _run: &Run, _subject: &Subject) -> bool {
+        false
     }
 
     /// Takes a `subject` that is a saved summary.
@@ -39,18 +52,31 @@ pub(super) trait Review: Send {
     /// Looks at the `results` of a `subject` that has been counted. `say` prints a line unless warnings are off.
     fn examine(&mut self, run: &Run, subject: &Subject, results: &mut Results, say: Warn);
 
-    /// Ends a `subject` that is not a saved summary, whether it has been examined or has failed before that.
+    /// Ends a `subject` that is not a saved summary, whether it has been examined, was kept or has failed. The run
+    /// goes on after an error.
     fn conclude(
         &mut self,
         _run: &Run,
         _subject: &Subject,
-        _errors: &[String],
-        _warnings: Vec<String>,
-    ) {
+        _ending: Ending,
+        _say: Warn,
+    ) -> Result<()> {
+        Ok(())
     }
 
     /// Writes any output of its own, and says how the run has ended.
     fn finish(self: Box<Self>, destination: &mut Destination, warn: Warn) -> Result<Judgement>;
+}
+
+/// How a subject has ended.
+pub(super) struct Ending {
+    /// The subject has failed if there are any errors.
+    pub(super) errors: Vec<String>,
+    pub(super) warnings: Vec<String>,
+    /// The absolute paths of the files that were written for the subject in a directory.
+    pub(super) reports: Vec<PathBuf>,
+    /// Whether the subject could not give a report that the user asked for.
+    pub(super) lacks_report: bool,
 }
 
 #[derive(Default)]

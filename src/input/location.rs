@@ -151,7 +151,7 @@ impl Location {
             Self::NearUrl(_) => return Err(mistyped_url()),
         };
         let modified = file.metadata()?.modified().ok();
-        Ok(Opened { source: Source::file(file)?, size: None, modified })
+        Ok(Opened { source: Source::file(file)?, size: None, modified, version: None })
     }
 
     /// Opens a regular file, or a URL whose server gives ranges, to be read at any offset. Also returns
@@ -195,6 +195,20 @@ impl Location {
             Self::Url(_) | Self::NearUrl(_) => None,
         }
     }
+}
+
+/// Returns a text that changes whenever the regular file at `path` does, or `None` if there is no such file. It
+/// has the time of the last change of status too, since a program can set the time of modification back.
+pub(crate) fn version_of(path: &Path) -> Option<String> {
+    let it = fs::metadata(path).ok().filter(Metadata::is_file)?;
+    Some(format!(
+        "{} {}.{:09} {}.{:09}",
+        it.len(),
+        it.mtime(),
+        it.mtime_nsec(),
+        it.ctime(),
+        it.ctime_nsec()
+    ))
 }
 
 fn mistyped_url() -> Error {

@@ -24,7 +24,7 @@ mod url_options;
 pub(crate) use container_bytes::ContainerBytes;
 pub(crate) use extent::Extent;
 pub(crate) use indexed::{IndexUse, Indexed};
-pub(crate) use location::{FileId, Location, duplicate};
+pub(crate) use location::{FileId, Location, duplicate, version_of};
 pub(crate) use lookahead::Lookahead;
 pub use progress::Progress;
 pub(crate) use read_ahead::{ReadAhead, Route, SpareBuffers};

@@ -17,6 +17,8 @@ pub(crate) struct Opened {
     /// That of a remote object, which only opening it can tell.
     pub(crate) size: Option<u64>,
     pub(crate) modified: Option<SystemTime>,
+    /// A text that changes whenever a remote object does, if the server gives one and the URL can be used again.
+    pub(crate) version: Option<String>,
 }
 
 pub(crate) struct Source<'a> {

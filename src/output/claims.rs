@@ -3,8 +3,8 @@
 
 use std::{
     ffi::OsString,
-    io,
-    path::{Path, PathBuf},
+    io, mem,
+    path::{self, Path, PathBuf},
     sync::Arc,
 };
 
@@ -23,8 +23,10 @@ pub(crate) struct Claims {
     /// The claimed paths, each as the identity of its directory and its file name. Comparing whole
     /// paths would not do, because many different paths can lead to one directory.
     taken: HashSet<(Option<FileId>, OsString)>,
-    /// The paths of the files that this run has written.
+    /// The absolute paths of the files that this run has written or adopted.
     written: HashSet<PathBuf>,
+    /// Those that it has written since the last call of [`Self::take_latest`].
+    latest: Vec<PathBuf>,
 }
 
 /// Claims for some files whose paths differ only in their suffixes.
@@ -44,18 +46,31 @@ impl ClaimedFiles {
 
 impl Claims {
     pub(crate) fn new(inputs: impl Iterator<Item = FileId>) -> Self {
-        Self { inputs: inputs.collect(), taken: HashSet::default(), written: HashSet::default() }
+        let (taken, written, latest) = Default::default();
+        Self { inputs: inputs.collect(), taken, written, latest }
     }
 
     /// Renames `files` into place, as [`super::commit`] does, and notes that they are this run's.
     pub(crate) fn commit(&mut self, files: Vec<WrittenFile>) -> Result<()> {
-        let paths = Vec::from_iter(files.iter().map(|file| file.path().to_owned()));
-        commit(files).map(|()| self.written.extend(paths))
+        let paths = Vec::from_iter(files.iter().map(|file| absolute(file.path())));
+        commit(files)?;
+        self.latest.extend_from_slice(&paths);
+        self.written.extend(paths);
+        Ok(())
+    }
+
+    pub(crate) fn take_latest(&mut self) -> Vec<PathBuf> {
+        mem::take(&mut self.latest)
+    }
+
+    /// Notes that the files at `paths`, which an earlier run wrote, are as good as this run's.
+    pub(crate) fn adopt(&mut self, paths: impl Iterator<Item = PathBuf>) {
+        self.written.extend(paths.map(|path| absolute(&path)));
     }
 
     /// Returns whether there is a file at `path` that this run has neither written nor read.
     pub(crate) fn is_left_over(&self, path: &Path) -> bool {
-        !self.written.contains(path)
+        !self.written.contains(&absolute(path))
             && FileId::of_path(path).is_some_and(|id| !self.inputs.contains(&id))
     }
 
@@ -95,6 +110,10 @@ impl Claims {
         checked.map_err(|error| cannot_write(&path, error))?;
         Ok(Claim { path, content })
     }
+}
+
+fn absolute(path: &Path) -> PathBuf {
+    path::absolute(path).unwrap_or_else(|_| path.into())
 }
 
 pub(crate) fn with_suffix(stem: &Path, suffix: &str) -> PathBuf {

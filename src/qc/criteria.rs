@@ -5,12 +5,12 @@ use std::{collections::BTreeMap, fs::File, path::Path};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{gate::Gate, write::harmless};
+use super::gate::Gate;
 use crate::{
     error::{Error, Result, ensure},
     input::text,
     limits,
-    name::Name,
+    name::{Name, harmless},
 };
 
 /// What a spreadsheet, R or pandas writes in a cell that has no value.

@@ -1,7 +1,7 @@
 //! Follows a run of `qc`: gives each sample a row, whether it is measured or comes from a saved summary, and
 //! ends with the summary.
 
-use std::{fs::File, path::Path};
+use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
@@ -13,19 +13,18 @@ use super::{
     options::QcOptions,
     sample::{Sample, Stated},
     setting::Setting,
-    summary::Summary,
-    write::harmless,
+    summary::{Heading, Summary},
 };
 use crate::{
     error::Error,
-    name::Name,
+    name::{Name, harmless},
     output::{FileNames, base_name},
     records::Admitted,
     reports::{
-        Necessity, Results,
+        Necessity, Requests, Results,
         header_samples::HeaderSamples,
         metric::Missing,
-        sites::identity::{CONFLICTS, Comparer, Genotypes, Pair, SUFFIX, Sketch},
+        sites::identity::{CONFLICTS, Comparer, Genotypes, SUFFIX, Sketch},
     },
 };
 
@@ -34,8 +33,10 @@ pub(crate) struct Method {
     pub(crate) options: QcOptions,
     pub(crate) admitted: Admitted,
     pub(crate) criteria: Criteria,
-    /// The command line, the path of the targets and the regions, as the summary records them.
-    pub(crate) command: String,
+    /// Whether a sample's row replaces an earlier row of the same name.
+    pub(crate) keeps_last: bool,
+    pub(crate) heading: Heading,
+    /// The path of the targets and the regions, as the summary records them.
     pub(crate) targets: Option<String>,
     pub(crate) regions: Vec<String>,
     /// The options that shape the numbers.
@@ -48,41 +49,25 @@ pub(crate) struct Method {
     pub(crate) comparer: Comparer,
 }
 
-/// What is kept of a sample's results.
-pub(crate) struct Measured {
-    metrics: Metrics,
-    genotypes: Option<Genotypes>,
-    /// The warnings that the summary keeps.
-    warnings: Vec<String>,
-}
-
-/// A sample that this run has tried to measure.
-pub(crate) struct NewSample<'a> {
-    pub(crate) name: &'a Name,
-    /// Whether `name` is a path or a URL, and not a name from a sample sheet.
-    pub(crate) is_named_by_file: bool,
+/// What a run knows of a sample that it has tried to measure, besides the measurements.
+pub(crate) struct NewSample {
+    pub(crate) name: String,
     pub(crate) files: Vec<String>,
-    pub(crate) measured: Measured,
+    /// See [`Sample::file_name`].
+    pub(crate) file_name: String,
     pub(crate) stated: Stated,
     /// The sample could not be read if there are any errors.
-    pub(crate) errors: &'a [String],
+    pub(crate) errors: Vec<String>,
     pub(crate) warnings: Vec<String>,
 }
 
 pub(crate) struct Driver {
     method: Method,
     samples: Vec<Sample>,
-    /// For each sample, the name of its reports in `--output-dir`, without a suffix. A sample whose
-    /// reports are not written has a name too, since MultiQC's table needs one.
-    file_names: Vec<String>,
-    taken_file_names: FileNames,
     /// How many of the run's inputs and samples have each [base name](base_name).
     base_names: HashMap<String, usize>,
     /// The names of the sheets' samples.
     sample_names: HashSet<String>,
-    /// Whether each sample comes from a saved summary.
-    are_saved: Vec<bool>,
-    pairs: Option<Vec<Pair>>,
 }
 
 impl Driver {
@@ -94,28 +79,37 @@ impl Driver {
             *base_names.entry(base_name(name)).or_default() += 1;
             sample_names.extend(is_of_sheet.then(|| name.to_unicode()));
         }
-        let (samples, file_names, are_saved) = Default::default();
-        Self {
-            method,
-            samples,
-            file_names,
-            taken_file_names: FileNames::new(true),
-            base_names,
-            sample_names,
-            are_saved,
-            pairs: None,
+        Self { method, samples: Vec::new(), base_names, sample_names }
+    }
+
+    /// Returns the name of the row for a sheet's sample, or for a path or a URL if `is_file`. A file's row is named
+    /// without directories or extension, unless another input has the same short name.
+    pub(crate) fn row_name(&self, name: &Name, is_file: bool) -> String {
+        let base = base_name(name);
+        if is_file && self.base_names[&base] == 1 && !base.is_empty() {
+            base
+        } else {
+            name.to_unicode()
         }
     }
 
-    /// Measures the `results` of the sample `name`. `warn` gets the warnings that the summary keeps, and one
+    /// Returns a test of whether a sample that an earlier run measured has each metric that a gate needs, among
+    /// those that `requests` would measure.
+    pub(crate) fn test_for_asked_metrics(
+        &self,
+        requests: &Requests,
+    ) -> impl Fn(&Sample) -> bool + use<> {
+        let Method { options, admitted, .. } = &self.method;
+        let (measurable, _) = Metrics::of(&Results::failed(requests, ""), options, admitted);
+        let keys = options.asked_keys.iter().filter(|key| measurable.find(key).is_some());
+        let keys = Vec::from_iter(keys.cloned());
+        move |sample| keys.iter().all(|key| sample.metrics.find(key).is_some())
+    }
+
+    /// Returns a sample that has only what `results` show. `warn` gets the warnings that the summary keeps, and one
     /// for each cause of unknown metrics or of optional reports that are left out. `results` gets the report
     /// that is made from the metrics.
-    pub(crate) fn measure(
-        &self,
-        name: &Name,
-        results: &mut Results,
-        warn: &dyn Fn(&str),
-    ) -> Measured {
+    pub(crate) fn measure(&self, results: &mut Results, warn: &dyn Fn(&str)) -> Sample {
         let Method { options, admitted, .. } = &self.method;
         let (metrics, warnings) = Metrics::of(results, options, admitted);
         results.set::<Ga4ghRequest>(Ga4gh::of(&metrics.values));
@@ -135,56 +129,61 @@ impl Driver {
                 if things.is_empty() { last } else { format!("{} or {last}", things.join(", ")) };
             warn(&format!("there is no {list}, since {cause}"));
         }
-        let in_header = results.get::<HeaderSamples>().into_iter().flat_map(|it| &it.0);
-        let strangers =
-            in_header.filter(|&it| self.sample_names.contains(it) && *it != name.to_unicode());
-        let strangers = strangers.map(|it| {
-            format!("its header's SM is {}, which is another sample of the sheet", harmless(it))
-        });
-        let warnings = warnings
-            .iter()
-            .map(ToString::to_string)
-            .chain(strangers)
-            .inspect(|text| warn(text))
-            .collect();
-        Measured { metrics, genotypes: results.get::<Sketch>().map(Genotypes::of), warnings }
+        Sample {
+            metrics,
+            genotypes: results.get::<Sketch>().map(Genotypes::of),
+            warnings: warnings.iter().map(ToString::to_string).inspect(|text| warn(text)).collect(),
+            header_samples: results
+                .get::<HeaderSamples>()
+                .map(|it| it.0.clone())
+                .unwrap_or_default(),
+            ..Sample::default()
+        }
     }
 
-    pub(crate) fn add(
-        &mut self,
-        NewSample { name, is_named_by_file, files, measured, stated, errors, mut warnings }: NewSample,
-    ) {
-        let Measured { mut metrics, genotypes, warnings: more } = measured;
-        warnings.extend(more);
-        let Method { criteria, targets, regions, settings, .. } = &self.method;
-        // A row is named after its file, without directories or extension. If another input has the
-        // same short name, the row keeps the whole path.
-        let base = base_name(name);
-        let is_short = is_named_by_file && self.base_names[&base] == 1 && !base.is_empty();
-        let file_name = self
-            .file_names
-            .push_mut(self.taken_file_names.claim(name, None, !is_named_by_file).given);
-        self.are_saved.push(false);
+    /// Returns the sample that this run or an earlier one has `measured`, with all else that this run knows of it.
+    pub(crate) fn complete(&self, mut measured: Sample, new: NewSample) -> Sample {
+        let NewSample {
+            name,
+            files,
+            file_name,
+            stated: Stated { person, class },
+            errors,
+            warnings,
+        } = new;
+        let Method { criteria, targets, regions, settings, options, .. } = &self.method;
         let error = (!errors.is_empty()).then(|| errors.join("; "));
-        error.iter().for_each(|_| metrics.forget_values());
-        let genotypes = genotypes.filter(|_| error.is_none());
-        let sample = self.samples.push_mut(Sample {
-            name: if is_short { base } else { name.to_unicode() },
+        if error.is_some() {
+            measured.metrics.forget_values();
+            measured.genotypes = None;
+        }
+        Sample {
+            name,
             files,
             targets: targets.clone(),
             regions: regions.clone(),
             settings: Some(settings.clone()),
             error,
-            warnings,
-            gates: criteria.gates_of(stated.class.as_deref(), &[]).expect("the class was checked"),
-            class: stated.class,
-            metrics,
-            sketch_name: (genotypes.is_some() && self.method.options.has_files)
+            warnings: [warnings, measured.warnings].concat(),
+            gates: criteria.gates_of(class.as_deref(), &[]).expect("the class was checked"),
+            class,
+            person,
+            sketch_name: (measured.genotypes.is_some() && options.has_files)
                 .then(|| format!("{file_name}{SUFFIX}")),
-            genotypes,
-            ..Sample::default()
+            file_name,
+            ..measured
+        }
+    }
+
+    /// Adds the row of a [complete](Self::complete) sample, and compares the sample with the sheet.
+    pub(crate) fn add(&mut self, mut sample: Sample, warn: &dyn Fn(&str)) {
+        sample.compare_sex();
+        let is_stranger = |&it: &&String| self.sample_names.contains(it) && *it != sample.name;
+        let warnings = sample.header_samples.iter().filter(is_stranger).map(|it| {
+            format!("its header's SM is {}, which is another sample of the sheet", harmless(it))
         });
-        sample.set_person(stated.person);
+        sample.warnings.extend(warnings.inspect(|text| warn(text)));
+        self.samples.push(sample);
     }
 
     /// Adds the rows of a saved summary, whose gates this run's may replace. `path` is that of the summary or of
@@ -208,25 +207,18 @@ impl Driver {
                 criteria.gates_of(class.as_deref(), gates).map_err(|it| it.at(harmless(name)))?;
         }
         for mut sample in samples {
-            self.are_saved.push(true);
-            let file_name = self
-                .file_names
-                .push_mut(self.taken_file_names.claim(&Name::new(&sample.name), None, true).given);
-            sample.set_person(stated.person.clone());
+            sample.is_saved = true;
+            sample.person.sex = stated.person.sex.or(sample.person.sex);
+            sample.person.subject = stated.person.subject.clone().or(sample.person.subject);
+            sample.compare_sex();
             sample.sketch_source = match sample.sketch_name.take() {
                 Some(name) => path.map(|summary| summary.with_file_name(name)),
                 None => path.filter(|_| sample.genotypes.is_some()).map(Path::to_owned),
             };
-            let read =
-                |path| Sketch::read(File::open(path).ok()?).ok().map(|it| Genotypes::of(&it));
-            sample.genotypes =
-                sample.genotypes.take().or_else(|| read(sample.sketch_source.as_ref()?));
+            sample.genotypes = sample
+                .genotypes
+                .or_else(|| identity::read_genotypes(sample.sketch_source.as_ref()?));
             sample.sketch_source.take_if(|_| sample.genotypes.is_none());
-            sample.sketch_name = sample
-                .sketch_source
-                .as_ref()
-                .filter(|_| self.method.options.has_files)
-                .map(|_| format!("{file_name}{SUFFIX}"));
             self.samples.push(sample);
         }
         Ok(())
@@ -234,13 +226,11 @@ impl Driver {
 
     /// Gives the samples that this run has measured the gates of the saved ones, unless those were replaced.
     pub(crate) fn pass_on_saved_gates(&mut self, say: &dyn Fn(&str)) {
-        if self.method.criteria.replace_saved() || !self.are_saved.contains(&true) {
+        if self.method.criteria.replace_saved() || !self.samples.iter().any(|it| it.is_saved) {
             return;
         }
-        let saved = self.samples.iter().zip(&self.are_saved).filter(|it| *it.1).map(|it| it.0);
-        let gates = Sample::common_gates(saved);
-        let new = self.samples.iter_mut().zip(&self.are_saved).filter(|it| !it.1);
-        for (sample, _) in new {
+        let gates = Sample::common_gates(self.samples.iter().filter(|it| it.is_saved));
+        for sample in self.samples.iter_mut().filter(|it| !it.is_saved) {
             match &gates {
                 Ok(gates) => sample.gates.clone_from(gates),
                 Err(cause) if sample.error.is_none() => {
@@ -253,9 +243,39 @@ impl Driver {
         }
     }
 
-    /// Compares the samples' genotypes. If `is_join`, the samples do not all come from one summary, so a saved
-    /// number of conflicts cannot stand for a sample that has no genotypes now.
-    pub(crate) fn compare_people(&mut self, is_join: bool) {
+    /// Puts each sample's last row in the place of its first, and drops the others.
+    fn keep_last_rows(&mut self) {
+        let (mut places, mut kept) = (HashMap::default(), Vec::new());
+        for sample in self.samples.drain(..) {
+            let place = *places.entry(sample.name.clone()).or_insert(kept.len());
+            match kept.get_mut(place) {
+                Some(earlier) => *earlier = sample,
+                None => kept.push(sample),
+            }
+        }
+        self.samples = kept;
+    }
+
+    /// Gives each saved sample a [file name](Sample::file_name) that no other sample has.
+    fn name_saved_samples(&mut self) {
+        let mut names = FileNames::new(true);
+        self.samples.iter().filter(|it| !it.is_saved).for_each(|it| names.reserve(&it.file_name));
+        for sample in self.samples.iter_mut().filter(|it| it.is_saved) {
+            sample.file_name = names.claim(&Name::new(&sample.name), None, true).given;
+            sample.sketch_name = (sample.sketch_source.is_some() && self.method.options.has_files)
+                .then(|| format!("{}{SUFFIX}", sample.file_name));
+        }
+    }
+
+    /// Compares the samples' genotypes, and returns the summary. Warns of what could mislead its reader. If
+    /// `is_join`, the samples do not all come from one summary, so a saved number of conflicts cannot stand for
+    /// a sample that has no genotypes now.
+    pub(crate) fn finish(mut self, is_join: bool, warn: &dyn Fn(&str)) -> Summary {
+        let has_only_saved = self.samples.iter().all(|it| it.is_saved);
+        if self.method.keeps_last {
+            self.keep_last_rows();
+        }
+        self.name_saved_samples();
         for sample in &mut self.samples {
             sample.genotypes.take_if(|_| sample.error.is_some());
             if is_join && sample.genotypes.is_none() && sample.metrics.get(CONFLICTS).is_ok() {
@@ -267,26 +287,14 @@ impl Driver {
                 );
             }
         }
-        self.pairs = identity::compare(&mut self.samples, &self.method.comparer);
-    }
+        let pairs = identity::compare(&mut self.samples, &self.method.comparer);
 
-    /// Whether any sample could not be read, in this run or in the one that saved it.
-    pub(crate) fn has_errors(&self) -> bool {
-        self.samples.iter().any(|sample| sample.error.is_some())
-    }
-
-    pub(crate) fn assertion_messages(&self) -> Vec<String> {
-        let of_sample = |it: &Sample| {
-            Vec::from_iter(it.messages(false).map(|text| harmless(&format!("{}: {text}", it.name))))
-        };
-        self.samples.iter().flat_map(of_sample).collect()
-    }
-
-    /// Returns the summary and the [`Self::file_names`]. Warns of what could mislead its reader.
-    pub(crate) fn finish(self, warn: &dyn Fn(&str)) -> (Summary, Vec<String>) {
         let mut seen = HashSet::default();
         if let Some(sample) = self.samples.iter().find(|sample| !seen.insert(&sample.name)) {
-            warn(&format!("the summary has more than one row for {}", harmless(&sample.name)));
+            warn(&format!(
+                "the summary has more than one row for {}; --keep-last keeps only the last",
+                harmless(&sample.name)
+            ));
         }
         for sample in &self.samples {
             sample
@@ -294,18 +302,16 @@ impl Driver {
                 .chain(sample.derived_warnings())
                 .for_each(|text| warn(&harmless(&format!("{}: {text}", sample.name))));
         }
-        let unused =
-            self.method.reading_options.iter().filter(|_| !self.are_saved.contains(&false));
+        let unused = self.method.reading_options.iter().filter(|_| has_only_saved);
         unused.for_each(|option| {
             warn(&format!(
                 "a saved summary keeps its own options, and {option} does not apply to it"
             ))
         });
         self.warn_of_differences(warn);
-        let summary =
-            Summary { pairs: self.pairs, ..Summary::new(self.method.command, self.samples) };
+        let summary = Summary { pairs, ..Summary::new(self.method.heading, self.samples) };
         summary.warnings_about_gaps().for_each(|text| warn(&text));
-        (summary, self.file_names)
+        summary
     }
 
     fn warn_of_differences(&self, warn: &dyn Fn(&str)) {

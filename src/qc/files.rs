@@ -3,10 +3,12 @@
 use std::{
     fs::File,
     io::{self, Write},
+    mem,
     path::{Path, PathBuf},
 };
 
 use console::Term;
+use foldhash::HashSet;
 
 use super::{
     identity, saved,
@@ -16,6 +18,7 @@ use super::{
 use crate::{
     error::Result,
     input::FileId,
+    name::{Name, harmless},
     output::{self, Claim, Claims, multiqc::row_names},
     reports::sites::identity::SUFFIX,
 };
@@ -32,11 +35,12 @@ pub(crate) enum SummaryForm {
 /// of its row in MultiQC's table.
 type Writer = fn(&mut dyn Write, &Summary, &[String]) -> io::Result<()>;
 
+const JSON_FILE: &str = "summary.json";
 /// The name, the mark and the writer of each file. The mark is a text near the start of the file. An
 /// existing file is replaced only if it has the mark, which shows that flagcount wrote it.
 const FILES: &[(&str, &str, Writer)] = &[
     ("summary.tsv", table::MARK, |out, summary, _| table::write(out, summary)),
-    ("summary.json", saved::MARK, |out, summary, _| saved::write(out, summary)),
+    (JSON_FILE, saved::MARK, |out, summary, _| saved::write(out, summary)),
     ("report.html", page::MARK, |out, summary, _| page::write(out, summary)),
     ("flagcount_mqc.json", "flagcount", multiqc::write_table),
     ("flagcount_mqc_versions.yaml", "flagcount", |out, _, _| multiqc::write_versions(out)),
@@ -46,24 +50,46 @@ const FILES: &[(&str, &str, Writer)] = &[
 pub(crate) struct SummaryFiles {
     directory: PathBuf,
     claims: Vec<Claim>,
+    /// The samples of the summary that will be replaced, until they have been compared with the new ones.
+    earlier_samples: Vec<String>,
 }
 
 impl SummaryFiles {
     pub(crate) fn claim(directory: &Path, claims: &mut Claims) -> Result<Self> {
-        FILES
-            .iter()
-            .map(|(name, mark, _)| claims.claim_marked(directory.join(name), mark))
-            .collect::<Result<_>>()
-            .map(|claims| Self { directory: directory.into(), claims })
+        let claimed =
+            FILES.iter().map(|(name, mark, _)| claims.claim_marked(directory.join(name), mark));
+        Ok(Self {
+            directory: directory.into(),
+            claims: claimed.collect::<Result<_>>()?,
+            earlier_samples: saved::sample_names(&directory.join(JSON_FILE)),
+        })
     }
 
-    pub(crate) fn write(
-        &self,
-        summary: &Summary,
-        file_names: &[String],
+    /// Warns if the summary in the directory has samples that are not among `names`. Only the first call does so.
+    pub(crate) fn warn_of_dropped(
+        &mut self,
+        names: impl Iterator<Item = String>,
         warn: &dyn Fn(&str),
-    ) -> Result<()> {
-        let row_names = row_names(file_names);
+    ) {
+        let (names, mut dropped) =
+            (HashSet::from_iter(names), mem::take(&mut self.earlier_samples));
+        dropped.retain(|name| !names.contains(name));
+        let list = match &dropped[..] {
+            [] => return,
+            [only] => only.clone(),
+            [first, others @ ..] => format!("{first} and {} more", others.len()),
+        };
+        warn(&format!(
+            "this run drops {} from {}; to top up a run, list all its samples and give --resume",
+            harmless(&list),
+            Name::of_path(self.directory.join(JSON_FILE))
+        ));
+    }
+
+    pub(crate) fn write(&mut self, summary: &Summary, warn: &dyn Fn(&str)) -> Result<()> {
+        self.warn_of_dropped(summary.samples.iter().map(|it| it.name.clone()), warn);
+        let file_names = Vec::from_iter(summary.samples.iter().map(|it| it.file_name.clone()));
+        let row_names = row_names(&file_names);
         for (file, row) in file_names.iter().zip(&row_names).filter(|(file, row)| file != row) {
             warn(&format!(
                 "MultiQC shows the verdict on {file} in a row of its own, {row}, since it would cut the name to that of another sample"

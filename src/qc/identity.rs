@@ -1,6 +1,10 @@
 //! Compares the genotypes of all the samples of a run, and writes the pairs that are worth a look.
 
-use std::io::{self, Write};
+use std::{
+    fs::File,
+    io::{self, Write},
+    path::Path,
+};
 
 use foldhash::{HashMap, HashSet};
 
@@ -10,7 +14,7 @@ use crate::{
     reports::{
         flagstat::write::table::{UNKNOWN, cell},
         metric::Missing,
-        sites::identity::{CONFLICTS, Comparer, Pair},
+        sites::identity::{CONFLICTS, Comparer, Genotypes, Pair, Sketch},
     },
 };
 
@@ -18,6 +22,11 @@ use crate::{
 pub(super) const MARK: &str = "sample_a\tsample_b\trelatedness";
 /// A sample keeps the names of this many of the samples that it is in conflict with.
 const MOST_NAMED_CONFLICTS: usize = 20;
+
+/// Returns the genotypes in the `.somalier` file at `path`, or `None` if that cannot be read.
+pub(super) fn read_genotypes(path: &Path) -> Option<Genotypes> {
+    Some(Genotypes::of(&Sketch::read(File::open(path).ok()?).ok()?))
+}
 
 /// Sets the conflicts of each sample that has genotypes. Returns the pairs that are related or share their
 /// subject, with the samples' places in `samples`, or `None` if no sample has genotypes.

@@ -97,8 +97,14 @@ impl Metrics {
     /// If the input cannot give the value, if the value is not defined for the sample, or if the
     /// metric was not measured.
     pub fn get(&self, key: &str) -> Result<f64, Missing> {
+        self.find(key)
+            .unwrap_or_else(|| Err(Missing::unknown("it was not measured for this sample")))
+    }
+
+    /// As [`Self::get`], but returns `None` if the metric was not measured.
+    pub(super) fn find(&self, key: &str) -> Option<Value> {
         if let Some((_, value)) = self.values.iter().find(|(own, _)| own == key) {
-            return value.clone();
+            return Some(value.clone());
         }
         // A new gate on a saved summary may ask for a covered_Nx that was not measured. The saved curve
         // of the covered share has the exact value for most depths, so the value is looked up there.
@@ -110,11 +116,7 @@ impl Metrics {
             let (depth, curve) = (family.number_in(key)?, self.details.curves.get(curve)?);
             curve.iter().find(|&&(own, share)| own == depth || own < depth && share == 0.0)
         };
-        families
-            .into_iter()
-            .find_map(on_curve)
-            .map(|&(_, share)| share)
-            .ok_or_else(|| Missing::unknown("it was not measured for this sample"))
+        families.into_iter().find_map(on_curve).map(|&(_, share)| Ok(share))
     }
 
     /// Replaces the value of a metric that depends on more than the sample's alignments, such as

@@ -3,7 +3,8 @@
 //! `options` lists the requests that `qc` wants from a pass, and `metrics` gathers what they have measured.
 //! A `gate` tests one metric, `criteria` chooses the gates of a `sample`, and those decide its verdict. The `driver` follows a run
 //! from sample to sample, and ends with a `summary`, which has a row for each. `write` turns the summary into
-//! tables and a page, and `saved` stores it as JSON and reads that back.
+//! tables and a page, and `saved` stores it as JSON and reads that back. `resume` does so for each
+//! sample by itself.
 
 mod criteria;
 mod driver;
@@ -15,6 +16,7 @@ mod metrics;
 mod numbers;
 mod options;
 mod person;
+pub(crate) mod resume;
 mod sample;
 pub(crate) mod saved;
 mod setting;
@@ -22,7 +24,7 @@ mod summary;
 pub(crate) mod write;
 
 pub(crate) use criteria::{Criteria, GateFile, class_of_cells};
-pub(crate) use driver::{Driver, Measured, Method, NewSample};
+pub(crate) use driver::{Driver, Method, NewSample};
 pub(crate) use gate::Gate;
 pub use metrics::Metrics;
 pub use options::QcOptions;
@@ -30,4 +32,4 @@ pub(crate) use options::read_regions;
 pub(crate) use person::{Person, Sex};
 pub(crate) use sample::{Sample, Stated};
 pub(crate) use setting::Setting;
-pub(crate) use summary::Summary;
+pub(crate) use summary::{Heading, Summary};

@@ -44,6 +44,13 @@ pub(crate) struct Sample {
     pub(crate) gates: Vec<Gate>,
     pub(crate) metrics: Metrics,
     pub(crate) person: Person,
+    /// Whether the sample comes from a summary that was an input.
+    pub(super) is_saved: bool,
+    /// The name of the sample's reports in `--output-dir`, without a suffix. A sample whose reports are not
+    /// written there has one too, since MultiQC's table needs it.
+    pub(super) file_name: String,
+    /// The values of `SM` in the headers of the sample's files.
+    pub(super) header_samples: BTreeSet<String>,
     /// These identify a person, and must go into no output.
     pub(super) genotypes: Option<Genotypes>,
     /// The name of the sample's `.somalier` file, which lies beside the summary.
@@ -113,14 +120,11 @@ impl Sample {
         }))
     }
 
-    /// Stores the sex and the subject that a sheet states, where it states them. A stated sex is compared
-    /// with the chromosomes, which gives `sex_mismatch` its value.
-    pub(super) fn set_person(&mut self, Person { sex, subject }: Person) {
-        self.person = Person {
-            sex: sex.or(self.person.sex),
-            subject: subject.or(self.person.subject.take()),
-        };
-        sex.inspect(|&sex| self.metrics.set(MISMATCH, person::mismatch(sex, &self.metrics)));
+    /// Compares any stated sex with the chromosomes, which gives `sex_mismatch` its value.
+    pub(super) fn compare_sex(&mut self) {
+        if let Some(sex) = self.person.sex {
+            self.metrics.set(MISMATCH, person::mismatch(sex, &self.metrics));
+        }
     }
 
     /// Returns a text that is the same for the samples of one subject.

@@ -5,7 +5,9 @@
 
 use std::{
     collections::BTreeMap,
-    io::{self, Write},
+    fs::File,
+    io::{self, BufReader, Write},
+    path::Path,
 };
 
 use serde::Deserialize;
@@ -27,7 +29,7 @@ use crate::{
     name::Name,
     reports::{
         flagstat::write::to_safe_string,
-        metric::{Curve, Details, Missing, WeakTargets},
+        metric::{Curve, Details, Metric, Missing, WeakTargets},
         sites::identity,
     },
 };
@@ -43,29 +45,48 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         json!({ "key": metric.key(), "unit": metric.unit().key(), "description": metric.description() })
     });
     let mut head = json!({
-        "schema": SCHEMA,
-        "flagcount_version": env!("CARGO_PKG_VERSION"),
-        "command": summary.command,
+        "command": summary.heading.command,
         "gates": texts(&summary.gates, false),
         "columns": Json::from_iter(columns),
     });
     add_unless_empty(&mut head, [("warn", texts(&summary.gates, true))]);
-    write!(out, "{{\n  \"format\": {MARK},")?;
+    write_document(out, &head, summary.samples.iter().map(|it| to_json(it, &summary.columns)))
+}
+
+/// Writes a summary of just `sample`, with the further members in `head`. The sample has no verdict, since
+/// it has yet to be compared with the others of its run.
+pub(super) fn write_unjudged(out: &mut dyn Write, sample: &Sample, head: Json) -> io::Result<()> {
+    let mut json = to_json(sample, &[]);
+    json.as_object_mut()
+        .into_iter()
+        .for_each(|it| it.retain(|key, _| key != "verdict" && key != "reasons"));
+    write_document(out, &head, [json].into_iter())
+}
+
+fn write_document(
+    out: &mut dyn Write,
+    head: &Json,
+    samples: impl Iterator<Item = Json>,
+) -> io::Result<()> {
+    let version = env!("CARGO_PKG_VERSION");
+    write!(
+        out,
+        "{{\n  \"format\": {MARK},\n  \"schema\": {SCHEMA},\n  \"flagcount_version\": \"{version}\","
+    )?;
     write_members(out, head.as_object().expect("it was made as an object"), 1)?;
     // The samples are written one at a time, so that all their JSON is never in memory at once.
     write!(out, ",\n  \"samples\": [")?;
-    for (number, sample) in summary.samples.iter().enumerate() {
+    for (number, sample) in samples.enumerate() {
         write!(out, "{}\n    ", if number > 0 { "," } else { "" })?;
-        write_value(out, &to_json(sample, summary), 2)?;
+        write_value(out, &sample, 2)?;
     }
     writeln!(out, "\n  ]\n}}")
 }
 
-fn to_json(sample: &Sample, summary: &Summary) -> Json {
+fn to_json(sample: &Sample, columns: &[Metric]) -> Json {
     let (mut values, mut missing) = (Map::new(), Map::new());
     // The columns come first. The other metrics are saved too, so that a later gate can test them.
-    let columns =
-        summary.columns.iter().map(|metric| (metric.key().to_owned(), sample.value(metric)));
+    let columns = columns.iter().map(|metric| (metric.key().to_owned(), sample.value(metric)));
     for (key, value) in
         columns.chain(sample.metrics.values.iter().filter(|_| sample.error.is_none()).cloned())
     {
@@ -199,18 +220,36 @@ pub(crate) fn read(input: &mut Input) -> Result<Option<Vec<Sample>>> {
         _ => return Ok(None),
     }
     sniff::skip_utf8_bom(input)?;
-    let text = limits::SAVED_SUMMARY.read_whole(input)?;
+    parse(&limits::SAVED_SUMMARY.read_whole(input)?).map(Some)
+}
+
+/// Returns the names of the samples in the summary at `path`, or none if that cannot be read.
+pub(super) fn sample_names(path: &Path) -> Vec<String> {
+    #[derive(Deserialize)]
+    struct Names {
+        samples: Vec<Named>,
+    }
+    #[derive(Deserialize)]
+    struct Named {
+        sample: String,
+    }
+    let file = path.is_file().then(|| File::open(path).ok()).flatten();
+    let names = file.and_then(|it| serde_json::from_reader::<_, Names>(BufReader::new(it)).ok());
+    names.into_iter().flat_map(|it| it.samples).map(|it| it.sample).collect()
+}
+
+pub(super) fn parse(text: &[u8]) -> Result<Vec<Sample>> {
     let damaged = |error: serde_json::Error| {
         Error::damaged("the saved summary is damaged")
             .with_detail(Name::new(error.to_string().replace('"', "'")))
     };
-    let Head { schema } = serde_json::from_slice(&text).map_err(damaged)?;
+    let Head { schema } = serde_json::from_slice(text).map_err(damaged)?;
     if schema != SCHEMA {
         return Err(Error::unsupported(format!(
             "the saved summary has schema {schema}, and needs a newer flagcount"
         )));
     }
-    let SavedSummary { command, mut samples } = serde_json::from_slice(&text).map_err(damaged)?;
+    let SavedSummary { command, mut samples } = serde_json::from_slice(text).map_err(damaged)?;
     ensure!(!samples.is_empty(), "the saved summary has no samples");
     if may_have_filtered(&command) {
         for sample in samples.iter_mut().filter(|sample| sample.options.is_none()) {
@@ -222,7 +261,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Option<Vec<Sample>>> {
     let samples = (1..).zip(samples).map(|(number, it)| {
         it.restore().map_err(|error| error.at(format_args!("sample {number}")))
     });
-    samples.collect::<Result<_>>().map(Some)
+    samples.collect()
 }
 
 /// Returns whether `command` has an option that leaves out records. It is all that a summary of

@@ -6,6 +6,7 @@ use super::{
     gate::Gate,
     sample::{Sample, Verdict},
 };
+use crate::name::harmless;
 use crate::reports::{
     autosomes,
     metric::{Metric, Missing},
@@ -13,9 +14,15 @@ use crate::reports::{
     sites::identity::Pair,
 };
 
-pub(crate) struct Summary {
+/// What a summary says about its run.
+#[derive(Default)]
+pub(crate) struct Heading {
     /// The command line, without the secrets of any URL.
-    pub(super) command: String,
+    pub(crate) command: String,
+}
+
+pub(crate) struct Summary {
+    pub(super) heading: Heading,
     pub(super) samples: Vec<Sample>,
     /// Each distinct gate. The samples' gates differ if their classes do, or if they come from different summaries.
     pub(super) gates: Vec<Gate>,
@@ -27,7 +34,7 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    pub(crate) fn new(command: String, samples: Vec<Sample>) -> Self {
+    pub(crate) fn new(heading: Heading, samples: Vec<Sample>) -> Self {
         let gates = Gate::distinct(samples.iter().flat_map(|sample| &sample.gates));
         // A metric that no sample has gets no column, as under --no-stats. A sample that could not be read has
         // even the metrics that would not have applied to it, so it counts only if there is no other.
@@ -41,7 +48,7 @@ impl Summary {
             columns.extend((!columns.contains(&gate.metric)).then(|| gate.metric.clone()));
         }
         columns.sort_by_key(|metric| metric.edition);
-        Self { command, samples, gates, columns, pairs: None }
+        Self { heading, samples, gates, columns, pairs: None }
     }
 
     /// Returns the columns in the order for people, without those that apply to no sample. Programs get
@@ -73,6 +80,20 @@ impl Summary {
             let is_tested = self.samples.iter().filter(is_genome).flat_map(|it| &it.gates).any(|own| own == gate);
             is_tested.then(|| format!("{} counts every position of the header, also gaps and chrY; for the field's standard, test {better}", gate.text))
         })
+    }
+
+    /// Whether any sample could not be read, in this run or in the one that saved it.
+    pub(crate) fn has_errors(&self) -> bool {
+        self.count(Verdict::Error) > 0
+    }
+
+    /// Returns a message for each gate that fails a sample.
+    pub(crate) fn assertion_messages(&self) -> Vec<String> {
+        let of_samples = self
+            .samples
+            .iter()
+            .flat_map(|it| it.messages(false).map(|text| format!("{}: {text}", it.name)));
+        of_samples.map(|text| harmless(&text)).collect()
     }
 
     pub(super) fn count(&self, verdict: Verdict) -> usize {

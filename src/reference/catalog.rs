@@ -1,9 +1,10 @@
 //! Finds the sequences that a CRAM was written against, where htslib looks for them on this machine.
 
 use std::{
+    collections::BTreeMap,
     ffi::OsStr,
     os::unix::ffi::OsStrExt,
-    path::{Path, PathBuf},
+    path::{self, Path, PathBuf},
     sync::{Arc, Mutex, OnceLock},
 };
 
@@ -15,6 +16,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    input::version_of,
     name::Name,
     parallel::lock,
 };
@@ -41,6 +43,8 @@ struct Opened {
     by_name: HashMap<PathBuf, Arc<Fasta>>,
     /// Several names may mean the same files, such as `ref.fa` and `ref.fa.fai`.
     by_paths: HashMap<FastaPaths, Arc<Fasta>>,
+    /// See [`Catalog::tried`].
+    tried: BTreeMap<PathBuf, Option<String>>,
 }
 
 type Found = (Arc<Fasta>, Sequence);
@@ -61,7 +65,10 @@ impl Catalog {
             |fasta: Result<Arc<Fasta>>, name| fasta.and_then(|it| Ok((it.find(name)?, it)));
         let by_md5 = || {
             let hex = md5?.to_string();
-            let path = search_path.files(&hex).find(|path| path.is_file())?;
+            let path = search_path
+                .files(&hex)
+                .inspect(|path| self.note(path))
+                .find(|path| path.is_file())?;
             let fasta = self.remember(FastaPaths::beside(path.clone()), || {
                 Fasta::open_bare(&path, hex.as_bytes())
             });
@@ -103,9 +110,20 @@ impl Catalog {
             return Ok(fasta.clone());
         }
         let paths = FastaPaths::of(name)?;
+        self.note(&paths.fasta);
         let fasta = self.remember(paths.clone(), || Fasta::open(&paths))?;
         lock(&self.opened).by_name.insert(name.into(), fasta.clone());
         Ok(fasta)
+    }
+
+    /// Returns each path at which a sequence has been looked for, with the version that it had at first, if it existed.
+    pub(crate) fn tried(&self) -> BTreeMap<PathBuf, Option<String>> {
+        lock(&self.opened).tried.clone()
+    }
+
+    fn note(&self, path: &Path) {
+        let whole = path::absolute(path).unwrap_or_else(|_| path.into());
+        lock(&self.opened).tried.entry(whole).or_insert_with(|| version_of(path));
     }
 
     /// Returns the file at `paths`, and calls `open` only if that has not been opened before.

@@ -16,4 +16,5 @@ pub(crate) use digest::{Md5, Md5Builder};
 pub(crate) use fasta::{Fasta, Sequence};
 pub(crate) use pages::{LatestPages, Page, PagedSequence};
 pub(crate) use paths::FastaPaths;
+pub(crate) use search_path::SEARCH_VARIABLES;
 pub(crate) use window::{ReferenceWindow, SLACK_BASES};

@@ -6,6 +6,8 @@ use std::{
     path::PathBuf,
 };
 
+/// The environment variables that hold the patterns. The last is an older name for `REF_PATH`.
+pub(crate) const SEARCH_VARIABLES: [&str; 3] = ["REF_CACHE", "REF_PATH", "RAWDATA"];
 /// The colon after one of these, if two slashes follow it, does not end an entry of `REF_PATH`.
 const SCHEMES: [&[u8]; 6] = [b"http", b"https", b"ftp", b"s3", b"gs", b"file"];
 
@@ -18,7 +20,7 @@ pub(super) struct SearchPath {
 
 impl SearchPath {
     pub(super) fn of_environment() -> Self {
-        let [cache, path, older_name] = ["REF_CACHE", "REF_PATH", "RAWDATA"].map(std::env::var_os);
+        let [cache, path, older_name] = SEARCH_VARIABLES.map(std::env::var_os);
         Self::new(
             cache.unwrap_or_default().as_bytes(),
             path.or(older_name).unwrap_or_default().as_bytes(),

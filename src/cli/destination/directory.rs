@@ -38,7 +38,7 @@ pub(super) struct Directory<'a> {
     /// The files of each subject, or `None` for a subject whose files were refused. The list is
     /// empty if the names are not known before reading.
     claimed: Vec<Option<Files>>,
-    /// Each path that the files of a subject, a group or a lane share, without a suffix.
+    /// Each path that the files of a subject, a group or a lane share, without a suffix. Those of `claimed` come first.
     stems: Vec<PathBuf>,
     /// With `--by`, the prefix that the file names of each failed subject would have had.
     failed_prefixes: Vec<String>,
@@ -130,6 +130,11 @@ impl<'a> Directory<'a> {
     /// Returns the number of the subject whose first input is `input`, if this directory has one.
     pub(super) fn subject_of(&self, input: usize) -> Option<usize> {
         self.subjects.binary_search_by_key(&input, |subject| subject.inputs.start).ok()
+    }
+
+    /// Returns the path, without a suffix, of the files of subject `number`, whose name was known before reading.
+    pub(super) fn stem_of(&self, number: usize) -> PathBuf {
+        self.stems[number].clone()
     }
 
     /// Claims the files that are written while `input` is read. They have the name of its subject,

@@ -12,7 +12,10 @@ mod parts;
 mod stream;
 mod warnings;
 
-use std::io::{self, IsTerminal};
+use std::{
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
 
 use console::{Term, measure_text_width};
 use foldhash::HashMap;
@@ -39,7 +42,8 @@ use crate::{
 
 /// The paths of the files that are written while the inputs are read.
 pub(super) struct Streamed {
-    /// Those of each input, or `None` if the input is to be skipped because its files were refused.
+    /// Those of each input, or `None` if the input is to be skipped, because its files were refused or
+    /// its result is kept.
     pub(super) of_inputs: Vec<Option<ClaimedFiles>>,
     /// Those of each subject whose inputs are read side by side, by the index of its first input.
     pub(super) of_merged: HashMap<usize, ClaimedFiles>,
@@ -113,6 +117,16 @@ impl<'a> Destination<'a> {
         });
         let place = Place::Stream { stream, document, parts: Vec::new() };
         Ok((Self { run, claims, parts, place, lanes: None }, streamed))
+    }
+
+    /// Returns the path, without a suffix, of the reports of subject `number` in `--output-dir`, and then those
+    /// of its lanes. The run must have no groups, and must write more than flagstat's report.
+    pub(super) fn stems_of(&self, number: usize) -> Vec<PathBuf> {
+        let Place::Directory(directory) = &self.place else { return Vec::new() };
+        let of_lanes = self.run.inputs.subjects[number].inputs.clone().filter_map(|input| {
+            self.lanes.as_ref().and_then(|it| Some(it.stem_of(it.subject_of(input)?)))
+        });
+        [directory.stem_of(number)].into_iter().chain(of_lanes).collect()
     }
 
     /// Returns whether the reports may go to a terminal, where they could run into the progress

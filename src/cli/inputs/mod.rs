@@ -8,7 +8,7 @@ mod columns;
 mod list;
 mod sheet;
 
-use std::{ffi::OsString, ops::Range, path::PathBuf};
+use std::{ffi::OsString, ops::Range, path::PathBuf, sync::OnceLock};
 
 use foldhash::HashMap;
 use unicode_normalization::UnicodeNormalization;
@@ -49,6 +49,8 @@ pub(super) struct InputDetails {
     pub(super) sex: String,
     pub(super) subject: String,
     pub(super) class: String,
+    /// The input's version before it was read, which `qc` saves with its result.
+    pub(super) version: OnceLock<String>,
 }
 
 /// One input, before the inputs are grouped into subjects.

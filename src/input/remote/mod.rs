@@ -38,6 +38,8 @@ pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
     let object = Arc::new(Object::new(url, options)?);
     let stream = Download::start(object.clone(), options.is_optional)?;
     let Version { size, modified, .. } = stream.version;
+    let validator = stream.version.validator().filter(|_| !object.may_work_once());
+    let version = size.zip(validator).map(|(size, validator)| format!("{size} {validator}"));
     let usual = if object.may_work_once() { 1 } else { object.usual_connections() };
     let connections = options.connections.unwrap_or(usual);
     let may_split = connections > 1 && stream.version.validator().is_some();
@@ -47,7 +49,7 @@ pub(super) fn open(url: &Url, options: &UrlOptions) -> Result<Opened> {
         }
         _ => Source::stream(stream),
     };
-    Ok(Opened { source, size, modified })
+    Ok(Opened { source, size, modified, version })
 }
 
 /// See [`Location::open_for_seeking`](super::Location::open_for_seeking).

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use console::{Alignment, measure_text_width, pad_str};
 
-use super::harmless;
+use crate::name::harmless;
 use crate::qc::{Sample, Summary, numbers, sample::Verdict};
 use crate::reports::{
     autosomes::metrics::GAPS_METHOD,

@@ -45,7 +45,7 @@ fn the_directory_has_what_the_other_subcommands_write() {
         sandbox.output(&format!(
             "rm -rf qc apart; flagcount qc --verbosity 0 {targets} --output-dir qc sample.bam && \
              flagcount --verbosity 0 -O text,idxstats,stats --mosdepth '-n {by}' --output-dir apart sample.bam && \
-             sed -i 3d qc/sample.stats apart/sample.stats && diff -x 'summary.*' -x report.html -x 'flagcount_*' -x '*.tsv' -x '*.wgs_metrics.txt' -x '*.ga4gh.json' qc apart"
+             sed -i 3d qc/sample.stats apart/sample.stats && diff -x 'summary.*' -x report.html -x 'flagcount_*' -x '*.tsv' -x '*.wgs_metrics.txt' -x '*.json' qc apart"
         ));
         // Computing only what the summary needs changes none of its numbers.
         let alone = sandbox.output(&format!("flagcount qc --verbosity 0 {targets} sample.bam"));

@@ -12,7 +12,7 @@ use crate::support::command::Sandbox;
 const GATE: &str = "--assert identity_conflicts==0";
 
 /// `swapped` is ben under another subject's name, and `mislabelled` is a stranger under ann's.
-fn with_run() -> Sandbox {
+pub fn with_run() -> Sandbox {
     let (sandbox, [ann, ben, stranger]) =
         (with_sites(), [1, 2, 3].map(|seed| Person::new(seed, "XX")));
     let samples = [

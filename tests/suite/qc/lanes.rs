@@ -76,7 +76,7 @@ fn assert_lanes_are_as_merged(reads: &[Read], formats: usize) {
     for (options, count, lane_of) in ways {
         write_lanes(&sandbox, reads, count, formats, lane_of);
         assert_eq!(run(&format!("{options} --files-from lanes.csv"), "lanes"), merged, "{options}");
-        sandbox.output("diff -r -x '*.stats' -x summary.json -x report.html merged lanes");
+        sandbox.output("diff -r -x '*.stats' -x summary.json -x '*.qc-result.json' -x report.html merged lanes");
     }
     assert!(
         ["lane1.wgs_metrics.txt", "lane0.fast.per-base.bed.gz"]

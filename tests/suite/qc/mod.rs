@@ -10,6 +10,7 @@ mod identity;
 mod lanes;
 mod partial;
 mod people;
+mod resume;
 mod saved;
 mod sex;
 mod sites;

@@ -70,11 +70,11 @@ fn each_file_gives_what_it_can() {
     sandbox.write("no-qual.sam", changed(|read| Read { qualities: None, ..read }));
     sandbox.write("bare.sam", sam(&reads).replace(&header(), ""));
     sandbox.output("flagcount -o saved in.sam");
-    let all = "flagstat ga4gh.json idxstats mosdepth.global.dist.txt mosdepth.summary.txt stats targets.tsv wgs_metrics.txt";
+    let all = "flagstat ga4gh.json idxstats mosdepth.global.dist.txt mosdepth.summary.txt qc-result.json stats targets.tsv wgs_metrics.txt";
     let without_picard = all.replace(" wgs_metrics.txt", "");
     assert_eq!(
         check(&sandbox, "unsorted.sam", &format!("{DEPTH} {STANDARD}"), "sort them"),
-        "flagstat ga4gh.json idxstats stats"
+        "flagstat ga4gh.json idxstats qc-result.json stats"
     );
     assert_eq!(check(&sandbox, "no-nm.sam", "error_rate", "no NM tags"), all);
     assert_eq!(

@@ -3,6 +3,7 @@
 mod coverage;
 mod gates;
 mod people;
+mod results;
 mod review;
 
 use std::{
@@ -17,7 +18,7 @@ use self::{
     coverage::{CoverageArgs, setting_of_regions},
     gates::{GateArgs, gates_for_new_files},
     people::PeopleArgs,
-    review::QcReview,
+    review::{Output, QcReview},
 };
 use super::{
     common::{CommonArgs, FlagTableArgs, OutputFormat},
@@ -33,7 +34,7 @@ use crate::{
     },
     input::Location,
     name::Name,
-    qc::{Driver, Method, Setting, Stated, files::SummaryForm},
+    qc::{Driver, Heading, Method, Setting, Stated, files::SummaryForm},
     reports::{
         sites::identity::Comparer,
         stats::{PART_SUFFIX, metrics::SECTIONS},
@@ -69,8 +70,8 @@ summary.json of an earlier run.
       --reference FILE    The FASTA that a CRAM was written against
       --output-dir DIR    Write report.html, summary.tsv, summary.json and each
                           sample's files of samtools, mosdepth and Picard
+      --resume            Read only the samples that are new or have changed
   -O, --output-fmt FMT    text (as on a terminal), tsv (as in a pipe) or json
-  -o, --output FILE       Write the summary to FILE
   -@, --threads N         Additional threads [default: all cores]
       --help              Print all options, examples and each metric's meaning
 
@@ -94,6 +95,14 @@ struct QcArgs {
     /// For a sample that has several files, also write each file's own reports to DIR
     #[arg(long, value_name = "DIR", requires = "output_dir", value_hint = ValueHint::DirPath)]
     lanes_dir: Option<PathBuf>,
+
+    /// Keep the results in --output-dir of the samples whose inputs and measuring options have not changed
+    #[arg(long, requires = "output_dir", conflicts_with = "tee")]
+    resume: bool,
+
+    /// If several rows have one sample's name, as after sequencing it again, keep only the last
+    #[arg(long)]
+    keep_last: bool,
 
     /// Leave out stats, GA4GH's coverage and all else for which a CRAM's bases would be decoded
     #[arg(long)]
@@ -149,6 +158,8 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         coverage,
         people,
         lanes_dir,
+        resume,
+        keep_last,
         no_stats,
         allow_missing_eof,
         judging,
@@ -207,31 +218,43 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
     run.inputs.supporting_files.extend(coverage.files().cloned().map(Location::Path));
     settings.extend(people.apply_to(&mut options, &mut run)?);
     let stated = people.people(&mut run)?.into_iter().zip(classes);
-    let stated = stated.map(|(person, class)| Stated { person, class }).collect();
+    let stated = stated.map(|(person, class)| Stated { person, class });
     run.counter = run.counter.qc(options.clone());
 
+    let options_to_read = measuring_options(matches);
     let method = Method {
         options,
         admitted: run.counter.admitted(),
         criteria,
-        command: command_line::for_shell(),
+        keeps_last: keep_last,
+        heading: Heading { command: command_line::for_shell() },
         targets: coverage.targets.map(|path| Name::of_path(path).to_unicode()),
         regions: run.counter.regions.iter().map(Name::to_unicode).collect(),
         settings,
         selects_records: run.counter.selects_records(),
-        reading_options: reading_options(matches),
+        reading_options: options_to_read
+            .iter()
+            .filter(|it| it.0 != "allow-missing-eof")
+            .map(|it| format!("--{}", it.0))
+            .collect(),
         comparer: Comparer::new(&run.counter.pass(&Name::default())),
     };
     let driver = Driver::new(
         method,
         run.inputs.subjects.iter().map(|subject| (&subject.name, subject.is_sample())),
     );
+    let measuring_options =
+        has_files.then(|| results::describe_options(&run, &options_to_read)).flatten();
     let known_suffixes =
         [QcOptions::every_request().possible_suffixes(), vec![PART_SUFFIX.into()]].concat();
     let directory_rules = DirectoryRules { trims_names: true, known_suffixes };
     Ok(ReviewedRun {
         run: Run { directory_rules, merges_lanes: true, lanes_dir, ..run },
-        review: Box::new(QcReview::new(driver, stated, form)),
+        review: Box::new(QcReview::new(
+            driver,
+            stated,
+            Output { form, resumes: resume, measuring_options },
+        )),
     })
 }
 
@@ -258,19 +281,22 @@ fn settings_of(Counter { filter, regions, cram, .. }: &Counter) -> Vec<Setting> 
         .collect()
 }
 
-/// Returns the given options that do nothing unless alignments are read. The list here names the
-/// others, so that a new option cannot be ignored in silence by an oversight.
-fn reading_options(matches: &ArgMatches) -> Vec<String> {
-    const FOR_SUMMARIES_TOO: &str = "files-from sample-column file-column class-column class assert warn gates output output-fmt \
-        output-dir threads kernel tee progress verbosity timeout connections requester-pays allow-missing-eof sex";
-    let parser = COMMAND.parser();
-    let given = parser
-        .get_arguments()
-        .filter(|it| matches.value_source(it.get_id().as_str()) == Some(ValueSource::CommandLine));
-    let names = given
-        .filter_map(Arg::get_long)
-        .filter(|&name| FOR_SUMMARIES_TOO.split(' ').all(|it| it != name));
-    names.map(|name| format!("--{name}")).collect()
+/// Returns the name and the values of each given option that shapes what reading alignments gives. A path has
+/// no value here, since only the file's content matters. The list names the other options, so that an
+/// oversight cannot make `--resume` or a run of saved summaries ignore a new option in silence.
+fn measuring_options(matches: &ArgMatches) -> Vec<(String, Vec<OsString>)> {
+    const OTHERS: &str = "files-from sample-column file-column class-column class sex assert warn gates \
+        output output-fmt output-dir title resume keep-last threads kernel tee progress verbosity timeout connections requester-pays";
+    let describe = |option: &Arg| {
+        let id = option.get_id().as_str();
+        let name = option.get_long().filter(|&name| OTHERS.split(' ').all(|it| it != name))?;
+        (matches.value_source(id) == Some(ValueSource::CommandLine)).then(|| {
+            let values =
+                matches.get_raw(id).filter(|_| option.get_value_hint() != ValueHint::FilePath);
+            (name.into(), values.into_iter().flatten().map(Into::into).collect())
+        })
+    };
+    COMMAND.parser().get_arguments().filter_map(describe).collect()
 }
 
 /// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`

@@ -11,8 +11,8 @@ use crate::{
         run::Run,
     },
     input::Location,
-    name::Name,
-    qc::{Person, Setting, Sex, write::harmless},
+    name::{Name, harmless},
+    qc::{Person, Setting, Sex},
     reports::sex::MISMATCH,
     reports::sites::{
         contamination::{ContaminationRequest, Panel},

@@ -15,7 +15,7 @@ use askama::Template;
 use foldhash::HashMap;
 
 use self::{plot::Plot, targets::WeakTargetLists};
-use super::harmless;
+use crate::name::harmless;
 use crate::qc::{Gate, Sample, Setting, Summary, numbers, sample::Verdict};
 use crate::reports::{
     autosomes::metrics::GAPS_METHOD,
@@ -134,7 +134,7 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     depth_scopes.dedup();
     let page = Page {
         version: env!("CARGO_PKG_VERSION"),
-        command: harmless(&summary.command),
+        command: harmless(&summary.heading.command),
         style: include_str!("page.css"),
         script: include_str!("page.js"),
         size: match samples.len() {

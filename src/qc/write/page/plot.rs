@@ -11,7 +11,8 @@ use plotters::{
     style::text_anchor::{HPos, Pos, VPos},
 };
 
-use crate::qc::{Sample, Sex, write::harmless};
+use crate::name::harmless;
+use crate::qc::{Sample, Sex};
 use crate::reports::{
     autosomes::metrics::COVERED_CURVE as AUTOSOMES_CURVE,
     flagstat::write::with_commas,

@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use crate::qc::{Sample, numbers, write::harmless};
+use crate::name::harmless;
+use crate::qc::{Sample, numbers};
 use crate::reports::{
     flagstat::write::with_commas,
     metric::{Unit, WeakTargets},
