@@ -102,6 +102,12 @@ pub fn rewrite_summary(data: &[u8]) -> Option<Vec<u8>> {
     qc::saved::write(&mut json, &summary).ok().and(Some(json))
 }
 
+/// Returns whether `data` is a file of gates.
+pub fn read_gates(data: &[u8]) -> bool {
+    let text = text::read(data, crate::limits::GATES);
+    text.and_then(|it| qc::GateFile::parse(&it.lines, Name::default())).is_ok()
+}
+
 /// Reads `data` as each kind of file of sites, whose three parts form a panel if form feeds separate them.
 /// Returns whether it is a panel of VerifyBamID2, a VCF and a `.somalier` file.
 pub fn read_sites(data: &[u8]) -> [bool; 3] {

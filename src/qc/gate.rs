@@ -5,7 +5,10 @@ use std::{cmp::Ordering, str::FromStr};
 
 use foldhash::HashSet;
 
-use super::{metrics::ALL_METRICS, numbers};
+use super::{
+    metrics::ALL_METRICS,
+    numbers::{self, Scale},
+};
 use crate::records::Admitted;
 use crate::reports::{
     flagstat::count::FlagCounts,
@@ -142,9 +145,14 @@ impl Gate {
         ))
     }
 
-    /// Returns the comparison and the threshold as the user wrote them, such as `>=95%`.
-    pub(super) fn condition(&self) -> &str {
-        self.text.trim_start_matches(|c| !OPERATOR_STARTS.contains(&c))
+    /// Returns `value` and this gate's condition for people, in one unit, such as `84.9 Gb` and `≥85 Gb`.
+    pub(super) fn beside(&self, value: f64) -> [String; 2] {
+        let scale = Scale::of(value.min(self.threshold), self.metric.unit());
+        let operator = self.text.replace(|c| !OPERATOR_STARTS.contains(&c), "");
+        let operator =
+            operator.replace(">=", "≥").replace("<=", "≤").replace("!=", "≠").replace('=', "");
+        let shown = scale.rounded(value, |shown| self.holds_for(shown) == self.holds_for(value));
+        [shown, operator + &scale.in_full(self.threshold)]
     }
 
     /// Returns the message for a `value` that fails this gate.

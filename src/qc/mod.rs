@@ -6,6 +6,7 @@
 //! tables and a page, and `saved` stores it as JSON and reads that back. `resume` does so for each
 //! sample by itself.
 
+mod columns;
 mod criteria;
 mod driver;
 pub(crate) mod files;

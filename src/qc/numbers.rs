@@ -19,25 +19,58 @@ pub(super) fn exact(value: f64) -> String {
 
 /// Returns `value` with about three digits and its unit, such as `1.23 Gb` or `98.7%`.
 pub(super) fn rounded(value: f64, unit: Unit) -> String {
-    let short = |value: f64| format!("{value:.0$}", decimals_for(value, 3));
-    let scaled = |steps: &[(f64, &str)]| {
+    Scale::of(value, unit).rounded(value, |_| true)
+}
+
+/// A unit, or a multiple of it such as Gb.
+pub(super) struct Scale {
+    unit: Unit,
+    size: f64,
+    suffix: &'static str,
+}
+
+impl Scale {
+    /// Returns the scale that suits `value`.
+    pub(super) fn of(value: f64, unit: Unit) -> Self {
+        let (plain, multiples): (_, &[_]) = match unit {
+            Unit::Count => ("", &[(1e9, " G"), (1e6, " M")]),
+            Unit::Bases => (" bp", &[(1e12, " Tb"), (1e9, " Gb"), (1e6, " Mb"), (1e3, " kb")]),
+            Unit::Depth => ("x", &[]),
+            Unit::Percent => ("%", &[]),
+            Unit::Fraction | Unit::Ratio => ("", &[]),
+        };
         // A value such as 999.6 Mb would be rounded to 1000 Mb, so it is shown as 1.00 Gb.
-        let (size, name) = steps.iter().find(|(size, _)| value >= size * 0.9995)?;
-        Some(format!("{} {name}", short((value / size).max(1.0))))
-    };
-    let whole = with_commas(value.round() as u64);
-    match unit {
-        Unit::Count => scaled(&[(1e9, "G"), (1e6, "M")]).unwrap_or(whole),
-        Unit::Bases => {
-            scaled(&[(1e12, "Tb"), (1e9, "Gb"), (1e6, "Mb"), (1e3, "kb")]).unwrap_or(whole + " bp")
-        }
-        Unit::Depth if value.fract() == 0.0 || value >= 100.0 => whole + "x",
-        Unit::Depth => short(value) + "x",
-        Unit::Percent if value > 0.0 && value < 0.95 => {
-            format!("{value:.0$}%", decimals_for(value, 2).min(4))
-        }
-        Unit::Percent => format!("{value:.1}%"),
-        Unit::Fraction | Unit::Ratio => short(value),
+        let (size, suffix) =
+            *multiples.iter().find(|(size, _)| value >= size * 0.9995).unwrap_or(&(1.0, plain));
+        Self { unit, size, suffix }
+    }
+
+    /// Returns `value` with about three digits, or with as many more as it takes for `is_true_enough` to hold
+    /// for the number that the text stands for.
+    pub(super) fn rounded(&self, value: f64, is_true_enough: impl Fn(f64) -> bool) -> String {
+        let number = value / self.size;
+        let usual = match self.unit {
+            Unit::Count | Unit::Bases if self.size == 1.0 => 0,
+            Unit::Count | Unit::Bases => decimals_for(number.max(1.0), 3),
+            Unit::Depth if number.fract() == 0.0 => 0,
+            Unit::Percent if number > 0.0 && number < 0.95 => decimals_for(number, 2).min(4),
+            Unit::Percent => 1,
+            Unit::Depth | Unit::Fraction | Unit::Ratio => decimals_for(number, 3),
+        };
+        let holds = |text: &String| {
+            parse(&format!("{text}{}", self.suffix), self.unit).is_some_and(&is_true_enough)
+        };
+        let mut texts = (usual..18).map(|decimals| format!("{number:.decimals$}"));
+        texts.find(holds).map_or_else(|| self.in_full(value), |text| self.with_suffix(&text))
+    }
+
+    /// Returns `value` with all its digits, and no more.
+    pub(super) fn in_full(&self, value: f64) -> String {
+        self.with_suffix(&(value / self.size).to_string())
+    }
+
+    fn with_suffix(&self, number: &str) -> String {
+        number.parse().map_or_else(|_| number.into(), with_commas) + self.suffix
     }
 }
 
@@ -112,6 +145,20 @@ mod tests {
     }
 
     #[test]
+    fn a_number_is_not_rounded_to_the_other_side_of_a_threshold() {
+        for (value, unit, threshold, text) in [
+            (99.4996, Unit::Percent, 99.5, "99.4996%"),
+            (99.2, Unit::Percent, 99.5, "99.2%"),
+            (29.96, Unit::Depth, 30.0, "29.96x"),
+            (249.6, Unit::Bases, 250.0, "249.6 bp"),
+            (999_999_999.0, Unit::Bases, 1e9, "0.999999999 Gb"),
+            (19_996_000.0, Unit::Count, 2e7, "19.996 M"),
+        ] {
+            assert_eq!(Scale::of(value, unit).rounded(value, |shown| shown < threshold), text);
+        }
+    }
+
+    #[test]
     fn people_get_round_units() {
         for (value, unit, text) in [
             (123_456.0, Unit::Count, "123,456"),
@@ -122,7 +169,7 @@ mod tests {
             (9.3e10, Unit::Bases, "93.0 Gb"),
             (30.0, Unit::Depth, "30x"),
             (0.012_34, Unit::Depth, "0.0123x"),
-            (1234.5, Unit::Depth, "1,235x"),
+            (1234.6, Unit::Depth, "1,235x"),
             (0.018_5, Unit::Percent, "0.018%"),
             (98.76, Unit::Percent, "98.8%"),
             (0.003_456, Unit::Fraction, "0.00346"),

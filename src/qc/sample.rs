@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     gate::Gate,
     metrics::{Metrics, UNREADABLE},
-    numbers::decimals_for,
+    numbers::{Scale, decimals_for},
     person::{self, Person},
     setting::Setting,
 };
@@ -16,6 +16,7 @@ use crate::{
     name::Name,
     output::base_name,
     reports::{
+        flagstat::write::table::UNKNOWN,
         metric::{Metric, Missing, Value},
         sex::{MISMATCH, Y_COPIES},
         sites::identity::{self, CONFLICTS, Genotypes, Sketch},
@@ -75,7 +76,8 @@ pub(super) struct Conflict {
     pub(super) matches: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// The verdicts, from the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Verdict {
     Pass,
     /// The sample was read, but has no gate.
@@ -87,6 +89,11 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
+    /// Returns the verdict on a sample that misses `gate`.
+    pub(super) fn of_missing(gate: &Gate) -> Self {
+        if gate.only_warns { Self::Warn } else { Self::Fail }
+    }
+
     /// Returns the word for people, who must not take a sample that nothing has tested for a good one.
     pub(super) fn label(self) -> &'static str {
         if self == Self::NotJudged { "not judged" } else { self.key() }
@@ -178,6 +185,15 @@ impl Sample {
         }
     }
 
+    /// Returns the value of `metric` for people. It has enough digits to meet just those gates that the value meets.
+    pub(super) fn rounded(&self, metric: &Metric) -> String {
+        let Ok(value) = self.value(metric) else { return UNKNOWN.into() };
+        let gates = self.gates.iter().filter(|gate| gate.metric == *metric);
+        let agrees =
+            |shown| gates.clone().all(|gate| gate.holds_for(shown) == gate.holds_for(value));
+        Scale::of(value, metric.unit()).rounded(value, agrees)
+    }
+
     /// Returns each gate that the sample misses, with the value that misses it, also if the gate only warns. A
     /// sample that could not be read is not tested.
     pub(super) fn failures(&self) -> impl Iterator<Item = (&Gate, String)> {
@@ -193,8 +209,7 @@ impl Sample {
         let missed = self.gates.iter().filter(|gate| self.error.is_none() && is_chosen(gate));
         let missed =
             missed.filter(|gate| !self.value(&gate.metric).is_ok_and(|it| gate.holds_for(it)));
-        let only_warns = missed.map(|gate| gate.only_warns).min()?;
-        Some(if only_warns { Verdict::Warn } else { Verdict::Fail })
+        missed.map(Verdict::of_missing).max()
     }
 
     pub(super) fn verdict(&self) -> Verdict {

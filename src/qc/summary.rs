@@ -7,18 +7,16 @@ use super::{
     sample::{Sample, Verdict},
 };
 use crate::name::harmless;
-use crate::reports::{
-    autosomes,
-    metric::{Metric, Missing},
-    profile,
-    sites::identity::Pair,
-};
+use crate::reports::{autosomes, metric::Metric, profile, sites::identity::Pair};
 
 /// What a summary says about its run.
 #[derive(Default)]
 pub(crate) struct Heading {
     /// The command line, without the secrets of any URL.
     pub(crate) command: String,
+    pub(crate) title: Option<String>,
+    /// The day of the run in UTC, such as `2025-01-31`.
+    pub(crate) date: String,
 }
 
 pub(crate) struct Summary {
@@ -49,24 +47,6 @@ impl Summary {
         }
         columns.sort_by_key(|metric| metric.edition);
         Self { heading, samples, gates, columns, pairs: None }
-    }
-
-    /// Returns the columns in the order for people, without those that apply to no sample. Programs get
-    /// all of [`Self::columns`].
-    pub(super) fn columns_for_people<'a>(&'a self) -> Vec<Metric> {
-        let values = |metric: &'a Metric| {
-            self.samples.iter().filter(|it| it.error.is_none()).map(move |it| it.value(metric))
-        };
-        let applies = |metric: &'a Metric| {
-            self.gates.iter().any(|gate| gate.metric == *metric)
-                || values(metric).next().is_none()
-                || !values(metric).all(|it| matches!(it, Err(Missing::Undefined(_))))
-        };
-        let mut columns = Vec::from_iter(self.columns.iter().filter(|&it| applies(it)).cloned());
-        columns.sort_by_key(|it| {
-            !(it.is_leading && self.samples.iter().any(|sample| sample.value(it).is_ok()))
-        });
-        columns
     }
 
     /// Returns a warning for each gate that tests the depth of a whole header, although the standard's was measured.

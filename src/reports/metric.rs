@@ -38,8 +38,6 @@ pub struct Metric {
     /// Within an edition, the columns are sorted by this number, and then by the order of their
     /// declarations. It is `None` if the metric has a column only when a gate tests it.
     pub(crate) column: Option<u8>,
-    /// Whether the terminal and the page show the metric before the others.
-    pub(crate) is_leading: bool,
 }
 
 /// What a [`Metric`] is measured in.
@@ -117,6 +115,11 @@ impl Missing {
         Self::unknown("the choice of regions decides the value by itself")
     }
 
+    pub(crate) fn cause(&self) -> &str {
+        let (Self::Unknown(cause) | Self::Undefined(cause)) = self;
+        cause
+    }
+
     /// Reads the text that `Display` writes. Any other text is taken as the cause of an unknown value.
     pub(crate) fn parse(text: &str) -> Self {
         match text.strip_prefix(UNDEFINED_START) {
@@ -169,15 +172,7 @@ impl<R> Measure<R> {
         compute: impl Fn(&R) -> Value + Send + Sync + 'static,
     ) -> Self {
         let (key, title, description) = (key.into(), title.into(), description.into());
-        let metric = Metric {
-            key,
-            title,
-            unit,
-            description,
-            edition: 0,
-            column: Some(u8::MAX),
-            is_leading: false,
-        };
+        let metric = Metric { key, title, unit, description, edition: 0, column: Some(u8::MAX) };
         Self { metric, compute: Box::new(compute), subjects: Vec::new() }
     }
 
@@ -196,12 +191,6 @@ impl<R> Measure<R> {
     /// Unless `is_shown`, gives the metric a column only when a gate tests it.
     pub(crate) fn shown_if(self, is_shown: bool) -> Self {
         self.in_column(is_shown.then_some(u8::MAX))
-    }
-
-    /// Makes the metric a [leading](Metric::is_leading) one.
-    pub(crate) fn leading(mut self) -> Self {
-        self.metric.is_leading = true;
-        self
     }
 
     /// Declares that the metric has no value if a filter or regions leave out every record for whose FLAG

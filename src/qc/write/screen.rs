@@ -4,16 +4,19 @@ use std::io::{self, Write};
 
 use console::{Alignment, measure_text_width, pad_str};
 
-use crate::name::harmless;
-use crate::qc::{Sample, Summary, numbers, sample::Verdict};
-use crate::reports::{
-    autosomes::metrics::GAPS_METHOD,
-    flagstat::write::table::UNKNOWN,
-    metric::{Metric, Missing},
+use crate::{
+    name::harmless,
+    qc::{Sample, Summary, columns, sample::Verdict},
+    reports::{
+        autosomes::metrics::GAPS_METHOD,
+        metric::{Metric, Missing},
+    },
 };
 
 /// The space between two columns.
 const GAP: usize = 2;
+/// Several samples get at least this many columns of metrics, however long their names are.
+const LEAST_METRICS: usize = 3;
 
 /// `width` is the number of columns that the terminal has.
 pub(crate) fn write(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<()> {
@@ -21,10 +24,6 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary, width: usize) -> io:
         [only] => write_one(out, only, summary),
         _ => write_many(out, summary, width),
     }
-}
-
-fn shown(sample: &Sample, metric: &Metric) -> String {
-    sample.value(metric).map_or(UNKNOWN.into(), |value| numbers::rounded(value, metric.unit()))
 }
 
 /// Gives each metric a line, with the key that a gate would use and with any gate on it.
@@ -38,11 +37,12 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
     if let Some(error) = &sample.error {
         return writeln!(out, "{}", harmless(error));
     }
+    let columns = columns::for_people(summary);
     let widest = |text: fn(&Metric) -> &str| {
-        summary.columns.iter().map(|it| text(it).len()).fold(0, usize::max)
+        columns.iter().map(|it| text(&it.metric).len()).fold(0, usize::max)
     };
     let (title_width, key_width) = (widest(|it| &it.title), widest(Metric::key));
-    for metric in &summary.columns_for_people() {
+    for columns::Column { metric, .. } in &columns {
         let gates = sample.gates.iter().filter(|gate| gate.metric == *metric);
         let mut remarks = Vec::from_iter(gates.map(|gate| {
             let verb = if gate.only_warns { "MISSES" } else { "FAILS" };
@@ -58,7 +58,7 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
         if let Err(Missing::Undefined(cause)) = sample.value(metric) {
             remarks.push(harmless(&cause));
         }
-        let (title, value, key) = (&metric.title, shown(sample, metric), metric.key());
+        let (title, value, key) = (&metric.title, sample.rounded(metric), metric.key());
         let line =
             format!("  {title:title_width$} {value:>10}  {key:key_width$}  {}", remarks.join("; "));
         writeln!(out, "{}", line.trim_end())?;
@@ -70,12 +70,22 @@ fn write_one(out: &mut dyn Write, sample: &Sample, summary: &Summary) -> io::Res
         .try_for_each(|gaps| writeln!(out, "The autosomes are {}.", harmless(gaps)))
 }
 
-/// A column's heading and cells, padded to one width.
+/// A column's two lines of heading and its cells, padded to one width.
 struct Column(Vec<String>);
 
 impl Column {
-    fn new(heading: String, cells: impl Iterator<Item = String>, alignment: Alignment) -> Self {
-        let texts = Vec::from_iter([heading].into_iter().chain(cells));
+    /// A heading of several words is broken where that makes it narrowest. Each of its lines gets `end`.
+    fn new(
+        heading: &str,
+        end: &str,
+        cells: impl Iterator<Item = String>,
+        alignment: Alignment,
+    ) -> Self {
+        let halves = heading.match_indices(' ').map(|(at, _)| [&heading[..at], &heading[at + 1..]]);
+        let lines = halves
+            .min_by_key(|[first, second]| first.len().max(second.len()))
+            .unwrap_or(["", heading]);
+        let texts = Vec::from_iter(lines.map(|line| [line, end].concat()).into_iter().chain(cells));
         let width = texts.iter().map(|text| measure_text_width(text)).fold(0, usize::max);
         Self(texts.iter().map(|text| pad_str(text, width, alignment, None).into()).collect())
     }
@@ -85,41 +95,73 @@ impl Column {
     }
 }
 
-/// Gives each sample a row. Columns that do not fit the width go into further tables below.
-fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<()> {
-    let samples = || summary.samples.iter();
-    let names =
-        Column::new("Sample".into(), samples().map(|it| harmless(&it.name)), Alignment::Left);
-    let verdicts = Column::new(
-        "Verdict".into(),
-        samples().map(|it| it.verdict().label().into()),
-        Alignment::Left,
-    );
-    let metrics = summary.columns_for_people();
-    let numbers = metrics.iter().map(|metric| {
+/// Divides `columns` into tables that each fit in `room`.
+fn tables<'a>(columns: impl Iterator<Item = &'a Column>, room: usize) -> Vec<Vec<&'a Column>> {
+    let (mut tables, mut used) = (Vec::<Vec<_>>::new(), 0);
+    for column in columns {
+        used += GAP + column.width();
+        match tables.last_mut().filter(|_| used <= room) {
+            Some(table) => table.push(column),
+            None => {
+                tables.push(vec![column]);
+                used = GAP + column.width();
+            }
+        }
+    }
+    tables
+}
+
+/// Gives each sample a row. Gated columns that do not fit the width go into further tables below, and other
+/// columns are left out. Returns the number of those.
+fn write_tables(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<usize> {
+    let texts = |heading, cell: fn(&Sample) -> String| {
+        Column::new(heading, "", summary.samples.iter().map(cell), Alignment::Left)
+    };
+    let names = texts("Sample", |it| harmless(&it.name));
+    let mut labels = vec![texts("Verdict", |it| it.verdict().label().into())];
+    if summary.samples.iter().any(|it| it.class.is_some()) {
+        labels.push(texts("Class", |it| harmless(it.class.as_deref().unwrap_or_default())));
+    }
+    let metrics = columns::for_people(summary);
+    let numbers = Vec::from_iter(metrics.iter().map(|columns::Column { metric, rank, .. }| {
         let cell = |sample: &Sample| {
-            shown(sample, metric)
+            sample.rounded(metric)
                 + match sample.shortcoming(|gate| gate.metric == *metric) {
                     Some(Verdict::Warn) => "?",
                     Some(_) => "!",
                     None => " ",
                 }
         };
-        Column::new(format!("{} ", metric.title), samples().map(cell), Alignment::Right)
-    });
-    let mut columns = [verdicts].into_iter().chain(numbers).peekable();
-    while let Some(first) = columns.next() {
-        let (mut used, mut table) = (names.width() + GAP + first.width(), vec![first]);
-        while let Some(column) = columns.next_if(|column| used + GAP + column.width() <= width) {
-            used += GAP + column.width();
-            table.push(column);
-        }
+        (*rank, Column::new(&metric.title, " ", summary.samples.iter().map(cell), Alignment::Right))
+    }));
+    let layout = |count: usize| {
+        let chosen = numbers.iter().filter(|it| it.0 < count).map(|it| &it.1);
+        tables(labels.iter().chain(chosen), width.saturating_sub(names.width()))
+    };
+    let least =
+        metrics.iter().filter(|it| it.is_gated).count().max(LEAST_METRICS).min(metrics.len());
+    let count = (least..=metrics.len())
+        .take_while(|&it| layout(it).len() == layout(least).len())
+        .last()
+        .unwrap_or(least);
+    for table in layout(count) {
         for (row, name) in names.0.iter().enumerate() {
             let cells = table.iter().map(|column| format!("{:GAP$}{}", "", column.0[row]));
-            writeln!(out, "{}", format!("{name}{}", String::from_iter(cells)).trim_end())?;
+            let line = format!("{name}{}", String::from_iter(cells));
+            if row > 0 || !line.trim_end().is_empty() {
+                writeln!(out, "{}", line.trim_end())?;
+            }
         }
         writeln!(out)?;
     }
+    Ok(metrics.len() - count)
+}
+
+fn write_many(out: &mut dyn Write, summary: &Summary, width: usize) -> io::Result<()> {
+    if let left_out @ 1.. = write_tables(out, summary, width)? {
+        writeln!(out, "The TSV and the page have {left_out} more of the metrics.")?;
+    }
+    let samples = || summary.samples.iter();
     let misses = |only_warns| samples().any(|it| it.messages(only_warns).next().is_some());
     let unjudged = summary.count(Verdict::NotJudged);
     let remarks = [

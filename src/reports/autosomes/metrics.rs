@@ -83,12 +83,20 @@ pub(super) fn measure(
     let mean =
         |coverage: &Coverage| ratio(coverage.depths.sum(), coverage.depths.total(), NO_POSITIONS);
     let mut measures = vec![
-        Measure::new(MEAN, "Autosome coverage", Unit::Depth,
+        Measure::new(
+            MEAN,
+            "Autosome coverage",
+            Unit::Depth,
             "The mean depth of the autosomes without their gaps, by GA4GH's standard. As in Picard's CollectWgsMetrics, duplicates, reads with MAPQ under 20 and bases with quality under 20 are left out, overlapping mates count once, and the depth is capped at 250.",
-            mean).leading(),
-        Measure::new(DEVIATION, "Coverage MAD", Unit::Depth,
+            mean,
+        ),
+        Measure::new(
+            DEVIATION,
+            "Coverage MAD",
+            Unit::Depth,
             "The median absolute deviation of that depth, which is small if the coverage is even.",
-            move |coverage| mean(coverage).map(|_| coverage.deviation())).leading(),
+            move |coverage| mean(coverage).map(|_| coverage.deviation()),
+        ),
     ];
     measures.extend(measurements.members(COVERED, &[USUAL_DEPTH]).into_iter().map(covered));
     let is_counted = |flag, _| flag & flag::NOT_IN_PILEUP == 0;
@@ -125,6 +133,5 @@ fn covered(depth: u64) -> Measure<Coverage> {
         &description,
         share,
     )
-    .leading()
     .shown_if(depth == USUAL_DEPTH)
 }

@@ -55,6 +55,29 @@ impl Records {
         if let Self::InRow(row) = self { row.key() } else { "unmapped" }
     }
 
+    /// Returns the words for these records, in lower case.
+    fn in_words(self) -> &'static str {
+        let Self::InRow(row) = self else { return "unmapped records" };
+        match row {
+            Row::Total => "records",
+            Row::Primary => "reads",
+            Row::Secondary => "secondary records",
+            Row::Supplementary => "supplementary records",
+            Row::Duplicates => "duplicate records",
+            Row::PrimaryDuplicates => "duplicate reads",
+            Row::Mapped => "mapped records",
+            Row::PrimaryMapped => "mapped reads",
+            Row::Paired => "paired reads",
+            Row::Read1 => "first reads",
+            Row::Read2 => "second reads",
+            Row::ProperlyPaired => "properly paired reads",
+            Row::BothMapped => "reads in mapped pairs",
+            Row::Singletons => "singletons",
+            Row::MateOnOtherChr => "mates on other references",
+            Row::MateOnOtherChrMapq5 => "mates on other references (MAPQ 5)",
+        }
+    }
+
     /// Returns whether a record is one of these, in `column`.
     fn has(self, column: usize, flag: u16, placement: Placement) -> bool {
         usize::from(flag & flag::QCFAIL != 0) == column
@@ -80,9 +103,13 @@ impl Records {
         let meaning = if let Self::InRow(row) = self { row.meaning() } else { "Records with 0x4." };
         let description =
             format!("{meaning} Only QC-{} records count.", ["passed", "failed"][column]);
-        declare(SUFFIXES[column], self, Unit::Count, &description, move |columns| {
-            Ok(self.among(&columns[column])? as f64)
-        })
+        declare(
+            [SUFFIXES[column], ["Number of", "QC-failed"][column]],
+            self,
+            Unit::Count,
+            &description,
+            move |columns| Ok(self.among(&columns[column])? as f64),
+        )
         .about(move |flag, placement| self.has(column, flag, placement))
     }
 
@@ -101,9 +128,10 @@ impl Records {
             _ => "",
         };
         let cause = format!("{} is 0{in_plain_words}", base.key());
-        let measure = declare("_pct", self, Unit::Percent, &description, move |[passed, _]| {
-            percent(self.among(passed)?, Self::InRow(base).among(passed)?, &cause)
-        });
+        let measure =
+            declare(["_pct", "Share of"], self, Unit::Percent, &description, move |[passed, _]| {
+                percent(self.among(passed)?, Self::InRow(base).among(passed)?, &cause)
+            });
         let is_in_part = move |flag, placement| self.has(0, flag, placement);
         Some(measure.about(is_in_part).about(move |flag, placement| {
             Self::InRow(base).has(0, flag, placement) && !is_in_part(flag, placement)
@@ -111,17 +139,19 @@ impl Records {
     }
 }
 
+/// `suffix` ends the metric's key, and `title_start` starts its title.
 fn declare(
-    suffix: &str,
+    [suffix, title_start]: [&str; 2],
     records: Records,
     unit: Unit,
     description: &str,
     value: impl Fn(&[RowCounts; 2]) -> Result<f64, Missing> + Send + Sync + 'static,
 ) -> Measure<FlagCounts> {
     let key = &*[records.key(), suffix].concat();
+    let title = &*format!("{title_start} {}", records.in_words());
     let column = IN_SUMMARY.iter().position(|it| it.0 == key);
     let (_, title, description) =
-        column.map_or((key, key, description), |column| IN_SUMMARY[column]);
+        column.map_or((key, title, description), |column| IN_SUMMARY[column]);
     Measure::new(key, title, unit, description, move |counts: &FlagCounts| value(&counts.columns()))
         .in_column(column.map(|column| column as u8))
 }

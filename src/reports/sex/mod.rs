@@ -143,11 +143,30 @@ impl Request for SexRequest {
             }
         };
         let measures = [
-            Measure::new(X_COPIES, "X copies", Unit::Ratio, "The number of X chromosomes, from the usual depth on X relative to that on the autosomes.", copies(Chromosome::X)),
-            Measure::new(Y_COPIES, "Y copies", Unit::Ratio, "The number of Y chromosomes, measured in the same way on the part of Y that is not gaps or repeats.", copies(Chromosome::Y)),
+            Measure::new(
+                X_COPIES,
+                "X copies",
+                Unit::Ratio,
+                "The number of X chromosomes, from the usual depth on X relative to that on the autosomes.",
+                copies(Chromosome::X),
+            ),
+            Measure::new(
+                Y_COPIES,
+                "Y copies",
+                Unit::Ratio,
+                "The number of Y chromosomes, measured in the same way on the part of Y that is not gaps or repeats.",
+                copies(Chromosome::Y),
+            ),
             // The value is replaced for a sample whose sex is stated.
-            Measure::new(MISMATCH, "Sex mismatch", Unit::Count, "1 if the stated sex is not the one that the chromosomes show, and otherwise 0. A sample with a Y is taken for male.",
-                |_: &BinnedBases| Err(Missing::undefined("no sex is stated, in a sheet or with --sex"))).leading(),
+            Measure::new(
+                MISMATCH,
+                "Sex mismatch",
+                Unit::Count,
+                "1 if the stated sex is not the one that the chromosomes show, and otherwise 0. A sample with a Y is taken for male.",
+                |_: &BinnedBases| {
+                    Err(Missing::undefined("no sex is stated, in a sheet or with --sex"))
+                },
+            ),
         ];
         let report = report.map(Option::as_ref).transpose();
         let is_asked = measures.iter().any(|it| measurements.is_asked(it.metric.key()));

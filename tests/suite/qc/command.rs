@@ -199,16 +199,37 @@ fn the_text_is_aligned_and_in_round_units() {
     };
     let one = run("good.sam");
     assert!(
-        one.starts_with("good: fail\n  Reads                      2  primary\n")
-            && one.lines().count() < 24,
+        one.contains("\n  Reads                      2  primary\n") && one.lines().count() < 24,
         "{one}"
     );
     assert!(one.contains(
-        "  Mean depth            0.200x  depth_mean              FAILS depth_mean>=1 (is 0.2000)\n"
+        "good: fail\n  Mean depth            0.200x  depth_mean              FAILS depth_mean>=1 (is 0.2000)\n"
     ));
     let many = run("good.sam sample.bam");
     assert!(many.lines().all(|line| line.len() <= 80) && many.contains(" 0.200x! "), "{many}");
+    assert_eq!(many.matches("\nSample  Verdict").count(), 1, "{many}");
+    assert!(many.contains(" more of the metrics.\n"));
+    let gates = String::from_iter((1..20).map(|it| format!(" --warn 'covered_{it}x>=0'")));
+    let all =
+        sandbox.output(&format!("flagcount qc --verbosity 0 -O text {gates} good.sam sample.bam"));
+    let depths =
+        all.lines().filter(|line| line.starts_with("Sample")).flat_map(str::split_whitespace);
+    let depths = depths.filter_map(|word| word.strip_suffix('x')?.parse::<i32>().ok());
+    assert_eq!(Vec::from_iter(depths.take(19)), Vec::from_iter(1..20), "{all}");
     assert!(many.ends_with("1 of 2 samples passed. A ! marks a value that fails a gate.\n  good fails depth_mean>=1 (is 0.2000)\n"));
+}
+
+#[test]
+fn the_page_has_the_title_and_the_date() {
+    let sandbox = with_small_sample();
+    let command = "flagcount qc --title '<Run 7>' --output-dir qc good.sam";
+    sandbox.output(&format!("SOURCE_DATE_EPOCH=951868799 {command}"));
+    assert!(sandbox.read("qc/report.html").contains("<title>&#60;Run 7&#62;: "));
+    assert!(sandbox.read("qc/report.html").contains(">2000-02-29</time>"));
+    let days = sandbox.output(&format!("date -u +%F; {command}; date -u +%F"));
+    assert!(days.lines().any(|day| sandbox.read("qc/report.html").contains(day)));
+    sandbox.fails(&format!("SOURCE_DATE_EPOCH=monday {command}"), 2, "must be a number of seconds");
+    sandbox.fails("flagcount qc --title x good.sam", 2, "--output-dir");
 }
 
 #[test]

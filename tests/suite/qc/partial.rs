@@ -93,7 +93,7 @@ fn each_file_gives_what_it_can() {
             &format!("chimeras_pct {DEPTH} mitochondrial_pct yield_bp_q30"),
             "no @SQ lines"
         ),
-        "flagstat"
+        "flagstat qc-result.json"
     );
     assert_eq!(
         check(&sandbox, "in.cram", &format!("error_rate gc_pct {STANDARD}"), "with --reference"),
@@ -105,7 +105,7 @@ fn each_file_gives_what_it_can() {
     );
     assert_eq!(
         check(&sandbox, "saved", &beyond_flags, "a saved flagstat report"),
-        "flagstat ga4gh.json"
+        "flagstat ga4gh.json qc-result.json"
     );
 }
 

@@ -45,7 +45,7 @@ fn a_summary_is_read_however_it_was_stored() {
 fn joined_summaries_give_what_one_run_gives() {
     let sandbox = Sandbox::new();
     let ran = sandbox.run(
-        "cp sample.bam b.bam; cp sample.bam c.bam; qc() { flagcount qc --verbosity 0 --assert 'depth_mean>3' \"$@\"; }; \
+        "export SOURCE_DATE_EPOCH=0; cp sample.bam b.bam; cp sample.bam c.bam; qc() { flagcount qc --verbosity 0 --assert 'depth_mean>3' \"$@\"; }; \
          qc --output-dir all sample.bam b.bam c.bam && qc --output-dir a sample.bam && qc --output-dir b b.bam && \
          flagcount qc --assert 'depth_mean>3' --output-dir joined a/summary.json b/summary.json c.bam",
     );

@@ -7,12 +7,14 @@ mod results;
 mod review;
 
 use std::{
+    env,
     ffi::OsString,
     io::{self, IsTerminal},
     path::PathBuf,
 };
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint, parser::ValueSource};
+use jiff::Timestamp;
 
 use self::{
     coverage::{CoverageArgs, setting_of_regions},
@@ -104,6 +106,10 @@ struct QcArgs {
     #[arg(long)]
     keep_last: bool,
 
+    /// The title of report.html, such as the name of the run
+    #[arg(long, value_name = "TEXT", requires = "output_dir")]
+    title: Option<String>,
+
     /// Leave out stats, GA4GH's coverage and all else for which a CRAM's bases would be decoded
     #[arg(long)]
     no_stats: bool,
@@ -160,6 +166,7 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         lanes_dir,
         resume,
         keep_last,
+        title,
         no_stats,
         allow_missing_eof,
         judging,
@@ -227,7 +234,11 @@ fn lower(matches: &ArgMatches, files: Vec<OsString>) -> Result<ReviewedRun, Refu
         admitted: run.counter.admitted(),
         criteria,
         keeps_last: keep_last,
-        heading: Heading { command: command_line::for_shell() },
+        heading: Heading {
+            command: command_line::for_shell(),
+            title,
+            date: if has_files { today()? } else { String::new() },
+        },
         targets: coverage.targets.map(|path| Name::of_path(path).to_unicode()),
         regions: run.counter.regions.iter().map(Name::to_unicode).collect(),
         settings,
@@ -297,6 +308,16 @@ fn measuring_options(matches: &ArgMatches) -> Vec<(String, Vec<OsString>)> {
         })
     };
     COMMAND.parser().get_arguments().filter_map(describe).collect()
+}
+
+/// Returns the date in UTC. `SOURCE_DATE_EPOCH` takes the place of the clock, so that a page can be reproduced.
+fn today() -> Result<String, Refusal> {
+    let time = match env::var_os("SOURCE_DATE_EPOCH").filter(|it| !it.is_empty()) {
+        Some(text) => text.to_str().and_then(|it| Timestamp::from_second(it.parse().ok()?).ok()),
+        None => Some(Timestamp::now()),
+    };
+    let cause = "SOURCE_DATE_EPOCH must be a number of seconds since 1970, as date +%s prints it";
+    Ok(time.ok_or(Refusal::Usage(cause.into()))?.strftime("%F").to_string())
 }
 
 /// Returns the form in which the summary is printed. With `--output-dir`, it is printed only if `-O`

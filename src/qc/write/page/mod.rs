@@ -1,26 +1,36 @@
 //! Writes `report.html`: one page that needs no network, so that it can be sent by mail.
 //!
-//! This file gathers the page's texts, and `plot` draws its plots. `page.html` is the template, which
-//! escapes every text that it is given. `page.css` and `page.js` are copied into the page as they are.
+//! This file gathers the texts about the whole run, `rows` those about each sample, and `plot` the plots.
+//! `page.html` is the template, which escapes every text that it is given. The style sheet and the two
+//! scripts are copied into the page as they are.
 
+mod frame;
 mod plot;
+mod rows;
 mod targets;
 
 use std::{
+    cmp::Reverse,
     collections::BTreeSet,
     io::{self, Write},
 };
 
 use askama::Template;
-use foldhash::HashMap;
 
-use self::{plot::Plot, targets::WeakTargetLists};
-use crate::name::harmless;
-use crate::qc::{Gate, Sample, Setting, Summary, numbers, sample::Verdict};
-use crate::reports::{
-    autosomes::metrics::GAPS_METHOD,
-    flagstat::write::table::UNKNOWN,
-    metric::{Metric, Unit},
+use self::{
+    plot::Plot,
+    rows::{Notes, Row},
+    targets::WeakTargetLists,
+};
+use crate::{
+    name::harmless,
+    qc::{
+        Gate, Sample, Setting, Summary,
+        columns::{self, Column},
+        criteria::fold,
+        sample::Verdict,
+    },
+    reports::autosomes::metrics::GAPS_METHOD,
 };
 
 /// A text near the start of the page. An existing `report.html` is replaced only if it has this text.
@@ -30,11 +40,15 @@ pub(crate) const MARK: &str = "<meta name=\"generator\" content=\"flagcount ";
 const MOST_PROBLEMS_SHOWN: usize = 10;
 /// With more samples than this, the lines of the plots are drawn thin and faint.
 const MOST_BOLD_LINES: usize = 40;
+/// This many columns of metrics fit the screen of a laptop. Gated ones are shown however many they are.
+const USUAL_MAIN_COLUMNS: usize = 11;
 
 #[derive(Template)]
 #[template(path = "page.html", config = "src/qc/write/page/askama.toml")]
 struct Page<'a> {
     version: &'static str,
+    title: String,
+    date: &'a str,
     command: String,
     style: &'static str,
     script: &'static str,
@@ -45,9 +59,12 @@ struct Page<'a> {
     headline: String,
     /// The sentences below the headline.
     remarks: Vec<String>,
-    gates: Vec<GateResult>,
-    columns: &'a [Metric],
-    rows: Vec<Row>,
+    gates: Vec<GateResult<'a>>,
+    columns: &'a [Column],
+    /// The columns with a lower rank than this are shown at once, and the others on a click.
+    main_columns: usize,
+    has_classes: bool,
+    rows: &'a [Row],
     /// The notes below the table: warnings, and the causes of missing values.
     notes: Vec<String>,
     weak_targets: Option<WeakTargetLists>,
@@ -55,102 +72,99 @@ struct Page<'a> {
     /// The positions over which the standard's depth was measured, once for each kind of genome.
     autosomes: BTreeSet<String>,
     /// What the depth was measured over. Only joined summaries can have more than one.
-    depth_scopes: Vec<String>,
+    depth_scopes: BTreeSet<String>,
     /// The options that shaped the numbers. If the samples differ in those, each text names its samples.
     settings: Vec<String>,
-    /// The verdicts that any line in the plots can have.
+    /// The verdicts that any line in the plots can have, in the order in which the lines are drawn.
     line_verdicts: Vec<Verdict>,
 }
 
-struct GateResult {
-    text: String,
-    /// The numbers of the readable samples that have the gate, that fail it, and that lack it.
+struct GateResult<'a> {
+    gate: &'a Gate,
+    /// The numbers of the readable samples that have the gate, and that miss it.
     tested: usize,
-    failed: usize,
+    missed: usize,
+    /// The number of those that lack the gate, although a sample of their class has it.
     untested: usize,
+    /// Says which classes have the gate, unless all do.
+    classes: Option<String>,
+    /// Whether the samples without a class have the gate. The top of the page then names no classes, to stay short.
+    is_for_classless: bool,
 }
 
-struct Row {
-    /// The sample's place in the summary, from 0.
-    number: usize,
-    name: String,
-    verdict: Verdict,
-    reasons: Vec<String>,
-    /// The numbers of the notes that hold the sample's warnings.
-    warnings: Vec<usize>,
-    cells: Vec<Cell>,
-}
-
-struct Cell {
-    /// The value for sorting, which is empty if the value is missing.
-    exact: String,
-    rounded: String,
-    fails: bool,
-    /// The number of the note that says why the value is missing.
-    note: Option<usize>,
-}
-
-/// The number of each note's text, from 1. Many samples may share a note.
-#[derive(Default)]
-struct Notes(HashMap<String, usize>);
-
-impl Notes {
-    fn number(&mut self, text: String) -> usize {
-        let next = self.0.len() + 1;
-        *self.0.entry(harmless(&text)).or_insert(next)
-    }
-
-    fn into_list(self) -> Vec<String> {
-        let mut notes = Vec::from_iter(self.0);
-        notes.sort_unstable_by_key(|&(_, number)| number);
-        notes.into_iter().map(|(text, _)| text).collect()
+impl<'a> GateResult<'a> {
+    /// `missed` is the number of the `samples` that miss `gate`.
+    fn new(gate: &'a Gate, missed: usize, samples: &[Sample]) -> Self {
+        let readable = samples.iter().filter(|sample| sample.error.is_none());
+        let (tested, others): (Vec<_>, Vec<_>) = readable.partition(|it| it.gates.contains(gate));
+        let class = |sample: &&Sample| sample.class.as_deref().map(fold);
+        let own = BTreeSet::from_iter(tested.iter().map(class));
+        let (untested, foreign): (Vec<_>, Vec<_>) =
+            others.iter().map(class).partition(|it| own.contains(it));
+        let list = |classes: BTreeSet<Option<String>>| {
+            harmless(&Vec::from_iter(classes.into_iter().flatten()).join(", "))
+        };
+        let is_for_classless = own.contains(&None);
+        let classes = (!foreign.is_empty()).then(|| match is_for_classless {
+            true => format!("not for {}", list(foreign.into_iter().collect())),
+            false => format!("for {}", list(own)),
+        });
+        Self {
+            gate,
+            tested: tested.len(),
+            missed,
+            untested: untested.len(),
+            classes,
+            is_for_classless,
+        }
     }
 }
 
 pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-    let (samples, mut notes) = (&summary.samples, Notes::default());
-    let columns = &summary.columns_for_people();
-    let rows = samples
-        .iter()
-        .enumerate()
-        .map(|(number, it)| row(number, it, columns, &mut notes))
-        .collect();
-    let result = |gate: &Gate| {
-        let readable = || samples.iter().filter(|sample| sample.error.is_none());
-        let tested =
-            readable().filter(|it| it.gates.iter().any(|own| own.text == gate.text)).count();
-        let failed =
-            readable().filter(|it| it.failures().any(|(own, _)| own.text == gate.text)).count();
-        GateResult {
-            text: gate.text.clone(),
-            tested,
-            failed,
-            untested: readable().count() - tested,
-        }
+    let (Summary { heading, samples, gates, .. }, mut notes) = (summary, Notes::default());
+    let columns = columns::for_people(summary);
+    let row = |(number, sample)| Row::new(number, sample, &columns, gates, &mut notes);
+    let rows = Vec::from_iter(samples.iter().enumerate().map(row));
+    let result = |(place, gate)| {
+        GateResult::new(
+            gate,
+            rows.iter().filter(|row| row.missed_gates.contains(&place)).count(),
+            samples,
+        )
     };
     let has = |verdict: &Verdict| summary.count(*verdict) > 0;
-    let mut depth_scopes = Vec::from_iter(samples.iter().map(depth_scope));
-    depth_scopes.sort_unstable();
-    depth_scopes.dedup();
+    let mut line_verdicts = [Verdict::Pass, Verdict::NotJudged, Verdict::Warn, Verdict::Fail];
+    let is_crowded = samples.len() > MOST_BOLD_LINES;
+    if is_crowded {
+        // A failed sample's line matters where it leaves the band of the others, and must not hide that band.
+        line_verdicts.reverse();
+    }
     let page = Page {
         version: env!("CARGO_PKG_VERSION"),
-        command: harmless(&summary.heading.command),
+        title: harmless(heading.title.as_deref().unwrap_or("Alignment QC")),
+        date: &heading.date,
+        command: harmless(&heading.command),
         style: include_str!("page.css"),
-        script: include_str!("page.js"),
+        script: concat!(include_str!("page.js"), "\n", include_str!("plots.js")),
         size: match samples.len() {
             1 => "one",
-            ..=MOST_BOLD_LINES => "several",
-            _ => "many",
+            _ if is_crowded => "many",
+            _ => "several",
         },
-        overall: [Verdict::Error, Verdict::Fail, Verdict::NotJudged]
+        overall: [Verdict::Error, Verdict::Fail, Verdict::Warn, Verdict::NotJudged]
             .into_iter()
             .find(has)
             .unwrap_or(Verdict::Pass),
         headline: summary.headline(),
         remarks: remarks(summary),
-        gates: summary.gates.iter().map(result).collect(),
-        columns,
-        rows,
+        gates: gates.iter().enumerate().map(result).collect(),
+        main_columns: match samples.len() {
+            1 => columns.len(),
+            _ => USUAL_MAIN_COLUMNS.max(columns.iter().filter(|it| it.is_gated).count()),
+        },
+        columns: &columns,
+        has_classes: samples.iter().any(|it| it.class.is_some()),
+        rows: &rows,
         notes: notes.into_list(),
         weak_targets: WeakTargetLists::of(samples),
         plots: plot::all(samples),
@@ -158,86 +172,33 @@ pub(crate) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
             .iter()
             .filter_map(|it| Some(harmless(it.metrics.details.methods.get(GAPS_METHOD)?)))
             .collect(),
-        depth_scopes,
+        depth_scopes: samples.iter().map(depth_scope).collect(),
         settings: settings(samples),
-        line_verdicts: [Verdict::Pass, Verdict::NotJudged, Verdict::Warn, Verdict::Fail]
-            .into_iter()
-            .filter(has)
-            .collect(),
+        line_verdicts: line_verdicts.into_iter().filter(has).collect(),
     };
     page.write_into(out)
 }
 
 impl Verdict {
-    /// Returns the CSS class of the badges and the lines that have this verdict.
+    /// Returns the CSS class of the badges, the cells and the lines that have this verdict.
     fn class(self) -> &'static str {
         if self == Self::NotJudged { "unjudged" } else { self.key() }
+    }
+
+    /// Returns the sign before a value that misses a gate, so that colour is not the only sign.
+    fn sign(self) -> char {
+        if self == Self::Warn { '△' } else { '✗' }
     }
 }
 
 impl Page<'_> {
-    /// Returns the samples that did not pass: those that are shown at once, and the rest.
+    /// Returns the samples that have reasons, from the worst on: those that are shown at once, and the rest.
     fn problems(&self) -> (Vec<&Row>, Vec<&Row>) {
         let mut first = Vec::from_iter(self.rows.iter().filter(|row| !row.reasons.is_empty()));
+        first.sort_by_key(|row| Reverse(row.verdict));
         let rest = first.split_off(first.len().min(MOST_PROBLEMS_SHOWN));
         (first, rest)
     }
-}
-
-fn row(number: usize, sample: &Sample, columns: &[Metric], notes: &mut Notes) -> Row {
-    let warnings = sample
-        .warnings
-        .iter()
-        .cloned()
-        .chain(sample.derived_warnings())
-        .map(|text| notes.number(format!("Warning: {text}")))
-        .collect();
-    let cell = |metric: &Metric| {
-        let value = sample.value(metric);
-        Cell {
-            exact: value.clone().map_or(String::new(), numbers::exact),
-            rounded: value
-                .clone()
-                .map_or(UNKNOWN.into(), |value| numbers::rounded(value, metric.unit())),
-            fails: sample.shortcoming(|gate| gate.metric == *metric).is_some(),
-            // The error of a sample that could not be read stands at the top of the page.
-            note: value
-                .err()
-                .filter(|_| sample.error.is_none())
-                .map(|cause| notes.number(format!("The value is {cause}"))),
-        }
-    };
-    Row {
-        number,
-        name: harmless(&sample.name),
-        verdict: sample.verdict(),
-        reasons: reasons(sample),
-        warnings,
-        cells: columns.iter().map(cell).collect(),
-    }
-}
-
-/// Returns the error, or a sentence for each failed gate that someone who has not seen the command
-/// can follow. The cause of a missing value is left to the notes.
-fn reasons(sample: &Sample) -> Vec<String> {
-    let failures = sample.failures().map(|(gate, value)| {
-        let title = &gate.metric.title;
-        let unit = match gate.metric.unit() {
-            Unit::Percent => "%",
-            Unit::Depth => "x",
-            Unit::Bases => " bp",
-            Unit::Count | Unit::Fraction | Unit::Ratio => "",
-        };
-        let condition = gate.condition().replace(">=", "≥").replace("<=", "≤").replace("!=", "≠");
-        match sample.value(&gate.metric) {
-            Ok(_) if let Some(finding) = sample.finding(gate.metric.key()) => {
-                harmless(&format!("{title}: {finding}."))
-            }
-            Ok(_) => format!("{title} is {value}{unit}, but must be {condition}."),
-            Err(_) => format!("{title} has no value."),
-        }
-    });
-    sample.error.iter().map(|error| harmless(error)).chain(failures).collect()
 }
 
 /// Returns the sentences that say what the headline leaves out.

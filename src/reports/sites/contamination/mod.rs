@@ -116,15 +116,27 @@ impl Request for ContaminationRequest {
         // The values are rounded, since the fit stops before further digits have settled.
         let percent = |share: f64| (share * 1e6).round() / 1e4;
         let measures = [
-            Measure::new(CONTAMINATION, "Contamination", Unit::Percent,
+            Measure::new(
+                CONTAMINATION,
+                "Contamination",
+                Unit::Percent,
                 "The percentage of the bases that come from another person, by the model of VerifyBamID2, which calls it FREEMIX.",
-                move |it: &Contamination| Ok(percent(it.fit()?.alpha))).leading(),
-            Measure::new("contamination_se_pct", "Contamination error", Unit::Percent,
+                move |it: &Contamination| Ok(percent(it.fit()?.alpha)),
+            ),
+            Measure::new(
+                "contamination_se_pct",
+                "Contamination error",
+                Unit::Percent,
                 "The standard error of that estimate, in percentage points.",
-                move |it: &Contamination| Ok(percent(it.fit()?.error))),
-            Measure::new("contamination_sites", "Contamination sites", Unit::Count,
+                move |it: &Contamination| Ok(percent(it.fit()?.error)),
+            ),
+            Measure::new(
+                "contamination_sites",
+                "Contamination sites",
+                Unit::Count,
                 "The number of the panel's sites that the estimate rests on.",
-                |it: &Contamination| Ok(it.fit()?.sites as f64)),
+                |it: &Contamination| Ok(it.fit()?.sites as f64),
+            ),
         ];
         let is_counted = |flag, _| flag & flag::NOT_IN_PILEUP == 0;
         measurements.add(&measures.map(|it| it.about(is_counted).of_edition(3)), report);

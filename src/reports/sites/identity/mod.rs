@@ -75,6 +75,6 @@ impl Request for IdentitySites {
             "The number of other samples that have this one's genotypes although their subject differs, or lack them although it is the same. Relatives are no conflict.",
             |sketch: &Sketch| Genotypes::of(sketch).check().map(|()| 0.0),
         );
-        measurements.add(&[conflicts.leading().of_edition(3)], sketch);
+        measurements.add(&[conflicts.of_edition(3)], sketch);
     }
 }
