@@ -6,7 +6,7 @@ use flagcount::{
     Counter, DepthOptions, Error, GroupBy, QcOptions, Row,
     internals::{
         Double, decompress_cram_block, decompress_cram_block_with, decompress_cram_blocks,
-        describe, read_bed, rewrite_summary, with_sizes, write_depth_files,
+        describe, read_bed, read_gates, rewrite_summary, with_sizes, write_depth_files,
     },
     pospopcnt::Kernel,
 };
@@ -147,7 +147,9 @@ pub fn read_regions(data: &[u8]) {
 pub fn measure(data: &[u8]) {
     static FOR_QC: LazyLock<[Counter; 2]> =
         LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));
-    if let Some(saved) = rewrite_summary(data) {
+    if read_gates(data) {
+return;
+} else if let Some(saved) = rewrite_summary(data) {
         return assert!(rewrite_summary(&saved).is_some());
     }
     let [plain, awkward] = FOR_QC.each_ref().map(|counter| {

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import TextIO
 
-from sample_sheet import Sample
+from sample_sheet import TRAITS, Sample
 
 # Each of these is left empty if a sample cannot give it, since Snakemake needs every output to exist.
 REPORTS = [".flagstat", ".idxstats", ".stats"]
@@ -60,7 +60,7 @@ def count_sample(
     with tempfile.TemporaryDirectory() as scratch:
         made, sheet = Path(scratch), Path(scratch, "sheet.csv")
         with sheet.open("w", encoding="utf-8", newline="") as out:
-            rows = [("sample", "file", "sex", "subject")]
+            rows = [("sample", "file", *TRAITS)]
             rows += [(sample.title, file, *person) for file, person in zip(files, sample.people)]
             csv.writer(out, quoting=csv.QUOTE_ALL).writerows(rows)
         places = [f"--files-from={sheet}", f"--output-dir={made}", f"--lanes-dir={made}/lanes"]

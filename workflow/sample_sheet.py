@@ -8,6 +8,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+TRAITS = ["sex", "subject", "class"]
+
 
 @dataclass
 class Sample:
@@ -15,8 +17,8 @@ class Sample:
     title: str
     # Each file, by the name of its lane.
     lanes: dict[str, str]
-    # The sheet's cells for the sex and the subject, for each lane.
-    people: list[tuple[str, str]]
+    # The sheet's cells for each of the TRAITS, for each lane.
+    people: list[list[str]]
 
 
 def is_url(file: str) -> bool:
@@ -30,17 +32,28 @@ def lane_name(file: str) -> str:
     return f"{readable}-{hashlib.sha256(plain.encode()).hexdigest()[:8]}"
 
 
-def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, Sample]:
-    """Returns each sample by a name that is safe in a path. flagcount reads the sheet."""
-    command = [flagcount, "--files-from", str(sheet), "--list-inputs", *options]
-    listed = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+def list_inputs(command: list[str], warns: bool) -> list[dict[str, str]]:
+    listed = subprocess.run(
+        [*command, "--list-inputs"], capture_output=True, encoding="utf-8", check=False
+    )
     if listed.returncode != 0:
         raise ValueError(listed.stderr)
-    sys.stderr.write(listed.stderr)
+    sys.stderr.write(listed.stderr if warns else "")
+    return [json.loads(line) for line in listed.stdout.splitlines()]
+
+
+def read_sheet(
+    sheet: Path, flagcount: str, options: list[str], class_options: list[str]
+) -> dict[str, Sample]:
+    """Returns each sample by a name that is safe in a path. flagcount reads the sheet, and checks its classes."""
+    options = [f"--files-from={sheet}", *options]
+    # Only qc knows the classes, but it trims the names, which the workflow's files keep whole.
+    entries = list_inputs([flagcount, *options], warns=False)
+    stated = list_inputs([flagcount, "qc", *options, *class_options], warns=True)
 
     samples: dict[str, Sample] = {}
     seen: set[str] = set()
-    for entry in map(json.loads, listed.stdout.splitlines()):
+    for entry, traits in zip(entries, stated):
         if entry["sample"] is None:
             raise ValueError(f"{sheet}: the header must have a column of samples and one of files")
         file = entry["file"] if is_url(entry["file"]) else str(Path(entry["file"]).resolve())
@@ -49,5 +62,5 @@ def read_sheet(sheet: Path, flagcount: str, options: list[str]) -> dict[str, Sam
         seen.add(lane_name(file))
         sample = samples.setdefault(entry["name"], Sample(entry["sample"], {}, []))
         sample.lanes[lane_name(file)] = file
-        sample.people.append((entry.get("sex", ""), entry.get("subject", "")))
+        sample.people.append([traits.get(key, "") for key in TRAITS])
     return samples

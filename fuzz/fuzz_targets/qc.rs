@@ -1,4 +1,4 @@
-//! The metrics of qc, from SAM, CRAM or BAM without its compression, and saved summaries.
+//! The metrics of qc, from SAM, CRAM or BAM without its compression, saved summaries, and files of gates.
 
 #![no_main]
 
