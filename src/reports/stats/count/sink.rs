@@ -312,6 +312,7 @@ impl Sink for ReadSink {
             let earlier_reads = task.batch.reads.len();
             let moved = |bin: NewBin| NewBin { first_read: bin.first_read + earlier_reads, ..bin };
             task.findings.new_bins.extend(own.findings.new_bins.into_iter().map(moved));
+            task.findings.segments.extend(own.findings.segments);
             task.batch.append(&own.batch);
         }
         self.backlog.push(task);
@@ -331,7 +332,9 @@ impl Sink for ReadSink {
         let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, is_whole| {
             let scope = if is_whole { &self.scope } else { &self.part_scope };
             let mut totals = stream.totals.sum();
-            let (depths, overlapping_bases) = stream.follower.finish(mem::take(&mut totals.bin_gc));
+            let (depths, overlapping_bases) = stream
+                .follower
+                .finish(mem::take(&mut totals.bin_gc), mem::take(&mut totals.depths));
             ReadCounts {
                 options: options.clone(),
                 totals,

@@ -23,8 +23,15 @@ use self::{
     read_tables::ReadTables, summary::Summary,
 };
 pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
-use super::{batch::ReadBatch, cycles::CycleCounter, in_order::Findings, scope::Scope};
-use crate::{error::Result, reference::ReferenceWindow, reports::stats::Section};
+use super::{
+    batch::ReadBatch,
+    cycles::CycleCounter,
+    in_order::{Findings, count_depths},
+    scope::Scope,
+};
+use crate::{
+    distribution::Distribution, error::Result, reference::ReferenceWindow, reports::stats::Section,
+};
 
 /// Counting by cycle goes over the reads' bytes many times. A batch is therefore taken in pieces of this
 /// many reads, which stay in the second-level cache if the reads are short.
@@ -46,6 +53,8 @@ pub(crate) struct Totals {
     /// The number and the reference's GC fraction of each GCD (depth by GC content) bin that starts
     /// in a batch that was counted here.
     pub(super) bin_gc: Vec<(usize, f32)>,
+    /// The number of positions at each depth above 0.
+    pub(super) depths: Distribution,
 }
 
 /// The scratch buffers of one thread. Each is allocated when it is first needed.
@@ -67,6 +76,7 @@ impl Totals {
     ) -> Result<()> {
         let wants = |sections: &[Section]| scope.options.sections.has_any(sections);
         let cycles = &mut **workspace.cycles.get_or_insert_with(CycleCounter::new);
+        count_depths(&findings.segments, &mut self.depths);
         self.summary.count(batch, scope);
         self.read_tables.count(batch, scope);
         let wants_qualities = wants(&[Section::FirstQualities, Section::LastQualities]);
@@ -135,5 +145,6 @@ impl Totals {
         self.indels.add(other.indels);
         self.passed.add(other.passed);
         self.bin_gc.extend(other.bin_gc);
+        self.depths.add(&other.depths);
     }
 }

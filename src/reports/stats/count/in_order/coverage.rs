@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::{
-    depth::{Change, Pileup},
+    depth::{Change, Pileup, Segment},
     distribution::Distribution,
     records::{Record, Stretch},
     reports::stats::count::scope::Scope,
@@ -14,28 +14,37 @@ use crate::{
 
 #[derive(Default)]
 pub(super) struct Coverage {
-    /// The number of positions at each depth above 0.
-    pub(super) positions: Distribution,
+    /// The stretches whose depths are final, and which any thread can [count](count_depths).
+    pub(super) segments: Vec<Segment>,
     pileup: Option<Pileup>,
 }
 
 impl Coverage {
-    /// Adds further `changes`, and counts the positions before `limit`, where no later record starts.
-    pub(super) fn advance(&mut self, changes: Vec<Change>, limit: i64) {
+    /// Adds further lists of `changes`, and cuts off the positions before `limit`, where no later record starts.
+    pub(super) fn advance(&mut self, changes: [Vec<Change>; 2], limit: i64) {
         // A BAM record may be mapped and yet have any negative position.
         let pileup = self.pileup.get_or_insert_with(|| Pileup::starting_at(i32::MIN.into()));
-        pileup.add(changes);
-        pileup.cut(limit).for_each_run(|run, depth| {
-            if depth > 0 {
-                self.positions.count(depth, (run.end - run.start) as u64);
-            }
-        });
+        changes.into_iter().for_each(|changes| pileup.add(changes));
+        self.segments.push(pileup.cut(limit));
     }
 
-    /// Counts all the positions that are left on the present reference.
+    /// Cuts off all the positions that are left on the present reference.
     pub(super) fn end_reference(&mut self) {
-        self.advance(Vec::new(), i64::MAX);
-        self.pileup = None;
+        self.segments.extend(self.pileup.take().map(|mut pileup| pileup.cut(i64::MAX)));
+    }
+}
+
+/// Adds the number of positions at each depth above 0 to `positions`.
+pub(in crate::reports::stats::count) fn count_depths(
+    segments: &[Segment],
+    positions: &mut Distribution,
+) {
+    for segment in segments {
+        segment.for_each_run(|run, depth| {
+            if depth > 0 {
+                positions.count(depth, (run.end - run.start) as u64);
+            }
+        });
     }
 }
 

@@ -13,12 +13,13 @@ mod survey;
 
 pub(crate) use self::{barcode_shape::BarcodeShape, gc_depth::Bin};
 use self::{coverage::Coverage, gc_depth::GcDepth, overlaps::Overlaps, survey::SortedReads};
-pub(super) use self::{gc_depth::NewBin, survey::Survey};
+pub(super) use self::{coverage::count_depths, gc_depth::NewBin, survey::Survey};
 use super::{
     batch::{BARCODES, ReadBatch},
     scope::Scope,
 };
 use crate::{
+    depth::Segment,
     distribution::Distribution,
     error::{Error, Result},
     reports::stats::Section,
@@ -38,6 +39,8 @@ pub(super) struct Findings {
     pub(super) barcode_shapes: [BarcodeShape; BARCODES.len()],
     /// The GCD bins that start in the batch, if their GC content is to be read from the reference.
     pub(super) new_bins: Vec<NewBin>,
+    /// The stretches of reference whose depths have become final with the batch.
+    pub(super) segments: Vec<Segment>,
 }
 
 /// The state that is carried from each batch of one report to the next, in file order.
@@ -83,7 +86,8 @@ impl Follower {
             return Err(Error::unsupported("targets need records that are sorted by position"));
         }
         batch.barcodes.iter().for_each(|barcode| self.barcode_shapes[barcode.kind].learn(barcode));
-        Ok(Findings { barcode_shapes: self.barcode_shapes, new_bins })
+        let segments = std::mem::take(&mut self.coverage.segments);
+        Ok(Findings { barcode_shapes: self.barcode_shapes, new_bins, segments })
     }
 
     /// Adds a run of sorted records to the depths and to the GCD bins. If there is a reference
@@ -91,7 +95,7 @@ impl Follower {
     fn follow_run(
         &mut self,
         batch: &mut ReadBatch,
-        mut run: SortedReads,
+        run: SortedReads,
         scope: &Scope,
         new_bins: &mut Vec<NewBin>,
     ) -> Result<()> {
@@ -102,10 +106,9 @@ impl Follower {
             self.gc_depth.end_reference();
         }
         if scope.needs_depths() {
-            if options.removes_overlaps {
-                run.changes = self.overlaps.changes_without(batch, run.reads.clone(), scope);
-            }
-            self.coverage.advance(run.changes, run.last);
+            let corrections =
+                options.removes_overlaps.then(|| self.overlaps.corrections(batch, &run, scope));
+            self.coverage.advance([corrections.unwrap_or_default(), run.changes], run.last);
         }
         if options.sections.has(Section::GcDepth) {
             let length = sequence.map(|(_, sequence)| sequence.length);
@@ -119,11 +122,15 @@ impl Follower {
 
     /// Returns the depths, if the records were sorted, and the number of bases that `-p` left out
     /// because both reads of a pair cover them. `bin_gc` has the number and the GC fraction of each
-    /// [`NewBin`].
-    pub(super) fn finish(mut self, bin_gc: Vec<(usize, f32)>) -> (Option<Depths>, u64) {
+    /// [`NewBin`], and `positions` has the counts of all the segments so far.
+    pub(super) fn finish(
+        mut self,
+        bin_gc: Vec<(usize, f32)>,
+        mut positions: Distribution,
+    ) -> (Option<Depths>, u64) {
         self.coverage.end_reference();
-        let depths =
-            Depths { positions: self.coverage.positions, bins: self.gc_depth.finish(bin_gc) };
+        count_depths(&self.coverage.segments, &mut positions);
+        let depths = Depths { positions, bins: self.gc_depth.finish(bin_gc) };
         ((!self.is_unsorted).then_some(depths), self.overlaps.bases)
     }
 }

@@ -3,16 +3,15 @@
 //! The ranges that the earlier read covers are remembered under its name, and are subtracted from
 //! those of its mate when the mate arrives.
 
-use std::ops::Range;
+use std::{mem, ops::Range};
 
 use foldhash::HashMap;
 
-use super::coverage::for_each_stretch;
+use super::{coverage::for_each_stretch, survey::SortedReads};
 use crate::{
     depth::{Change, Changes},
-    records::flag,
     reports::stats::count::{
-        batch::{OTHER, Read, ReadBatch},
+        batch::{Read, ReadBatch},
         scope::Scope,
     },
 };
@@ -47,25 +46,39 @@ impl Overlaps {
         self.records_since_sweep = usize::MAX;
     }
 
-    /// Returns the sorted depth changes that `reads`, a range of indices in `batch`, cause.
-    /// Positions that a read's mate has already covered are left out.
-    pub(super) fn changes_without(
+    /// Returns the sorted changes that take the overlaps of mates out of the depth of `run`. Few reads can
+    /// overlap, and the others need not be looked at unless a sweep may be due.
+    pub(super) fn corrections(
         &mut self,
         batch: &ReadBatch,
-        reads: Range<usize>,
+        run: &SortedReads,
         scope: &Scope,
     ) -> Vec<Change> {
-        let (mut changes, mut stretches) = (Changes::default(), Vec::new());
-        for read in batch.reads[reads].iter().filter(|read| read.is_aligned()) {
-            self.sweep(read.core.position);
+        let (mut changes, mut stretches, mut start) =
+            (Changes::default(), Vec::new(), run.reads.start);
+        for &(index, aligned) in &run.candidates {
+            self.pass(&batch.reads[mem::replace(&mut start, index + 1)..=index], aligned);
+            let read = &batch.reads[index];
             let record = batch.record(read);
             for_each_stretch(record, scope, |stretch| stretches.push(stretch));
-            if may_overlap(read) {
-                self.remove_from(&mut stretches, record.name(), read.fragment());
-            }
-            stretches.drain(..).for_each(|stretch| changes.cover(stretch));
+            self.subtract_overlap(&stretches, record.name(), read.fragment(), &mut changes);
+            stretches.clear();
         }
+        self.pass(&batch.reads[start..run.reads.end], run.after_candidates);
         changes.take_sorted()
+    }
+
+    /// Counts `reads` towards the next sweep. `aligned` is the number of those that count.
+    fn pass(&mut self, reads: &[Read], aligned: usize) {
+        let after = self.records_since_sweep.wrapping_add(aligned);
+        if self.by_name.len().min(after) > SWEEP_READS {
+            reads
+                .iter()
+                .filter(|read| read.is_aligned())
+                .for_each(|read| self.sweep(read.core.position));
+        } else {
+            self.records_since_sweep = after;
+        }
     }
 
     /// Counts one more record and, if a sweep is due, forgets the reads that end before `position`.
@@ -78,21 +91,27 @@ impl Overlaps {
         }
     }
 
-    /// Removes from `stretches` the positions that the read's mate has covered. If the mate has not
-    /// been seen yet, remembers `stretches` for when it arrives.
-    fn remove_from(&mut self, stretches: &mut Vec<Range<i64>>, name: &[u8], fragment: usize) {
+    /// Subtracts from `changes` the positions of `stretches` that the read's mate has covered. If the mate has
+    /// not been seen yet, remembers `stretches` for when it arrives.
+    fn subtract_overlap(
+        &mut self,
+        stretches: &[Range<i64>],
+        name: &[u8],
+        fragment: usize,
+        changes: &mut Changes,
+    ) {
         match self.by_name.get_mut(name) {
             None if stretches.is_empty() => {}
             None => {
                 _ = self
                     .by_name
-                    .insert(name.into(), Waiting { fragment, stretches: stretches.clone() })
+                    .insert(name.into(), Waiting { fragment, stretches: stretches.into() })
             }
             Some(waiting) if waiting.fragment == fragment => {
                 waiting.stretches.extend_from_slice(stretches)
             }
             Some(mate) => {
-                for mut rest in std::mem::take(stretches) {
+                for mut rest in stretches.iter().cloned() {
                     for covered in &mate.stretches {
                         if rest.start >= covered.end {
                             continue;
@@ -100,22 +119,13 @@ impl Overlaps {
                             break;
                         }
                         let shared = rest.start.max(covered.start)..rest.end.min(covered.end);
-                        stretches.push(rest.start..shared.start);
                         self.bases += (shared.end - shared.start) as u64;
                         rest.start = shared.end;
+                        changes.uncover(shared);
                     }
-                    stretches.push(rest);
                 }
                 self.by_name.remove(name);
             }
         }
     }
-}
-
-/// Returns whether `read` is checked for an overlap with its mate. It must be the first or last
-/// fragment of a pair, with a mapped mate and an insert size below twice its own length.
-fn may_overlap(read: &Read) -> bool {
-    read.core.flag & (flag::PAIRED | flag::MUNMAP) == flag::PAIRED
-        && read.fragment() != OTHER
-        && read.core.template_length.unsigned_abs() < 2 * u64::from(read.core.bases)
 }

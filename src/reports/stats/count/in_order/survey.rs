@@ -3,12 +3,16 @@
 //! A worker does this for its own batch, without knowing what came before it in the file. The
 //! merge, which runs on one thread, then has only to join the runs together.
 
-use std::ops::Range;
+use std::{mem, ops::Range};
 
 use super::coverage::for_each_stretch;
 use crate::{
     depth::{Change, Changes},
-    reports::stats::count::{batch::ReadBatch, scope::Scope},
+    records::flag,
+    reports::stats::count::{
+        batch::{OTHER, Read, ReadBatch},
+        scope::Scope,
+    },
 };
 
 /// What can be learned about the order of a batch from that batch alone.
@@ -30,9 +34,13 @@ pub(super) struct SortedReads {
     /// The indices of the run's records in the batch.
     pub(super) reads: Range<usize>,
     /// The sorted depth changes that the records cause. The survey leaves this empty if no depths
-    /// are needed or the batch is out of order. It also does so with `-p`, because the merge must
-    /// first remove the overlaps of mates.
+    /// are needed, or if the batch is out of order and `-p` is not given.
     pub(super) changes: Vec<Change>,
+    /// With `-p`, the index in the batch of each record that may overlap its mate. It comes with the number of
+    /// aligned records since the last such record, including itself.
+    pub(super) candidates: Vec<(usize, usize)>,
+    /// With `-p`, the number of aligned records after the last candidate.
+    pub(super) after_candidates: usize,
 }
 
 impl Survey {
@@ -54,12 +62,14 @@ impl Survey {
                         last: position,
                         reads,
                         changes,
+                        candidates: Vec::new(),
+                        after_candidates: 0,
                     });
                 }
             }
         }
         let options = &scope.options;
-        if scope.needs_depths() && !options.removes_overlaps && !survey.ends_out_of_order {
+        if scope.needs_depths() && (options.removes_overlaps || !survey.ends_out_of_order) {
             let mut changes = Changes::default();
             for run in &mut survey.runs {
                 for read in batch.reads[run.reads.clone()].iter().filter(|read| read.is_aligned()) {
@@ -73,8 +83,23 @@ impl Survey {
                     }
                 }
                 run.changes = changes.take_sorted();
+                let indexes = run.reads.clone().filter(|&it| batch.reads[it].is_aligned());
+                for index in indexes.take_while(|_| options.removes_overlaps) {
+                    run.after_candidates += 1;
+                    if may_overlap(&batch.reads[index]) {
+                        run.candidates.push((index, mem::take(&mut run.after_candidates)));
+                    }
+                }
             }
         }
         survey
     }
+}
+
+/// Returns whether `read` is checked for an overlap with its mate. It must be the first or last
+/// fragment of a pair, with a mapped mate and an insert size below twice its own length.
+fn may_overlap(read: &Read) -> bool {
+    read.core.flag & (flag::PAIRED | flag::MUNMAP) == flag::PAIRED
+        && read.fragment() != OTHER
+        && read.core.template_length.unsigned_abs() < 2 * u64::from(read.core.bases)
 }
