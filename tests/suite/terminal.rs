@@ -105,7 +105,7 @@ fn qc_shows_a_person_the_summary_and_says_each_failure_once() {
         );
         let shown = screen(&script, "");
         assert!(
-            shown.contains("sample: fail\n  Autosome coverage  ") && shown.lines().count() < 30,
+            shown.contains("sample: fail\n  Mean depth  ") && shown.lines().count() < 30,
             "{shown}"
         );
         assert_eq!(shown.matches("depth_mean>30").count(), 1, "{shown}");
