@@ -8,7 +8,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use crate::parallel::serial_time::take_serial_time;
+pub use crate::parallel::timing::{
+    Stage,
+    recording::{Step, record_steps},
+};
 use crate::{
     Counter, DepthOptions, Error, Outcome, Stats,
     bed::{self, Dialect},
@@ -22,6 +25,7 @@ use crate::{
     },
     name::Name,
     output::{self, Claims},
+    parallel::{JOBS_PER_THREAD, Pool},
     pospopcnt::Kernel,
     qc,
     records::{Batch, Collector, Filter, Placement},
@@ -35,6 +39,11 @@ use crate::{
         },
     },
 };
+
+/// Returns the most jobs, and the most bytes of theirs, that a pool of `threads` has in flight.
+pub fn window(threads: usize) -> (usize, usize) {
+    (threads * JOBS_PER_THREAD, Pool::new(threads).budget())
+}
 
 /// Sets the sizes that no result may depend on.
 pub fn with_sizes(mut counter: Counter, chunk_bytes: usize, batch_records: usize) -> Counter {

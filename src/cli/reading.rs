@@ -32,6 +32,13 @@ use crate::{
 /// Among several inputs, an input of up to this size is loaded into memory whole, so that it can be
 /// counted on one thread while other threads count other inputs.
 const SMALL_BYTES: u64 = 4 << 20;
+/// A local file of up to this size is counted on one thread too, if enough inputs follow to keep the other threads
+/// busy. It has too few jobs for many threads, and they would all be idle at its start and its end.
+const MEDIUM_BYTES: u64 = 64 << 20;
+/// What one thread takes for the reports of whole records, besides the input's own bytes, from a BAM and from
+/// any other input. Most of the latter are CRAMs.
+const MEMORY_OF_BAM: usize = 8 << 20;
+const MEMORY_OF_OTHER: usize = 32 << 20;
 
 /// An input's results and warnings. It is `Ok(None)` if the input was skipped, because its report
 /// could not have been written or because `--resume` keeps its result.
@@ -46,6 +53,8 @@ pub(super) struct Reading<'a> {
     display: &'a Display,
     progress: &'a Progress,
     streamed: &'a Streamed,
+    /// Whether any report needs more of a record than its flags.
+    takes_records: bool,
     /// The results of the later inputs of a subject whose inputs have been read side by side.
     lanes: Mutex<VecDeque<Counted>>,
     /// That subject's joint reports.
@@ -59,7 +68,9 @@ impl<'a> Reading<'a> {
         progress: &'a Progress,
         streamed: &'a Streamed,
     ) -> Self {
-        Self { run, display, progress, streamed, lanes: Mutex::default(), joint: Mutex::default() }
+        let takes_records = run.counter.requests().iter().any(|it| it.takes_records());
+        let (lanes, joint) = Default::default();
+        Self { run, display, progress, streamed, takes_records, lanes, joint }
     }
 
     /// Returns the joint reports of the subject whose last input has just been delivered, if it has any.
@@ -238,7 +249,13 @@ impl Tasks for Reading<'_> {
         // Opening a URL starts a transfer of the whole object, which an index may make needless.
         let wants_index =
             self.run.may_use_index || is_url && self.run.counter.can_gain_from_index();
-        if !may_open || self.run.inputs.locations.len() == 1 || wants_index {
+        let later_inputs = self.run.inputs.locations.len() - 1 - index;
+        if file_size.is_some_and(|size| (SMALL_BYTES + 1..=MEDIUM_BYTES).contains(&size))
+            && later_inputs >= self.run.counter.pool.threads().max(2) - 1
+        {
+            bytes.clear();
+            return None;
+        } else if !may_open || self.run.inputs.locations.len() == 1 || wants_index {
             return Some(Attempt::Left(None));
         }
         let mut load = || -> Result<_> {
@@ -265,7 +282,19 @@ impl Tasks for Reading<'_> {
         })
     }
 
+    fn memory(&self, index: usize) -> usize {
+        let is_bam = self.run.inputs.locations[index].name().as_bytes().ends_with(b".bam");
+        match self.takes_records {
+            true if is_bam => MEMORY_OF_BAM,
+            true => MEMORY_OF_OTHER,
+            false => 0,
+        }
+    }
+
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Counted {
+        if bytes.is_empty() {
+            return self.count(index, None, &self.run.counter.requests(), pool);
+        }
         let (counter, name) = (&self.run.counter, self.run.inputs.locations[index].name());
         let files = self.streamed.of_inputs[index].clone().unwrap_or_default();
         let pass = Pass { pool, files, ..counter.pass(&name) };

@@ -35,11 +35,17 @@ pub(super) trait Tasks: Sync {
     /// The result of counting an input, which may be a failure.
     type Counted: Send;
 
-    /// Reads a small input into `bytes` and returns `None`. If the input is large, is
+    /// Returns `None` for a small input, which it may read into `bytes`. If the input is large, is
     /// to be skipped or cannot be read, returns an [`Attempt`] that says so. `is_alone` is true if no other input is being read at the same time.
     fn load(&self, index: usize, is_alone: bool, bytes: &mut Vec<u8>) -> Option<Attempt<Self>>;
 
-    /// Counts an input that [`Self::load`] has read into `bytes`, using the threads of `pool`.
+    /// Returns roughly how much memory it takes to count input `index` on one thread, if that is small.
+    fn memory(&self, _index: usize) -> usize {
+        0
+    }
+
+    /// Counts an input that [`Self::load`] has found small, using the threads of `pool`. `bytes` is empty if the
+    /// input has not been read.
     fn count_small(&self, index: usize, bytes: &[u8], pool: &Pool) -> Self::Counted;
 
     /// Counts an input that [`Self::load`] has left for later. No other input is being read
@@ -96,7 +102,7 @@ impl<'a, T: Tasks> Schedule<'a, T> {
             inputs,
             pool,
             waiting: Pool::new((pool.threads() + WAITING_THREADS).min(most_open)),
-            single: Pool::new(1),
+            single: pool.part(1, pool.threads()),
             cores: Permits::new(pool.threads()),
             slow_loads_in_a_row: AtomicUsize::new(0),
             is_slow: false,
@@ -157,7 +163,8 @@ impl<'a, T: Tasks> Schedule<'a, T> {
             }
         };
         let pool = if self.is_slow { &self.waiting } else { self.pool };
-        pool.run(|| Ok(self.hand_out(round)), Vec::new, work, merge).and(Ok(held))
+        let next = || Ok(self.hand_out(round).map(|index| (index, self.tasks.memory(index))));
+        pool.run_within_budget(next, Vec::new, work, merge).and(Ok(held))
     }
 
     /// Returns the index of the next input, or `None` if the round is over.

@@ -23,7 +23,10 @@ use super::{
 use crate::{
     error::{Error, Result, ensure},
     input::{ContainerBytes, Extent, Indexed, Input, SpareBuffers},
-    parallel::Turnstile,
+    parallel::{
+        Turnstile,
+        timing::{Stage, timed},
+    },
     records::{Collector, Sink},
 };
 
@@ -180,7 +183,9 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
                 (stretches, taken_of_stretch) = (&stretches[1..], 0);
             }
             let extent = input.take_extent(count, &spares)?;
-            Ok((extent.len() > 0).then_some((extent, portion)))
+            let bytes =
+                extent.len() + if S::WANTS_WHOLE_RECORDS { 2 * WHOLE_RECORD_JOB_BYTES } else { 0 };
+            Ok((extent.len() > 0).then_some(((extent, portion), bytes)))
         };
         let new_worker = || (Inflater::new(), model_collector.fork());
         let work = |(inflater, collector): &mut (Inflater, Collector<S>),
@@ -196,7 +201,8 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
                 bgzf_ended.store(framer.has_ended(), Relaxed);
                 Ok(blocks)
             };
-            let blocks = framer.map(|framer| framer.pass(number, frame));
+            let blocks = framer
+                .map(|framer| framer.pass(number, |it| timed(Stage::Turnstile, || frame(it))));
             let chunk = Chunk { bytes: loaded?, blocks: blocks.transpose()?, portion };
             if is_alone {
                 return Ok((chunk, None));
@@ -227,7 +233,7 @@ impl<P: RecordParser, S: Sink> Chain<'_, P, S> {
             spares.give(chunk.bytes);
             Ok(())
         };
-        context.pool.run(next, new_worker, work, merge)
+        context.pool.run_within_budget(next, new_worker, work, merge)
     }
 
     fn merge(

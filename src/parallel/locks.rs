@@ -1,30 +1,46 @@
 //! Small means of taking turns among threads.
 
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::{
+    collections::BTreeMap,
+    sync::{Condvar, Mutex, MutexGuard, PoisonError},
+    thread::{self, Thread},
+};
 
 /// State that each job must use briefly, in the jobs' order, in the middle of its work.
-pub(crate) struct Turnstile<T> {
-    turn_and_state: Mutex<(usize, T)>,
-    turned: Condvar,
+pub(crate) struct Turnstile<T>(Mutex<Turns<T>>);
+
+struct Turns<T> {
+    state: T,
+    /// The number of the job that is to pass next.
+    turn: usize,
+    /// The threads of the later jobs that have arrived. Each is woken only for its own turn.
+    waiting: BTreeMap<usize, Thread>,
 }
 
 impl<T> Turnstile<T> {
     pub(crate) fn new(state: T) -> Self {
-        Self { turn_and_state: Mutex::new((0, state)), turned: Condvar::new() }
+        Self(Mutex::new(Turns { state, turn: 0, waiting: BTreeMap::new() }))
     }
 
     /// Every job must pass exactly once, even a failed one.
     pub(crate) fn pass<R>(&self, job_number: usize, step: impl FnOnce(&mut T) -> R) -> R {
-        let _wake = OnDrop(|| self.turned.notify_all());
-        let is_early = |(turn, _): &mut (usize, T)| *turn < job_number;
-        let waited = self.turned.wait_while(lock(&self.turn_and_state), is_early);
-        let mut guard = waited.unwrap_or_else(PoisonError::into_inner);
-        guard.0 += 1;
-        timed_as_serial(|| step(&mut guard.1))
+        let _wake = OnDrop(|| {
+            let next = lock(&self.0).waiting.remove(&(job_number + 1));
+            next.inspect(|thread| thread.unpark());
+        });
+        let mut turns = lock(&self.0);
+        while turns.turn < job_number {
+            turns.waiting.insert(job_number, thread::current());
+            drop(turns);
+            thread::park();
+            turns = lock(&self.0);
+        }
+        turns.turn += 1;
+        step(&mut turns.state)
     }
 
     pub(crate) fn into_state(self) -> T {
-        self.turn_and_state.into_inner().unwrap_or_else(PoisonError::into_inner).1
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner).state
     }
 }
 
@@ -72,11 +88,4 @@ impl<F: FnMut()> Drop for OnDrop<F> {
     fn drop(&mut self) {
         (self.0)();
     }
-}
-
-/// Marks work that only one thread can do at a time, for the benchmark to time.
-pub(crate) fn timed_as_serial<R>(step: impl FnOnce() -> R) -> R {
-    #[cfg(feature = "internals")]
-    let _timer = super::serial_time::SerialTimer::start();
-    step()
 }

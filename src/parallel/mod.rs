@@ -2,15 +2,18 @@
 
 mod backlog;
 mod in_order;
+mod line;
 mod locks;
+mod memory;
 mod pool;
-#[cfg(feature = "internals")]
-pub(crate) mod serial_time;
 pub(crate) mod threads;
+pub(crate) mod timing;
 
 pub(crate) use backlog::Backlog;
 pub(crate) use in_order::InOrder;
 #[cfg(feature = "remote")]
 pub(crate) use locks::Permit;
-pub(crate) use locks::{OnDrop, Permits, Turnstile, lock, timed_as_serial};
+pub(crate) use locks::{OnDrop, Permits, Turnstile, lock};
+#[cfg(feature = "internals")]
+pub(crate) use pool::JOBS_PER_THREAD;
 pub(crate) use pool::{JOBS_ON_CALLING_THREAD, Pool};

@@ -3,29 +3,30 @@
 //! Jobs are handed out in file order, worked on in any order, and merged in file order again.
 //! So the result, or the error, is the one that a single thread would reach.
 
-use std::{
-    iter,
-    sync::{Condvar, Mutex, OnceLock},
-};
+use std::{iter, sync::OnceLock};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::{
-    InOrder,
-    locks::{OnDrop, lock, timed_as_serial},
-    threads,
+    line::{Capacity, Line},
+    locks::OnDrop,
+    memory, threads,
+    timing::{Stage, timed},
 };
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// The calling thread does this many jobs by itself before it wakes other threads, because waking
 /// them would cost more than it saves on a very small input.
 pub(crate) const JOBS_ON_CALLING_THREAD: usize = 2;
-/// Bounds memory: this many jobs a thread may be between handing out and merging.
-const JOBS_PER_THREAD: usize = 3;
+/// This many jobs for each thread may be between handing out and merging, if the budget allows. More would
+/// gain nothing.
+pub(crate) const JOBS_PER_THREAD: usize = 3;
 
 #[derive(Debug)]
 pub(crate) struct Pool {
     threads: usize,
+    /// The bytes that the jobs between handing out and merging may take together.
+    budget: usize,
     /// Started on first need. The caller works too, and alone if the system refuses threads.
     helpers: OnceLock<Option<ThreadPool>>,
 }
@@ -34,8 +35,18 @@ impl Pool {
     pub(crate) fn new(threads: usize) -> Self {
         Self {
             threads: 1 + threads.saturating_sub(1).min(threads::room_for_counting()),
+            budget: memory::budget(),
             helpers: OnceLock::new(),
         }
+    }
+
+    /// Returns a pool of `threads`, of which `count` can work at once within this pool's budget.
+    pub(crate) fn part(&self, threads: usize, count: usize) -> Self {
+        Self { budget: self.budget / count, ..Self::new(threads) }
+    }
+
+    pub(crate) fn budget(&self) -> usize {
+        self.budget
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -43,31 +54,36 @@ impl Pool {
     }
 
     /// Runs `work` on each job that `next` gives, and `merge` on the results in the jobs' order.
-    /// `work` also gets its thread's state, from `new_worker`, and the job's number.
-    pub(crate) fn run<Job, Worker, Done: Send>(
+    /// `work` also gets a state from `new_worker`, which no other thread is using, and the job's number.
+    pub(crate) fn run<Job, Worker: Send, Done: Send>(
         &self,
-        next: impl FnMut() -> Result<Option<Job>> + Send,
+        mut next: impl FnMut() -> Result<Option<Job>> + Send,
         new_worker: impl Fn() -> Worker + Sync,
         work: impl Fn(&mut Worker, usize, Job) -> Result<Done> + Sync,
         merge: impl FnMut(Done) -> Result<()> + Send,
     ) -> Result<()> {
-        let line = Line {
-            intake: Mutex::new(Intake { next, issued: 0, exhausted: false }),
-            outlet: Mutex::new(Outlet {
-                merge,
-                waiting: InOrder::default(),
-                stopped: false,
-                error: None,
-            }),
-            advanced: Condvar::new(),
-            window: self.threads * JOBS_PER_THREAD,
-        };
+        self.run_within_budget(move || Ok(next()?.map(|job| (job, 0))), new_worker, work, merge)
+    }
+
+    /// As [`Self::run`], but `next` also gives the bytes that each job will take, with its worker and its result.
+    /// Fewer threads work if their jobs would exceed the budget.
+    pub(crate) fn run_within_budget<Job, Worker: Send, Done: Send>(
+        &self,
+        next: impl FnMut() -> Result<Option<(Job, usize)>> + Send,
+        new_worker: impl Fn() -> Worker + Sync,
+        work: impl Fn(&mut Worker, usize, Job) -> Result<Done> + Sync,
+        merge: impl FnMut(Done) -> Result<()> + Send,
+    ) -> Result<()> {
+        let capacity = Capacity { jobs: self.threads * JOBS_PER_THREAD, bytes: self.budget };
+        let line = Line::new(next, merge, capacity);
         let work_on = |most_jobs: usize| {
             let _stop = OnDrop(|| line.stop_if_panicking());
-            let mut worker = new_worker();
             (0..most_jobs).all(|_| {
-                let Some((number, job)) = line.take() else { return false };
-                line.finish(number, job.and_then(|job| work(&mut worker, number, job)));
+                let Some((ticket, job, idle)) = line.take() else { return false };
+                let mut worker = idle.unwrap_or_else(&new_worker);
+                let result = job
+                    .and_then(|job| timed(Stage::Work, || work(&mut worker, ticket.number, job)));
+                line.finish(ticket, result, worker);
                 true
             })
         };
@@ -82,7 +98,7 @@ impl Pool {
                 None => _ = work_on(usize::MAX),
             }
         }
-        lock(&line.outlet).error.take().map_or(Ok(()), Err)
+        line.into_result()
     }
 
     fn helpers(&self) -> Option<&ThreadPool> {
@@ -96,81 +112,22 @@ impl Pool {
     }
 }
 
-/// One run's shared state.
-struct Line<Next, Merge, Done> {
-    intake: Mutex<Intake<Next>>,
-    outlet: Mutex<Outlet<Merge, Done>>,
-    advanced: Condvar,
-    window: usize,
-}
-
-struct Intake<Next> {
-    next: Next,
-    issued: usize,
-    exhausted: bool,
-}
-
-struct Outlet<Merge, Done> {
-    merge: Merge,
-    waiting: InOrder<Result<Done>>,
-    stopped: bool,
-    error: Option<Error>,
-}
-
-impl<Job, Done, Next, Merge> Line<Next, Merge, Done>
-where
-    Next: FnMut() -> Result<Option<Job>>,
-    Merge: FnMut(Done) -> Result<()>,
-{
-    fn take(&self) -> Option<(usize, Result<Job>)> {
-        let mut intake = lock(&self.intake);
-        let number = intake.issued;
-        let is_full = |outlet: &mut Outlet<_, _>| {
-            !outlet.stopped && number >= outlet.waiting.given_out() + self.window
-        };
-        if intake.exhausted || self.advanced.wait_while(lock(&self.outlet), is_full).ok()?.stopped {
-            return None;
-        }
-        let job = timed_as_serial(&mut intake.next).transpose();
-        intake.exhausted = !matches!(job, Some(Ok(_)));
-        intake.issued += 1;
-        Some((number, job?))
-    }
-
-    fn finish(&self, number: usize, result: Result<Done>) {
-        let mut guard = lock(&self.outlet);
-        let outlet = &mut *guard;
-        outlet.stopped |= result.is_err();
-        outlet.waiting.insert(number, result);
-        while outlet.error.is_none()
-            && let Some(result) = outlet.waiting.pop()
-        {
-            outlet.error = result.and_then(|done| timed_as_serial(|| (outlet.merge)(done))).err();
-            outlet.stopped |= outlet.error.is_some();
-        }
-        drop(guard);
-        self.advanced.notify_all();
-    }
-
-    /// A panic must reach the caller, not leave the others waiting for its job.
-    fn stop_if_panicking(&self) {
-        if std::thread::panicking() {
-            lock(&self.outlet).stopped = true;
-            self.advanced.notify_all();
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::{
         panic::{AssertUnwindSafe, catch_unwind},
-        sync::atomic::{AtomicUsize, Ordering::Relaxed},
+        sync::{
+            atomic::{AtomicUsize, Ordering::Relaxed},
+            mpsc,
+        },
         thread::sleep,
         time::Duration,
     };
 
+    use rand_mt::Mt64;
+
     use super::*;
+    use crate::{error::Error, parallel::locks::Turnstile};
 
     /// Runs endless jobs, of which number 5 is slow, and returns the order of merging.
     fn run(work: impl Fn(usize) -> Result<usize> + Sync) -> (Vec<usize>, Error) {
@@ -208,9 +165,85 @@ mod tests {
         assert_eq!(merged, Vec::from_iter(0..100));
     }
 
+    /// Sleeps for up to 2 ms, by the `seed`, in one case of four.
+    fn delay(seed: usize) {
+        let dice = Mt64::new(seed as u64).next_u64();
+        sleep(Duration::from_micros(if dice.is_multiple_of(4) { dice % 2000 } else { 0 }));
+    }
+
     #[test]
-    fn a_panic_reaches_the_caller() {
-        let work = |number| if number == 5 { panic!("planned") } else { Ok(number) };
-        assert!(catch_unwind(AssertUnwindSafe(|| run(work))).is_err());
+    fn many_threads_with_delays_keep_the_order_the_first_error_and_the_budget() {
+        const BUDGET: usize = 100;
+        for round in 0..60 {
+            // Each stage fails from some job on, and the earliest of those in the order of the jobs must win.
+            let firsts = [7, 11, 13].map(|step| 20 + round * step % 150);
+            let fail = |stage: usize, number| {
+                delay(round * 3000 + number * 3 + stage);
+                fail_from(firsts[stage], number).map_err(|error| error.at(stage))
+            };
+            let bytes_of = |number: usize| if number % 50 == 49 { usize::MAX } else { round % 20 };
+            let [in_flight, workers] = [0; 2].map(AtomicUsize::new);
+            let (mut numbers, mut merged, turnstile) = (0.., Vec::new(), Turnstile::new(0));
+            let next = || {
+                let number = fail(0, numbers.next().unwrap())?;
+                let before = in_flight.fetch_add(bytes_of(number).min(BUDGET), Relaxed);
+                assert!(before <= BUDGET, "{before}");
+                Ok(Some((number, bytes_of(number))))
+            };
+            let work = |(): &mut (), number, job| {
+                delay(number + round);
+                turnstile.pass(number, |turn| assert_eq!(std::mem::replace(turn, *turn + 1), job));
+                fail(1, number)
+            };
+            let merge = |number| {
+                in_flight.fetch_sub(bytes_of(number).min(BUDGET), Relaxed);
+                fail(2, number).map(|number| merged.push(number))
+            };
+            let pool = Pool { budget: BUDGET, ..Pool::new([2, 7, 64][round % 3]) };
+            let error = pool
+                .run_within_budget(next, || _ = workers.fetch_add(1, Relaxed), work, merge)
+                .unwrap_err();
+            let (first, stage) = firsts.into_iter().zip(0..).min().unwrap();
+            assert_eq!(
+                (merged, error.to_string()),
+                (Vec::from_iter(0..first), format!("{stage}: {first}"))
+            );
+            assert!(workers.into_inner() <= BUDGET / (round % 20).max(1) + 1, "{round}");
+        }
+    }
+
+    #[test]
+    fn jobs_are_taken_and_finished_while_another_thread_merges() {
+        let ((started, starts), mut jobs) = (mpsc::channel(), 0..30);
+        let work = |(): &mut (), _, job| Ok((started.send(job), job).1);
+        // The merge of job 2 ends only once the window has filled behind it.
+        let merge = move |job| {
+            while job == 2
+                && starts.recv_timeout(Duration::from_secs(60)).unwrap() < 1 + 2 * JOBS_PER_THREAD
+            {
+            }
+            Ok(())
+        };
+        Pool::new(2).run(|| Ok(jobs.next()), || (), work, merge).unwrap();
+    }
+
+    #[test]
+    fn a_panic_in_any_stage_reaches_the_caller() {
+        for stage in 0..3 {
+            let step = |own, number: usize| {
+                if (own, number) == (stage, 20) { panic!("planned") } else { Ok(number) }
+            };
+            let mut numbers = 0..;
+            let next = || step(0, numbers.next().unwrap()).map(Some);
+            let run = || {
+                Pool::new(8).run(
+                    next,
+                    || (),
+                    |(), _, job| step(1, job),
+                    |job| step(2, job).map(drop),
+                )
+            };
+            assert!(catch_unwind(AssertUnwindSafe(run)).is_err());
+        }
     }
 }

@@ -4,6 +4,8 @@ use std::{env, fs, num::NonZero, sync::LazyLock, thread};
 
 use rustix::process::{Resource, getrlimit};
 
+use super::memory;
+
 /// More threads than this outrun most storage, and crowd a shared machine.
 const MOST_BY_DEFAULT: usize = 32;
 /// The cores that a scheduler grants a job, and does not always enforce. Each is an upper bound.
@@ -48,8 +50,8 @@ pub(crate) fn room_for_reading() -> usize {
     room() / 4
 }
 
-/// The further threads that `ulimit -v` and `ulimit -d` leave room for. Beyond these, starting a
-/// thread may succeed and a later allocation abort the process.
+/// The further threads that `ulimit -v`, `ulimit -d` and a cgroup leave room for. Beyond these, starting a
+/// thread may succeed and a later allocation end the process.
 fn room() -> usize {
     static ROOM: LazyLock<u64> = LazyLock::new(|| {
         let within = |resource, reserved: u64, each: u64| {
@@ -58,7 +60,9 @@ fn room() -> usize {
                 .map_or(u64::MAX, |limit| limit.saturating_sub(reserved) / each)
         };
         let by_data = within(Resource::Data, 2 * DATA_PER_THREAD, DATA_PER_THREAD);
-        by_data.min(within(
+        let by_cgroup =
+            memory::cgroup_limit().map_or(u64::MAX, |it| it as u64 / (2 * DATA_PER_THREAD));
+        by_data.min(by_cgroup).min(within(
             Resource::As,
             RESERVED_ADDRESSES + addresses_in_use(),
             ADDRESSES_PER_THREAD,

@@ -79,7 +79,7 @@ fn write_fuzz_seeds() {
         seed("qc", summary.to_string().as_bytes());
     }
     seed("qc", include_bytes!("../../examples/panel.toml"));
-seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
+    seed("bed", b"track name=a\nchrom\tstart\tend\nchr1\t5\t9\tgene A\t0\t+\r\n# note\nchr2 1e+02 500.0 b\n");
     seed("bed", &gzip(b"@SQ\tSN:chr1\tLN:9\nchr1\t1\t5\t+\tbait\n"));
     seed("sites", b"chr1\t4\t5\tC\tT\n\x0cchr1:5_C/T\t0.44\n\x0c1.5\t-2\t3e-1\t0\n");
     seed("sites", &gzip(b"#CHROM\tPOS\nX\t5\t.\tC\tT\t.\tPASS\tAC=1;AF=0.2\n1\t9\t.\tG\tA\n"));

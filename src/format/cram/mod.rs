@@ -81,7 +81,7 @@ fn read_containers<S: Sink>(
     let (shared, model) = (Shared::new(version, header, context), collector.fork());
     let new_worker = || Decoder::new(&shared, model.fork());
     let work = |decoder: &mut Decoder<S>, _, containers| decoder.read(containers, &spares);
-    context.pool.run(
+    context.pool.run_within_budget(
         || framer.next_job(input, shared.has_large_lane_blocks.load(Relaxed)),
         new_worker,
         work,

@@ -29,6 +29,8 @@ pub(crate) struct Lanes {
     joint: Requests,
     /// The requests of each lane's own pass.
     own: Requests,
+    /// A pool with one lane's part of the budget. Each lane makes its own from that.
+    pool: Pool,
 }
 
 impl Lanes {
@@ -44,7 +46,11 @@ impl Lanes {
     ) -> Result<Self> {
         let joint = requests.only(|it| it.needs_all_lanes());
         let own = requests.only(|it| has_own_reports || !it.needs_all_lanes());
-        Ok(Self { junction: Junction::new(&joint, pass, count, obstacle)?.into(), joint, own })
+        let side_by_side = if obstacle.is_some() { 1 } else { count };
+        let junction = Junction::new(&joint, pass, count, obstacle)?;
+        // Half of a lane's memory is left for its queue in the junction.
+        let pool = pass.pool.part(1, 2 * side_by_side);
+        Ok(Self { junction: junction.into(), joint, own, pool })
     }
 
     /// Gives up the joint reports. The lanes may then be read one after another.
@@ -62,7 +68,7 @@ impl Lanes {
         );
         self.junction.enter(number);
         let _leave = OnDrop(|| self.junction.leave(number));
-        read(&requests, &Pool::new(self.junction.threads_per_lane))
+        read(&requests, &self.pool.part(self.junction.threads_per_lane, 1))
     }
 
     /// Returns the joint reports and their warnings, once every lane has been read.

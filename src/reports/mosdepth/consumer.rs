@@ -16,7 +16,10 @@ use crate::{
     depth::{Consumer, PlacedSegment},
     error::{Result, Warning},
     output::Claim,
-    parallel::{Backlog, InOrder, lock, timed_as_serial},
+    parallel::{
+        Backlog, InOrder, lock,
+        timing::{Stage, timed},
+    },
 };
 
 pub(crate) struct Mosdepth {
@@ -64,7 +67,7 @@ impl Consumer for Mosdepth {
         let Assembly { tasks, assembler, outputs, chunk_counts } = &mut *lock(&self.assembly);
         tasks.insert(task, parts);
         while let Some(parts) = tasks.pop() {
-            timed_as_serial(|| {
+            timed(Stage::Assembly, || {
                 parts.into_iter().for_each(|part| match part {
                     Formatted::Segment(text) => assembler.push(*text, &self.scope, outputs),
                     Formatted::References(more) => outputs.append(*more),

@@ -1,7 +1,7 @@
 //! Pairs a parsed compression header with its decoding plans, and caches the pair so that
 //! containers with identical compression headers are parsed and planned only once.
 
-use std::{cell::OnceCell, collections::VecDeque, rc::Rc};
+use std::{collections::VecDeque, sync::Arc, sync::OnceLock};
 
 use super::{compression_header::CompressionHeader, plan::Plan};
 use crate::{error::Result, records::Wanted};
@@ -14,7 +14,7 @@ pub(crate) struct ContainerLayout {
     pub(crate) compression: CompressionHeader,
     /// The plan for single-reference slices and the plan for multi-reference slices, each made on
     /// first use.
-    plans: [OnceCell<Plan>; 2],
+    plans: [OnceLock<Plan>; 2],
     /// The size of the compression header's data before parsing, from which memory use is
     /// estimated.
     pub(crate) stored_bytes: usize,
@@ -33,17 +33,17 @@ impl ContainerLayout {
 /// the same in neighbouring containers. A cache must be used for only one set of wanted fields,
 /// because its layouts keep their plans.
 #[derive(Default)]
-pub(crate) struct Layouts(VecDeque<(Vec<u8>, Rc<ContainerLayout>)>);
+pub(crate) struct Layouts(VecDeque<(Vec<u8>, Arc<ContainerLayout>)>);
 
 impl Layouts {
     /// Returns the layout for the decompressed compression header `header`, from the cache if
     /// possible.
-    pub(crate) fn of(&mut self, header: Vec<u8>) -> Result<Rc<ContainerLayout>> {
+    pub(crate) fn of(&mut self, header: Vec<u8>) -> Result<Arc<ContainerLayout>> {
         if let Some((_, layout)) = self.0.iter().find(|(known, _)| *known == header) {
             return Ok(layout.clone());
         }
         let compression = CompressionHeader::parse(&header)?;
-        let layout = Rc::new(ContainerLayout {
+        let layout = Arc::new(ContainerLayout {
             compression,
             plans: Default::default(),
             stored_bytes: header.len(),

@@ -43,6 +43,8 @@ pub(crate) struct ContainerHeader {
     pub(crate) start: i32,
     pub(crate) is_eof_marker: bool,
     pub(crate) records: usize,
+    /// The number of bases, which nothing checks. It serves only to estimate memory.
+    pub(crate) bases: usize,
     pub(crate) slices: usize,
     /// The offset in the body of the first slice, if there are any slices.
     first_landmark: Option<i32>,
@@ -115,8 +117,7 @@ impl ContainerHeader {
         let (reference, start, _span, records) =
             (bytes.itf8()?, bytes.itf8()?, bytes.itf8()?, bytes.size()?);
         version.record_counter(bytes)?;
-        // Skip the number of bases.
-        bytes.ltf8()?;
+        let bases = bytes.ltf8()? as u32 as usize;
         let (blocks, slices) = (bytes.size()?, bytes.size()?);
         let mut first_landmark = None;
         for _ in 0..slices {
@@ -138,6 +139,7 @@ impl ContainerHeader {
             start,
             is_eof_marker,
             records,
+            bases,
             slices,
             first_landmark,
         })

@@ -38,6 +38,19 @@ pub(crate) struct Container {
     pub(crate) body: Extent,
 }
 
+impl Container {
+    /// Returns roughly how much memory it takes to decode the records to this `level`, and to hold what the
+    /// sinks make of them.
+    fn memory(&self, level: Level) -> usize {
+        let ContainerHeader { records, bases, length, .. } = self.header;
+        match level {
+            Level::Flags => self.body.held_bytes() + 24 * records,
+            Level::Alignment => length + 200 * records,
+            Level::Sequence => 2 * length + 400 * records + 3 * bases,
+        }
+    }
+}
+
 pub(crate) struct Framer<'a> {
     version: Version,
     context: &'a Context<'a>,
@@ -63,13 +76,16 @@ impl<'a> Framer<'a> {
 
     /// Returns the next few containers, or `None` at the end of the file. A job has several
     /// containers because the blocks of several slices decompress faster together.
-    /// `has_large_lane_blocks` says whether that is so even for the file's large blocks.
+    /// `has_large_lane_blocks` says whether that is so even for the file's large blocks. Also returns an estimate of
+    /// the job's memory.
     pub(crate) fn next_job(
         &mut self,
         input: &mut Input,
         has_large_lane_blocks: bool,
-    ) -> Result<Option<Vec<Container>>> {
-        let (mut job, mut records, mut bytes) = (Vec::new(), 0, 0);
+    ) -> Result<Option<(Vec<Container>, usize)>> {
+        let (mut job, mut records, mut bytes, mut memory) = (Vec::new(), 0, 0, 0);
+        // With many threads, a job ends before a further container could take it beyond one thread's part of the budget.
+        let most_memory = self.context.pool.budget() / self.context.pool.threads();
         let (bytes_of, most_bytes): (fn(&Extent) -> usize, _) = match self.context.wanted.level {
             Level::Flags => (Extent::held_bytes, JOB_HELD_BYTES),
             Level::Alignment => (Extent::len, JOB_HELD_BYTES),
@@ -80,11 +96,13 @@ impl<'a> Framer<'a> {
             && job.len() < JOB_CONTAINERS
             && records < JOB_RECORDS
             && bytes < most_bytes
+            && memory + memory / job.len().max(1) <= most_memory
         {
             match self.next(input) {
                 Ok(Some(container)) => {
                     (records, bytes) =
                         (records + container.header.records, bytes + bytes_of(&container.body));
+                    memory += container.memory(self.context.wanted.level);
                     job.push(container);
                 }
                 ending => self.ending = Some(ending.map(drop)),
@@ -93,7 +111,7 @@ impl<'a> Framer<'a> {
         if job.is_empty() {
             self.ending.replace(Ok(())).transpose().and(Ok(None))
         } else {
-            Ok(Some(job))
+            Ok(Some((job, memory)))
         }
     }
 

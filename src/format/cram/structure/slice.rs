@@ -1,7 +1,7 @@
 //! Finds the slices in a container and, within each slice, the blocks that the decoding plan needs.
 //! A [`Slice`] holds those blocks and decompresses each on demand for the `records` layer.
 
-use std::{ops::Range, rc::Rc};
+use std::{ops::Range, sync::Arc};
 
 use super::{
     block,
@@ -171,7 +171,7 @@ pub(crate) struct Slice {
     /// The slice's number within its container, counted from 1.
     pub(crate) number: usize,
     pub(crate) header: SliceHeader,
-    pub(crate) layout: Rc<ContainerLayout>,
+    pub(crate) layout: Arc<ContainerLayout>,
     /// The needed blocks, indexed by [`Stream`], with one more entry at the end for the embedded
     /// reference. An entry is `None` if the block is not needed, has already been loaded, or is
     /// absent, as it may be for a stream that has no values in this slice.
