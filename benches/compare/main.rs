@@ -21,6 +21,7 @@ mod qc;
 mod race;
 mod regions;
 mod resources;
+mod scaling;
 mod speed;
 mod stats;
 
@@ -35,7 +36,7 @@ const COMPRESSED_BAMS: [&str; 5] =
 const CRAMS: [&str; 3] = ["wgs.3.0.cram", "wgs.3.1.cram", "nextseq.cram"];
 const UNCOMPRESSED: [&str; 2] = ["wgs.u.bam", "wgs.sam"];
 
-const SECTIONS: [(&str, fn()); 33] = [
+const SECTIONS: [(&str, fn()); 38] = [
     ("bam", speed::bam),
     ("cram", speed::cram),
     ("uncompressed", speed::uncompressed),
@@ -67,6 +68,11 @@ const SECTIONS: [(&str, fn()); 33] = [
     ("near-bucket", network::near_bucket),
     ("far-bucket", network::far_bucket),
     ("serial", resources::serial_share),
+    ("locks", scaling::locks),
+    ("forecast", scaling::forecast),
+    ("threads", scaling::threads),
+    ("memory-of-threads", scaling::memory),
+    ("medium-files", many::medium_files),
     ("cold", resources::cold_cram),
     ("memory", resources::memory),
 ];

@@ -4,6 +4,7 @@ use crate::{
     print_header,
     race::{race, race_warm, shell},
     resources::peak_megabytes,
+    scaling::Recording,
     speed::{DEFAULT, ONE_THREAD},
 };
 
@@ -22,6 +23,29 @@ pub fn small_files() {
         "| 2,000 BAMs of {kilobytes} kB | {samtools:.2} | {one:.2} | {default:.2} | {:.2}x |",
         one / default
     );
+}
+
+/// A run of panels has files that are too large to be loaded whole, and too small to keep many threads busy.
+pub fn medium_files() {
+    const MAKE: &str = r#""$samtools" view -h sorted/wgs.bam | head -n $records | "$samtools" view -T sorted/ref.fa -o "$file/0.$format"
+        for n in $(seq 199); do ln "$file/0.$format" "$file/$n.$format"; done"#;
+    print_header("200 files | MB each | command | seconds | the cores are busy");
+    for (format, records) in [("bam", 120_000), ("cram", 250_000)] {
+        let folder = tempfile::tempdir_in(".").unwrap();
+        let folder = folder.path().to_str().unwrap();
+        shell(&format!("format={format} records={records}; {MAKE}"), folder);
+        let megabytes =
+            std::fs::metadata(format!("{folder}/0.{format}")).unwrap().len() as f64 / 1e6;
+        for (name, command) in [("flagstat", "flagstat"), ("qc", "qc --reference sorted/ref.fa")] {
+            let files = String::from_iter((0..200).map(|it| format!(" {folder}/{it}.{format}")));
+            let run = Recording::of(&format!("{command} -@ 1 -o /dev/null{files}"));
+            println!(
+                "| {format} | {megabytes:.0} | {name} | {:.1} | {:.0}% |",
+                run.wall,
+                50.0 * run.cpu / run.wall
+            );
+        }
+    }
 }
 
 pub fn groups() {

@@ -1,44 +1,30 @@
 //! What a run uses besides time: the serial share, bytes read and memory. Linux only.
 
-use std::{ffi::OsString, fs, time::Instant};
+use std::fs;
 
-use flagcount::{
-    Counter,
-    internals::{run_command, take_serial_time},
-};
+use flagcount::Counter;
 
 use crate::{
     COMPRESSED_BAMS, CRAMS, UNCOMPRESSED, print_header,
     race::{race, shell},
+    scaling::Recording,
     speed::{DEFAULT, SAMTOOLS_2},
 };
 
-/// Time under the pool's locks with two threads, as a share of one thread's whole time.
 pub fn serial_share() {
     print_header("file | serial share");
     for file in COMPRESSED_BAMS.into_iter().chain(CRAMS).chain(UNCOMPRESSED) {
-        let measure = |threads| {
-            take_serial_time();
-            let start = Instant::now();
-            Counter::new().threads(threads).count_path(file).unwrap();
-            (start.elapsed(), take_serial_time())
-        };
-        let serial = (0..3).map(|_| measure(2).1).min().unwrap();
-        println!("| {file} | {:.2}% |", 100.0 * serial.div_duration_f64(measure(1).0));
+        println!(
+            "| {file} | {:.2}% |",
+            serial_share_of(|threads| format!("-@ {threads} -o /dev/null {file}"))
+        );
     }
 }
 
-/// The serial share, in percent, of the flagcount command that `arguments` gives for a number of additional threads.
+/// Returns the percentage of a command's time that only one thread can spend at once, with two threads.
+/// `arguments` gives the command's arguments for a number of additional threads.
 pub fn serial_share_of(arguments: impl Fn(usize) -> String) -> f64 {
-    let measure = |threads: usize| {
-        let command = format!("flagcount {} --progress never", arguments(threads));
-        take_serial_time();
-        let start = Instant::now();
-        assert!(run_command(&Vec::from_iter(command.split(' ').map(OsString::from))));
-        (start.elapsed(), take_serial_time())
-    };
-    let serial = (0..3).map(|_| measure(1).1).min().unwrap();
-    100.0 * serial.div_duration_f64((0..3).map(|_| measure(0).0).min().unwrap())
+    (0..3).map(|_| Recording::of(&arguments(1)).serial_percent()).fold(f64::INFINITY, f64::min)
 }
 
 pub fn cold_cram() {

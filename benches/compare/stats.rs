@@ -1,13 +1,9 @@
 //! `flagcount stats`, against a samtools that should be 1.24 with libdeflate.
 
-use std::time::Instant;
-
-use flagcount::{Counter, internals::take_serial_time};
-
 use crate::{
     print_header,
     race::race,
-    resources::{peak_megabytes, peak_megabytes_of},
+    resources::{peak_megabytes, peak_megabytes_of, serial_share_of},
 };
 
 const REFERENCE: &str = "--reference sorted/ref.fa";
@@ -67,23 +63,12 @@ pub fn three_reports() {
     }
 }
 
-/// The serial share is the time that two threads spend in file order, of one thread's whole time.
 pub fn resources() {
     print_header("file | serial share | MB, two threads | MB, samtools");
     for (file, options) in CASES.into_iter().filter(|(_, options)| !options.starts_with("-r")) {
-        let measure = |threads| {
-            take_serial_time();
-            let start = Instant::now();
-            Counter::new()
-                .read_stats(true)
-                .reference("sorted/ref.fa")
-                .threads(threads)
-                .count_path(file)
-                .unwrap();
-            (start.elapsed(), take_serial_time())
-        };
-        let serial = (0..3).map(|_| measure(2).1).min().unwrap();
-        let share = 100.0 * serial.div_duration_f64(measure(1).0);
+        let share = serial_share_of(|threads| {
+            format!("stats -@ {threads} {REFERENCE} -o /dev/null {file}")
+        });
         println!(
             "| {file} | {share:.1}% | {:.0} | {:.0} |",
             peak_megabytes("", &format!(r#"stats -@ 1 {options} "$file""#), file),
