@@ -325,7 +325,8 @@ impl Counter {
     fn outcome(&self, (found, mut warnings): Findings) -> Result<Outcome> {
         let Found::Reports(results) = found else { return Err(qc::saved::only_for_the_command()) };
         let metrics = self.qc.as_ref().map(|options| {
-            let (metrics, more) = Metrics::of(&results, options, &self.admitted());
+            let (mut metrics, more) = Metrics::of(&results, options, &self.admitted());
+            qc::compare_sex(options.sex, &mut metrics);
             warnings.extend(more);
             metrics
         });

@@ -59,7 +59,7 @@ pub use counter::{Counter, count_path, count_reader};
 pub use error::{Error, ErrorKind, Warning};
 pub use input::Progress;
 pub use outcome::{Group, Outcome};
-pub use qc::{Metrics, QcOptions};
+pub use qc::{Metrics, QcOptions, Sex};
 pub use records::Filter;
 pub use reports::flagstat::{
     GroupBy,

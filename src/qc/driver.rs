@@ -11,6 +11,7 @@ use super::{
     identity,
     metrics::Metrics,
     options::QcOptions,
+    person::compare_sex,
     sample::{Sample, Stated},
     setting::Setting,
     summary::{Heading, Summary},
@@ -177,7 +178,7 @@ impl Driver {
 
     /// Adds the row of a [complete](Self::complete) sample, and compares the sample with the sheet.
     pub(crate) fn add(&mut self, mut sample: Sample, warn: &dyn Fn(&str)) {
-        sample.compare_sex();
+        compare_sex(sample.person.sex, &mut sample.metrics);
         let is_stranger = |&it: &&String| self.sample_names.contains(it) && *it != sample.name;
         let warnings = sample.header_samples.iter().filter(is_stranger).map(|it| {
             format!("its header's SM is {}, which is another sample of the sheet", harmless(it))
@@ -210,7 +211,7 @@ impl Driver {
             sample.is_saved = true;
             sample.person.sex = stated.person.sex.or(sample.person.sex);
             sample.person.subject = stated.person.subject.clone().or(sample.person.subject);
-            sample.compare_sex();
+            compare_sex(sample.person.sex, &mut sample.metrics);
             sample.sketch_source = match sample.sketch_name.take() {
                 Some(name) => path.map(|summary| summary.with_file_name(name)),
                 None => path.filter(|_| sample.genotypes.is_some()).map(Path::to_owned),

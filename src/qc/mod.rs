@@ -21,6 +21,7 @@ pub(crate) mod resume;
 mod sample;
 pub(crate) mod saved;
 mod setting;
+mod sex;
 mod summary;
 pub(crate) mod write;
 
@@ -30,7 +31,8 @@ pub(crate) use gate::Gate;
 pub use metrics::Metrics;
 pub use options::QcOptions;
 pub(crate) use options::read_regions;
-pub(crate) use person::{Person, Sex};
+pub(crate) use person::{Person, compare_sex};
 pub(crate) use sample::{Sample, Stated};
 pub(crate) use setting::Setting;
+pub use sex::Sex;
 pub(crate) use summary::{Heading, Summary};

@@ -2,7 +2,7 @@
 
 use std::{path::Path, sync::Arc};
 
-use super::ga4gh::Ga4ghRequest;
+use super::{ga4gh::Ga4ghRequest, sex::Sex};
 use crate::{
     bed::{self, BedFile, Dialect, NO_REGIONS},
     error::Error,
@@ -16,15 +16,33 @@ use crate::{
         header_samples::HeaderSamplesRequest,
         idxstats::IdxstatsRequest,
         mapped_reads::MappedReadsRequest,
+        metric::Metric,
         profile::{ProfileOptions, metrics::COVERED},
-        sex::SexRequest,
-        sites::{contamination::ContaminationRequest, identity::IdentitySites},
+        sex::{MISMATCH, SexRequest},
+        sites::{
+            contamination::{ContaminationRequest, Panel},
+            identity::IdentitySites,
+        },
         stats::{self, StatsOptions},
     },
 };
 
-/// The options of `flagcount qc`, for [`Counter::qc`](crate::Counter::qc). [`Metrics`](crate::Metrics)
-/// has an example.
+/// The options of `flagcount qc`, for [`Counter::qc`](crate::Counter::qc).
+///
+/// ```
+/// use flagcount::{Counter, Metric, QcOptions, Sex};
+///
+/// let options = QcOptions::new()
+///     .contamination_sites("testdata/people/panel")?
+///     .sex(Sex::Male)
+///     .metric(&Metric::named("pct_autosomes_5x").expect("there is one for each depth"));
+/// let outcome = Counter::new().qc(options).count_path("testdata/people/cai.bam")?;
+/// let metrics = outcome.metrics.expect("they were requested");
+/// assert!(metrics.get("pct_autosomes_5x")? > 90.0);
+/// assert_eq!(metrics.get("contamination_pct")?.round(), 9.0);
+/// assert_eq!(metrics.get("sex_mismatch")?, 1.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct QcOptions {
@@ -33,6 +51,8 @@ pub struct QcOptions {
     pub(crate) autosomes: Option<AutosomeOptions>,
     pub(crate) contamination: Option<ContaminationRequest>,
     pub(crate) identity: Option<IdentitySites>,
+    /// The stated sex of every input. The command has one for each sample instead.
+    pub(crate) sex: Option<Sex>,
     /// The keys of the metrics that are [asked for](crate::reports::metric::Measurements::members).
     pub(crate) asked_keys: Vec<String>,
     pub(crate) leaves_stats_out: bool,
@@ -60,6 +80,58 @@ impl QcOptions {
     /// Also measures the share of the positions that reach `depth`, as in `covered_15x_pct` for 15.
     pub fn covered_at(mut self, depth: u64) -> Self {
         self.asked_keys.push(COVERED.key(depth));
+        self
+    }
+
+    /// Also measures `metric`, as a gate on it would. This is for the members of a family, such as `q25_pct`
+    /// or `targets_under_50x`, and for the standard's coverage together with [targets](Self::targets).
+    pub fn metric(mut self, metric: &Metric) -> Self {
+        self.asked_keys.push(metric.key().into());
+        self
+    }
+
+    /// `--depth-min-MQ` and `--depth-min-BQ`: sets the lowest MAPQ and base quality that count for the
+    /// targets, `depth_mean` and `covered_Nx_pct`. Both are 0 by default.
+    pub fn depth_floors(mut self, mapq: u8, base_quality: u8) -> Self {
+        self.profile.rules.min_mapq = mapq.into();
+        self.profile.rules.min_base_quality = base_quality;
+        self
+    }
+
+    /// `--autosomes`: measures the coverage by GA4GH's standard over the regions of a file, in place of the
+    /// numbered chromosomes.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::targets`].
+    pub fn autosomes(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        self.autosomes.get_or_insert_default().regions = Some(read_regions(path.as_ref())?);
+        Ok(self)
+    }
+
+    /// `--autosome-min-MQ` and `--autosome-min-BQ`: sets the lowest MAPQ and base quality that count for the
+    /// coverage by GA4GH's standard. Both are 20 by default.
+    pub fn autosome_floors(mut self, mapq: u8, base_quality: u8) -> Self {
+        let autosomes = self.autosomes.get_or_insert_default();
+        (autosomes.min_mapq, autosomes.min_base_quality) = (mapq, base_quality);
+        self
+    }
+
+    /// `--contamination-sites`: estimates `contamination_pct` with a panel of VerifyBamID2. `path` is the
+    /// panel's prefix, or any of its files.
+    ///
+    /// # Errors
+    ///
+    /// If a file of the panel cannot be read, is damaged, or does not fit the others.
+    pub fn contamination_sites(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        self.contamination = Some(ContaminationRequest(Panel::read(path.as_ref())?.into()));
+        Ok(self)
+    }
+
+    /// `--sex`: states the sample's sex, which gives `sex_mismatch` a value.
+    pub fn sex(mut self, sex: Sex) -> Self {
+        self.asked_keys.push(MISMATCH.into());
+        self.sex = Some(sex);
         self
     }
 

@@ -1,49 +1,20 @@
 //! What a sheet says about the person whom a sample is from, and whether the chromosomes agree with that.
 
-use std::{fmt, str::FromStr};
-
-use serde::{Deserialize, Serialize};
-
-use super::metrics::Metrics;
+use super::{metrics::Metrics, sex::Sex};
 use crate::reports::{
-    metric::{Missing, Value},
-    sex::{X_COPIES, Y_COPIES},
+    metric::Missing,
+    sex::{MISMATCH, X_COPIES, Y_COPIES},
 };
 
 /// What people write in a cell whose value they do not know.
 const UNKNOWN: [&str; 13] =
     ["", "0", "-9", "na", "n/a", "#n/a", "nan", "null", "none", "unknown", "u", ".", "-"];
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Sex {
-    Female,
-    Male,
-}
-
 #[derive(Clone, Default)]
 pub(crate) struct Person {
     pub(crate) sex: Option<Sex>,
     /// The samples of one subject are meant to be of one person. A sample without one is its own subject.
     pub(crate) subject: Option<String>,
-}
-
-impl FromStr for Sex {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match &*text.trim().to_lowercase() {
-            "male" | "m" | "man" | "xy" | "1" | "1.0" => Ok(Self::Male),
-            "female" | "f" | "woman" | "xx" | "2" | "2.0" => Ok(Self::Female),
-            _ => Err("expected male, M, XY or 1, or female, F, XX or 2"),
-        }
-    }
-}
-
-impl fmt::Display for Sex {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Male { "male" } else { "female" })
-    }
 }
 
 impl Person {
@@ -106,9 +77,11 @@ fn sex_shown(metrics: &Metrics) -> Result<Sex, Missing> {
     }
 }
 
-/// Returns the value of `sex_mismatch`.
-pub(super) fn mismatch(stated: Sex, metrics: &Metrics) -> Value {
-    sex_shown(metrics).map(|shown| f64::from(shown != stated))
+/// Compares any `stated` sex with the chromosomes, which gives `sex_mismatch` its value.
+pub(crate) fn compare_sex(stated: Option<Sex>, metrics: &mut Metrics) {
+    if let Some(stated) = stated {
+        metrics.set(MISMATCH, sex_shown(metrics).map(|shown| f64::from(shown != stated)));
+    }
 }
 
 /// Returns the sex chromosomes, such as `XY` or `X0`, if the copies of both are near whole numbers.

@@ -127,13 +127,6 @@ impl Sample {
         }))
     }
 
-    /// Compares any stated sex with the chromosomes, which gives `sex_mismatch` its value.
-    pub(super) fn compare_sex(&mut self) {
-        if let Some(sex) = self.person.sex {
-            self.metrics.set(MISMATCH, person::mismatch(sex, &self.metrics));
-        }
-    }
-
     /// Returns a text that is the same for the samples of one subject.
     pub(super) fn subject_key(&self) -> String {
         self.person.subject.as_ref().unwrap_or(&self.name).to_lowercase()

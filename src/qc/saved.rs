@@ -16,9 +16,10 @@ use serde_json::{Map, Value as Json, json};
 use super::{
     gate::Gate,
     metrics::{Metrics, UNREADABLE},
-    person::{Person, Sex},
+    person::Person,
     sample::{Conflict, Sample},
     setting::Setting,
+    sex::Sex,
     summary::Summary,
     write::{page, table},
 };

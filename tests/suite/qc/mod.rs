@@ -8,6 +8,7 @@ mod gates;
 mod generated;
 mod identity;
 mod lanes;
+mod library;
 mod partial;
 mod people;
 mod resume;
