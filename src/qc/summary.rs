@@ -6,8 +6,18 @@ use super::{
     gate::Gate,
     sample::{Sample, Verdict},
 };
-use crate::name::harmless;
-use crate::reports::{autosomes, metric::Metric, profile, sites::identity::Pair};
+use crate::{
+    name::harmless,
+    reports::{
+        autosomes::{
+            self, UNKNOWN_GAPS,
+            metrics::{GAPS_METHOD, MEAN},
+        },
+        metric::Metric,
+        profile,
+        sites::identity::Pair,
+    },
+};
 
 /// What a summary says about its run.
 #[derive(Default)]
@@ -49,16 +59,22 @@ impl Summary {
         Self { heading, samples, gates, columns, pairs: None }
     }
 
-    /// Returns a warning for each gate that tests the depth of a whole header, although the standard's was measured.
+    /// Returns a warning for each gate that could fail a good genome because of the reference's gaps.
     pub(super) fn warnings_about_gaps(&self) -> impl Iterator<Item = String> {
         self.gates.iter().filter_map(|gate| {
-            let better = match profile::metrics::COVERED.number_in(gate.metric.key()) {
+            let Gate { text, metric, .. } = gate;
+            let mut tested = self.samples.iter().filter(|it| it.gates.contains(gate));
+            if autosomes::metrics::has_key(metric.key()) {
+                let counts_gaps = |it: &Sample| it.metrics.details.methods.get(GAPS_METHOD).is_some_and(|method| method.ends_with(UNKNOWN_GAPS));
+                let is_missed = tested.any(|it| counts_gaps(it) && it.shortcoming(|own| own == gate).is_some());
+                return is_missed.then(|| format!("{text} counts any gaps of the genome as uncovered; to leave them out, give its FASTA with --reference"));
+            }
+            let better = match profile::metrics::COVERED.number_in(metric.key()) {
                 Some(depth) => autosomes::metrics::COVERED.key(depth),
-                None => ["depth_mean", "depth_median"].contains(&gate.metric.key()).then_some(autosomes::metrics::MEAN)?.into(),
+                None => ["depth_mean", "depth_median"].contains(&metric.key()).then_some(MEAN)?.into(),
             };
-            let is_genome = |it: &&Sample| it.targets.is_none() && it.metrics.get(autosomes::metrics::MEAN).is_ok();
-            let is_tested = self.samples.iter().filter(is_genome).flat_map(|it| &it.gates).any(|own| own == gate);
-            is_tested.then(|| format!("{} counts every position of the header, also gaps and chrY; for the field's standard, test {better}", gate.text))
+            let is_genome = tested.any(|it| it.targets.is_none() && it.metrics.get(MEAN).is_ok());
+            is_genome.then(|| format!("{text} counts every position of the header, also gaps and chrY; for the field's standard, test {better}"))
         })
     }
 

@@ -22,6 +22,7 @@ use std::{
     sync::Arc,
 };
 
+pub(crate) use self::territory::UNKNOWN_GAPS;
 use self::{metrics::Coverage, sink::AutosomeSink};
 use super::{
     metric::{Measurements, Missing},

@@ -19,6 +19,9 @@ use crate::{
     reports::profile::Territory as Targets,
 };
 
+/// How the gaps are described if no gap could be left out.
+pub(crate) const UNKNOWN_GAPS: &str = "with any gaps, for lack of a reference";
+
 /// For each human assembly: its name, the positions on its 22 autosomes, and how many of those are not N.
 const ASSEMBLIES: [(&str, u64, u64); 3] = [
     ("GRCh38", 2_875_001_522, 2_745_187_818),
@@ -199,7 +202,7 @@ impl Territory {
         match self.gaps {
             Gaps::InFasta => "without the Ns of the reference".into(),
             Gaps::Known(name, _) => format!("without the known Ns of {name}"),
-            Gaps::Unknown => "with any gaps, for lack of a reference".into(),
+            Gaps::Unknown => UNKNOWN_GAPS.into(),
         }
     }
 }

@@ -225,6 +225,23 @@ fn the_gaps_of_a_human_genome_are_known_without_its_reference() {
 }
 
 #[test]
+fn a_gate_that_unknown_gaps_may_have_failed_asks_for_the_reference() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.sam", "@SQ\tSN:1\tLN:4\nr\t0\t1\t1\t60\t2M\t*\t0\t0\tAC\tII\tNM:i:0\n");
+    sandbox.write("ref.fa", ">1\nACGN\n");
+    for (options, least, expected) in [
+        ("", 60, (3, true)),
+        ("", 50, (0, false)),
+        ("--reference ref.fa", 60, (0, false)),
+        ("--reference ref.fa", 70, (3, false)),
+    ] {
+        let ran = sandbox
+            .run(&format!("flagcount qc {options} --assert 'pct_autosomes_1x>={least}%' in.sam"));
+        assert_eq!((ran.status, ran.stderr.contains("--reference")), expected, "{ran:?}");
+    }
+}
+
+#[test]
 fn the_standard_is_left_out_where_it_does_not_apply_and_is_never_guessed() {
     let sandbox = Sandbox::new();
     let file = |name: &str, positions: [u32; 2], qualities: &str| {
