@@ -38,3 +38,9 @@ about:
     - LICENSE-MIT
     - LICENSE-APACHE
     - LICENSE-THIRD-PARTY
+
+# Bioconda builds for Arm only if a recipe asks for that.
+extra:
+  additional-platforms:
+    - linux-aarch64
+    - osx-arm64

@@ -14,6 +14,10 @@ process FLAGCOUNT {
     tuple val(meta), path("*.idxstats"), emit: idxstats
     tuple val("${task.process}"), val('flagcount'), eval("flagcount --version | cut -d ' ' -f 2"), emit: versions_flagcount, topic: versions
     tuple val(meta), path("*.{txt,bed.gz,bed.gz.csi}"), emit: depth, optional: true
+    tuple val(meta), path("*.mosdepth.summary.txt"), emit: mosdepth_summary, optional: true
+    tuple val(meta), path("*.dist.txt"), emit: mosdepth_distribution, optional: true
+    tuple val(meta), path("*.bed.gz"), emit: bed, optional: true
+    tuple val(meta), path("*.bed.gz.csi"), emit: csi, optional: true
 
     when:
     task.ext.when == null || task.ext.when

@@ -82,8 +82,44 @@ output:
           description: The sample's details, such as [ id:'a' ]
       - "*.{txt,bed.gz,bed.gz.csi}":
           type: file
-          description: The files of mosdepth, if ext.args2 holds mosdepth's options
+          description: All the files of mosdepth together, if ext.args2 holds mosdepth's options
           pattern: "*.{txt,bed.gz,bed.gz.csi}"
+          ontologies: []
+  mosdepth_summary:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.mosdepth.summary.txt":
+          type: file
+          description: The summary of mosdepth
+          pattern: "*.mosdepth.summary.txt"
+          ontologies: []
+  mosdepth_distribution:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.dist.txt":
+          type: file
+          description: The distributions of mosdepth
+          pattern: "*.dist.txt"
+          ontologies: []
+  bed:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.bed.gz":
+          type: file
+          description: The depths that mosdepth writes as BED
+          pattern: "*.bed.gz"
+          ontologies: []
+  csi:
+    - - meta:
+          type: map
+          description: The sample's details, such as [ id:'a' ]
+      - "*.bed.gz.csi":
+          type: file
+          description: The indexes of those files
+          pattern: "*.bed.gz.csi"
           ontologies: []
 topics:
   versions:
