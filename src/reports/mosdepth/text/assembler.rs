@@ -62,6 +62,7 @@ impl Assembler {
                 entry: &entry,
                 range,
                 runs: &runs,
+                positions: &counts.positions,
                 depths: &mut self.counts.regions,
             },
             regions,

@@ -2,11 +2,13 @@
 
 use std::{io::Write, ops::Range};
 
+/// The bits of a floating-point number that change between one power of two and the next.
+const FRACTION: u64 = (1 << (f64::MANTISSA_DIGITS - 1)) - 1;
+
 /// Returns `sum` after `term` has been added to it `times` times, each time with rounding. Neither
 /// may be negative.
 pub(super) fn add_repeatedly(mut sum: f64, term: f64, mut times: u64) -> f64 {
     const LEAST_TIMES_TO_JUMP: u64 = 32;
-    const FRACTION: u64 = (1 << (f64::MANTISSA_DIGITS - 1)) - 1;
     while times >= LEAST_TIMES_TO_JUMP {
         // Floating-point numbers are evenly spaced between two powers of two. The first addition in
         // such a range may round a tie to even. Every later one raises the sum's bit pattern by the
@@ -24,6 +26,22 @@ pub(super) fn add_repeatedly(mut sum: f64, term: f64, mut times: u64) -> f64 {
         }
     }
     (0..times).fold(sum, |sum, _| sum + term)
+}
+
+/// As [`add_repeatedly`] for each term and its times, but returns `None` unless the result is the same in
+/// every order. That is so if the sum stays below the next power of two and no term is rounded from a tie, since
+/// each term then always raises the sum's bit pattern by the same amount.
+pub(super) fn add_in_any_order(
+    sum: f64,
+    mut terms: impl Iterator<Item = (f64, u64)>,
+) -> Option<f64> {
+    let (even, last) = (sum.to_bits() & !FRACTION, sum.to_bits() | FRACTION);
+    let bits = terms.try_fold(sum.to_bits(), |bits, (term, times)| {
+        let [places, from_odd] =
+            [even, even + 1].map(|it| (f64::from_bits(it) + term).to_bits() - it);
+        bits.checked_add(places.checked_mul(times)?).filter(|&it| places == from_odd && it < last)
+    });
+    bits.map(f64::from_bits)
 }
 
 /// Returns `value` times `scale`, rounded to a whole number, if the result would be the same for
@@ -127,6 +145,24 @@ mod tests {
             let expected = (0..times).fold(sum, |sum, _| sum + term);
             assert_eq!(add_repeatedly(sum, term, times), expected, "{sum} {term} {times}");
         }
+    }
+
+    #[test]
+    fn a_sum_in_any_order_is_that_of_a_random_order() {
+        let (mut random, mut found) = (Mt64::new(3), 0);
+        for _ in 0..20_000 {
+            let mut below = |bound: u64| random.next_u64() % bound;
+            let divisor = if below(2) == 0 { 1 << below(60) } else { 1 + below(50_000) } as f64;
+            let (sum, depths) = (below(900) as f64 / 7.0, [(); 40].map(|()| below(6)));
+            let times = |depth| depths.iter().filter(|&&it| it == depth).count() as u64;
+            if let Some(total) =
+                add_in_any_order(sum, (0..6).map(|it| (it as f64 / divisor, times(it))))
+            {
+                assert_eq!(total, depths.iter().fold(sum, |sum, &it| sum + it as f64 / divisor));
+                found += 1;
+            }
+        }
+        assert!((15_000..19_900).contains(&found), "{found}");
     }
 
     #[test]

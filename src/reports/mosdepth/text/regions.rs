@@ -4,7 +4,9 @@ use std::{collections::VecDeque, mem, ops::Range};
 
 use super::{
     lines::{FileLines, push_text_cell},
-    numbers::{add_repeatedly, push_cell, push_decimal_cell, rounded_if_clear, scale_for},
+    numbers::{
+        add_in_any_order, add_repeatedly, push_cell, push_decimal_cell, rounded_if_clear, scale_for,
+    },
     runs::Runs,
 };
 use crate::{
@@ -50,6 +52,8 @@ pub(super) struct SegmentView<'a> {
     pub(super) entry: &'a ReferenceEntry,
     pub(super) range: Range<i64>,
     pub(super) runs: &'a Runs,
+    /// The segment's positions by their depths.
+    pub(super) positions: &'a Distribution,
     /// The distribution for the regions: of positions for a BED file, and of whole windows otherwise.
     pub(super) depths: &'a mut Distribution,
 }
@@ -152,27 +156,22 @@ impl Tally {
         self.reaching.resize(options.files.thresholds.len(), 0);
     }
 
-    /// Adds the part of the region that lies in the segment.
+    /// Adds the part of the region that lies in the segment. Only one thread at a time can go on with a
+    /// region from an earlier segment. So if the region covers this segment, it takes the segment's few
+    /// counts of positions, in place of its many runs.
     #[inline(always)]
     fn add(&mut self, segment: &mut SegmentView) {
         let (options, runs) = (&segment.scope.options, segment.runs.within(self.range.clone()));
-        if let Some(By::Bed(_)) = options.by {
-            runs.parts().for_each(|(length, depth)| segment.depths.count(depth, length));
-        }
-        // On a reference without records, mosdepth counts no position even for a threshold of 0.
-        for (count, &threshold) in self
-            .reaching
-            .iter_mut()
-            .zip(&options.files.thresholds)
-            .filter(|_| segment.entry.has_records)
-        {
-            *count += runs
-                .parts()
-                .map(|(length, depth)| length * u64::from(depth >= threshold))
-                .sum::<u64>();
+        let (positions, covers_segment) = (
+            segment.positions,
+            self.range.start < segment.range.start && segment.owned().end <= self.range.end,
+        );
+        match covers_segment {
+            true => self.count(segment, || positions.iter().map(|(depth, length)| (length, depth))),
+            false => self.count(segment, || runs.parts()),
         }
         if options.uses_median {
-            return runs.parts().for_each(|(length, depth)| self.depths.count(depth, length));
+            return;
         }
         // mosdepth adds up depth / size for each position in turn, and its rounding errors decide
         // which way a tie is printed. Away from a tie, the exact mean prints the same and is quicker.
@@ -185,9 +184,39 @@ impl Tally {
                 return;
             }
         }
-        self.mean = runs.parts().fold(self.mean, |sum, (length, depth)| {
-            add_repeatedly(sum, depth as f64 / size.max(1.0), length)
+        let term = |depth| depth as f64 / size.max(1.0);
+        let terms =
+            covers_segment.then(|| positions.iter().map(|(depth, length)| (term(depth), length)));
+        self.mean = terms.and_then(|it| add_in_any_order(self.mean, it)).unwrap_or_else(|| {
+            runs.parts()
+                .fold(self.mean, |sum, (length, depth)| add_repeatedly(sum, term(depth), length))
         });
+    }
+
+    /// Adds `parts`, which are numbers of positions with their depth, to all that does not depend on their order.
+    #[inline(always)]
+    fn count<I: Iterator<Item = (u64, u64)>>(
+        &mut self,
+        segment: &mut SegmentView,
+        parts: impl Fn() -> I,
+    ) {
+        let options = &segment.scope.options;
+        if let Some(By::Bed(_)) = options.by {
+            parts().for_each(|(length, depth)| segment.depths.count(depth, length));
+        }
+        // On a reference without records, mosdepth counts no position even for a threshold of 0.
+        for (count, &threshold) in self
+            .reaching
+            .iter_mut()
+            .zip(&options.files.thresholds)
+            .filter(|_| segment.entry.has_records)
+        {
+            *count +=
+                parts().map(|(length, depth)| length * u64::from(depth >= threshold)).sum::<u64>();
+        }
+        if options.uses_median {
+            parts().for_each(|(length, depth)| self.depths.count(depth, length));
+        }
     }
 
     /// Returns the depth of the middle position or, of two middle ones, the lower.

@@ -50,6 +50,7 @@ impl SegmentText {
             entry: &entry,
             range: range.clone(),
             runs: &runs,
+            positions: &counts.positions,
             depths: &mut counts.regions,
         });
         Self { entry, range, counts, steps, regions, runs }
