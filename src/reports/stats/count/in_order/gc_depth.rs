@@ -3,8 +3,7 @@
 //! The bins are not on a fixed grid. A new bin starts at the first read that does not fit the
 //! current bin, so the bins can only be found in file order.
 
-use std::ops::Range;
-
+use super::survey::SortedReads;
 use crate::{
     records::cigar::{OpKind, OpKinds},
     reports::stats::count::batch::ReadBatch,
@@ -45,47 +44,51 @@ impl GcDepth {
         self.start = None;
     }
 
-    /// Adds the aligned records among `reads`, a range of indices in `batch`, to the bins.
-    ///
-    /// `sequence_length` is the length of their reference sequence if there is a FASTA. In that
-    /// case, each bin that is started is also pushed to `new_bins`.
-    pub(super) fn follow(
+    /// Adds the reads of `run` to the bins, when there is no FASTA. A read then need only start within its bin.
+    pub(super) fn follow(&mut self, run: &SortedReads, bin_length: u32) {
+        let (mut positions, mut fractions) = (&run.positions[..], &run.gc_fractions[..]);
+        while let Some(&first) = positions.first() {
+            if self.start.is_none_or(|start| first > start + i64::from(bin_length)) {
+                self.start_bin(first);
+            }
+            let last = self.start.unwrap_or(first) + i64::from(bin_length);
+            let (count, bin) = (positions.partition_point(|&it| it <= last), self.last_bin());
+            bin.reads += count as u64;
+            bin.gc = fractions[..count].iter().fold(bin.gc, |sum, fraction| sum + fraction);
+            (positions, fractions) = (&positions[count..], &fractions[count..]);
+        }
+    }
+
+    /// As [`Self::follow`], when a FASTA has the sequence, with this length. A read must then end within its
+    /// bin. Each bin that is started is also pushed to `new_bins`.
+    pub(super) fn follow_on_sequence(
         &mut self,
         batch: &ReadBatch,
-        reads: Range<usize>,
+        run: &SortedReads,
         bin_length: u32,
-        sequence_length: Option<i64>,
+        sequence_length: i64,
         new_bins: &mut Vec<NewBin>,
     ) {
-        let numbered = reads.clone().zip(&batch.reads[reads]);
-        for (index, read) in numbered.filter(|(_, read)| read.is_aligned()) {
-            let (position, bases) = (read.core.position, read.core.bases);
-            // With a FASTA, a read must end within the bin. Without one, it need only start there.
-            let fits = |start: i64| match sequence_length {
-                Some(length) => {
-                    let deleted =
-                        OpKinds::of(OpKind::Deletion).length_in(batch.record(read).cigar());
-                    position + i64::from(bases) + deleted as i64
-                        <= length.min(start + i64::from(bin_length))
-                }
-                None => position <= start + i64::from(bin_length),
-            };
-            if !self.start.is_some_and(fits) {
-                let new = NewBin {
-                    number: self.bins.len(),
-                    first_read: index,
-                    reference: read.core.reference,
-                    start: position,
-                };
-                new_bins.extend(sequence_length.map(|_| new));
-                self.bins.push(Bin::default());
-                self.start = Some(position);
+        let numbered = run.reads.clone().zip(&batch.reads[run.reads.clone()]);
+        for (first_read, read) in numbered.filter(|(_, read)| read.is_aligned()) {
+            let deleted = OpKinds::of(OpKind::Deletion).length_in(batch.record(read).cigar());
+            let (start, reference) = (read.core.position, read.core.reference);
+            let end = start + i64::from(read.core.bases) + deleted as i64;
+            if self.start.is_none_or(|bin| end > sequence_length.min(bin + i64::from(bin_length))) {
+                new_bins.push(NewBin { number: self.bins.len(), first_read, reference, start });
+                self.start_bin(start);
             }
-            let bin = self.bins.last_mut().expect("a bin has begun");
-            // samtools takes the GC content only of first and last fragments.
-            let gc_bases = if read.is_first_or_last() { read.gc_bases } else { 0 };
-            (bin.reads, bin.gc) = (bin.reads + 1, bin.gc + gc_bases as f32 / bases as f32);
+            self.last_bin().reads += 1;
         }
+    }
+
+    fn start_bin(&mut self, position: i64) {
+        self.bins.push(Bin::default());
+        self.start = Some(position);
+    }
+
+    fn last_bin(&mut self) -> &mut Bin {
+        self.bins.last_mut().expect("a bin has begun")
     }
 
     /// Returns the bins. `from_reference` has the number and the GC fraction of each [`NewBin`].

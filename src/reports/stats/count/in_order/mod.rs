@@ -105,14 +105,21 @@ impl Follower {
             self.overlaps.end_reference();
             self.gc_depth.end_reference();
         }
+        match sequence {
+            _ if !options.sections.has(Section::GcDepth) => {}
+            None => self.gc_depth.follow(&run, options.bin_length),
+            Some((_, sequence)) => self.gc_depth.follow_on_sequence(
+                batch,
+                &run,
+                options.bin_length,
+                sequence.length,
+                new_bins,
+            ),
+        }
         if scope.needs_depths() {
             let corrections =
                 options.removes_overlaps.then(|| self.overlaps.corrections(batch, &run, scope));
             self.coverage.advance([corrections.unwrap_or_default(), run.changes], run.last);
-        }
-        if options.sections.has(Section::GcDepth) {
-            let length = sequence.map(|(_, sequence)| sequence.length);
-            self.gc_depth.follow(batch, run.reads.clone(), options.bin_length, length, new_bins);
         }
         if sequence.is_some() {
             batch.reads[run.reads].iter_mut().for_each(|read| read.is_in_order = true);

@@ -9,9 +9,12 @@ use super::coverage::for_each_stretch;
 use crate::{
     depth::{Change, Changes},
     records::flag,
-    reports::stats::count::{
-        batch::{OTHER, Read, ReadBatch},
-        scope::Scope,
+    reports::stats::{
+        Section,
+        count::{
+            batch::{OTHER, Read, ReadBatch},
+            scope::Scope,
+        },
     },
 };
 
@@ -25,6 +28,7 @@ pub(in crate::reports::stats::count) struct Survey {
 
 /// Consecutive aligned records on one reference whose positions never decrease. Unaligned records
 /// may lie between them, and are ignored.
+#[derive(Default)]
 pub(super) struct SortedReads {
     pub(super) reference: i32,
     /// The position of the run's first record.
@@ -36,6 +40,9 @@ pub(super) struct SortedReads {
     /// The sorted depth changes that the records cause. The survey leaves this empty if no depths
     /// are needed, or if the batch is out of order and `-p` is not given.
     pub(super) changes: Vec<Change>,
+    /// For GCD, the position of each aligned record, and the fraction of its bases that are G or C.
+    pub(super) positions: Vec<i64>,
+    pub(super) gc_fractions: Vec<f32>,
     /// With `-p`, the index in the batch of each record that may overlap its mate. It comes with the number of
     /// aligned records since the last such record, including itself.
     pub(super) candidates: Vec<(usize, usize)>,
@@ -54,21 +61,19 @@ impl Survey {
                     break;
                 }
                 Some(run) => (run.last, run.reads.end) = (position, place + 1),
-                None => {
-                    let (reads, changes) = (place..place + 1, Vec::new());
-                    survey.runs.push(SortedReads {
-                        reference,
-                        first: position,
-                        last: position,
-                        reads,
-                        changes,
-                        candidates: Vec::new(),
-                        after_candidates: 0,
-                    });
-                }
+                None => survey.runs.push(SortedReads {
+                    reference,
+                    first: position,
+                    last: position,
+                    reads: place..place + 1,
+                    ..SortedReads::default()
+                }),
             }
         }
         let options = &scope.options;
+        if options.sections.has(Section::GcDepth) {
+            survey.runs.iter_mut().for_each(|run| run.list_gc(batch));
+        }
         if scope.needs_depths() && (options.removes_overlaps || !survey.ends_out_of_order) {
             let mut changes = Changes::default();
             for run in &mut survey.runs {
@@ -93,6 +98,19 @@ impl Survey {
             }
         }
         survey
+    }
+}
+
+impl SortedReads {
+    fn list_gc(&mut self, batch: &ReadBatch) {
+        self.positions.reserve(self.reads.len());
+        self.gc_fractions.reserve(self.reads.len());
+        for read in batch.reads[self.reads.clone()].iter().filter(|read| read.is_aligned()) {
+            // samtools takes the GC content only of first and last fragments.
+            let gc_bases = if read.is_first_or_last() { read.gc_bases } else { 0 };
+            self.positions.push(read.core.position);
+            self.gc_fractions.push(gc_bases as f32 / read.core.bases as f32);
+        }
     }
 }
 
