@@ -25,7 +25,7 @@ use crate::{
     },
     name::Name,
     output::{self, Claims},
-    parallel::{JOBS_PER_THREAD, Pool},
+    parallel::Pool,
     pospopcnt::Kernel,
     qc,
     records::{Batch, Collector, Filter, Placement},
@@ -40,9 +40,10 @@ use crate::{
     },
 };
 
-/// Returns the most jobs, and the most bytes of theirs, that a pool of `threads` has in flight.
-pub fn window(threads: usize) -> (usize, usize) {
-    (threads * JOBS_PER_THREAD, Pool::new(threads).budget())
+/// Returns how many of `threads` work on jobs of `bytes` each, and the most jobs and bytes that are in flight.
+pub fn pool_limits(threads: usize, bytes: usize) -> [usize; 3] {
+    let pool = Pool::new(threads);
+    [pool.threads_for(bytes), pool.window().jobs, pool.window().bytes]
 }
 
 /// Sets the sizes that no result may depend on.

@@ -3,7 +3,7 @@
 
 use std::{env, ffi::OsString, fs, time::Instant};
 
-use flagcount::internals::{Stage, Step, record_steps, run_command, window};
+use flagcount::internals::{Stage, Step, pool_limits, record_steps, run_command};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::{
@@ -77,8 +77,7 @@ impl Recording {
         self.pass()
             .iter()
             .filter(|step| step.stage == stage)
-            .map(|step| step.time.as_secs_f64())
-            .sum()
+            .fold(0.0, |sum, step| sum + step.time.as_secs_f64())
     }
 
     pub fn serial_percent(&self) -> f64 {
@@ -112,7 +111,8 @@ impl Recording {
 
 /// Returns the time at which the last of `jobs` is merged, by the rules of the pool.
 fn schedule(jobs: &[Job], cores: usize) -> f64 {
-    let (most_jobs, most_bytes) = window(cores);
+    let usual_bytes = jobs.iter().map(|job| job.bytes).sum::<usize>() / jobs.len();
+    let [cores, most_jobs, most_bytes] = pool_limits(cores, usual_bytes);
     let (mut free_at, mut merged_at) = (vec![0.0_f64; cores], Vec::<f64>::new());
     let (mut intake_free_at, mut oldest, mut bytes, mut merging_core) = (0.0_f64, 0, 0, 0);
     for (number, job) in jobs.iter().enumerate() {
@@ -229,8 +229,13 @@ pub fn threads() {
     shell("rm -rf scaling", "");
 }
 
+/// glibc gives each thread a heap of its own only on a machine with enough cores, so that is asked for here.
 pub fn memory() {
-    print_header("MB at `-@31` | flagstat | stats | qc");
+    const JOIN: &str = r#"case $file in
+        *.sam) (cat "$file"; for _ in $(seq 9); do grep -v ^@ "$file"; done) >tenfold ;;
+        *) samtools cat -o tenfold $(yes "$file" | head -n 10) 2>/dev/null ;;
+    esac"#;
+    print_header("MB at `-@31` | flagstat | stats | qc | qc, on ten times the size");
     let sorted = [
         "wgs.bam",
         "long.bam",
@@ -240,19 +245,25 @@ pub fn memory() {
         "wgs.new.cram",
         "wgs.archive.cram",
     ];
-    let others = crate::COMPRESSED_BAMS.into_iter().chain(crate::CRAMS).chain(crate::UNCOMPRESSED);
+    let others =
+        ["hiseqx.bam", "nextseq.bam", "rnaseq.bam", "nextseq.cram", "wgs.u.bam", "wgs.sam"];
     for file in sorted.map(|it| format!("sorted/{it}")).into_iter().chain(others.map(String::from))
     {
+        shell(JOIN, &file);
         let reference = if file.contains("wgs.") { "--reference sorted/ref.fa" } else { "" };
         let commands = [
-            "flagstat".into(),
-            format!("stats {reference}"),
-            format!("qc {reference} --output-dir scaling"),
+            format!("flagstat {file}"),
+            format!("stats {reference} {file}"),
+            format!("qc {reference} --output-dir scaling {file}"),
+            format!("qc {reference} --output-dir scaling tenfold"),
         ];
         let sizes = commands.map(|it| {
-            format!("{:.0}", peak_megabytes("", &format!("{it} -@ 31 --verbosity 0 {file}"), ""))
+            format!(
+                "{:.0}",
+                peak_megabytes("MALLOC_ARENA_MAX=256", &format!("{it} -@ 31 --verbosity 0"), "")
+            )
         });
         println!("| {file} | {} |", sizes.join(" | "));
     }
-    shell("rm -r scaling", "");
+    shell("rm -r scaling tenfold", "");
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::VecDeque,
-    hint, mem,
+    mem,
     sync::{Arc, Mutex},
 };
 
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     error::{Result, Warning},
-    parallel::{Backlog, InOrder, Pool, lock},
+    parallel::{Backlog, InOrder, Pool, keep_freed_buffers, lock},
     records::{Header, Record, Sink, Wanted},
 };
 
@@ -79,17 +79,6 @@ struct Shared<C> {
     most_open_tasks: usize,
 }
 
-/// Each job allocates some hundreds of kilobytes, which are freed when it has been merged. By default,
-/// glibc returns that memory to the kernel immediately, and the next job's page faults then cost a tenth
-/// of the time. Once a larger block has been freed, glibc keeps up to twice that size for reuse; see
-/// `M_MMAP_THRESHOLD` in mallopt(3). The block is never touched, so other allocators lose nothing.
-fn keep_freed_buffers() {
-    let mut block = Vec::<u8>::new();
-    if block.try_reserve_exact(1 << 20).is_ok() {
-        hint::black_box(block);
-    }
-}
-
 impl<C: Consumer> DepthSink<C> {
     /// `begin` makes the consumer, once the header has been read.
     pub(crate) fn new(
@@ -97,7 +86,7 @@ impl<C: Consumer> DepthSink<C> {
         pool: &Pool,
         begin: impl Fn(&Header, &Arc<Genome>) -> Result<C> + Send + Sync + 'static,
     ) -> Self {
-        keep_freed_buffers();
+        keep_freed_buffers(1 << 20);
         let (rules, begin, threads) = (rules.clone().into(), Arc::new(begin), pool.threads());
         Self {
             rules,

@@ -18,9 +18,9 @@ use crate::error::{Error, Result};
 
 /// The most jobs, and the most bytes of theirs, that may be between handing out and merging.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Capacity {
-    pub(super) jobs: usize,
-    pub(super) bytes: usize,
+pub(crate) struct Capacity {
+    pub(crate) jobs: usize,
+    pub(crate) bytes: usize,
 }
 
 pub(super) struct Line<Next, Worker, Merge, Done> {
@@ -44,6 +44,8 @@ struct Window<Worker, Done> {
     used: Capacity,
     /// The bytes of the latest job. The next is expected to take as many.
     latest_bytes: usize,
+    /// The sums over all the jobs that have been handed out.
+    issued: Capacity,
     /// The states that no thread is using. There are only as many as jobs have run at once, so that
     /// their memory follows the window and not the number of threads.
     idle_workers: Vec<Worker>,
@@ -88,6 +90,7 @@ where
             capacity,
             used: Capacity { jobs: 0, bytes: 0 },
             latest_bytes: 0,
+            issued: Capacity { jobs: 0, bytes: 0 },
             idle_workers: Vec::new(),
             finished: InOrder::default(),
             is_merging: false,
@@ -120,7 +123,9 @@ where
         let (job, window) = (job?, &mut *lock(&self.window));
         // A damaged file can claim any size, so the sum is kept from overflowing.
         let bytes = job.as_ref().map_or(0, |it| it.1.min(window.capacity.bytes));
-        window.used = Capacity { jobs: window.used.jobs + 1, bytes: window.used.bytes + bytes };
+        for sums in [&mut window.used, &mut window.issued] {
+            (sums.jobs, sums.bytes) = (sums.jobs + 1, sums.bytes + bytes);
+        }
         window.latest_bytes = bytes;
         timing::turn_to(number, bytes);
         Some((Ticket { number, bytes }, job.map(|it| it.0), window.idle_workers.pop()))
@@ -151,6 +156,12 @@ where
             (window.is_merging, window.error) = (false, merged.err());
             window.wake_if_due(&self.has_room);
         }
+    }
+
+    /// Returns the mean bytes of the jobs so far.
+    pub(super) fn usual_bytes(&self) -> usize {
+        let Capacity { jobs, bytes } = lock(&self.window).issued;
+        bytes / jobs.max(1)
     }
 
     /// A panic must reach the caller, and not leave the other threads waiting for its job.

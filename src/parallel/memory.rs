@@ -1,13 +1,24 @@
 //! How much memory the jobs in flight may take.
 
-use std::{fs, path::Path, sync::LazyLock};
+use std::{fs, hint, path::Path, sync::LazyLock};
 
-/// With all that is not a job's, such as the tables of each thread, a run then stays under 512 MB.
-const USUAL_BUDGET: usize = 320 << 20;
+/// With the results that wait for the merge, and with what the allocator keeps, a run then stays under 512 MB.
+const USUAL_BUDGET: usize = 288 << 20;
 
-/// Returns the bytes that the jobs of one command may take together.
+/// Returns the bytes that the jobs of one command may take together, while they are being worked on.
 pub(super) fn budget() -> usize {
     cgroup_limit().map_or(USUAL_BUDGET, |limit| USUAL_BUDGET.min(limit / 2))
+}
+
+/// Has the allocator reuse buffers of up to `bytes`. By default, glibc returns a job's buffers to the kernel at
+/// once, and the next job's page faults then cost a tenth of the time. Once a larger block has been freed, glibc
+/// keeps up to twice that size; see `M_MMAP_THRESHOLD` in mallopt(3). The block is never touched, so other
+/// allocators lose nothing.
+pub(crate) fn keep_freed_buffers(bytes: usize) {
+    let mut block = Vec::<u8>::new();
+    if block.try_reserve_exact(bytes).is_ok() {
+        hint::black_box(block);
+    }
 }
 
 /// Returns the memory beyond which the kernel would kill the process, as in a container or a job of Slurm.

@@ -14,6 +14,5 @@ pub(crate) use in_order::InOrder;
 #[cfg(feature = "remote")]
 pub(crate) use locks::Permit;
 pub(crate) use locks::{OnDrop, Permits, Turnstile, lock};
-#[cfg(feature = "internals")]
-pub(crate) use pool::JOBS_PER_THREAD;
+pub(crate) use memory::keep_freed_buffers;
 pub(crate) use pool::{JOBS_ON_CALLING_THREAD, Pool};

@@ -20,12 +20,12 @@ use crate::error::Result;
 pub(crate) const JOBS_ON_CALLING_THREAD: usize = 2;
 /// This many jobs for each thread may be between handing out and merging, if the budget allows. More would
 /// gain nothing.
-pub(crate) const JOBS_PER_THREAD: usize = 3;
+const JOBS_PER_THREAD: usize = 3;
 
 #[derive(Debug)]
 pub(crate) struct Pool {
     threads: usize,
-    /// The bytes that the jobs between handing out and merging may take together.
+    /// The bytes that the jobs may take together while they are being worked on.
     budget: usize,
     /// Started on first need. The caller works too, and alone if the system refuses threads.
     helpers: OnceLock<Option<ThreadPool>>,
@@ -53,6 +53,19 @@ impl Pool {
         self.threads
     }
 
+    /// Returns the limits on the jobs between handing out and merging. A job that waits for the merge has given back
+    /// its worker, and holds only a small part of its bytes. So the window can be larger than the budget, which
+    /// lets the threads go on past a slow job.
+    pub(crate) fn window(&self) -> Capacity {
+        Capacity { jobs: self.threads * JOBS_PER_THREAD, bytes: self.budget + self.budget / 2 }
+    }
+
+    /// Returns how many threads work on jobs of `bytes` each. Further threads must not even take turns with those,
+    /// because the allocator keeps for each thread about as much as the thread has ever used.
+    pub(crate) fn threads_for(&self, bytes: usize) -> usize {
+        (self.budget / bytes.max(1)).clamp(1, self.threads)
+    }
+
     /// Runs `work` on each job that `next` gives, and `merge` on the results in the jobs' order.
     /// `work` also gets a state from `new_worker`, which no other thread is using, and the job's number.
     pub(crate) fn run<Job, Worker: Send, Done: Send>(
@@ -74,8 +87,7 @@ impl Pool {
         work: impl Fn(&mut Worker, usize, Job) -> Result<Done> + Sync,
         merge: impl FnMut(Done) -> Result<()> + Send,
     ) -> Result<()> {
-        let capacity = Capacity { jobs: self.threads * JOBS_PER_THREAD, bytes: self.budget };
-        let line = Line::new(next, merge, capacity);
+        let line = Line::new(next, merge, self.window());
         let work_on = |most_jobs: usize| {
             let _stop = OnDrop(|| line.stop_if_panicking());
             (0..most_jobs).all(|_| {
@@ -90,10 +102,17 @@ impl Pool {
         if work_on(JOBS_ON_CALLING_THREAD) {
             match self.helpers() {
                 Some(helpers) => helpers.in_place_scope(|scope| {
-                    for _ in 0..helpers.current_num_threads() {
-                        scope.spawn(|_| _ = work_on(usize::MAX));
+                    let mut working = 1;
+                    loop {
+                        let wanted = self.threads_for(line.usual_bytes());
+                        while working < wanted.min(1 + helpers.current_num_threads()) {
+                            scope.spawn(|_| _ = work_on(usize::MAX));
+                            working += 1;
+                        }
+                        if !work_on(1) {
+                            break;
+                        }
                     }
-                    work_on(usize::MAX);
                 }),
                 None => _ = work_on(usize::MAX),
             }
@@ -173,7 +192,7 @@ mod tests {
 
     #[test]
     fn many_threads_with_delays_keep_the_order_the_first_error_and_the_budget() {
-        const BUDGET: usize = 100;
+        const WINDOW: usize = 150;
         for round in 0..60 {
             // Each stage fails from some job on, and the earliest of those in the order of the jobs must win.
             let firsts = [7, 11, 13].map(|step| 20 + round * step % 150);
@@ -186,8 +205,8 @@ mod tests {
             let (mut numbers, mut merged, turnstile) = (0.., Vec::new(), Turnstile::new(0));
             let next = || {
                 let number = fail(0, numbers.next().unwrap())?;
-                let before = in_flight.fetch_add(bytes_of(number).min(BUDGET), Relaxed);
-                assert!(before <= BUDGET, "{before}");
+                let before = in_flight.fetch_add(bytes_of(number).min(WINDOW), Relaxed);
+                assert!(before <= WINDOW, "{before}");
                 Ok(Some((number, bytes_of(number))))
             };
             let work = |(): &mut (), number, job| {
@@ -196,10 +215,10 @@ mod tests {
                 fail(1, number)
             };
             let merge = |number| {
-                in_flight.fetch_sub(bytes_of(number).min(BUDGET), Relaxed);
+                in_flight.fetch_sub(bytes_of(number).min(WINDOW), Relaxed);
                 fail(2, number).map(|number| merged.push(number))
             };
-            let pool = Pool { budget: BUDGET, ..Pool::new([2, 7, 64][round % 3]) };
+            let pool = Pool { budget: 100, ..Pool::new([2, 7, 64][round % 3]) };
             let error = pool
                 .run_within_budget(next, || _ = workers.fetch_add(1, Relaxed), work, merge)
                 .unwrap_err();
@@ -208,7 +227,7 @@ mod tests {
                 (merged, error.to_string()),
                 (Vec::from_iter(0..first), format!("{stage}: {first}"))
             );
-            assert!(workers.into_inner() <= BUDGET / (round % 20).max(1) + 1, "{round}");
+            assert!(workers.into_inner() <= 100 / (round % 20).max(1), "{round}");
         }
     }
 

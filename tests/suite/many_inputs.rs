@@ -96,6 +96,26 @@ fn small_large_piped_and_bad_inputs_keep_their_order() {
     }
 }
 
+/// Files of just over 4 MiB are counted side by side, each on one thread, except for the last few.
+#[test]
+fn medium_files_get_the_reports_that_each_gets_alone() {
+    let sandbox = Sandbox::new();
+    for number in 1..=4 {
+        let (bases, qualities) = ("ACGT".repeat(250), "I".repeat(1000));
+        let read = |it| {
+            format!("r{it}\t0\t1\t{}\t60\t1000M\t*\t0\t0\t{bases}\t{qualities}\n", 1 + number * it)
+        };
+        sandbox.write(
+            &format!("{number}.sam"),
+            format!("@SQ\tSN:1\tLN:20000\n{}", String::from_iter((0..2100).map(read))),
+        );
+    }
+    sandbox.output(
+        "qc() { flagcount qc --verbosity 0 -@ 2 --output-dir \"$@\"; }; qc all ?.sam && for n in 1 2 3 4; do qc one $n.sam || exit
+        for end in flagstat stats wgs_metrics.txt mosdepth.global.dist.txt; do diff -I '^#' {all,one}/$n.$end || exit; done; done",
+    );
+}
+
 #[test]
 fn the_table_has_a_header_and_a_row_for_each_report() {
     let sandbox = Sandbox::new();

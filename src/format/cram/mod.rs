@@ -32,7 +32,8 @@ use super::Context;
 use crate::{
     error::{Error, Result},
     input::{Input, SpareBuffers},
-    records::{Collector, Header, Sink},
+    parallel::keep_freed_buffers,
+    records::{Collector, Header, Level, Sink},
 };
 
 /// Reads the records of a CRAM file into `collector`. The input may also be several CRAM files that
@@ -73,6 +74,9 @@ fn read_containers<S: Sink>(
     context: &Context,
     collector: &mut Collector<S>,
 ) -> Result<()> {
+    if context.wanted.level == Level::Sequence {
+        keep_freed_buffers(4 << 20);
+    }
     let spares = SpareBuffers::default();
     let mut framer = Framer::new(version, expected, context, &spares);
     if !context.reads_all_blocks() {

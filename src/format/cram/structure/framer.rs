@@ -30,6 +30,8 @@ const JOB_BYTES_OF_WHOLE_RECORDS: usize = 128 << 10;
 /// Takes the place of [`JOB_BYTES_OF_WHOLE_RECORDS`] if the qualities decompress faster side by side.
 /// A job then has about four containers of short reads.
 const JOB_BYTES_FOR_LANES: usize = 1400 << 10;
+/// The memory of a worker's tables for decoding and counting bases and qualities.
+const SEQUENCE_TABLES_BYTES: usize = 2 << 20;
 
 pub(crate) struct Container {
     /// The offset of the container's header in the input.
@@ -46,7 +48,7 @@ impl Container {
         match level {
             Level::Flags => self.body.held_bytes() + 24 * records,
             Level::Alignment => length + 200 * records,
-            Level::Sequence => 2 * length + 400 * records + 3 * bases,
+            Level::Sequence => 2 * length + 600 * records + 3 * bases,
         }
     }
 }
@@ -111,7 +113,8 @@ impl<'a> Framer<'a> {
         if job.is_empty() {
             self.ending.replace(Ok(())).transpose().and(Ok(None))
         } else {
-            Ok(Some((job, memory)))
+            let has_tables = self.context.wanted.level == Level::Sequence;
+            Ok(Some((job, memory + usize::from(has_tables) * SEQUENCE_TABLES_BYTES)))
         }
     }
 
