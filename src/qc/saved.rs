@@ -1,6 +1,6 @@
 //! Writes `summary.json`, and reads it back so that saved summaries can be joined or judged again.
 //!
-//! This is a stored format, which `docs/runs.md` describes and `testdata/saved-qc-1` pins. Members may
+//! This is a stored format, which `docs/runs.md` describes and `testdata/saved-qc-*` pin. Members may
 //! be added. If one changes its meaning, the schema number rises and the old one must stay readable.
 
 use std::{

@@ -26,6 +26,32 @@ fn the_first_schema_opens_whole() {
 }
 
 #[test]
+fn a_summary_of_release_0_4_opens_whole_and_joins_with_an_earlier_one() {
+    let (sandbox, folder) =
+        (with_pinned(), concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/saved-qc-by-0.4"));
+    sandbox.output(&format!("cp -R '{folder}' new"));
+    sandbox.run("flagcount qc --output-dir qc new/summary.json");
+    assert_eq!(sandbox.read("qc/summary.tsv"), sandbox.read("new/summary.tsv"));
+    assert_eq!(
+        samples(&sandbox.read("qc/summary.json")),
+        samples(&sandbox.read("new/summary.json"))
+    );
+
+    sandbox.run("flagcount qc --output-dir joined old.json new/summary.json");
+    let joined = rows(&sandbox.read("joined/summary.tsv"));
+    let alone = [rows(PINNED_TABLE), rows(&sandbox.read("new/summary.tsv"))].concat();
+    assert_eq!(joined.len(), alone.len());
+    for (joined, alone) in joined.iter().zip(&alone) {
+        assert!(alone.iter().all(|(key, cell)| joined[key] == *cell), "{joined:?} {alone:?}");
+    }
+    let oldest = &samples(&sandbox.read("joined/summary.json"))[0];
+    for key in ["pct_autosomes_15x", "contamination_pct", "sex_mismatch", "identity_conflicts"] {
+        assert_eq!(joined[0][key], "NA");
+        assert_eq!(oldest["missing"][key], "not known, since it was not measured for this sample");
+    }
+}
+
+#[test]
 fn a_summary_is_read_however_it_was_stored() {
     let sandbox = with_pinned();
     let mut value: serde_json::Value = serde_json::from_str(PINNED).unwrap();

@@ -3,4 +3,4 @@ channels:
   - conda-forge
   - bioconda
 dependencies:
-  - bioconda::flagcount=0.3.0
+  - bioconda::flagcount=0.4.0
