@@ -6,8 +6,9 @@ use std::{fs, hint, path::Path, sync::LazyLock};
 const USUAL_BUDGET: usize = 288 << 20;
 
 /// Returns the bytes that the jobs of one command may take together, while they are being worked on.
+/// The whole process takes nearly twice as much, and must stay well within any limit.
 pub(super) fn budget() -> usize {
-    cgroup_limit().map_or(USUAL_BUDGET, |limit| USUAL_BUDGET.min(limit / 2))
+    cgroup_limit().map_or(USUAL_BUDGET, |limit| USUAL_BUDGET.min(limit / 4))
 }
 
 /// Has the allocator reuse buffers of up to `bytes`. By default, glibc returns a job's buffers to the kernel at
