@@ -1,5 +1,7 @@
 //! What a sheet says about the person whom a sample is from, and whether the chromosomes agree with that.
 
+use foldhash::HashSet;
+
 use super::{metrics::Metrics, sex::Sex};
 use crate::reports::{
     metric::Missing,
@@ -18,6 +20,14 @@ pub(crate) struct Person {
 }
 
 impl Person {
+    /// Returns each subject for which one of `people` is stated to be female and another to be male.
+    pub(crate) fn subjects_of_both_sexes(people: &[Self]) -> impl Iterator<Item = &String> {
+        let subjects =
+            |sex| people.iter().filter(move |it| it.sex == Some(sex)).flat_map(|it| &it.subject);
+        let mut female = HashSet::from_iter(subjects(Sex::Female).map(|it| it.to_lowercase()));
+        subjects(Sex::Male).filter(move |it| female.remove(&it.to_lowercase()))
+    }
+
     /// Interprets the cells for sex and subject in each row of one sample. A cell that makes no sense only
     /// gets a warning, since earlier releases ignored these columns and took such a sheet.
     pub(crate) fn of_rows<'a>(

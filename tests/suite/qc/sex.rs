@@ -101,3 +101,14 @@ fn the_sex_is_never_guessed() {
         );
     }
 }
+
+#[test]
+fn a_subject_with_both_sexes_gets_one_warning() {
+    let sandbox = Sandbox::new();
+    let rows = ["a,P1,F", "b,p1,M", "c,P1,M", "d,P2,F", "e,P2,", "f,,M"]
+        .map(|row| format!("{row},sample.bam\n"));
+    sandbox.write("sheet.csv", format!("sample,subject,sex,file\n{}", rows.concat()));
+    let said = sandbox.run("flagcount qc --files-from sheet.csv").stderr;
+    let warnings = Vec::from_iter(said.lines().filter(|it| it.contains("both sexes")));
+    assert_eq!(warnings, ["flagcount: warning: the sheet states both sexes for the subject p1"]);
+}

@@ -69,7 +69,7 @@ summary.json of an earlier run.
       --contamination-sites PREFIX, --identity-sites VCF
                           The sites of VerifyBamID2, and those of somalier
       --files-from SHEET  Take the samples from a sample sheet or a list
-      --reference FILE    The FASTA that a CRAM was written against
+      --reference FILE    The genome's FASTA, for its gaps and to decode a CRAM
       --output-dir DIR    Write report.html, summary.tsv, summary.json and each
                           sample's files of samtools, mosdepth and Picard
       --resume            Read only the samples that are new or have changed
@@ -87,7 +87,7 @@ const EXAMPLES: [(&str, &str); 3] = [
         "flagcount qc --files-from s.csv --assert 'q30>=80%' --output-dir qc",
     ),
     (
-        "Judge the same samples by another gate, without reading them again",
+        "Judge the same samples by this gate alone, without reading them again",
         "flagcount qc qc/summary.json --assert 'pct_autosomes_20x>=90%'",
     ),
 ];
@@ -127,7 +127,7 @@ struct QcArgs {
     #[command(flatten)]
     judging: GateArgs,
 
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = None)]
     common: CommonArgs,
 
     #[command(flatten)]
@@ -156,6 +156,7 @@ fn describe(command: Command) -> Command {
         .mut_arg("output_fmt", |it| it.hide_possible_values(true).help("The summary as text, tsv or json [default: tsv, or text on a terminal]"))
         .mut_arg("output", |it| it.help("Write the summary to FILE, whole or not at all"))
         .mut_arg("output_dir", |it| it.help("Write report.html, summary.tsv, summary.json, and each sample's files of samtools, mosdepth and Picard"))
+        .mut_arg("reference", |it| it.help_heading("Coverage").help("The genome's FASTA. Its Ns are left out of the autosomes, and a CRAM needs it to be decoded"))
         .mut_arg("sum", |it| it.help("Take all inputs as the files of one sample"))
 }
 

@@ -27,7 +27,7 @@ pub(super) struct PeopleArgs {
     #[arg(long, value_name = "PREFIX", value_hint = ValueHint::FilePath)]
     contamination_sites: Option<PathBuf>,
 
-    /// Compare the samples' genotypes at the sites in this VCF of somalier
+    /// Compare the samples' genotypes at the sites in this VCF of somalier. A sheet's column subject or patient says which are of one person, and pairs.tsv in --output-dir lists those and any related pairs
     #[arg(long, value_name = "VCF", value_hint = ValueHint::FilePath)]
     identity_sites: Option<PathBuf>,
 
@@ -85,6 +85,11 @@ impl PeopleArgs {
             });
             Person { sex: self.sex.or(person.sex), ..person }
         });
-        Ok(people.collect())
+        let people = Vec::from_iter(people);
+        warnings.extend(
+            Person::subjects_of_both_sexes(&people)
+                .map(|it| format!("the sheet states both sexes for the subject {}", harmless(it))),
+        );
+        Ok(people)
     }
 }

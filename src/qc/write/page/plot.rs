@@ -43,7 +43,7 @@ const DESIGNS: [Design; 7] = [
     },
     Design {
         title: "Depth by reference",
-        explanation: "The mean depth on each of the longest references. Sex chromosomes and aneuploidy show here.",
+        explanation: "The mean depth on each of the longest references. A dip in one sample suggests aneuploidy, and a dip in all is a gap.",
         captions: ["reference", "mean depth"],
         curves: &[],
     },
