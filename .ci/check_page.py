@@ -256,9 +256,6 @@ def main() -> None:
             assert not page.is_visible("#picker")
         with opened(browser, "run", LAPTOP) as page:
             check_sorting_and_picking(page)
-            page.evaluate("scrollTo(0, 0)")
-            page.set_viewport_size({"width": LAPTOP, "height": 1650})
-            page.screenshot(path=PICTURES / "run.png")
         for check in [check_gates_and_columns, check_filters, check_keyboard]:
             with opened(browser, "lab", LAPTOP) as page:
                 check(page)
@@ -272,6 +269,8 @@ def main() -> None:
             assert page.locator(".common bdi").all_text_contents() == ["<i>edge (chr1:1-40)"]
             assert page.locator(".weakest dt bdi").count() == 11 and page.locator("i").count() == 0
         with opened(browser, "people", LAPTOP) as page:
+            page.set_viewport_size({"width": LAPTOP, "height": 1120})
+            page.screenshot(path=PICTURES / "people.png")
             assert "its genotypes match those of ben" in page.inner_text(".problems")
             assert page.locator("figure", has_text="copies of X and Y").locator("path").count() == 4
             assert {

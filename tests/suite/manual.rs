@@ -9,6 +9,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use flagcount::Metric;
+
 use crate::support::{command::Sandbox, terminal::screen_in};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -88,4 +90,34 @@ fn each_link_leads_to_a_file_and_a_heading() {
         }
     }
     assert!(broken.is_empty(), "{broken:#?}");
+}
+
+/// The page lists a family of metrics once, with an `N` for the number.
+#[test]
+fn the_page_of_metrics_has_just_the_metrics_that_are_declared() {
+    let page = |name| fs::read_to_string(Path::new(ROOT).join("docs").join(name)).unwrap();
+    let keys_in = |page: &str| {
+        let cells = page.lines().filter_map(|line| line.strip_prefix("| `")?.split(" | ").next());
+        Vec::from_iter(
+            cells
+                .flat_map(|cell| cell.split('`').step_by(2))
+                .filter(|it| !it.is_empty())
+                .map(String::from),
+        )
+    };
+    let listed = keys_in(&page("metrics.md"));
+    for key in &listed {
+        assert!(Metric::named(&key.replace('N', "25")).is_some(), "{key} is no metric");
+    }
+    // Flagstat's counts are explained with its rows and its gates.
+    let of_flagstat = page("reports.md") + &page("usage.md");
+    for metric in Metric::all() {
+        let key = metric.key();
+        let number = key.trim_matches(|it: char| !it.is_ascii_digit());
+        let is_listed = listed.iter().any(|it| it.replace('N', number) == key);
+        assert!(
+            is_listed || of_flagstat.contains(&format!("`{}`", key.trim_end_matches("_failed"))),
+            "{key} is not in the manual"
+        );
+    }
 }
