@@ -11,7 +11,17 @@ def record(dice: random.Random, genome: str, number: int, start: int, end: int) 
     """Returns a read without errors, whose quality changes every hundred bases."""
     bases = genome[start:end]
     qualities = "".join(dice.choice("+2777<<<") * 100 for _ in range(0, len(bases), 100))
-    fields = [f"read{number}", dice.choice([0, 16]), "chr21", start + 1, 60, f"{len(bases)}M", "*", 0, 0]
+    fields = [
+        f"read{number}",
+        dice.choice([0, 16]),
+        "chr21",
+        start + 1,
+        60,
+        f"{len(bases)}M",
+        "*",
+        0,
+        0,
+    ]
     return "\t".join(map(str, [*fields, bases, qualities[: len(bases)], "NM:i:0"]))
 
 

@@ -148,8 +148,8 @@ pub fn measure(data: &[u8]) {
     static FOR_QC: LazyLock<[Counter; 2]> =
         LazyLock::new(|| counters().map(|it| it.qc(QcOptions::new())));
     if read_gates(data) {
-return;
-} else if let Some(saved) = rewrite_summary(data) {
+        return;
+    } else if let Some(saved) = rewrite_summary(data) {
         return assert!(rewrite_summary(&saved).is_some());
     }
     let [plain, awkward] = FOR_QC.each_ref().map(|counter| {
