@@ -269,7 +269,7 @@ def main() -> None:
             assert page.locator(".common bdi").all_text_contents() == ["<i>edge (chr1:1-40)"]
             assert page.locator(".weakest dt bdi").count() == 11 and page.locator("i").count() == 0
         with opened(browser, "people", LAPTOP) as page:
-            page.set_viewport_size({"width": LAPTOP, "height": 1120})
+            page.set_viewport_size({"width": LAPTOP, "height": 1165})
             page.screenshot(path=PICTURES / "people.png")
             assert "its genotypes match those of ben" in page.inner_text(".problems")
             assert page.locator("figure", has_text="copies of X and Y").locator("path").count() == 4
