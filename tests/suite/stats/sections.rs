@@ -158,6 +158,23 @@ fn gc_depth_has_a_bin_for_each_stretch() {
 }
 
 #[test]
+fn gc_depth_counts_each_of_the_bins_that_are_alike() {
+    // The bins have 1, 1, 1, 2, 2 and 4 reads with 50% of G and C. Two more bins follow, since samtools treats
+    // the file's last bin and the bin with the most G and C differently.
+    let bins = [2, 1, 4, 1, 2, 1].map(|reads| (reads, "AACC")).into_iter();
+    let lines = Vec::from_iter((0..).zip(bins.chain([(1, "CCCC"), (1, "AAAA")])).flat_map(
+        |(bin, (reads, bases))| {
+            vec![format!("a 0 chr1 {} 9 4M * 0 0 {bases} *", 1 + 20 * bin); reads]
+        },
+    ));
+    let lines = Vec::from_iter(lines.iter().map(String::as_str));
+    assert_eq!(
+        rows(&report_on(&lines, "--GC-depth 10"), "GCD"),
+        ["0.0 33.333 0.000 0.000 0.200 0.400 0.400", "50.0 100.000 0.400 0.400 0.600 1.000 1.600"]
+    );
+}
+
+#[test]
 fn trimming_counts_the_poor_end_of_a_read() {
     let line = |flag| format!("a {flag} * 0 0 * * 0 0 {} {}#####", "A".repeat(45), "I".repeat(40));
     let trimmed = |flag| summary_number(&report_on(&[&line(flag)], "-q 20"), "bases trimmed");

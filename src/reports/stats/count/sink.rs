@@ -15,8 +15,8 @@ use super::{
     ReadCounts, ReadReport, ReferenceRows,
     backlog::{Task, Tasks, TotalsPool},
     batch::{BARCODES, EDITS_TAG, ReadBatch},
-    families::Workspace,
-    in_order::{Follower, NewBin, Survey},
+    families::{Workspace, gc_bins},
+    in_order::{EndedBin, Follower, Survey},
     scope::{Choice, Scope},
 };
 use crate::{
@@ -28,7 +28,7 @@ use crate::{
         interning::Interner,
         tags::{TagName, Value},
     },
-    reference::Fasta,
+    reference::{Fasta, ReferenceWindow},
     reports::stats::{Need, StatsOptions},
     simd::Isa,
 };
@@ -310,8 +310,8 @@ impl Sink for ReadSink {
         let (own, mut task) = (self.accept(own)?, self.accept(share)?);
         if !own.batch.is_empty() {
             let earlier_reads = task.batch.reads.len();
-            let moved = |bin: NewBin| NewBin { first_read: bin.first_read + earlier_reads, ..bin };
-            task.findings.new_bins.extend(own.findings.new_bins.into_iter().map(moved));
+            let moved = |it: EndedBin| EndedBin { near_read: it.near_read + earlier_reads, ..it };
+            task.findings.ended_bins.extend(own.findings.ended_bins.into_iter().map(moved));
             task.findings.segments.extend(own.findings.segments);
             task.batch.append(&own.batch);
         }
@@ -332,10 +332,11 @@ impl Sink for ReadSink {
         let Split { whole, names, parts } = mem::take(&mut lead.reports).map(|stream, is_whole| {
             let scope = if is_whole { &self.scope } else { &self.part_scope };
             let mut totals = stream.totals.sum();
-            let (depths, overlapping_bases) = stream
-                .follower
-                .finish(mem::take(&mut totals.bin_gc), mem::take(&mut totals.depths));
-            ReadCounts {
+            let (depths, overlapping_bases) =
+                stream.follower.finish(mem::take(&mut totals.depths), |bin| {
+                    gc_bins::gc_of(bin, scope, &mut ReferenceWindow::default())
+                })?;
+            Ok(ReadCounts {
                 options: options.clone(),
                 totals,
                 depths,
@@ -343,8 +344,9 @@ impl Sink for ReadSink {
                 target_bases: scope.target_bases(header),
                 references: references.take_if(|_| is_whole),
                 lacks_bases: None,
-            }
+            })
         });
+        let (whole, parts) = (whole?, parts.into_iter().collect::<Result<Vec<_>>>()?);
         warnings.iter().cloned().for_each(warn);
         for (kind, _) in BARCODES.iter().zip(&whole.totals.barcodes).filter(|(_, it)| it.are_uneven)
         {

@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::averages::average_length;
-use crate::reports::stats::count::{ReadCounts, in_order::Bin};
+use crate::reports::stats::count::ReadCounts;
 
 /// Returns the number of positions in each range of depth that has any. The key is the range's
 /// number, as [`range_of`](crate::reports::stats::DepthRanges::range_of) gives it.
@@ -42,6 +42,13 @@ pub struct GcDepth {
     pub depths: [f32; 5],
 }
 
+/// Some bins of GCD that have the same GC content and the same number of reads.
+struct AlikeBins {
+    gc: f32,
+    reads: u64,
+    count: u64,
+}
+
 /// Returns the rows of GCD. They reproduce three oddities of samtools:
 ///
 /// - Its list of bins starts with an extra, empty bin.
@@ -49,35 +56,49 @@ pub struct GcDepth {
 /// - After sorting the bins by GC content, it leaves out the bin that sorts last.
 pub(crate) fn by_gc(counts: &ReadCounts) -> Option<Vec<GcDepth>> {
     let (mut rows, options) = (Vec::new(), &counts.options);
-    let Some((last, others)) = counts.depths.as_ref()?.bins.split_last() else { return Some(rows) };
-    let as_percentage = |&Bin { reads, gc }: &Bin| {
-        let shares = if options.reference.is_some() { 1 } else { reads };
-        Bin { reads, gc: (100.0 * f64::from(gc) / shares as f64).round_ties_even() as f32 }
-    };
-    let mut bins = Vec::from_iter(others.iter().map(as_percentage).chain([Bin::default(), *last]));
+    let Some((gc, reads)) = counts.depths.as_ref()?.last_bin else { return Some(rows) };
+    let ended = counts.totals.gc_bins.0.iter();
+    let mut bins = Vec::from_iter(
+        ended
+            .map(|(&(percent, reads), &count)| AlikeBins { gc: percent as f32, reads, count })
+            .chain([(0.0, 0), (gc, reads)].map(|(gc, reads)| AlikeBins { gc, reads, count: 1 })),
+    );
     bins.sort_by(|a, b| a.gc.total_cmp(&b.gc).then(a.reads.cmp(&b.reads)));
-    let (mut rest, mut passed) = (&bins[..bins.len() - 1], 1);
-    while let Some(&Bin { gc, .. }) = rest.first() {
-        let alike;
-        (alike, rest) = rest.split_at(rest.partition_point(|bin| f64::from(bin.gc - gc) < 0.1));
-        passed += alike.len();
-        let depth = |percent| {
-            percentile(alike, percent) * average_length(counts) / options.bin_length as f32
-        };
+    let total = number_of(&bins);
+    bins.last_mut()?.count -= 1;
+    bins.retain(|alike| alike.count > 0);
+    let (mut rest, mut passed) = (&bins[..], 1);
+    while let Some(&AlikeBins { gc, .. }) = rest.first() {
+        let row;
+        (row, rest) = rest.split_at(rest.partition_point(|alike| f64::from(alike.gc - gc) < 0.1));
+        passed += number_of(row);
+        let depth =
+            |percent| percentile(row, percent) * average_length(counts) / options.bin_length as f32;
         rows.push(GcDepth {
             gc_percent: gc,
-            cumulative_percent: passed as f64 * 100.0 / bins.len() as f64,
+            cumulative_percent: passed as f64 * 100.0 / total as f64,
             depths: [10, 25, 50, 75, 90].map(depth),
         });
     }
     Some(rows)
 }
 
+fn number_of(bins: &[AlikeBins]) -> u64 {
+    bins.iter().map(|alike| alike.count).sum()
+}
+
 /// Returns the number of reads at the given percentile of the sorted `bins`, interpolating linearly
 /// between the two nearest bins.
-fn percentile(bins: &[Bin], percent: u8) -> f32 {
-    let rank = f32::from(percent) * (bins.len() + 1) as f32 / 100.0;
-    let [below, above] =
-        [(rank as usize).max(1) - 1, rank as usize].map(|it| bins[it.min(bins.len() - 1)].reads);
+fn percentile(bins: &[AlikeBins], percent: u8) -> f32 {
+    let reads_of_bin = |index: u64| {
+        let mut passed = 0;
+        let found = bins.iter().find(|alike| {
+            passed += alike.count;
+            passed > index
+        });
+        found.or(bins.last()).map_or(0, |alike| alike.reads)
+    };
+    let rank = f32::from(percent) * (number_of(bins) + 1) as f32 / 100.0;
+    let [below, above] = [(rank as u64).max(1) - 1, rank as u64].map(reads_of_bin);
     below as f32 + rank.fract() * above.wrapping_sub(below) as u32 as f32
 }

@@ -6,9 +6,9 @@
 
 pub(crate) mod barcodes;
 pub(crate) mod bases;
-mod bin_gc;
 mod by_strand;
 mod checksums;
+pub(super) mod gc_bins;
 pub(crate) mod indels;
 pub(crate) mod inserts;
 mod mismatches;
@@ -18,15 +18,15 @@ pub(crate) mod read_tables;
 mod summary;
 
 use self::{
-    barcodes::Barcodes, bases::Bases, by_strand::ByStrand, checksums::Checksums, indels::Indels,
-    inserts::Inserts, mismatches::Mismatches, passed::Passed, qualities::Qualities,
+    barcodes::Barcodes, bases::Bases, by_strand::ByStrand, checksums::Checksums, gc_bins::GcBins,
+    indels::Indels, inserts::Inserts, mismatches::Mismatches, passed::Passed, qualities::Qualities,
     read_tables::ReadTables, summary::Summary,
 };
 pub(crate) use super::batch::{BARCODES, FIRST, LAST, OTHER};
 use super::{
     batch::ReadBatch,
     cycles::CycleCounter,
-    in_order::{Findings, count_depths},
+    in_order::{EndedBin, Findings, count_depths},
     scope::Scope,
 };
 use crate::{
@@ -50,9 +50,7 @@ pub(crate) struct Totals {
     pub(crate) read_tables: ReadTables,
     pub(crate) indels: Indels,
     pub(crate) passed: Passed,
-    /// The number and the reference's GC fraction of each GCD (depth by GC content) bin that starts
-    /// in a batch that was counted here.
-    pub(super) bin_gc: Vec<(usize, f32)>,
+    pub(crate) gc_bins: GcBins,
     /// The number of positions at each depth above 0.
     pub(super) depths: Distribution,
 }
@@ -114,7 +112,7 @@ impl Totals {
         self.compare_with_reference(batch, findings, scope, &mut workspace.reference)
     }
 
-    /// Counts the mismatches, and finds the GC content of each GCD bin that starts in the batch.
+    /// Counts the mismatches, and the GCD bins that end in the batch.
     /// The two kinds of work alternate in the order of the reads, so that each stretch of the
     /// reference is read only once.
     fn compare_with_reference(
@@ -125,10 +123,10 @@ impl Totals {
         window: &mut ReferenceWindow,
     ) -> Result<()> {
         let mut counted = 0;
-        for bin in &findings.new_bins {
-            self.mismatches.count(batch, counted..bin.first_read, scope, window)?;
-            self.bin_gc.push((bin.number, bin_gc::of(bin, scope, window)?));
-            counted = bin.first_read;
+        for EndedBin { bin, near_read } in &findings.ended_bins {
+            self.mismatches.count(batch, counted..*near_read, scope, window)?;
+            self.gc_bins.count(bin, scope, window)?;
+            counted = *near_read;
         }
         self.mismatches.count(batch, counted..batch.reads.len(), scope, window)
     }
@@ -144,7 +142,7 @@ impl Totals {
         self.read_tables.add(other.read_tables);
         self.indels.add(other.indels);
         self.passed.add(other.passed);
-        self.bin_gc.extend(other.bin_gc);
+        self.gc_bins.add(other.gc_bins);
         self.depths.add(&other.depths);
     }
 }

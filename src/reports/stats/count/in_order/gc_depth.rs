@@ -9,91 +9,77 @@ use crate::{
     reports::stats::count::batch::ReadBatch,
 };
 
-/// A stretch of the reference, with its number of reads and its GC content.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Bin {
-    pub(crate) reads: u64,
-    /// With a reference FASTA, the fraction of G and C in the bin's stretch of the reference.
-    /// Without one, the sum of the GC fractions of the bin's reads. That sum is made in single
-    /// precision and in file order, so that it rounds as it does in samtools.
-    pub(crate) gc: f32,
-}
-
-/// A bin whose GC content has yet to be read from the reference. The thread that counts the batch
-/// does this, to keep the work out of the merge.
-pub(in crate::reports::stats::count) struct NewBin {
-    /// The bin's index among all the bins of the report.
-    pub(in crate::reports::stats::count) number: usize,
-    /// The index, within its batch, of the read that starts the bin.
-    pub(in crate::reports::stats::count) first_read: usize,
+/// A stretch of the reference, with the reads that belong to it.
+#[derive(Clone, Copy)]
+pub(in crate::reports::stats::count) struct Bin {
     pub(in crate::reports::stats::count) reference: i32,
     pub(in crate::reports::stats::count) start: i64,
+    pub(in crate::reports::stats::count) reads: u64,
+    /// The sum of the reads' GC fractions, which is needed only without a reference FASTA. It is made in
+    /// single precision and in file order, so that it rounds as it does in samtools.
+    pub(in crate::reports::stats::count) gc_of_reads: f32,
 }
 
-/// The bins that have been found so far. Reads are added to the last bin.
+/// A bin that has all its reads. The thread that counts the batch finds its GC content and counts it, to
+/// keep that work out of the merge.
+pub(in crate::reports::stats::count) struct EndedBin {
+    pub(in crate::reports::stats::count) bin: Bin,
+    /// The index in the batch of a read near the bin's end. It tells when the thread has that part of the
+    /// reference at hand.
+    pub(in crate::reports::stats::count) near_read: usize,
+}
+
+/// Adds reads to the last bin, and starts a new bin for a read that does not fit.
 #[derive(Default)]
 pub(super) struct GcDepth {
-    bins: Vec<Bin>,
-    /// The position at which the last bin starts, or `None` if the current reference has no bin
-    /// yet.
-    start: Option<i64>,
+    pub(super) last_bin: Option<Bin>,
+    /// The bins that have ended in the current batch.
+    pub(super) ended: Vec<EndedBin>,
 }
 
 impl GcDepth {
-    pub(super) fn end_reference(&mut self) {
-        self.start = None;
-    }
-
     /// Adds the reads of `run` to the bins, when there is no FASTA. A read then need only start within its bin.
     pub(super) fn follow(&mut self, run: &SortedReads, bin_length: u32) {
         let (mut positions, mut fractions) = (&run.positions[..], &run.gc_fractions[..]);
         while let Some(&first) = positions.first() {
-            if self.start.is_none_or(|start| first > start + i64::from(bin_length)) {
-                self.start_bin(first);
-            }
-            let last = self.start.unwrap_or(first) + i64::from(bin_length);
-            let (count, bin) = (positions.partition_point(|&it| it <= last), self.last_bin());
+            let fits = |bin: &Bin| first <= bin.start + i64::from(bin_length);
+            let bin = self.bin_for(run.reads.start, run.reference, first, fits);
+            let count = positions.partition_point(|&it| it <= bin.start + i64::from(bin_length));
             bin.reads += count as u64;
-            bin.gc = fractions[..count].iter().fold(bin.gc, |sum, fraction| sum + fraction);
+            bin.gc_of_reads =
+                fractions[..count].iter().fold(bin.gc_of_reads, |sum, fraction| sum + fraction);
             (positions, fractions) = (&positions[count..], &fractions[count..]);
         }
     }
 
-    /// As [`Self::follow`], when a FASTA has the sequence, with this length. A read must then end within its
-    /// bin. Each bin that is started is also pushed to `new_bins`.
+    /// As [`Self::follow`], when a FASTA has the sequence, with this length. A read must then end within its bin.
     pub(super) fn follow_on_sequence(
         &mut self,
         batch: &ReadBatch,
         run: &SortedReads,
         bin_length: u32,
         sequence_length: i64,
-        new_bins: &mut Vec<NewBin>,
     ) {
         let numbered = run.reads.clone().zip(&batch.reads[run.reads.clone()]);
-        for (first_read, read) in numbered.filter(|(_, read)| read.is_aligned()) {
+        for (index, read) in numbered.filter(|(_, read)| read.is_aligned()) {
             let deleted = OpKinds::of(OpKind::Deletion).length_in(batch.record(read).cigar());
-            let (start, reference) = (read.core.position, read.core.reference);
-            let end = start + i64::from(read.core.bases) + deleted as i64;
-            if self.start.is_none_or(|bin| end > sequence_length.min(bin + i64::from(bin_length))) {
-                new_bins.push(NewBin { number: self.bins.len(), first_read, reference, start });
-                self.start_bin(start);
-            }
-            self.last_bin().reads += 1;
+            let end = read.core.position + i64::from(read.core.bases) + deleted as i64;
+            let fits = |bin: &Bin| end <= sequence_length.min(bin.start + i64::from(bin_length));
+            self.bin_for(index, run.reference, read.core.position, fits).reads += 1;
         }
     }
 
-    fn start_bin(&mut self, position: i64) {
-        self.bins.push(Bin::default());
-        self.start = Some(position);
-    }
-
-    fn last_bin(&mut self) -> &mut Bin {
-        self.bins.last_mut().expect("a bin has begun")
-    }
-
-    /// Returns the bins. `from_reference` has the number and the GC fraction of each [`NewBin`].
-    pub(super) fn finish(mut self, from_reference: Vec<(usize, f32)>) -> Vec<Bin> {
-        from_reference.into_iter().for_each(|(number, gc)| self.bins[number].gc = gc);
-        self.bins
+    /// Returns the last bin if it is on `reference` and the read `fits` it. Otherwise that bin ends, and a new one
+    /// begins at `start`.
+    fn bin_for(
+        &mut self,
+        near_read: usize,
+        reference: i32,
+        start: i64,
+        fits: impl Fn(&Bin) -> bool,
+    ) -> &mut Bin {
+        let ended = self.last_bin.take_if(|bin| bin.reference != reference || !fits(bin));
+        self.ended.extend(ended.map(|bin| EndedBin { bin, near_read }));
+        self.last_bin.get_or_insert(Bin { reference, start, reads: 0, gc_of_reads: 0.0 })
     }
 }

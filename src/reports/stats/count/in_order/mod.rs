@@ -11,9 +11,13 @@ mod gc_depth;
 mod overlaps;
 mod survey;
 
-pub(crate) use self::{barcode_shape::BarcodeShape, gc_depth::Bin};
+pub(crate) use self::barcode_shape::BarcodeShape;
 use self::{coverage::Coverage, gc_depth::GcDepth, overlaps::Overlaps, survey::SortedReads};
-pub(super) use self::{coverage::count_depths, gc_depth::NewBin, survey::Survey};
+pub(super) use self::{
+    coverage::count_depths,
+    gc_depth::{Bin, EndedBin},
+    survey::Survey,
+};
 use super::{
     batch::{BARCODES, ReadBatch},
     scope::Scope,
@@ -29,16 +33,16 @@ use crate::{
 pub(crate) struct Depths {
     /// The number of positions at each depth.
     pub(crate) positions: Distribution,
-    /// The bins of GCD, in file order.
-    pub(crate) bins: Vec<Bin>,
+    /// The GC content and the number of reads of the file's last GCD bin. The totals have the other bins.
+    pub(crate) last_bin: Option<(f32, u64)>,
 }
 
 /// What the merge found out about a batch, and the thread that counts the batch needs to know.
 pub(super) struct Findings {
     /// The shape of each kind of barcode, as known at the end of the batch.
     pub(super) barcode_shapes: [BarcodeShape; BARCODES.len()],
-    /// The GCD bins that start in the batch, if their GC content is to be read from the reference.
-    pub(super) new_bins: Vec<NewBin>,
+    /// The GCD bins that end in the batch.
+    pub(super) ended_bins: Vec<EndedBin>,
     /// The stretches of reference whose depths have become final with the batch.
     pub(super) segments: Vec<Segment>,
 }
@@ -72,14 +76,13 @@ impl Follower {
         survey: Survey,
         scope: &Scope,
     ) -> Result<Findings> {
-        let mut new_bins = Vec::new();
         for run in survey.runs {
             self.is_unsorted |=
                 self.last.is_some_and(|(on, last)| on == run.reference && run.first < last);
             if self.is_unsorted {
                 break;
             }
-            self.follow_run(batch, run, scope, &mut new_bins)?;
+            self.follow_run(batch, run, scope)?;
         }
         self.is_unsorted |= survey.ends_out_of_order;
         if self.is_unsorted && scope.options.targets.is_some() {
@@ -87,34 +90,24 @@ impl Follower {
         }
         batch.barcodes.iter().for_each(|barcode| self.barcode_shapes[barcode.kind].learn(barcode));
         let segments = std::mem::take(&mut self.coverage.segments);
-        Ok(Findings { barcode_shapes: self.barcode_shapes, new_bins, segments })
+        let ended_bins = std::mem::take(&mut self.gc_depth.ended);
+        Ok(Findings { barcode_shapes: self.barcode_shapes, ended_bins, segments })
     }
 
     /// Adds a run of sorted records to the depths and to the GCD bins. If there is a reference
     /// FASTA, also marks the records as in order, so that their mismatches will be counted.
-    fn follow_run(
-        &mut self,
-        batch: &mut ReadBatch,
-        run: SortedReads,
-        scope: &Scope,
-        new_bins: &mut Vec<NewBin>,
-    ) -> Result<()> {
+    fn follow_run(&mut self, batch: &mut ReadBatch, run: SortedReads, scope: &Scope) -> Result<()> {
         let (options, sequence) = (&scope.options, scope.sequence(run.reference)?);
         if self.last.replace((run.reference, run.last)).is_none_or(|(on, _)| on != run.reference) {
             self.coverage.end_reference();
             self.overlaps.end_reference();
-            self.gc_depth.end_reference();
         }
         match sequence {
             _ if !options.sections.has(Section::GcDepth) => {}
             None => self.gc_depth.follow(&run, options.bin_length),
-            Some((_, sequence)) => self.gc_depth.follow_on_sequence(
-                batch,
-                &run,
-                options.bin_length,
-                sequence.length,
-                new_bins,
-            ),
+            Some((_, sequence)) => {
+                self.gc_depth.follow_on_sequence(batch, &run, options.bin_length, sequence.length)
+            }
         }
         if scope.needs_depths() {
             let corrections =
@@ -128,16 +121,17 @@ impl Follower {
     }
 
     /// Returns the depths, if the records were sorted, and the number of bases that `-p` left out
-    /// because both reads of a pair cover them. `bin_gc` has the number and the GC fraction of each
-    /// [`NewBin`], and `positions` has the counts of all the segments so far.
+    /// because both reads of a pair cover them. `positions` has the counts of all the segments so far, and
+    /// `gc_of` finds a bin's GC content.
     pub(super) fn finish(
         mut self,
-        bin_gc: Vec<(usize, f32)>,
         mut positions: Distribution,
-    ) -> (Option<Depths>, u64) {
+        gc_of: impl FnOnce(&Bin) -> Result<f32>,
+    ) -> Result<(Option<Depths>, u64)> {
         self.coverage.end_reference();
         count_depths(&self.coverage.segments, &mut positions);
-        let depths = Depths { positions, bins: self.gc_depth.finish(bin_gc) };
-        ((!self.is_unsorted).then_some(depths), self.overlaps.bases)
+        let last_bin = self.gc_depth.last_bin.map(|bin| gc_of(&bin).map(|gc| (gc, bin.reads)));
+        let depths = Depths { positions, last_bin: last_bin.transpose()? };
+        Ok(((!self.is_unsorted).then_some(depths), self.overlaps.bases))
     }
 }
