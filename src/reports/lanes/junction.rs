@@ -9,7 +9,7 @@ use std::{
     collections::VecDeque,
     io, mem,
     ops::Range,
-    sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock},
 };
 
 use super::batch::{Batch, Key};
@@ -38,7 +38,8 @@ pub(super) struct Junction {
     /// No more lanes than this work at once, so that together they keep to the sample's number of threads.
     most_working: usize,
     queues: Mutex<Queues>,
-    changed: Condvar,
+    /// Each lane waits on its own condition variable, so that only a lane that can go on is woken.
+    turns: Vec<Condvar>,
     /// The names and the lengths of the first lane's references.
     references: OnceLock<(PackedList, Vec<u64>)>,
     /// It is `None` once the reports have been taken.
@@ -71,6 +72,7 @@ struct Queue {
     is_started: bool,
     /// Whether the lane has passed on its last record.
     is_complete: bool,
+    is_waiting: bool,
 }
 
 /// A batch of one lane's records, and the range of those records that is queued or belongs to a task.
@@ -122,7 +124,7 @@ impl Junction {
             threads_per_lane,
             most_working: pass.pool.threads() / threads_per_lane,
             queues: Queues { lanes, failure: obstacle, ..Queues::default() }.into(),
-            changed: Condvar::new(),
+            turns: (0..count).map(|_| Condvar::new()).collect(),
             references: OnceLock::new(),
             merge: Some(Merge { main: Sinks::start(requests, pass)?, shares: InOrder::default() })
                 .into(),
@@ -149,30 +151,52 @@ impl Junction {
         let mut queues = lock(&self.queues);
         queues.failure.get_or_insert_with(|| cause.into());
         queues.lanes.iter_mut().for_each(|lane| (lane.parts, lane.bytes) = Default::default());
-        self.changed.notify_all();
+        self.wake(&mut queues);
     }
 
-    /// Wakes the waiting lanes, unless none of them would be allowed to work.
-    fn wake(&self, queues: &Queues) {
-        if queues.working < self.most_working {
-            self.changed.notify_all();
+    /// Whether `queue` is short enough for its lane to read on.
+    fn has_room(&self, Queue { parts, bytes, .. }: &Queue) -> bool {
+        let besides_oldest = bytes - parts.front().map_or(0, |(oldest, _)| oldest.bytes());
+        match self.most_working {
+            // No other lane works meanwhile, so reading ahead would only push records out of the cache.
+            1 => parts.is_empty(),
+            _ => besides_oldest <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD,
         }
     }
 
-    /// Waits until `is_ready` holds and few enough lanes are working, and then counts the caller as working.
-    fn resume(&self, queues: MutexGuard<Queues>, is_ready: impl Fn(&Queues) -> bool) {
-        let must_wait = |it: &mut Queues| it.working == self.most_working || !is_ready(it);
-        self.changed
-            .wait_while(queues, must_wait)
-            .unwrap_or_else(PoisonError::into_inner)
-            .working += 1;
+    /// Wakes as many of the lanes that can go on as are allowed to work, and counts them as working. A lane
+    /// can go on if it has room to read. If no lane has, one of them can still do a task.
+    fn wake(&self, queues: &mut Queues) {
+        let may_begin = queues.failure.is_some() || self.references.get().is_some();
+        let mut may_take_task = true;
+        while queues.working < self.most_working {
+            let waiting = || queues.lanes.iter().enumerate().filter(|(_, it)| it.is_waiting);
+            let can_read = |&(lane, queue): &_| (lane == 0 || may_begin) && self.has_room(queue);
+            // The lane that is furthest behind goes first, because every task waits for its records.
+            let reader = waiting().filter(can_read).min_by_key(|(_, queue)| queue.last_key);
+            let Some((lane, _)) = reader.or_else(|| {
+                let has_task = mem::take(&mut may_take_task) && queues.limit().is_some();
+                waiting().find(|_| has_task)
+            }) else {
+                return;
+            };
+            queues.lanes[lane].is_waiting = false;
+            queues.working += 1;
+            self.turns[lane].notify_one();
+        }
+    }
+
+    /// Waits until [`Self::wake`] lets `lane` go on, which may be at once.
+    fn wait(&self, mut queues: MutexGuard<Queues>, lane: usize) {
+        queues.lanes[lane].is_waiting = true;
+        self.wake(&mut queues);
+        let must_wait = |it: &mut Queues| it.lanes[lane].is_waiting;
+        drop(self.turns[lane].wait_while(queues, must_wait));
     }
 
     /// The other lanes wait for the first one's header, so that no result depends on which lane is quickest.
     pub(super) fn enter(&self, lane: usize) {
-        self.resume(lock(&self.queues), |it| {
-            lane == 0 || it.failure.is_some() || self.references.get().is_some()
-        });
+        self.wait(lock(&self.queues), lane);
     }
 
     pub(super) fn start(&self, lane: usize) {
@@ -189,18 +213,19 @@ impl Junction {
         if !lock(&self.queues).lanes[lane].is_complete {
             self.give_up("one of the sample's files did not give its records");
         }
-        lock(&self.queues).working -= 1;
-        self.changed.notify_all();
+        let mut queues = lock(&self.queues);
+        queues.working -= 1;
+        self.wake(&mut queues);
     }
 
     /// Gives the first header to the sinks, and compares each later one with it.
     pub(super) fn begin(&self, header: &Header) -> Result<()> {
         let Some((names, lengths)) = self.references.get() else {
             self.with_merge(|merge| merge.main.begin(header))?;
-            let _queues = lock(&self.queues);
+            let mut queues = lock(&self.queues);
             self.references
                 .get_or_init(|| (header.reference_names.clone(), header.reference_lengths.clone()));
-            self.changed.notify_all();
+            self.wake(&mut queues);
             return Ok(());
         };
         let entry = |(names, lengths): (&PackedList, &[u64]), id: usize| {
@@ -241,24 +266,14 @@ impl Junction {
         (queue.last_key, queue.bytes) = (batch.last_key(), queue.bytes + batch.bytes());
         let all = 0..batch.entries.len();
         queue.parts.push_back((batch.into(), all));
-        self.wake(&queues);
-        let has_room = |it: &Queues| {
-            let Queue { parts, bytes, .. } = &it.lanes[lane];
-            let besides_oldest = bytes - parts.front().map_or(0, |(oldest, _)| oldest.bytes());
-            match self.most_working {
-                // No other lane works meanwhile, so reading ahead would only push records out of the cache.
-                1 => parts.is_empty(),
-                _ => besides_oldest <= self.threads_per_lane * QUEUED_BYTES_PER_THREAD,
-            }
-        };
-        while !has_room(&queues) {
+        self.wake(&mut queues);
+        while !self.has_room(&queues.lanes[lane]) {
             if queues.limit().is_some() {
                 drop(queues);
                 self.work()?;
             } else {
                 queues.working -= 1;
-                self.changed.notify_all();
-                self.resume(queues, |it| has_room(it) || it.limit().is_some());
+                self.wait(queues, lane);
             }
             queues = lock(&self.queues);
         }
@@ -269,7 +284,7 @@ impl Junction {
     pub(super) fn work(&self) -> Result<()> {
         let take = || {
             let mut queues = lock(&self.queues);
-            queues.take_task().inspect(|_| self.wake(&queues))
+            queues.take_task().inspect(|_| self.wake(&mut queues))
         };
         std::iter::from_fn(take).try_for_each(|(number, parts)| self.feed(number, parts))
     }
