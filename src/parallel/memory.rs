@@ -3,7 +3,7 @@
 use std::{fs, hint, path::Path, sync::LazyLock};
 
 /// With the results that wait for the merge, and with what the allocator keeps, a run then stays under 512 MB.
-const USUAL_BUDGET: usize = 288 << 20;
+const USUAL_BUDGET: usize = 256 << 20;
 
 /// Returns the bytes that the jobs of one command may take together, while they are being worked on.
 /// The whole process takes nearly twice as much, and must stay well within any limit.
