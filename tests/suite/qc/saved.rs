@@ -51,6 +51,19 @@ fn a_summary_of_release_0_4_opens_whole_and_joins_with_an_earlier_one() {
     }
 }
 
+/// Other checksums would make the same files look different to a run that joins the summaries of two releases.
+#[test]
+fn targets_and_sites_have_the_checksums_that_release_0_4_saved() {
+    let (sandbox, folder) =
+        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/people"));
+    sandbox.output(&format!("cp '{folder}'/* ."));
+    sandbox.write("t.bed", "chr1\t10\t60\n2\t0\t5\n");
+    sandbox.run("flagcount qc ann.bam --targets t.bed --contamination-sites panel --identity-sites sites.vcf --output-dir qc");
+    let (targets, sites) = ("58bc221202f4a068b63b19215f46f113", "ca230de4b11f8199de838073b373ff91");
+    let options = &samples(&sandbox.read("qc/summary.json"))[0]["options"];
+    assert_eq!([0, 1, 2].map(|it| &options[it]["md5"]), [targets, sites, sites]);
+}
+
 #[test]
 fn a_summary_is_read_however_it_was_stored() {
     let sandbox = with_pinned();
