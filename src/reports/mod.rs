@@ -5,6 +5,7 @@
 
 pub(crate) mod aligned_reads;
 pub(crate) mod autosomes;
+mod cursor;
 mod erased;
 pub(crate) mod flagstat;
 pub(crate) mod header_samples;

@@ -7,6 +7,7 @@ use crate::{
     bed::BedFile,
     error::{Error, Result},
     records::{Header, Level, Record, Sink, Wanted, flag},
+    reports::cursor,
 };
 
 /// Most of Y is repeats, some shared with X, to which a woman's reads align too with a low MAPQ.
@@ -64,13 +65,8 @@ impl Sink for SexSink {
         else {
             return Ok(());
         };
-        let is_before = |bin: usize| {
-            places.get(bin).is_some_and(|(id, it)| (*id, it.end) <= (core.reference, core.position))
-        };
-        if is_before(self.cursor) || self.cursor > 0 && !is_before(self.cursor - 1) {
-            self.cursor =
-                places.partition_point(|(id, it)| (*id, it.end) <= (core.reference, core.position));
-        }
+        let start = (core.reference, core.position);
+        self.cursor = cursor::moved(self.cursor, places, |(id, it)| (*id, it.end) <= start);
         let mut bin = self.cursor;
         record.for_each_stretch(
             #[inline(always)]

@@ -18,6 +18,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     records::{Header, Level, Record, Sink, Wanted, flag},
+    reports::cursor,
 };
 
 /// A read does not say how far its mate reaches. In an unsorted file, a mate that starts earlier and comes
@@ -231,13 +232,9 @@ impl Sink for SiteSink {
 
     #[inline(always)]
     fn record(&mut self, record: Record) -> Result<()> {
-        let (core, cursor) = (record.core, self.cursor);
+        let core = record.core;
         let Some(sites) = self.placed.get(core.reference as usize) else { return Ok(()) };
-        let is_before =
-            |place: usize| sites.get(place).is_some_and(|(site, _)| site.position < core.position);
-        if is_before(cursor) || cursor > 0 && !is_before(cursor - 1) {
-            self.cursor = sites.partition_point(|(site, _)| site.position < core.position);
-        }
+        self.cursor = cursor::moved(self.cursor, sites, |(site, _)| site.position < core.position);
         match sites.get(self.cursor).is_some_and(|(site, _)| site.position < record.end()) {
             true => self.observe(record),
             false => Ok(()),
