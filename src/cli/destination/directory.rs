@@ -94,28 +94,41 @@ impl<'a> Directory<'a> {
         };
         // Flagstat's files may be named after groups or after the labels in saved reports, which are
         // known only after reading. The other reports do not take saved reports.
-        let are_names_known = has_other_reports && !run.counter.groups();
-        for (number, subject) in subjects.iter().enumerate().filter(|_| are_names_known) {
+        if has_other_reports && !run.counter.groups() {
+            new.claim_for_subjects(&subjects, claims, warn);
+        }
+        // The lanes come after all the samples, so that no lane's name takes that of a sample.
+        new.claim_for_inputs(&subjects, claims, streamed, warn);
+        Ok(new)
+    }
+
+    /// Claims the files that are written once a subject has been counted, and reports each refusal.
+    fn claim_for_subjects(&mut self, subjects: &[Subject], claims: &mut Claims, warn: Warn) {
+        for (number, subject) in subjects.iter().enumerate() {
             // Saved summaries are usually all named summary.json. No reports are written for them, so a
             // warning that their names collide would be false.
             let has_notices = !subject.name.as_bytes().ends_with(b".json");
-            let files = new.claim(
-                number,
-                &Label { file: subject.name.clone(), group: None },
-                has_notices,
-                claims,
-                warn,
-            );
-            new.claimed.push(files.map_err(say).ok());
+            let label = Label { file: subject.name.clone(), group: None };
+            let files = self.claim(number, &label, has_notices, claims, warn);
+            self.claimed.push(files.map_err(say).ok());
         }
-        // The lanes come after all the samples, so that no lane's name takes that of a sample.
+    }
+
+    /// Fills `streamed` with the files that are written while each input is read, and reports each refusal.
+    fn claim_for_inputs(
+        &mut self,
+        subjects: &[Subject],
+        claims: &mut Claims,
+        streamed: &mut Streamed,
+        warn: Warn,
+    ) {
         for (number, subject) in subjects.iter().enumerate() {
-            let is_refused = matches!(new.claimed.get(number), Some(None));
-            let is_merged = run.merges_lanes && subject.inputs.len() > 1;
+            let is_refused = matches!(self.claimed.get(number), Some(None));
+            let is_merged = self.run.merges_lanes && subject.inputs.len() > 1;
             for input in subject.inputs.clone().take(if is_merged { 1 } else { usize::MAX }) {
                 let files = match is_refused || streamed.of_inputs[input].is_none() {
                     true => None,
-                    false => new.claim_streamed(number, input, claims, warn).map_err(say).ok(),
+                    false => self.claim_streamed(number, input, claims, warn).map_err(say).ok(),
                 };
                 match files {
                     Some(files) if is_merged => _ = streamed.of_merged.insert(input, files),
@@ -124,7 +137,6 @@ impl<'a> Directory<'a> {
                 }
             }
         }
-        Ok(new)
     }
 
     /// Returns the number of the subject whose first input is `input`, if this directory has one.
