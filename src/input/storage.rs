@@ -37,7 +37,8 @@ pub(crate) trait Storage: Send + Sync {
         None
     }
 
-    /// The reader is at `offset`, has `waited` since the last call, and `done` bytes are dealt with.
+    /// Tells the storage how the reading goes, so that a remote one can choose between one stream and many ranges.
+    /// The reader is at `offset` and has `waited` since the last call. `done` bytes have been read or skipped so far.
     fn note_headway(&self, _offset: u64, _done: u64, _waited: Duration) {}
 
     /// Turns any read-ahead of the storage's own off, or on again.
