@@ -83,7 +83,7 @@ impl<'a> Directory<'a> {
         let mut new = Self {
             path,
             run,
-            subjects: subjects.clone(),
+            subjects,
             suffixes: requests.suffixes(),
             streamed_suffixes: requests.streamed_suffixes(),
             names: FileNames::new(run.directory_rules.trims_names),
@@ -95,16 +95,19 @@ impl<'a> Directory<'a> {
         // Flagstat's files may be named after groups or after the labels in saved reports, which are
         // known only after reading. The other reports do not take saved reports.
         if has_other_reports && !run.counter.groups() {
-            new.claim_for_subjects(&subjects, claims, warn);
+            new.claim_for_subjects(claims, warn);
         }
-        // The lanes come after all the samples, so that no lane's name takes that of a sample.
-        new.claim_for_inputs(&subjects, claims, streamed, warn);
+        // A sample can have several inputs, called lanes, whose output files may be named after the lanes.
+        // The samples choose their file names first, so a sample keeps its name if a lane has the same one.
+        new.claim_for_inputs(claims, streamed, warn);
         Ok(new)
     }
 
-    /// Claims the files that are written once a subject has been counted, and reports each refusal.
-    fn claim_for_subjects(&mut self, subjects: &[Subject], claims: &mut Claims, warn: Warn) {
-        for (number, subject) in subjects.iter().enumerate() {
+    /// Reserves the paths of the reports that are written after each [`Subject`] has been counted.
+    /// If a path cannot be used, this prints the error and puts `None` into `self.claimed` for that subject.
+    fn claim_for_subjects(&mut self, claims: &mut Claims, warn: Warn) {
+        for number in 0..self.subjects.len() {
+            let subject = &self.subjects[number];
             // Saved summaries are usually all named summary.json. No reports are written for them, so a
             // warning that their names collide would be false.
             let has_notices = !subject.name.as_bytes().ends_with(b".json");
@@ -114,25 +117,21 @@ impl<'a> Directory<'a> {
         }
     }
 
-    /// Fills `streamed` with the files that are written while each input is read, and reports each refusal.
-    fn claim_for_inputs(
-        &mut self,
-        subjects: &[Subject],
-        claims: &mut Claims,
-        streamed: &mut Streamed,
-        warn: Warn,
-    ) {
-        for (number, subject) in subjects.iter().enumerate() {
+    /// Reserves the paths of the files that are written while an input is read, such as the per-base depth.
+    /// The paths go into `streamed`. If a path cannot be used, this prints the error and marks the input as skipped.
+    fn claim_for_inputs(&mut self, claims: &mut Claims, streamed: &mut Streamed, warn: Warn) {
+        for number in 0..self.subjects.len() {
+            let inputs = self.subjects[number].inputs.clone();
             let is_refused = matches!(self.claimed.get(number), Some(None));
-            let is_merged = self.run.merges_lanes && subject.inputs.len() > 1;
-            for input in subject.inputs.clone().take(if is_merged { 1 } else { usize::MAX }) {
+            let is_merged = self.run.merges_lanes && inputs.len() > 1;
+            for input in inputs.clone().take(if is_merged { 1 } else { usize::MAX }) {
                 let files = match is_refused || streamed.of_inputs[input].is_none() {
                     true => None,
                     false => self.claim_streamed(number, input, claims, warn).map_err(say).ok(),
                 };
                 match files {
                     Some(files) if is_merged => _ = streamed.of_merged.insert(input, files),
-                    None if is_merged => streamed.of_inputs[subject.inputs.clone()].fill(None),
+                    None if is_merged => streamed.of_inputs[inputs.clone()].fill(None),
                     files => streamed.of_inputs[input] = files,
                 }
             }
