@@ -2,7 +2,11 @@
 
 use flagcount::{Counter, QcOptions};
 
-use super::{column, rows, samples};
+use super::{
+    column,
+    people::{Person, with_sites},
+    rows, samples,
+};
 use crate::support::command::Sandbox;
 
 /// The first version of the format, as a release saved it. These files must never change.
@@ -51,14 +55,14 @@ fn a_summary_of_release_0_4_opens_whole_and_joins_with_an_earlier_one() {
     }
 }
 
-/// Other checksums would make the same files look different to a run that joins the summaries of two releases.
+/// A run that joins summaries compares their targets and sites by these checksums. If a later release computed
+/// other checksums, that run would take identical files for different ones.
 #[test]
 fn targets_and_sites_have_the_checksums_that_release_0_4_saved() {
-    let (sandbox, folder) =
-        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/people"));
-    sandbox.output(&format!("cp '{folder}'/* ."));
+    let sandbox = with_sites();
+    sandbox.write("ann.sam", Person::new(1, "XX").pure(36));
     sandbox.write("t.bed", "chr1\t10\t60\n2\t0\t5\n");
-    sandbox.run("flagcount qc ann.bam --targets t.bed --contamination-sites panel --identity-sites sites.vcf --output-dir qc");
+    sandbox.run("flagcount qc ann.sam --targets t.bed --contamination-sites panel --identity-sites sites.vcf --output-dir qc");
     let (targets, sites) = ("58bc221202f4a068b63b19215f46f113", "ca230de4b11f8199de838073b373ff91");
     let options = &samples(&sandbox.read("qc/summary.json"))[0]["options"];
     assert_eq!([0, 1, 2].map(|it| &options[it]["md5"]), [targets, sites, sites]);
