@@ -37,7 +37,7 @@ pub(crate) trait Storage: Send + Sync {
         None
     }
 
-    /// Tells the storage how the reading goes, so that a remote one can choose between one stream and many ranges.
+    /// Reports the reader's progress, by which remote storage chooses between one download and parallel range requests.
     /// The reader is at `offset` and has `waited` since the last call. `done` bytes have been read or skipped so far.
     fn note_headway(&self, _offset: u64, _done: u64, _waited: Duration) {}
 

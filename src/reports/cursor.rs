@@ -1,7 +1,8 @@
-//! A place in a sorted list that follows the records, so that sorted records seldom need a search.
+//! Finds a record's index in a sorted list of sites or bins. In a sorted file, most records have the same
+//! index as the record before, so that index is tried before a binary search.
 
 /// Returns `list.partition_point(is_before)`, without a search if `previous` is still that point.
-/// `previous` may be from another list, and so lie past the end of this one.
+/// `previous` may be an index into another list, and so may be greater than the length of `list`.
 #[inline(always)]
 pub(super) fn moved<T>(previous: usize, list: &[T], is_before: impl Fn(&T) -> bool) -> usize {
     let has_passed = |place: usize| list.get(place).is_some_and(&is_before);
